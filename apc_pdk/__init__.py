@@ -1,0 +1,1 @@
+"""Analog Programmable-Photonic Computation: theory, descriptions, synthesis and simulation."""

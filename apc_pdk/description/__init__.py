@@ -1,0 +1,1 @@
+"""What the user writes, and the ideal matrices that follow from it alone."""

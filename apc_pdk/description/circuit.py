@@ -1,0 +1,86 @@
+"""A checked description: flat gates joined by nets."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from apc_pdk.errors import Place
+
+Matrix = NDArray[np.complex128]
+State = Mapping[str, int]
+Kind = Literal["U", "G", "M", "FI", "FO", "SPM"]
+
+
+@dataclass(frozen=True, eq=False)
+class Gate:
+    """One gate. Named gates such as H and RX are of kind U, with their matrix."""
+
+    name: str
+    kind: Kind
+    inputs: tuple[str, ...]
+    outputs: tuple[str | None, ...]
+    """One for each output that the gate has; None where it is discarded."""
+    matrix: Matrix | None = None
+    """For U, G and M: the matrix F, before any control."""
+    n: complex = 1
+    m: complex = 1
+    controls: tuple[str, ...] = ()
+    optical_controls: int = 0
+    architecture: str = ""
+    """As the user chose it; empty for the default."""
+    length_um: float = 0.0
+    place: Place | None = None
+
+    def acting(self, state: State) -> Matrix:
+        """F when every electrical control is 1, and otherwise the identity of its size."""
+        assert self.matrix is not None
+        if all(state[control] for control in self.controls):
+            return self.matrix
+        return np.eye(len(self.matrix), dtype=complex)
+
+
+@dataclass(frozen=True, eq=False)
+class Circuit:
+    """Gates with subcircuits expanded. Every net has one driver and one reader."""
+
+    name: str
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]
+    gates: tuple[Gate, ...]
+    dimensions: Mapping[str, int]
+    """The number of rails of every net."""
+    controls: tuple[str, ...] = ()
+    technology: str = "cornerstone_si220"
+    """The name of a shipped technology, or the absolute path of a file."""
+    die: str = "auto"
+    source: str = "fibre"
+    measure: str = "fibre"
+    notes: tuple[str, ...] = ()
+    place: Place | None = None
+
+    @property
+    def states(self) -> list[dict[str, int]]:
+        """The control states, counting upward with the first control most significant."""
+        bits = product((0, 1), repeat=len(self.controls))
+        return [dict(zip(self.controls, state, strict=True)) for state in bits]
+
+    @property
+    def is_linear(self) -> bool:
+        return all(gate.kind != "SPM" for gate in self.gates)
+
+    @property
+    def input_rails(self) -> list[str]:
+        return self._rails(self.inputs)
+
+    @property
+    def output_rails(self) -> list[str]:
+        return self._rails(self.outputs)
+
+    def _rails(self, nets: tuple[str, ...]) -> list[str]:
+        return [f"{net}[{rail}]" for net in nets for rail in range(self.dimensions[net])]

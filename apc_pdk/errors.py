@@ -1,0 +1,51 @@
+"""The errors that a user can cause. Each gives a place, a cause and a remedy."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+
+@dataclass(frozen=True)
+class Place:
+    """A file, and a line in it counted from 1."""
+
+    file: str
+    line: int | None = None
+
+    def __str__(self) -> str:
+        return self.file if self.line is None else f"{self.file}:{self.line}"
+
+
+class ApcError(Exception):
+    """Base of the errors that are shown without a traceback."""
+
+    exit_code = 1
+
+    def __init__(self, cause: str, remedy: str = "", place: Place | None = None) -> None:
+        super().__init__(cause, remedy, place)
+        self.cause, self.remedy, self.place = cause, remedy, place
+
+    def __str__(self) -> str:
+        where = f"{self.place}: " if self.place else ""
+        return f"{where}{self.cause}" + (f"\n{self.remedy}" if self.remedy else "")
+
+
+class InputError(ApcError):
+    """A file or an argument is not valid."""
+
+    exit_code = 2
+
+
+class BuildError(ApcError):
+    """The design is valid, but no chip can be made of it."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A remedy for a word that is not among the known ones."""
+    choices = list(known)
+    close = get_close_matches(word, choices, n=1, cutoff=0.5)
+    if close:
+        return f"Did you mean '{close[0]}'?"
+    return "Choose from: " + ", ".join(choices[:30]) + "." if choices else "Remove it."

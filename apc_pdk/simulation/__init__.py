@@ -1,0 +1,1 @@
+"""Device netlists, their models and the circuit solver."""

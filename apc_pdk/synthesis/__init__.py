@@ -1,0 +1,1 @@
+"""From gates to devices on lanes, and from matrices to settings."""

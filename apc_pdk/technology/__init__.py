@@ -1,0 +1,6 @@
+"""Technologies: every process number, as data."""
+
+from apc_pdk.technology.loader import load_technology
+from apc_pdk.technology.schema import Layer, Technology, nm
+
+__all__ = ["Layer", "Technology", "load_technology", "nm"]

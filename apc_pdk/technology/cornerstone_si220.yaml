@@ -1,0 +1,120 @@
+# Lengths are in µm. A figure is {value: …, source: …} or {value: …, assumed: …};
+# a source may be a key of `references`.
+format: 1
+name: cornerstone_si220
+title: CORNERSTONE 220 nm silicon on insulator, with heaters
+foundry: CORNERSTONE
+
+references:
+  guidelines: CORNERSTONE MPW 48 Design Guidelines (March 2026), sections 5 and 7
+  components: CORNERSTONE MPW 48 Standard Components sheet and GDS template
+  cspdk: the value in gdsfactory's cspdk, not a measurement
+
+caveats:
+  - The optical path through an MMI or a crossing is taken as its length from port to port.
+
+layers:
+  silicon: [3, 0]
+  grating: [6, 0]
+  heater: [39, 0]
+  metal: [41, 0]
+  outline: [99, 0]
+  label: [100, 0]
+  etched: [[4, 0], [5, 0]]
+
+lane_pitch_um: {value: 60, assumed: room for a crossing and for heater contacts between two lanes}
+margin_um: {value: 20, assumed: keeps etch trenches inside the design area}
+
+waveguide:
+  width_um: {value: 0.45, source: components}
+  radius_um: {value: 10, source: components}
+  wavelength_nm: {value: 1550, source: components}
+  neff: {value: 2.38, source: cspdk}
+  ng: {value: 4.30, source: cspdk}
+  loss_db_per_cm: {value: 3, source: cspdk}
+  bend_loss_db: {value: 0.012, source: components}
+  kerr_rad_per_w_m: {value: 250, assumed: usual for a silicon strip; two-photon absorption is left out}
+  clearance_um: {value: 6, source: guidelines}
+
+coupler:
+  length_um: {value: 82.5, source: components}
+  port_offset_um: {value: 1.015, source: components}
+  loss_db: {value: 0.33, source: components}
+  mmi:
+    body_width_um: {value: 6, source: components}
+    taper_length_um: {value: 20, source: components}
+    taper_width_um: {value: 1.5, source: components}
+
+crossing:
+  length_um: {value: 9.24, source: components}
+  loss_db: {value: 0.12, source: components}
+  step_um: {value: 0.385, source: components}
+  half_widths_um:
+    value: [0.225, 0.219, 0.300, 0.600, 0.667, 0.685, 0.709, 0.800, 0.794, 0.924]
+    source: components
+
+terminator:
+  length_um: {value: 10, assumed: the foundry publishes no terminator}
+  end_width_um: {value: 3, assumed: a horn; the least width of silicon rules out a fine tip}
+  facet_deg: {value: 20, assumed: a slanted end keeps its reflection out of the guide}
+
+grating:
+  length_um: {value: 392, source: components}
+  width_um: {value: 10, source: components}
+  taper_length_um: {value: 350, source: components}
+  loss_db: {value: 6, source: components}
+  pitch_um: {value: 127, assumed: a common fibre array}
+  teeth:
+    count: {value: 60, source: components}
+    start_um: {value: 350.342, source: components}
+    period_um: {value: 0.63, source: components}
+    length_um: {value: 0.315, source: components}
+    width_um: {value: 11, source: components}
+
+heater:
+  length_um: {value: 200, source: components}
+  width_um: {value: 2, source: components}
+  pi_power_mw: {value: 30, assumed: the upper end of the foundry's target}
+  sheet_ohm: {value: 10, assumed: usual for a titanium nitride film}
+
+wiring:
+  width_um: {value: 6, assumed: carries twice a heater's full current}
+  gap_um: {value: 10, source: guidelines}
+  ground_width_um: {value: 32, assumed: carries twelve heaters at full current}
+  contact_um: {value: 12, assumed: above the advised overlap of 10}
+  contact_offset_um: {value: 20, assumed: keeps wires clear of the guide's field}
+  sheet_ohm: {value: 0.15, assumed: aluminium about 200 nm thick}
+  limit_ma_per_um: {value: 3, assumed: for laboratory use; the foundry publishes no limit}
+
+pads:
+  width_um: {value: 100, source: components}
+  height_um: {value: 100, source: components}
+  pitch_um: {value: 120, source: components}
+
+dies:
+  half:
+    width_um: {value: 5500, source: guidelines}
+    height_um: {value: 4900, source: guidelines}
+  full:
+    width_um: {value: 11470, source: guidelines}
+    height_um: {value: 4900, source: guidelines}
+    template:
+      pads:
+        width_um: {value: 150, source: components}
+        height_um: {value: 200, source: components}
+        pitch_um: {value: 300, source: components}
+      pad_count: {value: 31, source: components}
+      first_pad_x_um: {value: -4615, source: components}
+      pad_y_um: {value: 2300, source: components}
+      grating_count: {value: 16, source: components}
+      grating_pitch_um: {value: 250, source: components}
+      port_x_um: {value: 4922.173, source: components}
+
+directional_coupler:
+  min_gap_um: {value: 0.25, assumed: above the least gap of silicon}
+  max_gap_um: {value: 0.40, assumed: wider gaps make long couplers}
+  cross_length_um: {value: 30, assumed: the foundry publishes no directional coupler}
+  decay_um: {value: 0.13, assumed: the evanescent decay of a strip guide}
+  bend_length_um: {value: 3, assumed: coupling in the approach bends}
+
+rules: []

@@ -1,0 +1,202 @@
+"""What a technology file holds, once its figures are parted from their sources."""
+
+from __future__ import annotations
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, NonNegativeFloat, PositiveFloat, PositiveInt
+
+Layer = tuple[int, int]
+
+
+def nm(length_um: float) -> int:
+    """A length on the 1 nm grid."""
+    return round(length_um * 1000)
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+class Layers(Section):
+    silicon: Layer
+    heater: Layer
+    metal: Layer
+    outline: Layer
+    label: Layer
+    grating: Layer | None = None
+    black_box: Layer | None = None
+    etched: tuple[Layer, ...] = ()
+    """Further layers that change a guide which they lie on."""
+
+
+class Waveguide(Section):
+    width_um: PositiveFloat
+    radius_um: PositiveFloat
+    wavelength_nm: PositiveFloat
+    neff: PositiveFloat
+    ng: PositiveFloat
+    loss_db_per_cm: NonNegativeFloat
+    bend_loss_db: NonNegativeFloat
+    """For a 90° bend, beyond the loss of its length."""
+    kerr_rad_per_w_m: PositiveFloat
+    clearance_um: PositiveFloat
+    """Between the centres of guides that must not couple."""
+
+
+class Mmi(Section):
+    body_width_um: PositiveFloat
+    taper_length_um: PositiveFloat
+    taper_width_um: PositiveFloat
+
+
+class Coupler(Section):
+    """The 2×2 coupler, 50:50."""
+
+    length_um: PositiveFloat
+    port_offset_um: PositiveFloat
+    loss_db: NonNegativeFloat
+    mmi: Mmi
+
+
+class Crossing(Section):
+    length_um: PositiveFloat
+    loss_db: NonNegativeFloat
+    step_um: PositiveFloat
+    half_widths_um: tuple[PositiveFloat, ...]
+    """Of an arm, at each step from its port inward."""
+
+
+class Terminator(Section):
+    length_um: PositiveFloat
+    end_width_um: PositiveFloat
+    facet_deg: NonNegativeFloat
+
+
+class Teeth(Section):
+    count: PositiveInt
+    start_um: PositiveFloat
+    period_um: PositiveFloat
+    length_um: PositiveFloat
+    width_um: PositiveFloat
+
+
+class Grating(Section):
+    length_um: PositiveFloat
+    width_um: PositiveFloat
+    loss_db: NonNegativeFloat
+    pitch_um: PositiveFloat
+    taper_length_um: PositiveFloat
+    teeth: Teeth
+
+
+class Heater(Section):
+    length_um: PositiveFloat
+    width_um: PositiveFloat
+    pi_power_mw: PositiveFloat
+    sheet_ohm: PositiveFloat
+
+    @property
+    def resistance_ohm(self) -> float:
+        return self.sheet_ohm * self.length_um / self.width_um
+
+
+class Wiring(Section):
+    width_um: PositiveFloat
+    gap_um: PositiveFloat
+    ground_width_um: PositiveFloat
+    """The least; the ground grows with its current."""
+    contact_um: PositiveFloat
+    contact_offset_um: PositiveFloat
+    """From a guide to the centres of its heater's contacts."""
+    sheet_ohm: PositiveFloat
+    limit_ma_per_um: PositiveFloat
+
+
+class Pads(Section):
+    width_um: PositiveFloat
+    height_um: PositiveFloat
+    pitch_um: PositiveFloat
+
+
+class Template(Section):
+    """The foundry's packaging template: two pad rows and two grating columns."""
+
+    pads: Pads
+    pad_count: PositiveInt
+    first_pad_x_um: float
+    pad_y_um: PositiveFloat
+    grating_count: PositiveInt
+    grating_pitch_um: PositiveFloat
+    port_x_um: PositiveFloat
+
+
+class Die(Section):
+    width_um: PositiveFloat
+    height_um: PositiveFloat
+    template: Template | None = None
+
+
+class DirectionalCoupler(Section):
+    """Its angle is (π/2)·(length + bends) / cross length; the cross length grows exponentially with gap."""
+
+    min_gap_um: PositiveFloat
+    max_gap_um: PositiveFloat
+    cross_length_um: PositiveFloat
+    """At the least gap."""
+    decay_um: PositiveFloat
+    bend_length_um: NonNegativeFloat
+
+
+class Amplifier(Section):
+    length_um: PositiveFloat
+    min_gain_db: float
+    max_gain_db: PositiveFloat
+    transparency_ma: PositiveFloat
+    gain_db_per_ma: PositiveFloat
+    voltage_v: PositiveFloat
+    alpha: NonNegativeFloat
+    noise_figure_db: PositiveFloat
+    saturation_dbm: float
+    """The output power at which the gain has fallen by 3 dB."""
+
+
+class TunableCoupler(Section):
+    length_um: PositiveFloat
+
+
+class Photodiode(Section):
+    length_um: PositiveFloat
+    responsivity_a_per_w: PositiveFloat
+
+
+class Technology(Section):
+    format: Literal[1]
+    name: str
+    title: str
+    foundry: str | None
+    """None for a technology that nobody fabricates."""
+    layers: Layers
+    lane_pitch_um: PositiveFloat
+    margin_um: PositiveFloat
+    """Kept clear inside the outline."""
+    waveguide: Waveguide
+    coupler: Coupler
+    crossing: Crossing
+    terminator: Terminator
+    grating: Grating
+    heater: Heater
+    wiring: Wiring
+    pads: Pads
+    dies: dict[str, Die]
+    directional_coupler: DirectionalCoupler | None = None
+    amplifier: Amplifier | None = None
+    tunable_coupler: TunableCoupler | None = None
+    photodiode: Photodiode | None = None
+    rules: tuple[Any, ...] = ()
+    caveats: tuple[str, ...] = ()
+    """Said in every report."""
+    sources: dict[str, str] = {}
+    """The source of each figure that has one, by dotted path."""
+    assumptions: dict[str, str] = {}
+    """The reason for each figure that has none, by dotted path."""

@@ -1,0 +1,1 @@
+"""gdsfactory cells for APC devices and gates."""

@@ -1,0 +1,32 @@
+"""What a check found wrong, and where."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+Box = tuple[float, float, float, float]
+
+
+@dataclass(frozen=True)
+class Finding:
+    check: str
+    """`drc`, `lvs` or `function`."""
+    rule: str
+    message: str
+    box_um: Box
+    """Left, bottom, right and top, in the top cell."""
+    advised: bool = False
+    """The rule is the foundry's advice, so breaking it does not fail a check."""
+
+    @property
+    def centre_um(self) -> tuple[float, float]:
+        left, bottom, right, top = self.box_um
+        return (left + right) / 2, (bottom + top) / 2
+
+    def __str__(self) -> str:
+        x, y = self.centre_um
+        return f"{self.rule} at ({x:.3f}, {y:.3f}) µm: {self.message}"
+
+
+def around(x_um: float, y_um: float, radius_um: float = 1.0) -> Box:
+    return x_um - radius_um, y_um - radius_um, x_um + radius_um, y_um + radius_um
