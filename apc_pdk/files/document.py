@@ -1,0 +1,176 @@
+"""YAML and JSON as a tree of text that remembers its lines."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML, events
+from ruamel.yaml.error import MarkedYAMLError, YAMLError
+from ruamel.yaml.reader import ReaderError
+
+from apc_pdk.errors import InputError, Place
+from apc_pdk.files import limits
+from apc_pdk.files.text import read_text
+
+_STANDARD_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "seq", "map")}
+_TOO_MANY = "Move large matrices to .npy or .csv files, and repeated gates to subcircuits."
+
+
+@dataclass(frozen=True)
+class Node:
+    """Text, a list or a mapping. Nothing is interpreted: `010`, `no` and `null` are text, and so is ""."""
+
+    value: str | list[Node] | dict[str, Node]
+    place: Place
+    key_place: Place | None = None
+    """Where the key stands, if this is a value in a mapping."""
+
+    def plain(self) -> Any:
+        """The same tree as str, list and dict."""
+        if isinstance(self.value, dict):
+            return {key: node.plain() for key, node in self.value.items()}
+        return [node.plain() for node in self.value] if isinstance(self.value, list) else self.value
+
+
+def read_yaml(path: str | Path, what: str) -> Node:
+    """The one document of a YAML or JSON file. `what` names the file's role in errors."""
+    return parse_yaml(read_text(path, what, limits.YAML_BYTES), what, str(path))
+
+
+def parse_yaml(text: str, what: str, file: str) -> Node:
+    # Parsing is slow, so what is plainly too long is refused by counting.
+    if max(text.count(","), text.count("\n")) > limits.YAML_VALUES:
+        cause = f"The {what} has more than the limit of {limits.YAML_VALUES:,} values or lines."
+        raise InputError(cause, _TOO_MANY, Place(file))
+    text = re.sub(r"(?m)^[ \t]+(?=#|$)", "", text)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            documents = _Composer(YAML(typ="base", pure=True).parse(text), file).documents()
+    # The parser lets the last three out for a bad escape or %YAML directive.
+    except (YAMLError, ValueError, OverflowError, AssertionError) as error:
+        raise _syntax_error(error, text, what, file) from None
+    if not documents:
+        raise InputError(f"The {what} is empty.", "Check that the file was saved.", Place(file))
+    return documents[0]
+
+
+@dataclass
+class _Composer:
+    """Builds nodes from the parser's events, so that a limit stops the parser as soon as it is passed."""
+
+    stream: Iterator[Any]
+    file: str
+    anchors: dict[str, tuple[Node, int, int]] = field(default_factory=dict)
+    values: int = 0
+
+    def documents(self) -> list[Node]:
+        found: list[Node] = []
+        for event in self.stream:
+            if isinstance(event, events.NodeEvent) and (node := self.node(event, 0)[0]).value != "":
+                if found:
+                    remedy = "Remove the '---' above it, or give each document a file."
+                    raise InputError("A second document starts here.", remedy, node.place)
+                found.append(node)
+        return found
+
+    def node(self, event: Any, depth: int) -> tuple[Node, int]:
+        """The node that starts with this event, and how many levels it holds."""
+        place = Place(self.file, event.start_mark.line + 1)
+        if isinstance(event, events.AliasEvent):
+            if event.anchor not in self.anchors:
+                remedy = (
+                    f"Define &{event.anchor} earlier, outside this value; or quote text that starts with *."
+                )
+                raise InputError(f"The alias *{event.anchor} refers to no finished value.", remedy, place)
+            node, size, height = self.anchors[event.anchor]
+            self.count(size, depth + height, place)
+            return replace(node, place=place), height
+        if event.tag is not None and str(event.tag) not in _STANDARD_TAGS:
+            remedy = "Remove it, or quote text that starts with !."
+            raise InputError(f"The tag '{event.tag}' is not supported.", remedy, place)
+        before = self.values
+        self.count(1, depth, place)
+        if isinstance(event, events.ScalarEvent):
+            node, height = Node(_joined(event.value, place), place), 0
+        else:
+            node, height = self.collection(isinstance(event, events.MappingStartEvent), depth, place)
+        if event.anchor:
+            self.anchors[event.anchor] = node, self.values - before, height
+        return node, height
+
+    def collection(self, is_mapping: bool, depth: int, place: Place) -> tuple[Node, int]:
+        items: list[Node] = []
+        merges: set[int] = set()
+        height, most = 0, limits.YAML_KEYS if is_mapping else limits.YAML_ITEMS
+        while not isinstance(event := next(self.stream), events.CollectionEndEvent):
+            if len(items) >= most * (2 if is_mapping else 1):
+                cause = f"This has more than the limit of {most:,} entries."
+                raise InputError(cause, "Split the design.", place)
+            if isinstance(event, events.ScalarEvent) and event.value == "<<" and not event.style:
+                merges.add(len(items))
+            item, below = self.node(event, depth + 1)
+            items.append(item)
+            height = max(height, below)
+        return Node(_mapping(items, merges) if is_mapping else items, place), height + 1
+
+    def count(self, values: int, depth: int, place: Place) -> None:
+        self.values += values
+        if self.values > limits.YAML_VALUES:
+            cause = f"With its aliases expanded, this passes the limit of {limits.YAML_VALUES:,} values."
+            raise InputError(cause, _TOO_MANY, place)
+        if depth > limits.YAML_NESTING:
+            cause = f"This is nested deeper than the limit of {limits.YAML_NESTING} levels."
+            raise InputError(cause, "Check the brackets and the indentation.", place)
+
+
+def _mapping(items: list[Node], merges: set[int]) -> dict[str, Node]:
+    own: dict[str, Node] = {}
+    merged: dict[str, Node] = {}
+    for index in range(0, len(items), 2):
+        key, value = items[index : index + 2]
+        if not isinstance(key.value, str):
+            raise InputError("A key must be text, not a list or a mapping.", "Check the brackets.", key.place)
+        if index in merges:
+            for source in value.value if isinstance(value.value, list) else [value]:
+                if not isinstance(source.value, dict):
+                    raise InputError("'<<' merges mappings only.", "Write <<: *name.", key.place)
+                merged = source.value | merged
+        elif key.value in own:
+            first = own[key.value].key_place or key.place
+            cause = f"'{key.value}' is given twice, on line {first.line} and on line {key.place.line}."
+            raise InputError(cause, "Rename or remove one of them.", key.place)
+        else:
+            # The parser puts an empty value at the next token, which may be lines away.
+            own[key.value] = Node(value.value, value.place if value.value else key.place, key.place)
+    return merged | own
+
+
+def _joined(text: str, place: Place) -> str:
+    """JSON escapes some characters as two UTF-16 halves, which YAML leaves apart."""
+    try:
+        return text if text.isascii() else text.encode("utf-16", "surrogatepass").decode("utf-16")
+    except UnicodeError:
+        raise InputError("This text holds half of a character.", "Correct its \\u escape.", place) from None
+
+
+def _syntax_error(error: Exception, text: str, what: str, file: str) -> InputError:
+    line, problem = None, str(error)
+    remedy = "Check the indentation and the brackets, put a space after each colon, and quote odd names."
+    if isinstance(error, ReaderError):
+        line = text.count("\n", 0, error.position) + 1
+        problem, remedy = "it holds a control character", "Type the line again."
+    elif isinstance(error, MarkedYAMLError) and error.problem_mark:
+        line, problem = error.problem_mark.line + 1, error.problem
+        content = "".join(text.split("\n")[line - 1 : line])
+        if "\t" in content and (re.match(r" *\t", content) or "'\\t'" in problem):
+            cause = "This line has a tab, and YAML allows only spaces for indentation."
+            return InputError(cause, "Replace each tab with spaces.", Place(file, line))
+        if error.context and error.context_mark:
+            problem += f" ({error.context} that starts on line {error.context_mark.line + 1})"
+    return InputError(f"The {what} is not valid YAML: {problem}.", remedy, Place(file, line))

@@ -1,0 +1,156 @@
+"""Numbers as people write them: 0.3i, 1-2j, 1/sqrt(2), exp(i*pi/4), 70deg. Parsed, never evaluated."""
+
+from __future__ import annotations
+
+import cmath
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from apc_pdk.errors import InputError, Place, suggestion
+from apc_pdk.files import limits
+
+_UNSIGNED = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[+-]?[0-9]+)?"
+_PLAIN = re.compile(rf"[+-]?{_UNSIGNED}(?:[ij]|[+-]{_UNSIGNED}[ij])?")
+_SPELLINGS = str.maketrans(
+    {"π": " pi ", "°": " deg ", "º": " deg ", "√": " sqrt ", "÷": "/", "\u200b": "", "\ufeff": ""}
+    | dict.fromkeys("−–‐‑‒", "-")
+    | dict.fromkeys("×·⋅", "*")
+)
+_CONSTANTS: dict[str, complex] = {"pi": math.pi, "e": math.e, "i": 1j, "j": 1j}
+_UNITS = dict.fromkeys(("deg", "degree", "degrees"), math.pi / 180) | {"rad": 1.0}
+_FUNCTIONS: dict[str, Callable[[complex], complex]] = {
+    name: getattr(cmath, name) for name in ("sqrt", "exp", "cos", "sin", "tan", "acos", "asin", "atan")
+}
+_FORMS = "Write numbers like 0.5, 1e-3, 1-2i, 1/sqrt(2), exp(i*pi/4) or 70deg."
+
+
+class _Unreadable(Exception):
+    """Carries the cause and the remedy."""
+
+
+def parse_number(text: str, place: Place | None = None) -> complex:
+    """The finite complex number that the text spells."""
+    try:
+        value = _value(text)
+        if not abs(value) <= limits.MAGNITUDE:
+            raise OverflowError
+        return value
+    except _Unreadable as error:
+        cause, remedy = error.args
+    except ZeroDivisionError:
+        cause, remedy = "it divides by zero", "Give a finite number."
+    except (OverflowError, ValueError):
+        cause, remedy = f"its size passes the limit of {limits.MAGNITUDE:g}", "Give a smaller number."
+    shown = text if len(text) <= 60 else text[:60] + "…"
+    raise InputError(f"'{shown}' cannot be read as a number: {cause}.", remedy, place)
+
+
+def parse_real(text: str, place: Place | None = None) -> float:
+    """As `parse_number`, refusing an imaginary part larger than rounding."""
+    value = parse_number(text, place)
+    if abs(value.imag) > 1e-14 * abs(value.real):
+        raise InputError(f"'{text}' must be a real number.", "Remove its imaginary part.", place)
+    return value.real
+
+
+def _value(text: str) -> complex:
+    if len(text) > limits.NUMBER_CHARACTERS:
+        raise _Unreadable(f"it is longer than the limit of {limits.NUMBER_CHARACTERS} characters", _FORMS)
+    text = text.translate(_SPELLINGS).lower().strip()
+    if _PLAIN.fullmatch(bare := text[1:-1] if text[:1] + text[-1:] == "()" else text):
+        return complex(bare.replace("i", "j"))
+    if "," in text:
+        raise _Unreadable("a comma may mark decimals or thousands", "Use a decimal point, as in 0.5.")
+    text = re.sub(r"\b(?:np|numpy|c?math)\.", "", text).replace("**", "^")
+    text = re.sub(r"(?<=[0-9])\s(?=[0-9]{3}(?![0-9]))", "", text)
+    text = re.sub(r"(?<=[0-9.])\s*e\s*([+-]?)\s*(?=[0-9])", r"e\1", text)
+    if re.search(r"(?<![a-z])(?:nan|inf|infinity)[ij]?(?![a-z])|∞", text):
+        raise _Unreadable("it is not finite", "Replace NaN and infinity with finite numbers.")
+    parser = _Parser(re.findall(rf"{_UNSIGNED}|[a-z]+|\S", text)[::-1])
+    value = parser.sum()
+    if parser.tokens:
+        raise _Unreadable(f"'{parser.ahead}' is not expected there", _FORMS)
+    return value
+
+
+@dataclass
+class _Parser:
+    tokens: list[str]
+    """Those still unread, last first."""
+    depth: int = 0
+
+    @property
+    def ahead(self) -> str:
+        return self.tokens[-1] if self.tokens else ""
+
+    def take(self, token: str) -> bool:
+        return self.ahead == token and bool(self.tokens.pop())
+
+    def sum(self) -> complex:
+        value = self.product()
+        while self.ahead in ("+", "-"):
+            value += self.product()
+        return value
+
+    def product(self) -> complex:
+        value, divided = self.signed(), False
+        while True:
+            if self.take("*"):
+                value, divided = value * self.signed(), False
+            elif self.take("/"):
+                value, divided = value / self.signed(), True
+            elif self.ahead == "(" or self.ahead.isalpha():
+                if divided and self.ahead != "rad":
+                    cause = f"'{self.ahead}' may belong above or below the division"
+                    raise _Unreadable(cause, "Add brackets, as in (1/2)*i or 1/(2i).")
+                value *= _UNITS[self.tokens.pop()] if self.ahead in _UNITS else self.signed()
+            elif re.fullmatch(_UNSIGNED, self.ahead):
+                cause = f"nothing joins '{self.ahead}' to what comes before"
+                raise _Unreadable(cause, "Put a comma between two numbers, and * between two factors.")
+            else:
+                return value
+
+    def signed(self) -> complex:
+        negative = False
+        while self.ahead in ("+", "-"):
+            negative ^= self.tokens.pop() == "-"
+        value = self.atom()
+        if self.take("^"):
+            value **= self.nested(self.signed)
+            if self.ahead == "(" or (self.ahead.isalpha() and self.ahead not in _UNITS):
+                cause = f"'{self.ahead}' may or may not belong to the power"
+                raise _Unreadable(cause, "Add brackets, as in e^(i*pi).")
+        return -value if negative else value
+
+    def atom(self) -> complex:
+        if not self.tokens:
+            raise _Unreadable("a value is missing", _FORMS)
+        token = self.tokens.pop()
+        if token == "(":
+            value = self.nested(self.sum)
+            if not self.take(")"):
+                raise _Unreadable("a bracket is not closed", "Add the ')'.")
+            return value
+        if token in _FUNCTIONS:
+            if token != "sqrt" and self.ahead != "(":
+                raise _Unreadable(f"{token} needs brackets", f"Write {token}(...).")
+            return _FUNCTIONS[token](self.nested(self.atom))
+        if token in _CONSTANTS:
+            return _CONSTANTS[token]
+        if re.fullmatch(_UNSIGNED, token):
+            if math.isinf(float(token)):
+                raise OverflowError
+            return float(token)
+        close = suggestion(token, [*_FUNCTIONS, "pi", "deg", "rad"])
+        raise _Unreadable(f"'{token}' is not known", f"{close} {_FORMS}" if "?" in close else _FORMS)
+
+    def nested(self, rule: Callable[[], complex]) -> complex:
+        self.depth += 1
+        if self.depth > limits.NUMBER_NESTING:
+            raise _Unreadable(f"it is nested deeper than the limit of {limits.NUMBER_NESTING}", _FORMS)
+        # Adding zero clears a negative zero, which would put sqrt(-1) on the wrong side of its branch cut.
+        value = rule() + 0j
+        self.depth -= 1
+        return value

@@ -1,0 +1,161 @@
+"""CSV tables: read as spreadsheets and scripts save them, written so that text stays text."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from pathlib import Path
+
+from apc_pdk.errors import InputError, Place
+from apc_pdk.files import limits
+from apc_pdk.files.text import decode, read_bytes
+
+_NUMERIC = re.compile(r"(?=.*[0-9])[-+−–0-9.,eEiIjJ()\s]{1,200}")
+_THOUSANDS = re.compile(r"[-+−–]?[1-9][0-9]{0,2},[0-9]{3}")
+_COMMENT = re.compile(r"\s*#(\s|$)")
+
+
+@dataclass(frozen=True)
+class Row:
+    """Cells without their padding, and with a point in place of a decimal comma."""
+
+    cells: tuple[str, ...]
+    place: Place
+
+
+def read_table(path: str | Path, what: str, columns: Sequence[str] = ()) -> list[Row]:
+    """The rows of a table, without titles, comments and empty rows.
+
+    Without `columns`, the header is the first row, if the table has one. With them, the header is
+    found and dropped, and every row holds exactly those columns, in that order.
+    """
+    place = Place(str(path))
+    text = decode(read_bytes(path, what), what, place)
+    if sum(map(text.count, ",;\t\n")) > limits.TABLE_CELLS:
+        cause = f"The {what} has more than the limit of {limits.TABLE_CELLS:,} cells."
+        raise InputError(cause, "Check that this is the right file.", place)
+    delimiter = _delimiter(text)
+    rows = _without_titles(list(_split(text, delimiter, what, place.file)))
+    if not rows:
+        raise InputError(f"The {what} is empty.", "Check that the file was saved.", place)
+    if any("," in cell for row in rows for cell in row.cells):
+        rows = _with_points(rows, delimiter)
+    if "'" in text:
+        rows = [Row(tuple(map(_unguarded, row.cells)), row.place) for row in rows]
+    return _selected(rows, columns, what) if columns else rows
+
+
+def write_table(path: str | Path, header: Sequence[str], rows: Iterable[Sequence[str | float]]) -> None:
+    """Writes UTF-8 CSV. Text that a spreadsheet would run, or `read_table` trim, gets a leading '."""
+    lines = [",".join(map(_field, row)) for row in (header, *rows)]
+    text = "".join(f"{line}\n" if line.strip(",") else f"'{line}\n" for line in lines)
+    Path(path).write_text(text, encoding="utf-8", newline="")
+
+
+def _field(cell: str | float) -> str:
+    if not isinstance(cell, str):
+        return str(int(cell)) if isinstance(cell, Integral) else repr(float(cell))
+    if cell.startswith(tuple("=+-@'#\ufeff")) or cell != cell.strip() or _has_decimal_comma(cell):
+        cell = f"'{cell}"
+    return '"' + cell.replace('"', '""') + '"' if re.search(r'[",;\s]', cell) else cell
+
+
+def _unguarded(cell: str) -> str:
+    return cell.removeprefix("'")
+
+
+def _has_decimal_comma(cell: str) -> bool:
+    return "," in cell and len(cell) <= limits.NUMBER_CHARACTERS and bool(_NUMERIC.fullmatch(cell))
+
+
+def _delimiter(text: str) -> str:
+    if declared := re.match(r'"?sep=([,;\t|])', text):
+        return declared[1]
+    unquoted = re.sub(r'"[^"]*"', "x", text[:1_000_000])
+    lines = [line for line in unquoted.splitlines() if line.strip() and not _COMMENT.match(line)]
+    # A comma comes last, because beside the others it is a decimal comma. Titles may hold anything.
+    for mark in ";\t,":
+        holds = [mark in line.strip(" " if mark != "\t" else None) for line in lines]
+        if 2 * sum(holds) > len(holds) or all(holds[-2:]):
+            return mark
+    return " "
+
+
+def _split(text: str, delimiter: str, what: str, file: str) -> Iterator[Row]:
+    if delimiter == " " and '"' not in text:
+        # As MATLAB prints a complex number: 1 + 2i.
+        text = re.sub(r"(?<=\S) ([-+−]) (?=\S)", r"\1", text.replace("\t", " "))
+    stream = io.StringIO(text, newline="")
+    reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for raw in reader:
+            cells = tuple(cell if cell.startswith("'") else cell.strip() for cell in raw)
+            declaration = line == 1 and text.startswith(("sep=" + delimiter, '"sep=' + delimiter))
+            if any(cells) and not _COMMENT.match(cells[0]) and not declaration:
+                yield Row(cells, Place(file, line))
+            line = reader.line_num + 1
+    except csv.Error as error:
+        cause = f"The {what} is not valid CSV: {error}."
+        raise InputError(cause, "Check that every quote is closed.", Place(file, line)) from None
+
+
+def _without_titles(rows: list[Row]) -> list[Row]:
+    """A title is a lone cell of words above a wider table. Columns that are empty throughout go too."""
+    for start, row in enumerate(rows):
+        filled = [cell for cell in row.cells if cell]
+        if len(filled) > 1 or _NUMERIC.fullmatch(filled[0][: limits.NUMBER_CHARACTERS]):
+            rows = rows[start:] if len(filled) > 1 else rows
+            break
+    used = {index for row in rows for index, cell in enumerate(row.cells) if cell}
+    return [Row(row.cells[min(used) : max(used) + 1], row.place) for row in rows]
+
+
+def _with_points(rows: list[Row], delimiter: str) -> list[Row]:
+    numbers = [(cell, row.place) for row in rows for cell in row.cells if _NUMERIC.fullmatch(cell[:201])]
+    commas = [(cell, place) for cell, place in numbers if "," in cell]
+    if not commas:
+        return rows
+    cell, place = commas[0]
+    remedy = "Save the table with one decimal mark, and without thousands separators."
+    for other, other_place in numbers:
+        if "." in other:
+            cause = (
+                f"'{cell}' has a comma and '{other}' (line {other_place.line}) a point: which marks decimals?"
+            )
+            raise InputError(cause, remedy, place)
+    if delimiter != ";" and all(_THOUSANDS.fullmatch(cell) for cell, _ in commas):
+        raise InputError(f"The comma in '{cell}' may mark decimals or thousands.", remedy, place)
+    return [
+        Row(tuple(c.replace(",", ".") if _has_decimal_comma(c) else c for c in row.cells), row.place)
+        for row in rows
+    ]
+
+
+def _selected(rows: list[Row], columns: Sequence[str], what: str) -> list[Row]:
+    def loose(name: str) -> str:
+        return re.sub(r"[\s_-]+", "_", name.casefold())
+
+    wanted = {loose(column) for column in columns}
+    header = max(rows[:20], key=lambda row: len(wanted & set(map(loose, row.cells))))
+    indices = []
+    for column in columns:
+        found = [index for index, cell in enumerate(header.cells) if cell == column]
+        found = found or [index for index, cell in enumerate(header.cells) if loose(cell) == loose(column)]
+        if len(found) != 1:
+            cause = f"The {what} has {'more than one' if found else 'no'} column '{column}'."
+            raise InputError(cause, f"Its header must name: {', '.join(columns[:30])}.", header.place)
+        indices += found
+    width = max(index for index, cell in enumerate(header.cells) if cell) + 1
+    selected = []
+    for row in rows[rows.index(header) + 1 :]:
+        if any(row.cells[width:]):
+            cause = f"This row has more cells than the {width} of the header."
+            raise InputError(cause, "With commas between cells, use a decimal point.", row.place)
+        cells = row.cells + ("",) * width
+        selected.append(Row(tuple(cells[index] for index in indices), row.place))
+    return selected

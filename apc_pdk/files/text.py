@@ -1,0 +1,83 @@
+"""Reading a file of bounded size, in whatever encoding it was saved."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from pathlib import Path
+
+from apc_pdk.errors import InputError, Place
+from apc_pdk.files import limits
+
+# UTF-32's marks come first, because one of them starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_BINARY = re.compile(r"[\x00-\x08\x0e-\x1f]")
+
+
+def read_bytes(path: str | Path, what: str, limit: int = limits.FILE_BYTES) -> bytes:
+    """The file's bytes. `what` names its role in errors, as in "description"."""
+    file, place = Path(path), Place(str(path))
+    try:
+        if file.is_dir():
+            raise InputError(
+                f"This is a folder, not a file. The {what} must be a file.", "Name the file.", place
+            )
+        with file.open("rb") as stream:
+            data = stream.read(limit + 1)
+    except FileNotFoundError:
+        raise InputError(f"The {what} does not exist.", "Check the path.", place) from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"The {what} cannot be read: {reason}.", "Check the path and its permissions.", place
+        ) from None
+    if len(data) > limit:
+        raise InputError(
+            f"The {what} is larger than the limit of {limit // 2**20} MiB.",
+            "Check that this is the right file.",
+            place,
+        )
+    return data
+
+
+def decode(data: bytes, what: str, place: Place) -> str:
+    """The text, with its line ends as they were saved."""
+    for encoding in _encodings(data):
+        try:
+            # DOS programs end a file with Ctrl-Z.
+            text = data.decode(encoding).lstrip("\ufeff").removesuffix("\x1a")
+        except UnicodeDecodeError:
+            continue
+        if not _BINARY.search(text):
+            return text
+    workbook = data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+    raise InputError(
+        f"The {what} is not text in UTF-8, UTF-16 or Windows-1252: it looks binary.",
+        "If it is a workbook, save the sheet as CSV." if workbook else "Save it as plain text in UTF-8.",
+        place,
+    )
+
+
+def read_text(path: str | Path, what: str, limit: int = limits.FILE_BYTES) -> str:
+    """The file's text, with "\\n" at the end of lines."""
+    text = decode(read_bytes(path, what, limit), what, Place(str(path)))
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encodings(data: bytes) -> tuple[str, ...]:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return (encoding,)
+    # Unmarked UTF-16 shows itself by the zero half of each ASCII character.
+    even, odd = data[0:400:2], data[1:400:2]
+    if 2 * odd.count(0) > len(odd):
+        return ("utf-16-le",)
+    if 2 * even.count(0) > len(even):
+        return ("utf-16-be",)
+    return ("utf-8", "cp1252")

@@ -1,0 +1,71 @@
+"""Factorisations of a gate into what a chip can build (Fig. 3 and Note 2.2)."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from apc_pdk.theory.gates import Matrix, classify, square, unitary
+
+
+class Euler(NamedTuple):
+    """u = exp(i phase) Rz(last) R(middle) Rz(first), with middle in [0, π]."""
+
+    phase: float
+    first: float
+    middle: float
+    last: float
+
+
+def euler_zyz(u: ArrayLike) -> Euler:
+    """The angles of a 2x2 unitary, with the middle rotation about y (Supplementary Eq. 2.2.1)."""
+    matrix = unitary(u, 2)
+    phase = float(np.angle(matrix[0, 0] * matrix[1, 1] - matrix[0, 1] * matrix[1, 0])) / 2
+    cosine, sine = matrix[:, 0] * np.exp(-1j * phase)
+    # At a pole one of the two is rounding noise, and only the other's phase means anything.
+    half_sum = -float(np.angle(cosine)) if abs(cosine) > 1e-15 else 0.0
+    half_difference = float(np.angle(sine)) if abs(sine) > 1e-15 else 0.0
+    middle = 2 * float(np.arctan2(abs(sine), abs(cosine)))
+    return Euler(phase, half_sum - half_difference, middle, half_sum + half_difference)
+
+
+def euler_zxz(u: ArrayLike) -> Euler:
+    """The angles of a 2x2 unitary, with the middle rotation about x (Fig. 3b)."""
+    phase, first, middle, last = euler_zyz(u)
+    # Ry(a) = Rz(π/2) Rx(a) Rz(−π/2)
+    return Euler(phase, first - np.pi / 2, middle, last + np.pi / 2)
+
+
+def svd_factors(m: ArrayLike) -> tuple[Matrix, NDArray[np.float64], Matrix]:
+    """(u, s, vh) with m = u @ diag(s) @ vh, and s falling to no less than 0 (Fig. 3c)."""
+    u, s, vh = np.linalg.svd(square(m))
+    return u, s.astype(float), vh
+
+
+def mostow_factors(g: ArrayLike) -> list[Matrix]:
+    """Five factors of g = U exp(iA) exp(B), in the order light meets them (Supplementary Eq. 2.2.5).
+
+    They are U2†, Λ2, U1†U2, Λ1 and U·U1: unitary and positive diagonal by turns. g is non-singular,
+    of any size.
+    """
+    matrix = square(g)
+    if classify(matrix) == "M":
+        raise ValueError("Mostow's decomposition needs a non-singular matrix")
+    # exp(2B) is the geometric mean of g†g and its conjugate. That is root†root, and working with the
+    # root avoids squaring g's condition number.
+    _, ratios, vh = np.linalg.svd(matrix.conj() @ np.linalg.inv(matrix))
+    # They come in reciprocal pairs, of which the larger is the accurate one.
+    half = len(ratios) // 2
+    ratios[len(ratios) - half :] = 1 / ratios[:half][::-1]
+    root = np.sqrt(ratios)[:, None] * (vh @ matrix)
+    _, lambda2, u2h = np.linalg.svd(np.vstack([root.real, root.imag]), full_matrices=False)
+    last, lambda1, middle = np.linalg.svd(matrix @ u2h.T / lambda2)
+    return [factor.astype(complex) for factor in (u2h, np.diag(lambda2), middle, np.diag(lambda1), last)]
+
+
+def pauli_coefficients(m: ArrayLike) -> tuple[complex, complex, complex, complex]:
+    """The weights of I, X, Y and Z whose sum is the 2x2 matrix m (Note 2.2)."""
+    (a, b), (c, d) = square(m, 2).tolist()
+    return (a + d) / 2, (b + c) / 2, 1j * (b - c) / 2, (a - d) / 2
