@@ -2,5 +2,6 @@
 
 from apc_pdk.technology.loader import load_technology
 from apc_pdk.technology.schema import Layer, Technology, nm
+from apc_pdk.technology.writer import technology_yaml
 
-__all__ = ["Layer", "Technology", "load_technology", "nm"]
+__all__ = ["Layer", "Technology", "load_technology", "nm", "technology_yaml"]

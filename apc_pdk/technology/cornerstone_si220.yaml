@@ -8,6 +8,7 @@ foundry: CORNERSTONE
 references:
   guidelines: CORNERSTONE MPW 48 Design Guidelines (March 2026), sections 5 and 7
   components: CORNERSTONE MPW 48 Standard Components sheet and GDS template
+  precheck: how CORNERSTONE's KLayout pre-check, version 3.1, applies the guidelines
   cspdk: the value in gdsfactory's cspdk, not a measurement
 
 caveats:
@@ -117,4 +118,50 @@ directional_coupler:
   decay_um: {value: 0.13, assumed: the evanescent decay of a strip guide}
   bend_length_um: {value: 3, assumed: coupling in the approach bends}
 
-rules: []
+drc:
+  slack_um: {value: 0.001, source: precheck}
+  angle_deg: {value: 45, source: precheck}
+  max_vertices: {value: 3999, assumed: what older GDS readers take}
+  max_cell_name: {value: 32, assumed: what older GDS readers take}
+
+rules:
+  silicon_width: {kind: width, layer: silicon, min_um: {value: 0.35, source: guidelines}}
+  silicon_space: {kind: space, layer: silicon, min_um: {value: 0.2, source: guidelines}}
+  silicon_piece_width: {kind: piece_width, layer: silicon, min_um: {value: 0.35, source: precheck}}
+  silicon_piece_space: {kind: piece_space, layer: silicon, min_um: {value: 0.2, source: precheck}}
+  guide_space:
+    kind: parallel_space
+    layer: silicon
+    min_um: {value: 5, source: guidelines}
+    run_um: {value: 50, assumed: longer than the tapers of two couplers that abut}
+    advised: true
+  etch_width: {kind: width, layer: [4, 0], min_um: {value: 0.2, source: guidelines}}
+  etch_space: {kind: space, layer: [4, 0], min_um: {value: 0.35, source: guidelines}}
+  slab_width: {kind: width, layer: [5, 0], min_um: {value: 0.25, source: guidelines}}
+  slab_space: {kind: space, layer: [5, 0], min_um: {value: 0.25, source: guidelines}}
+  grating_width: {kind: width, layer: grating, min_um: {value: 0.2, source: guidelines}}
+  grating_space: {kind: space, layer: grating, min_um: {value: 0.25, source: guidelines}}
+  grating_long_space:
+    kind: long_space
+    layer: grating
+    min_um: {value: 0.35, source: guidelines}
+    run_um: {value: 20, source: guidelines}
+  grating_overhang: {kind: overhang, layer: grating, other: silicon, min_um: {value: 0.2, source: guidelines}}
+  grating_without_silicon:
+    kind: {value: without, assumed: a tooth beside the silicon is a mistake}
+    layer: grating
+    other: silicon
+  grating_under_heater: {kind: {value: overlap, source: guidelines}, layer: grating, other: heater}
+  grating_under_metal: {kind: {value: overlap, source: guidelines}, layer: grating, other: metal}
+  heater_width: {kind: width, layer: heater, min_um: {value: 0.6, source: guidelines}}
+  heater_space: {kind: space, layer: heater, min_um: {value: 10, source: guidelines}}
+  heater_contact:
+    kind: contact
+    layer: heater
+    other: metal
+    min_um: {value: 10, source: guidelines}
+    advised: true
+  metal_width: {kind: width, layer: metal, min_um: {value: 2, source: guidelines}}
+  metal_space: {kind: space, layer: metal, min_um: {value: 10, source: guidelines}}
+  label_width: {kind: width, layer: label, min_um: {value: 0.25, source: guidelines}}
+  label_space: {kind: space, layer: label, min_um: {value: 0.25, source: guidelines}}

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +24,6 @@ def _merged(base: Any, own: Any) -> Any:
     return own
 
 
-@cache
 def load_technology(name: str = "cornerstone_si220") -> Technology:
     """A shipped technology by its name, or any other by the path of its file."""
     document = _document(name)

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, NonNegativeFloat, PositiveFloat, PositiveInt
 
 Layer = tuple[int, int]
+
+
+def layer_name(layer: Layer) -> str:
+    return f"{layer[0]}/{layer[1]}"
 
 
 def nm(length_um: float) -> int:
@@ -28,6 +32,15 @@ class Layers(Section):
     black_box: Layer | None = None
     etched: tuple[Layer, ...] = ()
     """Further layers that change a guide which they lie on."""
+    unfabricated: tuple[Layer, ...] = ()
+    """Further layers that a layout may hold, and that reach no mask."""
+
+    def roles(self) -> dict[str, Layer]:
+        """The layers that have a name."""
+        return {role: layer for role, layer in self if layer and isinstance(layer[0], int)}
+
+    def resolve(self, layer: Layer | str) -> Layer:
+        return self.roles()[layer] if isinstance(layer, str) else layer
 
 
 class Waveguide(Section):
@@ -170,6 +183,49 @@ class Photodiode(Section):
     responsivity_a_per_w: PositiveFloat
 
 
+RuleKind = Literal[
+    "width",
+    "space",
+    "piece_width",
+    "piece_space",
+    "long_space",
+    "parallel_space",
+    "overhang",
+    "overlap",
+    "without",
+    "contact",
+]
+
+
+class Rule(Section):
+    """A design rule. Its layers are given by role, as `silicon`, or by number."""
+
+    kind: RuleKind
+    layer: Layer | str
+    other: Layer | str | None = None
+    min_um: NonNegativeFloat = 0
+    run_um: NonNegativeFloat = 0
+    """A long or parallel space counts only where it runs further than this."""
+    angle_deg: PositiveFloat | None = None
+    """Replaces the technology's angle limit."""
+    advised: bool = False
+
+    def name(self, layers: Layers) -> str:
+        name = f"{layer_name(layers.resolve(self.layer))} {self.kind.replace('_', ' ')}"
+        return f"{name} {layer_name(layers.resolve(self.other))}" if self.other else name
+
+
+class Drc(Section):
+    """What holds for every rule and every layer."""
+
+    slack_um: NonNegativeFloat
+    """By which a distance may fall short, since curves are snapped to the grid."""
+    angle_deg: PositiveFloat
+    """Edges that meet at this angle or more have no width or space between them."""
+    max_vertices: PositiveInt
+    max_cell_name: PositiveInt
+
+
 class Technology(Section):
     format: Literal[1]
     name: str
@@ -193,7 +249,8 @@ class Technology(Section):
     amplifier: Amplifier | None = None
     tunable_coupler: TunableCoupler | None = None
     photodiode: Photodiode | None = None
-    rules: tuple[Any, ...] = ()
+    drc: Drc
+    rules: dict[str, Rule]
     caveats: tuple[str, ...] = ()
     """Said in every report."""
     sources: dict[str, str] = {}

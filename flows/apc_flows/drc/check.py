@@ -1,0 +1,77 @@
+"""Every design rule of a technology, on every top cell of a layout."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import klayout.db as kdb
+import numpy as np
+
+from apc_flows.drc.frame import frame_faults, frame_rules
+from apc_flows.drc.pieces import Pieces, pieces_by_layer
+from apc_flows.drc.rules import faults
+from apc_flows.findings import Box, Finding
+from apc_flows.layouts import cell_name, in_nanometres
+from apc_pdk.errors import InputError, suggestion
+from apc_pdk.technology import Technology
+
+
+def check_layout(
+    layout: kdb.Layout,
+    technology: Technology,
+    *,
+    top: str | kdb.Cell | None = None,
+    any_outline: bool = False,
+) -> list[Finding]:
+    """The places where a layout breaks a rule, required rules first.
+
+    Without `top`, each top cell is checked as a chip of its own. With `any_outline`, the outline must
+    still be one box that holds everything, but need not have the size of a die.
+    """
+    layout = in_nanometres(layout)
+    cells = top_cells(layout, top)
+    findings = []
+    for cell in cells:
+        where = f" (in the top cell '{cell_name(cell)}')" if len(cells) > 1 else ""
+        for rule, box, message, advised in _faults(layout, cell, technology, any_outline):
+            findings.append(Finding("drc", rule, message + where, _box_um(box), advised))
+    return sorted(findings, key=lambda finding: (finding.advised, finding.rule, finding.box_um))
+
+
+def rule_names(technology: Technology) -> list[str]:
+    """The rules that `check_layout` applies. A layer that the technology lacks adds `L/D unknown layer`."""
+    return [rule.name(technology.layers) for rule in technology.rules.values()] + frame_rules(technology)
+
+
+def top_cells(layout: kdb.Layout, top: str | kdb.Cell | None) -> list[kdb.Cell]:
+    if isinstance(top, kdb.Cell):
+        return [layout.cell(top.cell_index())]
+    if not layout.cells():
+        raise InputError("The layout holds no cell.", "Draw the design in a cell.")
+    if top is None:
+        return sorted(layout.top_cells(), key=cell_name)
+    named = {cell_name(cell): cell for cell in [*layout.top_cells(), *layout.each_cell()]}
+    if top not in named:
+        raise InputError(f"The layout has no cell '{top}'.", suggestion(top, named))
+    return [named[top]]
+
+
+def _faults(
+    layout: kdb.Layout, top: kdb.Cell, technology: Technology, any_outline: bool
+) -> Iterator[tuple[str, kdb.Box, str, bool]]:
+    drawn, layers = pieces_by_layer(top), technology.layers
+    for name, box, message in frame_faults(layout, top, drawn, technology, any_outline):
+        yield name, box, message, False
+    nothing = Pieces([], np.zeros((0, 3), np.int64))
+    for rule in technology.rules.values():
+        if own := drawn.get(layers.resolve(rule.layer)):
+            other = drawn.get(layers.resolve(rule.other), nothing) if rule.other else nothing
+            name = rule.name(layers)
+            for box, message in faults(rule, technology, own, other):
+                yield name, box, message, rule.advised
+
+
+def _box_um(box: kdb.Box) -> Box:
+    if box.empty():
+        return 0, 0, 0, 0
+    return box.left / 1000, box.bottom / 1000, box.right / 1000, box.top / 1000

@@ -1,0 +1,106 @@
+"""Layouts that keep or break each rule of cornerstone_si220, by the foundry's guidelines."""
+
+import math
+
+import klayout.db as kdb
+
+FULL_DIE = kdb.DBox(-5735, -2450, 5735, 2450)
+
+
+def box(left, bottom, right, top):
+    return kdb.DPolygon(kdb.DBox(left, bottom, right, top))
+
+
+def polygon(*points):
+    return kdb.DPolygon([kdb.DPoint(*point) for point in points])
+
+
+def arc(radius, width, degrees=90, points=45):
+    """Round the origin, starting on the x axis."""
+    angles = [math.radians(degrees) * step / (points - 1) for step in range(points)]
+    outer = [((radius + width / 2) * math.cos(a), (radius + width / 2) * math.sin(a)) for a in angles]
+    inner = [((radius - width / 2) * math.cos(a), (radius - width / 2) * math.sin(a)) for a in angles]
+    return polygon(*outer, *reversed(inner))
+
+
+def comb(vertices):
+    """A slab with a zigzag edge, so that no vertex is redundant."""
+    return polygon(*[(x, 10 + x % 2 * 0.1) for x in range(vertices - 2)], (vertices - 3, 0), (0, 0))
+
+
+def drawn(shapes, outline=FULL_DIE, dbu=0.001, name="chip"):
+    """A layout of (layer number, shape in µm) pairs."""
+    layout = kdb.Layout()
+    layout.dbu = dbu
+    top = layout.create_cell(name)
+    for layer, shape in [*shapes, *([(99, outline)] if outline else [])]:
+        top.shapes(layout.layer(layer, 0)).insert(shape)
+    return layout
+
+
+def teeth(gap, length, tooth=0.4):
+    """Two teeth across a guide, which they overhang by 0.5."""
+    pair = [(6, box(x, 0, x + tooth, length)) for x in (0, tooth + gap)]
+    return [*pair, (3, box(-5, 0.5, 5, length - 0.5))]
+
+
+def tooth(below, above):
+    return [(3, box(-5, 0, 5, 10)), (6, box(0, -below, 0.4, 10 + above))]
+
+
+def contact(overlap):
+    return [(39, box(0, 0, 20, 20)), (41, box(20 - overlap, 0, 50, 20))]
+
+
+def guides(gap, length):
+    return [(3, box(0, 0, length, 0.45)), (3, box(0, 0.45 + gap, length, 0.9 + gap))]
+
+
+def _cases():
+    """For each rule, a layout at its limit and one just past it. The slack is 1 nm."""
+    cases = {}
+    limits = {3: (0.35, 0.2), 4: (0.2, 0.35), 5: (0.25, 0.25), 39: (0.6, 10), 41: (2, 10), 100: (0.25, 0.25)}
+    for layer, (width, gap) in limits.items():
+        cases[f"{layer}/0 width"] = [drawn([(layer, box(0, 0, 30, width - less))]) for less in (0.001, 0.002)]
+        cases[f"{layer}/0 space"] = [
+            drawn([(layer, box(0, -5, 30, 0)), (layer, box(0, gap - less, 30, 20))])
+            for less in (0.001, 0.002)
+        ]
+
+    def add(rule, good, bad):
+        cases[rule] = [shapes if isinstance(shapes, kdb.Layout) else drawn(shapes) for shapes in (good, bad)]
+
+    def in_pieces(length):
+        return [(3, box(a, 0, b, 0.45)) for a, b in ((-9, 0), (0, length), (length, 9))]
+
+    def bridged(gap):
+        return [(3, box(-9, 0, 0, 0.45)), (3, box(gap, 0, 9, 0.45)), (3, box(-2, 0, 2, 0.45))]
+
+    add("3/0 piece width", in_pieces(0.349), in_pieces(0.348))
+    add("3/0 piece space", bridged(0.199), bridged(0.198))
+    add("3/0 parallel space", guides(4.999, 200), guides(4.998, 200))
+    add("6/0 width", teeth(0.4, 11, tooth=0.199), teeth(0.4, 11, tooth=0.198))
+    add("6/0 space", teeth(0.249, 11), teeth(0.248, 11))
+    add("6/0 long space", teeth(0.3, 20), teeth(0.3, 20.1))
+    add("6/0 overhang 3/0", tooth(0.201, 0.201), tooth(0.198, 0.198))
+    add("6/0 without 3/0", tooth(1, 1), [(3, box(-5, 0, 0, 10)), (6, box(0, -1, 0.4, 11))])
+    for layer in (39, 41):
+        good, bad = ([*tooth(1, 1), (layer, box(x, 0, 9, 10))] for x in (0.4, 0.399))
+        add(f"6/0 overlap {layer}/0", good, bad)
+    add("39/0 contact 41/0", contact(9.999), contact(9.998))
+    add("99/0 outline", [], drawn([], outline=FULL_DIE.enlarged(0.001, 0)))
+    add("3/0 outside", [(3, box(5730, 0, 5735, 1))], [(3, box(5730, 0, 5735.001, 1))])
+    add("7/0 unknown layer", [(5, box(0, 0, 1, 1))], [(7, box(0, 0, 1, 1))])
+    add("3/0 grid", *(drawn([(3, box(0, 0, x, 1))], dbu=0.0001) for x in (1.001, 1.0005)))
+    add("3/0 vertices", [(3, comb(3999))], [(3, comb(4000))])
+    add("cell name", drawn([], name="c" * 32), drawn([], name="c" * 33))
+    return cases
+
+
+CASES = _cases()
+ADVISED = {"3/0 parallel space", "39/0 contact 41/0"}
+
+
+def broken_by(rule):
+    """The rules that the failing layout of `rule` breaks. A lone shape is a piece too."""
+    return {rule, rule.replace(" ", " piece ")} if rule in ("3/0 width", "3/0 space") else {rule}
