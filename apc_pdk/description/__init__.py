@@ -1,1 +1,22 @@
 """What the user writes, and the ideal matrices that follow from it alone."""
+
+from apc_pdk.description.builder import Design, from_dict
+from apc_pdk.description.circuit import Circuit, Gate
+from apc_pdk.description.ideal import evaluate, gate_matrix, ideal_matrix, require_settling
+from apc_pdk.description.loader import load
+from apc_pdk.description.schema import json_schema
+from apc_pdk.description.writer import to_yaml
+
+__all__ = [
+    "Circuit",
+    "Design",
+    "Gate",
+    "evaluate",
+    "from_dict",
+    "gate_matrix",
+    "ideal_matrix",
+    "json_schema",
+    "load",
+    "require_settling",
+    "to_yaml",
+]

@@ -1,0 +1,140 @@
+"""Descriptions written in Python. They pass through the same reader, with the caller's lines as places."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import count
+from numbers import Integral, Number
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from apc_pdk.description import fields
+from apc_pdk.description.circuit import Circuit
+from apc_pdk.description.loader import resolve
+from apc_pdk.description.vocabulary import BODY_KEYS, DISCARD, TOP_KEYS
+from apc_pdk.description.writer import number_text
+from apc_pdk.errors import InputError, Place
+from apc_pdk.files import Node, limits
+
+_Nets = str | Sequence[str | None]
+
+
+def from_dict(description: Mapping[str, Any], folder: str | Path = ".") -> Circuit:
+    """The circuit of a description held as dicts and lists. Its paths are taken from `folder`."""
+    return resolve(_node(description, _caller()), Path(folder), "design")
+
+
+class Design:
+    """Collects inputs, gates and outputs in any order; `circuit()` checks them.
+
+    `settings` are a description's top-level keys, such as technology, die, dimension and controls.
+    """
+
+    def __init__(self, name: str = "design", **settings: Any) -> None:
+        self._place = _caller()
+        known = [key for key in TOP_KEYS if key not in (*BODY_KEYS, "circuits")]
+        self._settings = fields.keyed(_node({"name": name, **settings}, self._place), "the design", known)
+        self._name = fields.text(self._settings["name"], "name")
+        self._inputs: dict[str, Node] = {}
+        self._outputs: list[Node] = []
+        self._gates: dict[str, Node] = {}
+        self._uses: list[Design] = []
+
+    def input(self, net: str, dimension: int | None = None) -> Design:
+        _add(self._inputs, net, _node("" if dimension is None else dimension, _caller()))
+        return self
+
+    def output(self, *nets: str) -> Design:
+        self._outputs += [_node(net, _caller()) for net in nets]
+        return self
+
+    def gate(self, name: str, type: str | Design, inputs: _Nets, outputs: _Nets, **parameters: Any) -> Design:
+        """Adds a gate. `type` may be another Design, as a subcircuit; an output of None is discarded."""
+        if isinstance(outputs, list | tuple):
+            outputs = [DISCARD if net is None else net for net in outputs]
+        keys = {"type": type._name if isinstance(type, Design) else type, "in": inputs, "out": outputs}
+        _add(self._gates, name, _node(parameters | keys, _caller()))
+        if isinstance(type, Design):
+            self._uses.append(type)
+        return self
+
+    def circuit(self) -> Circuit:
+        used: dict[str, Design] = {}
+        waiting = list(self._uses)
+        while waiting:
+            design = waiting.pop()
+            if design._name not in used:
+                used[design._name] = design
+                waiting += design._uses
+            elif (other := used[design._name]) is not design:
+                cause = f"Two subcircuits are named '{design._name}', on {fields.both(other._place, design._place)}."
+                raise InputError(cause, "Give each Design a name of its own.", design._place)
+        circuits = {name: Node(design._body(), design._place) for name, design in used.items()}
+        root = self._settings | self._body() | {"circuits": Node(circuits, self._place)}
+        return resolve(Node(root, self._place), Path(), self._name)
+
+    def _body(self) -> dict[str, Node]:
+        values = (self._inputs, self._outputs, self._gates)
+        if len(self._outputs) > limits.YAML_ITEMS:
+            cause = f"There are more than the limit of {limits.YAML_ITEMS} outputs."
+            raise InputError(cause, "Split the design.", self._outputs[-1].place)
+        return {key: Node(value, self._place) for key, value in zip(BODY_KEYS, values, strict=True)}
+
+
+def _add(entries: dict[str, Node], name: str, node: Node) -> None:
+    name = fields.text(_node(name, node.place), "the name")
+    if name in entries:
+        cause = f"'{name}' is given twice, on {fields.both(entries[name].place, node.place)}."
+        raise InputError(cause, "Rename or remove one of them.", node.place)
+    entries[name] = replace(node, key_place=node.place)
+
+
+def _caller() -> Place:
+    frame = sys._getframe()
+    while frame.f_back and frame.f_code.co_filename == _caller.__code__.co_filename:
+        frame = frame.f_back
+    return Place(frame.f_code.co_filename, frame.f_lineno)
+
+
+def _node(root: Any, place: Place) -> Node:
+    """A copy of Python data as nodes. A key whose value is None is left out."""
+    values = count(1)
+
+    def convert(value: Any, depth: int) -> Node:
+        if depth > limits.YAML_NESTING or next(values) > limits.YAML_VALUES:
+            cause = f"This passes the limit of {limits.YAML_NESTING} levels or {limits.YAML_VALUES:,} values."
+            raise InputError(cause, "Check that it does not contain itself.", place)
+        if isinstance(value, Mapping):
+            entries: dict[str, Node] = {}
+            for key, item in value.items():
+                if item is not None:
+                    _add(entries, _scalar(key, place), convert(item, depth + 1))
+            return Node(entries, place)
+        if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
+            if len(value) > limits.YAML_ITEMS:
+                cause = f"A list has {len(value)} entries, more than the limit of {limits.YAML_ITEMS}."
+                raise InputError(cause, "Split the design.", place)
+            items = np.asarray(value) if isinstance(value, np.ndarray) else value
+            return Node([convert(item, depth + 1) for item in items], place)
+        return Node(_scalar(value, place), place)
+
+    return convert(root, 0)
+
+
+def _scalar(value: Any, place: Place) -> str:
+    value = value.item() if isinstance(value, np.generic | np.ndarray) else value
+    if isinstance(value, str | os.PathLike):
+        return os.fsdecode(value)
+    if isinstance(value, Number):
+        try:
+            number = complex(value)  # type: ignore[call-overload]
+        except (OverflowError, ValueError):
+            return "inf"
+        return str(int(value)) if isinstance(value, Integral) else number_text(number)
+    cause = f"A value of type {type(value).__name__} cannot be part of a description."
+    raise InputError(cause, "Use text, numbers, lists, dicts and numpy arrays.", place)

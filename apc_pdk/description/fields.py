@@ -1,0 +1,124 @@
+"""Taking names, words and numbers out of nodes, with an error in place when the shape is wrong."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+
+from apc_pdk.errors import InputError, Place, suggestion
+from apc_pdk.files import Node, limits, parse_number, parse_real
+
+UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
+
+
+def entries(node: Node, what: str) -> dict[str, Node]:
+    if not isinstance(node.value, dict):
+        remedy = "Write it as key: value pairs, with a space after each colon."
+        raise InputError(f"Expected a mapping for {what}, but found {_shape(node)}.", remedy, node.place)
+    return node.value
+
+
+def keyed(node: Node, what: str, known: Sequence[str]) -> dict[str, Node]:
+    """The mapping's values under the known keys, which may be typed in any letter case."""
+    found: dict[str, Node] = {}
+    for typed, value in entries(node, what).items():
+        key, place = folded(typed), key_place(value)
+        if key not in known:
+            remedy = suggestion(key, known)
+            if ":" in key:
+                remedy = "Put a space after the colon."
+            elif value.value == "":
+                remedy = f"Inside {{ }} a comma starts a new key: write 0.5 or [a, b]. {remedy}"
+            raise InputError(f"Unknown key '{typed}' in {what}.", remedy, place)
+        if key in found:
+            cause = f"'{key}' is given twice in {what}, on {both(key_place(found[key]), place)}."
+            raise InputError(cause, "Remove one of them.", place)
+        found[key] = value
+    return found
+
+
+def required(fields: Mapping[str, Node], key: str, what: str, place: Place) -> Node:
+    if key not in fields:
+        raise InputError(f"'{key}' is missing from {what}.", f"Add '{key}: ...'.", place)
+    return fields[key]
+
+
+def text(node: Node, what: str) -> str:
+    if not isinstance(node.value, str) or not node.value.strip():
+        remedy = "Give one value. Quote text that holds brackets, a colon or a #."
+        raise InputError(f"Expected a value for {what}, but found {_shape(node)}.", remedy, node.place)
+    return node.value
+
+
+def checked_name(value: str, place: Place | None) -> str:
+    if len(value) > limits.NAME_CHARACTERS:
+        cause = f"The name '{value[:40]}…' is longer than the limit of {limits.NAME_CHARACTERS:,} characters."
+        raise InputError(cause, "Shorten it.", place)
+    if not value.strip() or UNPRINTABLE.search(value):
+        cause = f"The name {value!r} is empty or holds a control character."
+        raise InputError(cause, "Use printable text on one line.", place)
+    return value
+
+
+def names(node: Node, what: str) -> list[tuple[str, Place]]:
+    """One name or a list of them, each with its place."""
+    items = node.value if isinstance(node.value, list) else [node] if node.value != "" else []
+    return [(checked_name(text(item, f"a name in {what}"), item.place), item.place) for item in items]
+
+
+def distinct(listed: Sequence[tuple[str, Place]], what: str) -> dict[str, Place]:
+    found: dict[str, Place] = {}
+    for name, place in listed:
+        if name in found:
+            cause = f"'{name}' is listed twice in {what}, on {both(found[name], place)}."
+            raise InputError(cause, "List each name once.", place)
+        found[name] = place
+    return found
+
+
+def word(node: Node, what: str, choices: Sequence[str]) -> str:
+    typed = text(node, what)
+    choice = folded(typed).replace("fiber", "fibre")
+    if choice not in choices:
+        raise InputError(f"'{typed}' is not a choice for {what}.", suggestion(choice, choices), node.place)
+    return choice
+
+
+def number(node: Node, what: str) -> complex:
+    return parse_number(text(node, what), node.place)
+
+
+def real(node: Node, what: str) -> float:
+    return parse_real(text(node, what), node.place)
+
+
+def whole(node: Node, what: str, least: int, most: int) -> int:
+    value = real(node, what)
+    if not value.is_integer() or not least <= value <= most:
+        remedy = f"Give a whole number from {least} to the limit of {most}."
+        raise InputError(f"{node.value} is out of range for {what}.", remedy, node.place)
+    return int(value)
+
+
+def folded(key: str) -> str:
+    return re.sub(r"[\s-]+", "_", key.strip().lower())
+
+
+def key_place(node: Node) -> Place:
+    return node.key_place or node.place
+
+
+def both(first: Place, second: Place) -> str:
+    if first.file != second.file:
+        return f"{first} and {second}"
+    return f"line {first.line}" if first == second else f"line {first.line} and line {second.line}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" + ("" if count == 1 else "s")
+
+
+def _shape(node: Node) -> str:
+    if isinstance(node.value, str):
+        return f"'{node.value[:60]}'" if node.value.strip() else "nothing"
+    return "a list" if isinstance(node.value, list) else "a mapping"

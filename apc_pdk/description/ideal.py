@@ -1,0 +1,190 @@
+"""What a circuit computes, from its description alone."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from apc_pdk.description.circuit import Circuit, Gate, Matrix, State
+from apc_pdk.description.stages import Stage, stages
+from apc_pdk.errors import BuildError, InputError
+from apc_pdk.files import limits
+from apc_pdk.theory.gates import SINGULAR_RATIO, controlled, fan_in, fan_out, self_phase_modulation
+
+_Signals = dict[str, Matrix]
+"""The amplitudes on each net, rails by samples."""
+
+_ROUNDING = 1e-9
+_OVERFLOW = 1e100
+
+
+def gate_matrix(circuit: Circuit, gate: Gate, state: State) -> Matrix:
+    """All the gate's output rails, discarded ones too, by all its input rails.
+
+    For SPM this is the identity, its limit at low power.
+    """
+    rails = circuit.dimensions[gate.inputs[0]]
+    if gate.kind in ("FI", "FO"):
+        return (fan_in if gate.kind == "FI" else fan_out)(gate.n, gate.m, rails)
+    if gate.kind == "SPM":
+        return np.eye(rails, dtype=complex)
+    return controlled(gate.acting(state), gate.optical_controls)
+
+
+def ideal_matrix(circuit: Circuit, state: State | None = None) -> Matrix:
+    """Output rails by input rails. `state` gives 0 or 1 for each control."""
+    for gate in circuit.gates:
+        if gate.kind == "SPM":
+            cause = f"Gate '{gate.name}' is nonlinear, so the circuit has no matrix."
+            raise InputError(cause, "Use evaluate() on sample inputs.", gate.place)
+    return evaluate(circuit, state, np.eye(len(circuit.input_rails)))
+
+
+def evaluate(
+    circuit: Circuit, state: State | None, inputs: ArrayLike, kerr: Mapping[str, float] | None = None
+) -> Matrix:
+    """The output amplitudes for `inputs`: a vector of rails, or an array of rails by samples.
+
+    `kerr` gives each SPM gate's phase, in radians per unit of |amplitude|².
+    """
+    state, kerr = state or {}, kerr or {}
+    if set(state) != set(circuit.controls) or any(bit not in (0, 1) for bit in state.values()):
+        remedy = f"Give 0 or 1 for each control, as in {dict.fromkeys(circuit.controls, 1)}."
+        raise InputError(f"{dict(state)} is not a control state of '{circuit.name}'.", remedy)
+    amplitudes, rails = np.asarray(inputs, dtype=complex), len(circuit.input_rails)
+    if amplitudes.ndim not in (1, 2) or len(amplitudes) != rails:
+        cause = f"The inputs have shape {amplitudes.shape}, and '{circuit.name}' has {rails} input rails."
+        raise InputError(cause, "Give a row for each rail, and a column for each sample.")
+    signals: _Signals = {}
+    _deal(signals, circuit, circuit.inputs, amplitudes if amplitudes.ndim == 2 else amplitudes[:, None])
+    for stage in stages(circuit.gates, circuit.inputs):
+        gate = stage.gates[0]
+        if gate.kind == "SPM":
+            if gate.name not in kerr:
+                cause = f"No Kerr coefficient is given for gate '{gate.name}'."
+                raise InputError(cause, "Add it to `kerr`, in radians per unit of power.", gate.place)
+            if gate.outputs[0] is not None:
+                signals[gate.outputs[0]] = self_phase_modulation(signals[gate.inputs[0]], kerr[gate.name])
+            continue
+        if stage.feedback:
+            # What is fed back obeys x = trip x + drive.
+            trip = _round_trip(circuit, stage, state)
+            drive = _returned(circuit, stage, state, signals, np.zeros((len(trip), _samples(signals))))
+            _deal(signals, circuit, stage.feedback, np.linalg.solve(np.eye(len(trip)) - trip, drive))
+        _sweep(circuit, stage, state, signals)
+    outputs = np.concatenate([signals[net] for net in circuit.outputs])
+    return outputs if amplitudes.ndim == 2 else outputs[:, 0]
+
+
+def require_settling(circuit: Circuit) -> None:
+    """Raises BuildError if, in any control state, light grows or persists round a loop."""
+    for stage in stages(circuit.gates, circuit.inputs):
+        for when, trip in _round_trips(circuit, stage):
+            if (gain := np.abs(np.linalg.eigvals(trip)).max()) >= 1 - _ROUNDING:
+                raise BuildError(
+                    f"The loop through {stage.names} has round-trip gain {gain:.4g}{when}, so it never settles.",
+                    "Scale a matrix in the loop down, until the round trip's spectral radius is below 1.",
+                    stage.gates[0].place,
+                )
+
+
+def require_solution(circuit: Circuit) -> None:
+    """Raises InputError unless the outputs are defined and finite in every control state."""
+    decades = 0.0
+    with np.errstate(all="ignore"):
+        for stage in stages(circuit.gates, circuit.inputs):
+            if stage.feedback:
+                _require_solvable_loop(circuit, stage)
+                decades -= np.log10(SINGULAR_RATIO)
+            for gate in stage.gates:
+                norm = (
+                    2 * max(abs(gate.n), abs(gate.m))
+                    if gate.matrix is None
+                    else np.linalg.norm(gate.matrix, 2)
+                )
+                decades += np.log10(max(norm, 1))
+        # Solving every state is slow, and needless when the gates together cannot amplify that much.
+        if decades > np.log10(_OVERFLOW):
+            linear = {gate.name: 0.0 for gate in circuit.gates}
+            for state in circuit.states:
+                _require_finite(evaluate(circuit, state, np.eye(len(circuit.input_rails)), linear), circuit)
+
+
+def _require_solvable_loop(circuit: Circuit, stage: Stage) -> None:
+    place = stage.gates[0].place
+    for gate in stage.gates:
+        if gate.kind == "SPM":
+            cause = f"SPM gate '{gate.name}' is in the loop through {stage.names}, which could then have many steady states."
+            raise InputError(cause, "Move it before or after the loop.", gate.place)
+    if (rails := sum(circuit.dimensions[net] for net in stage.feedback)) > limits.LOOP_RAILS:
+        cause = f"The loops here feed back {rails} rails, more than the limit of {limits.LOOP_RAILS}."
+        raise InputError(cause, "Use fewer loops that share gates.", place)
+    for when, trip in _round_trips(circuit, stage):
+        _require_finite(trip, circuit)
+        values = np.linalg.svd(np.eye(rails) - trip, compute_uv=False)
+        if values[-1] <= SINGULAR_RATIO * max(values[0], 1):
+            raise InputError(
+                f"The loop through {stage.names} has no steady state{when}: "
+                "I - M1 M2 is singular, where M1 M2 is its round trip.",
+                "Change a matrix in the loop, so that no eigenvalue of the round trip is 1.",
+                place,
+            )
+
+
+def _require_finite(matrix: Matrix, circuit: Circuit) -> None:
+    if not np.abs(matrix).max() <= _OVERFLOW:
+        cause = f"The gates together amplify by more than the limit of {_OVERFLOW:g}."
+        raise InputError(cause, "Scale the matrices down.", circuit.place)
+
+
+def _round_trips(circuit: Circuit, stage: Stage) -> Iterator[tuple[str, Matrix]]:
+    """A loop's round trip for each state of its own controls, with that state in words."""
+    if not stage.feedback:
+        return
+    controls = [name for name in circuit.controls if any(name in gate.controls for gate in stage.gates)]
+    for bits in product((0, 1), repeat=len(controls)):
+        state = dict(zip(controls, bits, strict=True))
+        when = " when " + ", ".join(f"{name}={bit}" for name, bit in state.items()) if state else ""
+        yield when, _round_trip(circuit, stage, state)
+
+
+def _round_trip(circuit: Circuit, stage: Stage, state: State) -> Matrix:
+    """Takes the feedback nets to themselves, with every other input of the loop dark."""
+    rails = sum(circuit.dimensions[net] for net in stage.feedback)
+    dark = {
+        net: np.zeros((circuit.dimensions[net], rails), complex)
+        for gate in stage.gates
+        for net in gate.inputs
+    }
+    return _returned(circuit, stage, state, dark, np.eye(rails))
+
+
+def _returned(circuit: Circuit, stage: Stage, state: State, signals: _Signals, fed: ArrayLike) -> Matrix:
+    signals = dict(signals)
+    _deal(signals, circuit, stage.feedback, np.asarray(fed, dtype=complex))
+    _sweep(circuit, stage, state, signals)
+    return np.concatenate([signals[net] for net in stage.feedback])
+
+
+def _sweep(circuit: Circuit, stage: Stage, state: State, signals: _Signals) -> None:
+    for gate in stage.gates:
+        leaving = gate_matrix(circuit, gate, state) @ np.concatenate([signals[net] for net in gate.inputs])
+        start = 0
+        # An output has the rails of the input in its place, and FO has one input for both.
+        for net, like in zip(gate.outputs, gate.inputs * 2, strict=False):
+            stop = start + circuit.dimensions[like]
+            if net is not None:
+                signals[net] = leaving[start:stop]
+            start = stop
+
+
+def _deal(signals: _Signals, circuit: Circuit, nets: Sequence[str], rows: Matrix) -> None:
+    ends = np.cumsum([circuit.dimensions[net] for net in nets])
+    signals.update(zip(nets, np.split(rows, ends[:-1]), strict=True))
+
+
+def _samples(signals: _Signals) -> int:
+    return next(iter(signals.values())).shape[1]

@@ -1,0 +1,165 @@
+"""From a description to a checked circuit."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from apc_pdk.description import fields
+from apc_pdk.description.circuit import Circuit
+from apc_pdk.description.dimensions import infer_dimensions, sized
+from apc_pdk.description.ideal import require_solution
+from apc_pdk.description.parts import Context, read_part, require_size
+from apc_pdk.description.stages import stages
+from apc_pdk.description.vocabulary import BODY_KEYS, DIES, FORMAT, MEASURES, PARAMETERS, SOURCES, TOP_KEYS
+from apc_pdk.description.wiring import Body, Expansion, check_nets, check_recursion
+from apc_pdk.errors import InputError, Place, suggestion
+from apc_pdk.files import Node, limits, read_yaml
+
+_WHOLE = "the description"
+
+
+def load(path: str | Path) -> Circuit:
+    """The circuit of a YAML or JSON description. Raises InputError if it is not valid."""
+    stem = fields.UNPRINTABLE.sub("_", Path(path).stem).strip() or "design"
+    return resolve(read_yaml(path, "description"), Path(path).parent, stem)
+
+
+def resolve(root: Node, folder: Path, default_name: str) -> Circuit:
+    """Paths in the description are taken from `folder`."""
+    _check_format(root)
+    top = fields.keyed(root, _WHOLE, TOP_KEYS)
+    controls = _controls(top)
+    definitions = _definitions(top)
+    ports = {name: _ports(keys, f"subcircuit '{name}'", place) for name, (keys, place) in definitions.items()}
+    context = Context(folder, controls, {n: (len(b.inputs), len(b.outputs)) for n, b in ports.items()})
+    subcircuits = {
+        name: _with_parts(ports[name], keys, f"subcircuit '{name}'", place, context)
+        for name, (keys, place) in definitions.items()
+    }
+    check_recursion(subcircuits)
+    body = _with_parts(_ports(top, _WHOLE, root.place), top, _WHOLE, root.place, context)
+    flat = Expansion(subcircuits)
+    flat.add(body, {net: net for net in (*body.inputs, *body.outputs)})
+    stages(flat.gates, tuple(body.inputs))
+    rails = _rails(top, body, flat)
+    gates = tuple(sized(gate, rails) for gate in flat.gates)
+    require_size(len(gates), sum(gate.matrix.size for gate in gates if gate.matrix is not None), root.place)
+    idle = [name for name in controls if not any(name in gate.controls for gate in gates)]
+    die = (
+        fields.checked_name(fields.text(top["die"], "die"), top["die"].place) if "die" in top else Circuit.die
+    )
+    circuit = Circuit(
+        name=fields.checked_name(fields.text(top["name"], "name"), top["name"].place)
+        if "name" in top
+        else default_name,
+        inputs=tuple(body.inputs),
+        outputs=tuple(body.outputs),
+        gates=gates,
+        dimensions=rails,
+        controls=controls,
+        technology=_technology(top["technology"], folder) if "technology" in top else Circuit.technology,
+        die=fields.folded(die) if fields.folded(die) in DIES else die,
+        source=fields.word(top["source"], "source", SOURCES) if "source" in top else Circuit.source,
+        measure=fields.word(top["measure"], "measure", MEASURES) if "measure" in top else Circuit.measure,
+        notes=(*context.notes, *(f"Control '{name}' acts on no gate." for name in idle)),
+        place=root.place,
+    )
+    require_solution(circuit)
+    return circuit
+
+
+def shipped_technologies() -> list[str]:
+    # Found by their files, because importing the technology package is slow.
+    return sorted(path.stem for path in (Path(__file__).parents[1] / "technology").glob("*.yaml"))
+
+
+def _check_format(root: Node) -> None:
+    """Comes first, since a newer format may have keys that this one lacks."""
+    for key, node in fields.entries(root, _WHOLE).items():
+        if fields.folded(key) == "format" and (version := fields.real(node, "format")) != FORMAT:
+            newer = version > FORMAT
+            raise InputError(
+                f"This description is in format {node.value}, and this apc-pdk reads format {FORMAT}.",
+                "It is from a newer version: upgrade apc-pdk." if newer else f"Write 'format: {FORMAT}'.",
+                node.place,
+            )
+
+
+def _controls(top: Mapping[str, Node]) -> tuple[str, ...]:
+    if "controls" not in top:
+        return ()
+    controls = fields.distinct(fields.names(top["controls"], "controls"), "controls")
+    if len(controls) > limits.CONTROLS:
+        raise InputError(
+            f"There are {len(controls)} controls, and the limit is {limits.CONTROLS} ({2**limits.CONTROLS} states).",
+            "Every state is programmed and simulated. Let gates share controls.",
+            top["controls"].place,
+        )
+    return tuple(controls)
+
+
+def _definitions(top: Mapping[str, Node]) -> dict[str, tuple[dict[str, Node], Place]]:
+    if "circuits" not in top or top["circuits"].value == "":
+        return {}
+    found = {}
+    for name, node in fields.entries(top["circuits"], "circuits").items():
+        place = fields.key_place(node)
+        if fields.checked_name(name, place) in PARAMETERS:
+            raise InputError(f"Subcircuit '{name}' has the name of a built-in type.", "Rename it.", place)
+        found[name] = fields.keyed(node, f"subcircuit '{name}'", BODY_KEYS), place
+    return found
+
+
+def _ports(keys: Mapping[str, Node], what: str, place: Place) -> Body:
+    node = fields.required(keys, "inputs", what, place)
+    rails = {}
+    if isinstance(node.value, dict):
+        at = {net: fields.key_place(size) for net, size in node.value.items()}
+        inputs = {fields.checked_name(net, where): where for net, where in at.items()}
+        for net, size in node.value.items():
+            if size.value != "":
+                rails[net] = fields.whole(size, f"the dimension of input '{net}'", 1, limits.RAILS)
+    else:
+        inputs = fields.distinct(fields.names(node, "inputs"), "inputs")
+    outputs = fields.distinct(
+        fields.names(fields.required(keys, "outputs", what, place), "outputs"), "outputs"
+    )
+    for key, nets in (("inputs", inputs), ("outputs", outputs)):
+        if not nets:
+            raise InputError(f"There are no {key} in {what}.", "List at least one net.", keys[key].place)
+    return Body(inputs, outputs, rails, ())
+
+
+def _with_parts(ports: Body, keys: Mapping[str, Node], what: str, place: Place, context: Context) -> Body:
+    gates = fields.entries(fields.required(keys, "gates", what, place), f"the gates of {what}")
+    parts = tuple(read_part(name, node, context) for name, node in gates.items())
+    body = Body(ports.inputs, ports.outputs, ports.rails, parts)
+    check_nets(body)
+    return body
+
+
+def _rails(top: Mapping[str, Node], body: Body, flat: Expansion) -> dict[str, int]:
+    default = fields.whole(top["dimension"], "dimension", 1, limits.RAILS) if "dimension" in top else 2
+    rails = infer_dimensions(flat.gates, {net: body.rails.get(net, default) for net in body.inputs})
+    for net, stated, part in flat.stated_rails:
+        if rails[net] != stated:
+            cause = f"Net '{net}' has {fields.counted(rails[net], 'rail')}, and subcircuit '{part.content}' takes {stated}."
+            raise InputError(cause, "Give them the same dimension.", part.place)
+    for key, nets in (("inputs", body.inputs), ("outputs", body.outputs)):
+        if (total := sum(rails[net] for net in nets)) > limits.PORT_RAILS:
+            cause = f"The {key} have {total} rails, more than the limit of {limits.PORT_RAILS}."
+            raise InputError(cause, "Split the design.", top[key].place)
+    return rails
+
+
+def _technology(node: Node, folder: Path) -> str:
+    typed, shipped = fields.text(node, "technology").strip(), shipped_technologies()
+    if typed.lower() in shipped:
+        return typed.lower()
+    for path in (folder / typed, folder / typed.replace("\\", "/")):
+        if os.path.isfile(path):
+            return str(path.resolve())
+    cause = f"Technology '{typed}' is not shipped, and there is no file {folder / typed}."
+    raise InputError(cause, suggestion(typed[:100], shipped), node.place)

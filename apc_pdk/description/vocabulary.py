@@ -1,0 +1,41 @@
+"""The keys and words of a description. The reader and the JSON Schema both come from these tables."""
+
+FORMAT = 1
+DISCARD = "_"
+
+BODY_KEYS = ("inputs", "outputs", "gates")
+TOP_KEYS = (
+    "format",
+    "name",
+    "technology",
+    "die",
+    "dimension",
+    "controls",
+    "source",
+    "measure",
+    "circuits",
+    *BODY_KEYS,
+)
+WIRING_KEYS = ("type", "in", "out")
+
+_MATRIX_OPTIONS = ("control", "optical_controls", "architecture")
+PARAMETERS: dict[str, tuple[str, ...]] = {
+    "U": ("matrix", "axis", "angle", "phase", *_MATRIX_OPTIONS),
+    **dict.fromkeys(("G", "M"), ("matrix", *_MATRIX_OPTIONS)),
+    **dict.fromkeys(("I", "X", "NOT", "Y", "Z", "H", "S", "T", "CNOT", "TOFFOLI"), _MATRIX_OPTIONS),
+    **dict.fromkeys(("RX", "RY", "RZ"), ("angle", *_MATRIX_OPTIONS)),
+    **dict.fromkeys(("FI", "FO"), ("n", "m")),
+    "SPM": ("length_um",),
+}
+"""The keys of each type of gate, besides those of its wiring."""
+
+MESHES = ("clements", "reck")
+ARCHITECTURES = {
+    "U": ("zyz", "zxz", *MESHES),
+    **dict.fromkeys(("G", "M"), ("svd", "mostow", "pauli", *MESHES)),
+}
+TWO_RAIL_ARCHITECTURES = ("zyz", "zxz", "pauli")
+
+DIES = ("auto", "half", "full", "fit")
+SOURCES = ("fibre", "on_chip")
+MEASURES = ("fibre", "differential", "coherent")

@@ -1,0 +1,74 @@
+"""Writing a circuit as a self-contained description."""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+from collections.abc import Iterable
+
+from apc_pdk.description.circuit import Circuit, Gate
+from apc_pdk.description.vocabulary import DISCARD, FORMAT
+
+_LONGEST_PLAIN_KEY = 500
+"""YAML looks only 1024 characters ahead for a key's colon."""
+
+
+def to_yaml(circuit: Circuit) -> str:
+    """Loading this gives the same circuit, bit for bit. Named gates become U gates with their matrix."""
+    lines = [f"format: {FORMAT}"]
+    lines += [
+        f"{key}: {_text(getattr(circuit, key))}" for key in ("name", "technology", "die", "source", "measure")
+    ]
+    if circuit.controls:
+        lines.append(f"controls: {_names(circuit.controls)}")
+    lines += ["inputs:", *(f"{_key(net)} {circuit.dimensions[net]}" for net in circuit.inputs)]
+    lines += [f"outputs: {_names(circuit.outputs)}", "gates:"]
+    for gate in circuit.gates:
+        lines += [_key(gate.name), *(f"    {line}" for line in _gate(gate))]
+    return "\n".join(lines) + "\n"
+
+
+def number_text(value: complex) -> str:
+    """The shortest text that reads back to the same bits, the sign of a zero included."""
+    real, imaginary = float(value.real), float(value.imag)
+    if imaginary == 0 and math.copysign(1, imaginary) > 0:
+        return repr(real)
+    return f"{real!r}{imaginary:+}i"
+
+
+def _gate(gate: Gate) -> list[str]:
+    lines = [f"type: {gate.kind}", f"in: {_names(gate.inputs)}", f"out: {_names(gate.outputs)}"]
+    if gate.kind in ("FI", "FO"):
+        lines += [f"n: {number_text(gate.n)}", f"m: {number_text(gate.m)}"]
+    if gate.kind == "SPM":
+        lines.append(f"length_um: {number_text(gate.length_um)}")
+    if gate.controls:
+        lines.append(f"control: {_names(gate.controls)}")
+    if gate.optical_controls:
+        lines.append(f"optical_controls: {gate.optical_controls}")
+    if gate.architecture:
+        lines.append(f"architecture: {gate.architecture}")
+    if gate.matrix is not None:
+        lines += ["matrix:", *(f"  - [{', '.join(map(number_text, row))}]" for row in gate.matrix.tolist())]
+    return lines
+
+
+def _key(name: str) -> str:
+    text = _text(name)
+    return f"  {text}:" if len(text) < _LONGEST_PLAIN_KEY else f"  ? {text}\n  :"
+
+
+def _names(names: Iterable[str | None]) -> str:
+    return "[" + ", ".join(_text(name or DISCARD) for name in names) + "]"
+
+
+def _text(text: str) -> str:
+    """Quoted wherever any YAML reader might take it for something else."""
+    if re.fullmatch(r"[A-Za-z_][A-Za-z0-9_.]*", text) and text.lower() not in _KEYWORDS:
+        return text
+    quoted = json.dumps(text, ensure_ascii=False)
+    return "".join(c if c.isprintable() else f"\\U{ord(c):08x}" for c in quoted)
+
+
+_KEYWORDS = {"y", "n", "yes", "no", "on", "off", "true", "false", "null"}
