@@ -7,7 +7,15 @@ from dataclasses import dataclass
 from typing import Literal
 
 DeviceKind = Literal[
-    "coupler", "directional", "tunable", "crossing", "heater", "amplifier", "terminator", "grating", "photodiode"
+    "coupler",
+    "directional",
+    "tunable",
+    "crossing",
+    "heater",
+    "amplifier",
+    "terminator",
+    "grating",
+    "photodiode",
 ]
 Pin = tuple[str, str]
 """A device's name and one of its ports."""

@@ -1,0 +1,53 @@
+"""Light that is strong enough to shift its own phase."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from apc_pdk.errors import BuildError
+from apc_pdk.simulation.netlist import Netlist, Settings
+from apc_pdk.simulation.network import compile_network, power_gain
+from apc_pdk.simulation.sweep import Complex
+
+if TYPE_CHECKING:
+    from apc_pdk.technology import Technology
+
+
+def propagate(
+    netlist: Netlist,
+    technology: Technology,
+    settings: Settings,
+    fields: Mapping[str, ArrayLike],
+    outputs: Sequence[str],
+) -> Complex:
+    """Outputs × samples, in √W, for the samples of the field at each input.
+
+    Each spiral adds a phase in proportion to the power that enters it. Its lead is counted from the
+    link's `a` end. One number for each input gives one number for each output.
+    """
+    network = compile_network(netlist, technology, list(fields), outputs)
+    launched = np.array(np.broadcast_arrays(*(np.asarray(field, complex) for field in fields.values())))
+    samples = launched.reshape(len(fields), -1).T[..., None]
+    values = network.values([settings])
+    linear, angles = network.gains(values), network.angles(values)
+    rad_per_w = np.zeros((len(network.paths), 1))
+    for index, path in enumerate(network.paths):
+        if path.spirals and path.in_loop:
+            raise BuildError(
+                f"The spiral after '{path.start[0]}' lies in a loop, which may have several steady states.",
+                "Move the nonlinear gate out of the loop.",
+            )
+        rad_per_w[index] = sum(kerr * power_gain(point, settings) for kerr, point in path.spirals)
+    gains = linear
+    # No spiral feeds itself, so each pass makes one more of those in series exact.
+    for _ in range(np.count_nonzero(rad_per_w)):
+        powers = np.abs(network.sweep.fields(gains, angles) @ samples)[..., 0].T ** 2
+        gains, before = linear * np.exp(1j * rad_per_w * powers), gains
+        if np.array_equal(gains, before):
+            break
+    leaving = network.sweep.transfer(gains, angles) @ samples
+    return leaving[..., 0].T.reshape(len(outputs), *launched.shape[1:])
