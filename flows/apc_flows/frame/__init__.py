@@ -1,0 +1,6 @@
+"""The die round a core: gratings, leads, pads, labels and the outline."""
+
+from apc_flows.frame.assembly import frame
+from apc_flows.frame.chip import Chip, Lead, Pad
+
+__all__ = ["Chip", "Lead", "Pad", "frame"]

@@ -1,0 +1,108 @@
+"""Draws a floorplan."""
+
+from __future__ import annotations
+
+from klayout import db
+
+from apc_components.canvas import Canvas
+from apc_components.core import Core
+from apc_components.shapes import Point
+from apc_flows.frame import labels, optics
+from apc_flows.frame.chip import Chip, Lead, Pad
+from apc_flows.frame.floorplan import Site, floorplan
+from apc_flows.wiring.fishbone import UP, Fishbone, fishbone
+from apc_flows.wiring.rows import Row
+from apc_pdk.errors import BuildError
+from apc_pdk.simulation.netlist import Device, Netlist
+
+LETTERED_PADS = 99
+"""A longer row has lettering on its first pad and every tenth."""
+
+
+def frame(canvas: Canvas, core: Core, name: str, die: str) -> Chip:
+    """Puts a die round a core, in a new cell of the canvas.
+
+    `die` is one of the technology's dies, `auto` for the smallest of them that fits, or `fit` for
+    any size. Nothing is drawn if the design does not fit.
+    """
+    metal = fishbone(canvas.technology, core)
+    plan = floorplan(canvas, core, metal, die)
+    site, (x, y) = plan.site, plan.centre
+    spots: dict[str, Point] = {}
+    for array in site.arrays:
+        more = optics.fibre_spots(canvas, array)
+        if twice := sorted(spots.keys() & more.keys()):
+            raise BuildError(f"An input and an output are both named '{twice[0]}'.", "Rename one of them.")
+        spots |= more
+
+    top = canvas.cell(name)
+    canvas.place(top, core.cell, 0, 0)
+    leads = {array.way: optics.draw_leads(canvas, top, array) for array in site.arrays}
+    links = tuple(optics.draw_loopback(canvas, top, array) for array in site.arrays)
+    wire_ohm = _draw_wires(canvas, top, metal, site)
+    pads = [pad for row in site.rows for pad in _draw_pads(canvas, top, row, site.slots, plan.centre)]
+    for array in site.arrays:
+        _label_ports(canvas, top, array)
+    labels.write(canvas, top, name, site.title, align=-1)
+    top.transform(db.Trans(-x, -y))
+    top.shapes(canvas.layer(canvas.technology.layers.outline)).insert(db.Box(plan.width, plan.height))
+
+    left, bottom, right, upper = core.box
+    return Chip(
+        top=top,
+        die=plan.die,
+        template=bool(site.slots),
+        width_um=plan.width / 1000,
+        height_um=plan.height / 1000,
+        core_box_um=((left - x) / 1000, (bottom - y) / 1000, (right - x) / 1000, (upper - y) / 1000),
+        west=leads.get(-1, Lead(0, 0)),
+        east=leads.get(1, Lead(0, 0)),
+        ports={port: ((at[0] - x) / 1000, (at[1] - y) / 1000) for port, at in spots.items()},
+        pads=tuple(pads),
+        loopbacks=Netlist({end[0]: Device("grating") for link in links for end in (link.a, link.b)}, links),
+        wire_ohm=wire_ohm,
+    )
+
+
+def _draw_wires(canvas: Canvas, cell: db.Cell, metal: Fishbone, site: Site) -> dict[str, float]:
+    """Gives the resistance in series with each terminal."""
+    shapes = cell.shapes(canvas.layer(canvas.technology.layers.metal))
+    for box in metal.boxes:
+        shapes.insert(db.Box(*box))
+    sheet_ohm = canvas.technology.wiring.sheet_ohm
+    ohm: dict[str, float] = {}
+    for row in site.rows:
+        for i, wire in enumerate(row.exits):
+            points, squares = row.wire(i)
+            shapes.insert(db.Polygon([db.Point(x, y) for x, y in points]))
+            for terminal, more in wire.serves:
+                ohm[terminal] = ohm.get(terminal, 0.0) + sheet_ohm * (squares + more)
+    return ohm
+
+
+def _draw_pads(canvas: Canvas, cell: db.Cell, row: Row, slots: tuple[int, ...], centre: Point) -> list[Pad]:
+    shapes = cell.shapes(canvas.layer(canvas.technology.layers.metal))
+    nets = dict.fromkeys(slots, "") | {x: wire.net for x, wire in zip(row.xs, row.exits, strict=True)}
+    digits = max(2, len(str(len(nets))))
+    pads = []
+    for i, (x, net) in enumerate(nets.items()):
+        box, name = db.Box(*row.pad(x, i)), f"{'N' if row.side == UP else 'S'}{i + 1:0{digits}}"
+        shapes.insert(box)
+        middle = (x - centre[0]) / 1000, (box.center().y - centre[1]) / 1000
+        pads.append(Pad(name, net, *middle, box.width() / 1000, box.height() / 1000))
+        if len(nets) <= LETTERED_PADS or i == 0 or i % 10 == 9:
+            y = box.top + labels.BORDER_NM if row.side == UP else box.bottom - labels.BORDER_NM
+            labels.write(canvas, cell, name, db.Box(box.left, y, box.right, y + row.side * labels.SMALL_NM))
+    return pads
+
+
+def _label_ports(canvas: Canvas, cell: db.Cell, array: optics.Array) -> None:
+    """Each name goes above its grating, if the next grating leaves room."""
+    length, reach = optics.grating_size(canvas)
+    above = array.loopback[0]
+    for port, (_, y) in array.rails.items():
+        bottom = y + reach + 2 * labels.BORDER_NM
+        room = db.Box(array.port_x, bottom, array.port_x + array.way * length, bottom + labels.SMALL_NM)
+        if room.top + labels.BORDER_NM + reach <= above:
+            labels.write(canvas, cell, port, room, align=array.way)
+        above = y

@@ -1,0 +1,53 @@
+"""A framed chip. Coordinates are in its top cell, whose origin is the centre of the die."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from klayout import db
+
+    from apc_pdk.simulation.netlist import Netlist
+
+
+@dataclass(frozen=True)
+class Lead:
+    """The guide from a grating's port to the core's port. Every rail of one side has the same."""
+
+    straight_nm: int
+    bends: int
+
+
+@dataclass(frozen=True)
+class Pad:
+    name: str
+    """N01, N02… from west to east along the north side, and S01… along the south."""
+    net: str
+    """A terminal's name, `GND`, or empty for a spare."""
+    x_um: float
+    y_um: float
+    """The centre."""
+    width_um: float
+    height_um: float
+
+
+@dataclass(frozen=True)
+class Chip:
+    top: db.Cell
+    die: str
+    """One of the technology's dies, or `fit`."""
+    template: bool
+    """The pads and gratings are where the foundry's packaging template has them."""
+    width_um: float
+    height_um: float
+    core_box_um: tuple[float, float, float, float]
+    west: Lead
+    east: Lead
+    ports: Mapping[str, tuple[float, float]]
+    """Where the fibre aims on every grating, those of the loopbacks too."""
+    pads: tuple[Pad, ...]
+    loopbacks: Netlist
+    wire_ohm: Mapping[str, float]
+    """The metal in series with each terminal: from its pad, and back to its ground pad."""

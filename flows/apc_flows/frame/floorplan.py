@@ -1,0 +1,194 @@
+"""Chooses the die, and where the gratings and pads go. Nothing is drawn here.
+
+Coordinates are the core's own, in nanometres.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from klayout import db
+
+from apc_components.canvas import Canvas
+from apc_components.core import Core
+from apc_components.shapes import Point
+from apc_flows.frame.labels import BORDER_NM, SMALL_NM, TITLE_NM
+from apc_flows.frame.optics import Array, fixed_array, free_array
+from apc_flows.wiring.fishbone import DOWN, UP, Fishbone, keep_off_nm
+from apc_flows.wiring.rows import Row, Style, overhang, row, steps
+from apc_pdk.errors import BuildError, InputError, suggestion
+from apc_pdk.technology import Technology, nm
+from apc_pdk.technology.schema import Die
+
+LABEL_BAND_NM = SMALL_NM + 2 * BORDER_NM
+FIT_GRID_NM = 10_000
+STAGGER_GAIN = 0.8
+"""One row of pads is easier to probe, so two must bring a fitted die below this share of its area."""
+
+
+@dataclass(frozen=True)
+class Site:
+    """A core with its gratings and pads."""
+
+    arrays: tuple[Array, ...]
+    rows: tuple[Row, ...]
+    title: db.Box
+    box: db.Box
+    """Holds all of it."""
+    slots: tuple[int, ...] = ()
+    """The x of every pad of a template's row, used or not."""
+
+
+@dataclass(frozen=True)
+class Floorplan:
+    die: str
+    width: int
+    height: int
+    centre: Point
+    site: Site
+
+
+def floorplan(canvas: Canvas, core: Core, metal: Fishbone, die: str) -> Floorplan:
+    technology = canvas.technology
+    known = ["auto", *technology.dies, "fit"]
+    if die not in known:
+        raise InputError(f"{technology.name} has no die '{die}'.", suggestion(die, known))
+    margins = 2 * nm(technology.margin_um)
+    stagger = nm(technology.pads.height_um) + max(LABEL_BAND_NM, keep_off_nm(technology))
+    sites = [free_site(canvas, core, metal, Style(technology.pads, step)) for step in (0, stagger)]
+    if die == "fit" or (die == "auto" and not technology.dies):
+        single, double = (site.box.enlarged(margins // 2).area() for site in sites)
+        site = sites[double < STAGGER_GAIN * single]
+        sizes = site.box.width() + margins, site.box.height() + margins
+        width, height = (-(-size // FIT_GRID_NM) * FIT_GRID_NM for size in sizes)
+        return Floorplan("fit", width, height, _centre(site.box), site)
+
+    def on(name: str) -> Floorplan | None:
+        width, height = nm(technology.dies[name].width_um), nm(technology.dies[name].height_um)
+        if packaged := template_site(canvas, core, metal, technology.dies[name]):
+            return Floorplan(name, width, height, _centre(db.Box(*core.box)), packaged)
+        for site in sites:
+            if site.box.width() + margins <= width and site.box.height() + margins <= height:
+                return Floorplan(name, width, height, _centre(site.box), site)
+        return None
+
+    by_area = sorted(
+        technology.dies, key=lambda n: technology.dies[n].width_um * technology.dies[n].height_um
+    )
+    for name in by_area if die == "auto" else [die]:
+        if plan := on(name):
+            return plan
+    name = by_area[-1] if die == "auto" else die
+    other = next((other for other in by_area if on(other)), None)
+    raise BuildError(
+        f"The design does not fit the {name} die of {technology.name}. "
+        + " ".join(_shortages(technology, core, sites, technology.dies[name])),
+        f"Use 'die: {other}', which it fits."
+        if other
+        else "Split the design or use fewer rails. 'die: fit' draws it on a die of any size.",
+    )
+
+
+def _centre(box: db.Box) -> Point:
+    return (box.left + box.right) // 2, (box.bottom + box.top) // 2
+
+
+def _ends(core: Core) -> Iterable[tuple[int, int, dict[str, int]]]:
+    return (-1, core.box[0], dict(core.inputs)), (1, core.box[2], dict(core.outputs))
+
+
+def _optics_box(core: Core, arrays: Iterable[Array]) -> db.Box:
+    return sum((db.Box(*array.box) for array in arrays), db.Box(*core.box))
+
+
+def _base(core: Core, metal: Fishbone, side: int) -> int:
+    return (core.box[3] if side == UP else -core.box[1]) + metal.reach
+
+
+def free_site(canvas: Canvas, core: Core, metal: Fishbone, style: Style) -> Site:
+    """Gratings and pads as near the core as they can be."""
+    technology = canvas.technology
+    arrays = tuple(free_array(canvas, way, edge, lanes) for way, edge, lanes in _ends(core) if lanes)
+    optics = _optics_box(core, arrays)
+    box = sum((db.Box(*piece) for piece in metal.boxes), optics)
+    rows = []
+    for side in (UP, DOWN):
+        exits = metal.leaving(side)
+        span, reach = sum(steps(technology, exits, style)), overhang(exits, style)
+        # Pads that stay over the core need not rise above the gratings.
+        low, high = core.box[0] + reach, core.box[2] - reach
+        if high - low < span:
+            low, high = optics.left + reach, optics.right - reach
+        if high - low < span:
+            low = (low + high - span) // 2
+            high = low + span
+        obstacles = [array.box for array in arrays]
+        pads = row(technology, side, exits, style, (low, high), _base(core, metal, side), obstacles)
+        for i, x in enumerate(pads.xs):
+            pad = db.Box(*pads.pad(x, i))
+            box += pad.moved(0, side * LABEL_BAND_NM) + db.Box(x - reach, pad.bottom, x + reach, pad.top)
+        rows.append(pads)
+    bottom = box.top + 2 * BORDER_NM
+    title = db.Box(box.left, bottom, box.right, bottom + TITLE_NM)
+    return Site(arrays, tuple(rows), title, box + title.moved(0, BORDER_NM))
+
+
+def template_site(canvas: Canvas, core: Core, metal: Fishbone, die: Die) -> Site | None:
+    """The core in the middle of the die's packaging template, if there is one and it fits."""
+    technology, template = canvas.technology, die.template
+    if template is None or max(len(core.inputs), len(core.outputs)) > template.grating_count - 2:
+        return None
+    (x, y), gap = _centre(db.Box(*core.box)), keep_off_nm(technology)
+    count, pitch, port_x = template.grating_count, nm(template.grating_pitch_um), nm(template.port_x_um)
+    arrays = tuple(
+        fixed_array(canvas, way, edge, lanes, (x + way * port_x, y + (count - 1) * pitch // 2), pitch, count)
+        for way, edge, lanes in _ends(core)
+    )
+    inner = nm(template.pad_y_um - template.pads.height_um / 2)
+    optics = _optics_box(core, arrays)
+    if min(array.run for array in arrays) < gap or max(optics.top - y, y - optics.bottom) + gap > inner:
+        return None
+    style, first = Style(template.pads), x + nm(template.first_pad_x_um)
+    slots = tuple(first + i * nm(template.pads.pitch_um) for i in range(template.pad_count))
+    rows = []
+    for side in (UP, DOWN):
+        exits = metal.leaving(side)
+        if sum(steps(technology, exits, style)) > slots[-1] - slots[0]:
+            return None
+        bounds, obstacles = (slots[0], slots[-1]), [array.box for array in arrays]
+        pads = row(technology, side, exits, style, bounds, _base(core, metal, side), obstacles)
+        if pads.inner > side * y + inner or overhang(exits, style) > overhang((), style):
+            return None
+        rows.append(replace(pads, inner=side * y + inner))
+    box = db.Box(nm(die.width_um), nm(die.height_um)).moved(x, y).enlarged(-nm(technology.margin_um))
+    corner = rows[0].pad(slots[0])
+    title = db.Box(box.left, corner[3] - TITLE_NM, max(box.left, corner[0] - TITLE_NM), corner[3])
+    return Site(arrays, tuple(rows), title, box, slots)
+
+
+def _shortages(technology: Technology, core: Core, sites: list[Site], die: Die) -> list[str]:
+    """What ran out, for the tighter of the sites."""
+    width, height = (nm(size - 2 * technology.margin_um) for size in (die.width_um, die.height_um))
+    site, found = sites[-1], []
+
+    def short(what: str, needs: str, needed: int, available: int) -> None:
+        if needed > available:
+            found.append(
+                f"It runs out of {what}: {needs} {-(-needed // 1000)} µm, and the die has {available // 1000} µm."
+            )
+
+    short("length", "the circuit and its gratings need", _optics_box(core, site.arrays).width(), width)
+    if site.arrays:
+        array = max(site.arrays, key=lambda array: len(array.rails))
+        needs = f"a column of {len(array.rails)} ports and a loopback needs"
+        short("gratings", needs, array.loopback[0] - array.loopback[1], height)
+    fullest = max(site.rows, key=lambda pads: len(pads.exits))
+    span = sum(steps(technology, fullest.exits, fullest.style)) + 2 * overhang(fullest.exits, fullest.style)
+    short("pads", f"the {len(fullest.exits)} on one side, in two staggered rows, need", span, width)
+    if not found or core.box[3] - core.box[1] > height:
+        lowest = min((s for s in sites if s.box.width() <= width), key=lambda s: s.box.height(), default=site)
+        short("height", "the circuit, its gratings, wires and pads need", lowest.box.height(), height)
+    if not found:
+        short("length", "the circuit, its gratings and pads need", site.box.width(), width)
+    return found

@@ -1,0 +1,46 @@
+"""Lettering on the label layer. It is etched, so it is drawn as polygons and kept off everything."""
+
+from __future__ import annotations
+
+import unicodedata
+
+from klayout import db
+
+from apc_components.canvas import Canvas
+
+SMALL_NM = 21_000
+TITLE_NM = 42_000
+"""Heights of capitals that read well under a probe station's microscope. Strokes are a seventh."""
+BORDER_NM = 7_000
+"""Kept clear round any label."""
+
+
+def plain(text: str, most: int) -> str:
+    """At most `most` printable ASCII characters. A long text keeps its end, where a rail's number is."""
+    letters = "".join(map(_ascii, unicodedata.normalize("NFKD", text)))
+    if len(letters) <= most:
+        return letters
+    tail = max(most - 1, 0) // 2
+    return (letters[: max(most - 1 - tail, 0)] + "~" + letters[len(letters) - tail :])[: max(most, 0)]
+
+
+def _ascii(character: str) -> str:
+    if " " <= character <= "~":
+        return character
+    if unicodedata.combining(character):
+        return ""
+    words = unicodedata.name(character, "").split()
+    if words[:1] == ["GREEK"] and "LETTER" in words:
+        return words[-1].lower()
+    return "?"
+
+
+def write(canvas: Canvas, cell: db.Cell, text: str, room: db.Box, align: int = 0) -> None:
+    """Letters as high as `room`, shortened to its width: at its left (−1), middle (0) or right (+1)."""
+    font = db.TextGenerator.default_generator()
+    scale = room.height() / font.height()
+    letters = plain(text, int(room.width() / (font.width() * scale))).upper()
+    region = font.text(letters, canvas.layout.dbu, scale * canvas.layout.dbu / font.dbu())
+    slack = room.width() - round(len(letters) * font.width() * scale)
+    region.move(room.left + slack * (align + 1) // 2, room.bottom)
+    cell.shapes(canvas.layer(canvas.technology.layers.label)).insert(region)

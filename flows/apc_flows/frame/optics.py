@@ -1,0 +1,172 @@
+"""The gratings on one side of a core, their leads, and the loopback round them.
+
+Every lead rises to a crest and falls to its grating, by the same height in all, so all have one
+length and four bends. A crest then lies a fixed height above the mean of its two ends: crests keep
+the order of the rails, and the leads nest one inside another without crossing.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from klayout import db
+
+from apc_components.canvas import SHORTEST_NM, Canvas, Pen
+from apc_components.shapes import EAST, WEST, Point, Rectangle
+from apc_flows.frame.chip import Lead
+from apc_flows.wiring.fishbone import keep_off_nm
+from apc_pdk.simulation.netlist import Link
+from apc_pdk.technology import nm
+
+
+@dataclass(frozen=True)
+class Array:
+    """A plan, in the core's coordinates."""
+
+    way: int
+    """−1 on the west side, and +1 on the east."""
+    edge: int
+    """The x of the core's ports."""
+    rails: Mapping[str, tuple[int, int]]
+    """The y of each port at the core and at its grating, from the top down."""
+    loopback: tuple[int, int]
+    """The y of the top and bottom gratings."""
+    port_x: int
+    climb: int
+    """The rise and fall of every lead together, or 0 if one jog each is as even."""
+    fan: int
+    """The length that the bends take, next to the gratings."""
+    box: Rectangle
+    """Holds the gratings, the loopback and every bend."""
+
+    @property
+    def run(self) -> int:
+        """The straight between the core and the fan. It is negative if the two overlap."""
+        return self.way * (self.port_x - self.edge) - self.fan
+
+
+def _stand_off(canvas: Canvas) -> int:
+    return max(keep_off_nm(canvas.technology), SHORTEST_NM)
+
+
+def _spacing(canvas: Canvas) -> int:
+    return max(nm(canvas.technology.waveguide.clearance_um), SHORTEST_NM)
+
+
+def grating_size(canvas: Canvas) -> tuple[int, int]:
+    """Its length from the port, and its reach to either side."""
+    points = [p for polygons in canvas.shapes["grating"].polygons.values() for ps in polygons for p in ps]
+    return max(x for x, _ in points), max(abs(y) for _, y in points)
+
+
+def _detour(canvas: Canvas) -> tuple[int, int]:
+    """The straights that take the loopback clear of an outer grating: beside it, then along it."""
+    length, reach = grating_size(canvas)
+    aside = reach + _stand_off(canvas) - 2 * canvas.radius
+    return (max(aside, SHORTEST_NM) if aside > 0 else 0), length + _stand_off(canvas)
+
+
+def _centre(lanes: Mapping[str, int], pitch: int) -> int:
+    """The y of the first grating that makes the longest jog shortest."""
+    firsts = [y + i * pitch for i, y in enumerate(lanes.values())]
+    return (max(firsts) + min(firsts)) // 2
+
+
+def free_array(canvas: Canvas, way: int, edge: int, lanes: Mapping[str, int]) -> Array:
+    """At the technology's pitch, as near the core as can be."""
+    pitch = nm(canvas.technology.grating.pitch_um)
+    first = _centre(lanes, pitch)
+    return _array(canvas, way, edge, lanes, first, pitch, (first + pitch, first - len(lanes) * pitch), None)
+
+
+def fixed_array(
+    canvas: Canvas, way: int, edge: int, lanes: Mapping[str, int], top: Point, pitch: int, count: int
+) -> Array:
+    """On `count` positions from `top` down. The rails take those nearest to them."""
+    slot = round((top[1] - _centre(lanes, pitch)) / pitch) if lanes else 1
+    first = top[1] - pitch * min(max(slot, 1), count - 1 - len(lanes))
+    return _array(canvas, way, edge, lanes, first, pitch, (top[1], top[1] - (count - 1) * pitch), top[0])
+
+
+def _array(
+    canvas: Canvas,
+    way: int,
+    edge: int,
+    lanes: Mapping[str, int],
+    first: int,
+    pitch: int,
+    loopback: tuple[int, int],
+    port_x: int | None,
+) -> Array:
+    radius, stand_off = canvas.radius, _stand_off(canvas)
+    least = 2 * radius + SHORTEST_NM
+    jogs = [first - i * pitch - y for i, y in enumerate(lanes.values())]
+    # Paths of one length can only end an even number of grid steps apart.
+    jogs = [jog + (jog - jogs[0]) % 2 for jog in jogs]
+    rails = {name: (y, y + jog) for (name, y), jog in zip(lanes.items(), jogs, strict=True)}
+    if not any(jogs):
+        climb, bends = 0, 0
+    elif abs(jogs[0]) >= least and jogs[1:] in ([], [-jogs[0]]):
+        climb, bends = 0, 2 * radius
+    else:
+        climb = max(map(abs, jogs)) + 2 * least
+        bends = 4 * radius + 2 * (len(jogs) - 1) * _spacing(canvas)
+    # The loopback turns in front of the outer gratings, and a lead may rise past it.
+    fan = max(bends, radius) + stand_off
+    if port_x is None:
+        port_x = edge + way * (stand_off + fan)
+    aside, along = _detour(canvas)
+    beside = 2 * radius + aside
+    ys = [loopback[0] + beside, loopback[1] - beside, *lanes.values()]
+    ys += [(y + end + climb) // 2 for y, end in rails.values()]
+    xs = port_x - way * fan, port_x + way * (along + radius + canvas.half_width)
+    box = min(xs), min(ys) - canvas.half_width, max(xs), max(ys) + canvas.half_width
+    return Array(way, edge, rails, loopback, port_x, climb, fan, box)
+
+
+def draw_leads(canvas: Canvas, cell: db.Cell, array: Array) -> Lead:
+    spacing, way = _spacing(canvas), array.way
+    leads = set()
+    for i, (start, end) in enumerate(array.rails.values()):
+        pen = Pen(canvas, cell, array.edge, start, EAST if way > 0 else WEST)
+        if array.climb:
+            crest = (start + end + array.climb) // 2
+            pen.straight(array.run + i * spacing).jog(way * (crest - start))
+            pen.straight(2 * (len(array.rails) - 1 - i) * spacing).jog(way * (end - crest))
+        elif end != start:
+            pen.straight(array.run).jog(way * (end - start))
+        pen.straight(abs(array.port_x - pen.x)).end("grating")
+        leads.add(Lead(pen.straight_nm, pen.bends))
+    (lead,) = leads or {Lead(0, 0)}
+    return lead
+
+
+def loopback_names(array: Array) -> tuple[str, str]:
+    side = "east" if array.way > 0 else "west"
+    return f"loopback_{side}_top", f"loopback_{side}_bottom"
+
+
+def draw_loopback(canvas: Canvas, cell: db.Cell, array: Array) -> Link:
+    """It passes behind the gratings, since the leads are in front of them."""
+    (top, bottom), (aside, along) = array.loopback, _detour(canvas)
+    outward, inward = (EAST, WEST) if array.way > 0 else (WEST, EAST)
+    turn = -array.way
+    Pen(canvas, cell, array.port_x, top, outward).end("grating")
+    pen = Pen(canvas, cell, array.port_x, top, inward)
+    pen.turn(turn).straight(aside).turn(turn).straight(along).turn(turn)
+    pen.straight(top - bottom + 2 * (canvas.radius + aside))
+    pen.turn(turn).straight(along).turn(turn).straight(aside).turn(turn).end("grating")
+    first, second = loopback_names(array)
+    return Link((first, "a"), (second, "a"), pen.straight_nm, pen.bends)
+
+
+def fibre_spots(canvas: Canvas, array: Array) -> dict[str, Point]:
+    """The middle of each grating's teeth, from the top down."""
+    layers, polygons = canvas.technology.layers, canvas.shapes["grating"].polygons
+    teeth = polygons.get(layers.grating or layers.silicon, polygons[layers.silicon])
+    xs = [x for points in teeth for x, _ in points]
+    x = array.port_x + array.way * ((min(xs) + max(xs)) // 2)
+    first, second = loopback_names(array)
+    rails = {name: (x, y) for name, (_, y) in array.rails.items()}
+    return {first: (x, array.loopback[0]), **rails, second: (x, array.loopback[1])}

@@ -1,0 +1,92 @@
+"""A row of pads north or south of a core, and the wires to it.
+
+Within this module heights are measured outward: y on the north side, and −y on the south.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from apc_components.shapes import Polygon, Rectangle
+from apc_flows.wiring.fishbone import UP, Exit, keep_off_nm
+from apc_flows.wiring.river import Stairs, outline, river, spread
+from apc_pdk.technology import Technology, nm
+from apc_pdk.technology.schema import Pads
+
+
+@dataclass(frozen=True)
+class Style:
+    pads: Pads
+    stagger: int = 0
+    """If not 0, every second pad lies this much further out, and its wire passes between the others."""
+
+
+@dataclass(frozen=True)
+class Row:
+    side: int
+    style: Style
+    exits: Sequence[Exit]
+    xs: Sequence[int]
+    """The centre of each exit's pad."""
+    routes: Sequence[Stairs]
+    inner: int
+    """The height of the pads' inner edge."""
+
+    def pad(self, x: int, index: int = 0) -> Rectangle:
+        near = self.inner + index % 2 * self.style.stagger
+        half, far = nm(self.style.pads.width_um / 2), near + nm(self.style.pads.height_um)
+        return (x - half, near, x + half, far) if self.side == UP else (x - half, -far, x + half, -near)
+
+    def wire(self, index: int) -> tuple[Polygon, float]:
+        """A wire's metal, and its squares up to the edge of its pad."""
+        wire, x = self.exits[index], self.xs[index]
+        start, edge = self.side * wire.y, self.inner + index % 2 * self.style.stagger
+        end = edge + nm(self.style.pads.height_um / 2)
+        points = outline((wire.x, start), self.routes[index], (x, end), wire.width)
+        squares = (edge - start + abs(x - wire.x)) / wire.width
+        return (points if self.side == UP else tuple((x, -y) for x, y in points)), squares
+
+
+def steps(technology: Technology, exits: Sequence[Exit], style: Style) -> list[int]:
+    """The least distance from each pad's centre to the next. In a single row it is whole pitches."""
+    gap, pad, pitch = nm(technology.wiring.gap_um), nm(style.pads.width_um), nm(style.pads.pitch_um)
+    if style.stagger:
+        widths = [wire.width if i % 2 else max(pad, wire.width) for i, wire in enumerate(exits)]
+        return [max((pitch + 1) // 2, (a + b + 1) // 2 + gap) for a, b in pairwise(widths)]
+    widths = [max(pad, wire.width) for wire in exits]
+    return [pitch * -(-((a + b + 1) // 2 + gap) // pitch) for a, b in pairwise(widths)]
+
+
+def overhang(exits: Sequence[Exit], style: Style) -> int:
+    """How far metal may reach east or west of a pad's centre."""
+    return max([nm(style.pads.width_um / 2), *(wire.width // 2 for wire in exits)])
+
+
+def row(
+    technology: Technology,
+    side: int,
+    exits: Sequence[Exit],
+    style: Style,
+    bounds: tuple[int, int],
+    base: int,
+    obstacles: Sequence[Rectangle],
+) -> Row:
+    """Puts each pad as near its wire as `bounds` allow its centre, and the row as low as it can lie.
+
+    Wires turn no lower than `base`, nor than the top of any obstacle that the row passes over.
+    """
+    if not exits:
+        return Row(side, style, (), (), (), base)
+    gap, sources = keep_off_nm(technology), [wire.x for wire in exits]
+    grid = 1 if style.stagger else nm(style.pads.pitch_um)
+    xs = spread(sources, steps(technology, exits, style), *bounds, grid)
+    reach = overhang(exits, style) + gap
+    for left, bottom, right, top in obstacles:
+        if xs[0] - reach < right and left < xs[-1] + reach:
+            base = max(base, (top if side == UP else -bottom) + gap)
+    widths = [wire.width for wire in exits]
+    routes = river(sources, xs, widths, nm(technology.wiring.gap_um), base)
+    tops = [stairs[-1][1] + width // 2 + gap for stairs, width in zip(routes, widths, strict=True) if stairs]
+    return Row(side, style, exits, xs, routes, max([base, *tops]))
