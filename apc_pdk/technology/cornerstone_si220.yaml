@@ -118,6 +118,20 @@ directional_coupler:
   decay_um: {value: 0.13, assumed: the evanescent decay of a strip guide}
   bend_length_um: {value: 3, assumed: coupling in the approach bends}
 
+variation:
+  coherence_length_um: {value: 4170, source: 'measured on strip guides of another foundry, Opt. Express 23, 16890'}
+  coupler_spread_rad: {value: 0.02, assumed: 'a split of 50 ± 2%; the foundry publishes no spread'}
+  loss_spread: {value: 0.1, assumed: 'gives an MMI 0.03 dB, half of its measured imbalance'}
+  port_spread_db: {value: 0.5, assumed: the foundry's gratings lose 5.5 to 6.5 dB}
+  crossing_crosstalk_db: {value: -59, source: components}
+  heater_spread: {value: 0.03, assumed: film thickness and filament width vary little over a die}
+  heater_chip_spread: {value: 0.15, assumed: the foundry gives only an upper target for a heater's power}
+  thermal_crosstalk: {value: 0.035, assumed: 'conduction through the substrate gives about 2% at 60 µm'}
+  thermal_decay_um: {value: 100, assumed: heat from further away warms the arms of an interferometer alike}
+  thermal_spread: {value: 0.2, assumed: wires and trenches differ from pair to pair}
+  driver_bits: {value: 16, assumed: usual for multichannel current sources}
+  driver_range_mw: {value: 120, assumed: twice a heater's full turn}
+
 drc:
   slack_um: {value: 0.001, source: precheck}
   angle_deg: {value: 45, source: precheck}

@@ -24,6 +24,9 @@ amplifier:
   noise_figure_db: {value: 6, assumed: published amplifiers have 4 to 6.5 dB}
   saturation_dbm: {value: 9, assumed: published amplifiers saturate near 9 dBm}
 
+variation:
+  gain_spread_db: {value: 0.2, assumed: an amplifier's gain at a given current}
+
 tunable_coupler:
   length_um: {value: 300, assumed: a black box}
 

@@ -30,6 +30,7 @@ class Layers(Section):
     label: Layer
     grating: Layer | None = None
     black_box: Layer | None = None
+    pad_opening: Layer | None = None
     etched: tuple[Layer, ...] = ()
     """Further layers that change a guide which they lie on."""
     unfabricated: tuple[Layer, ...] = ()
@@ -130,6 +131,8 @@ class Pads(Section):
     width_um: PositiveFloat
     height_um: PositiveFloat
     pitch_um: PositiveFloat
+    opening_inset_um: NonNegativeFloat = 0
+    """From a pad's edge to its opening, if the technology has a layer for openings."""
 
 
 class Template(Section):
@@ -181,6 +184,32 @@ class TunableCoupler(Section):
 class Photodiode(Section):
     length_um: PositiveFloat
     responsivity_a_per_w: PositiveFloat
+
+
+class Variation(Section):
+    """How made chips differ from the drawn one. A spread is a standard deviation."""
+
+    coherence_length_um: PositiveFloat
+    """The phase of a guide of length L has the variance 2L over this."""
+    coupler_spread_rad: NonNegativeFloat
+    loss_spread: NonNegativeFloat
+    """Of each guide's and each coupler's loss in dB, as a share of it."""
+    gain_spread_db: NonNegativeFloat = 0
+    port_spread_db: NonNegativeFloat
+    """Of the coupling to a fibre or a detector."""
+    crossing_crosstalk_db: float
+    heater_spread: NonNegativeFloat
+    """Of the phase per mW, between the heaters of one chip."""
+    heater_chip_spread: NonNegativeFloat
+    """The same, between chips."""
+    thermal_crosstalk: NonNegativeFloat
+    """The share of a heater's phase that another gets is this times exp(−distance / decay)."""
+    thermal_decay_um: PositiveFloat
+    thermal_spread: NonNegativeFloat
+    """Of each such share, relative to it."""
+    driver_bits: PositiveInt
+    driver_range_mw: PositiveFloat
+    """A driver divides the current for this power into equal steps."""
 
 
 RuleKind = Literal[
@@ -249,6 +278,7 @@ class Technology(Section):
     amplifier: Amplifier | None = None
     tunable_coupler: TunableCoupler | None = None
     photodiode: Photodiode | None = None
+    variation: Variation | None = None
     drc: Drc
     rules: dict[str, Rule]
     caveats: tuple[str, ...] = ()
