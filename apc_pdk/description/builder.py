@@ -72,7 +72,8 @@ class Design:
                 used[design._name] = design
                 waiting += design._uses
             elif (other := used[design._name]) is not design:
-                cause = f"Two subcircuits are named '{design._name}', on {fields.both(other._place, design._place)}."
+                lines = fields.both(other._place, design._place)
+                cause = f"Two subcircuits are named '{design._name}', on {lines}."
                 raise InputError(cause, "Give each Design a name of its own.", design._place)
         circuits = {name: Node(design._body(), design._place) for name, design in used.items()}
         root = self._settings | self._body() | {"circuits": Node(circuits, self._place)}

@@ -22,7 +22,8 @@ def keyed(node: Node, what: str, known: Sequence[str]) -> dict[str, Node]:
     """The mapping's values under the known keys, which may be typed in any letter case."""
     found: dict[str, Node] = {}
     for typed, value in entries(node, what).items():
-        key, place = folded(typed), key_place(value)
+        place = key_place(value)
+        key = folded(checked_name(typed, place))
         if key not in known:
             remedy = suggestion(key, known)
             if ":" in key:
@@ -60,24 +61,28 @@ def checked_name(value: str, place: Place | None) -> str:
     return value
 
 
+def name(node: Node, what: str) -> str:
+    return checked_name(text(node, what), node.place)
+
+
 def names(node: Node, what: str) -> list[tuple[str, Place]]:
     """One name or a list of them, each with its place."""
     items = node.value if isinstance(node.value, list) else [node] if node.value != "" else []
-    return [(checked_name(text(item, f"a name in {what}"), item.place), item.place) for item in items]
+    return [(name(item, f"a name in {what}"), item.place) for item in items]
 
 
 def distinct(listed: Sequence[tuple[str, Place]], what: str) -> dict[str, Place]:
     found: dict[str, Place] = {}
-    for name, place in listed:
-        if name in found:
-            cause = f"'{name}' is listed twice in {what}, on {both(found[name], place)}."
+    for item, place in listed:
+        if item in found:
+            cause = f"'{item}' is listed twice in {what}, on {both(found[item], place)}."
             raise InputError(cause, "List each name once.", place)
-        found[name] = place
+        found[item] = place
     return found
 
 
 def word(node: Node, what: str, choices: Sequence[str]) -> str:
-    typed = text(node, what)
+    typed = name(node, what)
     choice = folded(typed).replace("fiber", "fibre")
     if choice not in choices:
         raise InputError(f"'{typed}' is not a choice for {what}.", suggestion(choice, choices), node.place)

@@ -85,7 +85,8 @@ def require_settling(circuit: Circuit) -> None:
         for when, trip in _round_trips(circuit, stage):
             if (gain := np.abs(np.linalg.eigvals(trip)).max()) >= 1 - _ROUNDING:
                 raise BuildError(
-                    f"The loop through {stage.names} has round-trip gain {gain:.4g}{when}, so it never settles.",
+                    f"The loop through {stage.names} has round-trip gain {gain:.4g}{when}, "
+                    "so it never settles.",
                     "Scale a matrix in the loop down, until the round trip's spectral radius is below 1.",
                     stage.gates[0].place,
                 )
@@ -117,8 +118,9 @@ def _require_solvable_loop(circuit: Circuit, stage: Stage) -> None:
     place = stage.gates[0].place
     for gate in stage.gates:
         if gate.kind == "SPM":
-            cause = f"SPM gate '{gate.name}' is in the loop through {stage.names}, which could then have many steady states."
-            raise InputError(cause, "Move it before or after the loop.", gate.place)
+            cause = f"SPM gate '{gate.name}' is in the loop through {stage.names}."
+            remedy = "A nonlinear loop can have many steady states. Move the gate before or after the loop."
+            raise InputError(cause, remedy, gate.place)
     if (rails := sum(circuit.dimensions[net] for net in stage.feedback)) > limits.LOOP_RAILS:
         cause = f"The loops here feed back {rails} rails, more than the limit of {limits.LOOP_RAILS}."
         raise InputError(cause, "Use fewer loops that share gates.", place)

@@ -12,7 +12,15 @@ from apc_pdk.description.dimensions import infer_dimensions, sized
 from apc_pdk.description.ideal import require_solution
 from apc_pdk.description.parts import Context, read_part, require_size
 from apc_pdk.description.stages import stages
-from apc_pdk.description.vocabulary import BODY_KEYS, DIES, FORMAT, MEASURES, PARAMETERS, SOURCES, TOP_KEYS
+from apc_pdk.description.vocabulary import (
+    BODY_KEYS,
+    FORMAT,
+    MEASURES,
+    PARAMETERS,
+    SIZED_DIES,
+    SOURCES,
+    TOP_KEYS,
+)
 from apc_pdk.description.wiring import Body, Expansion, check_nets, check_recursion
 from apc_pdk.errors import InputError, Place, suggestion
 from apc_pdk.files import Node, limits, read_yaml
@@ -47,20 +55,16 @@ def resolve(root: Node, folder: Path, default_name: str) -> Circuit:
     gates = tuple(sized(gate, rails) for gate in flat.gates)
     require_size(len(gates), sum(gate.matrix.size for gate in gates if gate.matrix is not None), root.place)
     idle = [name for name in controls if not any(name in gate.controls for gate in gates)]
-    die = (
-        fields.checked_name(fields.text(top["die"], "die"), top["die"].place) if "die" in top else Circuit.die
-    )
+    technology = _technology(top["technology"], folder) if "technology" in top else Circuit.technology
     circuit = Circuit(
-        name=fields.checked_name(fields.text(top["name"], "name"), top["name"].place)
-        if "name" in top
-        else default_name,
+        name=fields.name(top["name"], "name") if "name" in top else default_name,
         inputs=tuple(body.inputs),
         outputs=tuple(body.outputs),
         gates=gates,
         dimensions=rails,
         controls=controls,
-        technology=_technology(top["technology"], folder) if "technology" in top else Circuit.technology,
-        die=fields.folded(die) if fields.folded(die) in DIES else die,
+        technology=technology,
+        die=_die(top["die"], technology) if "die" in top else Circuit.die,
         source=fields.word(top["source"], "source", SOURCES) if "source" in top else Circuit.source,
         measure=fields.word(top["measure"], "measure", MEASURES) if "measure" in top else Circuit.measure,
         notes=(*context.notes, *(f"Control '{name}' acts on no gate." for name in idle)),
@@ -93,7 +97,8 @@ def _controls(top: Mapping[str, Node]) -> tuple[str, ...]:
     controls = fields.distinct(fields.names(top["controls"], "controls"), "controls")
     if len(controls) > limits.CONTROLS:
         raise InputError(
-            f"There are {len(controls)} controls, and the limit is {limits.CONTROLS} ({2**limits.CONTROLS} states).",
+            f"There are {len(controls)} controls, more than the limit of {limits.CONTROLS} "
+            f"({2**limits.CONTROLS} states).",
             "Every state is programmed and simulated. Let gates share controls.",
             top["controls"].place,
         )
@@ -145,7 +150,8 @@ def _rails(top: Mapping[str, Node], body: Body, flat: Expansion) -> dict[str, in
     rails = infer_dimensions(flat.gates, {net: body.rails.get(net, default) for net in body.inputs})
     for net, stated, part in flat.stated_rails:
         if rails[net] != stated:
-            cause = f"Net '{net}' has {fields.counted(rails[net], 'rail')}, and subcircuit '{part.content}' takes {stated}."
+            has = fields.counted(rails[net], "rail")
+            cause = f"Net '{net}' has {has}, and subcircuit '{part.content}' takes {stated}."
             raise InputError(cause, "Give them the same dimension.", part.place)
     for key, nets in (("inputs", body.inputs), ("outputs", body.outputs)):
         if (total := sum(rails[net] for net in nets)) > limits.PORT_RAILS:
@@ -154,8 +160,23 @@ def _rails(top: Mapping[str, Node], body: Body, flat: Expansion) -> dict[str, in
     return rails
 
 
+def _die(node: Node, technology: str) -> str:
+    typed = fields.name(node, "die")
+    if fields.folded(typed) in SIZED_DIES:
+        return fields.folded(typed)
+    # Only a named die is worth the time that reading the technology takes.
+    from apc_pdk.technology import load_technology
+
+    dies = load_technology(technology).dies
+    for die in (typed, *dies):
+        if die in dies and fields.folded(die) == fields.folded(typed):
+            return die
+    cause = f"Technology {technology} has no die '{typed}'."
+    raise InputError(cause, suggestion(typed, [*SIZED_DIES, *dies]), node.place)
+
+
 def _technology(node: Node, folder: Path) -> str:
-    typed, shipped = fields.text(node, "technology").strip(), shipped_technologies()
+    typed, shipped = fields.name(node, "technology").strip(), shipped_technologies()
     if typed.lower() in shipped:
         return typed.lower()
     for path in (folder / typed, folder / typed.replace("\\", "/")):

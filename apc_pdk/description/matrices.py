@@ -6,6 +6,7 @@ import io
 import re
 import warnings
 from collections.abc import Sequence
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -62,14 +63,20 @@ def _matlab(typed: str, place: Place) -> list[Row]:
 
 
 def _table(path: Path) -> Matrix:
-    rows = read_table(path, "matrix file")
-    while len(rows) > 1 and _is_heading(rows[0]):
-        rows = rows[1:]
-    # pandas and R leave the corner empty above a column of row labels.
-    if len(rows) > 1 and not rows[0].cells[0] and len(rows[0].cells) == len(rows):
-        if _are_labels(rows[0].cells[1:]) and _are_labels([row.cells[0] for row in rows[1:]]):
-            rows = [Row(row.cells[1:], row.place) for row in rows[1:]]
+    rows = read_table(path, "matrix file", most_cells=limits.MATRIX_CELLS)
+    headings = takewhile(_is_heading, rows[:-1][: limits.TITLE_ROWS])
+    rows = rows[len(list(headings)) :]
+    if _is_labelled(rows):
+        rows = [Row(row.cells[1:], row.place) for row in rows[1:]]
     return _parsed(rows)
+
+
+def _is_labelled(rows: Sequence[Row]) -> bool:
+    """pandas and R leave the corner empty, between the labels of the columns and those of the rows."""
+    corner, *columns = rows[0].cells
+    if corner or len(columns) != len(rows) - 1:
+        return False
+    return _are_labels(columns) and _are_labels([row.cells[0] for row in rows[1:]])
 
 
 def _is_heading(row: Row) -> bool:

@@ -93,7 +93,7 @@ def _type(node: Node, what: str, context: Context) -> str:
             node, what, [*WIRING_KEYS, *dict.fromkeys(k for own in PARAMETERS.values() for k in own)]
         )
     given = fields.required(loose, "type", what, fields.key_place(node))
-    typed = fields.text(given, f"the type of {what}")
+    typed = fields.name(given, f"the type of {what}")
     if typed in context.subcircuits:
         return typed
     known = [*PARAMETERS, *context.subcircuits]
@@ -145,7 +145,8 @@ def _gate(name: str, type_: str, keys: Mapping[str, Node], place: Place, context
         )
     count = len(gate.controls) + gate.optical_controls
     if count != _CONTROLS_OF.get(type_, count):
-        cause = f"Gate '{name}' of type {type_} takes {fields.counted(_CONTROLS_OF[type_], 'control')}, not {count}."
+        takes = fields.counted(_CONTROLS_OF[type_], "control")
+        cause = f"Gate '{name}' of type {type_} takes {takes}, not {count}."
         raise InputError(cause, "Give 'control' or 'optical_controls'. Type X takes any number.", place)
     if "architecture" in keys:
         gate = replace(gate, architecture=_architecture(keys["architecture"], gate))

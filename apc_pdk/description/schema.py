@@ -27,11 +27,13 @@ def json_schema() -> _Schema:
         ),
     }
     top = {
+        "$schema": _told("Where an editor finds this schema.", type="string"),
         "format": _told("The version of this format.", const=words.FORMAT),
         "name": _told("The chip's name. The default is the file's stem.", **_name()),
         "technology": _told("A shipped technology, or the path of a file.", **_open(shipped_technologies())),
         "die": _told(
-            "auto takes the smallest foundry die that fits; fit takes any size.", **_open(list(words.DIES))
+            "auto takes the smallest foundry die that fits; fit takes any size.",
+            **_open([*words.SIZED_DIES, "half", "full"]),
         ),
         "dimension": _told("The rails of each input: 2 is an anbit.", default=2, **rails),
         "controls": _told("The electrical control anbits.", maxItems=limits.CONTROLS, **_names()),

@@ -5,6 +5,7 @@ DISCARD = "_"
 
 BODY_KEYS = ("inputs", "outputs", "gates")
 TOP_KEYS = (
+    "$schema",
     "format",
     "name",
     "technology",
@@ -36,6 +37,7 @@ ARCHITECTURES = {
 }
 TWO_RAIL_ARCHITECTURES = ("zyz", "zxz", "pauli")
 
-DIES = ("auto", "half", "full", "fit")
+SIZED_DIES = ("auto", "fit")
+"""Those that follow from the design's size. The technology names the others."""
 SOURCES = ("fibre", "on_chip")
 MEASURES = ("fibre", "differential", "coherent")

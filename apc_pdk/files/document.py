@@ -43,10 +43,7 @@ def read_yaml(path: str | Path, what: str) -> Node:
 
 
 def parse_yaml(text: str, what: str, file: str) -> Node:
-    # Parsing is slow, so what is plainly too long is refused by counting.
-    if max(text.count(","), text.count("\n")) > limits.YAML_VALUES:
-        cause = f"The {what} has more than the limit of {limits.YAML_VALUES:,} values or lines."
-        raise InputError(cause, _TOO_MANY, Place(file))
+    _require_short(text, what, file)
     text = re.sub(r"(?m)^[ \t]+(?=#|$)", "", text)
     try:
         with warnings.catch_warnings():
@@ -58,6 +55,18 @@ def parse_yaml(text: str, what: str, file: str) -> Node:
     if not documents:
         raise InputError(f"The {what} is empty.", "Check that the file was saved.", Place(file))
     return documents[0]
+
+
+def _require_short(text: str, what: str, file: str) -> None:
+    """Parsing is slow, so what is plainly too long is refused by counting its punctuation."""
+    values = sum(map(text.count, (",", "[", "- "))) + 2 * text.count(":")
+    if max(values, text.count("\n")) > limits.YAML_VALUES:
+        cause = f"The {what} has more than the limit of {limits.YAML_VALUES:,} values or lines."
+        raise InputError(cause, _TOO_MANY, Place(file))
+    for number, line in enumerate(text.split("\n"), 1):
+        if max(map(len, line.split(","))) > limits.YAML_CHARACTERS:
+            cause = f"A value here is longer than the limit of {limits.YAML_CHARACTERS:,} characters."
+            raise InputError(cause, _TOO_MANY, Place(file, number))
 
 
 @dataclass

@@ -4,12 +4,18 @@ FILE_BYTES = 16 * 2**20
 YAML_BYTES = 4 * 2**20
 YAML_VALUES = 100_000
 """Values in one document, each alias counted at its full size."""
+YAML_CHARACTERS = 100_000
+"""Characters of one line, between two commas."""
 YAML_KEYS = 1_000
 """Keys of one mapping."""
 YAML_ITEMS = 128
 """Items of one list."""
 YAML_NESTING = 20
 TABLE_CELLS = 2_000_000
+TITLE_ROWS = 20
+"""Rows in which a table's header must come."""
+MATRIX_CELLS = 100_000
+"""Cells of a matrix's table, empty ones included."""
 
 NUMBER_CHARACTERS = 200
 NUMBER_NESTING = 20

@@ -68,6 +68,10 @@ def _value(text: str) -> complex:
     text = re.sub(r"(?<=[0-9.])\s*e\s*([+-]?)\s*(?=[0-9])", r"e\1", text)
     if re.search(r"(?<![a-z])(?:nan|inf|infinity)[ij]?(?![a-z])|∞", text):
         raise _Unreadable("it is not finite", "Replace NaN and infinity with finite numbers.")
+    if re.search(r"[0-9.]e(?![a-z]|\s*\^|[+-]?[0-9])", text):
+        raise _Unreadable(
+            "its exponent is missing", "Write 1e-3 for a power of ten, or 2*e for Euler's number."
+        )
     parser = _Parser(re.findall(rf"{_UNSIGNED}|[a-z]+|\S", text)[::-1])
     value = parser.sum()
     if parser.tokens:

@@ -27,7 +27,9 @@ class Row:
     place: Place
 
 
-def read_table(path: str | Path, what: str, columns: Sequence[str] = ()) -> list[Row]:
+def read_table(
+    path: str | Path, what: str, columns: Sequence[str] = (), most_cells: int = limits.TABLE_CELLS
+) -> list[Row]:
     """The rows of a table, without titles, comments and empty rows.
 
     Without `columns`, the header is the first row, if the table has one. With them, the header is
@@ -35,10 +37,10 @@ def read_table(path: str | Path, what: str, columns: Sequence[str] = ()) -> list
     """
     place = Place(str(path))
     text = decode(read_bytes(path, what), what, place)
-    if sum(map(text.count, ",;\t\n")) > limits.TABLE_CELLS:
-        cause = f"The {what} has more than the limit of {limits.TABLE_CELLS:,} cells."
-        raise InputError(cause, "Check that this is the right file.", place)
     delimiter = _delimiter(text)
+    if _cell_count(text, delimiter) > most_cells:
+        cause = f"The {what} has more than the limit of {most_cells:,} cells."
+        raise InputError(cause, "Check that this is the right file.", place)
     rows = _without_titles(list(_split(text, delimiter, what, place.file)))
     if not rows:
         raise InputError(f"The {what} is empty.", "Check that the file was saved.", place)
@@ -83,6 +85,15 @@ def _delimiter(text: str) -> str:
         if 2 * sum(holds) > len(holds) or all(holds[-2:]):
             return mark
     return " "
+
+
+def _cell_count(text: str, delimiter: str) -> int:
+    """Counted without splitting, which takes many times the text's memory."""
+    if delimiter == " ":
+        text = text.replace("\t", " ")
+        while "  " in text:
+            text = text.replace("  ", " ")
+    return text.count(delimiter) + max(text.count("\n"), text.count("\r"))
 
 
 def _split(text: str, delimiter: str, what: str, file: str) -> Iterator[Row]:
@@ -141,7 +152,7 @@ def _selected(rows: list[Row], columns: Sequence[str], what: str) -> list[Row]:
         return re.sub(r"[\s_-]+", "_", name.casefold())
 
     wanted = {loose(column) for column in columns}
-    header = max(rows[:20], key=lambda row: len(wanted & set(map(loose, row.cells))))
+    header = max(rows[: limits.TITLE_ROWS], key=lambda row: len(wanted & set(map(loose, row.cells))))
     indices = []
     for column in columns:
         found = [index for index, cell in enumerate(header.cells) if cell == column]

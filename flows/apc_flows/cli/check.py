@@ -1,0 +1,97 @@
+"""`apc check`: what a description computes, before anything is drawn."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from apc_pdk.errors import BuildError
+
+if TYPE_CHECKING:
+    from apc_pdk.description import Circuit
+
+_DIGITS = 4
+
+
+def check(
+    design: Annotated[str, typer.Argument(help="A description file, or the name of a shipped example.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with every digit.")] = False,
+) -> None:
+    """Validate a description and print its ideal matrices."""
+    from apc_flows.examples import find
+
+    from apc_pdk.description import load
+    from apc_pdk.description.loader import shipped_technologies
+
+    circuit = load(find(design))
+    if circuit.technology not in shipped_technologies():
+        from apc_pdk.technology import load_technology
+
+        load_technology(circuit.technology)
+    result = _result(circuit)
+    typer.echo(json.dumps(result) if as_json else "\n".join(_lines(circuit, result)))
+
+
+def _result(circuit: Circuit) -> dict[str, Any]:
+    from apc_pdk.description import ideal_matrix, require_settling
+
+    notes = list(circuit.notes)
+    if not circuit.is_linear:
+        names = ", ".join(f"'{gate.name}'" for gate in circuit.gates if gate.kind == "SPM")
+        notes.append(f"The circuit has no matrix, because SPM is nonlinear ({names}).")
+    settles = True
+    try:
+        require_settling(circuit)
+    except BuildError as error:
+        settles = False
+        notes.append(f"{error.cause} No chip can be built of it. {error.remedy}")
+
+    def ideal(state: dict[str, int]) -> dict[str, Any]:
+        matrix = ideal_matrix(circuit, state)
+        return {"re": matrix.real.tolist(), "im": matrix.imag.tolist()}
+
+    return {
+        "format": 1,
+        "name": circuit.name,
+        "technology": circuit.technology,
+        "inputs": circuit.input_rails,
+        "outputs": circuit.output_rails,
+        "linear": circuit.is_linear,
+        "settles": settles,
+        "states": [{"controls": s, "ideal": ideal(s) if circuit.is_linear else None} for s in circuit.states],
+        "notes": notes,
+    }
+
+
+def _lines(circuit: Circuit, result: dict[str, Any]) -> Iterator[str]:
+    from apc_pdk.description.fields import counted
+
+    yield (
+        f"{circuit.name}: a valid description of {counted(len(circuit.gates), 'gate')}, "
+        f"from {counted(len(result['inputs']), 'rail')} to {len(result['outputs'])}, on {circuit.technology}"
+    )
+    for state in result["states"] if circuit.is_linear else ():
+        when = ", ".join(f"{name}={bit}" for name, bit in state["controls"].items())
+        yield f"\nIdeal matrix when {when}" if when else "\nIdeal matrix"
+        parts = zip(state["ideal"]["re"], state["ideal"]["im"], strict=True)
+        yield from _table([list(map(complex, *row)) for row in parts], result["inputs"], result["outputs"])
+    yield from (f"\nNote: {note}" for note in result["notes"])
+
+
+def _table(matrix: list[list[complex]], inputs: Sequence[str], outputs: Sequence[str]) -> Iterator[str]:
+    noise = 1e-14 * max(abs(entry) for row in matrix for entry in row)
+    rows = [inputs, *([_entry(entry, noise) for entry in row] for row in matrix)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    margin = max(map(len, outputs))
+    for label, row in zip(("", *outputs), rows, strict=True):
+        yield "  ".join(["", label.ljust(margin), *map(str.rjust, row, widths)])
+
+
+def _entry(value: complex, noise: float) -> str:
+    """As a description spells it, without a part that is only rounding noise."""
+    real = f"{value.real:.{_DIGITS}g}" if abs(value.real) > noise else ""
+    imaginary = f"{value.imag:{'+' if real else ''}.{_DIGITS}g}i" if abs(value.imag) > noise else ""
+    return real + imaginary or "0"

@@ -1,0 +1,32 @@
+"""`apc schema`: the description's JSON Schema, for editors."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from apc_pdk.errors import InputError, Place
+
+
+def schema(
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Write to this file instead of printing.")
+    ] = None,
+) -> None:
+    """Print the JSON Schema of a description, for completion and checking in an editor."""
+    from apc_pdk.description import json_schema
+
+    text = json.dumps(json_schema(), indent=2)
+    if output is None:
+        typer.echo(text)
+        return
+    try:
+        output.write_text(text + "\n", encoding="utf-8")
+    except OSError as error:
+        cause = f"The schema cannot be written: {error.strerror}."
+        raise InputError(
+            cause, "Name a file in a folder that you can write to.", Place(str(output))
+        ) from None
