@@ -82,12 +82,13 @@ def _cases():
     add("6/0 width", teeth(0.4, 11, tooth=0.199), teeth(0.4, 11, tooth=0.198))
     add("6/0 space", teeth(0.249, 11), teeth(0.248, 11))
     add("6/0 long space", teeth(0.3, 20), teeth(0.3, 20.1))
-    add("6/0 overhang 3/0", tooth(0.201, 0.201), tooth(0.198, 0.198))
+    add("6/0 overhang 3/0", tooth(0.201, 0.201), tooth(0.2, 0.2))
     add("6/0 without 3/0", tooth(1, 1), [(3, box(-5, 0, 0, 10)), (6, box(0, -1, 0.4, 11))])
     for layer in (39, 41):
         good, bad = ([*tooth(1, 1), (layer, box(x, 0, 9, 10))] for x in (0.4, 0.399))
         add(f"6/0 overlap {layer}/0", good, bad)
     add("39/0 contact 41/0", contact(9.999), contact(9.998))
+    add("100/0 overlap 3/0", *([(3, box(0, 0, 9, 1)), (100, box(x, 0, 20, 9))] for x in (9, 8.999)))
     add("99/0 outline", [], drawn([], outline=FULL_DIE.enlarged(0.001, 0)))
     add("3/0 outside", [(3, box(5730, 0, 5735, 1))], [(3, box(5730, 0, 5735.001, 1))])
     add("7/0 unknown layer", [(5, box(0, 0, 1, 1))], [(7, box(0, 0, 1, 1))])
@@ -98,7 +99,7 @@ def _cases():
 
 
 CASES = _cases()
-ADVISED = {"3/0 parallel space", "39/0 contact 41/0"}
+ADVISED = {"3/0 parallel space", "39/0 contact 41/0", "100/0 overlap 3/0"}
 
 
 def broken_by(rule):

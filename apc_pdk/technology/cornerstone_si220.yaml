@@ -160,7 +160,14 @@ rules:
     layer: grating
     min_um: {value: 0.35, source: guidelines}
     run_um: {value: 20, source: guidelines}
-  grating_overhang: {kind: overhang, layer: grating, other: silicon, min_um: {value: 0.2, source: guidelines}}
+    slack_um: {value: 0, source: precheck}
+  grating_overhang:
+    kind: overhang
+    layer: grating
+    other: silicon
+    # The guidelines ask for 0.2, and the pre-check marks exactly 0.2.
+    min_um: {value: 0.201, source: precheck}
+    slack_um: {value: 0, source: precheck}
   grating_without_silicon:
     kind: {value: without, assumed: a tooth beside the silicon is a mistake}
     layer: grating
@@ -179,3 +186,8 @@ rules:
   metal_space: {kind: space, layer: metal, min_um: {value: 10, source: guidelines}}
   label_width: {kind: width, layer: label, min_um: {value: 0.25, source: guidelines}}
   label_space: {kind: space, layer: label, min_um: {value: 0.25, source: guidelines}}
+  label_on_silicon:
+    kind: {value: overlap, assumed: a label is etched and would cut a guide}
+    layer: label
+    other: silicon
+    advised: true

@@ -1,44 +1,152 @@
-"""Reading a technology file."""
+"""Reading a technology file, and the files that it extends."""
 
 from __future__ import annotations
 
+import os
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ruamel.yaml import YAML
+from pydantic import ValidationError
 
+from apc_pdk.description import fields
+from apc_pdk.errors import InputError, Place, suggestion
+from apc_pdk.files import Node, read_yaml
+from apc_pdk.technology.consistency import conflicts
+from apc_pdk.technology.reader import Reading, joined
 from apc_pdk.technology.schema import Technology
 
 SHIPPED = Path(__file__).parent
+FORMAT = 1
+MAX_FILES = 16
+"""In a chain of `extends`."""
+_FILE, _WHOLE = "technology file", "the technology"
+_KEYS = ["extends", *(key for key in Technology.model_fields if key not in ("sources", "assumptions"))]
+_BOUNDS = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at most"}
+
+File = tuple[Path, dict[str, Node]]
 
 
-def _document(name: str) -> dict[str, Any]:
-    path = SHIPPED / f"{name}.yaml"
-    own = YAML(typ="safe").load(path if path.exists() else Path(name))
-    return _merged(_document(own.pop("extends")), own) if "extends" in own else own
+def shipped_technologies() -> list[str]:
+    return sorted(path.stem for path in SHIPPED.glob("*.yaml"))
 
 
-def _merged(base: Any, own: Any) -> Any:
-    if isinstance(base, dict) and isinstance(own, dict) and "value" not in own:
-        return base | {key: _merged(base.get(key), value) for key, value in own.items()}
-    return own
+def load_technology(name: str | Path = "cornerstone_si220") -> Technology:
+    """A shipped technology by its name, or any other by the path of its file.
+
+    Raises InputError if the file is not valid, or if its dimensions cannot be drawn.
+    """
+    path = _find(str(name), Path(), None)
+    return _shipped(path) if path.parent == SHIPPED else _load(path)
 
 
-def load_technology(name: str = "cornerstone_si220") -> Technology:
-    """A shipped technology by its name, or any other by the path of its file."""
-    document = _document(name)
-    references = document.pop("references", {})
-    sources, assumptions = {}, {}
+@cache
+def _shipped(path: Path) -> Technology:
+    return _load(path)
 
-    def plain(node: Any, path: str) -> Any:
-        if not isinstance(node, dict):
-            return node
-        if "value" not in node:
-            return {key: plain(value, f"{path}.{key}".lstrip(".")) for key, value in node.items()}
-        if "source" in node:
-            sources[path] = references.get(node["source"], node["source"])
-        else:
-            assumptions[path] = node["assumed"]
-        return node["value"]
 
-    return Technology(**plain(document, ""), sources=sources, assumptions=assumptions)
+@cache
+def _shipped_text(path: Path) -> Node:
+    return read_yaml(path, _FILE)
+
+
+def _find(typed: str, folder: Path, place: Place | None) -> Path:
+    shipped = shipped_technologies()
+    if typed.strip().lower() in shipped:
+        return SHIPPED / f"{typed.strip().lower()}.yaml"
+    for path in (folder / typed, folder / typed.replace("\\", "/")):
+        if typed and os.path.exists(path):
+            return path
+    cause = f"Technology '{typed}' is not shipped, and there is no file {folder / typed}."
+    raise InputError(cause, suggestion(typed[:100], shipped), place)
+
+
+def _load(path: Path) -> Technology:
+    files = _chain(path)
+    reading = Reading()
+    values: dict[str, Any] = {"format": FORMAT}
+    for file, keys in reversed(files):
+        inherited = values.get("references", {})
+        # A name is not inherited, or reports would put the user's figures under the foundry's name.
+        values["name"] = fields.UNPRINTABLE.sub("_", file.stem).strip() or "technology"
+        own = {key: node for key, node in keys.items() if key not in ("format", "extends")}
+        values = reading.section(own, Technology, "", values)
+        _keep_references(inherited, values.get("references", {}), keys)
+
+    references = values.get("references", {})
+    sources = {figure: references.get(text, text) for figure, text in reading.sources.items()}
+    try:
+        technology = Technology(**values, sources=sources, assumptions=reading.assumptions)
+    except ValidationError as error:
+        raise _invalid(error.errors()[0], reading.places, path) from None
+    for figures, cause, remedy in conflicts(technology):
+        raise InputError(cause, remedy, _latest(figures, reading.places, files))
+    return technology
+
+
+def _chain(path: Path) -> list[File]:
+    """The file, then the one that it extends, and so on."""
+    files: list[File] = []
+    while True:
+        root = _shipped_text(path) if path.parent == SHIPPED else read_yaml(path, _FILE)
+        _check_format(root)
+        keys = fields.keyed(root, _WHOLE, _KEYS)
+        files.append((path, keys))
+        if "extends" not in keys:
+            return files
+        place = keys["extends"].place
+        path = _find(fields.text(keys["extends"], "extends").strip(), path.parent, place)
+        if any(path.samefile(seen) for seen, _ in files):
+            hops = " → ".join(file.name for file in [*(seen for seen, _ in files), path])
+            raise InputError(f"The files extend each other: {hops}.", "Remove one 'extends'.", place)
+        if len(files) == MAX_FILES:
+            cause = f"This chain of 'extends' passes the limit of {MAX_FILES} files."
+            raise InputError(cause, "Join some of them with `apc technology copy`.", place)
+
+
+def _check_format(root: Node) -> None:
+    """Comes first, since a newer format may have keys that this one lacks."""
+    for key, node in fields.entries(root, _WHOLE).items():
+        if fields.folded(key) == "format" and (version := fields.real(node, "format")) != FORMAT:
+            newer = version > FORMAT
+            raise InputError(
+                f"This technology is in format {node.value}, and this apc-pdk reads format {FORMAT}.",
+                "It is from a newer version: upgrade apc-pdk." if newer else f"Write 'format: {FORMAT}'.",
+                node.place,
+            )
+
+
+def _keep_references(inherited: dict[str, str], references: dict[str, str], keys: dict[str, Node]) -> None:
+    for key, text in inherited.items():
+        if references.get(key) != text:
+            raise InputError(
+                f"The reference '{key}' belongs to the file that this one extends, whose figures cite it.",
+                "Give your own reference another key.",
+                fields.key_place(keys["references"]),
+            )
+
+
+def _invalid(error: Any, places: dict[str, Place], file: Path) -> InputError:
+    """What pydantic found, at the innermost key that a file holds."""
+    path = ""
+    for part in error["loc"]:
+        if joined(path, str(part)) not in places:
+            break
+        path = joined(path, str(part))
+    place = places.get(path, Place(str(file)))
+    if error["type"] == "missing":
+        key = error["loc"][-1]
+        remedy = f"Add '{key}: ...'" + ("." if path else ", or inherit it with 'extends: cornerstone_si220'.")
+        return InputError(f"'{key}' is missing from {path or _WHOLE}.", remedy, place)
+    for key, words in _BOUNDS.items():
+        if key in error.get("ctx", {}):
+            cause = f"{path} is {error['input']:.10g}, and must be {words} {error['ctx'][key]:g}."
+            return InputError(cause, "Check its sign and its unit.", place)
+    return InputError(f"{path} is not valid: {error['msg']}.", "Correct it.", place)
+
+
+def _latest(figures: list[str], places: dict[str, Place], files: list[File]) -> Place:
+    """Of figures that conflict, the one to mend is in the user's own file, not in the one it extends."""
+    given = [places[figure] for figure in figures if figure in places]
+    order = [str(file) for file, _ in files]
+    return min(given, key=lambda place: order.index(place.file), default=Place(order[0]))

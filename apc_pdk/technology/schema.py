@@ -40,6 +40,10 @@ class Layers(Section):
         """The layers that have a name."""
         return {role: layer for role, layer in self if layer and isinstance(layer[0], int)}
 
+    def allowed(self) -> list[Layer]:
+        """Every layer that a layout may hold."""
+        return sorted({*self.roles().values(), *self.etched, *self.unfabricated})
+
     def resolve(self, layer: Layer | str) -> Layer:
         return self.roles()[layer] if isinstance(layer, str) else layer
 
@@ -237,7 +241,13 @@ class Rule(Section):
     """A long or parallel space counts only where it runs further than this."""
     angle_deg: PositiveFloat | None = None
     """Replaces the technology's angle limit."""
+    slack_um: NonNegativeFloat | None = None
+    """Replaces the technology's slack."""
     advised: bool = False
+
+    def least_nm(self, drc: Drc) -> int:
+        """The least distance that passes."""
+        return nm(self.min_um) - nm(drc.slack_um if self.slack_um is None else self.slack_um)
 
     def name(self, layers: Layers) -> str:
         name = f"{layer_name(layers.resolve(self.layer))} {self.kind.replace('_', ' ')}"
@@ -261,6 +271,8 @@ class Technology(Section):
     title: str
     foundry: str | None
     """None for a technology that nobody fabricates."""
+    references: dict[str, str] = {}
+    """Short keys, which a file's figures give as their source, and what each stands for."""
     layers: Layers
     lane_pitch_um: PositiveFloat
     margin_um: PositiveFloat

@@ -7,52 +7,67 @@ from typing import Any
 
 from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
+from ruamel.yaml.representer import RoundTripRepresenter, SafeRepresenter
 
-from apc_pdk.technology.schema import Technology
+from apc_pdk.technology.reader import is_figure, joined
+from apc_pdk.technology.schema import Section, Technology
 
 HEADER = """\
-# Lengths are in µm. A figure is {value: …, source: …} or {value: …, assumed: …}.
-# When you change a value, change its source too.
+# Lengths are in µm. A figure is {value: …, source: …} or {value: …, assumed: …};
+# a source may be a key of `references`. When you change a value, change its source too.
 """
+UNCITED = "set in Python, with no source"
+
+
+class _Representer(RoundTripRepresenter):
+    """Spells out `null`, since an empty value reads as a mistake."""
+
+
+_Representer.add_representer(type(None), SafeRepresenter.represent_none)
 
 
 def technology_yaml(technology: Technology) -> str:
     """The text of a file that `load_technology` reads back to an equal technology."""
+    keys = {text: key for key, text in technology.references.items()}
 
-    def cited(node: Any, path: str) -> Any:
-        for key, notes in (("source", technology.sources), ("assumed", technology.assumptions)):
-            if path in notes:
-                return _on_one_line(CommentedMap({"value": node, key: notes[path]}))
-        if isinstance(node, dict):
-            return {key: cited(value, f"{path}.{key}" if path else key) for key, value in node.items()}
-        if isinstance(node, list) and path != "caveats":
-            return _on_one_line(CommentedSeq(node))
-        return node
+    def written(value: Any, path: str, figure: bool = False) -> Any:
+        if value is None:
+            return None
+        if isinstance(value, Section):
+            return section(value, path)
+        if isinstance(value, dict):
+            return {key: written(entry, joined(path, key)) for key, entry in value.items()}
+        if path in technology.sources:
+            source = technology.sources[path]
+            return _on_one_line({"value": value, "source": keys.get(source, source)})
+        if path in technology.assumptions or figure:
+            return _on_one_line({"value": value, "assumed": technology.assumptions.get(path, UNCITED)})
+        return list(value) if path == "caveats" else _on_one_line(value)
 
-    def stated(node: Any, full: Any, path: str) -> Any:
-        """Leave out what has its default, unless that was given with a source."""
-        if not isinstance(full, dict):
-            return full
-        places = {key: f"{path}.{key}" if path else key for key in full}
-        return {
-            key: stated(node.get(key, {}), value, places[key])
-            for key, value in full.items()
-            if key in node or places[key] in technology.sources or places[key] in technology.assumptions
-        }
+    def section(node: Section, path: str) -> dict[str, Any]:
+        document = {}
+        for key, field in type(node).model_fields.items():
+            value, inner = getattr(node, key), joined(path, key)
+            cited = inner in technology.sources or inner in technology.assumptions
+            if inner not in ("sources", "assumptions") and (cited or value != field.default):
+                document[key] = written(value, inner, is_figure(field.annotation))
+        return document
 
-    notes = {"sources", "assumptions"}
-    document = stated(
-        technology.model_dump(mode="json", exclude=notes, exclude_defaults=True),
-        technology.model_dump(mode="json", exclude=notes),
-        "",
-    )
     yaml, text = YAML(), StringIO()
+    yaml.Representer = _Representer
     yaml.width = 1 << 20
     yaml.indent(mapping=2, sequence=4, offset=2)
-    yaml.dump(cited(document, ""), text)
+    yaml.dump(section(technology, ""), text)
     return HEADER + text.getvalue()
 
 
-def _on_one_line(node: CommentedMap | CommentedSeq) -> CommentedMap | CommentedSeq:
+def _on_one_line(value: Any) -> Any:
+    node: CommentedMap | CommentedSeq
+    if isinstance(value, dict):
+        node = CommentedMap({key: _on_one_line(item) for key, item in value.items()})
+    elif isinstance(value, tuple):
+        node = CommentedSeq(map(_on_one_line, value))
+    else:
+        return value
     node.fa.set_flow_style()
     return node

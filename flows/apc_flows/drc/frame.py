@@ -16,16 +16,11 @@ NamedFault = tuple[str, kdb.Box, str]
 CELL_NAME = "cell name"
 
 
-def allowed_layers(technology: Technology) -> list[Layer]:
-    layers = technology.layers
-    return sorted({*layers.roles().values(), *layers.etched, *layers.unfabricated})
-
-
 def frame_rules(technology: Technology) -> list[str]:
     """The names of these checks, but for `unknown layer`, which has one for each layer that is found."""
     outline = technology.layers.outline
     names = [f"{layer_name(outline)} outline", CELL_NAME]
-    for layer in allowed_layers(technology):
+    for layer in technology.layers.allowed():
         words = ("grid", "vertices") if layer == outline else ("outside", "grid", "vertices")
         names += [f"{layer_name(layer)} {word}" for word in words]
     return names
@@ -34,7 +29,7 @@ def frame_rules(technology: Technology) -> list[str]:
 def frame_faults(
     layout: kdb.Layout, top: kdb.Cell, drawn: dict[Layer, Pieces], technology: Technology, any_outline: bool
 ) -> Iterator[NamedFault]:
-    allowed = allowed_layers(technology)
+    allowed = technology.layers.allowed()
     yield from _outline(top, drawn, technology, any_outline)
     for layer, pieces in drawn.items():
         name = layer_name(layer)
@@ -74,7 +69,7 @@ def _outline(
         size = f"{box.width() / 1000:.10g} × {box.height() / 1000:.10g}"
         yield rule, box, f"the outline is {size} µm; a design area is {sizes} µm"
 
-    for other in drawn.keys() & set(allowed_layers(technology)):
+    for other in drawn.keys() & set(technology.layers.allowed()):
         pieces = drawn[other]
         shapes = pieces.whole if not outline.is_box() else pieces.region(_leaving(pieces, box))
         for polygon in (shapes - outline).each_merged():

@@ -20,7 +20,7 @@ CORNER_DEG = 60
 
 def faults(rule: Rule, technology: Technology, own: Pieces, other: Pieces) -> list[Fault]:
     """The places where `own`, the rule's layer, breaks it."""
-    least = max(nm(rule.min_um) - nm(technology.drc.slack_um), 1)
+    least = max(rule.least_nm(technology.drc), 1)
     angle = rule.angle_deg or technology.drc.angle_deg
     limit = f"the {'advised ' * rule.advised}least is {rule.min_um:g} µm"
     if rule.other is None:

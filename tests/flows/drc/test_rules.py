@@ -75,7 +75,7 @@ def test_a_long_gap_is_measured_along_its_curve():
 
     assert "6/0 long space" in broken(grating(45))
     assert "6/0 long space" not in broken(grating(30))
-    assert broken(teeth(0.349, 30)) == set()
+    assert (broken(teeth(0.35, 30)), broken(teeth(0.349, 30))) == (set(), {"6/0 long space"})
 
 
 @pytest.mark.parametrize(("below", "above"), [(1, 0.1), (1, 0), (1, -3), (-2, -2), (0, 0)])

@@ -1,0 +1,155 @@
+"""What a technology's figures must satisfy together, for its devices to be drawn and its rules applied.
+
+Whether the devices then keep the rules is for the design-rule check to say.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from apc_pdk.errors import suggestion
+from apc_pdk.technology.fits import fits
+from apc_pdk.technology.reader import joined
+from apc_pdk.technology.schema import Layer, Rule, Section, Technology, layer_name, nm
+
+Conflict = tuple[list[str], str, str]
+"""The paths of the figures concerned, the cause and the remedy."""
+
+LONGEST_UM = 200_000
+MOST_TEETH = 10_000
+RESERVED_DIES = ("auto", "fit")
+TWO_LAYERS = ("overhang", "overlap", "without", "contact")
+NO_DISTANCE = ("overlap", "without")
+ALONG_A_RUN = ("long_space", "parallel_space")
+
+
+def conflicts(technology: Technology) -> Iterator[Conflict]:
+    """Each check relies on those before it, so take the first conflict only."""
+    figures = dict(_figures(technology, ""))
+    yield from _layers(technology)
+    yield from _rules(technology)
+    yield from _ranges(figures)
+    yield from _parts(technology)
+    for what, needed, room, paths in fits(technology):
+        if nm(needed) > nm(room):
+            values = ", ".join(f"{path} ({_shown(figures[path])})" for path in paths)
+            yield (
+                paths,
+                f"{what}: that needs {needed:.10g} µm, and has {room:.10g}.",
+                f"Change one of {values}.",
+            )
+
+
+def _figures(node: Any, path: str) -> Iterator[tuple[str, Any]]:
+    if isinstance(node, Section | dict):
+        for key, value in dict(node).items():
+            yield from _figures(value, joined(path, key))
+    elif isinstance(node, float | int | tuple):
+        yield path, node
+
+
+def _shown(value: Any) -> str:
+    return ", ".join(map(_shown, value)) if isinstance(value, tuple) else f"{value:.10g}"
+
+
+def _layers(technology: Technology) -> Iterator[Conflict]:
+    layers = technology.layers
+    uses = [*layers.roles().items(), *(("etched", layer) for layer in layers.etched)]
+    seen: dict[Layer, str] = {}
+    for role, layer in [*uses, *(("unfabricated", layer) for layer in layers.unfabricated)]:
+        if layer in seen:
+            cause = f"Layer {layer_name(layer)} is both {seen[layer]} and {role}."
+            yield [f"layers.{role}", f"layers.{seen[layer]}"], cause, "Give each its own layer."
+        seen[layer] = role
+    needs = {"grating": "grating"} | dict.fromkeys(
+        ("amplifier", "tunable_coupler", "photodiode"), "black_box"
+    )
+    for part, role in needs.items():
+        if getattr(technology, part) and not getattr(layers, role):
+            cause = f"The {part} is drawn on layers.{role}, which is not given."
+            yield [f"layers.{role}", part], cause, f"Add '{role}: [layer, datatype]' under 'layers'."
+
+
+def _rules(technology: Technology) -> Iterator[Conflict]:
+    layers = technology.layers
+    seen: dict[tuple[str, bool], str] = {}
+    for key, rule in technology.rules.items():
+        path = f"rules.{key}"
+        yield from _rule(path, rule, technology)
+        if (name := (rule.name(layers), rule.advised)) in seen:
+            cause = f"Rules '{seen[name]}' and '{key}' are both '{name[0]}'."
+            yield [path, f"rules.{seen[name]}"], cause, "Keep one, or mark the stricter one 'advised: true'."
+        seen[name] = key
+    # A file that has lost its rules would otherwise pass every layout.
+    for role in ("silicon", "heater", "metal"):
+        for kind in ("width", "space"):
+            if (f"{layer_name(layers.resolve(role))} {kind}", False) not in seen:
+                remedy = f"Add '{role}_{kind}: {{kind: {kind}, layer: {role}, min_um: ...}}' under 'rules'."
+                yield ["rules"], f"No required rule gives the least {kind} of the {role} layer.", remedy
+
+
+def _rule(path: str, rule: Rule, technology: Technology) -> Iterator[Conflict]:
+    layers = technology.layers
+    for key, layer in (("layer", rule.layer), ("other", rule.other)):
+        if isinstance(layer, str) and layer not in layers.roles():
+            cause = f"{path} names the layer '{layer}', which is not under 'layers'."
+            yield [f"{path}.{key}", "layers"], cause, suggestion(layer, layers.roles())
+        elif isinstance(layer, tuple) and layer not in layers.allowed():
+            cause = f"{path} is about layer {layer_name(layer)}, which no layout may hold."
+            yield [f"{path}.{key}", "layers"], cause, "List it under layers.etched or layers.unfabricated."
+    wanted = {
+        "other": rule.kind in TWO_LAYERS,
+        "min_um": rule.kind not in NO_DISTANCE,
+        "run_um": rule.kind in ALONG_A_RUN,
+    }
+    for key, needed in wanted.items():
+        if needed != bool(getattr(rule, key)):
+            cause = f"{path} is of kind {rule.kind}, which {'needs' if needed else 'takes no'} '{key}'."
+            remedy = f"Give '{key}' a value other than 0." if needed else "Remove it, or change the kind."
+            yield [f"{path}.{key}", f"{path}.kind"], cause, remedy
+    if rule.kind != "overlap" and rule.other and layers.resolve(rule.other) == layers.resolve(rule.layer):
+        yield [f"{path}.other", f"{path}.layer"], f"{path} compares a layer with itself.", "Change 'other'."
+    if rule.min_um and rule.least_nm(technology.drc) <= 0:
+        cause = f"The slack is as large as {path}.min_um, so the rule could never fail."
+        yield [f"{path}.slack_um", f"{path}.min_um", "drc.slack_um"], cause, "Give the slack in µm, as 0.001."
+
+
+def _ranges(figures: dict[str, Any]) -> Iterator[Conflict]:
+    """Mostly mistakes of unit."""
+    for path, figure in figures.items():
+        is_length = path.endswith("_um") and not path.endswith("_per_um")
+        for value in figure if isinstance(figure, tuple) else [figure]:
+            if is_length and isinstance(value, float) and value and not 0.001 <= abs(value) <= LONGEST_UM:
+                cause = f"{path} is {value:g}, outside the range from 0.001 (the grid) to {LONGEST_UM:,}."
+                yield [path], cause, "Give it in µm."
+    ranges = {
+        "waveguide.wavelength_nm": (200, 20_000),
+        "waveguide.neff": (1, 10),
+        "waveguide.ng": (1, 100),
+        "terminator.facet_deg": (0, 80),
+        "grating.teeth.count": (1, MOST_TEETH),
+        "drc.max_vertices": (4, math.inf),
+    } | {path: (1, 90) for path in figures if path.endswith(".angle_deg")}
+    for path, (least, most) in ranges.items():
+        if not least <= figures[path] <= most:
+            cause = f"{path} is {figures[path]:g}, outside the range from {least:,} to {most:,}."
+            yield [path], cause, "Check the figure and its unit."
+
+
+def _parts(technology: Technology) -> Iterator[Conflict]:
+    width, halves = technology.waveguide.width_um, technology.crossing.half_widths_um
+    if nm(width) % 2:
+        cause = f"A guide {width:g} µm wide has its edges off the 1 nm grid."
+        yield ["waveguide.width_um"], cause, "Give an even number of nanometres."
+    if not halves or nm(halves[0]) != nm(width / 2):
+        cause = f"The crossing's port must be as wide as the guide, which is {width:g} µm."
+        remedy = f"Start crossing.half_widths_um with {width / 2:g}."
+        yield ["crossing.half_widths_um", "waveguide.width_um"], cause, remedy
+    if (amplifier := technology.amplifier) and amplifier.min_gain_db >= amplifier.max_gain_db:
+        paths = ["amplifier.min_gain_db", "amplifier.max_gain_db"]
+        yield paths, "The amplifier's least gain is not below its greatest.", "Exchange or correct them."
+    for name in technology.dies:
+        if name.lower() in RESERVED_DIES:
+            yield [f"dies.{name}"], f"In a description, 'die: {name}' has another meaning.", "Rename the die."

@@ -1,0 +1,174 @@
+"""What must fit inside what, for a technology's devices and dies to be drawn at all."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from apc_pdk.technology.schema import Die, Pads, Technology
+
+Fit = tuple[str, float, float, list[str]]
+"""What must hold; the µm that it needs; the µm that it has; the paths of the figures concerned."""
+
+# Shapes that must not touch need at least one step of the grid between them.
+APART = 0.001
+
+
+def fits(technology: Technology) -> Iterator[Fit]:
+    yield from _guides(technology)
+    yield from _coupler(technology)
+    yield from _crossing_and_terminator(technology)
+    yield from _grating(technology)
+    yield from _metal(technology)
+    for name, die in technology.dies.items():
+        yield from _die(technology, die, f"dies.{name}")
+
+
+def _in(section: str, keys: str) -> list[str]:
+    return [f"{section}.{key}" for key in keys.split()]
+
+
+def _guides(technology: Technology) -> Iterator[Fit]:
+    guide = technology.waveguide
+    paths = _in("waveguide", "width_um radius_um")
+    yield (
+        "A bend's radius must exceed half the guide's width",
+        guide.width_um / 2 + APART,
+        guide.radius_um,
+        paths,
+    )
+    paths = _in("waveguide", "clearance_um width_um")
+    yield "Guides at their clearance must not touch", guide.width_um + APART, guide.clearance_um, paths
+    paths = ["lane_pitch_um", "waveguide.clearance_um"]
+    yield "Lanes must keep the guides' clearance", guide.clearance_um, technology.lane_pitch_um, paths
+    if pair := technology.directional_coupler:
+        paths = _in("directional_coupler", "min_gap_um max_gap_um")
+        yield "A directional coupler's gaps must be in order", pair.min_gap_um, pair.max_gap_um, paths
+
+
+def _coupler(technology: Technology) -> Iterator[Fit]:
+    coupler, mmi, guide = technology.coupler, technology.coupler.mmi, technology.waveguide
+    yield (
+        "The coupler must be longer than its two tapers",
+        2 * mmi.taper_length_um + APART,
+        coupler.length_um,
+        _in("coupler", "length_um mmi.taper_length_um"),
+    )
+    yield (
+        "The coupler's two ports must not touch",
+        max(mmi.taper_width_um, guide.width_um) + APART,
+        2 * coupler.port_offset_um,
+        [*_in("coupler", "port_offset_um mmi.taper_width_um"), "waveguide.width_um"],
+    )
+    yield (
+        "The coupler's body must be as wide as its tapers reach",
+        2 * coupler.port_offset_um + mmi.taper_width_um,
+        mmi.body_width_um,
+        _in("coupler", "mmi.body_width_um port_offset_um mmi.taper_width_um"),
+    )
+    yield (
+        "Two lanes must each have room for two bends on their way to a coupler",
+        2 * (coupler.port_offset_um + 2 * guide.radius_um),
+        technology.lane_pitch_um,
+        ["lane_pitch_um", "waveguide.radius_um", "coupler.port_offset_um"],
+    )
+
+
+def _crossing_and_terminator(technology: Technology) -> Iterator[Fit]:
+    crossing, horn = technology.crossing, technology.terminator
+    yield (
+        "The crossing must be long enough for its arms not to meet",
+        2 * max(step * crossing.step_um + half for step, half in enumerate(crossing.half_widths_um)),
+        crossing.length_um,
+        _in("crossing", "length_um step_um half_widths_um"),
+    )
+    yield (
+        "The terminator must be longer than its slanted end",
+        horn.end_width_um * math.tan(math.radians(horn.facet_deg)) + APART,
+        horn.length_um,
+        _in("terminator", "length_um end_width_um facet_deg"),
+    )
+
+
+def _grating(technology: Technology) -> Iterator[Fit]:
+    grating, teeth = technology.grating, technology.grating.teeth
+    paths = _in("grating", "taper_length_um length_um")
+    yield "The grating must hold its taper", grating.taper_length_um, grating.length_um, paths
+    paths = _in("grating.teeth", "length_um period_um")
+    yield "A grating's period must be longer than a tooth", teeth.length_um + APART, teeth.period_um, paths
+    yield (
+        "The grating must hold its teeth",
+        teeth.start_um + (teeth.count - 1) * teeth.period_um + teeth.length_um,
+        grating.length_um,
+        _in("grating", "length_um teeth.count teeth.start_um teeth.period_um teeth.length_um"),
+    )
+    yield (
+        "Gratings in an array must not touch",
+        max(grating.width_um, teeth.width_um) + APART,
+        grating.pitch_um,
+        _in("grating", "pitch_um width_um teeth.width_um"),
+    )
+
+
+def _metal(technology: Technology) -> Iterator[Fit]:
+    wiring, heater = technology.wiring, technology.heater
+    yield (
+        "A heater's contacts must lie beside its filament",
+        (wiring.contact_um + heater.width_um) / 2,
+        wiring.contact_offset_um,
+        [*_in("wiring", "contact_offset_um contact_um"), "heater.width_um"],
+    )
+    yield (
+        "A heater's contacts must stay clear of the next lane's filament",
+        wiring.contact_offset_um + (wiring.contact_um + heater.width_um) / 2 + APART,
+        technology.lane_pitch_um,
+        ["lane_pitch_um", *_in("wiring", "contact_offset_um contact_um"), "heater.width_um"],
+    )
+    paths = ["heater.length_um", "wiring.gap_um"]
+    yield "A heater's two contacts must keep the wires' gap", wiring.gap_um, heater.length_um, paths
+    yield _pads(technology, technology.pads, "pads")
+
+
+def _pads(technology: Technology, pads: Pads, path: str) -> Fit:
+    paths = [*_in(path, "pitch_um width_um"), "wiring.gap_um"]
+    return "Pads must keep the wires' gap", pads.width_um + technology.wiring.gap_um, pads.pitch_um, paths
+
+
+def _die(technology: Technology, die: Die, path: str) -> Iterator[Fit]:
+    yield (
+        "A die must be larger than its margins",
+        2 * technology.margin_um + APART,
+        min(die.width_um, die.height_um),
+        [*_in(path, "width_um height_um"), "margin_um"],
+    )
+    if not (template := die.template):
+        return
+    pads, first = template.pads, template.first_pad_x_um
+    yield _pads(technology, pads, f"{path}.template.pads")
+    yield (
+        "The die must be as wide as its template's pad rows",
+        2 * max(-first, first + (template.pad_count - 1) * pads.pitch_um) + pads.width_um,
+        die.width_um,
+        [
+            f"{path}.width_um",
+            *_in(f"{path}.template", "pad_count first_pad_x_um pads.pitch_um pads.width_um"),
+        ],
+    )
+    yield (
+        "The die must be as high as its template's pad rows",
+        2 * template.pad_y_um + pads.height_um,
+        die.height_um,
+        _in(path, "height_um template.pad_y_um template.pads.height_um"),
+    )
+    yield (
+        "The die must be as wide as its template's gratings reach",
+        2 * (template.port_x_um + technology.grating.length_um),
+        die.width_um,
+        [*_in(path, "width_um template.port_x_um"), "grating.length_um"],
+    )
+    yield (
+        "The die must be as high as its template's grating columns",
+        (template.grating_count - 1) * template.grating_pitch_um + technology.grating.teeth.width_um,
+        die.height_um,
+        _in(path, "height_um template.grating_count template.grating_pitch_um"),
+    )

@@ -1,0 +1,177 @@
+"""From the text of technology files to plain values, guided by the schema's annotations."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+from apc_pdk.description import fields
+from apc_pdk.errors import InputError, Place, suggestion
+from apc_pdk.files import Node, parse_real
+from apc_pdk.technology.schema import Layer, Section
+
+CITATION_KEYS = ("value", "source", "assumed")
+MAX_LAYER = 65535
+_NOTHING = ("null", "~")
+_TRUTH = {"true": True, "yes": True, "false": False, "no": False}
+
+
+@dataclass
+class Reading:
+    """What the files read so far have said. Each is keyed by dotted path, as `heater.width_um`."""
+
+    places: dict[str, Place] = field(default_factory=dict)
+    sources: dict[str, str] = field(default_factory=dict)
+    assumptions: dict[str, str] = field(default_factory=dict)
+
+    def section(self, keys: dict[str, Node], model: type[Section], path: str, base: Any) -> dict[str, Any]:
+        """The section's values, laid over `base`, which holds those of the file that this one extends."""
+        values = dict(base or {})
+        for key, node in keys.items():
+            annotation = model.model_fields[key].annotation
+            values[key] = self._value(node, annotation, joined(path, key), values.get(key))
+        return values
+
+    def _value(self, node: Node, annotation: Any, path: str, base: Any) -> Any:
+        self.places[path] = fields.key_place(node)
+        kinds = alternatives(annotation)
+        if NoneType in kinds and _is_nothing(node):
+            return self._forget(path)
+        kind = kinds[0]
+        if isinstance(kind, type) and issubclass(kind, Section):
+            return self.section(fields.keyed(node, path, list(kind.model_fields)), kind, path, base)
+        if get_origin(kind) is dict:
+            return self._named(node, get_args(kind)[1], path, base)
+
+        self.sources.pop(path, None)
+        self.assumptions.pop(path, None)
+        if isinstance(node.value, dict):
+            return _plain(self._cited(node, path), kinds, path)
+        value = _plain(node, kinds, path)
+        if is_figure(annotation):
+            raise _uncited(node, path)
+        return value
+
+    def _named(self, node: Node, annotation: Any, path: str, base: Any) -> dict[str, Any]:
+        """Rules, dies and the like, under names of the user's choice. `null` removes an inherited one."""
+        values = dict(base or {})
+        if _is_nothing(node):
+            self._forget(path)
+            return {}
+        for name, entry in fields.entries(node, path).items():
+            place = fields.key_place(entry)
+            if "." in fields.checked_name(name, place):
+                raise InputError(f"The name '{name}' in {path} holds a dot.", "Write _ in its place.", place)
+            if not _is_nothing(entry):
+                values[name] = self._value(entry, annotation, joined(path, name), values.get(name))
+            elif name in values:
+                del values[name]
+                self._forget(joined(path, name))
+            else:
+                raise InputError(
+                    f"There is no '{name}' in {path} to remove.", suggestion(name, values), place
+                )
+        return values
+
+    def _cited(self, node: Node, path: str) -> Node:
+        keys = fields.keyed(node, path, CITATION_KEYS)
+        value = fields.required(keys, "value", path, node.place)
+        if "source" in keys and "assumed" in keys:
+            raise InputError(f"{path} has a source and is also assumed.", "Keep one of the two.", node.place)
+        for key, notes in (("source", self.sources), ("assumed", self.assumptions)):
+            if key in keys:
+                notes[path] = _sentence(keys[key], f"'{key}' of {path}")
+                return value
+        raise _uncited(value, path)
+
+    def _forget(self, path: str) -> None:
+        for notes in (self.sources, self.assumptions):
+            for inner in [key for key in notes if f"{key}.".startswith(f"{path}.")]:
+                del notes[inner]
+
+
+def joined(path: str, key: str) -> str:
+    return f"{path}.{key}" if path else key
+
+
+def alternatives(annotation: Any) -> list[Any]:
+    """The types that an annotation allows, without their bounds, which pydantic checks."""
+    if get_origin(annotation) is Annotated:
+        return alternatives(get_args(annotation)[0])
+    if get_origin(annotation) in (Union, UnionType):
+        return [kind for part in get_args(annotation) for kind in alternatives(part)]
+    return [annotation]
+
+
+def is_figure(annotation: Any) -> bool:
+    """A number or a list of numbers, which needs a source. A layer is no figure."""
+    kind = alternatives(annotation)[0]
+    if get_origin(kind) is tuple and kind != Layer:
+        return is_figure(get_args(kind)[0])
+    return kind in (float, int)
+
+
+def _is_nothing(node: Node) -> bool:
+    return isinstance(node.value, str) and node.value.lower() in _NOTHING
+
+
+def _uncited(node: Node, path: str) -> InputError:
+    shown = node.value if isinstance(node.value, str) else "[…]"
+    return InputError(
+        f"{path} has no source.",
+        f"Write {{value: {shown}, source: where it is stated}} or {{value: {shown}, assumed: why}}.",
+        node.place,
+    )
+
+
+def _plain(node: Node, kinds: list[Any], path: str) -> Any:
+    kind = kinds[0]
+    if kind == Layer:
+        return _layer(node, path, by_role=str in kinds)
+    if get_origin(kind) is tuple:
+        # One item may stand for a list of one, but [4, 0] is never two layers.
+        items = node.value if isinstance(node.value, list) else [node]
+        return tuple(_plain(item, alternatives(get_args(kind)[0]), path) for item in items)
+    if get_origin(kind) is Literal:
+        return fields.word(node, path, get_args(kind))
+    if kind is bool:
+        return _TRUTH[fields.word(node, path, list(_TRUTH))]
+    if kind in (float, int):
+        return _number(node, path, whole=kind is int)
+    return _sentence(node, path)
+
+
+def _sentence(node: Node, what: str) -> str:
+    return fields.checked_name(" ".join(fields.text(node, what).split()), node.place)
+
+
+def _number(node: Node, path: str, whole: bool) -> float:
+    text = fields.text(node, path)
+    if path.endswith("_deg"):
+        # The number parser would turn degrees into radians.
+        text = re.sub(r"(?i)\s*(deg|degrees?|°|º)\s*$", "", text)
+        if re.search(r"(?i)deg|rad|pi|[π°º]", text):
+            raise InputError(f"{path} is in degrees, but is '{node.value}'.", "Write it as 45.", node.place)
+    try:
+        value = parse_real(text)
+    except InputError as error:
+        raise InputError(f"In {path}, {error.cause}", error.remedy, node.place) from None
+    if whole and not value.is_integer():
+        raise InputError(f"{path} is {text}, but it counts things.", "Give a whole number.", node.place)
+    return int(value) if whole else value
+
+
+def _layer(node: Node, path: str, by_role: bool) -> Layer | str:
+    parts = node.plain() if isinstance(node.value, list) else fields.text(node, path).split("/")
+    if by_role and isinstance(node.value, str) and node.value.strip()[0].isalpha():
+        return fields.folded(node.value)
+    numbers = [int(part) for part in parts if re.fullmatch(r"\s*[0-9]{1,5}\s*", str(part))]
+    if len(parts) != 2 or len(numbers) != 2 or max(numbers) > MAX_LAYER:
+        raise InputError(
+            f"{path} needs a layer and a datatype, each from 0 to {MAX_LAYER}.",
+            "Write a layer as [3, 0] or 3/0, and a list of layers as [4/0, 5/0].",
+            node.place,
+        )
+    return numbers[0], numbers[1]
