@@ -7,6 +7,7 @@ from klayout import db
 from apc_components.canvas import Canvas, Pen
 from apc_components.core import Bank, Core, Terminal
 from apc_pdk.technology import nm
+from apc_pdk.technology.current import rib_nm
 
 
 def straight_core(canvas, lanes, banks, inputs=None, outputs=None, between_um=245, rib_um=None):
@@ -17,7 +18,8 @@ def straight_core(canvas, lanes, banks, inputs=None, outputs=None, between_um=24
     outputs = range(lanes) if outputs is None else outputs
     x, drawn = 0, []
     for number, kinds in enumerate(banks):
-        start = x + nm((rib_um or wiring.ground_width_um) + 4 + wiring.contact_um)
+        rib = nm(rib_um) if rib_um else rib_nm(technology, [kinds[lane] for lane in sorted(kinds)])
+        start = x + rib + nm(4 + wiring.contact_um)
         terminals = []
         for lane, kind in sorted(kinds.items()):
             y = -lane * pitch
@@ -54,7 +56,7 @@ def mesh(canvas, size, **more):
 
 def random_core(technology, seed):
     rng, canvas = random.Random(seed), Canvas(technology)
-    lanes = rng.choice([1, 2, 3, 4, 6, 9, 14, 20])
+    lanes = rng.choice([1, 2, 3, 4, 6, 9, 14, 20, 30])
 
     def some(least, most=lanes):
         return sorted(rng.sample(range(lanes), rng.randint(least, min(most, lanes))))
@@ -62,6 +64,39 @@ def random_core(technology, seed):
     def kind(lane):
         return "amplifier" if technology.amplifier and lane % 4 == 0 and rng.random() < 0.3 else "heater"
 
-    most = rng.choice([2, 5, 17])
+    most = rng.choice([2, 5, 30])
     banks = [{lane: kind(lane) for lane in some(1, most)} for _ in range(rng.randint(0, 9))]
     return canvas, straight_core(canvas, lanes, banks, some(0), some(0), rng.choice([0, 30, 245]))
+
+
+def changed(section, **changes):
+    """A copy of a technology, or of a section of one. A dict changes the section of that name."""
+    update = {
+        key: changed(getattr(section, key), **value) if isinstance(value, dict) and value else value
+        for key, value in changes.items()
+    }
+    return section.model_copy(update=update)
+
+
+def compact(technology):
+    """Unlike CORNERSTONE in every dimension that the frame reads."""
+    rules = {
+        name: changed(rule, min_um={"metal_space": 8, "guide_space": 2}.get(name, rule.min_um))
+        for name, rule in technology.rules.items()
+    }
+    return changed(
+        technology,
+        layers={"pad_opening": (13, 0)},
+        lane_pitch_um=50.001,
+        waveguide={"radius_um": 5, "width_um": 0.5, "clearance_um": 3},
+        crossing={"half_widths_um": (0.25, 0.9)},
+        grating={
+            "length_um": 40,
+            "width_um": 19,
+            "taper_length_um": 20,
+            "teeth": {"count": 20, "start_um": 21, "width_um": 20},
+        },
+        wiring={"gap_um": 8, "width_um": 5, "ground_width_um": 25},
+        pads={"width_um": 75, "height_um": 90, "pitch_um": 125, "opening_inset_um": 2.5},
+        dies={},
+    ).model_copy(update={"rules": rules})

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import unicodedata
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -25,6 +26,7 @@ INK, FAINT, DIE, FAULT, ADVICE = "#1a1a1a", "#8a8f98", "#fafaf7", "#d0021b", "#8
 STYLES = {
     "black_box": ("Black box", "#a9d8c2"),
     "metal": ("Metal", "#e6b450"),
+    "pad_opening": ("Pad opening", "#f5dfa8"),
     "silicon": ("Silicon", "#12509b"),
     "grating": ("Grating etch", "#56c1e9"),
     "heater": ("Heater", "#d5480f"),
@@ -51,7 +53,8 @@ def draw(
     captions = [f"{whole.width():.6g} × {whole.height():.6g} µm, {technology.name}"]
     if detail_um is not None:
         box = db.DBox(*detail_um)
-        views.append(_view(box.enlarged(0.03 * max(box.width(), box.height())), TALLEST_DETAIL, fill=True))
+        detail = _view(box.enlarged(0.02 * max(box.width(), box.height())), TALLEST_DETAIL, fill=True)
+        views.append(_slid(detail, whole + box))
         captions.append(f"Detail, magnified {views[1].scale / views[0].scale:.2g} times")
     keys = _legend(paints, findings)
 
@@ -112,11 +115,17 @@ def _view(box: db.DBox, tallest: int, fill: bool = False) -> View:
     return View(box.center().x - width / scale / 2, box.center().y + height / scale / 2, scale, width, height)
 
 
+def _slid(view: View, bounds: db.DBox) -> View:
+    """Moved east or west to lie within the bounds, if it can."""
+    last = bounds.right - view.box.width()
+    return replace(view, left_um=min(max(view.left_um, bounds.left), last)) if bounds.left <= last else view
+
+
 def _panel(top: db.Cell, view: View, paints: Sequence[Paint], die: db.DBox) -> Image.Image:
     panel = Image.new("RGB", (view.width, view.height), "white")
     ImageDraw.Draw(panel).rectangle(view.pixels(die), DIE)
     for layer, _, colour in paints:
-        panel.paste(colour, mask=coverage(top, layer, view))
+        panel.paste(colour, mask=coverage(top, layer, view, bold=colour == STYLES["silicon"][1]))
     return panel
 
 

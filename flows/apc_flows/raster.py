@@ -13,6 +13,8 @@ from apc_flows.findings import Box
 
 OVERSAMPLING = 2
 """Nothing is drawn thinner than one of these finer pixels, so a guide shows at any scale."""
+Outlines = tuple[np.ndarray, list[tuple[slice, bool, bool]]]
+"""All corners as complex numbers. For each polygon: its coordinates, if it is a box, and if it is thin."""
 
 
 @dataclass(frozen=True)
@@ -36,28 +38,41 @@ class View:
         return left, top, right, bottom
 
 
-def coverage(top: db.Cell, layer: int, view: View) -> Image.Image:
-    """A greyscale mask, white where the layer has shapes."""
+def coverage(top: db.Cell, layer: int, view: View, bold: bool = False) -> Image.Image:
+    """A greyscale mask, white where the layer has shapes. If `bold`, no line is thinner than a pixel."""
     layout, scale = top.layout(), view.scale * OVERSAMPLING
     mask = Image.new("L", (view.width * OVERSAMPLING, view.height * OVERSAMPLING))
-    pen = ImageDraw.Draw(mask)
+    pen, least = ImageDraw.Draw(mask), OVERSAMPLING if bold else 1
     to_pixels = db.CplxTrans(scale * layout.dbu, 0, True, -view.left_um * scale, view.top_um * scale)
     window = view.box.enlarged(1 / view.scale).to_itype(layout.dbu)
-    finest = round(0.25 / (scale * layout.dbu))
-    outlines: dict[int, tuple[np.ndarray, list[int]]] = {}
+    outlines: dict[int, Outlines] = {}
     for cell, placement in _placed(top, window):
         if cell.cell_index() not in outlines:
-            outlines[cell.cell_index()] = _outlines(cell.shapes(layer), finest)
-        points, ends = outlines[cell.cell_index()]
-        if not ends:
+            outlines[cell.cell_index()] = _outlines(cell.shapes(layer), 1 / (scale * layout.dbu), least)
+        points, parts = outlines[cell.cell_index()]
+        if not parts:
             continue
         trans = to_pixels * placement
-        origin, unit = trans.disp, trans * db.Vector(1, 0)
+        origin, unit, square = trans.disp, trans * db.Vector(1, 0), placement.is_ortho()
         moved = (points.conj() if trans.is_mirror() else points) * complex(unit.x, unit.y)
         flat = (moved + complex(origin.x, origin.y)).view(float).tolist()
-        for start, end in zip([0, *ends], ends, strict=False):
-            pen.polygon(flat[start:end], 255)
+        for part, is_box, thin in parts:
+            xy = flat[part]
+            if is_box and square:
+                (left, right), (upper, lower) = _span(xy[0], xy[4], least), _span(xy[1], xy[5], least)
+                pen.rectangle((left, upper, right, lower), 255)
+            else:
+                pen.polygon(xy, 255)
+                if thin and bold:
+                    pen.line(xy, 255, least)
     return mask.reduce(OVERSAMPLING)
+
+
+def _span(a: float, b: float, least: int) -> tuple[int, int]:
+    """The first and last pixel. Equal lengths get equal counts wherever they lie, so lines look even."""
+    count = max(round(abs(a - b)), least)
+    first = round((a + b - count) / 2)
+    return first, first + count - 1
 
 
 def _placed(top: db.Cell, window: db.Box) -> Iterator[tuple[db.Cell, db.ICplxTrans]]:
@@ -66,16 +81,16 @@ def _placed(top: db.Cell, window: db.Box) -> Iterator[tuple[db.Cell, db.ICplxTra
         yield found.inst_cell(), found.trans() * found.inst_trans()
 
 
-def _outlines(shapes: db.Shapes, finest: int) -> tuple[np.ndarray, list[int]]:
-    """All corners as complex numbers, and the count of coordinates up to the end of each polygon."""
+def _outlines(shapes: db.Shapes, pixel: float, least: int) -> Outlines:
     points: list[complex] = []
-    ends = []
+    parts = []
     for shape in shapes.each(db.Shapes.SRegions):
         polygon = shape.polygon.resolved_holes()
-        if polygon.num_points() > 3:
-            coarse = polygon.smooth(finest, True)
+        if polygon.num_points() > 4:
+            coarse = polygon.smooth(round(pixel / 4), True)
             polygon = coarse if coarse.num_points() > 3 else polygon
-        if polygon.num_points() > 1:
+        if polygon.num_points() > 2:
+            start, thin = 2 * len(points), 2 * polygon.area() < least * pixel * polygon.perimeter()
             points += [complex(point.x, point.y) for point in polygon.each_point_hull()]
-            ends.append(2 * len(points))
-    return np.array(points, complex), ends
+            parts.append((slice(start, 2 * len(points)), polygon.is_box(), thin))
+    return np.array(points, complex), parts

@@ -14,6 +14,7 @@ from apc_flows.wiring.fishbone import UP, Fishbone, fishbone
 from apc_flows.wiring.rows import Row
 from apc_pdk.errors import BuildError
 from apc_pdk.simulation.netlist import Device, Netlist
+from apc_pdk.technology import nm
 
 LETTERED_PADS = 99
 """A longer row has lettering on its first pad and every tenth."""
@@ -30,10 +31,12 @@ def frame(canvas: Canvas, core: Core, name: str, die: str) -> Chip:
     site, (x, y) = plan.site, plan.centre
     spots: dict[str, Point] = {}
     for array in site.arrays:
-        more = optics.fibre_spots(canvas, array)
-        if twice := sorted(spots.keys() & more.keys()):
-            raise BuildError(f"An input and an output are both named '{twice[0]}'.", "Rename one of them.")
-        spots |= more
+        for port, spot in optics.fibre_spots(canvas, array):
+            if port in spots:
+                raise BuildError(
+                    f"Two gratings would both be named '{port}'.", "Rename an input or an output."
+                )
+            spots[port] = spot
 
     top = canvas.cell(name)
     canvas.place(top, core.cell, 0, 0)
@@ -69,11 +72,11 @@ def _draw_wires(canvas: Canvas, cell: db.Cell, metal: Fishbone, site: Site) -> d
     shapes = cell.shapes(canvas.layer(canvas.technology.layers.metal))
     for box in metal.boxes:
         shapes.insert(db.Box(*box))
-    sheet_ohm = canvas.technology.wiring.sheet_ohm
+    sheet_ohm, gap = canvas.technology.wiring.sheet_ohm, nm(canvas.technology.wiring.gap_um)
     ohm: dict[str, float] = {}
     for row in site.rows:
         for i, wire in enumerate(row.exits):
-            points, squares = row.wire(i)
+            points, squares = row.wire(i, gap)
             shapes.insert(db.Polygon([db.Point(x, y) for x, y in points]))
             for terminal, more in wire.serves:
                 ohm[terminal] = ohm.get(terminal, 0.0) + sheet_ohm * (squares + more)
@@ -88,6 +91,8 @@ def _draw_pads(canvas: Canvas, cell: db.Cell, row: Row, slots: tuple[int, ...], 
     for i, (x, net) in enumerate(nets.items()):
         box, name = db.Box(*row.pad(x, i)), f"{'N' if row.side == UP else 'S'}{i + 1:0{digits}}"
         shapes.insert(box)
+        if opening := canvas.technology.layers.pad_opening:
+            cell.shapes(canvas.layer(opening)).insert(box.enlarged(-nm(row.style.pads.opening_inset_um)))
         middle = (x - centre[0]) / 1000, (box.center().y - centre[1]) / 1000
         pads.append(Pad(name, net, *middle, box.width() / 1000, box.height() / 1000))
         if len(nets) <= LETTERED_PADS or i == 0 or i % 10 == 9:

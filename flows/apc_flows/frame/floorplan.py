@@ -70,7 +70,8 @@ def floorplan(canvas: Canvas, core: Core, metal: Fishbone, die: str) -> Floorpla
             return Floorplan(name, width, height, _centre(db.Box(*core.box)), packaged)
         for site in sites:
             if site.box.width() + margins <= width and site.box.height() + margins <= height:
-                return Floorplan(name, width, height, _centre(site.box), site)
+                room = db.Box(width - margins, height - margins).moved(*_centre(site.box))
+                return Floorplan(name, width, height, _centre(site.box), _to_the_edges(site, room))
         return None
 
     by_area = sorted(
@@ -92,6 +93,14 @@ def floorplan(canvas: Canvas, core: Core, metal: Fishbone, die: str) -> Floorpla
 
 def _centre(box: db.Box) -> Point:
     return (box.left + box.right) // 2, (box.bottom + box.top) // 2
+
+
+def _to_the_edges(site: Site, room: db.Box) -> Site:
+    """Spare height goes between the core and the pads: bonds are short, and probes clear the fibres."""
+    spare = (room.height() - site.box.height()) // 2
+    rows = tuple(replace(pads, inner=pads.inner + spare) for pads in site.rows)
+    title = db.Box(room.left, site.title.bottom + spare, room.right, site.title.top + spare)
+    return Site(site.arrays, rows, title, room)
 
 
 def _ends(core: Core) -> Iterable[tuple[int, int, dict[str, int]]]:
@@ -174,9 +183,8 @@ def _shortages(technology: Technology, core: Core, sites: list[Site], die: Die) 
 
     def short(what: str, needs: str, needed: int, available: int) -> None:
         if needed > available:
-            found.append(
-                f"It runs out of {what}: {needs} {-(-needed // 1000)} µm, and the die has {available // 1000} µm."
-            )
+            sizes = f"{-(-needed // 1000)} µm, and the die has {available // 1000} µm"
+            found.append(f"It runs out of {what}: {needs} {sizes}.")
 
     short("length", "the circuit and its gratings need", _optics_box(core, site.arrays).width(), width)
     if site.arrays:

@@ -10,7 +10,7 @@ from apc_components.canvas import Canvas
 
 SMALL_NM = 21_000
 TITLE_NM = 42_000
-"""Heights of capitals that read well under a probe station's microscope. Strokes are a seventh."""
+"""Heights of a line that reads well under a probe station's microscope. Strokes are an eighth."""
 BORDER_NM = 7_000
 """Kept clear round any label."""
 
@@ -40,7 +40,10 @@ def write(canvas: Canvas, cell: db.Cell, text: str, room: db.Box, align: int = 0
     font = db.TextGenerator.default_generator()
     scale = room.height() / font.height()
     letters = plain(text, int(room.width() / (font.width() * scale))).upper()
-    region = font.text(letters, canvas.layout.dbu, scale * canvas.layout.dbu / font.dbu())
+    # The font reads a backslash as an escape.
+    region = font.text(
+        letters.replace("\\", "\\\\"), canvas.layout.dbu, scale * canvas.layout.dbu / font.dbu()
+    )
     slack = room.width() - round(len(letters) * font.width() * scale)
     region.move(room.left + slack * (align + 1) // 2, room.bottom)
     cell.shapes(canvas.layer(canvas.technology.layers.label)).insert(region)

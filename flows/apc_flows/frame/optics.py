@@ -161,12 +161,12 @@ def draw_loopback(canvas: Canvas, cell: db.Cell, array: Array) -> Link:
     return Link((first, "a"), (second, "a"), pen.straight_nm, pen.bends)
 
 
-def fibre_spots(canvas: Canvas, array: Array) -> dict[str, Point]:
+def fibre_spots(canvas: Canvas, array: Array) -> list[tuple[str, Point]]:
     """The middle of each grating's teeth, from the top down."""
     layers, polygons = canvas.technology.layers, canvas.shapes["grating"].polygons
     teeth = polygons.get(layers.grating or layers.silicon, polygons[layers.silicon])
     xs = [x for points in teeth for x, _ in points]
     x = array.port_x + array.way * ((min(xs) + max(xs)) // 2)
     first, second = loopback_names(array)
-    rails = {name: (x, y) for name, (_, y) in array.rails.items()}
-    return {first: (x, array.loopback[0]), **rails, second: (x, array.loopback[1])}
+    rails = [(name, (x, y)) for name, (_, y) in array.rails.items()]
+    return [(first, (x, array.loopback[0])), *rails, (second, (x, array.loopback[1]))]

@@ -9,13 +9,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate
 
 from apc_components.core import Bank, Core, Terminal
 from apc_components.shapes import Rectangle
-from apc_flows.wiring.current import full_current_ma, width_nm
 from apc_pdk.errors import BuildError
 from apc_pdk.technology import Technology, nm
+from apc_pdk.technology.current import full_current_ma, ground_nm, halfway, width_nm
 
 GROUND = "GND"
 UP, DOWN = 1, -1
@@ -70,8 +69,7 @@ def fishbone(technology: Technology, core: Core) -> Fishbone:
 
 
 def _ground_width(technology: Technology, terminals: Sequence[Terminal]) -> int:
-    current = sum(full_current_ma(technology, terminal.kind) for terminal in terminals)
-    return width_nm(technology, current, technology.wiring.ground_width_um)
+    return ground_nm(technology, [terminal.kind for terminal in terminals])
 
 
 def _overloads(technology: Technology, terminals: Sequence[Terminal]) -> bool:
@@ -188,8 +186,7 @@ def _serpentine(
 def _cut_rib(technology: Technology, core: Core, bank: Bank, boxes: list[Rectangle]) -> list[Exit]:
     """A bank too heavy for one pad: its upper part returns north, and its lower part south."""
     terminals = bank.terminals
-    sums = list(accumulate(full_current_ma(technology, terminal.kind) for terminal in terminals))
-    cut = 1 + min(range(len(sums)), key=lambda i: abs(2 * sums[i] - sums[-1]))
+    cut = halfway(technology, [terminal.kind for terminal in terminals])
     room = max(_ground_width(technology, ()), terminals[0].ground[0] - bank.rib_x - STAND_OFF_NM)
     exits = []
     for side, part in ((UP, terminals[:cut]), (DOWN, terminals[cut:])):
@@ -197,9 +194,10 @@ def _cut_rib(technology: Technology, core: Core, bank: Bank, boxes: list[Rectang
             continue
         width, y = _ground_width(technology, part), _beyond(technology, core, side)
         if width > room:
+            current = sum(full_current_ma(technology, terminal.kind) for terminal in terminals)
             raise BuildError(
                 f"The ground of the {len(terminals)} devices in line with '{terminals[0].name}' carries "
-                f"{sums[-1]:.0f} mA at full drive. It needs {width / 1000:g} µm of metal, "
+                f"{current:.0f} mA at full drive. It needs {width / 1000:g} µm of metal, "
                 f"and has room for {room / 1000:g} µm.",
                 "Raise wiring.ground_width_um in a copy of the technology.",
             )

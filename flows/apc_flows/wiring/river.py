@@ -32,6 +32,11 @@ def spread(wanted: Sequence[int], steps: Sequence[int], low: int, high: int, gri
     return [start + offset for start, offset in zip(starts, offsets, strict=True)]
 
 
+def thickness(width: int, gap: int) -> int:
+    """Of a level run. In a thinner one, the inner corners of a short step would break the space rule."""
+    return max(width, gap + gap % 2)
+
+
 def river(
     sources: Sequence[int], targets: Sequence[int], widths: Sequence[int], gap: int, base: int
 ) -> list[Stairs]:
@@ -40,27 +45,28 @@ def river(
     Each wire hugs the one ahead of it, so the height goes with the most wires that pass any one x.
     """
     routes: list[Stairs] = [[] for _ in sources]
+    thick = [thickness(width, gap) for width in widths]
     for way in (1, -1):
         ahead = None
         for i in range(len(sources))[::-way]:
             if way * (targets[i] - sources[i]) <= 0:
                 ahead = None
                 continue
-            stairs = [(sources[i], base + widths[i] // 2)]
+            stairs = [(sources[i], base + thick[i] // 2)]
             if ahead is not None:
                 apart = (widths[i] + widths[ahead]) // 2 + gap
-                shift, end = way * apart, way * targets[i]
-                stairs += [(x - shift, y + apart) for x, y in routes[ahead] if way * x - apart < end]
+                shift, rise, end = way * apart, (thick[i] + thick[ahead]) // 2 + gap, way * targets[i]
+                stairs += [(x - shift, y + rise) for x, y in routes[ahead] if way * x - apart < end]
                 if len(stairs) > 1 and stairs[1][0] == sources[i]:
                     del stairs[0]
             routes[i], ahead = stairs, i
     return routes
 
 
-def outline(start: Point, stairs: Stairs, end: Point, width: int) -> Polygon:
+def outline(start: Point, stairs: Stairs, end: Point, width: int, gap: int) -> Polygon:
     """The metal of a wire that rises from `start` to `end`."""
     half = width // 2 if end[0] >= start[0] else -(width // 2)
-    rise = width // 2
+    rise = thickness(width, gap) // 2
     corners: list[Point] = []
     for (x, y), (after, _) in zip(stairs, [*stairs[1:], end], strict=False):
         corners += [(x, y), (after, y)]

@@ -11,7 +11,7 @@ from itertools import pairwise
 
 from apc_components.shapes import Polygon, Rectangle
 from apc_flows.wiring.fishbone import UP, Exit, keep_off_nm
-from apc_flows.wiring.river import Stairs, outline, river, spread
+from apc_flows.wiring.river import Stairs, outline, river, spread, thickness
 from apc_pdk.technology import Technology, nm
 from apc_pdk.technology.schema import Pads
 
@@ -39,13 +39,13 @@ class Row:
         half, far = nm(self.style.pads.width_um / 2), near + nm(self.style.pads.height_um)
         return (x - half, near, x + half, far) if self.side == UP else (x - half, -far, x + half, -near)
 
-    def wire(self, index: int) -> tuple[Polygon, float]:
+    def wire(self, index: int, gap: int) -> tuple[Polygon, float]:
         """A wire's metal, and its squares up to the edge of its pad."""
         wire, x = self.exits[index], self.xs[index]
         start, edge = self.side * wire.y, self.inner + index % 2 * self.style.stagger
         end = edge + nm(self.style.pads.height_um / 2)
-        points = outline((wire.x, start), self.routes[index], (x, end), wire.width)
-        squares = (edge - start + abs(x - wire.x)) / wire.width
+        points = outline((wire.x, start), self.routes[index], (x, end), wire.width, gap)
+        squares = (edge - start) / wire.width + abs(x - wire.x) / thickness(wire.width, gap)
         return (points if self.side == UP else tuple((x, -y) for x, y in points)), squares
 
 
@@ -86,7 +86,11 @@ def row(
     for left, bottom, right, top in obstacles:
         if xs[0] - reach < right and left < xs[-1] + reach:
             base = max(base, (top if side == UP else -bottom) + gap)
-    widths = [wire.width for wire in exits]
-    routes = river(sources, xs, widths, nm(technology.wiring.gap_um), base)
-    tops = [stairs[-1][1] + width // 2 + gap for stairs, width in zip(routes, widths, strict=True) if stairs]
+    widths, space = [wire.width for wire in exits], nm(technology.wiring.gap_um)
+    routes = river(sources, xs, widths, space, base)
+    tops = [
+        stairs[-1][1] + thickness(width, space) // 2 + gap
+        for stairs, width in zip(routes, widths, strict=True)
+        if stairs
+    ]
     return Row(side, style, exits, xs, routes, max([base, *tops]))
