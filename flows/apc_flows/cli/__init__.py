@@ -1,0 +1,74 @@
+"""The `apc` command. Each command imports what it needs when it runs, so that `--help` is quick."""
+
+from __future__ import annotations
+
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from apc_pdk.errors import ApcError
+
+__all__ = ["main"]
+
+COMMANDS = {
+    "check": "check.check",
+    "drc": "drc.drc",
+    "technology": "technology.technology",
+    "schema": "schema.schema",
+}
+"""Each command's module in this package, and the function or the group of commands in it."""
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"apc-pdk {version('apc-pdk')}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Compile anbit gates to a photonic chip, and check it from its polygons.
+
+    Exit codes: 0 passed; 1 cannot be built, or a check failed; 2 bad input or usage.
+    """
+
+
+def application(wanted: str | None = None) -> typer.Typer:
+    """With every command, or with only the one that is `wanted`."""
+    app = typer.Typer(
+        add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+    app.callback()(_options)
+    for name in [wanted] if wanted in COMMANDS else COMMANDS:
+        module, attribute = COMMANDS[str(name)].split(".")
+        command = getattr(import_module(f"{__name__}.{module}"), attribute)
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Runs a command, and exits with its code."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        application(arguments[0] if arguments else None)(arguments, prog_name="apc")
+    except ApcError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(error.exit_code)
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        remedy = "Check that the folder exists, can be written and has room."
+        print(f"error: {where}{error.strerror or error}.\n{remedy}", file=sys.stderr)
+        sys.exit(2)
