@@ -164,3 +164,11 @@ def test_the_measurements_notice_a_short_and_a_crossed_lead(canvas):
     for check in (check_nets, check_guides):
         with pytest.raises(AssertionError):
             check(canvas, core, chip)
+
+
+def test_the_measurements_notice_a_thin_ground(canvas):
+    core = straight_core(canvas, 4, heaters(4, 4, 4))
+    chip = checked(canvas, core)
+    canvas.technology = changed(canvas.technology, wiring={"limit_ma_per_um": 2.8})
+    with pytest.raises(AssertionError):
+        check_nets(canvas, core, chip)
