@@ -31,7 +31,7 @@ class Bank:
     """
 
     rib_x: int
-    """The left edge of a strip as wide as the technology's ground."""
+    """The left edge of a strip as wide as `apc_pdk.technology.current.rib_nm` of the terminals' kinds."""
     track_x: int
     """The left edge of the first track. There is one for each terminal, a wire and a gap apart."""
     terminals: tuple[Terminal, ...]
