@@ -55,7 +55,7 @@ def draw(
         box = db.DBox(*detail_um)
         detail = _view(box.enlarged(0.02 * max(box.width(), box.height())), TALLEST_DETAIL, fill=True)
         views.append(_slid(detail, whole + box))
-        captions.append(f"Detail, magnified {views[1].scale / views[0].scale:.2g} times")
+        captions.append(f"Detail, magnified {round(views[1].scale / views[0].scale, 1):g} times")
     keys = _legend(paints, findings)
 
     y = BORDER + (LINE + 16 if title else 0)

@@ -12,9 +12,9 @@ from PIL import Image, ImageDraw
 from apc_flows.findings import Box
 
 OVERSAMPLING = 2
-"""Nothing is drawn thinner than one of these finer pixels, so a guide shows at any scale."""
-Outlines = tuple[np.ndarray, list[tuple[slice, bool, bool]]]
-"""All corners as complex numbers. For each polygon: its coordinates, if it is a box, and if it is thin."""
+"""Nothing is drawn thinner than one of these finer pixels, so every shape shows at any scale."""
+Outlines = tuple[np.ndarray, list[tuple[slice, bool]]]
+"""All corners as complex numbers. For each polygon: its coordinates, and whether it is a box."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def coverage(top: db.Cell, layer: int, view: View, bold: bool = False) -> Image.
     outlines: dict[int, Outlines] = {}
     for cell, placement in _placed(top, window):
         if cell.cell_index() not in outlines:
-            outlines[cell.cell_index()] = _outlines(cell.shapes(layer), 1 / (scale * layout.dbu), least)
+            outlines[cell.cell_index()] = _outlines(cell.shapes(layer), 1 / (scale * layout.dbu))
         points, parts = outlines[cell.cell_index()]
         if not parts:
             continue
@@ -56,15 +56,15 @@ def coverage(top: db.Cell, layer: int, view: View, bold: bool = False) -> Image.
         origin, unit, square = trans.disp, trans * db.Vector(1, 0), placement.is_ortho()
         moved = (points.conj() if trans.is_mirror() else points) * complex(unit.x, unit.y)
         flat = (moved + complex(origin.x, origin.y)).view(float).tolist()
-        for part, is_box, thin in parts:
+        for part, is_box in parts:
             xy = flat[part]
             if is_box and square:
                 (left, right), (upper, lower) = _span(xy[0], xy[4], least), _span(xy[1], xy[5], least)
                 pen.rectangle((left, upper, right, lower), 255)
             else:
                 pen.polygon(xy, 255)
-                if thin and bold:
-                    pen.line(xy, 255, least)
+                if bold:
+                    pen.line(xy + xy[:2], 255, least)
     return mask.reduce(OVERSAMPLING)
 
 
@@ -81,7 +81,7 @@ def _placed(top: db.Cell, window: db.Box) -> Iterator[tuple[db.Cell, db.ICplxTra
         yield found.inst_cell(), found.trans() * found.inst_trans()
 
 
-def _outlines(shapes: db.Shapes, pixel: float, least: int) -> Outlines:
+def _outlines(shapes: db.Shapes, pixel: float) -> Outlines:
     points: list[complex] = []
     parts = []
     for shape in shapes.each(db.Shapes.SRegions):
@@ -90,7 +90,7 @@ def _outlines(shapes: db.Shapes, pixel: float, least: int) -> Outlines:
             coarse = polygon.smooth(round(pixel / 4), True)
             polygon = coarse if coarse.num_points() > 3 else polygon
         if polygon.num_points() > 2:
-            start, thin = 2 * len(points), 2 * polygon.area() < least * pixel * polygon.perimeter()
+            start = 2 * len(points)
             points += [complex(point.x, point.y) for point in polygon.each_point_hull()]
-            parts.append((slice(start, 2 * len(points)), polygon.is_box(), thin))
+            parts.append((slice(start, 2 * len(points)), polygon.is_box()))
     return np.array(points, complex), parts
