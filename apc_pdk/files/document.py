@@ -44,7 +44,8 @@ def read_yaml(path: str | Path, what: str) -> Node:
 
 def parse_yaml(text: str, what: str, file: str) -> Node:
     _require_short(text, what, file)
-    text = re.sub(r"(?m)^[ \t]+(?=#|$)", "", text)
+    # Text copied from a web page or a word processor has no-break spaces, which YAML takes for letters.
+    text = re.sub(r"(?m)^[ \t]+(?=#|$)", "", text.replace("\xa0", " "))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -171,7 +172,10 @@ def _joined(text: str, place: Place) -> str:
 def _syntax_error(error: Exception, text: str, what: str, file: str) -> InputError:
     line, problem = None, str(error)
     remedy = "Check the indentation and the brackets, put a space after each colon, and quote odd names."
-    if isinstance(error, ReaderError):
+    if comment := re.search(r"(?m)^[ \t]*//", text):
+        line = text.count("\n", 0, comment.start()) + 1
+        problem, remedy = "// does not start a comment", "Use #, or remove the line."
+    elif isinstance(error, ReaderError):
         line = text.count("\n", 0, error.position) + 1
         problem, remedy = "it holds a control character", "Type the line again."
     elif isinstance(error, MarkedYAMLError) and error.problem_mark:

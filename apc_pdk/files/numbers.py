@@ -17,6 +17,8 @@ _SPELLINGS = str.maketrans(
     {"π": " pi ", "°": " deg ", "º": " deg ", "√": " sqrt ", "÷": "/", "\u200b": "", "\ufeff": ""}
     | dict.fromkeys("−–‐‑‒", "-")
     | dict.fromkeys("×·⋅", "*")
+    # An East Asian keyboard types ASCII at full width.
+    | {chr(code + 0xFEE0): chr(code) for code in range(ord("!"), ord("~") + 1)}
 )
 _CONSTANTS: dict[str, complex] = {"pi": math.pi, "e": math.e, "i": 1j, "j": 1j}
 _UNITS = dict.fromkeys(("deg", "degree", "degrees"), math.pi / 180) | {"rad": 1.0}
@@ -147,7 +149,7 @@ class _Parser:
             if math.isinf(float(token)):
                 raise OverflowError
             return float(token)
-        close = suggestion(token, [*_FUNCTIONS, "pi", "deg", "rad"])
+        close = suggestion(token, [*_FUNCTIONS, "pi", "deg", "rad"]) if len(token) > 2 else ""
         raise _Unreadable(f"'{token}' is not known", f"{close} {_FORMS}" if "?" in close else _FORMS)
 
     def nested(self, rule: Callable[[], complex]) -> complex:

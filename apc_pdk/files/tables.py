@@ -16,6 +16,9 @@ from apc_pdk.files.text import decode, read_bytes
 
 _NUMERIC = re.compile(r"(?=.*[0-9])[-+−–0-9.,eEiIjJ()\s]{1,200}")
 _THOUSANDS = re.compile(r"[-+−–]?[1-9][0-9]{0,2},[0-9]{3}")
+_BRACKETED = re.compile(r"\(\s*[0-9.]+(?:[eE][-+]?[0-9]+)?\s*\)")
+# What starts a formula, also at full width, and then what the reader would take for markup.
+_GUARDED = (*"=+-@＝＋－＠", *"'#(`\ufeff", "sep=")
 _COMMENT = re.compile(r"\s*#(\s|$)")
 
 
@@ -46,9 +49,11 @@ def read_table(
         raise InputError(f"The {what} is empty.", "Check that the file was saved.", place)
     if any("," in cell for row in rows for cell in row.cells):
         rows = _with_points(rows, delimiter)
-    if "'" in text:
-        rows = [Row(tuple(map(_unguarded, row.cells)), row.place) for row in rows]
-    return _selected(rows, columns, what) if columns else rows
+    if columns:
+        rows = _selected(rows, columns, what)
+    if "(" in text:
+        _require_plain_signs(rows)
+    return [_unguarded(row) for row in rows] if "'" in text else rows
 
 
 def write_table(path: str | Path, header: Sequence[str], rows: Iterable[Sequence[str | float]]) -> None:
@@ -61,13 +66,22 @@ def write_table(path: str | Path, header: Sequence[str], rows: Iterable[Sequence
 def _field(cell: str | float) -> str:
     if not isinstance(cell, str):
         return str(int(cell)) if isinstance(cell, Integral) else repr(float(cell))
-    if cell.startswith(tuple("=+-@'#\ufeff")) or cell != cell.strip() or _has_decimal_comma(cell):
+    if cell.startswith(_GUARDED) or cell != cell.strip() or _has_decimal_comma(cell):
         cell = f"'{cell}"
     return '"' + cell.replace('"', '""') + '"' if re.search(r'[",;\s]', cell) else cell
 
 
-def _unguarded(cell: str) -> str:
-    return cell.removeprefix("'")
+def _unguarded(row: Row) -> Row:
+    return Row(tuple(cell.removeprefix("'") for cell in row.cells), row.place)
+
+
+def _require_plain_signs(rows: list[Row]) -> None:
+    for row in rows:
+        for cell in filter(_BRACKETED.fullmatch, row.cells):
+            cause = f"'{cell}' may be positive, or negative as in an accounting format."
+            raise InputError(
+                cause, "Remove the brackets, and write a minus sign if it is negative.", row.place
+            )
 
 
 def _has_decimal_comma(cell: str) -> bool:
@@ -82,7 +96,7 @@ def _delimiter(text: str) -> str:
     # A comma comes last, because beside the others it is a decimal comma. Titles may hold anything.
     for mark in ";\t,":
         holds = [mark in line.strip(" " if mark != "\t" else None) for line in lines]
-        if 2 * sum(holds) > len(holds) or all(holds[-2:]):
+        if 2 * sum(holds) + (mark == ",") > len(holds) or all(holds[-2:]):
             return mark
     return " "
 
@@ -135,6 +149,8 @@ def _with_points(rows: list[Row], delimiter: str) -> list[Row]:
     remedy = "Save the table with one decimal mark, and without thousands separators."
     for other, other_place in numbers:
         if "." in other:
+            if "," in other:
+                raise InputError(f"'{other}' has both a comma and a point.", remedy, other_place)
             cause = (
                 f"'{cell}' has a comma and '{other}' (line {other_place.line}) a point: which marks decimals?"
             )
@@ -152,7 +168,8 @@ def _selected(rows: list[Row], columns: Sequence[str], what: str) -> list[Row]:
         return re.sub(r"[\s_-]+", "_", name.casefold())
 
     wanted = {loose(column) for column in columns}
-    header = max(rows[: limits.TITLE_ROWS], key=lambda row: len(wanted & set(map(loose, row.cells))))
+    top = [_unguarded(row) for row in rows[: limits.TITLE_ROWS]]
+    header = max(top, key=lambda row: len(wanted & set(map(loose, row.cells))))
     indices = []
     for column in columns:
         found = [index for index, cell in enumerate(header.cells) if cell == column]
@@ -163,7 +180,7 @@ def _selected(rows: list[Row], columns: Sequence[str], what: str) -> list[Row]:
         indices += found
     width = max(index for index, cell in enumerate(header.cells) if cell) + 1
     selected = []
-    for row in rows[rows.index(header) + 1 :]:
+    for row in rows[top.index(header) + 1 :]:
         if any(row.cells[width:]):
             cause = f"This row has more cells than the {width} of the header."
             raise InputError(cause, "With commas between cells, use a decimal point.", row.place)

@@ -18,6 +18,10 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x1f]")
+# Latin and Greek letters and mathematical signs in UTF-8. No text in Windows-1252 looks like them.
+_UTF8 = re.compile(rb"[\xc2\xc3\xce\xcf][\x80-\xbf]|\xe2[\x80-\xbf]{2}")
+# Western words seldom have four different accented letters in a row, as Cyrillic and Chinese ones would.
+_OTHER_SCRIPT = re.compile(rb"#[^\r\n]*|(?P<word>(?:([\x80-\xff])(?!\2)){4})")
 
 
 def read_bytes(path: str | Path, what: str, limit: int = limits.FILE_BYTES) -> bytes:
@@ -55,7 +59,9 @@ def decode(data: bytes, what: str, place: Place) -> str:
         except UnicodeDecodeError:
             continue
         if not _BINARY.search(text):
-            return text
+            if encoding == "cp1252":
+                _require_western(data, what, place)
+            return _unfenced(text)
     workbook = data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
     raise InputError(
         f"The {what} is not text in UTF-8, UTF-16 or Windows-1252: it looks binary.",
@@ -68,6 +74,25 @@ def read_text(path: str | Path, what: str, limit: int = limits.FILE_BYTES) -> st
     """The file's text, with "\\n" at the end of lines."""
     text = decode(read_bytes(path, what, limit), what, Place(str(path)))
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _require_western(data: bytes, what: str, place: Place) -> None:
+    """Almost any bytes decode as Windows-1252, so those that were not meant as that are looked for."""
+    if _UTF8.search(data):
+        cause = f"The {what} is UTF-8, but this line holds a byte that is not."
+        offset = len(data.decode("utf-8", "replace").partition("\ufffd")[0].encode())
+    elif word := next((found for found in _OTHER_SCRIPT.finditer(data) if found["word"]), None):
+        cause, offset = f"This line of the {what} is in neither UTF-8 nor Windows-1252.", word.start()
+    else:
+        return
+    raise InputError(cause, "Save the file as UTF-8.", Place(place.file, data.count(b"\n", 0, offset) + 1))
+
+
+def _unfenced(text: str) -> str:
+    """Without the ``` lines that come along when a block is copied from Markdown."""
+    if fence := re.match(r"```[a-z]*(?=[\r\n])", text):
+        return text[fence.end() :].rstrip().removesuffix("```")
+    return text
 
 
 def _encodings(data: bytes) -> tuple[str, ...]:
