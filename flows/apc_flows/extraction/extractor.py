@@ -1,13 +1,23 @@
-"""Extraction from end to end."""
+"""Extraction from end to end. It reads polygons alone: no cell name, label or property."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import cast
 
 from klayout import db
 
+from apc_flows.drc.check import top_cells
+from apc_flows.drc.pieces import pieces_by_layer
+from apc_flows.extraction.guides import GUIDES, join, trace
+from apc_flows.extraction.metal import Contacts, Metal, contacts, metal_on_optics
+from apc_flows.extraction.parts import Part, fault
+from apc_flows.extraction.recognition import recognise
+from apc_flows.extraction.spacing import Plan, crowding, marks_on_guides, stray_heat
 from apc_flows.findings import Finding
-from apc_pdk.simulation.netlist import Netlist
+from apc_flows.layouts import cell_name, in_nanometres
+from apc_pdk.simulation.netlist import Device, DeviceKind, Netlist
 from apc_pdk.technology import Technology
 
 
@@ -15,8 +25,66 @@ from apc_pdk.technology import Technology
 class Extraction:
     technology: Technology
     netlist: Netlist
+    """Devices are named by kind and numbered from west to east. A guide that breaks off is no link."""
+    parts: Mapping[str, Part]
+    """The geometry of each device."""
+    metal: Metal
+    contacts: Mapping[str, Contacts]
+    """For each wired device, its nets among those of the metal."""
     findings: tuple[Finding, ...]
+    """What is wrong whatever the layout was meant to be."""
 
 
 def extract(layout: db.Layout, technology: Technology, top: str | db.Cell | None = None) -> Extraction:
-    raise NotImplementedError
+    """The devices, guides and nets under the top cell.
+
+    Without `top`, the largest top cell is the chip, and any other that holds polygons is a fault.
+    """
+    layout = in_nanometres(layout)
+    cell, *others = sorted(top_cells(layout, top), key=lambda cell: -cell.bbox().area())
+    findings = [_second_top(other) for other in others if pieces_by_layer(other)]
+
+    drawn = pieces_by_layer(cell)
+    found = recognise(drawn, technology)
+    guides = join(found.parts, found.straights, technology)
+    devices = [part for part in [*guides.parts, *guides.heaters] if part.form.kind not in GUIDES]
+    devices.sort(key=lambda part: (part.box, part.form.kind))
+    names = {part: f"{part.form.kind} {number}" for number, part in enumerate(devices, 1)}
+    links, rings = trace(guides, names)
+
+    plan = Plan(guides.parts)
+    wires = drawn.get(technology.layers.metal)
+    metal = Metal(wires.whole if wires else db.Region())
+    nets, bad_contacts = contacts(metal, [part for part in devices if part.form.contacts])
+    findings += [
+        *found.findings,
+        *guides.findings,
+        *rings,
+        *crowding(guides, plan, technology),
+        *marks_on_guides(found.marks, plan, technology),
+        *stray_heat(guides, plan, technology),
+        *bad_contacts,
+        *metal_on_optics(metal, plan, nets, technology),
+    ]
+    return Extraction(
+        technology,
+        Netlist({name: _device(part) for part, name in names.items()}, tuple(links)),
+        {name: part for part, name in names.items()},
+        metal,
+        {names[part]: own for part, own in nets.items()},
+        tuple(sorted(set(findings), key=lambda finding: (finding.rule, finding.box_um, finding.message))),
+    )
+
+
+def _second_top(cell: db.Cell) -> Finding:
+    box = cell.bbox()
+    message = f"'{cell_name(cell)}' is a second top cell, so the file does not say which one is the chip."
+    return fault("top cell", message, (box.left, box.bottom, box.right, box.top))
+
+
+def _device(part: Part) -> Device:
+    """A device's centre lies midway between its ports; with one port, in the middle of its box."""
+    form, box = part.form, part.box
+    points = [part.port(name)[:2] for name in form.ports] if len(form.ports) > 1 else [box[:2], box[2:]]
+    x, y = (sum(values) / len(points) / 1000 for values in zip(*points, strict=True))
+    return Device(cast(DeviceKind, form.kind), form.length_nm, form.gap_nm, x, y)

@@ -1,0 +1,190 @@
+"""Which polygons are which devices, by their shape alone."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+from klayout import db
+
+from apc_components.shapes import Point, Polygon, Shape, library
+from apc_flows.drc.pieces import Pieces
+from apc_flows.extraction.parts import Form, Part, Span, facing, fault, guide_width_nm, part_along
+from apc_flows.findings import Finding
+from apc_pdk.technology import Layer, Technology
+from apc_pdk.technology.schema import layer_name
+
+Outline = tuple[Layer, Polygon]
+"""A polygon's layer and corners, with the lower left corner of its box at the origin."""
+Pattern = tuple[tuple[Outline, Point], ...]
+"""The polygons of a shape in one orientation, and where each lies. The most intricate is first."""
+Unclaimed = dict[Outline, Counter[Point]]
+
+
+@dataclass(frozen=True)
+class Recognised:
+    parts: list[Part]
+    """Everything from the library."""
+    straights: list[Span]
+    marks: list[tuple[Layer, Part]]
+    """Polygons that belong to no device, on layers that change a guide which they lie on."""
+    findings: list[Finding]
+
+
+def recognise(drawn: Mapping[Layer, Pieces], technology: Technology) -> Recognised:
+    layers, shapes = technology.layers, library(technology).values()
+    strict = {layers.silicon, layers.heater, layers.black_box}
+    read = strict | {layers.grating, layers.label, *layers.etched}
+    read |= {layer for shape in shapes for layer in shape.polygons} - {layers.metal, *layers.unfabricated}
+    unclaimed = _unclaimed({layer: pieces for layer, pieces in drawn.items() if layer in read})
+
+    # A large device may hold the polygon of a small one, or a rectangle as wide as a guide.
+    patterns = [item for shape in shapes for item in _patterns(shape, technology, read).items()]
+    patterns.sort(key=lambda item: -len(item[0]))
+    found: list[tuple[Part, ...]] = []
+    findings = []
+    for pattern, forms in patterns:
+        for (x, y), count in _claim(pattern, unclaimed):
+            found.append(tuple(Part(form, x + dx, y + dy) for form, (dx, dy) in forms))
+            if count > 1:
+                findings.append(_duplicate(found[-1][0], count))
+
+    straights, marks, width = [], [], guide_width_nm(technology)
+    for (layer, corners), places in unclaimed.items():
+        form = Form("polygon", (corners,), {})
+        for (x, y), count in (+places).items():
+            part = Part(form, x, y)
+            if layer == layers.silicon and (span := _straight(corners, x, y, width)):
+                straights.append(span)
+                if count > 1:
+                    findings.append(_duplicate(part_along(span, width), count))
+            elif layer in strict:
+                message = f"This polygon on {layer_name(layer)} is no straight, bend or whole device."
+                findings.append(fault("unknown shape", message, part.box))
+            else:
+                marks.append((layer, part))
+    return Recognised(_oriented(found, straights, width), straights, marks, findings)
+
+
+def _duplicate(part: Part, count: int) -> Finding:
+    return fault("duplicate", f"This {part.form.kind} is drawn {count} times in one place.", part.box)
+
+
+def _normal(points: Iterable[Point]) -> tuple[Polygon, Point]:
+    """The same corners whatever the first vertex and the winding, and the corner of their box."""
+    polygon = db.Polygon([db.Point(x, y) for x, y in points])
+    box = polygon.bbox()
+    corners = tuple((point.x - box.left, point.y - box.bottom) for point in polygon.each_point_hull())
+    least = min(corners, default=None)
+    turns = (corners[i:] + corners[:i] for i, corner in enumerate(corners) if corner == least)
+    return min(turns, default=()), (box.left, box.bottom)
+
+
+def _unclaimed(drawn: Mapping[Layer, Pieces]) -> Unclaimed:
+    unclaimed: Unclaimed = defaultdict(Counter)
+    for layer, pieces in drawn.items():
+        places = []
+        for polygon in pieces.polygons:
+            whole = polygon.resolved_holes() if polygon.holes() else polygon
+            points = tuple((point.x, point.y) for point in whole.each_point_hull())
+            corners, offset = _normal(points)
+            if len(corners) < 3:
+                corners, offset = points + points[:1] * 3, (0, 0)
+            places.append((unclaimed[layer, corners], *offset))
+        for index, x, y in pieces.placed.tolist():
+            counts, dx, dy = places[index]
+            counts[x + dx, y + dy] += 1
+    return dict(unclaimed)
+
+
+def _patterns(
+    shape: Shape, technology: Technology, read: set[Layer | None]
+) -> dict[Pattern, list[tuple[Form, Point]]]:
+    """The orientations of a shape that look different, each with the forms that look like it."""
+    patterns: dict[Pattern, list[tuple[Form, Point]]] = defaultdict(list)
+    seen = set()
+    for code in range(8):
+        trans = db.Trans(code % 4, code >= 4, 0, 0)
+        placed = [
+            ((layer, corners), at)
+            for layer, polygons in shape.polygons.items()
+            if layer in read
+            for corners, at in (_normal(_turned(points, trans)) for points in polygons)
+        ]
+        placed.sort(key=lambda item: (-len(item[0][1]), item))
+        x, y = placed[0][1]
+        pattern = tuple((outline, (at[0] - x, at[1] - y)) for outline, at in placed)
+        form = _form(shape, technology, trans)
+        origin = Part(form, -x, -y)
+        ends = frozenset(map(origin.port, form.ports)), frozenset(map(origin.placed, form.contacts))
+        if (pattern, ends) not in seen:
+            seen.add((pattern, ends))
+            patterns[pattern].append((form, (-x, -y)))
+    return patterns
+
+
+def _turned(points: Iterable[Point], trans: db.Trans) -> Polygon:
+    east, north = trans * db.Vector(1, 0), trans * db.Vector(0, 1)
+    a, b, c, d = east.x, north.x, east.y, north.y
+    return tuple((a * x + b * y, c * x + d * y) for x, y in points)
+
+
+def _form(shape: Shape, technology: Technology, trans: db.Trans) -> Form:
+    layers = technology.layers
+    layer = next(
+        layer for layer in (layers.silicon, layers.heater, layers.black_box) if layer in shape.polygons
+    )
+    assert layer is not None
+    ports = {}
+    for name, (x, y, direction) in shape.ports.items():
+        ((x, y),) = _turned([(x, y)], trans)
+        ports[name] = x, y, ((-direction if trans.is_mirror() else direction) + trans.angle) % 4
+    boxes = [trans * db.Box(*contact) for contact in shape.contacts]
+    return Form(
+        shape.kind,
+        tuple(_turned(points, trans) for points in shape.polygons[layer]),
+        ports,
+        shape.length_nm,
+        contacts=tuple((box.left, box.bottom, box.right, box.top) for box in boxes),
+        black_box=layer == layers.black_box,
+    )
+
+
+def _claim(pattern: Pattern, unclaimed: Unclaimed) -> Iterator[tuple[Point, int]]:
+    """Takes out every whole copy of a pattern. Gives the place of its first polygon, and how many."""
+    if any(outline not in unclaimed for outline, _ in pattern):
+        return
+    needs = [(unclaimed[outline], dx, dy, count) for (outline, (dx, dy)), count in Counter(pattern).items()]
+    for x, y in list(needs[0][0]):
+        copies = min(places[x + dx, y + dy] // count for places, dx, dy, count in needs)
+        if copies:
+            for places, dx, dy, count in needs:
+                places[x + dx, y + dy] -= copies * count
+            yield (x, y), copies
+
+
+def _straight(corners: Polygon, x: int, y: int, width: int) -> Span | None:
+    right, top = corners[2]
+    if corners != ((0, 0), (0, top), (right, top), (right, 0)) or right == top:
+        return None
+    if top == width:
+        return Span(0, y + width // 2, x, x + right)
+    return Span(1, x + width // 2, y, y + top) if right == width else None
+
+
+def _oriented(found: list[tuple[Part, ...]], straights: list[Span], width: int) -> list[Part]:
+    """A black box is a rectangle, which does not show where its ports are: its neighbours do."""
+    if all(len(choices) == 1 for choices in found):
+        return [choices[0] for choices in found]
+    parts = [*(part for choices in found for part in choices), *(part_along(s, width) for s in straights)]
+    certain = [choices[0] for choices in found if len(choices) == 1] + parts[len(parts) - len(straights) :]
+    possible, known = (
+        {part.port(name) for part in some for name in part.form.ports} for some in (parts, certain)
+    )
+
+    def joins(part: Part) -> tuple[int, int]:
+        mates = [facing(part.port(name)) for name in part.form.ports]
+        return sum(mate in known for mate in mates), sum(mate in possible for mate in mates)
+
+    return [max(choices, key=joins) if len(choices) > 1 else choices[0] for choices in found]
