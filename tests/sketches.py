@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 from functools import cache
 
-from cores import straight_core
 from klayout import db
 
 from apc_components.canvas import STEP, Canvas, Pen
@@ -13,6 +12,7 @@ from apc_flows.frame import frame
 from apc_flows.lvs import check_currents, compare
 from apc_pdk.simulation.netlist import Device, Link, Netlist
 from apc_pdk.technology import load_technology
+from cores import straight_core
 
 technology = cache(load_technology)
 PASSIVE, ACTIVE = "cornerstone_si220", "reference_active"
@@ -71,7 +71,7 @@ class Sketch:
     def currents(self):
         return check_currents(self.extract(), self.pads)
 
-    def repad(self, net, **changes):
+    def repad(self, net, /, **changes):
         """Changes the listing of the first pad on a net."""
         old = self.pad(net)
         self.pads = tuple(replace(pad, **changes) if pad is old else pad for pad in self.pads)
@@ -123,6 +123,11 @@ def lanes(count, banks, name=PASSIVE, die="fit"):
     """A framed chip of straight lanes. `banks` has a {lane: kind} for each column of wired devices."""
     canvas = Canvas(technology(name))
     core = straight_core(canvas, count, banks)
+    if box_layer := canvas.technology.layers.black_box:
+        silicon = core.cell.shapes(canvas.silicon)
+        outside = db.Region(silicon) - db.Region(core.cell.begin_shapes_rec(canvas.layer(box_layer)))
+        silicon.clear()
+        silicon.insert(outside)
     chip = frame(canvas, core, "chip", die)
     devices, links = dict(chip.loopbacks.devices), list(chip.loopbacks.links)
     terminals = {terminal.name: terminal for bank in core.banks for terminal in bank.terminals}

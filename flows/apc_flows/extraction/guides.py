@@ -66,7 +66,7 @@ def join(found: Sequence[Part], straights: Sequence[Span], technology: Technolog
             else:
                 loose[x, y, direction].append((index, name))
     for (x, y, _), ends in loose.items():
-        message = f"No guide abuts this end of a {parts[ends[0][0]].form.kind}, face to face."
+        message = f"No guide abuts this end of {parts[ends[0][0]].form.called}, face to face."
         findings.append(fault("open end", message, (x - width, y - width, x + width, y + width)))
     return Guides(parts, mates, heaters, under, findings)
 

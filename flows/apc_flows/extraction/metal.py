@@ -12,8 +12,8 @@ from klayout import db
 from apc_flows.extraction.parts import Bounds, Integers, Part, fault, keep_clear_nm
 from apc_flows.extraction.spacing import Plan, clipped
 from apc_flows.findings import Finding
-from apc_pdk.technology.current import full_current_ma, width_nm
 from apc_pdk.technology import Technology
+from apc_pdk.technology.current import full_current_ma, width_nm
 
 Contacts = tuple[int | None, ...]
 """The net on each contact of a device, or None if it is bare."""
@@ -92,7 +92,7 @@ def contacts(metal: Metal, wired: Sequence[Part]) -> tuple[dict[Part, Contacts],
             found.append(max(cover, key=cover.__getitem__, default=None))
             if max(cover.values(), default=0) < (box[2] - box[0]) * (box[3] - box[1]) - 0.5:
                 findings.append(
-                    fault("contact", f"Metal does not cover this contact of a {part.form.kind}.", box)
+                    fault("contact", f"Metal does not cover this contact of {part.form.called}.", box)
                 )
         nets[part] = tuple(found)
 
@@ -119,7 +119,7 @@ def contacts(metal: Metal, wired: Sequence[Part]) -> tuple[dict[Part, Contacts],
             local = shapely.transform(metal.tiles[t], lambda points, part=part: points - np.array(part[1:]))
             known[key] = inner[part.form].intersection(local).area > 0
         if known[key] or metal.owners[t] not in nets[part]:
-            message = f"Metal lies on a {part.form.kind}, away from its contacts."
+            message = f"Metal lies on {part.form.called}, away from its contacts."
             findings.append(
                 fault("metal on device", message, bodies[index].intersection(metal.tiles[t]).bounds)
             )
@@ -141,7 +141,7 @@ def metal_on_optics(
         if part.form.kind == "terminator" or part.form.contacts:
             continue
         if (common := part.body.intersection(metal.tiles[t])).area:
-            yield fault("metal on device", f"Metal lies on a {part.form.kind}.", common.bounds)
+            yield fault("metal on device", f"Metal lies on {part.form.called}.", common.bounds)
 
     currents: dict[int | None, float] = defaultdict(float)
     for part, found in nets.items():

@@ -34,6 +34,13 @@ class Form:
     contacts: tuple[Rectangle, ...] = ()
     black_box: bool = False
 
+    @property
+    def called(self) -> str:
+        """In a sentence."""
+        if self.kind == "amplifier":
+            return "an amplifier"
+        return f"a {self.kind} coupler" if self.kind in ("directional", "tunable") else f"a {self.kind}"
+
     @cached_property
     def body(self) -> shapely.Geometry:
         return shapely.union_all([area(points) for points in self.outlines])

@@ -90,7 +90,7 @@ def crowding(guides: Guides, plan: Plan, technology: Technology) -> Iterator[Fin
                 continue
             left, bottom, right, top = approach.bounds
             bounds = left + x, bottom + y, right + x, top + y
-            pair = f"A {one.form.kind} and a {other.form.kind}"
+            pair = f"{one.form.called.capitalize()} and {other.form.called}"
             if approach.touching:
                 yield fault("silicon touches", f"{pair} touch or overlap, other than at a joint.", bounds)
             elif not any(
@@ -169,7 +169,7 @@ def marks_on_guides(
         (layer, mark), part = marks[own], plan.parts[index]
         body = _whole(mark)
         if body.distance(part.body) < clear:
-            message = f"A polygon on {layer_name(layer)} lies on or right beside a {part.form.kind}."
+            message = f"A polygon on {layer_name(layer)} lies on or right beside {part.form.called}."
             yield fault("mark on guide", message, shapely.shortest_line(body, part.body).bounds)
 
 
@@ -192,7 +192,7 @@ def stray_heat(guides: Guides, plan: Plan, technology: Technology) -> Iterator[F
         ):
             continue
         if (body := heaters[own].body).distance(part.body) < clear:
-            message = f"A filament lies on or right beside a {part.form.kind} that is not its own guide."
+            message = f"A filament lies on or right beside {part.form.called} that is not its own guide."
             yield fault("heater on guide", message, shapely.shortest_line(body, part.body).bounds)
     for i, j in _close(heaters, Plan(heaters), 1):
         if i < j and not (common := heaters[i].body.intersection(heaters[j].body)).is_empty:

@@ -158,7 +158,7 @@ class Wiring:
 
     def _device(self, found: str, name: str | None) -> Iterator[Finding]:
         part, nets = self.extraction.parts[found], self.extraction.contacts[found]
-        called = f"'{name}'" if name else f"a {part.form.kind}"
+        called = f"'{name}'" if name else f"{part.form.called}"
         labels = [self._labels(net) for net in nets]
         for box, reached in zip(part.form.contacts, labels, strict=True):
             if not reached:

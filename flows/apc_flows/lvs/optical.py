@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
@@ -39,6 +39,15 @@ def match(
     if not walk.findings and not findings:
         walk.islands()
     findings += [*dict.fromkeys(walk.findings), *_unpaired(walk, bool(findings or walk.findings))]
+    for pin, count in Counter(pin for link in schematic.links for pin in (link.a, link.b)).items():
+        if (
+            count > 1
+            or pin[0] not in schematic.devices
+            or pin[1] not in PORTS[schematic.devices[pin[0]].kind]
+        ):
+            message = f"The schematic has a link too many on {pin[1]} of '{pin[0]}'."
+            box = walk.place(walk.pins[pin]) if pin in walk.pins else around(0, 0)
+            findings.append(Finding("lvs", "connection", message, box))
     return _renamed(walk), walk.devices, findings
 
 

@@ -1,0 +1,308 @@
+import pytest
+from klayout import db
+
+from apc_components import shapes
+from apc_components.shapes import EAST, NORTH, SOUTH, WEST, Shape
+from apc_flows.extraction import extract, recognition
+from apc_flows.layouts import read_layout, write_layout
+from apc_flows.lvs import compare
+from sketches import ACTIVE, blank, interferometer, near, rules
+
+OFFSET, LENGTH = 1015, 82_500
+
+
+def measured(extraction):
+    return sorted((link.straight_nm, link.bends) for link in extraction.netlist.links)
+
+
+def kinds(extraction):
+    return sorted(device.kind for device in extraction.netlist.devices.values())
+
+
+def guide(sketch, y=0, length=400_000, x=0):
+    sketch.pen(x, y, WEST).end("terminator")
+    sketch.pen(x, y).straight(length).end("terminator")
+    return sketch
+
+
+def test_lengths_and_places_come_from_the_coordinates():
+    extraction = interferometer().extract()
+    assert extraction.findings == ()
+    # A jog of 28.985 µm has 8.985 µm between its bends.
+    assert measured(extraction) == sorted(
+        [
+            (0, 0),
+            (2000, 0),
+            (58_985, 2),
+            (58_985, 2),
+            (8985 + 42_880, 2),
+            (25_380 + 5000 + 80_000 + 33_985, 4),
+        ]
+        * 2
+    )
+    couplers = [extraction.netlist.devices[name] for name in extraction.netlist.named("coupler")]
+    assert [(c.x_um, c.y_um, c.length_nm) for c in couplers] == [(41.25, 0, LENGTH), (341.25, 0, LENGTH)]
+
+
+@pytest.mark.parametrize("code", range(8))
+def test_any_orientation(code):
+    sketch, trans = interferometer(), db.Trans(code % 4, code >= 4, 123_457, -7)
+    sketch.canvas.layout.transform(trans)
+    moved = {name: trans.to_dtype(0.001) * db.DPoint(*at) for name, at in sketch.ports.items()}
+    sketch.ports = {name: (point.x, point.y) for name, point in moved.items()}
+    assert sketch.compare().findings == ()
+
+
+@pytest.mark.parametrize("suffix", [".gds", ".oas"])
+@pytest.mark.parametrize("flat", [False, True])
+def test_a_file_saved_again(tmp_path, suffix, flat):
+    sketch = interferometer()
+    if flat:
+        sketch.top.flatten(True)
+    sketch.canvas.layout.write(str(tmp_path / f"chip{suffix}"))
+    extraction = extract(read_layout(tmp_path / f"chip{suffix}"), sketch.canvas.technology)
+    assert compare(extraction, sketch.schematic, sketch.ports, ()).findings == ()
+
+
+def test_other_vertices_of_the_same_polygon_and_other_cell_names(tmp_path):
+    sketch = interferometer()
+    for kind, other in (("coupler", "terminator"), ("terminator", "coupler")):
+        cell = sketch.canvas.device(kind)
+        (shape,) = cell.each_shape(sketch.canvas.silicon)
+        points = list(shape.polygon.each_point_hull())[::-1]
+        shape.polygon = db.Polygon(points[2:] + points[:3], True)
+        cell.name = other + "_"
+    write_layout(sketch.canvas.layout, tmp_path / "chip.gds")
+    extraction = extract(read_layout(tmp_path / "chip.gds"), sketch.canvas.technology)
+    assert compare(extraction, sketch.schematic, sketch.ports, ()).findings == ()
+
+
+@pytest.mark.parametrize("kind", ["coupler", "crossing", "bend", "terminator", "grating"])
+def test_one_vertex_moved_by_a_nanometre(kind):
+    sketch = interferometer()
+    (shape,) = sketch.canvas.device(kind).each_shape(sketch.canvas.silicon)
+    points = list(shape.polygon.each_point_hull())
+    points[2] += db.Vector(0, 1)
+    shape.polygon = db.Polygon(points)
+    assert "unknown shape" in rules(sketch.extract().findings)
+
+
+def test_a_grating_needs_every_tooth():
+    sketch = interferometer()
+    next(sketch.canvas.device("grating").each_shape(sketch.canvas.layer((6, 0)))).delete()
+    assert near(sketch.extract().findings, "unknown shape", *sketch.ports["out0"])
+
+
+def test_a_device_of_many_polygons_keeps_the_rectangles_that_look_like_straights(monkeypatch):
+    sketch = blank()
+    stub, *bars = (
+        ((x, -half), (x, half), (x + 1000, half), (x + 1000, -half))
+        for x, half in [(0, 225), *((1500 * i, 900) for i in range(1, 54))]
+    )
+    grating = Shape("grating", {(3, 0): (stub, *bars)}, {"a": (0, 0, WEST)})
+    sketch.canvas.shapes["grating"] = grating
+    monkeypatch.setattr(recognition, "library", lambda t: shapes.library(t) | {"grating": grating})
+    sketch.pen(0, 0, SOUTH).end("grating")
+    sketch.pen(0, 0, NORTH).straight(30_000).turn(1).end("grating")
+    extraction = sketch.extract()
+    assert (extraction.findings, kinds(extraction), measured(extraction)) == (
+        (),
+        ["grating"] * 2,
+        [(30_000, 1)],
+    )
+    list(sketch.canvas.device("grating").each_shape(sketch.canvas.silicon))[20].delete()
+    assert kinds(sketch.extract()) == []
+
+
+@pytest.mark.parametrize(
+    ("dx", "dy", "rule"), [(1, 0, "open end"), (0, 1, "open end"), (-1, 0, "silicon touches")]
+)
+def test_a_joint_must_be_exact(dx, dy, rule):
+    sketch = blank()
+    sketch.pen(0, 0, WEST).end("terminator")
+    sketch.pen(0, 0).straight(50_000)
+    sketch.pen(50_000 + dx, dy).straight(50_000).end("terminator")
+    extraction = sketch.extract()
+    assert near(extraction.findings, rule, 50, 0)
+    assert extraction.netlist.links == ()
+
+
+def test_duplicates():
+    sketch = guide(blank())
+    sketch.pen(0, 0).straight(400_000)
+    sketch.pen(0, 0, WEST).end("terminator")
+    assert [finding.rule for finding in sketch.extract().findings] == ["duplicate"] * 2
+
+
+def test_a_ring_alone():
+    sketch = blank()
+    sketch.pen(0, 0).turn(1).turn(1).turn(1).turn(1)
+    assert [finding.rule for finding in sketch.extract().findings] == ["stray guide"]
+
+
+def test_a_guide_across_another():
+    sketch = guide(blank())
+    sketch.pen(70_000, -30_000, SOUTH).end("terminator")
+    sketch.pen(70_000, -30_000, NORTH).straight(60_000).end("terminator")
+    (finding,) = sketch.extract().findings
+    assert (finding.rule, finding.centre_um) == ("silicon touches", (70, 0))
+
+
+@pytest.mark.parametrize(
+    ("pitch", "found"),
+    [(450, {"silicon touches"}), (750, {"silicon crowds"}), (5990, {"silicon crowds"}), (6000, set())],
+)
+def test_guides_side_by_side(pitch, found):
+    sketch = guide(blank())
+    sketch.pen(100_000, pitch, WEST).turn(-1).end("terminator")
+    sketch.pen(100_000, pitch).straight(50_000).turn(1).end("terminator")
+    assert rules(sketch.extract().findings) == found
+
+
+def coupler_with_ends(sketch, x, y, ports, run=0):
+    sketch.canvas.place(sketch.top, sketch.canvas.device("coupler"), x, y)
+    for name in ports:
+        px, py, direction = sketch.canvas.shapes["coupler"].ports[name]
+        side = 1 if (py > 0) == (direction == EAST) else -1
+        sketch.pen(x + px, y + py, direction).straight(run).turn(side).end("terminator")
+
+
+@pytest.mark.parametrize(("shift", "first", "second"), [(0, [], []), (2 * OFFSET, ["b1"], ["a0"])])
+def test_couplers_that_abut(shift, first, second):
+    sketch = blank()
+    coupler_with_ends(sketch, 0, 0, ["a0", "a1", *first])
+    coupler_with_ends(sketch, LENGTH, shift, ["b0", "b1", *second])
+    extraction = sketch.extract()
+    assert extraction.findings == ()
+    assert measured(extraction).count((0, 0)) == 2 - len(first)
+
+
+@pytest.mark.parametrize(("run", "found"), [(2000, set()), (40_000, {"silicon crowds"})])
+def test_guides_must_part_soon_after_a_coupler(run, found):
+    sketch = blank()
+    coupler_with_ends(sketch, 0, 0, ["a0", "a1", "b0", "b1"], run)
+    assert rules(sketch.extract().findings) == found
+
+
+def directional(gap, lengths=(12_345, 12_345), last_turn=-1):
+    sketch = blank()
+    sketch.pen(0, 450 + gap, WEST).turn(-1).end("terminator")
+    sketch.pen(0, 450 + gap).straight(lengths[0]).turn(1).end("terminator")
+    sketch.pen(0, 0, WEST).turn(1).end("terminator")
+    pen = sketch.pen(0, 0).straight(2000).straight(lengths[1] - 2000)
+    (pen.turn(last_turn) if last_turn else pen).end("terminator")
+    return sketch
+
+
+@pytest.mark.parametrize("turns", [0, 1])
+@pytest.mark.parametrize("gap", [250, 333, 400])
+def test_a_directional_coupler_is_measured(gap, turns):
+    sketch = directional(gap)
+    sketch.canvas.layout.transform(db.Trans(turns, False, 0, 0))
+    extraction = sketch.extract()
+    (name,) = extraction.netlist.named("directional")
+    device = extraction.netlist.devices[name]
+    assert (extraction.findings, device.length_nm, device.gap_nm) == ((), 12_345, gap)
+    assert measured(extraction) == [(0, 1)] * 4
+
+
+@pytest.mark.parametrize(
+    "arguments", [(249,), (401,), (300, (12_345, 12_346)), (300, (12_345, 12_345), 0)], ids=str
+)
+def test_what_is_not_a_directional_coupler(arguments):
+    extraction = directional(*arguments).extract()
+    assert "directional" not in kinds(extraction)
+    assert "silicon crowds" in rules(extraction.findings)
+
+
+@pytest.mark.parametrize("layer", [(4, 0), (5, 0), (6, 0), (100, 0)])
+@pytest.mark.parametrize(
+    ("y", "found"), [(-500, {"mark on guide"}), (3000, {"mark on guide"}), (6000, set())]
+)
+def test_marks_beside_a_guide(layer, y, found):
+    sketch = guide(blank())
+    sketch.add(layer, 100_000, y, 101_000, y + 1000)
+    assert rules(sketch.extract().findings) == found
+
+
+def test_a_mark_that_covers_everything():
+    sketch = guide(blank())
+    sketch.add((4, 0), -(10**6), -(10**6), 10**6, 10**6)
+    assert rules(sketch.extract().findings) == {"mark on guide"}
+
+
+@pytest.mark.parametrize("pieces", [[700_000], [150_000, 100_000, 1000, 449_000]])
+def test_heaters_take_their_length_out_of_the_guide(pieces):
+    sketch = blank()
+    sketch.pen(0, 0, WEST).end("terminator")
+    pen = sketch.pen(0, 0)
+    for length in pieces:
+        pen.straight(length)
+    pen.end("terminator")
+    sketch.place("first", "heater", 100_000, 0)
+    sketch.place("second", "heater", 550_000, 0, turns=2)
+    extraction = sketch.extract()
+    assert (extraction.findings, measured(extraction)) == ((), [(50_000, 0), (100_000, 0), (150_000, 0)])
+
+
+@pytest.mark.parametrize(("x", "y"), [(100_000, 1), (200_001, 0), (-1, 0), (100_000, 60_000)])
+def test_a_heater_off_its_guide(x, y):
+    sketch = guide(blank())
+    sketch.place("heater", "heater", x, y)
+    assert near(sketch.extract().findings, "heater off guide", x / 1000, y / 1000)
+
+
+def test_a_filament_over_another_guide():
+    sketch = guide(guide(blank()), y=8000)
+    sketch.place("heater", "heater", 100_000, 0)
+    assert near(sketch.extract().findings, "heater on guide", 94, 8, 210)
+
+
+def test_filaments_that_touch():
+    sketch = guide(blank(), length=700_000)
+    sketch.place("first", "heater", 100_000, 0)
+    sketch.place("second", "heater", 524_000, 0, turns=2)
+    assert near(sketch.extract().findings, "short", 312, 0)
+
+
+def black_boxes():
+    sketch = blank(ACTIVE)
+    sketch.place("tunable", "tunable", 0, 0)
+    sketch.place("amplifier", "amplifier", 350_000, 0)
+    sketch.place("diode", "photodiode", 350_000, -60_000)
+    for digit, y in (("0", 0), ("1", -60_000)):
+        sketch.end(
+            ("tunable", f"a{digit}"), sketch.pen(0, y, WEST).straight(20_000), f"in{digit}", "grating", True
+        )
+        to = "diode" if y else "amplifier"
+        sketch.link(("tunable", f"b{digit}"), sketch.pen(300_000, y).straight(50_000), (to, "a"))
+    sketch.end(("amplifier", "b"), sketch.pen(750_000, 0).straight(20_000), "out", "grating")
+    return sketch
+
+
+@pytest.mark.parametrize("code", range(8))
+def test_black_boxes_are_oriented_by_their_guides(code):
+    sketch = black_boxes()
+    sketch.canvas.layout.transform(db.Trans(code % 4, code >= 4, 0, 0))
+    extraction = sketch.extract()
+    assert (extraction.findings, measured(extraction)) == ((), [(20_000, 0)] * 3 + [(50_000, 0)] * 2)
+
+
+def test_a_black_box_holds_no_silicon():
+    sketch = guide(black_boxes(), x=50_000, y=-30_000, length=100_000)
+    assert near(sketch.extract().findings, "silicon touches", 100, -30)
+
+
+def test_a_second_top_cell_is_a_fault_unless_the_chip_is_named():
+    sketch = interferometer()
+    sketch.canvas.device("heater")
+    layout, technology = sketch.canvas.layout, sketch.canvas.technology
+    assert rules(extract(layout, technology).findings) == {"top cell"}
+    assert extract(layout, technology, "top").findings == ()
+
+
+def test_an_empty_layout_matches_no_design():
+    sketch, wanted = blank(), interferometer()
+    comparison = compare(sketch.extract(), wanted.schematic, wanted.ports, ())
+    assert comparison.netlist is None
+    assert rules(comparison.findings) == {"port", "missing device"}
