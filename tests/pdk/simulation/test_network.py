@@ -6,7 +6,7 @@ import pytest
 from apc_pdk.errors import InputError
 from apc_pdk.simulation import Netlist, compile_network, transfer
 from apc_pdk.technology import load_technology
-from netlists import Bench, mesh_bench, rails
+from netlists import Bench, every_device, mesh_bench, rails
 from sax_reference import sax_transfer
 
 ACTIVE = load_technology("reference_active")
@@ -17,22 +17,6 @@ LOSSLESS = ACTIVE.model_copy(
     }
 )
 X, Y = rails("x", 2), rails("y", 2)
-
-
-def every_device():
-    """With a loop that holds an amplifier, and returns against the traffic through a crossing."""
-    bench = Bench(1)
-    upper, spare = bench.mix("coupler", bench.source("x[0]"), None)
-    bench.sink(spare)
-    upper, lower = bench.mix("directional", bench.through("heater", upper, 0.7), bench.source("x[1]"))
-    upper, lower = bench.mix("tunable", bench.through("amplifier", upper, 3.0), lower, 1.1)
-    upper, tap = bench.mix("coupler", upper, bench.source())
-    lower, (crossing, _) = bench.mix("crossing", lower, None)
-    bench.link(tap, (crossing, "b1"))
-    bench.link((spare[0], "a1"), (crossing, "a1"))
-    bench.sink(upper, "y[0]")
-    bench.link(lower, (bench.add("photodiode", "y[1]"), "a"))
-    return bench
 
 
 def mirror():

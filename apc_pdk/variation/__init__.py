@@ -1,0 +1,34 @@
+"""Chips as they are made: their errors, their yield, and how to measure and correct them."""
+
+from apc_pdk.variation.correction import corrected_drives
+from apc_pdk.variation.draws import SOURCES, draw
+from apc_pdk.variation.fitting import Fit, fit_readings
+from apc_pdk.variation.hardware import Hardware, compile_hardware
+from apc_pdk.variation.readings import (
+    Readings,
+    plan_readings,
+    unobservable_phases,
+    virtual_chip,
+    virtual_readings,
+)
+from apc_pdk.variation.specimen import Specimen
+from apc_pdk.variation.yields import STAGES, Yield, estimate_yield
+
+__all__ = [
+    "SOURCES",
+    "STAGES",
+    "Fit",
+    "Hardware",
+    "Readings",
+    "Specimen",
+    "Yield",
+    "compile_hardware",
+    "corrected_drives",
+    "draw",
+    "estimate_yield",
+    "fit_readings",
+    "plan_readings",
+    "unobservable_phases",
+    "virtual_chip",
+    "virtual_readings",
+]

@@ -1,0 +1,174 @@
+"""Settings that make a chip with known errors do what the nominal chip does."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from apc_pdk.simulation.sweep import Complex, Index, Real
+from apc_pdk.variation.descent import descend
+from apc_pdk.variation.hardware import Hardware
+from apc_pdk.variation.specimen import Specimen
+
+WORST_ERROR = 2.0
+"""That of a matrix of the wrong sign, and by convention that of a loop which does not settle."""
+
+_DARK = 1e-9
+"""A matrix of a smaller norm counts as zero."""
+_SCALE_WEIGHT = 0.01
+"""Correction gives up 1% of the amplitude for no less than 1e-4 of error."""
+
+
+def nominal_matrices(hardware: Hardware, nominal: Real) -> Complex:
+    """States × outputs × inputs, for values that are driven devices × states."""
+    return Specimen.nominal(hardware).transfer(nominal)
+
+
+def matrix_error(hardware: Hardware, matrices: Complex, wanted: Complex) -> tuple[float, float]:
+    """The largest ‖matrix/factor − wanted‖ / ‖wanted‖ of the states, and the factor.
+
+    One positive factor serves all states. It stands for a common loss, which no fibre could tell apart.
+    """
+    if not hardware.coherent:
+        wanted = _turned(wanted, matrices)
+    norms = np.linalg.norm(wanted, axis=(1, 2))
+    factor = _factor(matrices, wanted)
+    errors = np.linalg.norm(matrices / factor - wanted, axis=(1, 2)) / np.where(norms > _DARK, norms, 1)
+    return float(errors.max()), factor
+
+
+def offset_drives(specimen: Specimen, nominal: Real) -> Real:
+    """The drives from a sweep of each heater alone: its offset and its efficiency, and nothing else."""
+    known = replace(specimen, crosstalk=np.zeros_like(specimen.crosstalk))
+    return known.drives(
+        nominal + specimen.hardware.tree.cancelling(specimen.phase_rad, len(nominal))[:, None]
+    )
+
+
+def corrected_drives(specimen: Specimen, nominal: Real) -> Real:
+    """The drives that use all that is known: each MZI is corrected alone, and then all together."""
+    values = _gate_by_gate(specimen, nominal)
+    if specimen.hardware.prepared:
+        # Least squares would bend the gates to suit the one input.
+        return specimen.drives(values)
+    wanted = nominal_matrices(specimen.hardware, nominal)
+    states = range(len(wanted))
+    for state in states:
+        values[:, state] = _polished(specimen, values[:, state], wanted[state], None)
+    if len(wanted) > 1:
+        factor = _factor(specimen.transfer(values), wanted)
+        for state in states:
+            values[:, state] = _polished(specimen, values[:, state], wanted[state], factor)
+    return specimen.drives(values)
+
+
+def _factor(matrices: Complex, wanted: Complex) -> float:
+    lit = np.linalg.norm(wanted, axis=(1, 2)) > _DARK
+    made = np.linalg.norm(matrices[lit])
+    return float(made / np.linalg.norm(wanted[lit])) if made else 1.0
+
+
+def _turned(wanted: Complex, matrices: Complex) -> Complex:
+    """With the phase of each output that comes closest to the matrices."""
+    return wanted * np.exp(1j * np.angle((matrices * wanted.conj()).sum(axis=-1, keepdims=True)))
+
+
+def _gate_by_gate(specimen: Specimen, nominal: Real) -> Real:
+    """Gives each MZI its nominal split, and cancels the phases that this leaves at its ports.
+
+    The method is that of Bandyopadhyay, Hamerly and Englund, arXiv 2103.04993.
+    """
+    hardware = specimen.hardware
+    network, sweep = hardware.network, hardware.network.sweep
+    firsts, seconds = _interferometers(hardware)
+    arms, exits = (sweep.inputs + 2 * nodes for nodes in (firsts, seconds))
+    gains, angles = network.gains(nominal), network.angles(nominal)
+    errors = specimen.angle_rad.copy()
+    errors[network.tunables[1]] = 0
+    made = angles + errors[:, None]
+
+    difference = np.angle(gains[arms] / gains[arms + 1])
+    bar, cross = _mzi(angles[firsts], angles[seconds], difference)
+    least, most = (abs(_mzi(made[firsts], made[seconds], turn)[0]) ** 2 for turn in (0.0, math.pi))
+    share = np.clip((abs(bar) ** 2 - least) / np.where(most == least, 1, most - least), 0, 1)
+    needed = np.copysign(2 * np.arcsin(np.sqrt(share)), difference)
+    made_bar, made_cross = _mzi(made[firsts], made[seconds], needed)
+    # Where an entry is dark its phase is free.
+    bar_turn = np.where(abs(bar) > _DARK, np.angle(made_bar * bar.conj()), 0)
+    cross_turn = np.where(abs(cross) > _DARK, np.angle(made_cross * cross.conj()), 0)
+
+    slots = np.concatenate([np.arange(sweep.paths), sweep.cuts, [sweep.paths]])
+    swapped = np.where(slots[sweep.feeds[seconds, 0]] == arms, 1, -1)[:, None]
+    phases = np.zeros((sweep.paths + 1, nominal.shape[1]))
+    for port, sign in enumerate((1, -1)):
+        np.add.at(phases, slots[sweep.feeds[firsts, port]], sign * (bar_turn - cross_turn) / 2)
+        np.add.at(phases, arms + port, sign * (difference - needed) / 2)
+        np.add.at(phases, exits + port, sign * swapped * (bar_turn + cross_turn) / 2)
+    added = [hardware.tree.cancelling(specimen.phase_rad + column, len(nominal)) for column in phases[:-1].T]
+    values = nominal + np.transpose(added)
+    values[network.tunables[0]] -= 2 * specimen.angle_rad[network.tunables[1], None]
+    return values
+
+
+def _mzi(first: Real, second: Real, difference: Real | float) -> tuple[Complex, Complex]:
+    """The first row of an MZI whose arms have half the difference each, with opposite signs."""
+    arm = np.exp(0.5j * difference)
+    bar = np.cos(first) * np.cos(second) * arm - np.sin(first) * np.sin(second) / arm
+    return bar, 1j * (np.sin(first) * np.cos(second) * arm + np.cos(first) * np.sin(second) / arm)
+
+
+def _interferometers(hardware: Hardware) -> Index:
+    """2 × n: the couplers whose exits both lead to one other, with a heater between them, over that other."""
+    network = hardware.network
+    places = {node: place for place, node in enumerate(network.nodes) if hardware.couplers[place]}
+    found, taken = [], set()
+    for place in places.values():
+        upper, lower = network.paths[len(network.inputs) + 2 * place :][:2]
+        if place not in taken and upper.target == lower.target and upper.target in places:
+            taken.add(places[upper.target])
+            if upper.heaters or lower.heaters:
+                found.append((place, places[upper.target]))
+    return np.array(found, np.intp).reshape(-1, 2).T
+
+
+def _polished(specimen: Specimen, values: Real, wanted: Complex, factor: float | None) -> Real:
+    """Least squares on the whole matrix. Without a factor, its logarithm is one more variable."""
+    hardware = specimen.hardware
+    norm = float(np.linalg.norm(wanted))
+    if norm <= _DARK:
+        norm, factor = 1.0, factor or 1.0
+    amplifier = hardware.network.technology.amplifier
+
+    def bounded(point: Real) -> Real:
+        if amplifier is None:
+            return point[:-1]
+        gains = np.clip(point[:-1], amplifier.min_gain_db, amplifier.max_gain_db)
+        return np.where(hardware.thermal, point[:-1], gains)
+
+    def divisor(point: Real) -> float:
+        return factor or float(np.exp(point[-1]))
+
+    def residual(matrix: Complex) -> Complex:
+        return (matrix - (wanted if hardware.coherent else _turned(wanted, matrix))).ravel() / norm
+
+    def cost(point: Real) -> float:
+        matrix = specimen.transfer(bounded(point)[:, None])[0] / divisor(point)
+        return float(np.linalg.norm(residual(matrix)) ** 2 + (_SCALE_WEIGHT * point[-1]) ** 2)
+
+    def normal(point: Real) -> tuple[Real, Real]:
+        slopes = specimen.slopes(bounded(point)[:, None])
+        matrix = slopes.matrices[0] / divisor(point)
+        columns = np.concatenate([slopes.by_values()[0] / divisor(point), [-matrix * (factor is None)]])
+        if not hardware.coherent:
+            power = (abs(matrix) ** 2).sum(axis=-1, keepdims=True) + _DARK**2
+            columns -= 1j * matrix * (columns * matrix.conj()).imag.sum(axis=-1, keepdims=True) / power
+        jacobian = np.ascontiguousarray(columns.reshape(len(point), -1) / norm).view(float)
+        curvature, gradient = jacobian @ jacobian.T, jacobian @ residual(matrix).view(float)
+        curvature[-1, -1] += _SCALE_WEIGHT**2
+        gradient[-1] += _SCALE_WEIGHT**2 * point[-1]
+        return curvature, gradient
+
+    start = np.append(values, 0.0)
+    return bounded(descend(start, cost, normal, steps=40, tolerance=3e-3, enough=1e-16)[0])

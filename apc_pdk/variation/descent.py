@@ -1,0 +1,46 @@
+"""Levenberg–Marquardt descent.
+
+SciPy's takes a whole Jacobian, which a fit of thousands of readings cannot afford to hold or factorise.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from apc_pdk.simulation.sweep import Real
+
+
+def descend(
+    start: Real,
+    cost: Callable[[Real], float],
+    normal: Callable[[Real], tuple[Real, Real]],
+    *,
+    steps: int,
+    tolerance: float,
+    enough: float = 0.0,
+) -> tuple[Real, float]:
+    """The point reached and its cost, which is a sum of squared residuals r. `normal` gives JᵀJ and Jᵀr.
+
+    It stops at a cost of `enough`, or once a step gains less than the share `tolerance` of the cost.
+    """
+    point, least, damping = start, cost(start), 1e-3
+    for _ in range(steps):
+        if least <= enough:
+            break
+        curvature, gradient = normal(point)
+        unit = np.eye(len(point)) * (np.trace(curvature) / len(point) or 1.0)
+        while damping < 1e4:
+            trial = point - np.linalg.solve(curvature + damping * unit, gradient)
+            with np.errstate(all="ignore"):
+                if (reached := cost(trial)) < least:
+                    break
+            damping *= 5
+        else:
+            break
+        point, least, gain = trial, reached, 1 - reached / least
+        damping = max(damping / 5, 1e-12)
+        if gain < tolerance:
+            break
+    return point, least

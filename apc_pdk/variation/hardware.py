@@ -1,0 +1,106 @@
+"""A netlist compiled for the statistical model: what can vary on it, and what can be driven."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from apc_pdk.errors import InputError
+from apc_pdk.simulation import Netlist, Network, compile_network
+from apc_pdk.simulation.netlist import Pin
+from apc_pdk.simulation.sweep import Index, Real
+from apc_pdk.variation.offsets import Tree, spanning_tree
+
+if TYPE_CHECKING:
+    from apc_pdk.technology import Technology
+    from apc_pdk.technology.schema import Variation
+
+_LEAST_SHARE = 1e-4
+"""Weaker thermal crosstalk is left out."""
+
+
+@dataclass(frozen=True, eq=False)
+class Hardware:
+    """What all chips made from one layout have in common."""
+
+    netlist: Netlist
+    network: Network
+    variation: Variation
+    coherent: bool
+    """Whether the phases of the outputs count. They do not where the outputs are detectors."""
+    prepared: bool
+    """Whether the chip makes its own input, so that its ports show the circuit for that input only."""
+    tree: Tree
+    thermal: NDArray[np.bool_]
+    """For each driven device, whether heat drives it. The others are amplifiers."""
+    pairs: Index
+    """2 × n: a driven device, over one that warms it."""
+    shares: Real
+    """The thermal crosstalk that each pair is expected to have."""
+    couplers: NDArray[np.bool_]
+    """For each node, whether it is a coupler. The others are crossings that leak."""
+
+    @property
+    def mw_per_rad(self) -> float:
+        return self.network.technology.heater.pi_power_mw / math.pi
+
+
+def compile_hardware(
+    netlist: Netlist,
+    technology: Technology,
+    inputs: Sequence[str],
+    outputs: Sequence[str],
+    *,
+    coherent: bool = True,
+    prepared: bool = False,
+    leaks: bool = False,
+) -> Hardware:
+    """With `leaks`, the two guides of a crossing can exchange light."""
+    variation = technology.variation
+    if variation is None:
+        raise InputError(
+            f"The technology '{technology.name}' does not say how its chips vary.",
+            "Add a `variation` section to it, and build again.",
+        )
+    network = compile_network(netlist, technology, inputs, outputs)
+    if leaks:
+        turned, leaking = _one_way_crossings(netlist, network)
+        network = compile_network(turned, technology, inputs, outputs, leaking=leaking)
+    driven = [netlist.devices[name] for name in network.driven]
+    thermal = np.array([device.kind != "amplifier" for device in driven], bool)
+    places = np.array([complex(device.x_um, device.y_um) for device in driven])
+    shares = variation.thermal_crosstalk * np.exp(-abs(places[:, None] - places) / variation.thermal_decay_um)
+    np.fill_diagonal(shares, 0)
+    near = (shares > _LEAST_SHARE) & np.outer(thermal, thermal)
+    couplers = np.array([netlist.devices[name].kind != "crossing" for name, _ in network.nodes], bool)
+    tree = spanning_tree(network, couplers, coherent)
+    pairs = np.array(np.nonzero(near), np.intp)
+    return Hardware(
+        netlist, network, variation, coherent, prepared, tree, thermal, pairs, shares[near], couplers
+    )
+
+
+def _one_way_crossings(netlist: Netlist, network: Network) -> tuple[Netlist, list[str]]:
+    """The crossings that have light in both guides, renumbered so that it enters both on one side.
+
+    A real crossing leaks both ways along the other guide. Only the light that joins that guide's
+    traffic reaches an output.
+    """
+    entrances: dict[str, list[str]] = {}
+    for path in network.paths:
+        for name, port in path.crossings:
+            entrances.setdefault(name, []).append(port)
+    lit = {name: ports for name, ports in entrances.items() if len({port[1] for port in ports}) == 2}
+    swaps: dict[Pin, Pin] = {}
+    for name, ports in lit.items():
+        if ports[0][0] != ports[1][0]:
+            swaps |= {(name, "a1"): (name, "b1"), (name, "b1"): (name, "a1")}
+    links = (
+        replace(link, a=swaps.get(link.a, link.a), b=swaps.get(link.b, link.b)) for link in netlist.links
+    )
+    return Netlist(netlist.devices, tuple(links)), list(lit)

@@ -1,0 +1,135 @@
+"""One made chip: its errors, the matrix that they give, and that matrix's derivatives.
+
+A drive is what a driver is told: the nominal phase of the power that it gives a heater, or a gain.
+A value is what the device then does. Both are arrays of driven devices × batch.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from apc_pdk.errors import BuildError
+from apc_pdk.simulation.models import DB_PER_NEPER, amplifier_phase_rad
+from apc_pdk.simulation.sweep import Complex, Index, Real
+from apc_pdk.variation.hardware import Hardware
+
+
+@dataclass(frozen=True, eq=False)
+class Specimen:
+    """A chip as it was made, or as it is believed to be."""
+
+    hardware: Hardware
+    phase_rad: Real
+    loss_db: Real
+    """These two are added to each path."""
+    angle_rad: Real
+    """Added to each node."""
+    efficiency: Real
+    """Of each driven device, over the nominal one."""
+    crosstalk: Real
+    """For each of the hardware's pairs, the phase that one gets for a unit of the other's drive."""
+    port_db: Real
+    """The gain from the laser into each input, then from each output into its meter."""
+
+    @classmethod
+    def nominal(cls, hardware: Hardware) -> Specimen:
+        network = hardware.network
+        return cls(
+            hardware,
+            np.zeros(len(network.paths)),
+            np.zeros(len(network.paths)),
+            np.zeros(len(network.nodes)),
+            np.ones(len(network.driven)),
+            np.zeros(len(hardware.shares)),
+            np.zeros(len(network.inputs) + len(network.outputs)),
+        )
+
+    @cached_property
+    def heating(self) -> Real:
+        """The matrix that takes drives to values."""
+        matrix = np.diag(self.efficiency)
+        matrix[tuple(self.hardware.pairs)] = self.crosstalk
+        return matrix
+
+    def drives(self, values: Real) -> Real:
+        """The least drives that give these values, but for whole turns. A heater cannot cool."""
+        network, thermal = self.hardware.network, self.hardware.thermal[:, None]
+        turn = np.full((len(values), 1), 2 * math.pi)
+        turn[network.tunables[0]] *= 2
+        values = np.where(thermal, values % turn, values)
+        inverse = np.linalg.inv(self.heating)
+        # A further turn on one heater lowers its neighbours' drives, which may then need one too.
+        for _ in range(2 * len(values) + 1):
+            drives = inverse @ values
+            cold = thermal & (drives < -1e-12)
+            if not cold.any():
+                return np.where(thermal, abs(drives), drives)
+            values = values + turn * cold
+        raise BuildError(
+            "The heaters warm each other so much that no powers give the phases.",
+            "Check the thermal crosstalk.",
+        )
+
+    def transfer(self, values: Real) -> Complex:
+        """Batch × outputs × inputs, between the ports' waveguides."""
+        return self.hardware.network.sweep.transfer(*self._parts(values))
+
+    def settles(self, values: Real) -> bool:
+        """Whether light dies away in every loop, as it must without amplifiers."""
+        network = self.hardware.network
+        if not network.amplifiers.size or not network.sweep.cuts.size:
+            return True
+        return bool(abs(np.linalg.eigvals(network.sweep.round_trip(*self._parts(values)))).max() < 1)
+
+    def slopes(self, values: Real, lit: Index | None = None) -> Slopes:
+        """`lit` keeps one input for each member of the batch."""
+        sweep = self.hardware.network.sweep
+        gains, angles = self._parts(values)
+        fields, responses = sweep.fields(gains, angles), sweep.responses(gains, angles)
+        matrices = responses[:, : sweep.inputs].swapaxes(1, 2)
+        if lit is not None:
+            fields, matrices = (
+                np.take_along_axis(part, lit[:, None, None], 2) for part in (fields, matrices)
+            )
+        return Slopes(self.hardware, matrices, fields, responses)
+
+    def _parts(self, values: Real) -> tuple[Complex, Real]:
+        network = self.hardware.network
+        errors = np.exp(1j * self.phase_rad - self.loss_db / DB_PER_NEPER)
+        return network.gains(values) * errors[:, None], network.angles(values) + self.angle_rad[:, None]
+
+
+@dataclass(frozen=True, eq=False)
+class Slopes:
+    """Transfer matrices and their derivatives, each batch × variable × outputs × inputs."""
+
+    hardware: Hardware
+    matrices: Complex
+    fields: Complex
+    responses: Complex
+
+    def by_paths(self, paths: Index) -> Complex:
+        """By the logarithm of each path's transmission."""
+        return self._through(paths, paths)
+
+    def by_angles(self, nodes: Index) -> Complex:
+        first = len(self.hardware.network.inputs) + 2 * nodes
+        return 1j * (self._through(first, first + 1) + self._through(first + 1, first))
+
+    def by_values(self) -> Complex:
+        network = self.hardware.network
+        slopes = np.zeros((len(self.matrices), len(network.driven), *self.matrices.shape[1:]), complex)
+        slopes[:, network.heaters[0]] = 1j * self.by_paths(network.heaters[1])
+        if network.tunables.size:
+            slopes[:, network.tunables[0]] = self.by_angles(network.tunables[1]) / 2
+        if network.amplifiers.size:
+            per_db = 1 / DB_PER_NEPER + 1j * amplifier_phase_rad(network.technology, 1.0)
+            slopes[:, network.amplifiers[0]] = per_db * self.by_paths(network.amplifiers[1])
+        return slopes
+
+    def _through(self, taken: Index, given: Index) -> Complex:
+        return self.responses[:, given, :, None] * self.fields[:, taken, None, :]
