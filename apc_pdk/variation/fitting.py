@@ -37,6 +37,8 @@ _STRAY = 8.0
 _STRAYS_FORGIVEN = 0.01
 _DEAD = 0.25
 """Of the median heater's efficiency."""
+_BROKEN_RAD = 0.35
+"""A 50:50 coupler that splits 18:82."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +132,19 @@ def _alive(specimen: Specimen) -> Specimen:
     ):
         if thermal and own < _DEAD * np.median(specimen.efficiency[hardware.thermal]):
             raise BuildError(f"The heater '{name}' has next to no effect.", "Check its bond and its driver.")
+    # An MZI that ignores its heater reads just like one with a coupler that does not split.
+    for (name, _), angle in zip(hardware.network.nodes, specimen.angle_rad, strict=True):
+        if abs(angle) > _BROKEN_RAD and hardware.netlist.devices[name].kind != "tunable":
+            beside = [
+                path
+                for path in hardware.network.paths
+                if name in (path.start[0], (path.end or path.start)[0])
+            ]
+            heaters = ", ".join(f"'{heater}'" for path in beside for heater in path.heaters)
+            raise BuildError(
+                f"The coupler '{name}' is far from its split, or a heater beside it has next to no effect.",
+                f"Check the bonds and the drivers of {heaters or 'the nearest heaters'}.",
+            )
     return specimen
 
 

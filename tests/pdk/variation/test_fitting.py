@@ -67,13 +67,13 @@ def test_readings_that_no_such_chip_gives_are_refused(fault):
     if fault == "pads swapped":
         drives[[1, 3]] = drives[[3, 1]]
     if fault == "dead heater":
-        drives[3] = 0
+        drives[1] = 0
     powers = virtual_readings(
         chip, replace(plan, drives=drives), 0.05 if fault == "noisier" else 0.01, 0
     ).powers
     if fault == "drift":
         powers *= np.linspace(1, 0.5, len(powers))[:, None]
-    dead = f"'{chip.hardware.network.driven[3]}' has next to no effect"
+    dead = f"(?s)(?=.*'{chip.hardware.network.driven[1]}').*has next to no effect"
     with pytest.raises(
         BuildError, match=dead if fault == "dead heater" else "No chip of this layout explains"
     ):
