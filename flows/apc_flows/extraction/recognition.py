@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 from klayout import db
 
+from apc_components.canvas import STEP
 from apc_components.shapes import Point, Polygon, Shape, library
 from apc_flows.drc.pieces import Pieces
 from apc_flows.extraction.parts import Form, Part, Span, facing, fault, guide_width_nm, part_along
@@ -71,14 +73,21 @@ def _duplicate(part: Part, count: int) -> Finding:
     return fault("duplicate", f"This {part.form.kind} is drawn {count} times in one place.", part.box)
 
 
-def _normal(points: Iterable[Point]) -> tuple[Polygon, Point]:
+def _normal(points: Polygon) -> tuple[Polygon, Point]:
     """The same corners whatever the first vertex and the winding, and the corner of their box."""
+    left, bottom = map(min, zip(*points, strict=True))
+    return _ordered(tuple((x - left, y - bottom) for x, y in points)), (left, bottom)
+
+
+@lru_cache(maxsize=1024)
+def _ordered(points: Polygon) -> Polygon:
+    """Clockwise from the least corner, without points that lie on an edge. A line stays as it is."""
     polygon = db.Polygon([db.Point(x, y) for x, y in points])
-    box = polygon.bbox()
-    corners = tuple((point.x - box.left, point.y - box.bottom) for point in polygon.each_point_hull())
-    least = min(corners, default=None)
-    turns = (corners[i:] + corners[:i] for i, corner in enumerate(corners) if corner == least)
-    return min(turns, default=()), (box.left, box.bottom)
+    corners = tuple((point.x, point.y) for point in polygon.each_point_hull())
+    if len(corners) < 3:
+        return points + points[:1] * 3
+    least = min(corners)
+    return min(corners[i:] + corners[:i] for i, corner in enumerate(corners) if corner == least)
 
 
 def _unclaimed(drawn: Mapping[Layer, Pieces]) -> Unclaimed:
@@ -87,10 +96,7 @@ def _unclaimed(drawn: Mapping[Layer, Pieces]) -> Unclaimed:
         places = []
         for polygon in pieces.polygons:
             whole = polygon.resolved_holes() if polygon.holes() else polygon
-            points = tuple((point.x, point.y) for point in whole.each_point_hull())
-            corners, offset = _normal(points)
-            if len(corners) < 3:
-                corners, offset = points + points[:1] * 3, (0, 0)
+            corners, offset = _normal(tuple((point.x, point.y) for point in whole.each_point_hull()))
             places.append((unclaimed[layer, corners], *offset))
         for index, x, y in pieces.placed.tolist():
             counts, dx, dy = places[index]
@@ -125,8 +131,8 @@ def _patterns(
 
 
 def _turned(points: Iterable[Point], trans: db.Trans) -> Polygon:
-    east, north = trans * db.Vector(1, 0), trans * db.Vector(0, 1)
-    a, b, c, d = east.x, north.x, east.y, north.y
+    (a, c), flip = STEP[trans.angle], -1 if trans.is_mirror() else 1
+    b, d = -c * flip, a * flip
     return tuple((a * x + b * y, c * x + d * y) for x, y in points)
 
 

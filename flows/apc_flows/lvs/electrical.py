@@ -125,12 +125,12 @@ class Wiring:
         for style in styles:
             x, y = nm(style.width_um / 2), nm(style.height_um / 2)
             inside = grown(points + np.array([-x, -y, x, y]), -CENTRED_NM)
-            ends = [points + np.array(end) for end in ((-x, y // 2, x, y), (-x, -y, x, -y // 2))]
-            free = [
-                covered(grown(e, 2 * CENTRED_NM)) - covered(e + rim) < 0.5
-                for e, rim in zip(ends, _RIMS, strict=True)
-            ]
-            drawn |= (covered(inside) > sizes(inside) - 0.5) & (free[0] | free[1])
+            whole = covered(inside) > sizes(inside) - 0.5
+            for end in ((-x, y // 2, x, y), (-x, -y, x, -y // 2)):
+                # Past three sides of this end, a thin strip must be bare.
+                outward = CENTRED_NM * np.array([-1, -(end[1] < 0), 1, end[1] > 0])
+                strip = covered(points + end + 2 * outward) - covered(points + end + outward)
+                drawn |= whole & (strip < 0.5)
         for pad, there in zip(self.pads, drawn, strict=True):
             if not there:
                 yield _at(pad, "pad", f"The layout has no whole pad centred where {pad.name} is listed.")
@@ -174,7 +174,3 @@ class Wiring:
             f"{called} should lie between its own pad and ground, and lies between {first} and {second}."
         )
         yield Finding("lvs", "wrong pad", message, box_um(part.box))
-
-
-# Grows the north or the south end of a pad by the tolerance, and inward as far as it is looked at.
-_RIMS = np.array([[-1, -2, 1, 1], [-1, -1, 1, 2]]) * CENTRED_NM

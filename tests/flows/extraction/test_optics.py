@@ -134,6 +134,16 @@ def test_duplicates():
     assert [finding.rule for finding in sketch.extract().findings] == ["duplicate"] * 2
 
 
+@pytest.mark.parametrize(("layer", "rule"), [("silicon", "unknown shape"), ("label", "mark on guide")])
+@pytest.mark.parametrize(
+    "corners", [[(0, -9), (0, 9)], [(0, -9), (0, 9), (0, 3)], [(0, -9), (9, 9), (9, -9), (0, 9)]]
+)
+def test_polygons_with_no_area_or_crossed_edges(layer, rule, corners):
+    sketch = guide(blank())
+    sketch.shapes(layer).insert(db.Polygon([db.Point(50_000 + 1000 * x, 1000 * y) for x, y in corners], True))
+    assert near(sketch.extract().findings, rule, 50, 0, 10)
+
+
 def test_a_ring_alone():
     sketch = blank()
     sketch.pen(0, 0).turn(1).turn(1).turn(1).turn(1)
@@ -189,20 +199,20 @@ def directional(gap, lengths=(12_345, 12_345), last_turn=-1):
     sketch.pen(0, 450 + gap, WEST).turn(-1).end("terminator")
     sketch.pen(0, 450 + gap).straight(lengths[0]).turn(1).end("terminator")
     sketch.pen(0, 0, WEST).turn(1).end("terminator")
-    pen = sketch.pen(0, 0).straight(2000).straight(lengths[1] - 2000)
+    pen = sketch.pen(0, 0).straight(1000).straight(lengths[1] - 1000)
     (pen.turn(last_turn) if last_turn else pen).end("terminator")
     return sketch
 
 
 @pytest.mark.parametrize("turns", [0, 1])
-@pytest.mark.parametrize("gap", [250, 333, 400])
-def test_a_directional_coupler_is_measured(gap, turns):
-    sketch = directional(gap)
+@pytest.mark.parametrize(("gap", "length"), [(250, 1000), (333, 5432), (400, 90_000)])
+def test_a_directional_coupler_is_measured(gap, length, turns):
+    sketch = directional(gap, (length, length))
     sketch.canvas.layout.transform(db.Trans(turns, False, 0, 0))
     extraction = sketch.extract()
     (name,) = extraction.netlist.named("directional")
     device = extraction.netlist.devices[name]
-    assert (extraction.findings, device.length_nm, device.gap_nm) == ((), 12_345, gap)
+    assert (extraction.findings, device.length_nm, device.gap_nm) == ((), length, gap)
     assert measured(extraction) == [(0, 1)] * 4
 
 
