@@ -80,10 +80,10 @@ class Design:
         return resolve(Node(root, self._place), Path(), self._name)
 
     def _body(self) -> dict[str, Node]:
-        values = (self._inputs, self._outputs, self._gates)
         if len(self._outputs) > limits.YAML_ITEMS:
             cause = f"There are more than the limit of {limits.YAML_ITEMS} outputs."
             raise InputError(cause, "Split the design.", self._outputs[-1].place)
+        values: list[list[Node] | dict[str, Node]] = [self._inputs, self._outputs, self._gates]
         return {key: Node(value, self._place) for key, value in zip(BODY_KEYS, values, strict=True)}
 
 

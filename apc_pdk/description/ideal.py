@@ -166,7 +166,7 @@ def _round_trip(circuit: Circuit, stage: Stage, state: State) -> Matrix:
 
 def _returned(circuit: Circuit, stage: Stage, state: State, signals: _Signals, fed: ArrayLike) -> Matrix:
     signals = dict(signals)
-    _deal(signals, circuit, stage.feedback, np.asarray(fed, dtype=complex))
+    _deal(signals, circuit, stage.feedback, fed)
     _sweep(circuit, stage, state, signals)
     return np.concatenate([signals[net] for net in stage.feedback])
 
@@ -183,9 +183,9 @@ def _sweep(circuit: Circuit, stage: Stage, state: State, signals: _Signals) -> N
             start = stop
 
 
-def _deal(signals: _Signals, circuit: Circuit, nets: Sequence[str], rows: Matrix) -> None:
+def _deal(signals: _Signals, circuit: Circuit, nets: Sequence[str], rows: ArrayLike) -> None:
     ends = np.cumsum([circuit.dimensions[net] for net in nets])
-    signals.update(zip(nets, np.split(rows, ends[:-1]), strict=True))
+    signals.update(zip(nets, np.split(np.asarray(rows, dtype=complex), ends[:-1]), strict=True))
 
 
 def _samples(signals: _Signals) -> int:

@@ -192,7 +192,7 @@ def _matrix(name: str, type_: str, keys: Mapping[str, Node], place: Place, conte
     if type_ == "I":
         return None
     if type_ in ("RX", "RY", "RZ"):
-        angle = fields.real(fields.required(keys, "angle", what, place), f"the angle of {what}")
+        angle = _angle(fields.required(keys, "angle", what, place), f"angle of {what}", context)
         return rotation(_AXES[type_[1].lower()], angle)
     if type_ not in ("U", "G", "M"):
         return named_gate("X" if type_ in ("NOT", *_CONTROLS_OF) else type_)
@@ -200,7 +200,7 @@ def _matrix(name: str, type_: str, keys: Mapping[str, Node], place: Place, conte
         cause = f"Gate '{name}' needs either 'matrix', or 'axis' and 'angle' with an optional 'phase'."
         raise InputError(cause, "Give one of the two forms.", place)
     if type_ == "U" and "matrix" not in keys:
-        return _rotation(what, keys, place)
+        return _rotation(what, keys, place, context)
     node = fields.required(keys, "matrix", what, place)
     matrix = read_matrix(node, context.folder)
     context.matrix_entries += matrix.size
@@ -221,7 +221,7 @@ def _matrix(name: str, type_: str, keys: Mapping[str, Node], place: Place, conte
     return np.ascontiguousarray(matrix)
 
 
-def _rotation(what: str, keys: Mapping[str, Node], place: Place) -> Matrix:
+def _rotation(what: str, keys: Mapping[str, Node], place: Place, context: Context) -> Matrix:
     node = fields.required(keys, "axis", what, place)
     if isinstance(node.value, list):
         axis = tuple(fields.real(item, f"the axis of {what}") for item in node.value)
@@ -230,5 +230,14 @@ def _rotation(what: str, keys: Mapping[str, Node], place: Place) -> Matrix:
     if len(axis) != 3 or not any(axis):
         remedy = "Give three real numbers, not all zero, as in [1, 2, 2]; or x, y or z."
         raise InputError(f"The axis of {what} is not a direction.", remedy, node.place)
-    angle = fields.real(fields.required(keys, "angle", what, place), f"the angle of {what}")
-    return rotation(axis, angle, fields.real(keys["phase"], f"the phase of {what}") if "phase" in keys else 0)
+    angle = _angle(fields.required(keys, "angle", what, place), f"angle of {what}", context)
+    phase = _angle(keys["phase"], f"phase of {what}", context) if "phase" in keys else 0
+    return rotation(axis, angle, phase)
+
+
+def _angle(node: Node, what: str, context: Context) -> float:
+    angle = fields.real(node, f"the {what}")
+    # Past a rotation's whole period, a bare number was probably meant as degrees.
+    if abs(angle) > 4 * np.pi and str(node.value)[-1].isdigit():
+        context.notes.append(f"The {what} is {angle:g} radians. For degrees, write {angle:g}deg.")
+    return angle

@@ -22,7 +22,6 @@ def check(
 ) -> None:
     """Validate a description and print its ideal matrices."""
     from apc_flows.examples import find
-
     from apc_pdk.description import load
     from apc_pdk.description.loader import shipped_technologies
 

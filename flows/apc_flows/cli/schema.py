@@ -8,8 +8,6 @@ from typing import Annotated
 
 import typer
 
-from apc_pdk.errors import InputError, Place
-
 
 def schema(
     output: Annotated[
@@ -22,11 +20,5 @@ def schema(
     text = json.dumps(json_schema(), indent=2)
     if output is None:
         typer.echo(text)
-        return
-    try:
+    else:
         output.write_text(text + "\n", encoding="utf-8")
-    except OSError as error:
-        cause = f"The schema cannot be written: {error.strerror}."
-        raise InputError(
-            cause, "Name a file in a folder that you can write to.", Place(str(output))
-        ) from None

@@ -109,6 +109,11 @@ def test_what_is_changed_or_idle_is_noted(tmp_path):
     )
 
 
+def test_an_angle_that_looks_like_degrees_is_noted(tmp_path):
+    circuit = loaded(tmp_path, one_gate("type: U, axis: x, angle: 90, phase: 1000deg"))
+    assert circuit.notes == ("The angle of gate 'g' is 90 radians. For degrees, write 90deg.",)
+
+
 def test_settings_are_read_in_any_letter_case(tmp_path):
     top = "Die: FULL\nsource: On-Chip\nmeasure: Fiber\ntechnology: Reference_Active"
     got = loaded(tmp_path, one_gate("type: H", top))
