@@ -1,10 +1,14 @@
 """Layouts that keep or break each rule of cornerstone_si220, by the foundry's guidelines."""
 
 import math
+import random
+from collections import defaultdict
 
 import klayout.db as kdb
 
 FULL_DIE = kdb.DBox(-5735, -2450, 5735, 2450)
+LIMITS = {3: (0.35, 0.2), 4: (0.2, 0.35), 5: (0.25, 0.25), 39: (0.6, 10), 41: (2, 10), 100: (0.25, 0.25)}
+"""The least width and gap of each layer."""
 
 
 def box(left, bottom, right, top):
@@ -59,8 +63,7 @@ def guides(gap, length):
 def _cases():
     """For each rule, a layout at its limit and one just past it. The slack is 1 nm."""
     cases = {}
-    limits = {3: (0.35, 0.2), 4: (0.2, 0.35), 5: (0.25, 0.25), 39: (0.6, 10), 41: (2, 10), 100: (0.25, 0.25)}
-    for layer, (width, gap) in limits.items():
+    for layer, (width, gap) in LIMITS.items():
         cases[f"{layer}/0 width"] = [drawn([(layer, box(0, 0, 30, width - less))]) for less in (0.001, 0.002)]
         cases[f"{layer}/0 space"] = [
             drawn([(layer, box(0, -5, 30, 0)), (layer, box(0, gap - less, 30, 20))])
@@ -105,3 +108,69 @@ ADVISED = {"3/0 parallel space", "39/0 contact 41/0", "100/0 overlap 3/0"}
 def broken_by(rule):
     """The rules that the failing layout of `rule` breaks. A lone shape is a piece too."""
     return {rule, rule.replace(" ", " piece ")} if rule in ("3/0 width", "3/0 space") else {rule}
+
+
+# Starting KLayout takes longer than a check, so many small layouts share a die, each on a site of its own.
+SITE_UM, SITES_IN_A_ROW = (500, 120), 20
+ON_THE_WHOLE_DIE = ("99/0 outline", "3/0 outside", "3/0 grid", "3/0 vertices", "cell name")
+
+
+def shapes_of(layout):
+    """The inverse of `drawn`, without the outline."""
+    top = layout.top_cell()
+    layers = [(layout.get_info(index).layer, index) for index in layout.layer_indexes()]
+    return [(n, shape.dpolygon) for n, index in layers if n != 99 for shape in top.shapes(index).each()]
+
+
+def on_sites(lists_of_shapes):
+    placed = []
+    for site, shapes in enumerate(lists_of_shapes):
+        row, column = divmod(site, SITES_IN_A_ROW)
+        x, y = (column - 10) * SITE_UM[0], (row - 20) * SITE_UM[1]
+        placed += [(layer, shape.moved(x, y)) for layer, shape in shapes]
+    return drawn(placed)
+
+
+def by_site(markers):
+    """From (rule, box) pairs to the rules at each site."""
+    sites = defaultdict(set)
+    for rule, place in markers:
+        x, y = place.center().x, place.center().y
+        sites[(round(y / SITE_UM[1]) + 20) * SITES_IN_A_ROW + round(x / SITE_UM[0]) + 10].add(rule)
+    return sites
+
+
+def near_the_limits(seed):
+    """Two or three bars, wedges or arcs of one layer, with widths and gaps close to its rules."""
+    chance = random.Random(seed)
+    layer, (width, gap) = chance.choice([*LIMITS.items(), (6, (0.2, 0.25)), (6, (0.2, 0.35))])
+
+    def about(limit):
+        return (
+            limit * chance.choice([1, 1, 1, 1.5, 3]) + chance.choice([-3, -2, -1, 0, 0, 0, 1, 2, 5, 9]) / 1000
+        )
+
+    shapes, y = [], 0
+    curved = gap < 1 and chance.random() < 0.25
+    for _ in range(chance.randint(2, 3)):
+        thick, length = about(width), chance.choice([3, 19.9, 20.2, 25])
+        x = chance.choice([0, 0, 1, -length, -length - gap * 0.707])
+        if curved:
+            shapes.append((layer, arc(15 + y + thick / 2, thick, chance.choice([30, 90]))))
+        elif chance.random() < 0.2:
+            shapes.append(
+                (layer, polygon((x, y), (x, y + thick), (x + length, y + 2 * thick), (x + length, y)))
+            )
+        else:
+            shapes.append((layer, box(x, y, x + length, y + thick)))
+        y += thick + chance.choice([about(gap), about(gap), about(gap), gap * 0.707, 0, -thick / 2])
+    if layer == 6:
+        reach = shapes[0][1].bbox()
+        shapes.append(
+            (3, box(reach.left + about(0.2), -2, max(reach.right - about(0.2), reach.left + 2), y + 2))
+        )
+    turn = kdb.DCplxTrans(
+        1, chance.choice([0, 0, 90, 45, chance.uniform(0, 360)]), chance.random() < 0.5, 0, 0
+    )
+    middle = sum((shape.bbox() for _, shape in shapes), kdb.DBox()).center()
+    return [(n, shape.moved(round(-middle.x), round(-middle.y)).transformed(turn)) for n, shape in shapes]

@@ -13,7 +13,7 @@ from apc_pdk.description import fields
 from apc_pdk.errors import InputError, Place, suggestion
 from apc_pdk.files import Node, read_yaml
 from apc_pdk.technology.consistency import conflicts
-from apc_pdk.technology.reader import Reading, joined
+from apc_pdk.technology.reader import Reading, check_format, joined
 from apc_pdk.technology.schema import Technology
 
 SHIPPED = Path(__file__).parent
@@ -89,7 +89,7 @@ def _chain(path: Path) -> list[File]:
     files: list[File] = []
     while True:
         root = _shipped_text(path) if path.parent == SHIPPED else read_yaml(path, _FILE)
-        _check_format(root)
+        check_format(root, _FILE, FORMAT)
         keys = fields.keyed(root, _WHOLE, _KEYS)
         files.append((path, keys))
         if "extends" not in keys:
@@ -102,18 +102,6 @@ def _chain(path: Path) -> list[File]:
         if len(files) == MAX_FILES:
             cause = f"This chain of 'extends' passes the limit of {MAX_FILES} files."
             raise InputError(cause, "Join some of them with `apc technology copy`.", place)
-
-
-def _check_format(root: Node) -> None:
-    """Comes first, since a newer format may have keys that this one lacks."""
-    for key, node in fields.entries(root, _WHOLE).items():
-        if fields.folded(key) == "format" and (version := fields.real(node, "format")) != FORMAT:
-            newer = version > FORMAT
-            raise InputError(
-                f"This technology is in format {node.value}, and this apc-pdk reads format {FORMAT}.",
-                "It is from a newer version: upgrade apc-pdk." if newer else f"Write 'format: {FORMAT}'.",
-                node.place,
-            )
 
 
 def _keep_references(inherited: dict[str, str], references: dict[str, str], keys: dict[str, Node]) -> None:

@@ -82,7 +82,7 @@ class Reading:
             raise InputError(f"{path} has a source and is also assumed.", "Keep one of the two.", node.place)
         for key, notes in (("source", self.sources), ("assumed", self.assumptions)):
             if key in keys:
-                notes[path] = _sentence(keys[key], f"'{key}' of {path}")
+                notes[path] = sentence(keys[key], f"'{key}' of {path}")
                 return value
         raise _uncited(value, path)
 
@@ -90,6 +90,18 @@ class Reading:
         for notes in (self.sources, self.assumptions):
             for inner in [key for key in notes if f"{key}.".startswith(f"{path}.")]:
                 del notes[inner]
+
+
+def check_format(root: Node, what: str, ours: int) -> None:
+    """Comes before the keys are checked, since a newer format may have keys that this one lacks."""
+    for key, node in fields.entries(root, f"the {what}").items():
+        if fields.folded(key) == "format" and (version := fields.real(node, "format")) != ours:
+            newer = version > ours
+            raise InputError(
+                f"This {what} is in format {node.value}, and this apc-pdk reads format {ours}.",
+                "It is from a newer version: upgrade apc-pdk." if newer else f"Write 'format: {ours}'.",
+                node.place,
+            )
 
 
 def joined(path: str, key: str) -> str:
@@ -140,10 +152,10 @@ def _plain(node: Node, kinds: list[Any], path: str) -> Any:
         return _TRUTH[fields.word(node, path, list(_TRUTH))]
     if kind in (float, int):
         return _number(node, path, whole=kind is int)
-    return _sentence(node, path)
+    return sentence(node, path)
 
 
-def _sentence(node: Node, what: str) -> str:
+def sentence(node: Node, what: str) -> str:
     return fields.checked_name(" ".join(fields.text(node, what).split()), node.place)
 
 

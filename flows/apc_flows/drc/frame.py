@@ -10,7 +10,7 @@ import numpy as np
 
 from apc_flows.drc.pieces import Pieces
 from apc_flows.layouts import NANOMETRE_UM, RescaledLayout, cell_name
-from apc_pdk.technology.schema import Layer, Technology, layer_name, nm
+from apc_pdk.technology.schema import Die, Layer, Technology, layer_name, nm
 
 NamedFault = tuple[str, kdb.Box, str]
 CELL_NAME = "cell name"
@@ -62,9 +62,7 @@ def _outline(
         yield rule, box, f"there are {outline.count()} outlines; there must be one"
     elif not outline.is_box():
         yield rule, box, "the outline is not a box"
-    elif not any_outline and (box.width(), box.height()) not in [
-        (nm(d.width_um), nm(d.height_um)) for d in dies
-    ]:
+    elif dies and not any_outline and not any(_is_die(box, die) for die in dies):
         sizes = " or ".join(f"{die.width_um:.10g} × {die.height_um:.10g}" for die in dies)
         size = f"{box.width() / 1000:.10g} × {box.height() / 1000:.10g}"
         yield rule, box, f"the outline is {size} µm; a design area is {sizes} µm"
@@ -74,6 +72,10 @@ def _outline(
         shapes = pieces.whole if not outline.is_box() else pieces.region(_leaving(pieces, box))
         for polygon in (shapes - outline).each_merged():
             yield f"{layer_name(other)} outside", polygon.bbox(), "a shape lies outside the outline"
+
+
+def _is_die(box: kdb.Box, die: Die) -> bool:
+    return (box.width(), box.height()) == (nm(die.width_um), nm(die.height_um))
 
 
 def _leaving(pieces: Pieces, box: kdb.Box) -> np.ndarray:

@@ -16,6 +16,8 @@ Fault = tuple[kdb.Box, str]
 FACET_NM = 1000
 # An outline that turns by this much has a corner; by less, it follows a curve.
 CORNER_DEG = 60
+# An outline that turns by this much has a needle or a crack. KLayout misses one that is under 1 nm wide.
+NEEDLE_DEG = 179.5
 
 
 def faults(rule: Rule, technology: Technology, own: Pieces, other: Pieces) -> list[Fault]:
@@ -47,10 +49,11 @@ def faults(rule: Rule, technology: Technology, own: Pieces, other: Pieces) -> li
 
 def _distances(rule: Rule, own: Pieces, least: int, angle: float) -> kdb.EdgePairs:
     def width(region: kdb.Region) -> kdb.EdgePairs:
-        return region.width_check(least, ignore_angle=angle)
+        return region.width_check(least, ignore_angle=angle) + region.corners_edge_pairs(-180, -NEEDLE_DEG)
 
     def space(region: kdb.Region) -> kdb.EdgePairs:
-        return region.edges().space_check(least, ignore_angle=angle)
+        cracks = region.corners_edge_pairs(NEEDLE_DEG, 180)
+        return region.edges().space_check(least, ignore_angle=angle) + cracks
 
     def piece_space(region: kdb.Region) -> kdb.EdgePairs:
         unmerged = region.dup()

@@ -6,7 +6,21 @@ from apc_flows.drc.check import rule_names
 from apc_pdk.errors import InputError
 from apc_pdk.technology import load_technology
 from apc_pdk.technology.schema import Rule
-from rule_layouts import ADVISED, CASES, FULL_DIE, arc, box, broken_by, drawn, guides, polygon, teeth, tooth
+from rule_layouts import (
+    ADVISED,
+    CASES,
+    FULL_DIE,
+    ON_THE_WHOLE_DIE,
+    arc,
+    box,
+    broken_by,
+    drawn,
+    guides,
+    polygon,
+    shapes_of,
+    teeth,
+    tooth,
+)
 
 TECHNOLOGY = load_technology()
 
@@ -163,3 +177,30 @@ def test_rules_that_another_foundry_needs():
     assert broken([(68, box(0, 0, 9, 9)), (68, box(9, 0, 20, 9))], technology) == set()
     assert broken([(68, box(0, 0, 9, 9)), (68, box(8, 0, 20, 9))], technology) == {"68/0 overlap 68/0"}
     assert broken([(4, rhombus(11))], technology) == {"4/0 width"}
+
+
+def test_a_crack_narrower_than_the_grid_is_a_space():
+    root = (-1.838, -2.404)
+    lower = polygon((-1.414, -2.828), root, (12.445, 11.879), (12.869, 11.455))
+    upper = polygon(root, (-2.263, -1.979), (15.414, 15.698), (15.839, 15.274))
+    assert broken([(4, lower), (4, upper)]) == {"4/0 space"}
+
+
+def test_without_dies_an_outline_may_have_any_size():
+    assert broken(drawn([], kdb.DBox(0, 0, 9, 9)), TECHNOLOGY.model_copy(update={"dies": {}})) == set()
+
+
+@pytest.mark.parametrize(
+    "rule", [rule for rule in CASES if rule not in (*ON_THE_WHOLE_DIE, "7/0 unknown layer")]
+)
+def test_a_fault_is_found_in_every_turned_and_mirrored_instance(rule):
+    for shapes, is_bad in zip(map(shapes_of, CASES[rule]), (False, True), strict=True):
+        layout = drawn(shapes, outline=None)
+        once = [f for f in check_layout(layout, TECHNOLOGY) if f.rule == rule]
+        cell, top = layout.top_cell(), layout.create_cell("top")
+        top.shapes(layout.layer(99, 0)).insert(FULL_DIE)
+        for turn in range(8):
+            trans = kdb.DTrans(turn % 4, turn > 3, 500 * turn, 0)
+            top.insert(kdb.DCellInstArray(cell, trans, kdb.DVector(0, 500), kdb.DVector(), 3, 1))
+        found = [finding.rule for finding in check_layout(layout, TECHNOLOGY)]
+        assert found.count(rule) == 24 * len(once) and bool(found) == is_bad

@@ -1,0 +1,46 @@
+"""`apc drc`."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from apc_flows.cli.outputs import require_apart, save
+
+
+def drc(
+    layout: Annotated[Path, typer.Argument(help="A GDS or OASIS file, plain or gzipped.")],
+    technology: Annotated[
+        str, typer.Option("--technology", "-t", help="A shipped technology, or the path of a file.")
+    ] = "cornerstone_si220",
+    top: Annotated[str | None, typer.Option(help="Check this cell only, not every top cell.")] = None,
+    any_outline: Annotated[
+        bool, typer.Option("--any-outline", help="Accept an outline that is not the size of a die.")
+    ] = False,
+    waivers: Annotated[Path | None, typer.Option(help="A file of accepted violations.")] = None,
+    markers: Annotated[Path | None, typer.Option(help="Write KLayout markers (.lyrdb) here.")] = None,
+    junit: Annotated[Path | None, typer.Option(help="Write JUnit XML here.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with every finding.")] = False,
+) -> None:
+    """Check any layout against a technology's design rules."""
+    from apc_flows.drc import judge, read_waivers, reports, write_markers
+    from apc_flows.layouts import read_layout
+    from apc_pdk.technology import load_technology
+
+    require_apart([markers, junit], [layout, technology, waivers])
+    process = load_technology(technology)
+    accepted = read_waivers(waivers, process) if waivers else ()
+    verdict = judge(read_layout(layout), process, accepted, top=top, any_outline=any_outline)
+    if markers:
+        save(markers, lambda path: write_markers(verdict, path))
+    if junit:
+        save(junit, reports.as_junit(verdict, str(layout)))
+    if as_json:
+        typer.echo(json.dumps(reports.as_json(verdict, str(layout))))
+    else:
+        typer.echo(reports.as_text(verdict, str(layout)))
+    if not verdict.passed:
+        raise typer.Exit(1)

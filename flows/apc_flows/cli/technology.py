@@ -1,0 +1,92 @@
+"""`apc technology` and its subcommands."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from apc_flows.cli.outputs import require_apart, save
+from apc_pdk.errors import InputError, Place
+
+technology = typer.Typer(help="List, copy, check and export technologies.")
+
+Name = Annotated[str, typer.Argument(help="A shipped technology, or the path of a file.")]
+Output = Annotated[Path, typer.Argument(help="The file to write.")]
+
+
+@technology.callback(invoke_without_command=True)
+def _list_by_default(context: typer.Context) -> None:
+    if context.invoked_subcommand is None:
+        list_shipped()
+
+
+@technology.command("list")
+def list_shipped() -> None:
+    """List the shipped technologies."""
+    from apc_pdk.technology import load_technology, shipped_technologies
+
+    names = shipped_technologies()
+    for name in names:
+        process = load_technology(name)
+        note = "" if process.foundry else " (no foundry makes it)"
+        typer.echo(f"{name:{max(map(len, names))}}  {process.title}{note}")
+
+
+@technology.command()
+def copy(name: Name, output: Output) -> None:
+    """Write a technology as one file to edit, named after that file."""
+    from apc_pdk.description.fields import UNPRINTABLE
+    from apc_pdk.technology import load_technology, technology_yaml
+
+    own_name = " ".join(UNPRINTABLE.sub("_", output.stem).split()) or "technology"
+    process = load_technology(name).model_copy(update={"name": own_name})
+    if os.path.lexists(output):
+        raise InputError("The file exists already.", "Remove it, or choose another name.", Place(str(output)))
+    save(output, technology_yaml(process).encode())
+    typer.echo(f"Wrote {output}. Name it after 'technology:' in a description, or after --technology.")
+
+
+@technology.command()
+def check(name: Name) -> None:
+    """Validate a technology, and check its own devices against its rules."""
+    from apc_flows.drc import judge, reports
+    from apc_flows.drc.samples import sample_layout
+    from apc_pdk.technology import load_technology
+
+    process = load_technology(name)
+    verdict = judge(sample_layout(process), process, any_outline=True)
+    typer.echo(f"{process.name}: {len(process.sources)} figures have a source; these are assumed:")
+    for path, reason in process.assumptions.items():
+        typer.echo(f"  {path}: {reason}")
+    typer.echo(reports.as_text(verdict, "its devices"))
+    if not verdict.passed:
+        raise typer.Exit(1)
+
+
+@technology.command()
+def layers(name: Name, output: Output) -> None:
+    """Export KLayout layer properties (.lyp)."""
+    from apc_flows.drc.layer_properties import layer_properties
+    from apc_pdk.technology import load_technology
+
+    require_apart([output], [name])
+    save(output, layer_properties(load_technology(name)))
+    typer.echo(f"Wrote {output}. In KLayout, open it with File > Load Layer Properties.")
+
+
+@technology.command()
+def deck(name: Name, output: Output) -> None:
+    """Export the design rules as a KLayout deck (.drc or .lydrc) that runs without apc-pdk."""
+    from apc_flows.drc.deck import deck_macro, deck_script
+    from apc_pdk.technology import load_technology
+
+    if output.suffix not in (".drc", ".lydrc"):
+        cause = "KLayout knows a deck by the end of its name."
+        raise InputError(cause, "End the name in .drc or .lydrc.", Place(str(output)))
+    require_apart([output], [name])
+    write = deck_script if output.suffix == ".drc" else deck_macro
+    save(output, write(load_technology(name)).encode())
+    typer.echo(f"Wrote {output}. Run it with: klayout -b -r {output} -rd input=LAYOUT -rd report=OUT.lyrdb")

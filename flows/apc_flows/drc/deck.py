@@ -1,0 +1,67 @@
+"""A technology's rules as a deck for KLayout 0.28 or later: the checks of deck.drc, with its figures."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from xml.sax.saxutils import escape
+
+from apc_pdk.technology.schema import Layer, Rule, Technology, layer_name, nm
+
+MACRO = """\
+<?xml version="1.0" encoding="utf-8"?>
+<klayout-macro>
+ <description>{description}</description>
+ <category>drc</category>
+ <show-in-menu>true</show-in-menu>
+ <group-name>drc_scripts</group-name>
+ <menu-path>tools_menu.drc.end</menu-path>
+ <interpreter>dsl</interpreter>
+ <dsl-interpreter-name>drc-dsl-xml</dsl-interpreter-name>
+ <text>{script}</text>
+</klayout-macro>
+"""
+
+
+def deck_script(technology: Technology) -> str:
+    """The text of a `.drc` file. Its categories are named as `apc drc` names the rules."""
+    layers, drc = technology.layers, technology.drc
+    dies = [[nm(die.width_um), nm(die.height_um)] for die in technology.dies.values()]
+    lines = [
+        # The name is the only free text, and it stays in a comment, on one line of ASCII.
+        f"# The design rules of {json.dumps(technology.name)}, exported by apc-pdk (deck format 1).",
+        Path(__file__).with_name("deck.drc").read_text(encoding="utf-8"),
+        f"start({_layers(*layers.allowed())})",
+        f"outline({_layer(layers.outline)}, {dies})",
+        f"polygon_limits({drc.max_vertices})",
+        f"cell_names({drc.max_cell_name})",
+        *(_rule(rule, technology) for rule in technology.rules.values()),
+        "summary",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def deck_macro(technology: Technology) -> str:
+    """The text of a `.lydrc` file, which KLayout can also list in its Tools menu."""
+    return MACRO.format(description=escape(technology.name), script=escape(deck_script(technology)))
+
+
+def _rule(rule: Rule, technology: Technology) -> str:
+    layers = technology.layers
+    arguments = [_layer(layers.resolve(layer)) for layer in (rule.layer, rule.other) if layer]
+    if rule.min_um:
+        arguments.append(f"{rule.least_nm(technology.drc) / 1000}")
+    if rule.other is None:
+        arguments.append(f"{float(rule.angle_deg or technology.drc.angle_deg)}")
+    if rule.run_um:
+        arguments.append(f"{nm(rule.run_um) / 1000}")
+    name = rule.name(layers) + " (advised)" * rule.advised
+    return f"mark('{name}', rule_{rule.kind}({', '.join(arguments)}))"
+
+
+def _layer(layer: Layer) -> str:
+    return f"'{layer_name(layer)}'"
+
+
+def _layers(*layers: Layer) -> str:
+    return f"[{', '.join(map(_layer, layers))}]"
