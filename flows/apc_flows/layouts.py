@@ -42,8 +42,9 @@ def read_layout(path: str | Path) -> kdb.Layout:
         # KLayout takes a name that starts with `pipe:` for a command; an absolute path cannot.
         layout.read(str(Path(path).absolute()), options)
     except (RuntimeError, UnicodeError) as error:
-        reason = re.split(r" \(position=|, in file:| in Layout\.read", str(error))[0]
-        raise InputError(f"The file is cut short or damaged: {reason}.", EXPORT_AGAIN, place) from None
+        raise InputError(
+            f"The file is cut short or damaged: {_reason(error)}.", EXPORT_AGAIN, place
+        ) from None
     if not layout.cells():
         raise InputError("The file holds no cell.", EXPORT_AGAIN, place)
     for cell in layout.each_cell():
@@ -54,6 +55,14 @@ def read_layout(path: str | Path) -> kdb.Layout:
                 place,
             )
     return in_nanometres(layout, place)
+
+
+def _reason(error: Exception) -> str:
+    if "topological_sort" in str(error):
+        return "a cell is placed inside itself"
+    if str(error).startswith("Internal error"):
+        return "a record holds an impossible value"
+    return re.split(r" \(position=|, in file:| in Layout\.read", str(error))[0]
 
 
 def _start(path: Path, place: Place) -> bytes:

@@ -7,7 +7,7 @@ from apc_flows.drc import check_layout
 from apc_flows.layouts import read_layout, write_layout
 from apc_pdk.errors import InputError
 from apc_pdk.technology import load_technology
-from rule_layouts import arc, box, drawn
+from rule_layouts import arc, box, drawn, polygon
 
 NAMES = ["a.gds", "a.oas", "a.gds.gz", "a.oas.gz"]
 
@@ -97,3 +97,23 @@ def test_written_bytes_hold_no_time(tmp_path):
     write_layout(nested(), tmp_path / "a.gds.gz")
     assert (tmp_path / "a.gds").read_bytes()[10:34] == bytes(24)
     assert (tmp_path / "a.gds.gz").read_bytes()[4:8] == bytes(4)
+
+
+def patched(layout, old, new, path):
+    write_layout(layout, path)
+    assert old in path.read_bytes()
+    path.write_bytes(path.read_bytes().replace(old, new))
+    return path
+
+
+def test_a_cell_placed_inside_itself_is_refused(tmp_path):
+    path = patched(nested(), b"\x12\x06cell", b"\x12\x06chip", tmp_path / "a.gds")
+    with pytest.raises(InputError, match="placed inside itself"):
+        read_layout(path)
+
+
+def test_a_shape_too_long_for_klayout_to_see_does_not_pass(tmp_path):
+    layout = drawn([(3, polygon((-7.777, 0), (-5, 10), (5, 10), (5, 0)))])
+    old, new = (x.to_bytes(4, signed=True) for x in (-7777, 5000 - 2**31))
+    with pytest.raises(InputError, match="limit of 1 m"):
+        check_layout(read_layout(patched(layout, old, new, tmp_path / "a.gds")), load_technology())

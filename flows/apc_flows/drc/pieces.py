@@ -16,6 +16,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from apc_flows.layouts import EXPORT_AGAIN, REACH_UM, cell_name
 from apc_pdk.errors import InputError
 from apc_pdk.technology.schema import Layer, layer_name
 
@@ -137,31 +138,48 @@ def boxes_of(region: kdb.Region) -> Integers:
 
 def pieces_by_layer(top: kdb.Cell) -> dict[Layer, Pieces]:
     """The pieces of every layer that has any under `top`. A cell is read once for each way it is turned."""
-    layout = top.layout()
+    layout, cells = top.layout(), _cells_bottom_up(top)
+    copies = _copies(cells)
     indexes: dict[Layer, list[int]] = defaultdict(list)
     for index in layout.layer_indexes():
-        if not top.bbox(index).empty():
-            info = layout.get_info(index)
+        info = layout.get_info(index)
+        if count := sum(copies[cell.cell_index()] * cell.shapes(index).size() for cell in cells):
             indexes[info.layer, info.datatype].append(index)
-    cells = _cells_bottom_up(top)
-    for layer in indexes:
-        _refuse_too_many(cells, layer, indexes[layer])
+            _refuse_too_many(count, f"Layer {layer_name((info.layer, info.datatype))} has {count:,} shapes")
+    count = sum(copies.values())
+    _refuse_too_many(count, f"The layout has {count:,} instances")
     placements = _placements(cells)
     return {layer: _pieces(layout, placements, indexes[layer]) for layer in sorted(indexes)}
 
 
 def _cells_bottom_up(top: kdb.Cell) -> list[kdb.Cell]:
+    """Those that hold a shape, or a cell that does. A box would not tell: a damaged shape has none."""
     layout, used = top.layout(), {top.cell_index(), *top.called_cells()}
-    cells = (layout.cell(index) for index in layout.each_cell_bottom_up() if index in used)
-    return [cell for cell in cells if not cell.bbox().empty()]
+    layers, cells = layout.layer_indexes(), {}
+    for index in filter(used.__contains__, layout.each_cell_bottom_up()):
+        cell = layout.cell(index)
+        has_shapes = any(not cell.shapes(layer).is_empty() for layer in layers)
+        if has_shapes or any(child in cells for child in cell.each_child_cell()):
+            cells[index] = cell
+    return list(cells.values())
 
 
-def _refuse_too_many(cells: list[kdb.Cell], layer: Layer, indexes: list[int]) -> None:
-    count = sum(kdb.Region(cells[-1].begin_shapes_rec(index)).count() for index in indexes)
+def _copies(cells: list[kdb.Cell]) -> dict[int, int]:
+    """How often each cell occurs in the last, counted without unfolding an array."""
+    copies = {cell.cell_index(): int(cell is cells[-1]) for cell in cells}
+    for cell in reversed(cells):
+        own = copies[cell.cell_index()]
+        for instance in cell.each_inst():
+            if instance.cell_index in copies:
+                copies[instance.cell_index] += own * instance.size()
+    return copies
+
+
+def _refuse_too_many(count: int, what: str) -> None:
     if count > MAX_PIECES:
         raise InputError(
-            f"Layer {layer_name(layer)} has {count:,} shapes when flattened; the limit is {MAX_PIECES:,}.",
-            "Check the layout in parts, or with the deck that `apc technology` exports.",
+            f"{what} when flattened; the limit is {MAX_PIECES:,}.",
+            "Check the layout in parts, or with the deck that `apc technology deck` exports.",
         )
 
 
@@ -194,7 +212,7 @@ def _placements(cells: list[kdb.Cell]) -> dict[tuple[int, Turn], Offsets]:
 
 
 def _turn(trans: kdb.ICplxTrans | kdb.DCplxTrans) -> Turn:
-    return round(trans.angle, 10) % 360, trans.is_mirror(), round(trans.mag, 12)
+    return round(trans.angle, 10) % 360, trans.is_mirror(), float(f"{trans.mag:.12g}")
 
 
 def _trans(turn: Turn) -> kdb.DCplxTrans:
@@ -215,17 +233,26 @@ def _pieces(layout: kdb.Layout, placements: dict[tuple[int, Turn], Offsets], ind
         drawn = [shape.polygon for index in indexes for shape in cell.shapes(index).each(AREAS)]
         if not drawn:
             continue
+        _require_in_reach(np.abs(origins).max(), cell)
         for trans, offsets in _exact(turn, origins):
             own = []
             for polygon in drawn:
                 turned = polygon.transformed(trans)
                 box = turned.bbox()
                 if not box.empty():
+                    _require_in_reach(max(-box.left, -box.bottom, box.right, box.top), cell)
                     at_origin = turned.moved(-box.left, -box.bottom)
                     own.append((distinct.setdefault(at_origin, len(distinct)), box.left, box.bottom))
             shifts = np.column_stack([np.zeros(len(offsets), np.int64), offsets])
             rows.append((shifts[:, None] + np.array(own, np.int64).reshape(-1, 3)).reshape(-1, 3))
     return Pieces(list(distinct), np.concatenate(rows))
+
+
+def _require_in_reach(coordinate: float, cell: kdb.Cell) -> None:
+    """KLayout's own boxes wrap round at 32 bits, so reading the file may not have shown this."""
+    if not coordinate < REACH_UM * 1000:
+        cause = f"Part of the cell '{cell_name(cell)}' lies more than the limit of 1 m from the origin."
+        raise InputError(cause, EXPORT_AGAIN)
 
 
 def _exact(turn: Turn, origins: Offsets) -> Iterator[tuple[kdb.ICplxTrans, Integers]]:

@@ -158,10 +158,11 @@ def test_every_top_cell_is_checked_unless_one_is_named():
         broken(layout, top="secnd")
 
 
-def test_an_array_too_large_to_check_is_refused():
+@pytest.mark.parametrize("shape", [box(0, 0, 1, 1), kdb.DText("a", 0, 0)])
+def test_an_array_too_large_to_check_is_refused(shape):
     layout = drawn([])
     top, dot = layout.top_cell(), layout.create_cell("dot")
-    dot.shapes(layout.layer(3, 0)).insert(box(0, 0, 1, 1))
+    dot.shapes(layout.layer(3, 0)).insert(shape)
     top.insert(kdb.CellInstArray(dot, kdb.Trans(), kdb.Vector(2000, 0), kdb.Vector(0, 2000), 30000, 30000))
     with pytest.raises(InputError, match="900,000,000 shapes"):
         broken(layout)
