@@ -7,11 +7,11 @@ from apc_pdk.variation.hardware import Hardware, compile_hardware
 from apc_pdk.variation.readings import (
     Readings,
     plan_readings,
-    unobservable_phases,
     virtual_chip,
     virtual_readings,
 )
 from apc_pdk.variation.specimen import Specimen
+from apc_pdk.variation.unobservable import Unobservable, unobservable_phases
 from apc_pdk.variation.yields import STAGES, Yield, estimate_yield
 
 __all__ = [
@@ -21,6 +21,7 @@ __all__ = [
     "Hardware",
     "Readings",
     "Specimen",
+    "Unobservable",
     "Yield",
     "compile_hardware",
     "corrected_drives",

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from apc_pdk.simulation.sweep import Complex, Index, Real
+from apc_pdk.simulation.sweep import Complex, Real
 from apc_pdk.variation.descent import descend
 from apc_pdk.variation.hardware import Hardware
 from apc_pdk.variation.specimen import Specimen
@@ -22,8 +22,13 @@ _SCALE_WEIGHT = 0.01
 
 
 def nominal_matrices(hardware: Hardware, nominal: Real) -> Complex:
-    """States × outputs × inputs, for values that are driven devices × states."""
-    return Specimen.nominal(hardware).transfer(nominal)
+    return state_matrices(Specimen.nominal(hardware), nominal)
+
+
+def state_matrices(specimen: Specimen, values: Real) -> Complex:
+    """States × outputs × inputs, with the outputs of a state's probes one below the other."""
+    matrices = specimen.transfer(values)
+    return matrices.reshape(len(matrices) // specimen.hardware.probes, -1, matrices.shape[-1])
 
 
 def matrix_error(hardware: Hardware, matrices: Complex, wanted: Complex) -> tuple[float, float]:
@@ -49,19 +54,13 @@ def offset_drives(specimen: Specimen, nominal: Real) -> Real:
 
 def corrected_drives(specimen: Specimen, nominal: Real) -> Real:
     """The drives that use all that is known: each MZI is corrected alone, and then all together."""
-    values = _gate_by_gate(specimen, nominal)
-    if specimen.hardware.prepared:
-        # Least squares would bend the gates to suit the one input.
-        return specimen.drives(values)
     wanted = nominal_matrices(specimen.hardware, nominal)
-    states = range(len(wanted))
-    for state in states:
-        values[:, state] = _polished(specimen, values[:, state], wanted[state], None)
+    states = np.hsplit(_gate_by_gate(specimen, nominal), len(wanted))
+    states = [_polished(specimen, *state, None) for state in zip(states, wanted, strict=True)]
     if len(wanted) > 1:
-        factor = _factor(specimen.transfer(values), wanted)
-        for state in states:
-            values[:, state] = _polished(specimen, values[:, state], wanted[state], factor)
-    return specimen.drives(values)
+        factor = _factor(state_matrices(specimen, np.hstack(states)), wanted)
+        states = [_polished(specimen, *state, factor) for state in zip(states, wanted, strict=True)]
+    return specimen.drives(np.hstack(states))
 
 
 def _factor(matrices: Complex, wanted: Complex) -> float:
@@ -82,7 +81,7 @@ def _gate_by_gate(specimen: Specimen, nominal: Real) -> Real:
     """
     hardware = specimen.hardware
     network, sweep = hardware.network, hardware.network.sweep
-    firsts, seconds = _interferometers(hardware)
+    firsts, seconds = hardware.mzis
     arms, exits = (sweep.inputs + 2 * nodes for nodes in (firsts, seconds))
     gains, angles = network.gains(nominal), network.angles(nominal)
     errors = specimen.angle_rad.copy()
@@ -119,22 +118,11 @@ def _mzi(first: Real, second: Real, difference: Real | float) -> tuple[Complex, 
     return bar, 1j * (np.sin(first) * np.cos(second) * arm + np.cos(first) * np.sin(second) / arm)
 
 
-def _interferometers(hardware: Hardware) -> Index:
-    """2 × n: the couplers whose exits both lead to one other, with a heater between them, over that other."""
-    network = hardware.network
-    places = {node: place for place, node in enumerate(network.nodes) if hardware.couplers[place]}
-    found, taken = [], set()
-    for place in places.values():
-        upper, lower = network.paths[len(network.inputs) + 2 * place :][:2]
-        if place not in taken and upper.target == lower.target and upper.target in places:
-            taken.add(places[upper.target])
-            if upper.heaters or lower.heaters:
-                found.append((place, places[upper.target]))
-    return np.array(found, np.intp).reshape(-1, 2).T
-
-
 def _polished(specimen: Specimen, values: Real, wanted: Complex, factor: float | None) -> Real:
-    """Least squares on the whole matrix. Without a factor, its logarithm is one more variable."""
+    """Least squares on one state's matrix. Without a factor, its logarithm is one more variable.
+
+    All probes get the same changes, so that the gates are not bent to suit one input.
+    """
     hardware = specimen.hardware
     norm = float(np.linalg.norm(wanted))
     if norm <= _DARK:
@@ -142,10 +130,12 @@ def _polished(specimen: Specimen, values: Real, wanted: Complex, factor: float |
     amplifier = hardware.network.technology.amplifier
 
     def bounded(point: Real) -> Real:
+        moved = values + point[:-1, None]
         if amplifier is None:
-            return point[:-1]
-        gains = np.clip(point[:-1], amplifier.min_gain_db, amplifier.max_gain_db)
-        return np.where(hardware.thermal, point[:-1], gains)
+            return moved
+        return np.where(
+            hardware.thermal[:, None], moved, moved.clip(amplifier.min_gain_db, amplifier.max_gain_db)
+        )
 
     def divisor(point: Real) -> float:
         return factor or float(np.exp(point[-1]))
@@ -154,13 +144,14 @@ def _polished(specimen: Specimen, values: Real, wanted: Complex, factor: float |
         return (matrix - (wanted if hardware.coherent else _turned(wanted, matrix))).ravel() / norm
 
     def cost(point: Real) -> float:
-        matrix = specimen.transfer(bounded(point)[:, None])[0] / divisor(point)
+        matrix = state_matrices(specimen, bounded(point))[0] / divisor(point)
         return float(np.linalg.norm(residual(matrix)) ** 2 + (_SCALE_WEIGHT * point[-1]) ** 2)
 
     def normal(point: Real) -> tuple[Real, Real]:
-        slopes = specimen.slopes(bounded(point)[:, None])
-        matrix = slopes.matrices[0] / divisor(point)
-        columns = np.concatenate([slopes.by_values()[0] / divisor(point), [-matrix * (factor is None)]])
+        slopes = specimen.slopes(bounded(point))
+        matrix = slopes.matrices.reshape(wanted.shape) / divisor(point)
+        by_values = slopes.by_values().swapaxes(0, 1).reshape(len(values), *wanted.shape)
+        columns = np.concatenate([by_values / divisor(point), [-matrix * (factor is None)]])
         if not hardware.coherent:
             power = (abs(matrix) ** 2).sum(axis=-1, keepdims=True) + _DARK**2
             columns -= 1j * matrix * (columns * matrix.conj()).imag.sum(axis=-1, keepdims=True) / power
@@ -170,5 +161,5 @@ def _polished(specimen: Specimen, values: Real, wanted: Complex, factor: float |
         gradient[-1] += _SCALE_WEIGHT**2 * point[-1]
         return curvature, gradient
 
-    start = np.append(values, 0.0)
+    start = np.zeros(len(values) + 1)
     return bounded(descend(start, cost, normal, steps=40, tolerance=3e-3, enough=1e-16)[0])

@@ -11,29 +11,21 @@ import numpy as np
 from apc_pdk.errors import BuildError, InputError
 from apc_pdk.simulation.sweep import Index, Real
 from apc_pdk.variation.hardware import Hardware
-from apc_pdk.variation.readings import Readings, port_gains, predicted_powers
+from apc_pdk.variation.readings import Readings, predicted_powers
+from apc_pdk.variation.search import candidates
 from apc_pdk.variation.specimen import Specimen
-from apc_pdk.variation.unknowns import (
-    ANGLES,
-    CROSSTALK,
-    HEATING,
-    PHASES,
-    PORTS,
-    Misfit,
-    Unknowns,
-    unknowns_of,
-)
+from apc_pdk.variation.unknowns import CROSSTALK, Misfit, unknowns_of
 
 LEAST_STEPS = 60
-ATTEMPTS = 12
 
 _HELD_BACK = 6
 """One step in so many is kept from the fit, to judge it."""
 _FLOOR = 0.03
 """Below this share of an output's mean power, the noise of a reading is taken as constant."""
+_CONVINCING = 1.15
 _ACCEPTED = 2.0
 _STRAY = 8.0
-"""These two are multiples of the noise."""
+"""These three are multiples of the noise."""
 _STRAYS_FORGIVEN = 0.01
 _DEAD = 0.25
 """Of the median heater's efficiency."""
@@ -62,44 +54,30 @@ def fit_readings(
     """
     _require_coverage(hardware, readings)
     unknowns = unknowns_of(hardware)
-    inputs = range(len(hardware.network.inputs))
-    means = np.array([np.nanmean(readings.powers[readings.lit == index], axis=0) for index in inputs])
-    floors = np.broadcast_to(_FLOOR * np.nanmean(readings.powers, axis=0), means.shape)
+    floors = np.tile(_FLOOR * np.nanmean(readings.powers, axis=0), (len(hardware.network.inputs), 1))
     whole = Misfit(unknowns, readings, floors, noise)
-    held = np.arange(len(readings.lit)) % _HELD_BACK == _HELD_BACK - 1
+    held = np.zeros(len(readings.lit), bool)
+    held[np.argsort(readings.lit, kind="stable")[_HELD_BACK // 2 :: _HELD_BACK]] = True
     fine = replace(whole, readings=readings.part(np.flatnonzero(~held)))
-    # Until the phases are roughly right, dark readings would only roughen the landscape.
-    coarse = replace(fine, floors=np.maximum(means, floors), noise=max(noise, 0.05))
-    random = np.random.default_rng(0)
-    start = _start(unknowns, fine.readings, random)
-    best, least, misfit = start, math.inf, math.inf
-    for attempt in range(ATTEMPTS):
-        progress(attempt, ATTEMPTS)
-        point = start.copy()
-        if attempt:
-            # In turn: afresh, and the best so far with some of its phases forgotten.
-            phases = point[unknowns.block(PHASES)]
-            kept = random.random(len(phases)) < 0.7 * (attempt % 2)
-            phases[:] = np.where(
-                kept, best[unknowns.block(PHASES)], random.uniform(-math.pi, math.pi, len(phases))
-            )
-            point[unknowns.block(HEATING)] *= math.exp(0.02 * attempt * random.standard_normal())
-        point, cost = coarse.descend(_searched(coarse, point), ANGLES, 15, 1e-2)
-        if cost > 0.98 * least:
-            continue
-        best, least = point, cost
-        point = fine.descend(point, CROSSTALK, 40, 3e-3)[0]
-        misfit = min(misfit, noise * _typical(_residuals(whole, point)[held]))
-        if misfit <= _ACCEPTED * noise:
-            point = whole.descend(point, CROSSTALK, 20, 1e-3)[0]
-            strays = np.flatnonzero((abs(_residuals(whole, point)) > _STRAY).any(axis=1))
-            return Fit(_alive(unknowns.specimen(point)), misfit, strays)
-    raise BuildError(
-        f"No chip of this layout explains the readings: the best fit misses by {misfit:.1%}, "
-        f"and the noise was given as {noise:.1%}.",
-        "Check which pad and which fibre each column stands for, and that the coupling did not drift. "
-        "If the meters are noisier, say so. Otherwise measure a plan with more steps.",
-    )
+    best, misfit, fault = None, math.inf, None
+    for point in candidates(fine, progress):
+        reached = noise * _typical(_residuals(whole, point)[held])
+        if reached <= _ACCEPTED * noise and (found := _fault(unknowns.specimen(point))):
+            fault = found
+        elif reached < misfit:
+            best, misfit = point, reached
+            if misfit <= _CONVINCING * noise:
+                break
+    if best is None or misfit > _ACCEPTED * noise:
+        raise fault or BuildError(
+            f"No chip of this layout explains the readings: the best fit misses by {misfit:.1%}, "
+            f"and the noise was given as {noise:.1%}.",
+            "Check which pad and which fibre each column stands for, and that the coupling did not drift. "
+            "If the meters are noisier, say so. Otherwise measure a plan with more steps.",
+        )
+    best = whole.descend(best, CROSSTALK, 20, 1e-3)[0]
+    strays = np.flatnonzero((abs(_residuals(whole, best)) > _STRAY).any(axis=1))
+    return Fit(unknowns.specimen(best), misfit, strays)
 
 
 def _require_coverage(hardware: Hardware, readings: Readings) -> None:
@@ -125,13 +103,13 @@ def _require_coverage(hardware: Hardware, readings: Readings) -> None:
             raise InputError(f"The power of '{name}' hardly varies from step to step.", remedy)
 
 
-def _alive(specimen: Specimen) -> Specimen:
+def _fault(specimen: Specimen) -> BuildError | None:
     hardware = specimen.hardware
     for name, thermal, own in zip(
         hardware.network.driven, hardware.thermal, specimen.efficiency, strict=True
     ):
         if thermal and own < _DEAD * np.median(specimen.efficiency[hardware.thermal]):
-            raise BuildError(f"The heater '{name}' has next to no effect.", "Check its bond and its driver.")
+            return BuildError(f"The heater '{name}' has next to no effect.", "Check its bond and its driver.")
     # An MZI that ignores its heater reads just like one with a coupler that does not split.
     for (name, _), angle in zip(hardware.network.nodes, specimen.angle_rad, strict=True):
         if abs(angle) > _BROKEN_RAD and hardware.netlist.devices[name].kind != "tunable":
@@ -141,11 +119,11 @@ def _alive(specimen: Specimen) -> Specimen:
                 if name in (path.start[0], (path.end or path.start)[0])
             ]
             heaters = ", ".join(f"'{heater}'" for path in beside for heater in path.heaters)
-            raise BuildError(
+            return BuildError(
                 f"The coupler '{name}' is far from its split, or a heater beside it has next to no effect.",
                 f"Check the bonds and the drivers of {heaters or 'the nearest heaters'}.",
             )
-    return specimen
+    return None
 
 
 def _residuals(misfit: Misfit, point: Real) -> Real:
@@ -156,67 +134,3 @@ def _residuals(misfit: Misfit, point: Real) -> Real:
 def _typical(residuals: Real) -> float:
     squares = np.sort(residuals[~np.isnan(residuals)] ** 2)
     return math.sqrt(squares[: math.ceil((1 - _STRAYS_FORGIVEN) * len(squares))].mean())
-
-
-def _start(unknowns: Unknowns, readings: Readings, random: np.random.Generator) -> Real:
-    """The ports' gains and the heaters' common efficiency, neither of which needs the offsets."""
-    point, network = unknowns.means.copy(), unknowns.hardware.network
-    predicted = np.where(np.isnan(readings.powers), 0, predicted_powers(unknowns.specimen(point), readings))
-    measured = np.nan_to_num(readings.powers)
-    members = np.arange(len(network.inputs))[:, None] == readings.lit
-    seen, expected = np.maximum(members @ measured, 0), members @ predicted
-    inputs = np.ones(len(network.inputs))
-    for _ in range(10):
-        outputs = seen.sum(axis=0) / np.maximum(inputs @ expected, 1e-30) + 1e-30
-        inputs = seen.sum(axis=1) / np.maximum(expected @ outputs, 1e-30) + 1e-30
-    point[unknowns.block(PORTS)] = np.log(np.concatenate([inputs, outputs])) / 2
-    point[unknowns.block(HEATING)] = _common_efficiency(unknowns.hardware, readings)
-    # Exact couplers are a saddle: an MZI's powers change only with the square of their errors.
-    angles = unknowns.block(ANGLES)
-    point[angles] = 0.1 * unknowns.spreads[angles] * random.standard_normal(len(network.nodes))
-    return point
-
-
-def _common_efficiency(hardware: Hardware, readings: Readings) -> float:
-    """The rate of the sinusoids, each in one heater's drive, that explain the readings best."""
-    rates = np.geomspace(0.4, 3.0, 41)
-    strengths = np.zeros(len(rates))
-    for lit in range(len(hardware.network.inputs)):
-        part = readings.part(np.flatnonzero(readings.lit == lit))
-        swings = np.nan_to_num(part.powers - np.nanmean(part.powers, axis=0))
-        swings /= np.linalg.norm(swings, axis=0) + 1e-300
-        for index, rate in enumerate(rates):
-            phases = rate * part.drives[hardware.thermal]
-            waves = np.linalg.qr(np.stack([np.ones_like(phases), np.cos(phases), np.sin(phases)], axis=-1)).Q
-            # The cube favours the few heaters that stand out over the many that fit by chance.
-            strengths[index] += (((swings.T @ waves) ** 2).sum(axis=-1) ** 3).sum()
-    return float(rates[np.argmax(strengths)])
-
-
-def _searched(misfit: Misfit, point: Real) -> Real:
-    """Descends, and jumps out of each local minimum that another offset on one heater would improve."""
-    unknowns, readings = misfit.unknowns, misfit.readings
-    turns = np.linspace(0, 2 * math.pi, 6, endpoint=False)
-    point, cost = misfit.descend(point, PORTS, 15, 3e-3)
-    for _ in range(len(unknowns.phased)):
-        specimen = unknowns.specimen(point)
-        costs = np.zeros((len(turns), len(unknowns.phased)))
-        for low in range(0, len(readings.lit), 100):
-            steps = slice(low, low + 100)
-            slopes = specimen.slopes(specimen.heating @ readings.drives[:, steps], readings.lit[steps])
-            # Outside a loop, a field is linear in the transmission of any one path.
-            through = slopes.by_paths(unknowns.phased)[..., 0].swapaxes(0, 1)
-            gains = port_gains(specimen, readings.lit[steps])
-            for index, turn in enumerate(turns):
-                powers = abs(slopes.matrices[..., 0] + np.expm1(1j * turn) * through) ** 2 * gains
-                costs[index] += (misfit.residuals(powers, steps) ** 2).sum(axis=(1, 2))
-        index, phase = divmod(int(np.argmin(costs)), len(unknowns.phased))
-        if costs[index, phase] > 0.999 * costs[0, 0]:
-            break
-        trial = point.copy()
-        trial[phase] += turns[index]
-        trial, reached = misfit.descend(trial, PORTS, 15, 3e-3)
-        if reached >= cost:
-            break
-        point, cost = trial, reached
-    return point

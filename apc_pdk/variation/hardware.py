@@ -33,8 +33,8 @@ class Hardware:
     variation: Variation
     coherent: bool
     """Whether the phases of the outputs count. They do not where the outputs are detectors."""
-    prepared: bool
-    """Whether the chip makes its own input, so that its ports show the circuit for that input only."""
+    probes: int
+    """The settings in a row that make up one state: more than 1 where the chip prepares its own inputs."""
     tree: Tree
     thermal: NDArray[np.bool_]
     """For each driven device, whether heat drives it. The others are amplifiers."""
@@ -44,6 +44,8 @@ class Hardware:
     """The thermal crosstalk that each pair is expected to have."""
     couplers: NDArray[np.bool_]
     """For each node, whether it is a coupler. The others are crossings that leak."""
+    mzis: Index
+    """2 × n: a node whose exits both lead to one other, with a heater between them, over that other."""
 
     @property
     def mw_per_rad(self) -> float:
@@ -57,7 +59,7 @@ def compile_hardware(
     outputs: Sequence[str],
     *,
     coherent: bool = True,
-    prepared: bool = False,
+    probes: int = 1,
     leaks: bool = False,
 ) -> Hardware:
     """With `leaks`, the two guides of a crossing can exchange light."""
@@ -79,10 +81,23 @@ def compile_hardware(
     near = (shares > _LEAST_SHARE) & np.outer(thermal, thermal)
     couplers = np.array([netlist.devices[name].kind != "crossing" for name, _ in network.nodes], bool)
     tree = spanning_tree(network, couplers, coherent)
+    mzis = _mzis(network, couplers)
     pairs = np.array(np.nonzero(near), np.intp)
     return Hardware(
-        netlist, network, variation, coherent, prepared, tree, thermal, pairs, shares[near], couplers
+        netlist, network, variation, coherent, probes, tree, thermal, pairs, shares[near], couplers, mzis
     )
+
+
+def _mzis(network: Network, couplers: NDArray[np.bool_]) -> Index:
+    places = {node: place for place, node in enumerate(network.nodes) if couplers[place]}
+    found, taken = [], set()
+    for place in places.values():
+        upper, lower = network.paths[len(network.inputs) + 2 * place :][:2]
+        if place not in taken and upper.target == lower.target and upper.target in places:
+            taken.add(places[upper.target])
+            if upper.heaters or lower.heaters:
+                found.append((place, places[upper.target]))
+    return np.array(found, np.intp).reshape(-1, 2).T
 
 
 def _one_way_crossings(netlist: Netlist, network: Network) -> tuple[Netlist, list[str]]:

@@ -72,35 +72,3 @@ def virtual_readings(specimen: Specimen, plan: Readings, noise: float, seed: int
     powers = predicted_powers(specimen, replace(plan, drives=stepped(specimen.hardware, plan.drives)))
     spreads = np.hypot(noise * powers, _DARK_NOISE * (noise > 0))
     return replace(plan, powers=powers + spreads * random.standard_normal(powers.shape))
-
-
-def unobservable_phases(hardware: Hardware) -> list[dict[str, float]]:
-    """The independent ways to shift heaters' phases that change no reading, each as a weight by heater."""
-    network = hardware.network
-    heaters = network.heaters[0]
-    plan = plan_readings(hardware, 4 * len(heaters) + 4 * len(network.inputs))
-    curvature = np.zeros((len(heaters), len(heaters)))
-    specimen = Specimen.nominal(hardware)
-    for steps in np.array_split(np.arange(len(plan.lit)), 1 + len(plan.lit) // 50):
-        slopes = specimen.slopes(plan.drives[:, steps], plan.lit[steps])
-        # The derivative of each amplitude, so that a dim output counts as much as its light allows.
-        turned = slopes.by_paths(network.heaters[1]) * np.exp(-1j * np.angle(slopes.matrices))[:, None]
-        jacobian = turned.imag.swapaxes(0, 1).reshape(len(heaters), slopes.matrices.size)
-        curvature += jacobian @ jacobian.T
-    sizes, directions = np.linalg.eigh(curvature)
-    blind = directions[:, sizes <= 1e-11 * sizes.max(initial=1e-6)].T
-    # Reduced row echelon form, in which each shift involves few heaters.
-    for row in range(len(blind)):
-        pivot = int(np.argmax(abs(blind[row])))
-        blind[row] /= blind[row, pivot]
-        others = np.arange(len(blind)) != row
-        blind[others] -= np.outer(blind[others, pivot], blind[row])
-    shifts = [
-        {
-            network.driven[heater]: round(float(weight), 3)
-            for heater, weight in zip(heaters, row, strict=True)
-            if abs(weight) > 1e-3
-        }
-        for row in blind
-    ]
-    return sorted(shifts, key=lambda shift: (len(shift), list(shift)))

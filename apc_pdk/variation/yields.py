@@ -17,6 +17,7 @@ from apc_pdk.variation.correction import (
     matrix_error,
     nominal_matrices,
     offset_drives,
+    state_matrices,
 )
 from apc_pdk.variation.draws import SOURCES, draw, stepped
 from apc_pdk.variation.hardware import Hardware
@@ -78,7 +79,7 @@ def _errors(
             row = []
             for drives in (nominal, offset_drives(specimen, nominal), corrected_drives(specimen, nominal)):
                 values = specimen.heating @ (stepped(hardware, drives) if "drivers" in sources else drives)
-                error = matrix_error(hardware, specimen.transfer(values), wanted)[0]
+                error = matrix_error(hardware, state_matrices(specimen, values), wanted)[0]
                 row.append(error if specimen.settles(values) else WORST_ERROR)
             rows.append(row)
         return rows

@@ -15,7 +15,7 @@ from apc_pdk.variation import (
     virtual_readings,
 )
 from apc_pdk.variation.readings import predicted_powers
-from netlists import fidelity, haar, rails, unitary_bench
+from netlists import Bench, fidelity, haar, rails, unitary_bench
 
 PASSIVE = load_technology()
 
@@ -97,10 +97,22 @@ def test_readings_that_leave_part_of_the_chip_untried_are_refused():
 @pytest.mark.parametrize("size", [1, 2, 4])
 def test_the_phases_at_the_ports_are_unobservable(size):
     hardware = mesh(size)
-    shifts = unobservable_phases(hardware)
-    assert len(shifts) == 2 * size - 1
+    found = unobservable_phases(hardware)
+    assert (len(found.shifts), found.inner) == (2 * size - 1, 0)
     chip, plan = virtual_chip(hardware, 0), plan_readings(hardware)
     chip = replace(chip, efficiency=np.ones(size**2), crosstalk=0 * chip.crosstalk)
-    for shift in shifts:
+    for shift in found.shifts:
         moved = replace(plan, drives=plan.drives + hardware.network.values([shift]))
         assert np.allclose(predicted_powers(chip, moved), predicted_powers(chip, plan))
+
+
+def test_the_phase_round_two_inputs_that_meet_twice_is_unobservable_and_no_ports():
+    bench = Bench()
+    first, second = (bench.mix("coupler", bench.source(name), bench.source()) for name in rails("x", 2))
+    pairs = [(bench.through("heater", first[0], 0.0, "h"), second[0]), (first[1], second[1])]
+    for pair, name in zip(pairs, rails("y", 2), strict=True):
+        kept, spare = bench.mix("coupler", *pair)
+        bench.sink(kept, name)
+        bench.sink(spare)
+    found = unobservable_phases(compile_hardware(bench.netlist, PASSIVE, rails("x", 2), rails("y", 2)))
+    assert (found.shifts, found.inner) == ([{"h": 1.0}], 1)

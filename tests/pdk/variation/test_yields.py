@@ -39,11 +39,10 @@ def test_each_stage_removes_the_errors_that_it_knows():
     }
 
 
-@pytest.mark.parametrize("prepared", [False, True])
 @pytest.mark.parametrize(("size", "left"), [(2, 1e-9), (3, 2e-3)])
-def test_a_corrected_chip_has_the_unitary_with_or_without_least_squares(prepared, size, left):
+def test_a_corrected_chip_has_the_unitary(size, left):
     """An idle lane loses what its two couplers fail to pass, which no heater restores."""
-    hardware, states, unitary = mesh(size, 1, prepared=prepared)
+    hardware, states, unitary = mesh(size, 1)
     chip = draw(hardware, np.random.default_rng(0), set(SOURCES) - {"loss"})
     drives = corrected_drives(chip, hardware.network.values(states))
     common = hardware.network.transfer(states[0])[0, 0] / unitary[0, 0]
