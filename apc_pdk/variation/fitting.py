@@ -26,6 +26,8 @@ _CONVINCING = 1.15
 _ACCEPTED = 2.0
 _STRAY = 8.0
 """These three are multiples of the noise."""
+_OPINIONS = 3
+"""Of fits that are acceptable but not convincing, the best of so many is taken."""
 _STRAYS_FORGIVEN = 0.01
 _DEAD = 0.25
 """Of the median heater's efficiency."""
@@ -59,15 +61,16 @@ def fit_readings(
     held = np.zeros(len(readings.lit), bool)
     held[np.argsort(readings.lit, kind="stable")[_HELD_BACK // 2 :: _HELD_BACK]] = True
     fine = replace(whole, readings=readings.part(np.flatnonzero(~held)))
-    best, misfit, fault = None, math.inf, None
+    best, misfit, fault, acceptable = None, math.inf, None, 0
     for point in candidates(fine, progress):
         reached = noise * _typical(_residuals(whole, point)[held])
+        acceptable += reached <= _ACCEPTED * noise
         if reached <= _ACCEPTED * noise and (found := _fault(unknowns.specimen(point))):
             fault = found
         elif reached < misfit:
             best, misfit = point, reached
-            if misfit <= _CONVINCING * noise:
-                break
+        if misfit <= _CONVINCING * noise or (acceptable >= _OPINIONS and misfit <= _ACCEPTED * noise):
+            break
     if best is None or misfit > _ACCEPTED * noise:
         raise fault or BuildError(
             f"No chip of this layout explains the readings: the best fit misses by {misfit:.1%}, "

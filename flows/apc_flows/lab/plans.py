@@ -1,0 +1,110 @@
+"""The measurement plan: a table with a row for each step, into which the lab writes its readings."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from apc_flows.lab.identity import chip_id, require_own
+from apc_pdk.errors import InputError, Place, suggestion
+from apc_pdk.files import limits, parse_real, read_table, write_table
+from apc_pdk.simulation.sweep import Real
+from apc_pdk.variation import Hardware, Readings
+
+_NOT_TAKEN = frozenset({"", "nan", "na", "n/a", "#n/a"})
+_BYTES_PER_READING = 24
+
+
+def require_readable(hardware: Hardware, steps: int) -> None:
+    """Refuses a plan whose readings would be too large to read back."""
+    network = hardware.network
+    longest = max(len(name.encode()) for name in network.inputs)
+    row_bytes = 40 + longest + 8 * len(network.driven) + _BYTES_PER_READING * len(network.outputs)
+    most = min(limits.TABLE_CELLS // (len(_columns(hardware)) + 1), limits.FILE_BYTES // row_bytes) - 10
+    if steps > most:
+        raise InputError(
+            f"A plan for this chip can hold {most:,} steps, not {steps:,}.", "Ask for fewer steps."
+        )
+
+
+def write_plan(path: str | Path, hardware: Hardware, readings: Readings) -> None:
+    """Readings that were not taken stay empty."""
+    chip, (at_zero, per_unit) = chip_id(hardware), _conversion(hardware)
+    settings = np.round(at_zero + per_unit * readings.drives.T, 2)
+    rows = (
+        [step, 1, chip, hardware.network.inputs[lit], *drives]
+        + ["" if math.isnan(power) else float(f"{power:.6g}") for power in powers]
+        for step, (lit, drives, powers) in enumerate(
+            zip(readings.lit, settings, readings.powers, strict=True), 1
+        )
+    )
+    write_table(path, ["step", *_columns(hardware)], rows)
+
+
+def read_plan(path: str | Path, hardware: Hardware) -> tuple[Readings, list[Place]]:
+    """A plan with any readings that it holds, and the place of each step."""
+    network, own, columns = hardware.network, chip_id(hardware), _columns(hardware)
+    try:
+        rows = read_table(path, "plan", columns)
+    except InputError:
+        # Another chip's plan lacks our columns, and its name is the clearer cause.
+        for row in read_table(path, "plan", columns[:2])[:1]:
+            require_own("plan", parse_real(row.cells[0], row.place), row.cells[1], own, row.place)
+        raise
+    if not rows:
+        raise InputError("The plan has no steps.", "Check that the file was saved whole.", Place(str(path)))
+    lit, settings, powers = [], [], []
+    for row in rows:
+        version, chip, laser, *cells = row.cells
+        require_own("plan", parse_real(version, row.place), chip, own, row.place)
+        lit.append(_input(laser, network.inputs, row.place))
+        settings.append([parse_real(cell, row.place) for cell in cells[: len(network.driven)]])
+        taken = cells[len(network.driven) :]
+        powers.append([math.nan if c.casefold() in _NOT_TAKEN else parse_real(c, row.place) for c in taken])
+    places = [row.place for row in rows]
+    _require_sense(hardware, np.array(settings), np.array(powers), places)
+    at_zero, per_unit = _conversion(hardware)
+    return Readings(((np.array(settings) - at_zero) / per_unit).T, np.array(lit), np.array(powers)), places
+
+
+def _columns(hardware: Hardware) -> list[str]:
+    network = hardware.network
+    units = ("mw" if thermal else "ma" for thermal in hardware.thermal)
+    drives = (f"{name}_{unit}" for name, unit in zip(network.driven, units, strict=True))
+    return ["format", "chip", "laser", *drives, *(f"{name}_reading" for name in network.outputs)]
+
+
+def _conversion(hardware: Hardware) -> tuple[Real, Real]:
+    """Each driven device's mW or mA at a drive of 0, and for each unit of drive."""
+    amplifier = hardware.network.technology.amplifier
+    at_zero, per_db = (amplifier.transparency_ma, 1 / amplifier.gain_db_per_ma) if amplifier else (0, 1)
+    return np.where(hardware.thermal, 0.0, at_zero), np.where(hardware.thermal, hardware.mw_per_rad, per_db)
+
+
+def _input(name: str, inputs: tuple[str, ...], place: Place) -> int:
+    if name in inputs:
+        return inputs.index(name)
+    alike = [index for index, known in enumerate(inputs) if known.casefold() == name.casefold()]
+    if len(alike) != 1:
+        raise InputError(f"The chip has no input '{name}'.", suggestion(name, inputs), place)
+    return alike[0]
+
+
+def _require_sense(hardware: Hardware, settings: Real, powers: Real, places: list[Place]) -> None:
+    most, columns = hardware.variation.driver_range_mw, _columns(hardware)[3:]
+    for step, column in np.argwhere((settings < 0) | (settings > most)):
+        raise InputError(
+            f"{columns[column]} is {settings[step, column]:g}, outside 0 to {most:g}.",
+            "Give the power that the heater got, in mW.",
+            places[step],
+        )
+    # Noise takes a dark reading a little below zero, and no further.
+    powers = np.nan_to_num(powers)
+    for step, column in np.argwhere(powers < -0.1 * powers.max(initial=0)):
+        raise InputError(
+            f"{columns[settings.shape[1] + column]} is {powers[step, column]:g}, which is no power.",
+            "Give readings in a linear unit such as mW, not in decibels.",
+            places[step],
+        )

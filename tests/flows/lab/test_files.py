@@ -1,0 +1,129 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from apc_flows.lab.calibrations import calibration_json, read_calibration
+from apc_flows.lab.identity import chip_id
+from apc_flows.lab.plans import read_plan, require_readable, write_plan
+from apc_pdk.errors import InputError
+from apc_pdk.simulation import Netlist
+from apc_pdk.technology import load_technology
+from apc_pdk.variation import Fit, compile_hardware, plan_readings, virtual_chip, virtual_readings
+from netlists import every_device, rails
+
+ACTIVE = load_technology("reference_active")
+
+
+def hardware_of(netlist):
+    return compile_hardware(netlist, ACTIVE, rails("x", 2), rails("y", 2))
+
+
+NETLIST = every_device().netlist
+HARDWARE = hardware_of(NETLIST)
+OTHER = hardware_of(Netlist(NETLIST.devices, (replace(NETLIST.links[0], straight_nm=3), *NETLIST.links[1:])))
+CHIP = virtual_chip(HARDWARE, 0)
+READINGS = virtual_readings(CHIP, plan_readings(HARDWARE, 6), 0.01, 0)
+
+
+@pytest.fixture
+def table(tmp_path):
+    write_plan(tmp_path / "readings.csv", HARDWARE, READINGS)
+    return tmp_path / "readings.csv"
+
+
+def with_cell(table, column, text):
+    rows = [line.split(",") for line in table.read_text().splitlines()]
+    rows[2][rows[0].index(column)] = text
+    table.write_text("\n".join(map(",".join, rows)))
+    return table
+
+
+def test_a_chip_keeps_its_name_however_its_links_are_listed():
+    turned = tuple(replace(link, a=link.b, b=link.a) for link in reversed(NETLIST.links))
+    assert chip_id(hardware_of(Netlist(NETLIST.devices, turned))) == chip_id(HARDWARE) != chip_id(OTHER)
+
+
+def test_a_plan_gives_heaters_in_mw_and_amplifiers_at_transparency(table):
+    first = dict(zip(*(line.split(",") for line in table.read_text().splitlines()[:2]), strict=True))
+    heater, amplifier = NETLIST.named("heater")[0], NETLIST.named("amplifier")[0]
+    assert float(first[f"{heater}_mw"]) == pytest.approx(READINGS.drives[0, 0] * 30 / np.pi, abs=0.005)
+    assert (first[f"{amplifier}_ma"], first["laser"], first["format"]) == ("8.0", "x[0]", "1")
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        str.encode,
+        lambda text: text.upper().replace("\n", "\r\n").encode("utf-16"),
+        lambda text: f"Tuesday's run\n\n{text}".replace(",", ";").replace(".", ",").encode("utf-8-sig"),
+    ],
+)
+def test_readings_survive_a_spreadsheet(table, saved):
+    table.write_bytes(saved(table.read_text()))
+    readings, _ = read_plan(table, HARDWARE)
+    assert np.allclose(readings.drives, READINGS.drives, atol=1e-3)
+    assert np.allclose(readings.powers, READINGS.powers, rtol=1e-5, atol=0)
+    assert readings.lit.tolist() == [0, 0, 0, 1, 1, 1]
+
+
+@pytest.mark.parametrize("text", ["", "NaN", "#N/A"])
+def test_a_reading_may_be_missing(table, text):
+    readings, _ = read_plan(with_cell(table, "y[1]_reading", text), HARDWARE)
+    assert np.argwhere(np.isnan(readings.powers)).tolist() == [[1, 1]]
+
+
+@pytest.mark.parametrize(
+    ("column", "text", "message"),
+    [
+        ("format", "2", "has format 2"),
+        ("chip", "chip-0", "belongs to 'chip-0'"),
+        ("laser", "x[2]", r"no input 'x\[2\]'"),
+        ("y[0]_reading", "-23.5", "not in decibels"),
+        ("y[0]_reading", "over", "cannot be read as a number"),
+        (f"{NETLIST.named('heater')[0]}_mw", "31000", "outside 0 to 120"),
+        (f"{NETLIST.named('heater')[0]}_mw", "", "cannot be read as a number"),
+    ],
+)
+def test_a_bad_cell_is_named_with_its_line(table, column, text, message):
+    with pytest.raises(InputError, match=rf"(?s)readings.csv:3: .*{message}"):
+        read_plan(with_cell(table, column, text), HARDWARE)
+
+
+def test_a_plan_belongs_to_its_chip_and_has_a_largest_size(table):
+    fewer = compile_hardware(NETLIST, ACTIVE, rails("x", 2), ["x[0]"])
+    with pytest.raises(InputError, match=r"no column 'x\[0\]_reading'"):
+        read_plan(table, fewer)
+    with pytest.raises(InputError, match="belongs to"):
+        read_plan(table, OTHER)
+    with pytest.raises(InputError, match="can hold"):
+        require_readable(HARDWARE, 10**6)
+
+
+def test_a_calibration_gives_back_the_chip(tmp_path):
+    (tmp_path / "c.json").write_text(calibration_json(Fit(CHIP, 0.01, np.array([]))), encoding="utf-16")
+    read = read_calibration(tmp_path / "c.json", HARDWARE)
+    matrices = [chip.transfer(chip.heating @ READINGS.drives) for chip in (read, CHIP)]
+    assert np.allclose(*matrices, atol=1e-12) and np.allclose(read.port_db, CHIP.port_db)
+    with pytest.raises(InputError, match="belongs to"):
+        read_calibration(tmp_path / "c.json", OTHER)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda found: found.update(format=2, guides=None), "has format 2"),
+        (lambda found: found.pop("guides"), "not a calibration at guides"),
+        (lambda found: found["heaters"].popitem(), "lacks the heater"),
+        (lambda found: found["coupler_errors_rad"].update(extra=0), "unknown coupler 'extra'"),
+        (lambda found: next(iter(found["heaters"].values())).update(pi_power_mw=0), "pi_power_mw"),
+        (lambda found: found["guides"]["x[0]:a"].update(offset_rad=float("nan")), "offset_rad"),
+    ],
+)
+def test_a_spoilt_calibration_is_refused(tmp_path, spoil, message):
+    found = json.loads(calibration_json(Fit(CHIP, 0.01, np.array([]))))
+    spoil(found)
+    (tmp_path / "c.json").write_text(json.dumps(found))
+    with pytest.raises(InputError, match=message):
+        read_calibration(tmp_path / "c.json", HARDWARE)
