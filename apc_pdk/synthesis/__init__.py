@@ -1,1 +1,8 @@
-"""From gates to devices on lanes, and from matrices to settings."""
+"""From gates to devices on lanes, and from devices to their settings."""
+
+from apc_pdk.synthesis.compiler import Plan, synthesise
+from apc_pdk.synthesis.programming import Programme, program
+from apc_pdk.synthesis.receivers import read_anbits
+from apc_pdk.synthesis.schematic import Schematic
+
+__all__ = ["Plan", "Programme", "Schematic", "program", "read_anbits", "synthesise"]

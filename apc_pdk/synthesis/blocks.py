@@ -1,0 +1,217 @@
+"""Gates lowered to blocks of hardware, with the source and the receivers that the description asks for."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from itertools import combinations
+from typing import TYPE_CHECKING, Any, Literal
+
+from apc_pdk.synthesis.directional import cut_coupler
+
+if TYPE_CHECKING:
+    from apc_pdk.description import Circuit, Gate
+    from apc_pdk.technology import Technology
+
+LASER, OSCILLATOR = "laser", "lo"
+"""The ports of an on-chip source, and of a local oscillator that comes by fibre."""
+LAYERS = {"unitary": "u", "svd": "uau", "mostow": "uauau", "pauli": "ua"}
+"""The layers of each form of matrix block, as light meets them: a unitary mesh, or attenuators."""
+
+
+@dataclass(frozen=True)
+class Block:
+    """Hardware that takes some nets to others. It holds no setting."""
+
+    name: str
+    kind: Literal["matrix", "FI", "FO", "SPM", "wire", "source", "mixer", "detector", "fitting"]
+    """A wire has no device: it regroups rails. A fitting lies on one net, and only changes its level."""
+    inputs: tuple[str, ...]
+    outputs: tuple[str | None, ...]
+    gate: str = ""
+    """The gate that it is, or is a part of."""
+    form: str = ""
+    """One of `LAYERS` for a matrix block, and `pauli` for that form's own fans."""
+    mesh: str = "clements"
+    """Or `reck`; or, for the minimal U gate, `tunable` or `directional`."""
+    idle: int = 0
+    """The first rails, which an all-optical control leaves alone."""
+    term: int = 0
+    """Of a Pauli branch, I, X, Y or Z; of a mixer, 1 if it reads the quadrature."""
+    tunable: bool = False
+    """A fan with an MZI in place of a 50:50 coupler."""
+    length_nm: int = 0
+    gap_nm: int = 0
+    amplifiers: int = 0
+    attenuator: bool = False
+    twins: int = 0
+    crossings: int = 0
+
+
+@dataclass(frozen=True)
+class Detector:
+    """It reads the power of one output rail, or one output of a mixer of two."""
+
+    port: str
+    net: str
+    rails: tuple[int, ...]
+    """Among the circuit's output rails. The local oscillator is −1."""
+    weight: tuple[int, int] = (0, 0)
+    """For a mixer, the real and imaginary parts of w in |first + w·second|²."""
+
+
+@dataclass(frozen=True)
+class Diagram:
+    blocks: tuple[Block, ...]
+    rails: dict[str, int]
+    inputs: dict[str, tuple[str, ...]]
+    outputs: dict[str, tuple[str, ...]]
+    """The nets that enter and leave by gratings, each with the ports of its rails."""
+    operands: tuple[str, ...]
+    results: tuple[str, ...]
+    """The circuit's inputs and outputs, which a source may drive and receivers may read."""
+    detectors: tuple[Detector, ...] = ()
+
+
+@dataclass
+class _Lowering:
+    rails: dict[str, int]
+    names: set[str]
+    blocks: list[Block] = field(default_factory=list)
+
+    def net(self, name: str, rails: int = 1) -> str:
+        name = unused(name, self.rails)
+        self.rails[name] = rails
+        return name
+
+    def add(self, name: str, kind: Any, inputs: list[str], outputs: list[Any], **more: Any) -> None:
+        name = unused(name, self.names)
+        self.names.add(name)
+        self.blocks.append(Block(name, kind, tuple(inputs), tuple(outputs), **more))
+
+    def copies(self, net: str, count: int, name: str, **more: Any) -> list[str]:
+        """A balanced tree of 50:50 fan-outs."""
+        if count == 1:
+            return [net]
+        first, second = (self.net(name, self.rails[net]) for _ in range(2))
+        self.add(name, "FO", [net], [first, second], **more)
+        return self.copies(first, count // 2, name, **more) + self.copies(
+            second, -(-count // 2), name, **more
+        )
+
+
+def unused(name: str, taken: Any) -> str:
+    count, free = 1, name
+    while free in taken:
+        count += 1
+        free = f"{name}{count}"
+    return free
+
+
+def lower(circuit: Circuit, technology: Technology) -> Diagram:
+    work = _Lowering(dict(circuit.dimensions), {gate.name for gate in circuit.gates})
+    for gate in circuit.gates:
+        if gate.architecture == "pauli":
+            _pauli(work, gate)
+        else:
+            work.blocks.append(_block(gate, circuit, technology))
+
+    def ports(nets: tuple[str, ...]) -> dict[str, tuple[str, ...]]:
+        return {net: tuple(f"{net}[{rail}]" for rail in range(work.rails[net])) for net in nets}
+
+    inputs, outputs = ports(circuit.inputs), ports(circuit.outputs)
+    oscillator = [work.net(OSCILLATOR)] if circuit.measure == "coherent" else []
+    inputs |= dict.fromkeys(oscillator, (OSCILLATOR,))
+    if circuit.source == "on_chip":
+        inputs = {work.net(LASER): (LASER,)}
+        work.add("source", "source", [*inputs], [*circuit.inputs, *oscillator])
+    detectors: list[Detector] = []
+    if circuit.measure != "fibre":
+        detectors = _receivers(work, circuit.outputs, oscillator)
+        outputs = {detector.net: (detector.port,) for detector in detectors}
+        if technology.photodiode:
+            for net in outputs:
+                work.add(net, "detector", [net], [])
+            outputs = {}
+    return Diagram(
+        tuple(work.blocks), work.rails, inputs, outputs, circuit.inputs, circuit.outputs, tuple(detectors)
+    )
+
+
+def _block(gate: Gate, circuit: Circuit, technology: Technology) -> Block:
+    def block(kind: Any, **more: Any) -> Block:
+        return Block(gate.name, kind, gate.inputs, gate.outputs, gate.name, **more)
+
+    if gate.kind == "SPM":
+        return block("SPM", length_nm=round(gate.length_um * 1000))
+    if gate.kind == "FI":
+        return block("FI")
+    if gate.kind == "FO":
+        if None in gate.outputs:
+            kept = gate.outputs[0] or gate.outputs[1]
+            return Block(gate.name, "wire", gate.inputs, (kept,), gate.name, term=gate.outputs.index(kept))
+        # A 50:50 coupler wastes light on the weaker output, and an MZI costs one coupler more.
+        weak, strong = sorted([abs(gate.n), abs(gate.m)])
+        return block("FO", tunable=2 / (1 + (weak / strong) ** 2) > 10 ** (technology.coupler.loss_db / 10))
+    assert gate.matrix is not None
+    idle = len(gate.matrix) * (2**gate.optical_controls - 1)
+    if gate.architecture == "zxz":
+        if technology.tunable_coupler:
+            return block("matrix", form="unitary", idle=idle, mesh="tunable")
+        gap_nm, length_nm = cut_coupler(gate, technology)
+        return block(
+            "matrix", form="unitary", idle=idle, mesh="directional", gap_nm=gap_nm, length_nm=length_nm
+        )
+    form = "unitary" if gate.kind == "U" else "mostow" if gate.architecture == "mostow" else "svd"
+    return block("matrix", form=form, idle=idle, mesh="reck" if gate.architecture == "reck" else "clements")
+
+
+def _pauli(work: _Lowering, gate: Gate) -> None:
+    """Four copies, each through a Pauli matrix and its weight, and their sum (Note 2.2)."""
+    rails = sum(work.rails[net] for net in gate.inputs)
+    own: dict[str, Any] = {"gate": gate.name, "form": "pauli"}
+    whole = work.net(f"{gate.name}.in", rails) if len(gate.inputs) > 1 else gate.inputs[0]
+    if len(gate.inputs) > 1:
+        work.add(f"{gate.name}.in", "wire", [*gate.inputs], [whole], **own)
+    terms = []
+    for term, copy in enumerate(work.copies(whole, 4, f"{gate.name}.copy", **own)):
+        name = f"{gate.name}.{'ixyz'[term]}"
+        terms.append(work.net(name, rails))
+        work.add(name, "matrix", [copy], terms[-1:], idle=rails - 2, term=term, **own)
+    while len(terms) > 1:
+        last = len(terms) == 2 and len(gate.inputs) == 1
+        total = gate.outputs[0] if last else work.net(f"{gate.name}.sum", rails)
+        work.add(f"{gate.name}.sum", "FI", terms[:2], [total, None], **own)
+        terms = [*terms[2:], str(total)]
+    if len(gate.inputs) > 1:
+        work.add(f"{gate.name}.out", "wire", terms, [*gate.outputs], **own)
+
+
+def _receivers(work: _Lowering, results: tuple[str, ...], oscillator: list[str]) -> list[Detector]:
+    """Coherent: each rail is mixed with the oscillator, in phase and in quadrature.
+
+    Differential: each rail's power is read, and every pair of a net's rails is mixed in the same way.
+    """
+    detectors: list[Detector] = []
+    count = sum(work.rails[net] for net in results)
+    copies = {-1: work.copies(oscillator[0], 2 * count, f"{OSCILLATOR}.copy")} if oscillator else {}
+    first = 0
+    for net in results:
+        size, name = work.rails[net], f"{net}.receiver"
+        rails = [work.net(f"{net}.rail") for _ in range(size)]
+        work.add(name, "wire", [net], rails)
+        for j, rail in enumerate(rails):
+            copies[first + j] = work.copies(rail, 2 if oscillator else 2 * size - 1, name)
+        for j in range(size):
+            if not oscillator:
+                detectors.append(Detector(f"{net}.p{j}", copies[first + j].pop(0), (first + j,)))
+            partners = [-1] if oscillator else [first + k for i, k in combinations(range(size), 2) if i == j]
+            for k in partners:
+                for term, (x, y) in enumerate([(1, 0), (0, 1)]):
+                    port = f"{net}.{'iq'[term]}{j}" + ("" if oscillator else f"_{k - first}")
+                    plus, minus = work.net(f"{port}+"), work.net(f"{port}-")
+                    pair = [copies[first + j].pop(0), copies[k].pop(0)]
+                    work.add(name, "mixer", pair, [plus, minus], term=term)
+                    detectors.append(Detector(f"{port}+", plus, (first + j, k), (x, y)))
+                    detectors.append(Detector(f"{port}-", minus, (first + j, k), (-x, -y)))
+        first += size
+    return detectors

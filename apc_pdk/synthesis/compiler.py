@@ -1,0 +1,164 @@
+"""From a circuit to hardware whose levels can be set: place, trace, and add what the budget lacks."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from apc_pdk.description import require_settling
+from apc_pdk.errors import BuildError
+from apc_pdk.simulation.models import device_loss_db, guide_loss_db
+from apc_pdk.simulation.netlist import Device
+from apc_pdk.synthesis.blocks import Block, Diagram, lower, unused
+from apc_pdk.synthesis.floor import Strip, lay_out, with_heaters
+from apc_pdk.synthesis.gauge import heater_slots
+from apc_pdk.synthesis.lanes import SHORTEST_NM
+from apc_pdk.synthesis.levels import TOLERANCE_DB, Planning, Starved, solve_levels
+from apc_pdk.synthesis.placement import place
+from apc_pdk.synthesis.programming import starvation
+from apc_pdk.synthesis.schematic import Schematic
+from apc_pdk.synthesis.stages import Stages, stages
+from apc_pdk.synthesis.tasks import Task, slots_of, tasks
+from apc_pdk.synthesis.tracing import Lead, Trace, trace
+from apc_pdk.technology import nm
+
+if TYPE_CHECKING:
+    from apc_pdk.description import Circuit
+    from apc_pdk.technology import Technology
+
+MOST_AMPLIFIERS = 16
+"""In series on one net."""
+MOST_TWINS, MOST_CROSSINGS = 8, 12
+"""With more dummies than these, an attenuator is the smaller."""
+PADDINGS = 2
+"""How often a net's dummies may change before it gets an attenuator, which ends the search."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A circuit's hardware, ready to draw."""
+
+    technology: Technology
+    strips: list[Strip]
+    core: Trace
+    """Between the core's own ports."""
+
+    def schematic(self, west: Lead = (0, 0), east: Lead = (0, 0)) -> Schematic:
+        """With the leads to the gratings, each given as its straight length in nm and its bends."""
+        bare = self.core.schematic
+        return trace(self.strips, bare.diagram, bare.gates, self.technology, (west, east)).schematic
+
+
+def synthesise(circuit: Circuit, technology: Technology) -> Plan:
+    """Raises BuildError if no hardware of this technology computes the circuit."""
+    require_settling(circuit)
+    for gate in circuit.gates:
+        if gate.kind == "SPM" and nm(gate.length_um) < SHORTEST_NM:
+            cause = f"Gate '{gate.name}' is shorter than the least guide, {SHORTEST_NM / 1000:g} µm."
+            raise BuildError(cause, "Lengthen it. A useful phase takes millimetres.", gate.place)
+    search = _Search(circuit, technology)
+    while True:
+        diagram = search.diagram()
+        staged = stages(diagram)
+        plan = _plan(diagram, staged, circuit, technology)
+        schematic = plan.core.schematic
+        work = {block.name: Task() for block in diagram.blocks} | search.tasks
+        levels = solve_levels(schematic, staged, work, technology, search.planning())
+        if isinstance(levels, Starved):
+            if not search.feed(levels, staged):
+                raise starvation(levels, schematic, circuit, technology)
+        elif levels.slack_db:
+            for net, slack_db in levels.slack_db.items():
+                search.level(net, slack_db)
+        else:
+            return plan
+
+
+def _plan(diagram: Diagram, staged: Stages, circuit: Circuit, technology: Technology) -> Plan:
+    columns, gates = place(diagram, staged), slots_of(circuit)
+    bare = trace(lay_out(columns, technology), diagram, gates, technology)
+    strips = lay_out(
+        with_heaters(columns, heater_slots(bare.schematic.segments, bare.slots, columns)), technology
+    )
+    return Plan(technology, strips, trace(strips, diagram, gates, technology))
+
+
+class _Search:
+    """Hardware is only ever added, so the search ends."""
+
+    def __init__(self, circuit: Circuit, technology: Technology) -> None:
+        self.technology = technology
+        self.base = lower(circuit, technology)
+        self.tasks = tasks(self.base, slots_of(circuit), circuit)
+        self.blocks = {block.name: block for block in self.base.blocks}
+        self.fittings: dict[str, Block] = {}
+        self.padded: Counter[str] = Counter()
+        for net in self.base.results if technology.amplifier else ():
+            self.fit(net, amplifiers=1)
+
+    def diagram(self) -> Diagram:
+        return replace(self.base, blocks=(*self.blocks.values(), *self.fittings.values()))
+
+    def fitting(self, net: str) -> Block:
+        taken = {*self.blocks, *(block.name for block in self.fittings.values())}
+        return self.fittings.get(net) or Block(unused(f"{net}.level", taken), "fitting", (net,), (net,))
+
+    def fit(self, net: str, **changes: int) -> None:
+        self.fittings[net] = replace(self.fitting(net), **changes)  # type: ignore[arg-type]
+
+    def planning(self) -> Planning:
+        technology = self.technology
+        longest_nm = nm(max(die.width_um + die.height_um for die in technology.dies.values()))
+        return Planning(
+            headroom_db=guide_loss_db(technology, longest_nm, 8),
+            allowance_db=3 * technology.coupler.loss_db,
+            exact=lambda net, slack_db: self.dummies(net, slack_db) is not None,
+        )
+
+    def dummies(self, net: str, slack_db: float) -> tuple[int, int] | None:
+        """The twins and crossings that lose exactly the slack more than the net's present ones."""
+
+        def excess_db(device: Device) -> float:
+            return device_loss_db(self.technology, device) - guide_loss_db(
+                self.technology, device.length_nm, 0
+            )
+
+        own = self.fittings.get(net) or Block("", "fitting", (), ())
+        if self.padded[net] >= PADDINGS or own.amplifiers:
+            return None
+        twin_db = 2 * excess_db(Device("coupler", nm(self.technology.coupler.length_um)))
+        crossing_db = excess_db(Device("crossing", nm(self.technology.crossing.length_um)))
+        wanted_db = slack_db + own.twins * twin_db + own.crossings * crossing_db
+        for twins in range(MOST_TWINS + 1):
+            for crossings in range(MOST_CROSSINGS + 1):
+                if abs(twins * twin_db + crossings * crossing_db - wanted_db) < TOLERANCE_DB / 2:
+                    return twins, crossings
+        return None
+
+    def level(self, net: str, slack_db: float) -> None:
+        twins, crossings = dummies = self.dummies(net, slack_db) or (0, 0)
+        self.padded[net] += 1
+        self.fit(net, twins=twins, crossings=crossings, attenuator=not any(dummies))
+
+    def feed(self, starved: Starved, staged: Stages) -> bool:
+        """Adds gain to a cycle, or saves loss in it. False if nothing more can be done."""
+        if (amplifier := self.technology.amplifier) and starved.nets:
+            nets = list(starved.nets)
+            for _ in range(int(starved.missing_db // amplifier.max_gain_db) + 1):
+                counts = [self.fitting(net).amplifiers for net in nets]
+                fewest = [net for net, count in zip(nets, counts, strict=True) if count == min(counts)]
+                if min(counts) >= MOST_AMPLIFIERS:
+                    return False
+                self.fit(fewest[len(fewest) // 2], amplifiers=min(counts) + 1)
+            return True
+        fans = [
+            block
+            for block in map(self.blocks.__getitem__, starved.blocks)
+            if not block.tunable
+            and (block.kind == "FO" or (block.kind == "FI" and None in block.outputs))
+            and sum(net in staged.loops for net in (block.inputs if block.kind == "FI" else block.outputs))
+            == 1
+        ]
+        self.blocks |= {block.name: replace(block, tunable=True) for block in fans}
+        return bool(fans)

@@ -1,0 +1,219 @@
+"""The gain budget. A net's level is its physical amplitude over its ideal one, in decibels.
+
+A block bounds the levels of its outputs by those of its inputs, nets that meet need equal levels,
+and all outputs share one: the scale. A cycle of bounds with a negative sum is a loop that needs gain.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from apc_pdk.synthesis.blocks import Block
+from apc_pdk.synthesis.differences import Conflict, Differences
+from apc_pdk.synthesis.schematic import Schematic
+from apc_pdk.synthesis.stages import Stages
+from apc_pdk.synthesis.tasks import Task
+
+if TYPE_CHECKING:
+    from apc_pdk.technology import Technology
+
+TOLERANCE_DB = 1e-9
+SHARES = 0.02, 0.99
+"""The least and the most of the light that a tunable fan keeps in its loop."""
+ZERO, SCALE, DRIVE = "zero", "scale", "drive"
+"""Nodes besides the two ends of each net. `DRIVE` is the level in every nonlinear gate."""
+START, END = 0, 1
+
+
+@dataclass(frozen=True)
+class Starved:
+    """No settings give enough light."""
+
+    missing_db: float
+    nets: tuple[str, ...]
+    blocks: tuple[str, ...]
+    """The two lists go round the cycle that falls short."""
+
+
+@dataclass(frozen=True)
+class Levels:
+    at: Mapping[Hashable, float]
+    """By (net, START or END), and by the named nodes."""
+    shares: Mapping[str, float]
+    """Of each fan's power, the part on its first net."""
+    slack_db: Mapping[str, float] = field(default_factory=dict)
+    """The nets that must lose this much more than they can. With any, the levels cannot be set."""
+
+
+@dataclass(frozen=True)
+class Planning:
+    """What differs while hardware can still be added."""
+
+    headroom_db: float
+    """Kept in the amplifiers of the outputs, for the leads to the gratings."""
+    allowance_db: float
+    """The scale may fall this far to save an attenuator."""
+    exact: Callable[[str, float], bool]
+    """Whether dummy devices will take that slack from that net."""
+
+
+def decibels(amplitude: float) -> float:
+    return 20 * math.log10(amplitude)
+
+
+def norm_db(task: Task) -> float:
+    """A zero matrix passes no light whatever its level, and counts as having norm 1."""
+    return sum(decibels(norm) for norm in task.norms if norm)
+
+
+def solve_levels(
+    schematic: Schematic,
+    stages: Stages,
+    tasks: Mapping[str, Task],
+    technology: Technology,
+    planning: Planning | None = None,
+) -> Levels | Starved:
+    budget = _Budget(schematic, stages, tasks, technology, planning)
+    low, high = SHARES
+    if any(budget.loop_side(block) is not None for block in schematic.diagram.blocks):
+        # The less light a loop keeps, the more leaves it, so the least share that it can live on is best.
+        for _ in range(52):
+            middle = (low + high) / 2
+            starved = budget.bound(Differences(TOLERANCE_DB / 1000), middle)
+            low, high = (middle, high) if starved else (low, middle)
+    system = Differences(TOLERANCE_DB)
+    if conflict := budget.bound(system, high):
+        labels = [label for label in conflict.labels if isinstance(label, tuple)]
+        nets, blocks = (tuple(dict.fromkeys(n for k, n in labels if k == kind)) for kind in ("net", "block"))
+        return Starved(conflict.missing, nets, blocks)
+    return budget.settle(system, high)
+
+
+class _Budget:
+    def __init__(
+        self,
+        schematic: Schematic,
+        stages: Stages,
+        tasks: Mapping[str, Task],
+        technology: Technology,
+        planning: Planning | None,
+    ) -> None:
+        self.schematic, self.stages, self.tasks, self.planning = schematic, stages, tasks, planning
+        self.diagram, self.amplifier = schematic.diagram, technology.amplifier
+        self.blocks = sorted(
+            (block for block in self.diagram.blocks if block.kind != "fitting"),
+            key=lambda b: stages.of[b.name],
+        )
+        self.fittings = {block.inputs[0]: block for block in self.diagram.blocks if block.kind == "fitting"}
+
+    def loop_side(self, block: Block) -> int | None:
+        """Of a tunable fan's two nets, the one that is on a loop, if just one is."""
+        sides = block.inputs if block.kind == "FI" else block.outputs
+        inside = [net in self.stages.loops for net in sides]
+        return inside.index(True) if block.tunable and sum(inside) == 1 else None
+
+    def share(self, block: Block, kept: float) -> float:
+        if (side := self.loop_side(block)) is not None:
+            return 1 - kept if side else kept
+        n, m = self.tasks[block.name].weights
+        # Kept from 0 and 1, where an MZI's own rounding would show.
+        return (
+            min(max(1 / (1 + abs(m / n) ** 2), 1e-8), 1 - 1e-8)
+            if block.tunable and block.kind == "FO"
+            else 0.5
+        )
+
+    def span(self, net: str) -> tuple[float, float]:
+        """The least and the most by which a net's end can lie above its start."""
+        least = most = -self.schematic.net_loss_db[net]
+        if (fitting := self.fittings.get(net)) and fitting.amplifiers:
+            assert self.amplifier is not None
+            least += fitting.amplifiers * self.amplifier.min_gain_db
+            most += fitting.amplifiers * self.amplifier.max_gain_db
+            most -= self.planning.headroom_db if self.planning and net in self.diagram.results else 0
+        return -math.inf if fitting and fitting.attenuator else least, most
+
+    def relations(self, block: Block, kept: float) -> Iterator[tuple[Hashable, Hashable, float, bool]]:
+        """Each is a node, a base, an offset, and whether the node may also be lower than their sum."""
+        hardware, task = self.schematic.hardware[block.name], self.tasks[block.name]
+        inputs: list[Hashable] = [(net, END) for net in block.inputs]
+        outputs = [(index, (net, START)) for index, net in enumerate(block.outputs) if net is not None]
+        share = self.share(block, kept)
+        splits = [10 * math.log10(share), 10 * math.log10(1 - share)]
+        if block.kind == "mixer" or not outputs:
+            return
+        if block.kind in ("FI", "FO"):
+            for index, output in outputs:
+                for place, node in enumerate(inputs):
+                    split = splits[place if block.kind == "FI" else index]
+                    yield output, node, split - hardware.loss_db - decibels(abs(task.weights[index])), False
+            return
+        gain_db = -hardware.loss_db - norm_db(task)
+        if block.kind == "wire":
+            gain_db -= decibels(abs(task.weights[block.term]))
+        elif block.kind == "source" and len(outputs) > len(self.diagram.operands):
+            gain_db += splits[0]
+        elif block.kind == "SPM":
+            yield DRIVE, inputs[0], -hardware.lead_db, False
+        yield from ((node, inputs[0], 0.0, False) for node in inputs[1:])
+        yield from ((node, outputs[0][1], 0.0, False) for _, node in outputs[1:])
+        yield outputs[0][1], inputs[0], gain_db, bool(task.norms)
+
+    def bound(self, system: Differences, kept: float) -> Conflict | None:
+        """Adds what no hardware could lift: any net may still lose as much as it has to."""
+        wanted: list[tuple[Hashable, Hashable, float, bool, Hashable]] = []
+        wanted += [((net, START), ZERO, 0.0, False, None) for net in self.diagram.inputs]
+        nets, dark = dict.fromkeys(self.diagram.rails), []
+        for block in self.blocks:
+            for net in block.inputs:
+                wanted.append(((net, END), (net, START), self.span(net)[1], True, ("net", net)))
+                del nets[net]
+            for relation in self.relations(block, kept):
+                zero = relation[3] and not all(self.tasks[block.name].norms)
+                (dark if zero else wanted).append((*relation, ("block", block.name)))
+        wanted += [((net, END), (net, START), self.span(net)[1], True, ("net", net)) for net in nets]
+        wanted += [(SCALE, (net, END), 0.0, False, None) for net in self.diagram.results]
+        wanted += [(SCALE, ZERO, 0.0, False, None)] * bool(self.amplifier)
+        for node, base, offset, loose, label in wanted:
+            if conflict := (system.at_most if loose else system.equal)(node, base, offset, label):
+                return conflict
+        for node, base, offset, _, label in dark:
+            if conflict := system.at_most(node, base, offset, label):
+                system.at_most(node, base, offset + conflict.missing, label)
+        return None
+
+    def settle(self, system: Differences, kept: float) -> Levels:
+        """Holds each net to what it can lose, and then wastes as little as is left to choose."""
+        stages = self.stages
+        if self.planning:
+            system.at_most(ZERO, SCALE, self.planning.allowance_db - system.highest(ZERO)[SCALE])
+        slack = {}
+        # The slack of a cycle falls to the last of its nets: outside loops, beside a gate, and upstream.
+        for net in sorted(
+            self.diagram.rails, key=lambda n: (n not in stages.loops, stages.rides(n), -stages.spans[n][0])
+        ):
+            least = self.span(net)[0]
+            if least > -math.inf and (conflict := system.at_most((net, START), (net, END), -least)):
+                slack[net] = conflict.missing
+                if self.planning and self.planning.exact(net, conflict.missing):
+                    system.at_most((net, START), (net, END), conflict.missing - least)
+        system.at_most(ZERO, SCALE, -system.highest(ZERO)[SCALE])
+        if self.amplifier:
+            system.equal(DRIVE, ZERO, 0.0)
+        wishes = [
+            (base, node, -offset)
+            for b in self.blocks
+            for node, base, offset, loose in self.relations(b, kept)
+            if loose
+        ]
+        wishes += [((net, START), (net, END), self.schematic.net_loss_db[net]) for net in self.fittings]
+        # No amplifier lifts its net above the ideal amplitude, where it would saturate sooner.
+        wishes += [((net, END), ZERO, 0.0) for net, fitting in self.fittings.items() if fitting.amplifiers]
+        for node, base, offset in wishes:
+            if conflict := system.at_most(node, base, offset):
+                system.at_most(node, base, offset + conflict.missing)
+        shares = {block.name: self.share(block, kept) for block in self.blocks}
+        return Levels(system.highest(ZERO), shares, slack)

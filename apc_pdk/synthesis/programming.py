@@ -1,0 +1,230 @@
+"""Settings for hardware that exists, from its drawn lengths and losses."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from apc_pdk.description import require_settling
+from apc_pdk.errors import BuildError, InputError
+from apc_pdk.simulation.models import amplifier_phase_rad, beta_rad_per_um, directional_angle, guide_length_um
+from apc_pdk.synthesis import targets
+from apc_pdk.synthesis.blocks import Block
+from apc_pdk.synthesis.directional import CUT_RAD
+from apc_pdk.synthesis.gauge import heater_phases
+from apc_pdk.synthesis.levels import DRIVE, END, SCALE, START, Levels, Starved, norm_db, solve_levels
+from apc_pdk.synthesis.schematic import Schematic, Unit
+from apc_pdk.synthesis.stages import stages
+from apc_pdk.synthesis.targets import Target
+from apc_pdk.synthesis.tasks import Task, tasks
+from apc_pdk.theory.gates import Matrix
+
+if TYPE_CHECKING:
+    from apc_pdk.description import Circuit
+    from apc_pdk.technology import Technology
+
+
+@dataclass(frozen=True)
+class Programme:
+    settings: tuple[dict[str, float], ...]
+    """For each control state."""
+    scale: float
+    drive: float = 1.0
+    """The amplitude in a nonlinear gate's spirals over that at the inputs, for an ideal gain of 1."""
+    detector_gains: Mapping[str, float] = field(default_factory=dict)
+    """The power on a detector for a unit of its rail's power; behind a mixer, of its rails' product."""
+
+
+def starvation(
+    starved: Starved, schematic: Schematic, circuit: Circuit, technology: Technology
+) -> BuildError:
+    blocks = {block.name: block for block in schematic.diagram.blocks}
+    gates = list(dict.fromkeys(blocks[name].gate for name in starved.blocks if blocks[name].gate))
+    names, missing = ", ".join(f"'{gate}'" for gate in gates), f"{starved.missing_db:.3g} dB"
+    place = next((gate.place for gate in circuit.gates if gate.name in gates), circuit.place)
+    amplified = (
+        "" if technology.amplifier else ", or use a technology with amplifiers, such as reference_active"
+    )
+    if sum(blocks[name].kind == "SPM" for name in starved.blocks) > 1:
+        cause = f"Between the SPM gates among {names}, {missing} is missing, so the later would get too little power."
+        return BuildError(cause, f"Use one SPM gate on each path{amplified}.", place)
+    remedy = f"Scale the matrices there down by a factor of {10 ** (starved.missing_db / 20):.3g} in all{amplified}."
+    if all(net in stages(schematic.diagram).loops for net in starved.nets):
+        cause = f"The loop through {names} needs gain: {missing} is missing, and a loop's loss cannot be scaled away."
+        return BuildError(cause, remedy, place)
+    return BuildError(f"The path through {names} needs more gain: {missing} is missing.", remedy, place)
+
+
+def program(
+    schematic: Schematic, circuit: Circuit, technology: Technology, inputs: ArrayLike | None = None
+) -> Programme:
+    """For the circuit that the chip was built for, or for another with the same wiring.
+
+    An on-chip source prepares the direction of `inputs`, one amplitude for each input rail; by default
+    it lights the first. Raises BuildError with the reason if this hardware cannot do the circuit.
+    """
+    require_settling(circuit)
+    diagram = schematic.diagram
+    work = tasks(diagram, schematic.gates, circuit)
+    levels = solve_levels(schematic, stages(diagram), work, technology)
+    if isinstance(levels, Starved):
+        raise starvation(levels, schematic, circuit, technology)
+    for net, slack_db in levels.slack_db.items():
+        raise BuildError(
+            f"The chip's net '{net}' would be {slack_db:.3g} dB too strong, and nothing on it can attenuate.",
+            "Keep the sizes of the fans' weights as they were built, or build a new chip.",
+            circuit.place,
+        )
+    setter = _Setter(schematic, technology, work, levels, _direction(inputs, len(circuit.input_rails)))
+    settings = tuple(setter.state(state) for state in range(len(circuit.states)))
+    scale, drive = (10 ** (levels.at.get(node, 0.0) / 20) for node in (SCALE, DRIVE))
+    return Programme(
+        settings, scale, drive if not circuit.is_linear else 1.0, _detector_gains(schematic, levels)
+    )
+
+
+def _direction(inputs: ArrayLike | None, rails: int) -> Matrix:
+    amplitudes = np.asarray(np.eye(rails)[0] if inputs is None else inputs, complex)
+    if amplitudes.shape != (rails,) or not np.isfinite(amplitudes).all() or not amplitudes.any():
+        raise InputError(
+            f"The inputs must be {rails} amplitudes, not all 0.", "Give one for each input rail."
+        )
+    amplitudes = amplitudes / np.abs(amplitudes).max()
+    return amplitudes / np.linalg.norm(amplitudes)
+
+
+def _detector_gains(schematic: Schematic, levels: Levels) -> dict[str, float]:
+    mixers = {
+        net: block for block in schematic.diagram.blocks if block.kind == "mixer" for net in block.outputs
+    }
+    gains = {}
+    for detector in schematic.diagram.detectors:
+        if mixer := mixers.get(detector.net):
+            level = sum(levels.at[net, END] for net in mixer.inputs) / 2
+            level -= schematic.hardware[mixer.name].loss_db + schematic.net_loss_db[detector.net]
+            gains[detector.port] = 10 ** (level / 10) / 2
+        else:
+            gains[detector.port] = 10 ** (levels.at[detector.net, END] / 10)
+    return gains
+
+
+@dataclass
+class _Setting:
+    """What one block asks of its segments and its devices."""
+
+    phases: list[tuple[int, float]] = field(default_factory=list)
+    values: dict[str, float] = field(default_factory=dict)
+
+
+class _Setter:
+    def __init__(
+        self,
+        schematic: Schematic,
+        technology: Technology,
+        work: Mapping[str, Task],
+        levels: Levels,
+        inputs: Matrix,
+    ) -> None:
+        self.schematic, self.technology, self.work = schematic, technology, work
+        self.levels, self.inputs, self.rails = levels, inputs, schematic.diagram.rails
+        self.known: dict[tuple[str, int], _Setting] = {}
+        beta = beta_rad_per_um(technology)
+        # Two couplers that abut pass all the light across, a quarter turn ahead.
+        self.drawn = [
+            (
+                beta * guide_length_um(technology, segment.straight_nm, segment.bends)
+                + segment.twins * math.pi / 2
+            )
+            % math.tau
+            for segment in schematic.segments
+        ]
+
+    def state(self, state: int) -> dict[str, float]:
+        wanted, values = [-phase for phase in self.drawn], {}
+        for block in self.schematic.diagram.blocks:
+            choices = self.work[block.name].choices
+            key = block.name, choices[state] if choices else 0
+            if key not in self.known:
+                self.known[key] = self.block(block, key[1])
+            for segment, phase in self.known[key].phases:
+                if segment >= 0:
+                    wanted[segment] += phase
+            values |= self.known[key].values
+        for index, segment in enumerate(self.schematic.segments):
+            wanted[index] -= sum(
+                amplifier_phase_rad(self.technology, values[name]) for name in segment.amplifiers
+            )
+        values |= heater_phases(self.schematic.segments, wanted)
+        return {name: values[name] for name in self.schematic.netlist.devices if name in values}
+
+    def block(self, block: Block, choice: int) -> _Setting:
+        hardware, setting = self.schematic.hardware[block.name], _Setting()
+        target = self.target(block, choice, setting)
+        for unit, matrix in zip(hardware.units, target.units, strict=True):
+            self.unit(block, unit, matrix, setting)
+        setting.phases += zip(hardware.outputs, targets.kept(block, target, self.rails), strict=False)
+        return setting
+
+    def target(self, block: Block, choice: int, setting: _Setting) -> Target:
+        task, hardware, at = self.work[block.name], self.schematic.hardware[block.name], self.levels.at
+        first = block.inputs[0]
+        if block.kind in ("FI", "FO", "mixer"):
+            return targets.fan(block, task, self.levels.shares[block.name], self.rails[first])
+        if block.kind == "source":
+            oscillator = [1] * (len(block.outputs) - len(self.schematic.diagram.operands))
+            return targets.source(np.concatenate([self.inputs, oscillator]))
+        if block.kind == "matrix":
+            outputs = [at[net, START] for net in block.outputs if net is not None]
+            spare_db = at[first, END] - hardware.loss_db - norm_db(task) - outputs[0] if outputs else 0.0
+            return targets.layered(block, task, choice, spare_db)
+        if block.kind != "fitting":
+            return Target([], [])
+        gain_db = at[first, END] - at[first, START] + self.schematic.net_loss_db[first]
+        if block.amplifiers:
+            assert self.technology.amplifier is not None
+            each_db = max(
+                gain_db / block.amplifiers, 0.0 if block.attenuator else self.technology.amplifier.min_gain_db
+            )
+            setting.values |= dict.fromkeys(hardware.amplifiers, each_db)
+            gain_db -= each_db * block.amplifiers
+        return Target([targets.splitter(10 ** (gain_db / 20))] * len(hardware.units), [])
+
+    def unit(self, block: Block, unit: Unit, matrix: Matrix, setting: _Setting) -> None:
+        """Sets the unit's split, and puts the phases that remain on its inputs and outputs."""
+        (a, b), (c, d) = matrix[:: -1 if unit.flips[1] else 1, :: -1 if unit.flips[0] else 1].tolist()
+        angle, device = math.atan2(abs(b), abs(a)), self.schematic.netlist.devices[unit.device]
+        if unit.arms:
+            # With θ on its upper arm an MZI is i·exp(iθ/2)·[[sin, cos], [cos, −sin]] of θ/2.
+            setting.phases.append((unit.arms[0], math.pi - 2 * angle))
+            common = math.pi - angle
+            own = common, common, common + math.pi
+        else:
+            if device.kind == "tunable":
+                setting.values[unit.device] = 2 * angle
+            elif device.kind == "directional":
+                angle = self.fixed(
+                    block, angle, directional_angle(self.technology, device.gap_nm, device.length_nm)
+                )
+            bar = cmath.phase(math.cos(angle))
+            own = bar, cmath.phase(1j * math.sin(angle)), bar
+        upper = cmath.phase(a) - own[0]
+        lower_in = cmath.phase(b) - own[1] - upper
+        # Of the entries that could give the last phase, the larger is the one that is not rounding noise.
+        lower = cmath.phase(d) - own[2] - lower_in if abs(a) >= abs(b) else cmath.phase(c) - own[1]
+        setting.phases += [(unit.outputs[0], upper), (unit.outputs[1], lower), (unit.inputs[1], lower_in)]
+
+    @staticmethod
+    def fixed(block: Block, wanted: float, cut: float) -> float:
+        if abs(math.atan2(abs(math.sin(cut)), abs(math.cos(cut))) - wanted) > 2 * CUT_RAD:
+            raise BuildError(
+                f"The chip's gate '{block.gate}' is a fixed coupler that sends {math.sin(cut) ** 2:.6g} of the "
+                f"power across, and the matrix needs {math.sin(wanted) ** 2:.6g}.",
+                "Only its phases can be tuned. For any matrix, build it with architecture zyz.",
+            )
+        return cut

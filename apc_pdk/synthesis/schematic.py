@@ -1,0 +1,83 @@
+"""A chip's hardware, without its settings: all that programming needs to know of it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from apc_pdk.simulation.netlist import Netlist, Pin
+from apc_pdk.synthesis.blocks import Diagram
+
+PORTS, FREE = 0, -1
+"""The node of every port whose phase counts, and the end of a guide whose phase does not."""
+
+
+@dataclass(frozen=True, slots=True)
+class Segment:
+    """The way from one coupler to the next, along which phases add. Couplers are nodes from 1 up."""
+
+    tail: int
+    head: int
+    straight_nm: int
+    """With the lengths of the coupler that it leaves and of the devices on it."""
+    bends: int
+    twins: int = 0
+    heater: str = ""
+    amplifiers: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Unit:
+    """An MZI or one coupler. Segments are given by index, the upper first, and as −1 at a dark port."""
+
+    device: str
+    """The coupler, or the first of the two."""
+    inputs: tuple[int, int]
+    arms: tuple[int, ...]
+    outputs: tuple[int, int]
+    flips: tuple[bool, bool]
+
+
+@dataclass(frozen=True)
+class Hardware:
+    """What one block was given."""
+
+    units: tuple[Unit, ...]
+    outputs: tuple[int, ...]
+    """The segment of each output rail that is kept."""
+    amplifiers: tuple[str, ...]
+    loss_db: float
+    """Along any path. A fitting's is counted in its net."""
+    lead_db: float = 0.0
+    kerr_rad_per_w: float = 0.0
+    """Of a nonlinear gate: the loss before its spirals, and their γ times effective length."""
+
+
+@dataclass(frozen=True)
+class Slot:
+    """A gate of the circuit that the chip was built for."""
+
+    name: str
+    kind: str
+    inputs: tuple[str, ...]
+    outputs: tuple[str | None, ...]
+
+
+@dataclass(frozen=True)
+class Schematic:
+    diagram: Diagram
+    gates: tuple[Slot, ...]
+    netlist: Netlist
+    segments: tuple[Segment, ...]
+    hardware: dict[str, Hardware]
+    net_loss_db: dict[str, float]
+    returns: tuple[Pin, ...]
+    """The `b` ends of the links that close loops."""
+
+    @property
+    def input_ports(self) -> list[str]:
+        return [port for ports in self.diagram.inputs.values() for port in ports]
+
+    @property
+    def output_ports(self) -> list[str]:
+        detectors = [detector.port for detector in self.diagram.detectors]
+        return detectors or [port for ports in self.diagram.outputs.values() for port in ports]

@@ -1,0 +1,87 @@
+"""Blocks in stages from west to east, and the nets that run back."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from apc_pdk.graph import forward_order
+from apc_pdk.synthesis.blocks import Block, Diagram
+
+
+@dataclass(frozen=True)
+class Stages:
+    of: Mapping[str, int]
+    """Each block's stage. Those of gates are even, which leaves room for fittings between them."""
+    returns: tuple[str, ...]
+    spans: Mapping[str, tuple[int, int]]
+    """The stage that drives each net and the stage that reads it."""
+    rank: Mapping[str, float]
+    """How far down the outputs lie that each net leads to."""
+    loops: Mapping[str, int]
+    """For each net on a loop, a number that it shares with the nets that it can reach and be reached from."""
+
+    def rides(self, net: str) -> bool:
+        """Whether a fitting on the net can lie beside a gate, and so adds no stage."""
+        start, end = self.spans[net]
+        return end - start > 2
+
+
+def stages(diagram: Diagram) -> Stages:
+    blocks = [block for block in diagram.blocks if block.kind != "fitting"]
+    readers = {net: block for block in blocks for net in block.inputs}
+    drivers = {net: block for block in blocks for net in block.outputs if net is not None}
+
+    def onward(block: Block) -> list[tuple[str, Block]]:
+        return [(net, readers[net]) for net in block.outputs if net is not None and net in readers]
+
+    order, returns = forward_order((readers[net] for net in diagram.inputs if net in readers), onward)
+    of: dict[str, int] = {}
+    for block in order:
+        earlier = [of[drivers[net].name] for net in block.inputs if net in drivers and net not in returns]
+        of[block.name] = max(earlier, default=-2) + 2
+    last = max([of[block.name] for block in order if block.kind != "detector"], default=-2) + 2
+    of |= {block.name: last for block in order if block.kind == "detector"}
+    spans = {
+        net: (
+            of[drivers[net].name] if net in drivers else -2,
+            of[readers[net].name] if net in readers else last,
+        )
+        for net in diagram.rails
+    }
+    found = Stages(
+        of, tuple(returns), spans, _ranks(diagram, order, returns), _loops(order, drivers, readers)
+    )
+    for block in diagram.blocks:
+        if block.kind == "fitting":
+            (net,) = block.inputs
+            booster = block.amplifiers and net in diagram.results
+            of[block.name] = spans[net][1] - 1 if booster else spans[net][0] + 1 + found.rides(net)
+    return found
+
+
+def _ranks(diagram: Diagram, order: list[Block], returns: list[str]) -> dict[str, float]:
+    ends = [detector.net for detector in diagram.detectors] or [*diagram.outputs]
+    rank = {net: float(index) for index, net in enumerate([*ends, *returns])}
+    for block in reversed(order):
+        onward = [rank[net] for net in block.outputs if net is not None]
+        for net in block.inputs:
+            rank.setdefault(net, sum(onward) / len(onward) if onward else 0.0)
+    return rank
+
+
+def _loops(order: list[Block], drivers: Mapping[str, Block], readers: Mapping[str, Block]) -> dict[str, int]:
+    """By strongly connected components (Kosaraju)."""
+    component: dict[str, int] = {}
+
+    def upstream(block: Block) -> list[tuple[str, Block]]:
+        return [(n, drivers[n]) for n in block.inputs if n in drivers and drivers[n].name not in component]
+
+    for number, first in enumerate(order):
+        if first.name not in component:
+            component |= {block.name: number for block in forward_order([first], upstream)[0]}
+    return {
+        net: component[driver.name]
+        for net, driver in drivers.items()
+        if net in readers and component[driver.name] == component[readers[net].name]
+    }

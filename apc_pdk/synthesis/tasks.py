@@ -1,0 +1,177 @@
+"""What each block is asked to do in each control state: its matrix, factorised for its layers."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from apc_pdk.description import gate_matrix, ideal_matrix
+from apc_pdk.errors import BuildError
+from apc_pdk.synthesis.blocks import Block, Diagram
+from apc_pdk.synthesis.schematic import Slot
+from apc_pdk.theory.factorisations import mostow_factors, pauli_coefficients, svd_factors
+from apc_pdk.theory.gates import Matrix, classify, named_gate
+
+if TYPE_CHECKING:
+    from apc_pdk.description import Circuit, Gate
+
+_ROUNDING = 1e-10
+_SAME_WIRING = "Keep the chip's inputs, outputs and wiring, and change only matrices, weights and controls."
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    weights: tuple[complex, complex] = (1, 1)
+    """Of a fan's outputs."""
+    layers: tuple[list[Matrix], ...] = ()
+    """For each distinct matrix: a unitary for each mesh, and a vector for each row of attenuators."""
+    choices: tuple[int, ...] = ()
+    """Which of `layers` each control state takes."""
+    norms: tuple[float, ...] = ()
+    """The greatest entry of each row of attenuators, in any state."""
+
+
+def tasks(diagram: Diagram, slots: tuple[Slot, ...], circuit: Circuit) -> dict[str, Task]:
+    """By block. The circuit need not be the one that the hardware was built for."""
+    states = circuit.states
+    _require_same_ports(diagram, circuit)
+    gates = _matched(diagram, slots, circuit)
+    found = {block.name: Task() for block in diagram.blocks}
+    for block in diagram.blocks:
+        if not block.gate or (block.form == "pauli" and block.kind != "matrix"):
+            continue
+        if gates is None:
+            # A chip of one gate can take any linear circuit's matrix.
+            matrices = [ideal_matrix(circuit, state) for state in states]
+            found[block.name] = _matrix_task(block, matrices, tuple(range(len(states))), circuit)
+            continue
+        gate = gates[block.gate]
+        if block.kind == "matrix":
+            acts = [all(state[control] for control in gate.controls) for state in states]
+            distinct = sorted(set(acts))
+            matrices = [gate_matrix(circuit, gate, states[acts.index(act)]) for act in distinct]
+            found[block.name] = _matrix_task(block, matrices, tuple(map(distinct.index, acts)), gate)
+        elif block.kind == "SPM" and round(gate.length_um * 1000) != block.length_nm:
+            cause = f"Gate '{gate.name}' is {gate.length_um:g} µm long, and the chip's spirals are {block.length_nm / 1000:g}."
+            raise BuildError(cause, "A spiral cannot be tuned: keep its length.", gate.place)
+        else:
+            found[block.name] = Task((gate.n, gate.m))
+    return found
+
+
+def slots_of(circuit: Circuit) -> tuple[Slot, ...]:
+    return tuple(Slot(gate.name, gate.kind, gate.inputs, gate.outputs) for gate in circuit.gates)
+
+
+def _require_same_ports(diagram: Diagram, circuit: Circuit) -> None:
+    for what, own, wanted in (
+        ("in", diagram.operands, circuit.inputs),
+        ("out", diagram.results, circuit.outputs),
+    ):
+        has, needs = [diagram.rails[net] for net in own], [circuit.dimensions[net] for net in wanted]
+        if has != needs:
+            cause = f"The design's {what}puts have {needs} rails, and the chip's have {has}."
+            raise BuildError(cause, _SAME_WIRING, circuit.place)
+
+
+def _matched(diagram: Diagram, slots: tuple[Slot, ...], circuit: Circuit) -> Mapping[str, Gate] | None:
+    """The circuit's gate in each of the chip's places, found by wiring and not by name."""
+    try:
+        return _walk(diagram, slots, circuit)
+    except BuildError:
+        (only, *others) = slots
+        plain = (only.inputs, only.outputs) == (diagram.operands, diagram.results)
+        if not others and plain and only.kind in ("U", "G", "M") and circuit.is_linear:
+            return None
+        raise
+
+
+def _walk(diagram: Diagram, slots: tuple[Slot, ...], circuit: Circuit) -> dict[str, Gate]:
+    def family(kind: str) -> str:
+        return "matrix" if kind in ("U", "G", "M") else kind
+
+    own = {net: (slot, slot.inputs.index(net)) for slot in slots for net in slot.inputs}
+    theirs = {net: (gate, gate.inputs.index(net)) for gate in circuit.gates for net in gate.inputs}
+    gates: dict[str, Gate] = {}
+    pairs: list[tuple[str | None, str | None]] = list(zip(diagram.operands, circuit.inputs, strict=True))
+    for mine, net in pairs:
+        if mine is None and net is None:
+            continue
+        if mine in diagram.results and net in circuit.outputs:
+            if diagram.results.index(mine) == circuit.outputs.index(net):
+                continue
+        elif mine in own and net in theirs:
+            (slot, port), (gate, their_port) = own[mine], theirs[net]
+            alike = family(slot.kind) == family(gate.kind) and len(slot.inputs) == len(gate.inputs)
+            if alike and port == their_port and gates.get(slot.name, gate) is gate:
+                if slot.name not in gates:
+                    pairs += zip(slot.outputs, gate.outputs, strict=True)
+                gates[slot.name] = gate
+                continue
+        there = f"{own[mine][0].kind} gate '{own[mine][0].name}'" if mine in own else f"output '{mine}'"
+        cause = (
+            f"The design's net '{net or '_'}' does not lead where the chip's does, "
+            f"which is to {there if mine else 'a terminator'}."
+        )
+        raise BuildError(cause, _SAME_WIRING, theirs[net][0].place if net in theirs else circuit.place)
+    return gates
+
+
+def _matrix_task(
+    block: Block, matrices: list[Matrix], choices: tuple[int, ...], asker: Gate | Circuit
+) -> Task:
+    layers = tuple(_layers(block, matrix, asker) for matrix in matrices)
+    rows = [index for index, layer in enumerate(layers[0]) if layer.ndim == 1]
+    norms = tuple(max(float(np.abs(own[index]).max()) for own in layers) for index in rows)
+    if block.form == "pauli":
+        # All four branches start at one level and end at one, so the strongest sets it for each.
+        weights = [pauli_coefficients(matrix[block.idle :, block.idle :]) for matrix in matrices]
+        norms = (max(float(np.abs(weights).max()), float(bool(block.idle))),)
+    return Task(layers=layers, choices=choices, norms=norms)
+
+
+def _layers(block: Block, whole: Matrix, asker: Gate | Circuit) -> list[Matrix]:
+    def refuse(why: str, remedy: str) -> BuildError:
+        return BuildError(
+            f"The chip's gate '{block.gate}' cannot do '{asker.name}': {why}.", remedy, asker.place
+        )
+
+    idle, identity = block.idle, np.eye(len(whole))
+    matrix = whole[idle:, idle:]
+    if (
+        idle
+        and max(np.abs(whole - identity)[:idle].max(), np.abs(whole - identity)[:, :idle].max()) > _ROUNDING
+    ):
+        raise refuse(f"its first {idle} rails pass no mesh", "Give a matrix of the form diag(I, F).")
+
+    def row(values: Matrix, on_idle: float = 1.0) -> Matrix:
+        return np.concatenate([np.full(idle, on_idle), values]).astype(complex)
+
+    if block.form == "unitary":
+        if np.abs(matrix.conj().T @ matrix - identity[idle:, idle:]).max() > _ROUNDING:
+            raise refuse(
+                "it has no attenuators, and the matrix is not unitary", "Build a chip with an M gate there."
+            )
+        return [matrix]
+    if block.form == "svd":
+        u, values, vh = svd_factors(matrix)
+        return [vh, row(values.astype(complex)), u]
+    if block.form == "pauli":
+        weight = pauli_coefficients(matrix)[block.term]
+        pauli = named_gate("IXYZ"[block.term]) * np.exp(1j * np.angle(weight))
+        return [pauli, row(np.full(2, abs(weight), complex), float(block.term == 0))]
+    if classify(matrix) == "M":
+        u, values, vh = svd_factors(matrix)
+        return [
+            vh,
+            row(values.astype(complex)),
+            u,
+            row(np.ones(len(u), complex)),
+            identity[idle:, idle:] + 0j,
+        ]
+    return [
+        row(np.diag(factor)) if index % 2 else factor for index, factor in enumerate(mostow_factors(matrix))
+    ]
