@@ -105,8 +105,10 @@ def _places(pairs: kdb.EdgePairs, run: int) -> Iterator[tuple[kdb.Box, int]]:
     shapes.insert(pairs)
     for place in places:
         if not run or _length(place) > run + 0.5:
-            inside = (shape.edge_pair for shape in shapes.each_touching(place.bbox()))
-            yield place.bbox(), min(pair.distance() for pair in inside if place.touches(pair.polygon(1)))
+            near = [shape.edge_pair for shape in shapes.each_touching(place.bbox())]
+            # Touching is slow to tell on a long place, so the closest pairs are tried first.
+            near.sort(key=kdb.EdgePair.distance)
+            yield place.bbox(), next(pair.distance() for pair in near if place.touches(pair.polygon(1)))
 
 
 def _length(strip: kdb.Polygon) -> float:
