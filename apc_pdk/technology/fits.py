@@ -126,12 +126,14 @@ def _metal(technology: Technology) -> Iterator[Fit]:
     )
     paths = ["heater.length_um", "wiring.gap_um"]
     yield "A heater's two contacts must keep the wires' gap", wiring.gap_um, heater.length_um, paths
-    yield _pads(technology, technology.pads, "pads")
+    yield from _pads(technology, technology.pads, "pads")
 
 
-def _pads(technology: Technology, pads: Pads, path: str) -> Fit:
+def _pads(technology: Technology, pads: Pads, path: str) -> Iterator[Fit]:
     paths = [*_in(path, "pitch_um width_um"), "wiring.gap_um"]
-    return "Pads must keep the wires' gap", pads.width_um + technology.wiring.gap_um, pads.pitch_um, paths
+    yield "Pads must keep the wires' gap", pads.width_um + technology.wiring.gap_um, pads.pitch_um, paths
+    side, paths = min(pads.width_um, pads.height_um), _in(path, "opening_inset_um width_um height_um")
+    yield "A pad must have room for its opening", 2 * pads.opening_inset_um + APART, side, paths
 
 
 def _die(technology: Technology, die: Die, path: str) -> Iterator[Fit]:
@@ -144,7 +146,7 @@ def _die(technology: Technology, die: Die, path: str) -> Iterator[Fit]:
     if not (template := die.template):
         return
     pads, first = template.pads, template.first_pad_x_um
-    yield _pads(technology, pads, f"{path}.template.pads")
+    yield from _pads(technology, pads, f"{path}.template.pads")
     yield (
         "The die must be as wide as its template's pad rows",
         2 * max(-first, first + (template.pad_count - 1) * pads.pitch_um) + pads.width_um,

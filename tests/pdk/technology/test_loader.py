@@ -199,6 +199,7 @@ MISTAKES = {
     setting("wiring.contact_offset_um", 53): "next lane's filament",
     setting("heater.length_um", 9): "two contacts",
     setting("pads.pitch_um", 105): "Pads must keep",
+    setting("pads.opening_inset_um", 50): "room for its opening",
     setting("margin_um", 2450): "larger than its margins",
     setting("dies.full.template.pads.width_um", 295): "Pads must keep",
     setting("dies.full.template.pad_count", 40): "as wide as its template's pad rows",
