@@ -70,6 +70,8 @@ class Diagram:
     results: tuple[str, ...]
     """The circuit's inputs and outputs, which a source may drive and receivers may read."""
     detectors: tuple[Detector, ...] = ()
+    source: str = "fibre"
+    measure: str = "fibre"
 
 
 @dataclass
@@ -133,7 +135,15 @@ def lower(circuit: Circuit, technology: Technology) -> Diagram:
                 work.add(net, "detector", [net], [])
             outputs = {}
     return Diagram(
-        tuple(work.blocks), work.rails, inputs, outputs, circuit.inputs, circuit.outputs, tuple(detectors)
+        tuple(work.blocks),
+        work.rails,
+        inputs,
+        outputs,
+        circuit.inputs,
+        circuit.outputs,
+        tuple(detectors),
+        circuit.source,
+        circuit.measure,
     )
 
 

@@ -49,15 +49,15 @@ def lay_out(columns: Sequence[Column], technology: Technology) -> list[Strip]:
             width = (
                 delays.entry_width(sizes, len(rails)) if column.kind == "return_in" else _width(sizes, column)
             )
-        found = []
+        found, lead = [], routes.bank_lead(sizes, wired_kinds(column))
         for part in column.parts:
             # All but a coupler's idle lanes and a move's are plain straights, whatever their column.
             shape = (
                 (column.kind, column.gap_nm, column.length_nm) if column.kind in ("move", "coupler") else ()
             )
-            key = (shape, width, part.kind, part.crossing, part.dark, part.length_nm)
+            key = (shape, lead, width, part.kind, part.crossing, part.dark, part.length_nm)
             if key not in known:
-                known[key] = _pattern(sizes, column, part, width)
+                known[key] = _pattern(sizes, column, part, lead, width)
             found.append(back[part] if back and part.kind == "rail" else known[key])
         strips.append(Strip(column, x, width, tuple(found)))
         x += width
@@ -76,6 +76,10 @@ def with_heaters(columns: Sequence[Column], slots: set[tuple[int, int]]) -> list
     return heated
 
 
+def wired_kinds(column: Column) -> list[str]:
+    return [part.kind for part in column.parts if part.kind in WIRED]
+
+
 def _lowest(part: Part) -> int:
     return part.lane + (part.kind in ("pair", "swap", "down", "tunable", "spiral")) + (part.kind == "spiral")
 
@@ -88,11 +92,11 @@ def _width(sizes: Sizes, column: Column) -> int:
     if column.kind == "spiral":
         widths = [delays.spiral(sizes, part.length_nm)[1] for part in column.parts if part.kind == "spiral"]
         return max(widths) + sizes.clearance
-    kinds = [part.kind for part in column.parts if part.kind in WIRED]
+    kinds = wired_kinds(column)
     return routes.tracks_x(sizes, kinds) + len(kinds) * sizes.track if kinds else 0
 
 
-def _pattern(sizes: Sizes, column: Column, part: Part, width: int) -> Pattern:
+def _pattern(sizes: Sizes, column: Column, part: Part, lead: int, width: int) -> Pattern:
     if part.kind == "rail" or not width:
         return NOTHING
     if column.kind == "move":
@@ -103,4 +107,4 @@ def _pattern(sizes: Sizes, column: Column, part: Part, width: int) -> Pattern:
         return delays.spiral_pattern(sizes, part.length_nm, width)
     if part.kind == "idle":
         return routes.straight(width)
-    return routes.wired(sizes, cast(DeviceKind, part.kind), width)
+    return routes.wired(sizes, cast(DeviceKind, part.kind), lead, width)

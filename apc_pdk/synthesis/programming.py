@@ -52,11 +52,12 @@ def starvation(
         "" if technology.amplifier else ", or use a technology with amplifiers, such as reference_active"
     )
     if sum(blocks[name].kind == "SPM" for name in starved.blocks) > 1:
-        cause = f"Between the SPM gates among {names}, {missing} is missing, so the later would get too little power."
+        cause = f"The later SPM gate among {names} would get too little power: {missing} is missing."
         return BuildError(cause, f"Use one SPM gate on each path{amplified}.", place)
-    remedy = f"Scale the matrices there down by a factor of {10 ** (starved.missing_db / 20):.3g} in all{amplified}."
+    factor = 10 ** min(starved.missing_db / 20, 300)
+    remedy = f"Scale the matrices there down by a factor of {factor:.3g} in all{amplified}."
     if all(net in stages(schematic.diagram).loops for net in starved.nets):
-        cause = f"The loop through {names} needs gain: {missing} is missing, and a loop's loss cannot be scaled away."
+        cause = f"The loop through {names} needs gain: {missing} is missing from its round trip."
         return BuildError(cause, remedy, place)
     return BuildError(f"The path through {names} needs more gain: {missing} is missing.", remedy, place)
 
@@ -223,8 +224,8 @@ class _Setter:
     def fixed(block: Block, wanted: float, cut: float) -> float:
         if abs(math.atan2(abs(math.sin(cut)), abs(math.cos(cut))) - wanted) > 2 * CUT_RAD:
             raise BuildError(
-                f"The chip's gate '{block.gate}' is a fixed coupler that sends {math.sin(cut) ** 2:.6g} of the "
-                f"power across, and the matrix needs {math.sin(wanted) ** 2:.6g}.",
+                f"The chip's gate '{block.gate}' is a fixed coupler that sends {math.sin(cut) ** 2:.6g} "
+                f"of the power across, and the matrix needs {math.sin(wanted) ** 2:.6g}.",
                 "Only its phases can be tuned. For any matrix, build it with architecture zyz.",
             )
         return cut

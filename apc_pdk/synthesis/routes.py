@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Literal
 from apc_pdk.simulation.netlist import Device, DeviceKind
 from apc_pdk.synthesis.lanes import Column, Part
 from apc_pdk.technology import nm
+from apc_pdk.technology.current import rib_nm
 
 if TYPE_CHECKING:
     from apc_pdk.technology import Technology
@@ -62,11 +63,11 @@ class Sizes:
     guide: int
     clearance: int
     port_offset: int
-    bank_lead: int
     contact: int
     gap: int
     track: int
     lengths: dict[str, int]
+    technology: Technology
 
     @staticmethod
     def of(technology: Technology) -> Sizes:
@@ -85,11 +86,11 @@ class Sizes:
             guide=nm(guide.width_um),
             clearance=nm(guide.clearance_um),
             port_offset=nm(technology.coupler.port_offset_um),
-            bank_lead=nm(wiring.ground_width_um) + RIB_GAP_NM + nm(wiring.contact_um),
             contact=nm(wiring.contact_um),
             gap=nm(wiring.gap_um),
             track=nm(wiring.width_um) + nm(wiring.gap_um),
             lengths={kind: nm(part.length_um) for kind, part in parts.items() if part},  # type: ignore[attr-defined]
+            technology=technology,
         )
 
     def jog(self, rise: int) -> Moves:
@@ -174,13 +175,18 @@ def coupler(sizes: Sizes, column: Column, part: Part, width: int) -> Pattern:
     return Pattern("_".join(["pair", *part.dark]), tuple(routes), tuple(devices))
 
 
+def bank_lead(sizes: Sizes, kinds: list[str]) -> int:
+    """Where a bank's devices start, past its ground rib and their contacts."""
+    return rib_nm(sizes.technology, kinds) + RIB_GAP_NM + sizes.contact
+
+
 def tracks_x(sizes: Sizes, kinds: list[str]) -> int:
     """Where a bank's signal tracks start, from its west edge."""
-    return sizes.bank_lead + max(sizes.lengths[kind] for kind in kinds) + sizes.contact + sizes.gap
+    return bank_lead(sizes, kinds) + max(sizes.lengths[kind] for kind in kinds) + sizes.contact + sizes.gap
 
 
-def wired(sizes: Sizes, kind: DeviceKind, width: int) -> Pattern:
-    lead, length = sizes.bank_lead, sizes.lengths[kind]
+def wired(sizes: Sizes, kind: DeviceKind, lead: int, width: int) -> Pattern:
+    length = sizes.lengths[kind]
     if kind == "photodiode":
         return Pattern("bank_photodiode", (Route(0, (lead,), (0, "a")),), (Device(kind),))
     digits = ["0", "1"] if kind == "tunable" else [""]

@@ -55,7 +55,7 @@ def tasks(diagram: Diagram, slots: tuple[Slot, ...], circuit: Circuit) -> dict[s
             matrices = [gate_matrix(circuit, gate, states[acts.index(act)]) for act in distinct]
             found[block.name] = _matrix_task(block, matrices, tuple(map(distinct.index, acts)), gate)
         elif block.kind == "SPM" and round(gate.length_um * 1000) != block.length_nm:
-            cause = f"Gate '{gate.name}' is {gate.length_um:g} µm long, and the chip's spirals are {block.length_nm / 1000:g}."
+            cause = f"Gate '{gate.name}' is not as long as the chip's spirals, {block.length_nm / 1000:g} µm."
             raise BuildError(cause, "A spiral cannot be tuned: keep its length.", gate.place)
         else:
             found[block.name] = Task((gate.n, gate.m))

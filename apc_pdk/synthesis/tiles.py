@@ -60,7 +60,7 @@ def tile(block: Block, rails: Mapping[str, int], flip_in: bool = False, flip_out
             if layer == "u":
                 steps += _mesh(block, lanes)
             else:
-                steps += _moves(lanes, _spread(count)) + [_attenuators(count)] + _moves(_spread(count), lanes)
+                steps += [*_moves(lanes, _spread(count)), _attenuators(count), *_moves(_spread(count), lanes)]
     leaving = _dealt(lanes, sizes if len(sizes) == len(block.outputs) else _sizes(block, rails, count))
     outputs = tuple(() if net is None else own for net, own in zip(block.outputs, leaving, strict=True))
     if ended := sorted(set(lanes).difference(*outputs)):
@@ -139,7 +139,7 @@ def _source(sizes: Sequence[int]) -> Tile:
 
 
 def _fan(block: Block, count: int, flip_in: bool, flip_out: bool) -> Tile:
-    """A coupler or an MZI for each rail. A side with two nets interleaves them, and one with one spreads it."""
+    """A coupler or an MZI for each rail. Two nets on one side are interleaved, and one is spread."""
     halves = tuple(range(count)), tuple(range(count, 2 * count))
     woven = (*range(0, 2 * count, 2), *range(1, 2 * count, 2))
     spread, kept = _spread(count), [net is not None for net in block.outputs]

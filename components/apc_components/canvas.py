@@ -8,11 +8,10 @@ from hashlib import sha256
 from klayout import db
 
 from apc_components.shapes import EAST, NORTH, SOUTH, WEST, Shape, library
+from apc_pdk.synthesis.lanes import SHORTEST_NM
 from apc_pdk.technology import Layer, Technology, nm
 
 STEP = {EAST: (1, 0), NORTH: (0, 1), WEST: (-1, 0), SOUTH: (0, -1)}
-SHORTEST_NM = 1000
-"""A straight is at least this long, since a foundry may check each polygon unmerged."""
 NAME_LENGTH = 32
 
 
@@ -62,7 +61,9 @@ class Canvas:
             cell.shapes(self.layer(self.technology.layers.metal)).insert(db.Box(*contact))
         return cell
 
-    def place(self, parent: db.Cell, child: db.Cell, x: int, y: int, turns: int = 0, flip: bool = False) -> None:
+    def place(
+        self, parent: db.Cell, child: db.Cell, x: int, y: int, turns: int = 0, flip: bool = False
+    ) -> None:
         """Mirrors the child about its x axis if `flip`, then turns it by quarters anticlockwise."""
         parent.insert(db.CellInstArray(child.cell_index(), db.Trans(turns, flip, x, y)))
 

@@ -39,7 +39,9 @@ def library(technology: Technology) -> dict[str, Shape]:
     A directional coupler is two straights side by side, so it has no shape of its own.
     """
     makers = (_bend, _coupler, _crossing, _terminator, _grating, _heater)
-    return {shape.kind: shape for shape in [*(make(technology) for make in makers), *_black_boxes(technology)]}
+    return {
+        shape.kind: shape for shape in [*(make(technology) for make in makers), *_black_boxes(technology)]
+    }
 
 
 def _half_width(technology: Technology) -> int:
@@ -102,7 +104,12 @@ def _crossing(technology: Technology) -> Shape:
     for _ in range(4):
         outline += quarter
         quarter = [(-y, x) for x, y in quarter]
-    ports = {"a0": (-reach, 0, WEST), "b0": (reach, 0, EAST), "a1": (0, -reach, SOUTH), "b1": (0, reach, NORTH)}
+    ports = {
+        "a0": (-reach, 0, WEST),
+        "b0": (reach, 0, EAST),
+        "a1": (0, -reach, SOUTH),
+        "b1": (0, reach, NORTH),
+    }
     return Shape("crossing", {technology.layers.silicon: (tuple(outline),)}, ports, 2 * reach)
 
 
@@ -166,5 +173,7 @@ def _black_boxes(technology: Technology) -> list[Shape]:
         elif kind == "photodiode":
             del ports["b"]
         outline = _rectangle(0, min(y for _, y, _ in ports.values()) - below, length, contacts[0][3])
-        shapes.append(Shape(kind, {layer: (outline,)}, ports, 0 if kind == "photodiode" else length, contacts))
+        shapes.append(
+            Shape(kind, {layer: (outline,)}, ports, 0 if kind == "photodiode" else length, contacts)
+        )
     return shapes

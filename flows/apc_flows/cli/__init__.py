@@ -13,7 +13,9 @@ from apc_pdk.errors import ApcError
 __all__ = ["main"]
 
 COMMANDS = {
+    "build": "build.build",
     "check": "check.check",
+    "verify": "build.verify",
     "drc": "drc.drc",
     "technology": "technology.technology",
     "schema": "schema.schema",

@@ -18,7 +18,11 @@ Spread = tuple[float, float]
 
 
 def check_skew(
-    netlist: Netlist, technology: Technology, inputs: Iterable[str], returns: Collection[Pin]
+    netlist: Netlist,
+    technology: Technology,
+    inputs: Iterable[str],
+    returns: Collection[Pin],
+    at_outputs: bool = True,
 ) -> list[Finding]:
     """Paths from the input gratings must match within 0.1 µm at each coupler, and over all outputs.
 
@@ -60,7 +64,7 @@ def check_skew(
                 step = device.length_nm / 1000 + guide_length_um(technology, link.straight_nm, link.bends)
                 low, high = spreads.get(target, (shortest + step, longest + step))
                 spreads[target] = min(low, shortest + step), max(high, longest + step)
-    if outputs:
+    if outputs and at_outputs:
         first, last = (
             min(outputs, key=lambda name: outputs[name][0]),
             max(outputs, key=lambda name: outputs[name][1]),

@@ -1,0 +1,121 @@
+"""settings.csv: what to drive each heater with, in each control state."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from apc_pdk.errors import InputError, Place, suggestion
+from apc_pdk.files import parse_real, read_table, write_table
+from apc_pdk.simulation.models import amplifier_phase_rad
+from apc_pdk.simulation.netlist import Netlist, Settings
+
+if TYPE_CHECKING:
+    from apc_flows.folder.maps import Pad
+    from apc_pdk.technology import Technology
+
+KEYS = ("state", "heater", "pad")
+REQUIRED = ("phase_rad", "power_mw")
+OPTIONAL = ("current_ma", "voltage_v", "gain_db")
+DRIVEN = ("heater", "tunable", "amplifier")
+
+
+@dataclass(frozen=True)
+class Drive:
+    """One row of the file."""
+
+    state: int
+    device: str
+    pad: str
+    figures: Mapping[str, float]
+    """By column. The power is the device's own, and the voltage is between its pad and its ground pad."""
+    line: int | None = None
+
+
+def figures(technology: Technology, kind: str, value: float, wire_ohm: float) -> dict[str, float]:
+    """The nominal drive for a phase in rad, or for an amplifier's gain in dB."""
+    if kind == "amplifier":
+        model = technology.amplifier
+        assert model is not None
+        current_ma = model.transparency_ma + value / model.gain_db_per_ma
+        return {
+            "phase_rad": amplifier_phase_rad(technology, value),
+            "power_mw": current_ma * model.voltage_v,
+            "current_ma": current_ma,
+            "voltage_v": model.voltage_v + current_ma * wire_ohm / 1000,
+            "gain_db": value,
+        }
+    heater = technology.heater
+    power_mw = value / math.pi * heater.pi_power_mw
+    current_ma = math.sqrt(1000 * max(power_mw, 0.0) / heater.resistance_ohm)
+    voltage_v = current_ma * (heater.resistance_ohm + wire_ohm) / 1000
+    return {"phase_rad": value, "power_mw": power_mw, "current_ma": current_ma, "voltage_v": voltage_v}
+
+
+def drives(
+    states: Sequence[Settings],
+    netlist: Netlist,
+    technology: Technology,
+    pads: Iterable[Pad],
+    wire_ohm: Mapping[str, float],
+) -> list[Drive]:
+    pad_of = {pad.net: pad.name for pad in pads}
+    return [
+        Drive(
+            state, name, pad_of[name], figures(technology, netlist.devices[name].kind, value, wire_ohm[name])
+        )
+        for state, settings in enumerate(states)
+        for name, value in settings.items()
+    ]
+
+
+def write_settings(path: Path, rows: Sequence[Drive]) -> None:
+    columns = [*REQUIRED, *(column for column in OPTIONAL if any(column in row.figures for row in rows))]
+    cells = ([row.state, row.device, row.pad, *(row.figures.get(c, "") for c in columns)] for row in rows)
+    write_table(path, [*KEYS, *columns], cells)  # type: ignore[arg-type]
+
+
+def read_settings(path: Path, netlist: Netlist, states: int) -> list[Drive]:
+    """Raises InputError unless there is one row for each driven device in each state."""
+    header = [cell.casefold() for row in read_table(path, "settings")[:20] for cell in row.cells]
+    columns = [*REQUIRED, *(column for column in OPTIONAL if column in header)]
+    devices, rows = dict.fromkeys(netlist.named(*DRIVEN)), dict[tuple[int, str], Drive]()
+    for row in read_table(path, "settings", [*KEYS, *columns]):
+        state, device, pad, *cells = row.cells
+        number = parse_real(state, row.place)
+        if number != int(number) or not 0 <= number < states:
+            raise InputError(
+                f"There is no state {state}.", f"States count from 0 to {states - 1}.", row.place
+            )
+        if device not in devices:
+            raise InputError(f"The chip has no heater '{device}'.", suggestion(device, devices), row.place)
+        if twice := rows.get((int(number), device)):
+            cause = f"'{device}' has two settings for state {state}, here and on line {twice.line}."
+            raise InputError(cause, "Remove one of them.", row.place)
+        given = {
+            c: parse_real(cell, row.place)
+            for c, cell in zip(columns, cells, strict=True)
+            if cell or c in REQUIRED
+        }
+        if netlist.devices[device].kind == "amplifier" and "gain_db" not in given:
+            raise InputError(f"The amplifier '{device}' has no gain_db.", "Give its gain.", row.place)
+        rows[int(number), device] = Drive(int(number), device, pad, given, row.place.line)
+    for key in ((state, device) for state in range(states) for device in devices):
+        if key not in rows:
+            cause = f"'{key[1]}' has no setting for state {key[0]}."
+            raise InputError(cause, "Restore its row, or build the design again.", Place(str(path)))
+    return list(rows.values())
+
+
+def value_of(row: Drive, netlist: Netlist) -> float:
+    return row.figures["gain_db" if netlist.devices[row.device].kind == "amplifier" else "phase_rad"]
+
+
+def by_state(rows: Iterable[Drive], netlist: Netlist, states: int) -> tuple[dict[str, float], ...]:
+    settings: tuple[dict[str, float], ...] = tuple({} for _ in range(states))
+    for row in rows:
+        settings[row.state][row.device] = value_of(row, netlist)
+    return settings
