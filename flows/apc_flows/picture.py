@@ -22,6 +22,7 @@ __all__ = ["draw"]
 WIDTH, BORDER, LINE = 1800, 40, 44
 """In pixels. At 254 to the inch, the picture is 180 mm wide: two columns of a journal."""
 DPI, TALLEST, TALLEST_DETAIL = 254, 1100, 760
+LEAST_ZOOM, CROPPED_ZOOM = 1.5, 4
 INK, FAINT, DIE, FAULT, ADVICE = "#1a1a1a", "#8a8f98", "#fafaf7", "#d0021b", "#8e44ad"
 STYLES = {
     "black_box": ("Black box", "#a9d8c2"),
@@ -46,15 +47,13 @@ def draw(
     findings: Sequence[Finding] = (),
     title: str = "",
 ) -> None:
-    """Writes a PNG. The detail shows at least `detail_um`: left, bottom, right and top."""
+    """Writes a PNG. The detail shows the box `detail_um`, or the west end of a long one."""
     paints = _paints(layout, top, technology)
     whole = db.DBox(1, 1) if top.dbbox().empty() else top.dbbox()
     views = [_view(whole, TALLEST)]
     captions = [f"{whole.width():.6g} × {whole.height():.6g} µm, {technology.name}"]
     if detail_um is not None:
-        box = db.DBox(*detail_um)
-        detail = _view(box.enlarged(0.02 * max(box.width(), box.height())), TALLEST_DETAIL, fill=True)
-        views.append(_slid(detail, whole + box))
+        views.append(_detail(db.DBox(*detail_um), views[0]))
         captions.append(f"Detail, magnified {round(views[1].scale / views[0].scale, 1):g} times")
     keys = _legend(paints, findings)
 
@@ -115,8 +114,13 @@ def _view(box: db.DBox, tallest: int, fill: bool = False) -> View:
     return View(box.center().x - width / scale / 2, box.center().y + height / scale / 2, scale, width, height)
 
 
-def _slid(view: View, bounds: db.DBox) -> View:
-    """Moved east or west to lie within the bounds, if it can."""
+def _detail(box: db.DBox, whole: View) -> View:
+    """A box nearly as long as the die would gain nothing, so only its west end is shown."""
+    room_um = (WIDTH - 2 * BORDER) / whole.scale
+    if box.width() * LEAST_ZOOM > room_um:
+        box = db.DBox(box.left, box.bottom, box.left + room_um / CROPPED_ZOOM, box.top)
+    view = _view(box.enlarged(0.02 * max(box.width(), box.height())), TALLEST_DETAIL, fill=True)
+    bounds = whole.box + box
     last = bounds.right - view.box.width()
     return replace(view, left_um=min(max(view.left_um, bounds.left), last)) if bounds.left <= last else view
 

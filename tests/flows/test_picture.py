@@ -83,3 +83,9 @@ def test_placed_cells_cover_what_klayout_says(angle, mirror):
 def test_matplotlib_is_not_imported():
     code = "import sys, apc_flows.picture as p; p._font(24); sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_detail_as_long_as_the_die_shows_its_west_end(tmp_path):
+    below = drawn(tmp_path, boxes=[(100, 200, 200, 220)], detail_um=(50, 190, 1700, 230))[600:-70]
+    left, _, right, _ = extent(below, METAL)
+    assert right - left == pytest.approx(400 / 1.04, abs=2)
