@@ -1,0 +1,45 @@
+"""`apc new`."""
+
+from __future__ import annotations
+
+
+import re
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from apc_flows import examples
+from apc_pdk.errors import InputError, Place, suggestion
+
+
+def new(
+    file: Annotated[
+        Path | None, typer.Argument(help="The description to write. Without it, the examples are listed.")
+    ] = None,
+    example: Annotated[str, typer.Option("--from", help="The example to start from.")] = "hadamard",
+) -> None:
+    """Start a design from a shipped example, or list the examples."""
+    texts = {name: path.read_text(encoding="utf-8") for name, path in examples.shipped().items()}
+    if file is None:
+        for name, text in texts.items():
+            print(f"{name:15}{text.splitlines()[0].lstrip('# ')}")
+        return
+    if example not in texts:
+        raise InputError(f"There is no example '{example}'.", suggestion(example, texts))
+    if file.is_dir() or file.suffix.lower() == ".json":
+        raise InputError("A new design is a YAML file.", "Give a name such as chip.yaml.", Place(str(file)))
+    if file.suffix.lower() not in (".yaml", ".yml"):
+        file = file.with_name(f"{file.name}.yaml")
+    # Without a name of its own, the design is named after its file.
+    text = re.sub(r"(?m)^name:.*\n", "", texts[example])
+    file.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with file.open("x", encoding="utf-8") as stream:
+            stream.write(text)
+    except FileExistsError:
+        raise InputError(
+            "This file exists.", "Choose another name, or remove it.", Place(str(file))
+        ) from None
+    print(f"Wrote {file}. Edit it, then run: apc build {shlex.quote(str(file))}")

@@ -1,0 +1,23 @@
+import os
+from functools import cache
+
+import pytest
+
+# The matrices are small, and the tests run side by side.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+
+@pytest.fixture(scope="session")
+def built(tmp_path_factory):
+    """Builds a shipped example once and gives its folder. Copy it before changing it."""
+    from apc_flows.build import build
+
+    out = tmp_path_factory.mktemp("built")
+
+    @cache
+    def folder(name):
+        result = build(name, out)
+        assert result.passed, result.findings
+        return result.folder
+
+    return folder
