@@ -1,0 +1,158 @@
+"""`apc calibrate`: from a measurement plan to a fitted chip."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from apc_flows.cli.outputs import save
+from apc_flows.cli.program import Design, Folder, Inputs, require_outside
+from apc_pdk.errors import InputError
+
+if TYPE_CHECKING:
+    from apc_pdk.variation import Unobservable
+
+calibrate = typer.Typer(
+    no_args_is_help=True, rich_markup_mode=None, help="Measure a made chip with power meters, and fit its errors."
+)
+
+_Chip = Annotated[int, typer.Option("--seed", min=0, help="Which virtual chip: the seed of its hidden errors.")]
+_Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+_LISTED = 12
+
+
+@calibrate.command()
+def plan(
+    folder: Folder,
+    out: Annotated[Path, typer.Option("--out", "-o", help="The plan to write.")] = Path("plan.csv"),
+    steps: Annotated[int | None, typer.Option(min=1, help="[default: 25 for each heater, at least 200]")] = None,
+    seed: Annotated[int, typer.Option(min=0, help="Of the heaters' random powers.")] = 0,
+) -> None:
+    """Write the steps that the lab measures."""
+    from apc_flows.lab.chips import hardware_of
+    from apc_flows.lab.plans import require_no_readings, require_size, write_plan
+    from apc_flows.verify import open_chip
+    from apc_pdk.variation import plan_readings, unobservable_phases
+
+    require_outside(out, folder)
+    require_no_readings(out)
+    hardware = hardware_of(open_chip(folder))
+    readings = plan_readings(hardware, require_size(hardware, steps), seed)
+    save(out, lambda path: write_plan(path, hardware, readings))
+    typer.echo(
+        f"{out}: {len(readings.lit)} steps. In each, put the laser on the port that is named, set the heaters, "
+        "and fill in the readings."
+    )
+    typer.echo("\n".join(_unobservable_lines(unobservable_phases(hardware))))
+
+
+@calibrate.command()
+def virtual(
+    folder: Folder,
+    plan: Annotated[Path, typer.Argument(help="A plan for this chip.")],
+    out: Annotated[Path, typer.Option("--out", "-o", help="The readings to write.")] = Path("virtual.csv"),
+    seed: _Chip = 0,
+    noise: Annotated[float, typer.Option(help="The meters' noise, as a share of each reading.")] = 0.01,
+) -> None:
+    """Run a plan on a simulated chip with hidden errors, in place of a lab."""
+    from apc_flows.lab.chips import hardware_of
+    from apc_flows.lab.plans import read_plan, require_no_readings, write_plan
+    from apc_flows.verify import open_chip
+    from apc_pdk.variation import virtual_chip, virtual_readings
+
+    _require_noise(noise, 0)
+    require_outside(out, folder, plan)
+    require_no_readings(out)
+    hardware = hardware_of(open_chip(folder), leaks=True)
+    readings = virtual_readings(virtual_chip(hardware, seed), read_plan(plan, hardware)[0], noise, seed)
+    save(out, lambda path: write_plan(path, hardware, readings))
+    typer.echo(f"{out}: {readings.powers.size} readings of virtual chip {seed}, with {noise:.1%} of noise.")
+
+
+@calibrate.command()
+def fit(
+    folder: Folder,
+    readings: Annotated[Path, typer.Argument(help="A plan with its readings filled in.")],
+    out: Annotated[Path, typer.Option("--out", "-o", help="The file to write.")] = Path("calibration.json"),
+    noise: Annotated[float, typer.Option(help="The meters' noise, as a share of each reading.")] = 0.01,
+    as_json: _Json = False,
+) -> None:
+    """Fit offsets, heater efficiencies, couplers, losses and crosstalk to the readings."""
+    from apc_flows.cli.progress import progress
+    from apc_flows.lab.calibrations import calibration_json
+    from apc_flows.lab.chips import hardware_of
+    from apc_flows.lab.plans import read_plan
+    from apc_flows.verify import open_chip
+    from apc_pdk.variation import fit_readings, unobservable_phases
+
+    _require_noise(noise, 1e-4)
+    require_outside(out, folder, readings)
+    hardware = hardware_of(open_chip(folder))
+    measured, places = read_plan(readings, hardware)
+    with progress("Fitting") as advance:
+        fitted = fit_readings(hardware, measured, noise, advance)
+    save(out, calibration_json(fitted).encode())
+    hidden, strays = unobservable_phases(hardware), [places[step].line for step in fitted.strays]
+    if as_json:
+        found = {"misfit": fitted.misfit, "stray_lines": strays, "unobservable": hidden.shifts}
+        typer.echo(json.dumps({"format": 1, **found, "unobservable_inner": hidden.inner}))
+        return
+    typer.echo(f"{out}: the fitted chip predicts readings that it had not seen to {fitted.misfit:.2%}.")
+    if strays:
+        typer.echo(f"Stray readings, which got little weight, are on line {_listed(list(map(str, strays)))}.")
+    typer.echo("\n".join(_unobservable_lines(hidden)))
+
+
+@calibrate.command("try")
+def try_settings(
+    folder: Folder,
+    settings: Annotated[Path, typer.Argument(help="A settings file for this chip.")],
+    design: Design = None,
+    seed: _Chip = 0,
+    inputs: Inputs = None,
+    as_json: _Json = False,
+) -> None:
+    """Apply settings to a virtual chip, and compare what it does with the design."""
+    from apc_flows.cli.program import wanted
+    from apc_flows.lab.programming import virtual_fidelities
+    from apc_flows.settings import read_settings
+    from apc_flows.verify import open_chip
+
+    built = open_chip(folder)
+    circuit, amplitudes = wanted(built, design, inputs)
+    fidelities = virtual_fidelities(built, read_settings(settings, built, circuit), circuit, amplitudes, seed)
+    if as_json:
+        states = [{"controls": c, "fidelity": f} for c, f in zip(circuit.states, fidelities, strict=True)]
+        typer.echo(json.dumps({"format": 1, "states": states}))
+        return
+    for controls, fidelity in zip(circuit.states, fidelities, strict=True):
+        when = "".join(f", {name}={bit}" for name, bit in controls.items())
+        typer.echo(f"Virtual chip {seed}{when}: fidelity {fidelity:.5f}, up to the phases of the ports.")
+
+
+def _require_noise(noise: float, least: float) -> None:
+    if not least <= noise <= 0.1:
+        raise InputError(f"The noise is {noise:g}.", f"Give a share from {least:g} to 0.1, as 0.01 for 1%.")
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:_LISTED]) + (f" and {len(names) - _LISTED} more" if names[_LISTED:] else "")
+
+
+def _unobservable_lines(hidden: Unobservable) -> Iterator[str]:
+    if not hidden.shifts:
+        yield "The readings show the phase of every heater."
+        return
+    shifts = [" with ".join(shift) if len(shift) < 4 else f"{len(shift)} heaters together" for shift in hidden.shifts]
+    yield f"Power readings cannot show {len(shifts)} of the phases: {_listed(shifts)}."
+    if hidden.inner:
+        yield (
+            f"Warning: {hidden.inner} of them lie inside the matrix and show only with two inputs lit at once, so "
+            "the calibrated chip will add its inputs with wrong phases. Build it with `source: on_chip`."
+        )
+    else:
+        yield "They are phases of the ports. An on-chip source and a coherent receiver would show them."

@@ -1,0 +1,87 @@
+"""A built chip's yield, as figures and as text."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from apc_flows.lab.chips import hardware_of, probe_settings
+from apc_flows.lab.identity import chip_id
+from apc_pdk.variation import SOURCES, STAGES, estimate_yield
+
+if TYPE_CHECKING:
+    from apc_flows.verify import Built
+
+_PERCENTILES = (5, 25, 50, 75, 95)
+_NEGLIGIBLE = 1e-6
+_LEFT_OUT = (
+    "reflections, polarisation, drift, variation across the die, the warming of guides that have no heater, "
+    "and the errors of a real calibration"
+)
+
+
+def yield_report(
+    built: Built,
+    samples: int,
+    seed: int = 0,
+    threshold: float = 0.05,
+    *,
+    sources: Collection[str] = SOURCES,
+    jobs: int = -1,
+    progress: Callable[[int, int], object] = lambda done, total: None,
+) -> dict[str, Any]:
+    """What `apc yield --json` prints."""
+    hardware = hardware_of(built, leaks=True)
+    states = built.settings if hardware.probes == 1 else probe_settings(built, built.circuit)
+    result = estimate_yield(hardware, states, samples, seed, sources=sources, jobs=jobs, progress=progress)
+    alone = {source: np.median(errors, axis=0) for source, errors in result.alone.items()}
+
+    def stage(index: int) -> dict[str, Any]:
+        errors = result.errors[:, index]
+        ranked = sorted(alone, key=lambda source: -alone[source][index])
+        return {
+            "median_error": float(np.median(errors)),
+            "percentiles": {str(rank): float(np.percentile(errors, rank)) for rank in _PERCENTILES},
+            "share_under_threshold": float(np.mean(errors < threshold)),
+            "contributors": [
+                {"source": source, "median_error": float(alone[source][index])}
+                for source in ranked
+                if alone[source][index] > _NEGLIGIBLE
+            ],
+        }
+
+    assumed = built.technology.assumptions
+    return {
+        "format": 1,
+        "name": built.circuit.name,
+        "chip": chip_id(hardware),
+        "technology": built.technology.name,
+        "samples": samples,
+        "seed": seed,
+        "threshold": threshold,
+        "sources": [source for source in SOURCES if source in sources],
+        **{name: stage(index) for index, name in enumerate(STAGES)},
+        "variation": hardware.variation.model_dump(),
+        "assumptions": {path: reason for path, reason in assumed.items() if path.startswith("variation.")},
+        "notes": [
+            *["The SPM gates are taken at low power, where they are linear."] * (not built.circuit.is_linear),
+            *built.technology.caveats,
+            f"The model leaves out {_LEFT_OUT}.",
+        ],
+    }
+
+
+def yield_lines(report: dict[str, Any]) -> Iterator[str]:
+    yield f"{report['name']}: the error of {report['samples']} simulated chips (seed {report['seed']})\n"
+    under = f"under {report['threshold']:g}"
+    yield f"{'':12}  {'5%':>8}  {'median':>8}  {'95%':>8}  {under}  largest contributors, each alone"
+    for name in STAGES:
+        stage = report[name]
+        errors = "  ".join(f"{stage['percentiles'][rank]:8.3g}" for rank in ("5", "50", "95"))
+        largest = ", ".join(f"{one['source']} {one['median_error']:.2g}" for one in stage["contributors"][:3])
+        yield f"{name:12}  {errors}  {stage['share_under_threshold']:{len(under)}.0%}  {largest}".rstrip()
+    assumed, figures = len(report["assumptions"]), len(report["variation"])
+    yield f"\nOf the {figures} figures of variation, {assumed} are assumptions; --json lists them."
+    yield from (f"Note: {note}" for note in report["notes"])
