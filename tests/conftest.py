@@ -21,3 +21,18 @@ def built(tmp_path_factory):
         return result.folder
 
     return folder
+
+
+@pytest.fixture
+def apc(capsys, monkeypatch, tmp_path):
+    """Runs a command in an empty folder, and gives its exit code, standard output and standard error."""
+    from apc_flows.cli import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stopped:
+            main([str(argument) for argument in arguments])
+        return stopped.value.code, *capsys.readouterr()
+
+    return run

@@ -81,10 +81,11 @@ def summary(result: Verification) -> list[str]:
     devices = [text.removesuffix("s") if text.startswith("1 ") else text for text in devices]
     errors = [state["error"] for state in report["states"]]
     states = f" in {len(errors)} control states" if len(errors) > 1 else ""
+    gain_db = 0.0 - round(metrics["insertion_loss_db"], 2)
     rows = {
         "chip": f"{report['technology']}, {die}, {metrics['width_um']:.0f} × {metrics['height_um']:.0f} µm",
         "devices": f"{', '.join(devices) or 'none'}; {metrics['pads']} pads, {metrics['power_mw']:.0f} mW",
-        "scale": f"{report['scale']:.4g} ({0.0 - round(metrics['insertion_loss_db'], 2):.2f} dB, without the gratings)",
+        "scale": f"{report['scale']:.4g} ({gain_db:.2f} dB, without the gratings)",
         "error": f"{max(errors):.1e}{states} (limit 1e-06)" if errors else "not simulated",
         "findings": f"DRC {checks['drc']}, LVS {checks['lvs']}, function {checks['function']}",
     }

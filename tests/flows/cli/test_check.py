@@ -8,23 +8,10 @@ import pytest
 from jsonschema import Draft7Validator
 from ruamel.yaml import YAML
 
-from apc_flows.cli import main
 from apc_flows.examples import shipped
 from descriptions import one_gate
 
 CASES = Path(__file__).parents[2] / "cases"
-
-
-@pytest.fixture
-def apc(capsys, monkeypatch, tmp_path):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments):
-        with pytest.raises(SystemExit) as stopped:
-            main([str(argument) for argument in arguments])
-        return stopped.value.code, *capsys.readouterr()
-
-    return run
 
 
 def test_json_holds_the_rails_and_the_matrix_of_each_state(apc):

@@ -1,0 +1,75 @@
+import re
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+from typer.main import get_command
+
+import pages
+from apc_flows.cli import application
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def runs(page):
+    return any(language in ("sh", "python") for language, _, _ in pages.blocks(page))
+
+
+@pytest.mark.parametrize("page", list(filter(runs, PAGES)), ids=lambda page: page.stem)
+def test_every_command_and_snippet_runs(page, tmp_path):
+    run = subprocess.run([sys.executable, pages.__file__, page], cwd=tmp_path, capture_output=True, text=True)
+    assert run.returncode == 0, run.stdout[-3000:] + run.stderr[-3000:]
+
+
+@pytest.mark.parametrize("block", ["```sh\nfalse\ntrue\n```", "```python\nassert 1 == 2\n```"])
+def test_a_broken_page_fails(block, tmp_path):
+    (tmp_path / "page.md").write_text(block)
+    assert subprocess.run([sys.executable, pages.__file__, "page.md"], cwd=tmp_path).returncode == 1
+
+
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text(encoding="utf-8"))
+    return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    prose = re.sub(r"(?s)```.*?```|`[^`\n]*`", "", page.read_text(encoding="utf-8"))
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+def leaves(command, name):
+    if not hasattr(command, "commands"):
+        yield name, command
+    for word, below in getattr(command, "commands", {}).items():
+        yield from leaves(below, f"{name} {word}")
+
+
+def test_the_reference_has_every_command_with_every_option():
+    lines = (ROOT / "docs/commands.md").read_text(encoding="utf-8").splitlines()
+    missing = []
+    for name, command in leaves(get_command(application()), "apc"):
+        row = next((line for line in lines if line.startswith(f"| `{name}")), "")
+        flags = [p.opts for p in command.params if p.opts[0].startswith("-")]
+        missing += [(name, own) for own in [[name], *flags] if not any(word in row for word in own)]
+    assert missing == []
+
+
+def test_the_reference_has_every_public_name_of_the_modules_that_it_lists():
+    rows = re.findall(r"(?m)^\| `(apc_[\w.]+)` \|(.*)", (ROOT / "docs/python.md").read_text(encoding="utf-8"))
+    assert len(rows) > 5
+    for module, row in rows:
+        linked = [ROOT / "docs" / page for page in re.findall(r"\]\((\w+\.md)", row)]
+        text = row + "".join(page.read_text(encoding="utf-8") for page in linked)
+        assert [name for name in import_module(module).__all__ if not re.search(rf"\b{name}\b", text)] == []
