@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from hashlib import sha256
 from pathlib import Path
 
 from apc_flows.folder import names, record
 from apc_flows.folder.maps import Pad, Point, read_pads, read_ports
-from apc_flows.folder.record import Extracted, Record
+from apc_flows.folder.record import Extracted, Record, Shared
+from apc_flows.netlists import joined, prefixed, without
 from apc_flows.settings import Drive, by_state, read_settings
 from apc_pdk.description import Circuit, load
 from apc_pdk.errors import BuildError, InputError, Place
@@ -46,46 +47,136 @@ class Stored:
         """For each control state: phases in rad, and amplifiers' gains in dB."""
         return by_state(self.drives, self.schematic.netlist, len(self.circuit.states))
 
+    @property
+    def prefix(self) -> str:
+        """What the die's pads.csv and ports.csv put before this design's names."""
+        return names.prefix(self.record.member)
+
     def fingerprint(self) -> str:
         """Of all that the extracted netlist depends on."""
-        files = [
-            self.gds,
-            *(self.folder / n for n in (names.TECHNOLOGY, names.RECORD, names.PADS, names.PORTS)),
-        ]
+        common = (self.gds.with_name(name) for name in (names.TECHNOLOGY, names.PADS, names.PORTS))
+        files = [self.gds, self.folder / names.RECORD, *common]
         return sha256(b"".join(sha256(file.read_bytes()).digest() for file in files)).hexdigest()
 
 
 @dataclass(frozen=True)
 class Built(Stored):
     netlist: Netlist
-    """As extracted from the GDS, under the schematic's names."""
+    """As extracted from the GDS, under the schematic's names. Of a whole die's, the design's part is kept."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "netlist", without(self.netlist, self.record.loopbacks.devices))
 
 
-def read_folder(folder: str | Path, gds: Path | None = None) -> Stored:
+@dataclass(frozen=True)
+class StoredDie:
+    """A die and its designs: one, unless it is shared. Pads and ports are as its files list them."""
+
+    folder: Path
+    name: str
+    gds: Path
+    technology: Technology
+    pads: tuple[Pad, ...]
+    ports: Mapping[str, Point]
+    designs: tuple[Stored, ...]
+
+    @property
+    def shared(self) -> bool:
+        return bool(self.designs[0].record.member)
+
+
+def is_shared(folder: str | Path) -> bool:
+    return (Path(folder) / names.SHARED).is_file()
+
+
+def read_die(folder: str | Path, gds: Path | None = None) -> StoredDie:
+    """Reads a build's folder or a shared die's. For one design of a shared die, it reads the whole die."""
     folder = Path(folder)
+    if is_shared(folder):
+        return _read_shared(folder, gds)
     if not (folder / names.DESIGN).is_file():
         cause = f"This is not a build's folder: it has no {names.DESIGN}."
         raise InputError(
             cause, "Give the folder that `apc build` wrote, such as gds_out/<name>.", Place(str(folder))
         )
-    circuit, stored = load(folder / names.DESIGN), record.read(folder / names.RECORD, Record)
+    circuit, own = load(folder / names.DESIGN), record.read(folder / names.RECORD, Record)
+    if own.member:
+        return _read_shared(_die_folder(folder, own.member), gds)
+    die = _read_common(folder, circuit.name, gds)
+    return replace(die, designs=(_design(die, folder, circuit, own),))
+
+
+def read_folder(folder: str | Path, gds: Path | None = None) -> Stored:
+    """Reads one design: a build's folder, or one of those in a shared die's."""
+    folder, die = Path(folder), read_die(folder, gds)
+    if is_shared(folder):
+        choices = ", ".join(str(design.folder) for design in die.designs)
+        raise InputError("This is a shared die.", f"Give one of its designs: {choices}", Place(str(folder)))
+    for design in die.designs:
+        if design.folder.samefile(folder):
+            return design
+    cause = f"This is not one of the designs that {die.folder / names.SHARED} lists."
+    raise InputError(cause, "Give the design's own folder, not a copy of it.", Place(str(folder)))
+
+
+def _die_folder(folder: Path, member: str) -> Path:
+    for above in (folder.parent.parent, folder.resolve().parent.parent):
+        if is_shared(above) and above.resolve() == folder.resolve().parent.parent:
+            return above
+    cause = f"This design is on a shared die, whose layout and {names.SHARED} are not two folders above it."
+    remedy = f"Copy the die's whole folder, and keep this one in it as {names.MEMBERS}/{member}."
+    raise InputError(cause, remedy, Place(str(folder)))
+
+
+def _read_common(folder: Path, name: str, gds: Path | None) -> StoredDie:
     if gds is None:
-        stem = names.file_name(circuit.name)
+        stem = names.file_name(name)
         gds, failed = folder / f"{stem}.gds", folder / f"{stem}{names.FAILED}.gds"
         gds = failed if failed.exists() and not gds.exists() else gds
     if not gds.is_file():
         raise InputError(
             "The build's layout is missing.", "Restore it, or build the design again.", Place(str(gds))
         )
-    return Stored(
-        folder,
-        gds,
-        circuit,
-        load_technology(folder / names.TECHNOLOGY),
-        stored,
-        read_pads(folder / names.PADS),
-        read_ports(folder / names.PORTS),
-        read_settings(folder / names.SETTINGS, stored.schematic.netlist, len(circuit.states)),
+    technology = load_technology(folder / names.TECHNOLOGY)
+    pads, ports = read_pads(folder / names.PADS), read_ports(folder / names.PORTS)
+    return StoredDie(folder, name, gds, technology, pads, ports, ())
+
+
+def _design(die: StoredDie, folder: Path, circuit: Circuit, own: Record) -> Stored:
+    drives = read_settings(folder / names.SETTINGS, own.schematic.netlist, len(circuit.states))
+    return Stored(folder, die.gds, circuit, die.technology, own, die.pads, die.ports, drives)
+
+
+def _read_shared(folder: Path, gds: Path | None) -> StoredDie:
+    shared = record.read(folder / names.SHARED, Shared)
+    die = _read_common(folder, shared.name, gds)
+    records = {m: record.read(folder / names.MEMBERS / m / names.RECORD, Record) for m in shared.members}
+    netlists = {member: prefixed(own.netlist, names.prefix(member)) for member, own in records.items()}
+    designs = []
+    for member, own in records.items():
+        home = folder / names.MEMBERS / member
+        if own.member != member:
+            cause = f"This is not the record of the design '{member}'."
+            raise InputError(cause, "Restore it, or share the die again.", Place(str(home / names.RECORD)))
+        others = joined([shared.common, *(netlists[other] for other in records if other != member)])
+        designs.append(_on_shared_die(_design(die, home, load(home / names.DESIGN), own), others))
+    return replace(die, designs=tuple(designs))
+
+
+def _on_shared_die(design: Stored, others: Netlist) -> Stored:
+    """The whole die as one design sees it: its own names lose their prefix, and the others keep theirs."""
+    own, prefix = design.record.netlist.devices, design.prefix
+    listed = [*others.devices, *design.ports, *(pad.net for pad in design.pads)]
+    if clash := next((name for name in listed if name in own and not name.startswith(prefix)), None):
+        cause = f"'{clash}' is a name in the design '{design.circuit.name}', and also one on the shared die."
+        remedy = f"Rename the gate or the net. In {names.PADS} and {names.PORTS}, keep '{prefix}' before it."
+        raise InputError(cause, remedy, Place(str(design.gds.parent)))
+    local = {prefix + name: name for name in own}
+    return replace(
+        design,
+        record=replace(design.record, loopbacks=joined([design.record.loopbacks, others])),
+        pads=tuple(replace(pad, net=local.get(pad.net, pad.net)) for pad in design.pads),
+        ports={local.get(port, port): at for port, at in design.ports.items()},
     )
 
 

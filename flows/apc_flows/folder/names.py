@@ -3,17 +3,34 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from hashlib import sha256
 
 DESIGN, TECHNOLOGY, RECORD, EXTRACTED = "design.yaml", "technology.yaml", "chip.json", "extracted.json"
 SETTINGS, PADS, PORTS = "settings.csv", "pads.csv", "ports.csv"
 REPORT, PAGE, PICTURE, MARKERS = "report.json", "report.html", "layout.png", "markers.lyrdb"
-FILES = (DESIGN, TECHNOLOGY, RECORD, EXTRACTED, SETTINGS, PADS, PORTS, REPORT, PAGE, PICTURE, MARKERS)
+STRUCTURES, SHARED = "structures.csv", "die.json"
+FILES = (
+    *(DESIGN, TECHNOLOGY, RECORD, EXTRACTED, SETTINGS, PADS, PORTS),
+    *(REPORT, PAGE, PICTURE, MARKERS, STRUCTURES, SHARED),
+)
 """With the layout, all that a build writes."""
+MEMBERS = "designs"
+"""In a shared die's folder, it holds a folder for each design."""
 FAILED = ".failed"
 
 _LONGEST_BYTES = 100
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+
+
+def prefix(member: str) -> str:
+    """What a shared die puts before a design's ports and nets. A folder's name has no slash of its own."""
+    return f"{member}/" if member else ""
+
+
+def folded(name: str) -> str:
+    """The same for two names that some file system takes for one."""
+    return unicodedata.normalize("NFKD", name).casefold()
 
 
 def file_name(name: str) -> str:

@@ -1,4 +1,4 @@
-"""chip.json, the hardware as it was synthesised, and extracted.json, the netlist read from the GDS."""
+"""A folder's records: the hardware as it was synthesised, a shared die's designs, and the extracted netlist."""
 
 from __future__ import annotations
 
@@ -6,11 +6,13 @@ import json
 import re
 from dataclasses import dataclass
 from functools import cache
+from hashlib import sha256
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
+from apc_flows.netlists import joined
 from apc_pdk.errors import InputError, Place
 from apc_pdk.simulation.netlist import Netlist
 from apc_pdk.synthesis import Schematic
@@ -30,13 +32,26 @@ class Record:
     """As the compiler predicted it."""
     wire_ohm: dict[str, float]
     loopbacks: Netlist
+    """All else on the die: loopbacks, test structures and, once a shared die is read, its other designs."""
     schematic: Schematic
+    member: str = ""
+    """On a shared die, the name of this design's folder."""
 
     @property
     def netlist(self) -> Netlist:
         """All that the layout must hold."""
-        core = self.schematic.netlist
-        return Netlist({**core.devices, **self.loopbacks.devices}, core.links + self.loopbacks.links)
+        return joined([self.schematic.netlist, self.loopbacks])
+
+
+@dataclass(frozen=True)
+class Shared:
+    """A die with several designs, each of which has a record of its own."""
+
+    format: int
+    name: str
+    members: tuple[str, ...]
+    common: Netlist
+    """The loopbacks and test structures that belong to no design."""
 
 
 @dataclass(frozen=True)
@@ -53,8 +68,15 @@ def _adapter(kind: type) -> TypeAdapter[Any]:
     return TypeAdapter(kind)
 
 
-def write(path: Path, stored: Record | Extracted) -> None:
-    path.write_bytes(_adapter(type(stored)).dump_json(stored, exclude_defaults=True) + b"\n")
+def _checksum(content: object) -> str:
+    """Of the values, so that a file may be indented or given other line ends."""
+    return sha256(json.dumps(content).encode()).hexdigest()
+
+
+def write(path: Path, stored: Record | Shared | Extracted) -> None:
+    content = _adapter(type(stored)).dump_python(stored, mode="json", exclude_defaults=True)
+    text = json.dumps({**content, "checksum": _checksum(content)}, separators=(",", ":"))
+    path.write_bytes(text.encode() + b"\n")
 
 
 def read(path: Path, kind: type[Stored]) -> Stored:
@@ -68,8 +90,12 @@ def read(path: Path, kind: type[Stored]) -> Stored:
         cause = f"This build is in format {int(stated[1])}, and this apc-pdk reads format {FORMAT}."
         raise InputError(cause, "It is from a newer version: upgrade apc-pdk.", place)
     try:
-        return _adapter(kind).validate_json(data)  # type: ignore[no-any-return]
+        stored: Stored = _adapter(kind).validate_json(data)
     except ValidationError as error:
         first = error.errors()[0]
         where = f" at {json.dumps(first['loc'])}" if first["loc"] else ""
         raise InputError(f"The file is damaged{where}: {first['msg']}.", remedy, place) from None
+    content = json.loads(data)
+    if content.pop("checksum", None) != _checksum(content):
+        raise InputError("The file was changed after the build: its checksum does not match.", remedy, place)
+    return stored
