@@ -6,11 +6,11 @@ from klayout import db
 
 from apc_components.canvas import Canvas
 from apc_components.core import Core
+from apc_components.fishbone import UP, Fishbone, fishbone
 from apc_components.shapes import Point
 from apc_flows.frame import labels, optics
 from apc_flows.frame.chip import Chip, Lead, Pad
 from apc_flows.frame.floorplan import Site, floorplan
-from apc_flows.wiring.fishbone import UP, Fishbone, fishbone
 from apc_flows.wiring.rows import Row
 from apc_pdk.errors import BuildError
 from apc_pdk.simulation.netlist import Device, Netlist

@@ -12,10 +12,10 @@ from klayout import db
 
 from apc_components.canvas import Canvas
 from apc_components.core import Core
+from apc_components.fishbone import DOWN, UP, Fishbone, keep_off_nm
 from apc_components.shapes import Point
 from apc_flows.frame.labels import BORDER_NM, SMALL_NM, TITLE_NM
 from apc_flows.frame.optics import Array, fixed_array, free_array
-from apc_flows.wiring.fishbone import DOWN, UP, Fishbone, keep_off_nm
 from apc_flows.wiring.rows import Row, Style, overhang, row, steps
 from apc_pdk.errors import BuildError, InputError, suggestion
 from apc_pdk.technology import Technology, nm

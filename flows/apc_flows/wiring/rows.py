@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from apc_components.fishbone import UP, Exit, keep_off_nm
 from apc_components.shapes import Polygon, Rectangle
-from apc_flows.wiring.fishbone import UP, Exit, keep_off_nm
 from apc_flows.wiring.river import Stairs, outline, river, spread, thickness
 from apc_pdk.technology import Technology, nm
 from apc_pdk.technology.schema import Pads
