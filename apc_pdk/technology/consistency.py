@@ -11,6 +11,7 @@ from typing import Any
 
 from apc_pdk.errors import suggestion
 from apc_pdk.technology.fits import fits
+from apc_pdk.technology.passives import DRAWN_FROM
 from apc_pdk.technology.reader import joined
 from apc_pdk.technology.schema import Layer, Rule, Section, Technology, layer_name, nm
 
@@ -28,6 +29,7 @@ ALONG_A_RUN = ("long_space", "parallel_space")
 def conflicts(technology: Technology) -> Iterator[Conflict]:
     """Each check relies on those before it, so take the first conflict only."""
     figures = dict(_figures(technology, ""))
+    yield from _cells(technology)
     yield from _layers(technology)
     yield from _rules(technology)
     yield from _ranges(figures)
@@ -54,6 +56,24 @@ def _shown(value: Any) -> str:
     return ", ".join(map(_shown, value)) if isinstance(value, tuple) else f"{value:.10g}"
 
 
+def _cells(technology: Technology) -> Iterator[Conflict]:
+    for kind, keys in DRAWN_FROM.items():
+        device, path = getattr(technology, kind), f"{kind}.cell"
+        cell = device.cell
+        for key in keys:
+            if cell and getattr(device, key) is not None:
+                cause = f"The {kind} is the cell '{cell.name}', so {kind}.{key} would have no effect."
+                yield [f"{kind}.{key}", path], cause, "Remove it, or draw the device with 'cell: null'."
+            elif not cell and getattr(device, key) is None:
+                remedy = f"Add '{key}: ...', or give the foundry's layout of it under 'cell'."
+                yield [kind], f"'{key}' is missing from {kind}.", remedy
+        if cell and (cell.file is None) == (cell.gds is None):
+            yield [path], f"{path} needs one of 'file' and 'gds'.", "Name a GDS or OASIS file after 'file:'."
+        if cell and cell.package and not (cell.package.isidentifier() and cell.file):
+            cause = f"{path}.package must be the import name of a top-level package, with a 'file' inside it."
+            yield [f"{path}.package"], cause, "Write it as 'package: our_pdk' and 'file: gds/cells.gds'."
+
+
 def _layers(technology: Technology) -> Iterator[Conflict]:
     layers = technology.layers
     uses = [*layers.roles().items(), *(("etched", layer) for layer in layers.etched)]
@@ -63,9 +83,19 @@ def _layers(technology: Technology) -> Iterator[Conflict]:
             cause = f"Layer {layer_name(layer)} is both {seen[layer]} and {role}."
             yield [f"layers.{role}", f"layers.{seen[layer]}"], cause, "Give each its own layer."
         seen[layer] = role
-    needs = {"grating": "grating"} | dict.fromkeys(
-        ("amplifier", "tunable_coupler", "photodiode"), "black_box"
-    )
+    if pins := technology.pins:
+        for key, layer in (("layer", pins.layer), ("outline_layer", pins.outline_layer)):
+            if layer not in layers.unfabricated:
+                cause = f"pins.{key} is {layer_name(layer)}, and marks must reach no mask."
+                yield [f"pins.{key}", "layers.unfabricated"], cause, "List it under layers.unfabricated."
+        if pins.layer == pins.outline_layer:
+            yield (
+                ["pins.outline_layer", "pins.layer"],
+                "Pins and outlines share a layer.",
+                "Give each its own.",
+            )
+    needs = {} if technology.grating.cell else {"grating": "grating"}
+    needs |= dict.fromkeys(("amplifier", "tunable_coupler", "photodiode"), "black_box")
     for part, role in needs.items():
         if getattr(technology, part) and not getattr(layers, role):
             cause = f"The {part} is drawn on layers.{role}, which is not given."
@@ -133,7 +163,7 @@ def _ranges(figures: dict[str, Any]) -> Iterator[Conflict]:
         "drc.max_vertices": (4, math.inf),
     } | {path: (1, 90) for path in figures if path.endswith(".angle_deg")}
     for path, (least, most) in ranges.items():
-        if not least <= figures[path] <= most:
+        if not least <= figures.get(path, least) <= most:
             cause = f"{path} is {figures[path]:g}, outside the range from {least:,} to {most:,}."
             yield [path], cause, "Check the figure and its unit."
 
@@ -143,7 +173,13 @@ def _parts(technology: Technology) -> Iterator[Conflict]:
     if nm(width) % 2:
         cause = f"A guide {width:g} µm wide has its edges off the 1 nm grid."
         yield ["waveguide.width_um"], cause, "Give an even number of nanometres."
-    if not halves or nm(halves[0]) != nm(width / 2):
+    if nm(technology.lane_pitch_um) % 2:
+        cause = f"Lanes {technology.lane_pitch_um:g} µm apart meet off the 1 nm grid."
+        yield ["lane_pitch_um"], cause, "Give an even number of nanometres."
+    if nm(technology.crossing.length_um) % 2:
+        cause = f"A crossing {technology.crossing.length_um:g} µm long has its centre off the 1 nm grid."
+        yield ["crossing.length_um"], cause, "Give an even number of nanometres."
+    if halves is not None and (not halves or nm(halves[0]) != nm(width / 2)):
         cause = f"The crossing's port must be as wide as the guide, which is {width:g} µm."
         remedy = f"Start crossing.half_widths_um with {width / 2:g}."
         yield ["crossing.half_widths_um", "waveguide.width_um"], cause, remedy

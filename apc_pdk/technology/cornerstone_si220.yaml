@@ -132,6 +132,14 @@ variation:
   driver_bits: {value: 16, assumed: usual for multichannel current sources}
   driver_range_mw: {value: 120, assumed: twice a heater's full turn}
 
+submission:
+  top_cell: {value: 'Cell0_{institution}', source: 'CORNERSTONE MPW 48 Design Guidelines (March 2026), section 8'}
+  steps:
+    - These rules and the packaging template are those of MPW 48. Compare them with the guidelines of your call.
+    - Sign up for the call before its sign-up deadline, and have your institution agree to the terms and conditions.
+    - Upload the layout and a purchase order together, at www.cornerstone.sotonfab.co.uk/gds-file-upload.
+    - The diced chip is larger than the design area. If it goes on a board, state its size on the submission form.
+
 drc:
   slack_um: {value: 0.001, source: precheck}
   angle_deg: {value: 45, source: precheck}

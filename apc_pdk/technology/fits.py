@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 
 from apc_pdk.technology.schema import Die, Pads, Technology
+from apc_pdk.technology.sections import SHORTEST_NM
 
 Fit = tuple[str, float, float, list[str]]
 """What must hold; the µm that it needs; the µm that it has; the paths of the figures concerned."""
@@ -18,6 +19,8 @@ def fits(technology: Technology) -> Iterator[Fit]:
     yield from _guides(technology)
     yield from _coupler(technology)
     yield from _crossing_and_terminator(technology)
+    yield from _lanes(technology)
+    yield from _pins(technology)
     yield from _grating(technology)
     yield from _metal(technology)
     for name, die in technology.dies.items():
@@ -46,8 +49,54 @@ def _guides(technology: Technology) -> Iterator[Fit]:
         yield "A directional coupler's gaps must be in order", pair.min_gap_um, pair.max_gap_um, paths
 
 
+def _lanes(technology: Technology) -> Iterator[Fit]:
+    """The ways through a column of couplers and a column of crossings. A straight has a least length."""
+    radius, pitch, straight = technology.waveguide.radius_um, technology.lane_pitch_um, SHORTEST_NM / 1000
+    reach, paths = technology.crossing.length_um / 2, ["lane_pitch_um", "waveguide.radius_um"]
+    yield (
+        "Two lanes must each have room for two bends on their way to a coupler",
+        2 * (2 * technology.coupler.port_offset_um + 2 * radius + straight),
+        pitch,
+        [*paths, "coupler.port_offset_um"],
+    )
+    yield (
+        "A bend's radius must hold half a crossing and a straight",
+        reach + straight,
+        radius,
+        ["waveguide.radius_um", "crossing.length_um"],
+    )
+    yield (
+        "Two lanes must have room for five bend radii, half a crossing and a straight",
+        5 * radius + reach + straight,
+        pitch,
+        [*paths, "crossing.length_um"],
+    )
+
+
+def _pins(technology: Technology) -> Iterator[Fit]:
+    if not (pins := technology.pins):
+        return
+    width, path = pins.outline_width_um, "pins.outline_width_um"
+    guide, wiring = technology.waveguide, technology.wiring
+    yield "A guide's outline must hold the guide", guide.width_um, width, [path, "waveguide.width_um"]
+    paths = [path, "waveguide.clearance_um"]
+    yield "The outlines of neighbouring guides must not overlap", width, guide.clearance_um, paths
+    paths = [path, "coupler.port_offset_um"]
+    yield "Outlines must not overlap at a coupler", width, 2 * technology.coupler.port_offset_um, paths
+    paths = [path, "wiring.contact_offset_um"]
+    yield (
+        "A heater's contacts must lie outside its guide's outline",
+        width / 2,
+        wiring.contact_offset_um,
+        paths,
+    )
+    yield "A pin must reach a step of the grid to each side", 2 * APART, pins.length_um, ["pins.length_um"]
+
+
 def _coupler(technology: Technology) -> Iterator[Fit]:
     coupler, mmi, guide = technology.coupler, technology.coupler.mmi, technology.waveguide
+    if mmi is None:
+        return
     yield (
         "The coupler must be longer than its two tapers",
         2 * mmi.taper_length_um + APART,
@@ -66,32 +115,33 @@ def _coupler(technology: Technology) -> Iterator[Fit]:
         mmi.body_width_um,
         _in("coupler", "mmi.body_width_um port_offset_um mmi.taper_width_um"),
     )
-    yield (
-        "Two lanes must each have room for two bends on their way to a coupler",
-        2 * (coupler.port_offset_um + 2 * guide.radius_um),
-        technology.lane_pitch_um,
-        ["lane_pitch_um", "waveguide.radius_um", "coupler.port_offset_um"],
-    )
 
 
 def _crossing_and_terminator(technology: Technology) -> Iterator[Fit]:
     crossing, horn = technology.crossing, technology.terminator
-    yield (
-        "The crossing must be long enough for its arms not to meet",
-        2 * max(step * crossing.step_um + half for step, half in enumerate(crossing.half_widths_um)),
-        crossing.length_um,
-        _in("crossing", "length_um step_um half_widths_um"),
-    )
-    yield (
-        "The terminator must be longer than its slanted end",
-        horn.end_width_um * math.tan(math.radians(horn.facet_deg)) + APART,
-        horn.length_um,
-        _in("terminator", "length_um end_width_um facet_deg"),
-    )
+    if crossing.step_um and crossing.half_widths_um:
+        yield (
+            "The crossing must be long enough for its arms not to meet",
+            2 * max(step * crossing.step_um + half for step, half in enumerate(crossing.half_widths_um)),
+            crossing.length_um,
+            _in("crossing", "length_um step_um half_widths_um"),
+        )
+    if horn.length_um and horn.end_width_um and horn.facet_deg:
+        yield (
+            "The terminator must be longer than its slanted end",
+            horn.end_width_um * math.tan(math.radians(horn.facet_deg)) + APART,
+            horn.length_um,
+            _in("terminator", "length_um end_width_um facet_deg"),
+        )
 
 
 def _grating(technology: Technology) -> Iterator[Fit]:
     grating, teeth = technology.grating, technology.grating.teeth
+    if not (teeth and grating.length_um and grating.width_um and grating.taper_length_um):
+        return
+    if grating.fibre_um:
+        paths = _in("grating", "fibre_um length_um")
+        yield "The fibre must aim at the grating", grating.fibre_um, grating.length_um, paths
     paths = _in("grating", "taper_length_um length_um")
     yield "The grating must hold its taper", grating.taper_length_um, grating.length_um, paths
     paths = _in("grating.teeth", "length_um period_um")
@@ -162,15 +212,17 @@ def _die(technology: Technology, die: Die, path: str) -> Iterator[Fit]:
         die.height_um,
         _in(path, "height_um template.pad_y_um template.pads.height_um"),
     )
+    # The size of a grating that is a cell is checked when the cell is read.
+    length, teeth = technology.grating.length_um or 0, technology.grating.teeth
     yield (
         "The die must be as wide as its template's gratings reach",
-        2 * (template.port_x_um + technology.grating.length_um),
+        2 * (template.port_x_um + length),
         die.width_um,
-        [*_in(path, "width_um template.port_x_um"), "grating.length_um"],
+        _in(path, "width_um template.port_x_um") + ["grating.length_um"] * bool(length),
     )
     yield (
         "The die must be as high as its template's grating columns",
-        (template.grating_count - 1) * template.grating_pitch_um + technology.grating.teeth.width_um,
+        (template.grating_count - 1) * template.grating_pitch_um + (teeth.width_um if teeth else 0),
         die.height_um,
         _in(path, "height_um template.grating_count template.grating_pitch_um"),
     )

@@ -13,6 +13,7 @@ from apc_pdk.description import fields
 from apc_pdk.errors import InputError, Place, suggestion
 from apc_pdk.files import Node, read_yaml
 from apc_pdk.technology.consistency import conflicts
+from apc_pdk.technology.passives import DRAWN_FROM, Lines
 from apc_pdk.technology.reader import Reading, check_format, joined
 from apc_pdk.technology.schema import Technology
 
@@ -71,6 +72,7 @@ def _load(path: Path) -> Technology:
         values["name"] = fields.UNPRINTABLE.sub("_", file.stem).strip() or "technology"
         own = {key: node for key, node in keys.items() if key not in ("format", "extends")}
         values = reading.section(own, Technology, "", values)
+        _adopt_cells(values, reading, file)
         _keep_references(inherited, values.get("references", {}), keys)
 
     references = values.get("references", {})
@@ -81,7 +83,33 @@ def _load(path: Path) -> Technology:
         raise _invalid(error.errors()[0], reading.places, path) from None
     for figures, cause, remedy in conflicts(technology):
         raise InputError(cause, remedy, _latest(figures, reading.places, files))
+    for kind, cell in technology.cells().items():
+        given = reading.places[f"{kind}.cell"]
+        cell._lines = Lines({key: reading.places.get(f"{kind}.cell.{key}", given) for key, _ in cell})
     return technology
+
+
+def _adopt_cells(values: dict[str, Any], reading: Reading, file: Path) -> None:
+    """A cell that this file gives is found from it, and takes the place of inherited dimensions."""
+
+    def is_own(path: str) -> bool:
+        return path in reading.places and reading.places[path].file == str(file)
+
+    for kind, keys in DRAWN_FROM.items():
+        if not is_own(f"{kind}.cell"):
+            continue
+        device = values[kind]
+        for key in [*(keys if device["cell"] else ()), "fibre_um"]:
+            if key in device and not is_own(f"{kind}.{key}"):
+                del device[key]
+                reading.forget(f"{kind}.{key}")
+        if (cell := device["cell"]) and cell.get("file") and not cell.get("package"):
+            typed = (
+                cell["file"]
+                if os.path.exists(file.parent / cell["file"])
+                else cell["file"].replace("\\", "/")
+            )
+            cell["file"] = str((file.parent / typed).absolute())
 
 
 def _chain(path: Path) -> list[File]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import base64
 import re
 from dataclasses import dataclass, field
 from types import NoneType, UnionType
@@ -10,7 +11,8 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from apc_pdk.description import fields
 from apc_pdk.errors import InputError, Place, suggestion
 from apc_pdk.files import Node, parse_real
-from apc_pdk.technology.schema import Layer, Section
+from apc_pdk.technology.passives import Cell
+from apc_pdk.technology.sections import Layer, Position, Section
 
 CITATION_KEYS = ("value", "source", "assumed")
 MAX_LAYER = 65535
@@ -38,8 +40,13 @@ class Reading:
         self.places[path] = fields.key_place(node)
         kinds = alternatives(annotation)
         if NoneType in kinds and _is_nothing(node):
-            return self._forget(path)
+            return self.forget(path)
         kind = kinds[0]
+        if kind is Cell:
+            # Its keys describe one cell, so none is inherited from another.
+            base = None
+            self.forget(path)
+            self.places = {key: place for key, place in self.places.items() if not key.startswith(f"{path}.")}
         if isinstance(kind, type) and issubclass(kind, Section):
             return self.section(fields.keyed(node, path, list(kind.model_fields)), kind, path, base)
         if get_origin(kind) is dict:
@@ -58,7 +65,7 @@ class Reading:
         """Rules, dies and the like, under names of the user's choice. `null` removes an inherited one."""
         values = dict(base or {})
         if _is_nothing(node):
-            self._forget(path)
+            self.forget(path)
             return {}
         for name, entry in fields.entries(node, path).items():
             place = fields.key_place(entry)
@@ -68,7 +75,7 @@ class Reading:
                 values[name] = self._value(entry, annotation, joined(path, name), values.get(name))
             elif name in values:
                 del values[name]
-                self._forget(joined(path, name))
+                self.forget(joined(path, name))
             else:
                 raise InputError(
                     f"There is no '{name}' in {path} to remove.", suggestion(name, values), place
@@ -86,7 +93,7 @@ class Reading:
                 return value
         raise _uncited(value, path)
 
-    def _forget(self, path: str) -> None:
+    def forget(self, path: str) -> None:
         for notes in (self.sources, self.assumptions):
             for inner in [key for key in notes if f"{key}.".startswith(f"{path}.")]:
                 del notes[inner]
@@ -118,9 +125,9 @@ def alternatives(annotation: Any) -> list[Any]:
 
 
 def is_figure(annotation: Any) -> bool:
-    """A number or a list of numbers, which needs a source. A layer is no figure."""
+    """A number or a list of numbers, which needs a source. A layer or a position is no figure."""
     kind = alternatives(annotation)[0]
-    if get_origin(kind) is tuple and kind != Layer:
+    if get_origin(kind) is tuple and kind not in (Layer, Position):
         return is_figure(get_args(kind)[0])
     return kind in (float, int)
 
@@ -142,6 +149,14 @@ def _plain(node: Node, kinds: list[Any], path: str) -> Any:
     kind = kinds[0]
     if kind == Layer:
         return _layer(node, path, by_role=str in kinds)
+    if kind == Position:
+        if not isinstance(node.value, list) or len(node.value) != 2:
+            raise InputError(f"{path} needs an x and a y.", "Write it as [-35.45, 2.35], in µm.", node.place)
+        return tuple(_number(item, path, whole=False) for item in node.value)
+    if kind is bytes:
+        return _packed(node, path)
+    if path.endswith(".cell.file"):
+        return fields.name(node, path).strip()
     if get_origin(kind) is tuple:
         # One item may stand for a list of one, but [4, 0] is never two layers.
         items = node.value if isinstance(node.value, list) else [node]
@@ -157,6 +172,14 @@ def _plain(node: Node, kinds: list[Any], path: str) -> Any:
 
 def sentence(node: Node, what: str) -> str:
     return fields.checked_name(" ".join(fields.text(node, what).split()), node.place)
+
+
+def _packed(node: Node, path: str) -> bytes:
+    try:
+        return base64.b64decode("".join(fields.text(node, path).split()), validate=True)
+    except ValueError:
+        remedy = "Restore it. To name a layout file, use 'file' in its place."
+        raise InputError(f"{path} is not a layout in base64.", remedy, fields.key_place(node)) from None
 
 
 def _number(node: Node, path: str, whole: bool) -> float:

@@ -4,6 +4,7 @@ extends: cornerstone_si220
 name: reference_active
 title: CORNERSTONE's passive parts, with black-box amplifiers, tunable couplers and photodiodes
 foundry: null
+submission: null
 
 caveats:
   - No foundry makes reference_active. Its active parts are black boxes, and it cannot be taped out.

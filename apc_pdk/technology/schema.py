@@ -4,22 +4,10 @@ from __future__ import annotations
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, NonNegativeFloat, PositiveFloat, PositiveInt
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
-Layer = tuple[int, int]
-
-
-def layer_name(layer: Layer) -> str:
-    return f"{layer[0]}/{layer[1]}"
-
-
-def nm(length_um: float) -> int:
-    """A length on the 1 nm grid."""
-    return round(length_um * 1000)
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+from apc_pdk.technology.passives import DRAWN_FROM, Cell, Coupler, Crossing, Grating, Pins, Terminator
+from apc_pdk.technology.sections import Layer, Section, layer_name, nm
 
 
 class Layers(Section):
@@ -60,52 +48,6 @@ class Waveguide(Section):
     kerr_rad_per_w_m: PositiveFloat
     clearance_um: PositiveFloat
     """Between the centres of guides that must not couple."""
-
-
-class Mmi(Section):
-    body_width_um: PositiveFloat
-    taper_length_um: PositiveFloat
-    taper_width_um: PositiveFloat
-
-
-class Coupler(Section):
-    """The 2×2 coupler, 50:50."""
-
-    length_um: PositiveFloat
-    port_offset_um: PositiveFloat
-    loss_db: NonNegativeFloat
-    mmi: Mmi
-
-
-class Crossing(Section):
-    length_um: PositiveFloat
-    loss_db: NonNegativeFloat
-    step_um: PositiveFloat
-    half_widths_um: tuple[PositiveFloat, ...]
-    """Of an arm, at each step from its port inward."""
-
-
-class Terminator(Section):
-    length_um: PositiveFloat
-    end_width_um: PositiveFloat
-    facet_deg: NonNegativeFloat
-
-
-class Teeth(Section):
-    count: PositiveInt
-    start_um: PositiveFloat
-    period_um: PositiveFloat
-    length_um: PositiveFloat
-    width_um: PositiveFloat
-
-
-class Grating(Section):
-    length_um: PositiveFloat
-    width_um: PositiveFloat
-    loss_db: NonNegativeFloat
-    pitch_um: PositiveFloat
-    taper_length_um: PositiveFloat
-    teeth: Teeth
 
 
 class Heater(Section):
@@ -265,13 +207,22 @@ class Drc(Section):
     max_cell_name: PositiveInt
 
 
+class Submission(Section):
+    """What the foundry asks of those who send it a layout."""
+
+    top_cell: str
+    """The top cell's name. `{institution}` stands for who submits."""
+    steps: tuple[str, ...] = ()
+    """What is left to do at the foundry. The sign-off sheet lists them."""
+
+
 class Technology(Section):
     format: Literal[1]
     name: str
     title: str
     foundry: str | None
     """None for a technology that nobody fabricates."""
-    references: dict[str, str] = {}
+    references: dict[str, str] = Field(default={})
     """Short keys, which a file's figures give as their source, and what each stands for."""
     layers: Layers
     lane_pitch_um: PositiveFloat
@@ -282,6 +233,7 @@ class Technology(Section):
     crossing: Crossing
     terminator: Terminator
     grating: Grating
+    pins: Pins | None = None
     heater: Heater
     wiring: Wiring
     pads: Pads
@@ -291,11 +243,16 @@ class Technology(Section):
     tunable_coupler: TunableCoupler | None = None
     photodiode: Photodiode | None = None
     variation: Variation | None = None
+    submission: Submission | None = None
     drc: Drc
     rules: dict[str, Rule]
     caveats: tuple[str, ...] = ()
     """Said in every report."""
-    sources: dict[str, str] = {}
+    sources: dict[str, str] = Field(default={})
     """The source of each figure that has one, by dotted path."""
-    assumptions: dict[str, str] = {}
+    assumptions: dict[str, str] = Field(default={})
     """The reason for each figure that has none, by dotted path."""
+
+    def cells(self) -> dict[str, Cell]:
+        """The foundry's cells, by the kind of device that each is."""
+        return {kind: cell for kind in DRAWN_FROM if (cell := getattr(self, kind).cell)}

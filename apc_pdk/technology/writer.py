@@ -1,13 +1,15 @@
-"""Writing a technology as one file that needs no other."""
+"""Writing a technology as one file that extends no other."""
 
 from __future__ import annotations
 
+import base64
 from io import StringIO
 from typing import Any
 
 from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
 from ruamel.yaml.representer import RoundTripRepresenter, SafeRepresenter
+from ruamel.yaml.scalarstring import LiteralScalarString
 
 from apc_pdk.technology.reader import is_figure, joined
 from apc_pdk.technology.schema import Section, Technology
@@ -35,6 +37,8 @@ def technology_yaml(technology: Technology) -> str:
             return None
         if isinstance(value, Section):
             return section(value, path)
+        if isinstance(value, bytes):
+            return LiteralScalarString(base64.encodebytes(value).decode())
         if isinstance(value, dict):
             return {key: written(entry, joined(path, key)) for key, entry in value.items()}
         if path in technology.sources:
@@ -42,7 +46,7 @@ def technology_yaml(technology: Technology) -> str:
             return _on_one_line({"value": value, "source": keys.get(source, source)})
         if path in technology.assumptions or figure:
             return _on_one_line({"value": value, "assumed": technology.assumptions.get(path, UNCITED)})
-        return list(value) if path == "caveats" else _on_one_line(value)
+        return list(value) if path in ("caveats", "submission.steps") else _on_one_line(value)
 
     def section(node: Section, path: str) -> dict[str, Any]:
         document = {}

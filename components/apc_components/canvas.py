@@ -7,6 +7,8 @@ from hashlib import sha256
 
 from klayout import db
 
+from apc_components.foundry import copy_cell, opened
+from apc_components.marks import mark
 from apc_components.shapes import EAST, NORTH, SOUTH, WEST, Shape, library
 from apc_pdk.synthesis.lanes import SHORTEST_NM
 from apc_pdk.technology import Layer, Technology, nm
@@ -35,6 +37,10 @@ class Canvas:
         self.half_width = nm(technology.waveguide.width_um / 2)
         self.silicon = self.layer(technology.layers.silicon)
         self._devices: dict[str, db.Cell] = {}
+        self._copies: dict[object, db.Cell] = {}
+        self._foundry = {kind: opened(shape.cell.gds) for kind, shape in self.shapes.items() if shape.cell}
+        # A foundry knows its cells by name, so ours give way.
+        self._reserved = {cell.name for layout in self._foundry.values() for cell in layout.each_cell()}
 
     def layer(self, layer: Layer) -> int:
         return self.layout.layer(*layer)
@@ -42,7 +48,7 @@ class Canvas:
     def cell(self, name: str) -> db.Cell:
         """A new cell, numbered if the name is taken."""
         unique, count = cell_name(name), 1
-        while self.layout.has_cell(unique):
+        while self.layout.has_cell(unique) or unique in self._reserved:
             count += 1
             unique = cell_name(f"{name}_{count}")
         return self.layout.create_cell(unique)
@@ -54,12 +60,28 @@ class Canvas:
 
     def _drawn(self, shape: Shape) -> db.Cell:
         cell = self.cell(shape.kind)
+        if shape.cell:
+            own = copy_cell(self._foundry[shape.kind].top_cell(), self.layout, self._copies)
+            cell.insert(db.CellInstArray(own.cell_index(), shape.cell.trans))
+            return cell
         for layer, polygons in shape.polygons.items():
             for points in polygons:
                 cell.shapes(self.layer(layer)).insert(db.Polygon([db.Point(*point) for point in points]))
         for contact in shape.contacts:
             cell.shapes(self.layer(self.technology.layers.metal)).insert(db.Box(*contact))
+        mark(cell, shape, self.technology)
         return cell
+
+    def straight(self, length: int) -> db.Cell:
+        """A straight as a cell, heading east from the origin."""
+        name, half = f"straight_{length}", self.half_width
+        if name not in self._devices:
+            outline = ((0, -half), (0, half), (length, half), (length, -half))
+            ports = {"a": (0, 0, WEST), "b": (length, 0, EAST)}
+            self._devices[name] = self._drawn(
+                Shape(name, {self.technology.layers.silicon: (outline,)}, ports)
+            )
+        return self._devices[name]
 
     def place(
         self, parent: db.Cell, child: db.Cell, x: int, y: int, turns: int = 0, flip: bool = False
@@ -83,8 +105,11 @@ class Pen:
             raise ValueError(f"a straight of {length} nm is too short to draw")
         (dx, dy), half = STEP[self.direction], self.canvas.half_width
         x, y = self.x + dx * length, self.y + dy * length
-        box = db.Box(self.x, self.y, x, y).enlarged(abs(dy) * half, abs(dx) * half)
-        self.cell.shapes(self.canvas.silicon).insert(box)
+        if self.canvas.technology.pins:
+            self.canvas.place(self.cell, self.canvas.straight(length), self.x, self.y, self.direction)
+        else:
+            box = db.Box(self.x, self.y, x, y).enlarged(abs(dy) * half, abs(dx) * half)
+            self.cell.shapes(self.canvas.silicon).insert(box)
         self.x, self.y = x, y
         self.straight_nm += length
         return self

@@ -6,14 +6,14 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from apc_components.fitting import Fitted, fitted
+from apc_components.fitting import Port as Port
 from apc_pdk.technology import Layer, Technology, nm
 
 Point = tuple[int, int]
 Polygon = tuple[Point, ...]
 Rectangle = tuple[int, int, int, int]
 """Left, bottom, right and top."""
-Port = tuple[int, int, int]
-"""x, y, and the direction out of the device."""
 EAST, NORTH, WEST, SOUTH = range(4)
 
 BEND_STEPS = 48
@@ -30,6 +30,8 @@ class Shape:
     length_nm: int = 0
     contacts: tuple[Rectangle, ...] = ()
     """The metal on a wired device: ground, then signal."""
+    cell: Fitted | None = None
+    """The foundry's cell, if these are its polygons."""
 
 
 def library(technology: Technology) -> dict[str, Shape]:
@@ -56,15 +58,28 @@ def _about_x(upper: Sequence[Point]) -> Polygon:
     return (*upper, *((x, -y) for x, y in reversed(upper)))
 
 
-def _bend(technology: Technology) -> Shape:
+def _foundrys(technology: Technology, kind: str, ports: Mapping[str, Port], length: int = 0) -> Shape:
+    cell = fitted(technology, kind, ports)
+    polygons = {
+        layer: tuple(tuple((p.x, p.y) for p in polygon.each_point_hull()) for polygon in some)
+        for layer, some in cell.polygons.items()
+    }
+    return Shape(kind, polygons, ports, length, cell=cell)
+
+
+def quarter_ring(radius: int, half: int) -> Polygon:
     """Heading east from the origin, it turns left."""
-    radius, half = nm(technology.waveguide.radius_um), _half_width(technology)
     angles = [math.pi / 2 * step / BEND_STEPS for step in range(BEND_STEPS + 1)]
 
     def arc(r: int) -> list[Point]:
         return [(round(r * math.sin(a)), radius - round(r * math.cos(a))) for a in angles]
 
-    outline = (*arc(radius - half), *reversed(arc(radius + half)))
+    return (*arc(radius - half), *reversed(arc(radius + half)))
+
+
+def _bend(technology: Technology) -> Shape:
+    radius = nm(technology.waveguide.radius_um)
+    outline = quarter_ring(radius, _half_width(technology))
     ports = {"a": (0, 0, WEST), "b": (radius, radius, NORTH)}
     return Shape("bend", {technology.layers.silicon: (outline,)}, ports)
 
@@ -81,6 +96,8 @@ def _four_ports(length: int, offset: int) -> dict[str, Port]:
 def _coupler(technology: Technology) -> Shape:
     coupler, half = technology.coupler, _half_width(technology)
     length, offset = nm(coupler.length_um), nm(coupler.port_offset_um)
+    if coupler.mmi is None:
+        return _foundrys(technology, "coupler", _four_ports(length, offset), length)
     taper, mouth = nm(coupler.mmi.taper_length_um), nm(coupler.mmi.taper_width_um / 2)
     quarter = [
         (taper, offset - mouth),
@@ -97,6 +114,14 @@ def _crossing(technology: Technology) -> Shape:
     """Centred on the origin."""
     crossing = technology.crossing
     reach = nm(crossing.length_um / 2)
+    ports = {
+        "a0": (-reach, 0, WEST),
+        "b0": (reach, 0, EAST),
+        "a1": (0, -reach, SOUTH),
+        "b1": (0, reach, NORTH),
+    }
+    if crossing.step_um is None or crossing.half_widths_um is None:
+        return _foundrys(technology, "crossing", ports, 2 * reach)
     side = [(reach - i * nm(crossing.step_um), nm(half)) for i, half in enumerate(crossing.half_widths_um)]
     corner = side[-1][1]
     quarter = [*side, (corner, corner), *((y, x) for x, y in reversed(side))]
@@ -104,17 +129,13 @@ def _crossing(technology: Technology) -> Shape:
     for _ in range(4):
         outline += quarter
         quarter = [(-y, x) for x, y in quarter]
-    ports = {
-        "a0": (-reach, 0, WEST),
-        "b0": (reach, 0, EAST),
-        "a1": (0, -reach, SOUTH),
-        "b1": (0, reach, NORTH),
-    }
     return Shape("crossing", {technology.layers.silicon: (tuple(outline),)}, ports, 2 * reach)
 
 
 def _terminator(technology: Technology) -> Shape:
     horn, half = technology.terminator, _half_width(technology)
+    if horn.length_um is None or horn.end_width_um is None or horn.facet_deg is None:
+        return _foundrys(technology, "terminator", {"a": (0, 0, WEST)})
     length, end = nm(horn.length_um), nm(horn.end_width_um / 2)
     slant = round(2 * end * math.tan(math.radians(horn.facet_deg)))
     outline = ((0, -half), (0, half), (length, end), (length - slant, -end))
@@ -123,6 +144,8 @@ def _terminator(technology: Technology) -> Shape:
 
 def _grating(technology: Technology) -> Shape:
     grating, layers, teeth = technology.grating, technology.layers, technology.grating.teeth
+    if not (teeth and grating.length_um and grating.width_um and grating.taper_length_um):
+        return _foundrys(technology, "grating", {"a": (0, 0, WEST)})
     wide = nm(grating.width_um / 2)
     outline = _about_x(
         [(0, _half_width(technology)), (nm(grating.taper_length_um), wide), (nm(grating.length_um), wide)]

@@ -3,114 +3,16 @@
 from __future__ import annotations
 
 import gzip
-import math
-import re
-import zlib
 from pathlib import Path
 
 import klayout.db as kdb
 
-from apc_pdk.errors import InputError, Place
+from apc_components.layouts import REACH_UM as REACH_UM
+from apc_components.layouts import cell_name as cell_name
+from apc_components.layouts import in_nanometres as in_nanometres
+from apc_components.layouts import layout_bytes, read_layout
 
 __all__ = ["read_layout", "write_layout"]
-
-NANOMETRE_UM = 0.001
-# KLayout's coordinates have 32 bits, and a check takes their differences.
-REACH_UM = 2**30 * NANOMETRE_UM
-GDS_MAGIC, OASIS_MAGIC, GZIP_MAGIC = b"\x00\x06\x00\x02", b"%SEMI-OASIS\r\n", b"\x1f\x8b"
-EXPORT_AGAIN = "Export or copy the layout again, as GDS or OASIS."
-
-
-class RescaledLayout(kdb.Layout):
-    """A layout brought to 1 nm from another unit. The original shows what lay off the grid."""
-
-    original: kdb.Layout
-
-
-def read_layout(path: str | Path) -> kdb.Layout:
-    """A GDS or OASIS file, plain or gzipped, whatever its name and its database unit."""
-    place = Place(str(path))
-    start = _start(Path(path), place)
-    if not start:
-        raise InputError("The file is empty.", EXPORT_AGAIN, place)
-    if not start.startswith((GDS_MAGIC, OASIS_MAGIC)):
-        raise InputError("The file is neither GDS nor OASIS.", EXPORT_AGAIN, place)
-
-    layout, options = kdb.Layout(), kdb.LoadLayoutOptions()
-    options.warn_level = 0
-    try:
-        # KLayout takes a name that starts with `pipe:` for a command; an absolute path cannot.
-        layout.read(str(Path(path).absolute()), options)
-    except (RuntimeError, UnicodeError) as error:
-        raise InputError(
-            f"The file is cut short or damaged: {_reason(error)}.", EXPORT_AGAIN, place
-        ) from None
-    if not layout.cells():
-        raise InputError("The file holds no cell.", EXPORT_AGAIN, place)
-    for cell in layout.each_cell():
-        if cell.is_ghost_cell():
-            raise InputError(
-                f"The cell '{cell_name(cell)}' is placed, but the file does not hold it.",
-                "Export the layout with all the cells that it uses.",
-                place,
-            )
-    return in_nanometres(layout, place)
-
-
-def _reason(error: Exception) -> str:
-    if "topological_sort" in str(error):
-        return "a cell is placed inside itself"
-    if str(error).startswith("Internal error"):
-        return "a record holds an impossible value"
-    return re.split(r" \(position=|, in file:| in Layout\.read", str(error))[0]
-
-
-def _start(path: Path, place: Place) -> bytes:
-    """The first bytes of the layout. A gzipped file is read to its end, where its checksum is."""
-    try:
-        with path.open("rb") as file:
-            start = file.read(len(OASIS_MAGIC))
-        if start.startswith(GZIP_MAGIC):
-            with gzip.open(path) as unpacked:
-                start = unpacked.read(len(OASIS_MAGIC))
-                while start.startswith((GDS_MAGIC, OASIS_MAGIC)) and unpacked.read(1 << 20):
-                    pass
-    except (EOFError, gzip.BadGzipFile, zlib.error):
-        raise InputError("The gzipped file is cut short or damaged.", EXPORT_AGAIN, place) from None
-    except OSError as error:
-        cause = f"The file cannot be read: {error.strerror}."
-        raise InputError(cause, "Give the path of a GDS or OASIS file.", place) from None
-    return start
-
-
-def cell_name(cell: kdb.Cell) -> str:
-    """A cell's name, which a file may hold in any encoding."""
-    try:
-        return cell.name
-    except (RuntimeError, UnicodeError):
-        return f"(cell {cell.cell_index()}, whose name is not UTF-8)"
-
-
-def in_nanometres(layout: kdb.Layout, place: Place | None = None) -> kdb.Layout:
-    """The layout itself if its unit is 1 nm, and otherwise a rescaled copy."""
-    for top in layout.top_cells():
-        box = top.dbbox()
-        reach_um = 0 if box.empty() else max(-box.left, -box.bottom, box.right, box.top)
-        if not reach_um < REACH_UM:
-            raise InputError(
-                f"The layout reaches {reach_um / 1e6:.3g} m from its origin; the limit is 1 m.",
-                f"Check its database unit, which is {layout.dbu:g} µm.",
-                place,
-            )
-    if math.isclose(layout.dbu, NANOMETRE_UM, rel_tol=1e-9):
-        layout.dbu = NANOMETRE_UM
-        return layout
-    rescaled = RescaledLayout()
-    rescaled.assign(layout)
-    rescaled.transform(kdb.ICplxTrans(layout.dbu / NANOMETRE_UM))
-    rescaled.dbu = NANOMETRE_UM
-    rescaled.original = layout
-    return rescaled
 
 
 def write_layout(layout: kdb.Layout, path: str | Path) -> None:
@@ -119,11 +21,5 @@ def write_layout(layout: kdb.Layout, path: str | Path) -> None:
     The file has no timestamps and no metadata, so the same layout gives the same bytes.
     """
     name = Path(path).name.lower()
-    options = kdb.SaveLayoutOptions()
-    options.format = "OASIS" if name.removesuffix(".gz").endswith((".oas", ".oasis")) else "GDS2"
-    options.write_context_info = False
-    options.gds2_write_timestamps = False
-    options.gds2_write_cell_properties = False
-    options.gds2_write_file_properties = False
-    data = layout.write_bytes(options)
+    data = layout_bytes(layout, "OASIS" if name.removesuffix(".gz").endswith((".oas", ".oasis")) else "GDS2")
     Path(path).write_bytes(gzip.compress(data, mtime=0) if name.endswith(".gz") else data)

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 import klayout.db as kdb
 import numpy as np
 
+from apc_components.layouts import cell_name, in_nanometres
 from apc_flows.drc.frame import frame_faults, frame_rules
 from apc_flows.drc.pieces import Pieces, pieces_by_layer
 from apc_flows.drc.rules import faults
 from apc_flows.findings import Box, Finding
-from apc_flows.layouts import cell_name, in_nanometres
 from apc_pdk.errors import InputError, suggestion
 from apc_pdk.technology import Technology
 

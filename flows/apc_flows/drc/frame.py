@@ -8,8 +8,8 @@ from fractions import Fraction
 import klayout.db as kdb
 import numpy as np
 
+from apc_components.layouts import NANOMETRE_UM, RescaledLayout, cell_name
 from apc_flows.drc.pieces import Pieces
-from apc_flows.layouts import NANOMETRE_UM, RescaledLayout, cell_name
 from apc_pdk.technology.schema import Die, Layer, Technology, layer_name, nm
 
 NamedFault = tuple[str, kdb.Box, str]

@@ -16,7 +16,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from apc_flows.layouts import EXPORT_AGAIN, REACH_UM, cell_name
+from apc_components.layouts import EXPORT_AGAIN, REACH_UM, cell_name
 from apc_pdk.errors import InputError
 from apc_pdk.technology.schema import Layer, layer_name
 

@@ -13,8 +13,11 @@ def sample_layout(technology: Technology) -> kdb.Layout:
     canvas = Canvas(technology)
     wiring, pads, pitch = technology.wiring, technology.pads, nm(technology.lane_pitch_um)
     metal = canvas.layer(technology.layers.metal)
-    for kind in canvas.shapes:
-        canvas.device(kind)
+    for kind, shape in canvas.shapes.items():
+        device = canvas.device(kind)
+        # A foundry's cell need keep the rules only with guides at its ports.
+        for x, y, direction in shape.ports.values() if shape.cell else ():
+            Pen(canvas, device, x, y, direction).straight(SHORTEST_NM)
     heaters, guides, wires, row = map(canvas.cell, ("two_heaters", "guides", "wires", "pads"))
     for i in range(2):
         canvas.place(heaters, canvas.device("heater"), 0, i * pitch)

@@ -9,10 +9,10 @@ from typing import Literal
 
 import klayout.db as kdb
 
+from apc_components.layouts import cell_name, in_nanometres
 from apc_flows.drc.check import check_layout, rule_names, top_cells
 from apc_flows.drc.waivers import Waiver
 from apc_flows.findings import Finding
-from apc_flows.layouts import cell_name, in_nanometres
 from apc_pdk.technology import Technology
 
 Status = Literal["violation", "advised", "waived"]

@@ -10,6 +10,7 @@ from functools import lru_cache
 from klayout import db
 
 from apc_components.canvas import STEP
+from apc_components.fitting import without_specks
 from apc_components.shapes import Point, Polygon, Shape, library
 from apc_flows.drc.pieces import Pieces
 from apc_flows.extraction.parts import Form, Part, Span, facing, fault, guide_width_nm, part_along
@@ -110,18 +111,19 @@ def _patterns(
     """The orientations of a shape that look different, each with the forms that look like it."""
     patterns: dict[Pattern, list[tuple[Form, Point]]] = defaultdict(list)
     seen = set()
+    layer, body = _body(shape, technology)
     for code in range(8):
         trans = db.Trans(code % 4, code >= 4, 0, 0)
         placed = [
-            ((layer, corners), at)
-            for layer, polygons in shape.polygons.items()
-            if layer in read
+            ((own, corners), at)
+            for own, polygons in shape.polygons.items()
+            if own in read
             for corners, at in (_normal(_turned(points, trans)) for points in polygons)
         ]
         placed.sort(key=lambda item: (-len(item[0][1]), item))
         x, y = placed[0][1]
         pattern = tuple((outline, (at[0] - x, at[1] - y)) for outline, at in placed)
-        form = _form(shape, technology, trans)
+        form = _form(shape, layer, body, trans, technology)
         origin = Part(form, -x, -y)
         ends = frozenset(map(origin.port, form.ports)), frozenset(map(origin.placed, form.contacts))
         if (pattern, ends) not in seen:
@@ -136,12 +138,25 @@ def _turned(points: Iterable[Point], trans: db.Trans) -> Polygon:
     return tuple((a * x + b * y, c * x + d * y) for x, y in points)
 
 
-def _form(shape: Shape, technology: Technology, trans: db.Trans) -> Form:
+def _body(shape: Shape, technology: Technology) -> tuple[Layer, tuple[Polygon, ...]]:
+    """The layer and the polygons of what other parts must keep off."""
     layers = technology.layers
     layer = next(
         layer for layer in (layers.silicon, layers.heater, layers.black_box) if layer in shape.polygons
     )
     assert layer is not None
+    if shape.cell is None:
+        return layer, shape.polygons[layer]
+    drawn = shape.cell.polygons
+    region = db.Region([p for own in (layer, layers.black_box) if own in drawn for p in drawn[own]])
+    for port in shape.ports.values():
+        region = without_specks(region, port, guide_width_nm(technology) // 2)
+    return layer, tuple(tuple((p.x, p.y) for p in whole.each_point_hull()) for whole in region.each_merged())
+
+
+def _form(
+    shape: Shape, layer: Layer, body: Iterable[Polygon], trans: db.Trans, technology: Technology
+) -> Form:
     ports = {}
     for name, (x, y, direction) in shape.ports.items():
         ((x, y),) = _turned([(x, y)], trans)
@@ -149,11 +164,11 @@ def _form(shape: Shape, technology: Technology, trans: db.Trans) -> Form:
     boxes = [trans * db.Box(*contact) for contact in shape.contacts]
     return Form(
         shape.kind,
-        tuple(_turned(points, trans) for points in shape.polygons[layer]),
+        tuple(_turned(points, trans) for points in body),
         ports,
         shape.length_nm,
         contacts=tuple((box.left, box.bottom, box.right, box.top) for box in boxes),
-        black_box=layer == layers.black_box,
+        black_box=layer == technology.layers.black_box,
     )
 
 

@@ -13,9 +13,9 @@ from dataclasses import dataclass
 from klayout import db
 
 from apc_components.canvas import SHORTEST_NM, Canvas, Pen
+from apc_components.fishbone import keep_off_nm
 from apc_components.shapes import EAST, WEST, Point, Rectangle
 from apc_flows.frame.chip import Lead
-from apc_flows.wiring.fishbone import keep_off_nm
 from apc_pdk.simulation.netlist import Link
 from apc_pdk.technology import nm
 
@@ -161,12 +161,28 @@ def draw_loopback(canvas: Canvas, cell: db.Cell, array: Array) -> Link:
     return Link((first, "a"), (second, "a"), pen.straight_nm, pen.bends)
 
 
+def _fibre_distance(canvas: Canvas) -> int:
+    """From a grating's port to the silicon nearest the technology's spot, or the middle of the teeth."""
+    technology, polygons = canvas.technology, canvas.shapes["grating"].polygons
+    silicon = polygons[technology.layers.silicon]
+    xs = [
+        x
+        for points in polygons.get(technology.layers.grating or technology.layers.silicon, silicon)
+        for x, _ in points
+    ]
+    spot = nm(technology.grating.fibre_um or 0) or (min(xs) + max(xs)) // 2
+    region = db.Region([db.Polygon([db.Point(x, y) for x, y in points]) for points in silicon])
+    spans = [
+        piece.bbox() for piece in (region & db.Region(db.Box(0, -1, region.bbox().right, 1))).each_merged()
+    ]
+    if any(span.left < spot < span.right for span in spans):
+        return spot
+    return min(spans, key=lambda span: min(abs(span.left - spot), abs(span.right - spot))).center().x
+
+
 def fibre_spots(canvas: Canvas, array: Array) -> list[tuple[str, Point]]:
-    """The middle of each grating's teeth, from the top down."""
-    layers, polygons = canvas.technology.layers, canvas.shapes["grating"].polygons
-    teeth = polygons.get(layers.grating or layers.silicon, polygons[layers.silicon])
-    xs = [x for points in teeth for x, _ in points]
-    x = array.port_x + array.way * ((min(xs) + max(xs)) // 2)
+    """Where the fibre aims on each grating, from the top down."""
+    x = array.port_x + array.way * _fibre_distance(canvas)
     first, second = loopback_names(array)
     rails = [(name, (x, y)) for name, (_, y) in array.rails.items()]
     return [(first, (x, array.loopback[0])), *rails, (second, (x, array.loopback[1]))]

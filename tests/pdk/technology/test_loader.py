@@ -182,7 +182,7 @@ MISTAKES = {
     setting("waveguide.radius_um", 0.2): "A bend's radius",
     setting(
         "waveguide.radius_um", 15
-    ): r"needs 62.03 µm, and has 60.\n.*lane_pitch_um \(60\), waveguide.radius_um",
+    ): r"needs 66.06 µm, and has 60.\n.*lane_pitch_um \(60\), waveguide.radius_um",
     setting("waveguide.clearance_um", 0.45): "clearance must not touch",
     setting("waveguide.clearance_um", 61): "Lanes must keep",
     setting("directional_coupler.min_gap_um", 0.5): "in order",

@@ -1,0 +1,143 @@
+"""Fits a foundry's cell to the ports of the device that it stands for, or says why it does not fit."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from klayout import db
+
+from apc_components.foundry import cell_gds, opened
+from apc_pdk.errors import InputError
+from apc_pdk.technology import Layer, Technology, nm
+from apc_pdk.technology.passives import Cell
+from apc_pdk.technology.schema import layer_name
+
+Port = tuple[int, int, int]
+"""x, y, and the direction out of the device."""
+WAYS = ("east", "north", "west", "south")
+SPECK_NM = 2
+"""How far a speck may stand out of a port, inside the next guide. Some cells mark their origin with one."""
+_FIGURES = {"coupler": ", coupler.length_um, coupler.port_offset_um", "crossing": ", crossing.length_um"}
+
+
+@dataclass(frozen=True)
+class Fitted:
+    gds: bytes
+    trans: db.Trans
+    """From the cell's coordinates to the device's."""
+    polygons: Mapping[Layer, list[db.Polygon]]
+    """Flat, in the device's coordinates."""
+
+
+def fitted(technology: Technology, kind: str, ports: Mapping[str, Port]) -> Fitted:
+    """The cell of a kind of device, moved so that its silicon ends at these ports."""
+    cell, half = technology.cells()[kind], nm(technology.waveguide.width_um / 2)
+    gds = cell_gds(cell, kind)
+    drawn = _flat(gds, cell, technology)
+    silicon = db.Region(drawn[technology.layers.silicon]).merged()
+    given = db.Trans(WAYS.index(cell.facing), False, *map(nm, cell.port_um))
+    misses = []
+    for port in ports.values():
+        to_cell = given * _frame(port).inverted()
+        frames = (to_cell * _frame(other) for other in ports.values())
+        misses.append([frame for frame in frames if not _is_port(silicon, frame, half)])
+        if not misses[-1]:
+            trans = to_cell.inverted()
+            polygons = {layer: [p.transformed(trans) for p in some] for layer, some in drawn.items()}
+            if kind == "grating":
+                _require_room(technology, cell, polygons)
+            return Fitted(gds, trans, polygons)
+    missed = min(misses, key=len)
+    ends = "; ".join(map(_shown, _ends(silicon, half)[:8]))
+    raise InputError(
+        f"The {kind} needs a port at {_shown(given if given in missed else missed[0])}, but no guide "
+        f"{2 * half / 1000:g} µm wide ends there in the cell '{cell.name}'. "
+        + (f"Such guides end at: {ends}." if ends else "It has no such end at all."),
+        f"Check port_um, facing{_FIGURES.get(kind, '')} and waveguide.width_um.",
+        cell.place("port_um"),
+    )
+
+
+def without_specks(silicon: db.Region, port: Port, half: int) -> db.Region:
+    return silicon - db.Region(_frame(port) * db.Box(0, 1 - half, SPECK_NM, half - 1))
+
+
+def _frame(port: Port) -> db.Trans:
+    """It has the port at its origin, facing east."""
+    return db.Trans(port[2], False, port[0], port[1])
+
+
+def _is_port(silicon: db.Region, frame: db.Trans, half: int) -> bool:
+    """An edge as wide as the guide is there, with nothing in the guide's way."""
+    own = without_specks(silicon.transformed(frame.inverted()), (0, 0, 0), half)
+    ahead = db.Region(db.Box(0, -half, max(own.bbox().right, 1), half))
+    face = db.Edge(0, half, 0, -half)
+    return (own & ahead).is_empty() and face in own.edges().with_length(2 * half, False).each()
+
+
+def _ends(silicon: db.Region, half: int) -> list[db.Trans]:
+    # Opening the silicon by a speck's width joins the edge that a speck parts.
+    edges = silicon.edges() + silicon.sized(-SPECK_NM).sized(SPECK_NM).edges()
+    edges.merged_semantics = False
+    frames = {
+        db.Trans(way, False, edge.bbox().center().x, edge.bbox().center().y)
+        for edge in edges.with_length(2 * half - 2 * SPECK_NM, 2 * half + 2 * SPECK_NM, False).each()
+        for way in range(4)
+    }
+    return sorted((frame for frame in frames if _is_port(silicon, frame, half)), key=_shown)
+
+
+def _shown(frame: db.Trans) -> str:
+    return f"[{frame.disp.x / 1000:.10g}, {frame.disp.y / 1000:.10g}] facing {WAYS[frame.angle]}"
+
+
+def _flat(gds: bytes, cell: Cell, technology: Technology) -> dict[Layer, list[db.Polygon]]:
+    layout, layers = opened(gds), technology.layers
+    roles = {layer: role for role, layer in layers.roles().items()}
+    drawn = {}
+    for index in layout.layer_indexes():
+        info = layout.get_info(index)
+        layer = info.layer, info.datatype
+        has = f"The cell '{cell.name}' has shapes on layer {layer_name(layer)}"
+        if layer not in layers.allowed():
+            remedy = "Give the layer its role under 'layers', or list it under etched or unfabricated."
+            raise InputError(f"{has}, which the technology lacks.", remedy, cell.place("name"))
+        shapes = layout.top_cell().begin_shapes_rec(index)
+        shapes.shape_flags = db.Shapes.SRegions
+        if polygons := [found.shape().polygon.transformed(found.trans()) for found in shapes.each()]:
+            if roles.get(layer) in ("heater", "metal", "pad_opening", "outline"):
+                cause = f"{has}, the {roles[layer].replace('_', ' ')} layer."
+                raise InputError(cause, "Use a passive cell that has none there.", cell.place("name"))
+            drawn[layer] = polygons
+    if layers.silicon not in drawn:
+        cause = f"The cell '{cell.name}' has no silicon on layer {layer_name(layers.silicon)}."
+        raise InputError(
+            cause, "Check layers.silicon. A cell needs silicon at its ports.", cell.place("name")
+        )
+    return drawn
+
+
+def _require_room(technology: Technology, cell: Cell, polygons: Mapping[Layer, list[db.Polygon]]) -> None:
+    """What `fits` asks of a drawn grating."""
+    grating = technology.grating
+    box = db.Region([polygon for some in polygons.values() for polygon in some]).bbox()
+    length = db.Region(polygons[technology.layers.silicon]).bbox().right
+    needs = [("grating.pitch_um", box.height() + 1, grating.pitch_um)]
+    for name, die in technology.dies.items():
+        if template := die.template:
+            needs.append((f"dies.{name}.width_um", 2 * (nm(template.port_x_um) + box.right), die.width_um))
+            needs.append(
+                (f"dies.{name}.template.grating_pitch_um", box.height() + 1, template.grating_pitch_um)
+            )
+    for path, needed, room_um in needs:
+        if needed > nm(room_um):
+            cause = (
+                f"The cell '{cell.name}' needs {path} to be {needed / 1000:.10g}, and it is {room_um:.10g}."
+            )
+            raise InputError(cause, "Change it, or use a smaller grating.", cell.place("name"))
+    if nm(grating.fibre_um or 0) > length:
+        cause = (
+            f"grating.fibre_um is {grating.fibre_um:g}, past the end of '{cell.name}' at {length / 1000:g}."
+        )
+        raise InputError(cause, "Give the distance from the port, in µm.", cell.place("name"))

@@ -1,0 +1,179 @@
+"""Finds a foundry's own cells, and keeps a copy of them in a technology."""
+
+from __future__ import annotations
+
+import gzip
+import zlib
+from functools import lru_cache
+from hashlib import file_digest
+from importlib.util import find_spec
+from io import BytesIO
+from pathlib import Path
+
+from klayout import db
+
+from apc_components.layouts import NANOMETRE_UM, RescaledLayout, cell_name, layout_bytes, read_layout
+from apc_pdk.errors import InputError, suggestion
+from apc_pdk.technology import Technology
+from apc_pdk.technology.passives import Cell
+
+EXTRAS = {"siepic_ebeam_pdk": "siepic"}
+MAX_BYTES, MAX_PACKED_BYTES = 8 * 2**20, 2**19
+"""Of one cell as GDS, plain and gzipped. Four such cells fit in a technology file."""
+MAX_SHAPES = 20_000
+
+
+def self_contained(technology: Technology) -> Technology:
+    """The technology with each cell inside it, and nothing else of the cell's file.
+
+    A build's folder keeps this, so it verifies after the files have changed or gone.
+    """
+    devices = {}
+    for kind, cell in technology.cells().items():
+        packed = cell.gds or gzip.compress(cell_gds(cell, kind), mtime=0)
+        held = cell.model_copy(update={"file": None, "package": None, "gds": packed})
+        devices[kind] = getattr(technology, kind).model_copy(update={"cell": held})
+    return technology.model_copy(update=devices)
+
+
+def cell_gds(cell: Cell, kind: str) -> bytes:
+    """A GDS in nanometres that holds the cell and the cells in it, and no other."""
+    if cell.gds is not None:
+        return _unpacked(cell, kind)
+    path = _path(cell, kind)
+    try:
+        with path.open("rb") as file:
+            digest = file_digest(file, "sha256").digest()
+    except OSError as error:
+        start = "the package's folder" if cell.package else "the technology file's folder"
+        cause = f"The {kind}'s layout {path} cannot be read: {error.strerror}."
+        raise InputError(
+            cause, f"Correct {kind}.cell.file. A path starts from {start}.", cell.place("file")
+        ) from None
+    return _from_file(cell, kind, path, digest)
+
+
+def opened(gds: bytes) -> db.Layout:
+    layout, options = db.Layout(), db.LoadLayoutOptions()
+    options.warn_level = 0
+    layout.read_bytes(gds, options)
+    return layout
+
+
+def _path(cell: Cell, kind: str) -> Path:
+    assert cell.file is not None
+    if cell.package is None:
+        return Path(cell.file)
+    try:
+        # For a top-level name this runs none of the package's code.
+        spec = find_spec(cell.package)
+    except ValueError:
+        spec = None
+    if spec is None or not spec.submodule_search_locations:
+        remedy = "Install it in the environment that runs apc, or correct the name."
+        if extra := EXTRAS.get(cell.package):
+            remedy = f'In the folder of apc-pdk\'s source, run: pip install ".[{extra}]"'
+        cause = f"The {kind}'s cell is in the Python package {cell.package}, which is not installed."
+        raise InputError(cause, remedy, cell.place("package"))
+    paths = [Path(folder, cell.file.replace("\\", "/")) for folder in spec.submodule_search_locations]
+    return next(filter(Path.exists, paths), paths[0])
+
+
+@lru_cache(maxsize=32)
+def _from_file(cell: Cell, kind: str, path: Path, _digest: bytes) -> bytes:
+    try:
+        layout = read_layout(path)
+    except InputError as error:
+        cause = f"The {kind}'s layout {path} cannot be used. {error.cause}"
+        raise InputError(cause, error.remedy, cell.place("file")) from None
+    return _alone(layout, cell, kind, str(path))
+
+
+@lru_cache(maxsize=32)
+def _unpacked(cell: Cell, kind: str) -> bytes:
+    try:
+        with gzip.open(BytesIO(cell.gds or b"")) as file:
+            data = file.read(MAX_BYTES + 1)
+        layout = opened(data)
+        if len(data) <= MAX_BYTES and round(layout.dbu / NANOMETRE_UM, 9) == 1 and layout.top_cells():
+            return _alone(layout, cell, kind, f"{kind}.cell.gds")
+    except (OSError, EOFError, zlib.error, RuntimeError, UnicodeError):
+        pass
+    remedy = "Restore the technology file, or build the design again."
+    raise InputError(f"The layout in {kind}.cell.gds is cut short or damaged.", remedy, cell.place("gds"))
+
+
+def _alone(layout: db.Layout, cell: Cell, kind: str, source: str) -> bytes:
+    named = {cell_name(other): other for other in layout.each_cell()}
+    if cell.name not in named:
+        raise InputError(
+            f"{source} has no cell '{cell.name}'.", suggestion(cell.name, named), cell.place("name")
+        )
+    top = named[cell.name]
+    remedy = f"Name the cell of the {kind} alone."
+    too_large = InputError(
+        f"The cell '{cell.name}' is larger than the limit of {MAX_SHAPES:,} shapes and instances, "
+        f"or of {MAX_PACKED_BYTES // 1024} KiB gzipped.",
+        remedy,
+        cell.place("name"),
+    )
+    if _flat_size(top) > MAX_SHAPES:
+        raise too_large
+    if isinstance(layout, RescaledLayout):
+        _require_on_grid(layout.original.cell(top.cell_index()), cell, source)
+    alone = db.Layout()
+    alone.dbu = NANOMETRE_UM
+    for layer in sorted((info.layer, info.datatype) for info in layout.layer_infos()):
+        alone.layer(*layer)
+    copy_cell(top, alone, {})
+    data = layout_bytes(alone)
+    if len(data) > MAX_BYTES or len(gzip.compress(data)) > MAX_PACKED_BYTES:
+        raise too_large
+    return data
+
+
+def _flat_size(top: db.Cell) -> int:
+    layout, sizes = top.layout(), dict[int, int]()
+    for index in filter({top.cell_index(), *top.called_cells()}.__contains__, layout.each_cell_bottom_up()):
+        cell = layout.cell(index)
+        sizes[index] = sum(cell.shapes(layer).size() for layer in layout.layer_indexes())
+        sizes[index] += sum(inst.size() * (1 + sizes[inst.cell_index]) for inst in cell.each_inst())
+    return sizes[top.cell_index()]
+
+
+def _require_on_grid(original: db.Cell, cell: Cell, source: str) -> None:
+    """Rounding would make it another device than the foundry's."""
+    layout = original.layout()
+    for layer in layout.layer_indexes():
+        for polygon in db.Region(original.begin_shapes_rec(layer)).each():
+            for point in polygon.to_dtype(layout.dbu / NANOMETRE_UM).each_point_hull():
+                if max(abs(point.x - round(point.x)), abs(point.y - round(point.y))) > 1e-4:
+                    raise InputError(
+                        f"{source} has a database unit of {layout.dbu:g} µm, and the cell '{cell.name}' "
+                        f"has a vertex off the 1 nm grid, at ({point.x / 1000:.10g}, {point.y / 1000:.10g}).",
+                        "Snap the cell to 1 nm in a layout editor, or ask the foundry for it on that grid.",
+                        cell.place("file"),
+                    )
+
+
+def copy_cell(source: db.Cell, layout: db.Layout, copies: dict[object, db.Cell]) -> db.Cell:
+    """A copy with the same names and hierarchy. `copies` holds earlier ones, which equal cells share."""
+    origin, made = source.layout(), dict[int, db.Cell]()
+    used = {source.cell_index(), *source.called_cells()}
+    for index in filter(used.__contains__, origin.each_cell_bottom_up()):
+        cell = origin.cell(index)
+        layers = sorted(((info.layer, info.datatype), origin.layer(info)) for info in origin.layer_infos())
+        shapes = [(layer, cell.shapes(own)) for layer, own in layers if not cell.shapes(own).is_empty()]
+        arrays = [instance.cell_inst.dup() for instance in cell.each_inst()]
+        for array in arrays:
+            array.cell_index = made[array.cell_index].cell_index()
+        content = frozenset((layer, str(shape)) for layer, some in shapes for shape in some.each())
+        key = cell_name(cell), content, frozenset(map(str, arrays))
+        if key not in copies:
+            copies[key] = copy = layout.create_cell(cell_name(cell))
+            for layer, some in shapes:
+                copy.shapes(layout.layer(*layer)).insert(some)
+            for array in arrays:
+                copy.insert(array)
+        made[index] = copies[key]
+    return made[source.cell_index()]
