@@ -8,40 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from apc_pdk.simulation.sweep import Complex, Real
+from apc_pdk.variation.comparison import DARK, by_state, common_factor, turned
 from apc_pdk.variation.descent import descend
-from apc_pdk.variation.hardware import Hardware
 from apc_pdk.variation.specimen import Specimen
 
-WORST_ERROR = 2.0
-"""That of a matrix of the wrong sign, and by convention that of a loop which does not settle."""
-
-_DARK = 1e-9
-"""A matrix of a smaller norm counts as zero."""
+_WARMED_RAD = 0.5
+"""More than a device's neighbours give it, so that it can be set to this without cooling."""
 _SCALE_WEIGHT = 0.01
 """Correction gives up 1% of the amplitude for no less than 1e-4 of error."""
-
-
-def nominal_matrices(hardware: Hardware, nominal: Real) -> Complex:
-    return state_matrices(Specimen.nominal(hardware), nominal)
-
-
-def state_matrices(specimen: Specimen, values: Real) -> Complex:
-    """States × outputs × inputs, with the outputs of a state's probes one below the other."""
-    matrices = specimen.transfer(values)
-    return matrices.reshape(len(matrices) // specimen.hardware.probes, -1, matrices.shape[-1])
-
-
-def matrix_error(hardware: Hardware, matrices: Complex, wanted: Complex) -> tuple[float, float]:
-    """The largest ‖matrix/factor − wanted‖ / ‖wanted‖ of the states, and the factor.
-
-    One positive factor serves all states. It stands for a common loss, which no fibre could tell apart.
-    """
-    if not hardware.coherent:
-        wanted = _turned(wanted, matrices)
-    norms = np.linalg.norm(wanted, axis=(1, 2))
-    factor = _factor(matrices, wanted)
-    errors = np.linalg.norm(matrices / factor - wanted, axis=(1, 2)) / np.where(norms > _DARK, norms, 1)
-    return float(errors.max()), factor
 
 
 def offset_drives(specimen: Specimen, nominal: Real) -> Real:
@@ -54,24 +28,14 @@ def offset_drives(specimen: Specimen, nominal: Real) -> Real:
 
 def corrected_drives(specimen: Specimen, nominal: Real) -> Real:
     """The drives that use all that is known: each MZI is corrected alone, and then all together."""
-    wanted = nominal_matrices(specimen.hardware, nominal)
+    hardware = specimen.hardware
+    wanted = by_state(hardware, Specimen.nominal(hardware).transfer(nominal))
     states = np.hsplit(_gate_by_gate(specimen, nominal), len(wanted))
     states = [_polished(specimen, *state, None) for state in zip(states, wanted, strict=True)]
     if len(wanted) > 1:
-        factor = _factor(state_matrices(specimen, np.hstack(states)), wanted)
+        factor = common_factor(by_state(hardware, specimen.transfer(np.hstack(states))), wanted)
         states = [_polished(specimen, *state, factor) for state in zip(states, wanted, strict=True)]
     return specimen.drives(np.hstack(states))
-
-
-def _factor(matrices: Complex, wanted: Complex) -> float:
-    lit = np.linalg.norm(wanted, axis=(1, 2)) > _DARK
-    made = np.linalg.norm(matrices[lit])
-    return float(made / np.linalg.norm(wanted[lit])) if made else 1.0
-
-
-def _turned(wanted: Complex, matrices: Complex) -> Complex:
-    """With the phase of each output that comes closest to the matrices."""
-    return wanted * np.exp(1j * np.angle((matrices * wanted.conj()).sum(axis=-1, keepdims=True)))
 
 
 def _gate_by_gate(specimen: Specimen, nominal: Real) -> Real:
@@ -95,8 +59,8 @@ def _gate_by_gate(specimen: Specimen, nominal: Real) -> Real:
     needed = np.copysign(2 * np.arcsin(np.sqrt(share)), difference)
     made_bar, made_cross = _mzi(made[firsts], made[seconds], needed)
     # Where an entry is dark its phase is free.
-    bar_turn = np.where(abs(bar) > _DARK, np.angle(made_bar * bar.conj()), 0)
-    cross_turn = np.where(abs(cross) > _DARK, np.angle(made_cross * cross.conj()), 0)
+    bar_turn = np.where(abs(bar) > DARK, np.angle(made_bar * bar.conj()), 0)
+    cross_turn = np.where(abs(cross) > DARK, np.angle(made_cross * cross.conj()), 0)
 
     slots = np.concatenate([np.arange(sweep.paths), sweep.cuts, [sweep.paths]])
     swapped = np.where(slots[sweep.feeds[seconds, 0]] == arms, 1, -1)[:, None]
@@ -105,9 +69,15 @@ def _gate_by_gate(specimen: Specimen, nominal: Real) -> Real:
         np.add.at(phases, slots[sweep.feeds[firsts, port]], sign * (bar_turn - cross_turn) / 2)
         np.add.at(phases, arms + port, sign * (difference - needed) / 2)
         np.add.at(phases, exits + port, sign * swapped * (bar_turn + cross_turn) / 2)
+    tunables, nodes = network.tunables
+    splits = nominal[tunables] - 2 * specimen.angle_rad[nodes, None]
+    # A tunable coupler repeats only after 4π, which takes twice a heater's power. At 2π it has changed sign.
+    wrapped = splits < _WARMED_RAD
+    for port in (0, 1):
+        phases[sweep.inputs + 2 * nodes + port] += math.pi * wrapped
     added = [hardware.tree.cancelling(specimen.phase_rad + column, len(nominal)) for column in phases[:-1].T]
     values = nominal + np.transpose(added)
-    values[network.tunables[0]] -= 2 * specimen.angle_rad[network.tunables[1], None]
+    values[tunables] = splits + 2 * math.pi * wrapped
     return values
 
 
@@ -125,7 +95,7 @@ def _polished(specimen: Specimen, values: Real, wanted: Complex, factor: float |
     """
     hardware = specimen.hardware
     norm = float(np.linalg.norm(wanted))
-    if norm <= _DARK:
+    if norm <= DARK:
         norm, factor = 1.0, factor or 1.0
     amplifier = hardware.network.technology.amplifier
 
@@ -141,10 +111,10 @@ def _polished(specimen: Specimen, values: Real, wanted: Complex, factor: float |
         return factor or float(np.exp(point[-1]))
 
     def residual(matrix: Complex) -> Complex:
-        return (matrix - (wanted if hardware.coherent else _turned(wanted, matrix))).ravel() / norm
+        return (matrix - (wanted if hardware.coherent else turned(wanted, matrix))).ravel() / norm
 
     def cost(point: Real) -> float:
-        matrix = state_matrices(specimen, bounded(point))[0] / divisor(point)
+        matrix = specimen.transfer(bounded(point)).reshape(wanted.shape) / divisor(point)
         return float(np.linalg.norm(residual(matrix)) ** 2 + (_SCALE_WEIGHT * point[-1]) ** 2)
 
     def normal(point: Real) -> tuple[Real, Real]:
@@ -153,7 +123,7 @@ def _polished(specimen: Specimen, values: Real, wanted: Complex, factor: float |
         by_values = slopes.by_values().swapaxes(0, 1).reshape(len(values), *wanted.shape)
         columns = np.concatenate([by_values / divisor(point), [-matrix * (factor is None)]])
         if not hardware.coherent:
-            power = (abs(matrix) ** 2).sum(axis=-1, keepdims=True) + _DARK**2
+            power = (abs(matrix) ** 2).sum(axis=-1, keepdims=True) + DARK**2
             columns -= 1j * matrix * (columns * matrix.conj()).imag.sum(axis=-1, keepdims=True) / power
         jacobian = np.ascontiguousarray(columns.reshape(len(point), -1) / norm).view(float)
         curvature, gradient = jacobian @ jacobian.T, jacobian @ residual(matrix).view(float)

@@ -64,8 +64,10 @@ def loss_spreads(hardware: Hardware) -> tuple[Real, Real]:
 def stepped(hardware: Hardware, drives: Real) -> Real:
     """The nearest drives that the drivers can give."""
     variation = hardware.variation
-    step = np.sqrt(variation.driver_range_mw / hardware.mw_per_rad) / (2**variation.driver_bits - 1)
-    return np.where(hardware.thermal[:, None], (np.round(np.sqrt(abs(drives)) / step) * step) ** 2, drives)
+    top = 2**variation.driver_bits - 1
+    step = np.sqrt(variation.driver_range_mw / hardware.mw_per_rad) / top
+    codes = np.minimum(np.round(np.sqrt(abs(drives)) / step), top)
+    return np.where(hardware.thermal[:, None], (codes * step) ** 2, drives)
 
 
 def _leaving(hardware: Hardware, of_nodes: Real) -> Real:

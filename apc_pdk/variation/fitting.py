@@ -17,8 +17,7 @@ from apc_pdk.variation.specimen import Specimen
 from apc_pdk.variation.unknowns import CROSSTALK, Misfit, unknowns_of
 
 LEAST_STEPS = 60
-
-_HELD_BACK = 6
+HELD_BACK = 6
 """One step in so many is kept from the fit, to judge it."""
 _FLOOR = 0.03
 """Below this share of an output's mean power, the noise of a reading is taken as constant."""
@@ -59,7 +58,7 @@ def fit_readings(
     floors = np.tile(_FLOOR * np.nanmean(readings.powers, axis=0), (len(hardware.network.inputs), 1))
     whole = Misfit(unknowns, readings, floors, noise)
     held = np.zeros(len(readings.lit), bool)
-    held[np.argsort(readings.lit, kind="stable")[_HELD_BACK // 2 :: _HELD_BACK]] = True
+    held[np.argsort(readings.lit, kind="stable")[HELD_BACK // 2 :: HELD_BACK]] = True
     fine = replace(whole, readings=readings.part(np.flatnonzero(~held)))
     best, misfit, fault, acceptable = None, math.inf, None, 0
     for point in candidates(fine, progress):
@@ -91,7 +90,7 @@ def _require_coverage(hardware: Hardware, readings: Readings) -> None:
         raise InputError(f"Only {count} steps have readings, and a fit needs {LEAST_STEPS}.", remedy)
     for index, name in enumerate(network.inputs):
         for output, count in zip(network.outputs, taken[readings.lit == index].sum(axis=0), strict=True):
-            if count < _HELD_BACK:
+            if count < HELD_BACK:
                 raise InputError(
                     f"'{output}' has {count} readings with the laser on '{name}', too few.", remedy
                 )

@@ -1,4 +1,4 @@
-"""Power readings: which to take, what a chip gives for them, and which phases they cannot show."""
+"""Power readings: which to take, and what a chip gives for them."""
 
 from __future__ import annotations
 
@@ -31,13 +31,17 @@ class Readings:
         return Readings(self.drives[:, steps], self.lit[steps], self.powers[steps])
 
 
+def default_steps(hardware: Hardware) -> int:
+    return max(200, 25 * len(hardware.network.driven), 25 * len(hardware.network.inputs))
+
+
 def plan_readings(hardware: Hardware, steps: int | None = None, seed: int = 0) -> Readings:
     """Every heater at a random power within one turn, with the steps of each input together.
 
     Amplifiers stay transparent, since with unknown phases any gain could make a loop oscillate.
     """
     network = hardware.network
-    steps = steps or max(200, 25 * len(network.driven))
+    steps = steps or default_steps(hardware)
     random = np.random.default_rng(seed)
     drives = random.uniform(0, 2 * math.pi, (len(network.driven), steps)) * hardware.thermal[:, None]
     lit = np.arange(steps) * len(network.inputs) // steps

@@ -14,6 +14,7 @@ import numpy as np
 
 from apc_pdk.errors import BuildError
 from apc_pdk.simulation.models import DB_PER_NEPER, amplifier_phase_rad
+from apc_pdk.simulation.network import power_gain
 from apc_pdk.simulation.sweep import Complex, Index, Real
 from apc_pdk.variation.hardware import Hardware
 
@@ -78,6 +79,27 @@ class Specimen:
         """Batch × outputs × inputs, between the ports' waveguides."""
         return self.hardware.network.sweep.transfer(*self._parts(values))
 
+    def transfer_at(self, values: Real, power_w: float) -> Complex:
+        """Likewise with the Kerr effect: each column is for this power on its input alone."""
+        sweep = self.hardware.network.sweep
+        linear, angles = self._parts(values)
+        rates = self._kerr_rates(values) * power_w
+        columns = []
+        for lit in range(sweep.inputs):
+            gains = linear
+            # No spiral feeds itself, so each pass makes one more of those in series exact.
+            for _ in range(rates.any(axis=1).sum()):
+                gains = linear * np.exp(1j * rates * abs(sweep.fields(gains, angles)[..., lit].T) ** 2)
+            columns.append(sweep.transfer(gains, angles)[..., lit])
+        return np.stack(columns, axis=-1)
+
+    def kerr_rad_per_w(self, values: Real) -> float:
+        """The most phase that weak light on any one input gains in a spiral."""
+        if not (rates := self._kerr_rates(values)).any():
+            return 0.0
+        powers = abs(self.hardware.network.sweep.fields(*self._parts(values))) ** 2
+        return float((rates.T[..., None] * powers).max())
+
     def settles(self, values: Real) -> bool:
         """Whether light dies away in every loop, as it must without amplifiers."""
         network = self.hardware.network
@@ -96,6 +118,16 @@ class Specimen:
                 np.take_along_axis(part, lit[:, None, None], 2) for part in (fields, matrices)
             )
         return Slopes(self.hardware, matrices, fields, responses)
+
+    def _kerr_rates(self, values: Real) -> Real:
+        """Paths × batch, for a watt at the start of each."""
+        network = self.hardware.network
+        rates = np.zeros((len(network.paths), values.shape[1]))
+        for index, path in enumerate(network.paths):
+            for kerr, point in path.spirals:
+                states = (dict(zip(network.driven, column, strict=True)) for column in values.T)
+                rates[index] += [kerr * power_gain(point, settings) for settings in states]
+        return rates
 
     def _parts(self, values: Real) -> tuple[Complex, Real]:
         network = self.hardware.network

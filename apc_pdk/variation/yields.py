@@ -11,14 +11,8 @@ from threadpoolctl import threadpool_limits
 
 from apc_pdk.simulation import Settings
 from apc_pdk.simulation.sweep import Real
-from apc_pdk.variation.correction import (
-    WORST_ERROR,
-    corrected_drives,
-    matrix_error,
-    nominal_matrices,
-    offset_drives,
-    state_matrices,
-)
+from apc_pdk.variation.comparison import chip_error
+from apc_pdk.variation.correction import corrected_drives, offset_drives
 from apc_pdk.variation.draws import SOURCES, draw, stepped
 from apc_pdk.variation.hardware import Hardware
 
@@ -72,14 +66,12 @@ def _errors(
 ) -> list[list[float]]:
     # Threads would add up matrix products in another order.
     with threadpool_limits(1):
-        wanted = nominal_matrices(hardware, nominal)
         rows = []
         for chip in chips:
             specimen = draw(hardware, np.random.default_rng([seed, chip]), sources)
             row = []
             for drives in (nominal, offset_drives(specimen, nominal), corrected_drives(specimen, nominal)):
                 values = specimen.heating @ (stepped(hardware, drives) if "drivers" in sources else drives)
-                error = matrix_error(hardware, state_matrices(specimen, values), wanted)[0]
-                row.append(error if specimen.settles(values) else WORST_ERROR)
+                row.append(chip_error(specimen, values, nominal)[0])
             rows.append(row)
         return rows

@@ -9,19 +9,22 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from apc_flows.cli.lab import AsJson, Design, Folder, Inputs, counted, opened, prepared, require_spare
 from apc_flows.cli.outputs import save
-from apc_flows.cli.program import Design, Folder, Inputs, require_outside
 from apc_pdk.errors import InputError
 
 if TYPE_CHECKING:
     from apc_pdk.variation import Unobservable
 
 calibrate = typer.Typer(
-    no_args_is_help=True, rich_markup_mode=None, help="Measure a made chip with power meters, and fit its errors."
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    help="Measure a made chip with power meters, and fit its errors.",
 )
 
-_Chip = Annotated[int, typer.Option("--seed", min=0, help="Which virtual chip: the seed of its hidden errors.")]
-_Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+_Chip = Annotated[
+    int, typer.Option("--seed", min=0, help="Which virtual chip: the seed of its hidden errors.")
+]
 _LISTED = 12
 
 
@@ -29,25 +32,28 @@ _LISTED = 12
 def plan(
     folder: Folder,
     out: Annotated[Path, typer.Option("--out", "-o", help="The plan to write.")] = Path("plan.csv"),
-    steps: Annotated[int | None, typer.Option(min=1, help="[default: 25 for each heater, at least 200]")] = None,
+    steps: Annotated[
+        int | None, typer.Option(min=1, help="[default: 25 for each heater, at least 200]")
+    ] = None,
     seed: Annotated[int, typer.Option(min=0, help="Of the heaters' random powers.")] = 0,
 ) -> None:
     """Write the steps that the lab measures."""
-    from apc_flows.lab.chips import hardware_of
-    from apc_flows.lab.plans import require_no_readings, require_size, write_plan
-    from apc_flows.verify import open_chip
-    from apc_pdk.variation import plan_readings, unobservable_phases
+    from apc_flows.folder import open_chip
+    from apc_flows.lab.chips import hardware_of, require_observable
+    from apc_flows.lab.plans import require_readable, write_plan
+    from apc_pdk.variation.readings import default_steps, plan_readings
 
-    require_outside(out, folder)
-    require_no_readings(out)
+    require_spare(out, folder)
     hardware = hardware_of(open_chip(folder))
-    readings = plan_readings(hardware, require_size(hardware, steps), seed)
+    steps = steps or default_steps(hardware)
+    require_readable(hardware, steps)
+    hidden, readings = require_observable(hardware), plan_readings(hardware, steps, seed)
     save(out, lambda path: write_plan(path, hardware, readings))
     typer.echo(
         f"{out}: {len(readings.lit)} steps. In each, put the laser on the port that is named, set the heaters, "
         "and fill in the readings."
     )
-    typer.echo("\n".join(_unobservable_lines(unobservable_phases(hardware))))
+    typer.echo("\n".join(_unobservable_lines(hidden)))
 
 
 @calibrate.command()
@@ -59,17 +65,16 @@ def virtual(
     noise: Annotated[float, typer.Option(help="The meters' noise, as a share of each reading.")] = 0.01,
 ) -> None:
     """Run a plan on a simulated chip with hidden errors, in place of a lab."""
+    from apc_flows.folder import open_chip
     from apc_flows.lab.chips import hardware_of
-    from apc_flows.lab.plans import read_plan, require_no_readings, write_plan
-    from apc_flows.verify import open_chip
+    from apc_flows.lab.plans import read_plan, write_plan
     from apc_pdk.variation import virtual_chip, virtual_readings
 
     _require_noise(noise, 0)
-    require_outside(out, folder, plan)
-    require_no_readings(out)
+    require_spare(out, folder, plan)
     hardware = hardware_of(open_chip(folder), leaks=True)
     readings = virtual_readings(virtual_chip(hardware, seed), read_plan(plan, hardware)[0], noise, seed)
-    save(out, lambda path: write_plan(path, hardware, readings))
+    save(out, lambda path: write_plan(path, hardware, readings, virtual=True))
     typer.echo(f"{out}: {readings.powers.size} readings of virtual chip {seed}, with {noise:.1%} of noise.")
 
 
@@ -79,27 +84,28 @@ def fit(
     readings: Annotated[Path, typer.Argument(help="A plan with its readings filled in.")],
     out: Annotated[Path, typer.Option("--out", "-o", help="The file to write.")] = Path("calibration.json"),
     noise: Annotated[float, typer.Option(help="The meters' noise, as a share of each reading.")] = 0.01,
-    as_json: _Json = False,
+    dbm: Annotated[bool, typer.Option("--dbm", help="The readings are in decibels.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Fit offsets, heater efficiencies, couplers, losses and crosstalk to the readings."""
-    from apc_flows.cli.progress import progress
+    from apc_flows.folder import open_chip
     from apc_flows.lab.calibrations import calibration_json
-    from apc_flows.lab.chips import hardware_of
+    from apc_flows.lab.chips import hardware_of, require_observable
     from apc_flows.lab.plans import read_plan
-    from apc_flows.verify import open_chip
-    from apc_pdk.variation import fit_readings, unobservable_phases
+    from apc_pdk.variation import fit_readings
 
     _require_noise(noise, 1e-4)
-    require_outside(out, folder, readings)
+    require_spare(out, folder, readings)
     hardware = hardware_of(open_chip(folder))
-    measured, places = read_plan(readings, hardware)
-    with progress("Fitting") as advance:
+    hidden = require_observable(hardware)
+    measured, places = read_plan(readings, hardware, decibels=dbm)
+    with counted("Fitting, starts tried") as advance:
         fitted = fit_readings(hardware, measured, noise, advance)
     save(out, calibration_json(fitted).encode())
-    hidden, strays = unobservable_phases(hardware), [places[step].line for step in fitted.strays]
+    strays = [places[step].line for step in fitted.strays]
     if as_json:
         found = {"misfit": fitted.misfit, "stray_lines": strays, "unobservable": hidden.shifts}
-        typer.echo(json.dumps({"format": 1, **found, "unobservable_inner": hidden.inner}))
+        typer.echo(json.dumps({"format": 1, **found}))
         return
     typer.echo(f"{out}: the fitted chip predicts readings that it had not seen to {fitted.misfit:.2%}.")
     if strays:
@@ -114,24 +120,25 @@ def try_settings(
     design: Design = None,
     seed: _Chip = 0,
     inputs: Inputs = None,
-    as_json: _Json = False,
+    as_json: AsJson = False,
 ) -> None:
     """Apply settings to a virtual chip, and compare what it does with the design."""
-    from apc_flows.cli.program import wanted
-    from apc_flows.lab.programming import virtual_fidelities
+    from apc_flows.lab.trials import virtual_fidelities
     from apc_flows.settings import read_settings
-    from apc_flows.verify import open_chip
 
-    built = open_chip(folder)
-    circuit, amplitudes = wanted(built, design, inputs)
-    fidelities = virtual_fidelities(built, read_settings(settings, built, circuit), circuit, amplitudes, seed)
+    built = opened(folder, design)
+    circuit = built.circuit
+    rows = read_settings(settings, built.schematic.netlist, len(circuit.states))
+    fidelities = virtual_fidelities(built, rows, prepared(built, inputs), seed)
     if as_json:
         states = [{"controls": c, "fidelity": f} for c, f in zip(circuit.states, fidelities, strict=True)]
         typer.echo(json.dumps({"format": 1, "states": states}))
         return
+    whole = circuit.source == "on_chip" and circuit.measure != "fibre"
+    forgiven = " of the anbits that its receivers read" if whole else ", up to the phases of the ports"
     for controls, fidelity in zip(circuit.states, fidelities, strict=True):
         when = "".join(f", {name}={bit}" for name, bit in controls.items())
-        typer.echo(f"Virtual chip {seed}{when}: fidelity {fidelity:.5f}, up to the phases of the ports.")
+        typer.echo(f"Virtual chip {seed}{when}: fidelity {fidelity:.5f}{forgiven}.")
 
 
 def _require_noise(noise: float, least: float) -> None:
@@ -147,12 +154,9 @@ def _unobservable_lines(hidden: Unobservable) -> Iterator[str]:
     if not hidden.shifts:
         yield "The readings show the phase of every heater."
         return
-    shifts = [" with ".join(shift) if len(shift) < 4 else f"{len(shift)} heaters together" for shift in hidden.shifts]
+    shifts = [
+        " with ".join(shift) if len(shift) < 4 else f"{len(shift)} heaters together"
+        for shift in hidden.shifts
+    ]
     yield f"Power readings cannot show {len(shifts)} of the phases: {_listed(shifts)}."
-    if hidden.inner:
-        yield (
-            f"Warning: {hidden.inner} of them lie inside the matrix and show only with two inputs lit at once, so "
-            "the calibrated chip will add its inputs with wrong phases. Build it with `source: on_chip`."
-        )
-    else:
-        yield "They are phases of the ports. An on-chip source and a coherent receiver would show them."
+    yield "They are phases of the ports. An on-chip source and a coherent receiver would show them."

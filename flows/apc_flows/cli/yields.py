@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import json
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from apc_flows.cli.lab import AsJson, Design, Folder, counted, opened
 from apc_pdk.errors import InputError, suggestion
 
 
 def yields(
-    folder: Annotated[Path, typer.Argument(help="A build's folder.")],
+    folder: Folder,
+    design: Design = None,
     samples: Annotated[int, typer.Option(min=1, max=1_000_000, help="How many chips to simulate.")] = 200,
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same chips.")] = 0,
     threshold: Annotated[float, typer.Option(help="The error under which a chip counts as working.")] = 0.05,
@@ -26,13 +27,11 @@ def yields(
     ] = None,
     jobs: Annotated[int | None, typer.Option(min=1, max=4096, help="Workers.  [default: all cores]")] = None,
     backend: Annotated[str, typer.Option(help="joblib's back end: loky, threading or dask.")] = "loky",
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Simulate chips with fabrication errors, before and after correction."""
-    from apc_flows.cli.progress import progress
     from apc_flows.lab.workers import workers
     from apc_flows.lab.yields import yield_lines, yield_report
-    from apc_flows.verify import open_chip
     from apc_pdk.variation import SOURCES
 
     for source in only or ():
@@ -40,8 +39,10 @@ def yields(
             raise InputError(f"'{source}' is not a source of error.", suggestion(source, SOURCES))
     if not 0 < threshold <= 2:
         raise InputError(f"The threshold is {threshold:g}.", "Give an error above 0, and at most 2.")
-    built = open_chip(folder)
-    with workers(backend), progress("Simulating chips") as advance:
+    built = opened(folder, design)
+    with workers(backend), counted("Simulating chips") as advance:
         sources = frozenset(only or SOURCES)
-        report = yield_report(built, samples, seed, threshold, sources=sources, jobs=jobs or -1, progress=advance)
+        report = yield_report(
+            built, samples, seed, threshold, sources=sources, jobs=jobs or -1, progress=advance
+        )
     typer.echo(json.dumps(report) if as_json else "\n".join(yield_lines(report)))

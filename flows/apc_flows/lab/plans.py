@@ -3,47 +3,71 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from apc_flows.lab.identity import chip_id, require_own
 from apc_pdk.errors import InputError, Place, suggestion
-from apc_pdk.files import limits, parse_real, read_table, write_table
+from apc_pdk.files import limits, parse_real, read_table, read_text, write_table
 from apc_pdk.simulation.sweep import Real
 from apc_pdk.variation import Hardware, Readings
+from apc_pdk.variation.fitting import HELD_BACK, LEAST_STEPS
 
 _NOT_TAKEN = frozenset({"", "nan", "na", "n/a", "#n/a"})
 _BYTES_PER_READING = 24
+_VIRTUAL = "virtual chip"
 
 
 def require_readable(hardware: Hardware, steps: int) -> None:
-    """Refuses a plan whose readings would be too large to read back."""
+    """Refuses a plan that is too short to fit, or whose readings would be too large to read back."""
     network = hardware.network
     longest = max(len(name.encode()) for name in network.inputs)
-    row_bytes = 40 + longest + 8 * len(network.driven) + _BYTES_PER_READING * len(network.outputs)
-    most = min(limits.TABLE_CELLS // (len(_columns(hardware)) + 1), limits.FILE_BYTES // row_bytes) - 10
-    if steps > most:
-        raise InputError(
-            f"A plan for this chip can hold {most:,} steps, not {steps:,}.", "Ask for fewer steps."
-        )
+    row_bytes = 60 + longest + 8 * len(network.driven) + _BYTES_PER_READING * len(network.outputs)
+    most = min(limits.TABLE_CELLS // (len(_columns(hardware)) + 2), limits.FILE_BYTES // row_bytes) - 10
+    least = max(LEAST_STEPS, HELD_BACK * len(network.inputs))
+    if not least <= steps <= most:
+        cause = f"A plan for this chip can hold {least} to {most:,} steps, not {steps:,}."
+        raise InputError(cause, "Give another number with --steps.")
 
 
-def write_plan(path: str | Path, hardware: Hardware, readings: Readings) -> None:
-    """Readings that were not taken stay empty."""
-    chip, (at_zero, per_unit) = chip_id(hardware), _conversion(hardware)
+def require_no_readings(path: Path) -> None:
+    """Hours in a laboratory are not to be replaced by a slip of the hand. Virtual readings may be."""
+    try:
+        text = read_text(path, "file").casefold() if path.is_file() else ""
+    except InputError:
+        return
+    if "chip-" not in text or "reading" not in text:
+        return
+    with suppress(InputError, StopIteration):
+        rows = iter([cell.casefold() for cell in row.cells] for row in read_table(path, "plan"))
+        header = next(cells for cells in rows if "laser" in cells)
+        columns = {index for index, cell in enumerate(header) if cell.endswith("reading")}
+        measured = (cells for cells in rows if _VIRTUAL not in cells)
+        if not any(cell for cells in measured for index, cell in enumerate(cells) if index in columns):
+            return
+    raise InputError("This file holds readings.", "Choose another name with -o.", Place(str(path)))
+
+
+def write_plan(path: str | Path, hardware: Hardware, readings: Readings, *, virtual: bool = False) -> None:
+    """Readings that were not taken stay empty. Virtual ones are marked, so that none passes for measured."""
+    chip, (at_zero, per_unit) = chip_id(hardware), drive_units(hardware)
     settings = np.round(at_zero + per_unit * readings.drives.T, 2)
     rows = (
         [step, 1, chip, hardware.network.inputs[lit], *drives]
         + ["" if math.isnan(power) else float(f"{power:.6g}") for power in powers]
+        + [_VIRTUAL] * virtual
         for step, (lit, drives, powers) in enumerate(
             zip(readings.lit, settings, readings.powers, strict=True), 1
         )
     )
-    write_table(path, ["step", *_columns(hardware)], rows)
+    write_table(path, ["step", *_columns(hardware), *["origin"] * virtual], rows)
 
 
-def read_plan(path: str | Path, hardware: Hardware) -> tuple[Readings, list[Place]]:
+def read_plan(
+    path: str | Path, hardware: Hardware, *, decibels: bool = False
+) -> tuple[Readings, list[Place]]:
     """A plan with any readings that it holds, and the place of each step."""
     network, own, columns = hardware.network, chip_id(hardware), _columns(hardware)
     try:
@@ -64,9 +88,10 @@ def read_plan(path: str | Path, hardware: Hardware) -> tuple[Readings, list[Plac
         taken = cells[len(network.driven) :]
         powers.append([math.nan if c.casefold() in _NOT_TAKEN else parse_real(c, row.place) for c in taken])
     places = [row.place for row in rows]
-    _require_sense(hardware, np.array(settings), np.array(powers), places)
-    at_zero, per_unit = _conversion(hardware)
-    return Readings(((np.array(settings) - at_zero) / per_unit).T, np.array(lit), np.array(powers)), places
+    linear = 10 ** (np.clip(powers, -300, 300) / 10) if decibels else np.array(powers)
+    _require_sense(hardware, np.array(settings), linear, places)
+    at_zero, per_unit = drive_units(hardware)
+    return Readings(((np.array(settings) - at_zero) / per_unit).T, np.array(lit), linear), places
 
 
 def _columns(hardware: Hardware) -> list[str]:
@@ -76,7 +101,7 @@ def _columns(hardware: Hardware) -> list[str]:
     return ["format", "chip", "laser", *drives, *(f"{name}_reading" for name in network.outputs)]
 
 
-def _conversion(hardware: Hardware) -> tuple[Real, Real]:
+def drive_units(hardware: Hardware) -> tuple[Real, Real]:
     """Each driven device's mW or mA at a drive of 0, and for each unit of drive."""
     amplifier = hardware.network.technology.amplifier
     at_zero, per_db = (amplifier.transparency_ma, 1 / amplifier.gain_db_per_ma) if amplifier else (0, 1)
@@ -105,6 +130,6 @@ def _require_sense(hardware: Hardware, settings: Real, powers: Real, places: lis
     for step, column in np.argwhere(powers < -0.1 * powers.max(initial=0)):
         raise InputError(
             f"{columns[settings.shape[1] + column]} is {powers[step, column]:g}, which is no power.",
-            "Give readings in a linear unit such as mW, not in decibels.",
+            "Give readings in a linear unit such as mW, or say with --dbm that they are in decibels.",
             places[step],
         )

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from apc_flows.lab.chips import hardware_of, probe_settings
+from apc_flows.lab.chips import hardware_of, nominal_errors, probe_settings
 from apc_flows.lab.identity import chip_id
 from apc_pdk.variation import SOURCES, STAGES, estimate_yield
 
 if TYPE_CHECKING:
-    from apc_flows.verify import Built
+    from apc_flows.folder import Built
 
 _PERCENTILES = (5, 25, 50, 75, 95)
 _NEGLIGIBLE = 1e-6
@@ -33,8 +33,10 @@ def yield_report(
     progress: Callable[[int, int], object] = lambda done, total: None,
 ) -> dict[str, Any]:
     """What `apc yield --json` prints."""
+    # Made chips are compared with the nominal one, so that must be right.
+    nominal_errors(built)
     hardware = hardware_of(built, leaks=True)
-    states = built.settings if hardware.probes == 1 else probe_settings(built, built.circuit)
+    states = probe_settings(built)
     result = estimate_yield(hardware, states, samples, seed, sources=sources, jobs=jobs, progress=progress)
     alone = {source: np.median(errors, axis=0) for source, errors in result.alone.items()}
 
@@ -66,7 +68,8 @@ def yield_report(
         "variation": hardware.variation.model_dump(),
         "assumptions": {path: reason for path, reason in assumed.items() if path.startswith("variation.")},
         "notes": [
-            *["The SPM gates are taken at low power, where they are linear."] * (not built.circuit.is_linear),
+            *["SPM gates are judged in weak light and at 1 rad of Kerr phase, with one input lit."]
+            * (not built.circuit.is_linear),
             *built.technology.caveats,
             f"The model leaves out {_LEFT_OUT}.",
         ],

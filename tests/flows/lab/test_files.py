@@ -80,7 +80,7 @@ def test_a_reading_may_be_missing(table, text):
         ("format", "2", "has format 2"),
         ("chip", "chip-0", "belongs to 'chip-0'"),
         ("laser", "x[2]", r"no input 'x\[2\]'"),
-        ("y[0]_reading", "-23.5", "not in decibels"),
+        ("y[0]_reading", "-23.5", "with --dbm"),
         ("y[0]_reading", "over", "cannot be read as a number"),
         (f"{NETLIST.named('heater')[0]}_mw", "31000", "outside 0 to 120"),
         (f"{NETLIST.named('heater')[0]}_mw", "", "cannot be read as a number"),

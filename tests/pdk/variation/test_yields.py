@@ -4,7 +4,7 @@ import pytest
 
 from apc_pdk.technology import load_technology
 from apc_pdk.variation import SOURCES, compile_hardware, corrected_drives, draw, estimate_yield
-from apc_pdk.variation.correction import matrix_error
+from apc_pdk.variation.comparison import matrix_error
 from netlists import haar, rails, unitary_bench
 
 PASSIVE = load_technology()

@@ -1,0 +1,79 @@
+"""What `apc yield`, `apc calibrate` and `apc program` share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from apc_flows.cli.outputs import require_apart
+from apc_flows.cli.progress import stages
+from apc_pdk.errors import InputError
+
+if TYPE_CHECKING:
+    from apc_flows.folder import Built
+    from apc_pdk.theory.gates import Matrix
+
+Folder = Annotated[Path, typer.Argument(help="A folder that `apc build` wrote.")]
+Design = Annotated[
+    str | None,
+    typer.Argument(
+        help="Another design for the same chip: a file, or an example.  [default: the chip's own]"
+    ),
+]
+Inputs = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--input",
+        metavar="NET=A,B",
+        help="An anbit for the on-chip source to prepare, as psi=0.6,0.8i.  [default: the first rail]",
+    ),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
+_SHOWN_STEPS = 20
+
+
+def opened(folder: Path, design: str | None) -> Built:
+    """With the folder's settings, or with nominal ones for another design."""
+    from apc_flows import examples
+    from apc_flows.folder import open_chip
+    from apc_flows.lab.chips import with_design
+    from apc_pdk import load
+
+    built = open_chip(folder)
+    return built if design is None else with_design(built, load(examples.find(design)))
+
+
+def prepared(built: Built, inputs: list[str] | None) -> Matrix | None:
+    if not inputs:
+        return None
+    if built.circuit.source != "on_chip":
+        cause = "This chip takes its inputs from fibres, so its settings do not depend on them."
+        raise InputError(cause, "Leave out --input, or build the chip with `source: on_chip`.")
+    raise InputError("Not yet.")
+
+
+def require_spare(out: Path, folder: Path, *inputs: str | Path | None) -> None:
+    """Refuses an output that would replace an input, a file of the build, or readings."""
+    from apc_flows.folder.names import FILES
+    from apc_flows.lab.plans import require_no_readings
+
+    require_apart([out], [*inputs, *(folder / name for name in FILES), *folder.glob("*.gds")])
+    require_no_readings(out)
+
+
+@contextmanager
+def counted(work: str) -> Iterator[Callable[[int, int], None]]:
+    with stages() as show:
+        shown = -1
+
+        def advance(done: int, total: int) -> None:
+            nonlocal shown
+            if (step := _SHOWN_STEPS * done // total) > shown:
+                shown = step
+                show(f"{work}: {done} of {total}")
+
+        yield advance

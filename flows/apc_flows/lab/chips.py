@@ -1,0 +1,93 @@
+"""A build's folder as hardware that can be given another design, and whose errors can be modelled."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from apc_flows.folder import Built
+from apc_flows.probing import Bench
+from apc_flows.settings import drives
+from apc_flows.verify.function import check_drives, check_function, simulate
+from apc_pdk.description import Circuit
+from apc_pdk.errors import BuildError, Place
+from apc_pdk.simulation import Settings
+from apc_pdk.synthesis import program
+from apc_pdk.theory.gates import Matrix
+from apc_pdk.variation import Hardware, Unobservable, compile_hardware, unobservable_phases
+
+_MIXTURES = 3
+
+
+def hardware_of(built: Built, *, leaks: bool = False) -> Hardware:
+    """The devices that light from the design's own inputs reaches, and so none of the test structures."""
+    schematic = built.schematic
+    return compile_hardware(
+        built.netlist,
+        built.technology,
+        schematic.input_ports,
+        schematic.output_ports,
+        coherent=built.circuit.measure == "fibre",
+        probes=len(_probes(built.circuit)) if built.circuit.source == "on_chip" else 1,
+        leaks=leaks,
+    )
+
+
+def with_design(built: Built, circuit: Circuit) -> Built:
+    """The chip with nominal settings for another design. Its source and receivers stay as they were built."""
+    own = built.circuit
+    circuit = replace(circuit, technology=own.technology, die=own.die, source=own.source, measure=own.measure)
+    programme = program(built.schematic, circuit, built.technology)
+    rows = drives(programme.settings, built.netlist, built.technology, built.pads, built.record.wire_ohm)
+    return replace(built, circuit=circuit, drives=rows, record=replace(built.record, scale=programme.scale))
+
+
+def bench_of(built: Built) -> Bench:
+    """Also for a design whose SPM gates are not named as the chip's are. Each keeps its spiral's length."""
+    bench = Bench(built)
+    lengths = {block.name: block.length_nm for block in built.schematic.diagram.blocks}
+    rates = {lengths[name]: rate for name, rate in bench.kerr_rad_per_mw.items()}
+    spirals = {gate.name: round(gate.length_um * 1000) for gate in built.circuit.gates if gate.kind == "SPM"}
+    if spirals != {name: lengths[name] for name in bench.kerr_rad_per_mw}:
+        bench.kerr_rad_per_mw = {name: rates.get(length, 0.0) for name, length in spirals.items()}
+    return bench
+
+
+def nominal_errors(built: Built) -> list[float]:
+    """Of the settings on the extracted netlist, in each state. Raises BuildError where `apc verify` would fail."""
+    bench = bench_of(built)
+    outcomes = simulate(bench)
+    for finding in (*check_function(bench, outcomes), *check_drives(built)):
+        cause = f"The settings fail on the extracted chip: {finding.message}."
+        raise BuildError(cause, "Run `apc verify` on the folder.", Place(str(built.folder)))
+    return [outcome.error for outcome in outcomes]
+
+
+def probe_settings(built: Built, first: Sequence[Matrix] = ()) -> list[Settings]:
+    """The settings of each state. With an on-chip source: for the inputs `first`, then for each probe."""
+    if built.circuit.source != "on_chip":
+        return list(built.settings)
+    bench, states = bench_of(built), range(len(built.circuit.states))
+    responses = [bench.respond(probe, states) for probe in (*first, *_probes(built.circuit))]
+    return [own[state].settings for state in states for own in responses]
+
+
+def require_observable(hardware: Hardware) -> Unobservable:
+    """A fit would explain every reading of such a chip, and the chip would still compute wrongly."""
+    hidden = unobservable_phases(hardware)
+    if hidden.inner:
+        raise BuildError(
+            f"Power readings cannot calibrate this chip: {hidden.inner} of the phases inside its matrix "
+            "would show only with two inputs lit at once, and separate fibres do not hold their phase.",
+            "Build it with `source: on_chip`, which lights all inputs from one laser.",
+        )
+    return hidden
+
+
+def _probes(circuit: Circuit) -> Matrix:
+    """Probes × rails. Each rail alone shows a column, and mixtures show the phases between columns."""
+    rails = len(circuit.input_rails)
+    phases = np.arange(1, _MIXTURES + 1)[:, None] * 2 * np.arange(rails) ** 2
+    return np.vstack([np.eye(rails), np.exp(1j * phases) / rails**0.5])

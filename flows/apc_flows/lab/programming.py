@@ -1,0 +1,142 @@
+"""Settings for a chip that exists, each simulated on its extracted netlist before it is given out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from apc_flows.folder import Built
+from apc_flows.lab.chips import bench_of, hardware_of, nominal_errors, probe_settings, require_observable
+from apc_flows.settings import Drive, drives
+from apc_flows.verify.function import TOLERANCE, relative_error
+from apc_pdk.errors import BuildError
+from apc_pdk.simulation import Settings
+from apc_pdk.technology.current import full_current_ma, width_nm
+from apc_pdk.theory.gates import Matrix
+from apc_pdk.variation import Specimen, corrected_drives
+from apc_pdk.variation.comparison import chip_error
+from apc_pdk.variation.draws import stepped
+
+
+@dataclass(frozen=True)
+class Programmed:
+    rows: list[Drive]
+    scale: float
+    error: float
+    """The largest of any state."""
+    calibrated: bool
+    notes: list[str]
+
+
+def nominal_settings(built: Built, inputs: Matrix | None = None) -> Programmed:
+    """For the design that `built` holds. An on-chip source prepares `inputs`."""
+    errors, states = nominal_errors(built), list[Settings](built.settings)
+    if inputs is not None:
+        bench, inputs = bench_of(built), inputs / np.linalg.norm(inputs)
+        for state, response in enumerate(bench.respond(inputs, range(len(states)))):
+            ideal, states[state] = bench.ideal(state, inputs), response.settings
+            # As a share of the input too, since a singular matrix may leave no output.
+            error = relative_error(bench.aligned(response.anbits, ideal), ideal, built.scale)
+            errors.append(min(error, built.scale * float(np.linalg.norm(response.anbits - ideal))))
+        if not max(errors) <= TOLERANCE:
+            cause = f"With these inputs the extracted chip is {max(errors):.3g} from the ideal."
+            raise BuildError(cause, "Run `apc verify` on the folder.")
+    notes = ["A made chip has random phases: it needs the settings that --calibration gives."]
+    return Programmed(_rows(built, states), built.scale, max(errors), False, notes)
+
+
+def calibrated_settings(
+    built: Built, fitted: Specimen, inputs: Matrix | None, tolerance: float
+) -> Programmed:
+    """Raises BuildError unless the fitted chip, with its drivers' steps, comes within the tolerance."""
+    nominal_settings(built, inputs)
+    hidden, network = require_observable(fitted.hardware), fitted.hardware.network
+    first = [np.eye(len(built.circuit.input_rails), dtype=complex)[0] if inputs is None else inputs]
+    states = probe_settings(built, first)
+    probes = len(states) // len(built.circuit.states)
+    # The gates are corrected for all probes at once, and the first of these is the one that was asked for.
+    probed = replace(fitted, hardware=replace(fitted.hardware, probes=probes))
+    nominal = network.values(states)
+    corrected = corrected_drives(probed, nominal)
+    given = [
+        {**own, **dict(zip(network.driven, column.tolist(), strict=True))}
+        for own, column in zip(states[::probes], corrected.T[::probes], strict=True)
+    ]
+    rows = _rows(built, given)
+    _require_drivable(built, rows)
+    error, factor = chip_error(probed, probed.heating @ stepped(probed.hardware, corrected), nominal)
+    if not error <= tolerance:
+        raise BuildError(
+            f"On the calibrated chip the best settings leave an error of {error:.3g}, above {tolerance:g}.",
+            "Uneven couplers and losses limit what heaters can correct. Use --tolerance to accept it.",
+        )
+    notes = []
+    if hidden.shifts:
+        notes.append("The error leaves out the phases of the ports, which power readings cannot show.")
+    if network.amplifiers.size:
+        notes.append(
+            "The amplifiers were measured at transparency. How their gain and phase follow the current "
+            "is taken from the technology."
+        )
+    return Programmed(rows, built.scale * factor, error, True, notes)
+
+
+def _rows(built: Built, states: Sequence[Settings]) -> list[Drive]:
+    return drives(states, built.netlist, built.technology, built.pads, built.record.wire_ohm)
+
+
+def _require_drivable(built: Built, rows: Sequence[Drive]) -> None:
+    """A weak heater needs more than its nominal full power, for which the wires were checked."""
+    technology, most_mw = built.technology, hardware_of(built).variation.driver_range_mw
+    wiring, spare_ma = technology.wiring, np.zeros(len(built.circuit.states))
+    for row in rows:
+        kind, figures = built.netlist.devices[row.device].kind, row.figures
+        full_ma = full_current_ma(technology, kind)
+        most_ma = width_nm(technology, full_ma, wiring.width_um) / 1000 * wiring.limit_ma_per_um
+        spare_ma[row.state] += full_ma - figures["current_ma"]
+        if figures["current_ma"] > most_ma or (kind != "amplifier" and figures["power_mw"] > most_mw):
+            raise BuildError(
+                f"'{row.device}' would need {figures['power_mw']:.4g} mW at {figures['current_ma']:.3g} mA. "
+                f"Its driver gives {most_mw:g} mW, and its wire carries {most_ma:.3g} mA.",
+                "The calibration finds it far weaker than the technology says: check its bond and its driver.",
+            )
+    grounds_ma = wiring.ground_width_um * wiring.limit_ma_per_um
+    for state, spare in enumerate(spare_ma):
+        total_ma = sum(row.figures["current_ma"] for row in rows if row.state == state)
+        if spare < 0 and total_ma > grounds_ma:
+            raise BuildError(
+                f"State {state} would draw {total_ma:.4g} mA, and the ground was sized for {total_ma + spare:.4g}.",
+                "The calibration finds the heaters far weaker than the technology says: check the drivers.",
+            )
+
+
+def programme_report(built: Built, result: Programmed) -> dict[str, Any]:
+    """What `apc program --json` prints."""
+    states: list[dict[str, Any]] = [{"controls": bits, "settings": []} for bits in built.circuit.states]
+    for row in result.rows:
+        states[row.state]["settings"].append({"heater": row.device, "pad": row.pad, **row.figures})
+    return {
+        "format": 1,
+        "name": built.circuit.name,
+        "calibrated": result.calibrated,
+        "scale": result.scale,
+        "error": result.error,
+        "states": states,
+        "notes": [*built.circuit.notes, *result.notes],
+    }
+
+
+def programme_lines(report: dict[str, Any], *, table: bool) -> Iterator[str]:
+    chip = "calibrated" if report["calibrated"] else "nominal"
+    yield f"{report['name']}: error {report['error']:.2g} on the {chip} chip, at scale {report['scale']:.4g}"
+    for state in report["states"] if table else ():
+        width = max((len(row["heater"]) for row in state["settings"]), default=0) + 6
+        yield "\n" + "".join(f"{name}={bit} " for name, bit in state["controls"].items()).rstrip()
+        yield f"  {'heater':{width}}{'pad':6}{'mW':>9}{'mA':>9}{'V':>9}"
+        for row in state["settings"]:
+            figures = "".join(f"{row[column]:9.4f}" for column in ("power_mw", "current_ma", "voltage_v"))
+            yield f"  {row['heater']:{width}}{row['pad']:6}{figures}"
+    yield from (f"Note: {note}" for note in report["notes"])
