@@ -83,6 +83,12 @@ class Canvas:
             )
         return self._devices[name]
 
+    def extent(self, cell: db.Cell) -> db.Box:
+        """The box of what reaches a mask. Pins stand out of it."""
+        marks = self.technology.layers.unfabricated
+        infos = [info for info in self.layout.layer_infos() if (info.layer, info.datatype) not in marks]
+        return sum((cell.bbox(self.layout.layer(info)) for info in infos), db.Box())
+
     def place(
         self, parent: db.Cell, child: db.Cell, x: int, y: int, turns: int = 0, flip: bool = False
     ) -> None:
