@@ -52,11 +52,12 @@ def keep_off_nm(technology: Technology) -> int:
     return nm(max(technology.wiring.gap_um, technology.waveguide.clearance_um))
 
 
-def fishbone(technology: Technology, core: Core) -> Fishbone:
+def fishbone(technology: Technology, core: Core, excess: int = 0) -> Fishbone:
+    """`excess` is how many more pads the north side has than the south, before this core's."""
     islands = _islands(technology, [bank for bank in core.banks if bank.terminals])
     boxes: list[Rectangle] = []
     exits: list[Exit] = []
-    for island, (tap, northward) in zip(islands, _sides(technology, islands), strict=True):
+    for island, (tap, northward) in zip(islands, _sides(technology, islands, excess), strict=True):
         if _overloads(technology, island[0].terminals):
             exits += _cut_rib(technology, core, island[0], boxes)
         else:
@@ -98,13 +99,14 @@ def _islands(technology: Technology, banks: Sequence[Bank]) -> list[list[Bank]]:
     return islands
 
 
-def _sides(technology: Technology, islands: Sequence[Sequence[Bank]]) -> list[tuple[int, list[int]]]:
+def _sides(
+    technology: Technology, islands: Sequence[Sequence[Bank]], excess: int
+) -> list[tuple[int, list[int]]]:
     """For each island, the side of its ground pad and how many signals each bank sends north.
 
     North and south stay level all along the chip. An island's last bank has no link, so it can
     send any number either way.
     """
-    excess = 0
     plans: list[tuple[int, list[int]]] = []
 
     def level(bank: Bank, north: int) -> int:

@@ -1,50 +1,203 @@
-"""From a description to a checked folder."""
+"""From descriptions to a checked folder: one design on a die, or several."""
 
 from __future__ import annotations
 
 import json
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from klayout import db
+
 from apc_components.canvas import Canvas
+from apc_components.foundry import self_contained
 from apc_components.lanes import draw_core
 from apc_flows import examples, picture
 from apc_flows.drc import write_markers
 from apc_flows.folder import names, record
-from apc_flows.folder.built import read_folder
-from apc_flows.folder.maps import Pad, write_pads, write_ports
+from apc_flows.folder.built import Stored, read_die
+from apc_flows.folder.maps import Pad, write_pads, write_ports, write_structures
 from apc_flows.folder.publishing import publish, require_replaceable, staging, withdraw
-from apc_flows.frame import frame
+from apc_flows.frame import Chip, frame, sharing
+from apc_flows.frame.floorplan import candidates
+from apc_flows.frame.spare import with_structures
 from apc_flows.layouts import read_layout, write_layout
 from apc_flows.settings import drives, write_settings
-from apc_flows.verify.checks import Progress, Verification, check
+from apc_flows.verify.checks import Progress, Verification
+from apc_flows.verify.shared import check_designs, verdict
 from apc_pdk.description import Circuit, Design, load, to_yaml
-from apc_pdk.errors import BuildError
-from apc_pdk.synthesis import program, synthesise
-from apc_pdk.technology import load_technology, shipped_technologies, technology_yaml
+from apc_pdk.errors import BuildError, InputError
+from apc_pdk.synthesis import Plan, program, synthesise
+from apc_pdk.technology import Technology, load_technology, shipped_technologies, technology_yaml
 
-__all__ = ["build"]
+__all__ = ["build", "share"]
+
+Source = str | Path | Circuit | Design
 
 
 def build(
-    design: str | Path | Circuit | Design, out_dir: str | Path = "gds_out", progress: Progress = str
+    design: Source,
+    out_dir: str | Path = "gds_out",
+    progress: Progress = str,
+    *,
+    test_structures: bool = True,
 ) -> Verification:
     """Compiles a description, a shipped example or a circuit, and checks the chip from its written files.
 
     It goes to `out_dir/<name>` if it passed, and otherwise to `out_dir/<name>.failed`. Raises InputError
     for a description that is not valid, and BuildError for one of which no chip can be made.
     """
+    circuit = _circuit(design)
+
+    def write(gds: Path) -> None:
+        canvas = Canvas(load_technology(circuit.technology))
+        with _about(circuit):
+            progress("Synthesising")
+            plan = synthesise(circuit, canvas.technology)
+            progress("Drawing and wiring")
+            chip = frame(canvas, draw_core(canvas, plan), circuit.name, circuit.die)
+            chip = with_structures(canvas, chip) if test_structures else chip
+            progress("Programming")
+            _write_design(gds.parent, circuit, plan, chip)
+        _write_die(gds, canvas, chip)
+
+    return _checked_and_published(circuit.name, [circuit], write, Path(out_dir), progress)
+
+
+def share(
+    designs: Sequence[Source],
+    name: str,
+    out_dir: str | Path = "gds_out",
+    progress: Progress = str,
+    *,
+    die: str | None = None,
+    test_structures: bool = True,
+) -> Verification:
+    """As `build`, for several designs on one die. Each gets a folder in `out_dir/<name>/designs`.
+
+    `die` is as the key of a description. Without it, the die is the largest of the foundry's that a
+    design names, or `auto`.
+    """
+    if not name.strip() or not designs:
+        raise InputError("A shared die needs a name and at least one design.", "Give both.")
+    circuits = [_circuit(design) for design in designs]
+    members, technology = _members(circuits), _one_technology(circuits)
+    named = [n for n in candidates(technology, "auto") if any(own.die == n for own in circuits)]
+    chosen = ["auto", *named][-1] if die is None else die.strip().lower()
+    candidates(technology, chosen)
+
+    def write(gds: Path) -> None:
+        canvas, plans, cores = Canvas(technology), {}, {}
+        for member, circuit in members.items():
+            progress(f"Synthesising {member}")
+            with _about(circuit):
+                plans[member] = synthesise(circuit, technology)
+            cores[names.prefix(member)] = draw_core(canvas, plans[member], f"core_{member}")
+        progress("Drawing and wiring")
+        shared = sharing.share(canvas, cores, name, chosen)
+        whole = with_structures(canvas, shared.whole) if test_structures else shared.whole
+        progress("Programming")
+        for member, circuit in members.items():
+            (folder := gds.parent / names.MEMBERS / member).mkdir(parents=True)
+            with _about(circuit):
+                own = shared.members[names.prefix(member)]
+                _write_design(folder, replace(circuit, die=chosen), plans[member], own, member)
+        _write_die(gds, canvas, whole)
+        index = record.Shared(record.FORMAT, name, tuple(members), whole.loopbacks)
+        record.write(gds.with_name(names.SHARED), index)
+
+    return _checked_and_published(name, circuits, write, Path(out_dir), progress)
+
+
+def _circuit(design: Source) -> Circuit:
     circuit = design.circuit() if isinstance(design, Design) else design
-    circuit = circuit if isinstance(circuit, Circuit) else load(examples.find(circuit))
-    stem, out_dir = names.file_name(circuit.name), Path(out_dir)
+    return circuit if isinstance(circuit, Circuit) else load(examples.find(circuit))
+
+
+def _members(circuits: Sequence[Circuit]) -> dict[str, Circuit]:
+    """By the names of their folders, which must differ on every system that the die is copied to."""
+    taken: dict[str, Circuit] = {}
+    for circuit in circuits:
+        if other := taken.get(key := names.folded(names.file_name(circuit.name))):
+            cause = f"The designs '{other.name}' and '{circuit.name}' would have one folder."
+            raise InputError(cause, "Give each a name that differs by more than case.", circuit.place)
+        taken[key] = circuit
+    return {names.file_name(circuit.name): circuit for circuit in circuits}
+
+
+def _one_technology(circuits: Sequence[Circuit]) -> Technology:
+    first, technology = circuits[0], load_technology(circuits[0].technology)
+    for circuit in circuits:
+        if circuit.technology != first.technology and load_technology(circuit.technology) != technology:
+            cause = (
+                f"'{circuit.name}' is for {circuit.technology}, unlike '{first.name}'."
+            )
+            raise InputError(cause, "Give all designs of a die one technology.", circuit.place)
+    return technology
+
+
+@contextmanager
+def _about(circuit: Circuit) -> Iterator[None]:
+    """An error that has no place gets the description's."""
+    try:
+        yield
+    except BuildError as error:
+        raise BuildError(error.cause, error.remedy, error.place or circuit.place) from None
+
+
+def _listed(chip: Chip) -> list[Pad]:
+    return [Pad(pad.name, pad.net, pad.x_um, pad.y_um) for pad in chip.pads]
+
+
+def _write_design(folder: Path, circuit: Circuit, plan: Plan, chip: Chip, member: str = "") -> None:
+    technology = plan.technology
+    schematic = plan.schematic(*((lead.straight_nm, lead.bends) for lead in (chip.west, chip.east)))
+    programme = program(schematic, circuit, technology)
+    if circuit.technology not in shipped_technologies():
+        circuit = replace(circuit, technology=("../../" if member else "") + names.TECHNOLOGY)
+    (folder / names.DESIGN).write_text(to_yaml(circuit), encoding="utf-8", newline="")
+    rows = drives(programme.settings, schematic.netlist, technology, _listed(chip), chip.wire_ohm)
+    write_settings(folder / names.SETTINGS, rows)
+    hardware = record.Record(
+        format=record.FORMAT,
+        die=chip.die,
+        template=chip.template,
+        core_box_um=chip.core_box_um,
+        pad_size_um=next(((pad.width_um, pad.height_um) for pad in chip.pads), (0.0, 0.0)),
+        scale=programme.scale,
+        wire_ohm=dict(chip.wire_ohm),
+        loopbacks=chip.loopbacks,
+        schematic=schematic,
+        member=member,
+    )
+    record.write(folder / names.RECORD, hardware)
+
+
+def _write_die(gds: Path, canvas: Canvas, chip: Chip) -> None:
+    write_layout(canvas.layout, gds)
+    text = technology_yaml(self_contained(canvas.technology))
+    gds.with_name(names.TECHNOLOGY).write_text(text, encoding="utf-8", newline="")
+    write_pads(gds.with_name(names.PADS), _listed(chip))
+    write_ports(gds.with_name(names.PORTS), chip.ports)
+    if chip.structures:
+        write_structures(gds.with_name(names.STRUCTURES), chip.structures, canvas.technology)
+
+
+def _checked_and_published(
+    name: str, circuits: Sequence[Circuit], write: Callable[[Path], None], out_dir: Path, progress: Progress
+) -> Verification:
+    """`write` writes the layout that it is given the path of, and beside it all that the checks read."""
+    stem = names.file_name(name)
     good, failed = out_dir / stem, out_dir / f"{stem}{names.FAILED}"
     own = [*names.FILES, f"{good.name}.gds", f"{failed.name}.gds"]
+    own += [f"{names.MEMBERS}/*/{file}" for file in names.FILES]
     for target in (good, failed):
-        require_replaceable(target, [names.RECORD])
+        require_replaceable(target, [names.RECORD, names.SHARED])
     with staging(out_dir) as folder:
         gds = folder / f"{failed.name}.gds"
-        _compile(circuit, gds, progress)
-        result = _check(circuit, gds, progress)
+        write(gds)
+        result = _check(circuits, gds, progress)
         target = good if result.passed else failed
         gds.rename(folder / f"{target.name}.gds")
         publish(folder, target, own)
@@ -54,61 +207,35 @@ def build(
     return replace(result, folder=target, built=built)
 
 
-def _compile(circuit: Circuit, gds: Path, progress: Progress) -> None:
-    """Writes all that the checks read."""
-    technology, folder = load_technology(circuit.technology), gds.parent
-    try:
-        progress("Synthesising")
-        plan = synthesise(circuit, technology)
-        progress("Drawing and wiring")
-        canvas = Canvas(technology)
-        chip = frame(canvas, draw_core(canvas, plan), circuit.name, circuit.die)
-        progress("Programming")
-        schematic = plan.schematic(*((lead.straight_nm, lead.bends) for lead in (chip.west, chip.east)))
-        programme = program(schematic, circuit, technology)
-    except BuildError as error:
-        raise BuildError(error.cause, error.remedy, error.place or circuit.place) from None
-    write_layout(canvas.layout, gds)
-    shipped = circuit.technology in shipped_technologies()
-    resolved = circuit if shipped else replace(circuit, technology=names.TECHNOLOGY)
-    for name, text in ((names.DESIGN, to_yaml(resolved)), (names.TECHNOLOGY, technology_yaml(technology))):
-        (folder / name).write_text(text, encoding="utf-8", newline="")
-    pads = [Pad(pad.name, pad.net, pad.x_um, pad.y_um) for pad in chip.pads]
-    write_pads(folder / names.PADS, pads)
-    write_ports(folder / names.PORTS, chip.ports)
-    rows = drives(programme.settings, schematic.netlist, technology, pads, chip.wire_ohm)
-    write_settings(folder / names.SETTINGS, rows)
-    pad_size_um = next(((pad.width_um, pad.height_um) for pad in chip.pads), (0.0, 0.0))
-    hardware = record.Record(
-        format=record.FORMAT,
-        die=chip.die,
-        template=chip.template,
-        core_box_um=chip.core_box_um,
-        pad_size_um=pad_size_um,
-        scale=programme.scale,
-        wire_ohm=dict(chip.wire_ohm),
-        loopbacks=chip.loopbacks,
-        schematic=schematic,
-    )
-    record.write(folder / names.RECORD, hardware)
-
-
-def _check(circuit: Circuit, gds: Path, progress: Progress) -> Verification:
+def _check(circuits: Sequence[Circuit], gds: Path, progress: Progress) -> Verification:
     """Reads the files afresh, and writes what it finds beside them."""
     folder, layout = gds.parent, read_layout(gds)
-    stored = read_folder(folder, gds)
+    die = read_die(folder, gds)
     # What reading the user's own file changed or doubted is not in the resolved description.
-    stored = replace(stored, circuit=replace(stored.circuit, notes=circuit.notes))
-    result = check(stored, layout, progress)
+    pairs = zip(die.designs, circuits, strict=True)
+    designs = tuple(replace(own, circuit=replace(own.circuit, notes=typed.notes)) for own, typed in pairs)
+    results = check_designs(die := replace(die, designs=designs), layout, progress)
     progress("Writing the report")
-    (folder / names.REPORT).write_text(json.dumps(result.report, indent=1) + "\n", encoding="utf-8")
-    top = layout.top_cell()
+    for stored, result in zip(designs, results, strict=True):
+        _write_results(stored, result)
+    result, top = verdict(die, results), layout.top_cell()
+    if die.shared:
+        _write_report(result)
     if result.findings:
         write_markers(result.findings, folder / names.MARKERS, top=top.name)
+    faults = [finding for finding in result.findings if not finding.advised]
+    box = sum((db.DBox(*own.record.core_box_um) for own in designs), db.DBox())
+    detail = box.left, box.bottom, box.right, box.top
+    picture.draw(layout, top, die.technology, folder / names.PICTURE, detail, faults, die.name)
+    return result
+
+
+def _write_report(result: Verification) -> None:
+    (result.folder / names.REPORT).write_text(json.dumps(result.report, indent=1) + "\n", encoding="utf-8")
+
+
+def _write_results(stored: Stored, result: Verification) -> None:
+    _write_report(result)
     if result.passed and result.built:
         kept = record.Extracted(record.FORMAT, stored.fingerprint(), result.built.netlist)
-        record.write(folder / names.EXTRACTED, kept)
-    faults = [finding for finding in result.findings if not finding.advised]
-    detail = stored.record.core_box_um
-    picture.draw(layout, top, stored.technology, folder / names.PICTURE, detail, faults, circuit.name)
-    return result
+        record.write(stored.folder / names.EXTRACTED, kept)

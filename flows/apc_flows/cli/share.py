@@ -48,9 +48,10 @@ def summary(result: Verification) -> list[str]:
     """Of a shared die."""
     report, metrics, checks = result.report, result.report["metrics"], result.report["checks"]
     die = f"{report['die']} die" + (" on the packaging template" if report["template"] else "")
+    size = f"{metrics['width_um']:.0f} × {metrics['height_um']:.0f} µm"
     lines = [
         f"{report['name']}: {'passed' if result.passed else 'FAILED'}",
-        f"  chip     {report['technology']}, {die}, {metrics['width_um']:.0f} × {metrics['height_um']:.0f} µm",
+        f"  chip     {report['technology']}, {die}, {size}",
     ]
     for folder, own in report["designs"].items():
         errors = [state["error"] for state in own["states"]]

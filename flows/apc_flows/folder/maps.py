@@ -1,4 +1,4 @@
-"""pads.csv and ports.csv: where the wires are bonded and the fibres aimed."""
+"""pads.csv, ports.csv and structures.csv: where wires are bonded, where fibres aim, and what they measure."""
 
 from __future__ import annotations
 
@@ -8,8 +8,12 @@ from pathlib import Path
 
 from apc_pdk.errors import InputError
 from apc_pdk.files import Row, parse_real, read_table, write_table
+from apc_pdk.simulation.models import device_loss_db, guide_loss_db
+from apc_pdk.simulation.netlist import Netlist
+from apc_pdk.technology import Technology
 
 PAD_COLUMNS, PORT_COLUMNS = ("pad", "net", "x_um", "y_um"), ("port", "x_um", "y_um")
+STRUCTURE_COLUMNS = ("structure", "in", "out", "straight_um", "bends", "couplers", "crossings", "loss_db")
 Point = tuple[float, float]
 
 
@@ -28,6 +32,25 @@ def write_pads(path: Path, pads: Iterable[Pad]) -> None:
 
 def write_ports(path: Path, ports: Mapping[str, Point]) -> None:
     write_table(path, PORT_COLUMNS, ((port, *point) for port, point in ports.items()))
+
+
+def write_structures(path: Path, structures: Mapping[str, Netlist], technology: Technology) -> None:
+    """What light passes from one grating to the other: in the MZI, by the arm with the heater."""
+    rows = []
+    for name, netlist in structures.items():
+        ends = set(netlist.named("terminator"))
+        onward = {link.a[0]: link for link in reversed(netlist.links) if link.b[0] not in ends}
+        links = [onward[f"{name}_in"]]
+        while links[-1].b[0] in onward:
+            links.append(onward[links[-1].b[0]])
+        devices = [netlist.devices[link.b[0]] for link in links[:-1]]
+        bends, kinds = sum(link.bends for link in links), [device.kind for device in devices]
+        straight_nm = sum(link.straight_nm for link in links)
+        loss_db = guide_loss_db(technology, straight_nm, bends)
+        loss_db += sum(device_loss_db(technology, device) for device in devices)
+        counts = bends, kinds.count("coupler"), kinds.count("crossing")
+        rows.append((name, f"{name}_in", f"{name}_out", straight_nm / 1000, *counts, round(loss_db, 3)))
+    write_table(path, STRUCTURE_COLUMNS, rows)
 
 
 def read_pads(path: Path) -> tuple[Pad, ...]:

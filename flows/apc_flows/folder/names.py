@@ -34,7 +34,7 @@ def folded(name: str) -> str:
 
 
 def file_name(name: str) -> str:
-    """A name for one file or folder, on any system. Text that had to change gets a hash, so two never meet."""
+    """A name for one file or folder, on any system. Changed text gets a hash, so two never meet."""
     plain = re.sub(r"[^\w .+()-]|^[ .+-]|[ .]$|\.(?=\.|failed$)", "_", name, flags=re.IGNORECASE)
     plain = plain.encode(errors="replace")[:_LONGEST_BYTES].decode(errors="ignore")
     if plain == name and name and not _DEVICES.fullmatch(name):

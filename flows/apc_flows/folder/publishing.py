@@ -54,8 +54,11 @@ def require_replaceable(target: Path, marks: Collection[str]) -> None:
 
 
 def publish(folder: Path, target: Path, own: Collection[str]) -> None:
-    """Files of the old folder whose names are not among our `own` are the user's, and stay."""
-    for file in folder.iterdir():
+    """Files of the old folder whose names are not among our `own` are the user's, and stay.
+
+    A name may lead into subfolders, of which `*` stands for any.
+    """
+    for file in filter(Path.is_file, folder.rglob("*")):
         with file.open("rb+") as written:
             os.fsync(written.fileno())
     while True:
@@ -83,18 +86,32 @@ def publish(folder: Path, target: Path, own: Collection[str]) -> None:
 
 
 def withdraw(target: Path, own: Collection[str]) -> None:
-    """Removes our files, and the folder if that leaves it empty."""
+    """Removes our files, and each folder that this leaves empty."""
     with suppress(OSError):
-        for name in own:
-            (target / name).unlink(missing_ok=True)
+        for entry in list(target.iterdir()):
+            if entry.name in own:
+                entry.unlink(missing_ok=True)
+            elif within := _within(entry, own):
+                withdraw(entry, within)
         target.rmdir()
+
+
+def _within(entry: Path, own: Collection[str]) -> list[str]:
+    """Our names inside a subfolder."""
+    paths = (name.split("/", 1) for name in own if "/" in name)
+    inside = [rest for first, rest in paths if first in (entry.name, "*")]
+    return inside if inside and entry.is_dir() and not entry.is_symlink() else []
 
 
 def _carry_over(old: Path, new: Path, own: Collection[str]) -> None:
     for entry in old.iterdir() if old.is_dir() else ():
+        if within := _within(entry, own):
+            _carry_over(entry, new / entry.name, within)
+            continue
         if entry.name in own or os.path.lexists(new / entry.name):
             continue
         try:
+            new.mkdir(parents=True, exist_ok=True)
             if entry.is_dir() and not entry.is_symlink():
                 shutil.copytree(entry, new / entry.name, symlinks=True)
             else:

@@ -1,4 +1,4 @@
-"""A folder's records: the hardware as it was synthesised, a shared die's designs, and the extracted netlist."""
+"""A folder's records: the synthesised hardware, a shared die's designs, and the extracted netlist."""
 
 from __future__ import annotations
 

@@ -6,18 +6,15 @@ from klayout import db
 
 from apc_components.canvas import Canvas
 from apc_components.core import Core
-from apc_components.fishbone import UP, Fishbone, fishbone
+from apc_components.fishbone import Fishbone, fishbone
 from apc_components.shapes import Point
 from apc_flows.frame import labels, optics
-from apc_flows.frame.chip import Chip, Lead, Pad
-from apc_flows.frame.floorplan import Site, floorplan
-from apc_flows.wiring.rows import Row
+from apc_flows.frame.chip import Chip, Lead
+from apc_flows.frame.floorplan import Floorplan, Site, floorplan
+from apc_flows.frame.pads import draw_row
 from apc_pdk.errors import BuildError
 from apc_pdk.simulation.netlist import Device, Netlist
 from apc_pdk.technology import nm
-
-LETTERED_PADS = 99
-"""A longer row has lettering on its first pad and every tenth."""
 
 
 def frame(canvas: Canvas, core: Core, name: str, die: str) -> Chip:
@@ -27,7 +24,17 @@ def frame(canvas: Canvas, core: Core, name: str, die: str) -> Chip:
     any size. Nothing is drawn if the design does not fit.
     """
     metal = fishbone(canvas.technology, core)
-    plan = floorplan(canvas, core, metal, die)
+    return outlined(canvas, draw(canvas, core, metal, floorplan(canvas, core, metal, die), name))
+
+
+def outlined(canvas: Canvas, chip: Chip) -> Chip:
+    outline = db.Box(nm(chip.width_um), nm(chip.height_um))
+    chip.top.shapes(canvas.layer(canvas.technology.layers.outline)).insert(outline)
+    return chip
+
+
+def draw(canvas: Canvas, core: Core, metal: Fishbone, plan: Floorplan, name: str, letter: str = "") -> Chip:
+    """All but the outline, in a new cell whose origin is the die's centre. `letter` starts pads' names."""
     site, (x, y) = plan.site, plan.centre
     spots: dict[str, Point] = {}
     for array in site.arrays:
@@ -43,12 +50,11 @@ def frame(canvas: Canvas, core: Core, name: str, die: str) -> Chip:
     leads = {array.way: optics.draw_leads(canvas, top, array) for array in site.arrays}
     links = tuple(optics.draw_loopback(canvas, top, array) for array in site.arrays)
     wire_ohm = _draw_wires(canvas, top, metal, site)
-    pads = [pad for row in site.rows for pad in _draw_pads(canvas, top, row, site.slots, plan.centre)]
+    pads = [pad for row in site.rows for pad in draw_row(canvas, top, row, site.slots, letter)]
     for array in site.arrays:
         _label_ports(canvas, top, array)
     labels.write(canvas, top, name, site.title, align=-1)
     top.transform(db.Trans(-x, -y))
-    top.shapes(canvas.layer(canvas.technology.layers.outline)).insert(db.Box(plan.width, plan.height))
 
     left, bottom, right, upper = core.box
     return Chip(
@@ -61,7 +67,7 @@ def frame(canvas: Canvas, core: Core, name: str, die: str) -> Chip:
         west=leads.get(-1, Lead(0, 0)),
         east=leads.get(1, Lead(0, 0)),
         ports={port: ((at[0] - x) / 1000, (at[1] - y) / 1000) for port, at in spots.items()},
-        pads=tuple(pads),
+        pads=tuple(pad.moved(-x, -y) for pad in pads),
         loopbacks=Netlist({end[0]: Device("grating") for link in links for end in (link.a, link.b)}, links),
         wire_ohm=wire_ohm,
     )
@@ -81,24 +87,6 @@ def _draw_wires(canvas: Canvas, cell: db.Cell, metal: Fishbone, site: Site) -> d
             for terminal, more in wire.serves:
                 ohm[terminal] = ohm.get(terminal, 0.0) + sheet_ohm * (squares + more)
     return ohm
-
-
-def _draw_pads(canvas: Canvas, cell: db.Cell, row: Row, slots: tuple[int, ...], centre: Point) -> list[Pad]:
-    shapes = cell.shapes(canvas.layer(canvas.technology.layers.metal))
-    nets = dict.fromkeys(slots, "") | {x: wire.net for x, wire in zip(row.xs, row.exits, strict=True)}
-    digits = max(2, len(str(len(nets))))
-    pads = []
-    for i, (x, net) in enumerate(nets.items()):
-        box, name = db.Box(*row.pad(x, i)), f"{'N' if row.side == UP else 'S'}{i + 1:0{digits}}"
-        shapes.insert(box)
-        if opening := canvas.technology.layers.pad_opening:
-            cell.shapes(canvas.layer(opening)).insert(box.enlarged(-nm(row.style.pads.opening_inset_um)))
-        middle = (x - centre[0]) / 1000, (box.center().y - centre[1]) / 1000
-        pads.append(Pad(name, net, *middle, box.width() / 1000, box.height() / 1000))
-        if len(nets) <= LETTERED_PADS or i == 0 or i % 10 == 9:
-            y = box.top + labels.BORDER_NM if row.side == UP else box.bottom - labels.BORDER_NM
-            labels.write(canvas, cell, name, db.Box(box.left, y, box.right, y + row.side * labels.SMALL_NM))
-    return pads
 
 
 def _label_ports(canvas: Canvas, cell: db.Cell, array: optics.Array) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -32,6 +32,10 @@ class Pad:
     width_um: float
     height_um: float
 
+    def moved(self, x_nm: int, y_nm: int) -> Pad:
+        x, y = round(self.x_um * 1000) + x_nm, round(self.y_um * 1000) + y_nm
+        return replace(self, x_um=x / 1000, y_um=y / 1000)
+
 
 @dataclass(frozen=True)
 class Chip:
@@ -49,5 +53,7 @@ class Chip:
     """Where the fibre aims on every grating, those of the loopbacks too."""
     pads: tuple[Pad, ...]
     loopbacks: Netlist
+    """With the test structures."""
     wire_ohm: Mapping[str, float]
     """The metal in series with each terminal: from its pad, and back to its ground pad."""
+    structures: Mapping[str, Netlist] = field(default_factory=dict)

@@ -49,15 +49,28 @@ class Floorplan:
     site: Site
 
 
-def floorplan(canvas: Canvas, core: Core, metal: Fishbone, die: str) -> Floorplan:
-    technology = canvas.technology
+def candidates(technology: Technology, die: str) -> list[str]:
+    """The foundry's dies to try, the smallest first. With none, the die is cut to fit."""
     known = ["auto", *technology.dies, "fit"]
     if die not in known:
         raise InputError(f"{technology.name} has no die '{die}'.", suggestion(die, known))
-    margins = 2 * nm(technology.margin_um)
+    dies = technology.dies
+    by_area = sorted(dies, key=lambda name: dies[name].width_um * dies[name].height_um)
+    return [name for name in by_area if die in ("auto", name)]
+
+
+def free_sites(canvas: Canvas, core: Core, metal: Fishbone) -> list[Site]:
+    """With one row of pads a side, and with two."""
+    technology = canvas.technology
     stagger = nm(technology.pads.height_um) + max(LABEL_BAND_NM, keep_off_nm(technology))
-    sites = [free_site(canvas, core, metal, Style(technology.pads, step)) for step in (0, stagger)]
-    if die == "fit" or (die == "auto" and not technology.dies):
+    return [free_site(canvas, core, metal, Style(technology.pads, step)) for step in (0, stagger)]
+
+
+def floorplan(canvas: Canvas, core: Core, metal: Fishbone, die: str) -> Floorplan:
+    technology = canvas.technology
+    dies, margins = candidates(technology, die), 2 * nm(technology.margin_um)
+    sites = free_sites(canvas, core, metal)
+    if not dies:
         single, double = (site.box.enlarged(margins // 2).area() for site in sites)
         site = sites[double < STAGGER_GAIN * single]
         sizes = site.box.width() + margins, site.box.height() + margins
@@ -74,14 +87,10 @@ def floorplan(canvas: Canvas, core: Core, metal: Fishbone, die: str) -> Floorpla
                 return Floorplan(name, width, height, _centre(site.box), _to_the_edges(site, room))
         return None
 
-    by_area = sorted(
-        technology.dies, key=lambda n: technology.dies[n].width_um * technology.dies[n].height_um
-    )
-    for name in by_area if die == "auto" else [die]:
+    for name in dies:
         if plan := on(name):
             return plan
-    name = by_area[-1] if die == "auto" else die
-    other = next((other for other in by_area if on(other)), None)
+    other = next((other for other in candidates(technology, "auto") if on(other)), None)
     raise BuildError(
         f"The design does not fit the {name} die of {technology.name}. "
         + " ".join(_shortages(technology, core, sites, technology.dies[name])),
