@@ -2,18 +2,61 @@
 
 from __future__ import annotations
 
+import json
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from apc_flows.cli.progress import stages
+from apc_pdk.errors import BuildError
+
+if TYPE_CHECKING:
+    from apc_flows.tapeout import Package
+
 
 def tapeout(
-    folder: Annotated[Path, typer.Argument(help="A folder that `apc build` wrote.")],
+    folder: Annotated[Path, typer.Argument(help="A folder that `apc build` or `apc share` wrote.")],
     institution: Annotated[str, typer.Option(help="Who submits. The top cell is named after it.")],
     out: Annotated[Path, typer.Option("-o", "--out", help="The package's folder.")],
+    waivers: Annotated[Path | None, typer.Option(help="A file of accepted design-rule violations.")] = None,
+    deck: Annotated[Path | None, typer.Option(help="Also run the foundry's own KLayout deck.")] = None,
+    accept_marker: Annotated[
+        list[str] | None, typer.Option(metavar="RULE", help="A rule of the deck that may mark the layout.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the sign-off sheet as JSON.")] = False,
 ) -> None:
     """Verify a chip again, and write the files that the foundry and the packager need."""
+    from apc_flows.tapeout import naming
     from apc_flows.tapeout import tapeout as run
 
-    run(folder, institution, out)
+    try:
+        with stages() as progress:
+            options = {"waivers": waivers, "deck": deck}
+            package = run(
+                folder, institution, out, accepted_markers=accept_marker or (), progress=progress, **options
+            )
+    except BuildError as error:
+        stale = f"\nThe package in {out} is from an earlier run." if (out / naming.RECORD).exists() else ""
+        raise BuildError(error.cause, error.remedy + stale, error.place) from None
+    print(json.dumps(package.signoff) if as_json else "\n".join(_summary(package)))
+
+
+def _summary(package: Package) -> list[str]:
+    from apc_flows.tapeout import naming
+
+    sheet, power = package.signoff, package.signoff["power_mw"]
+    template = ", on the packaging template" if sheet["template"] else ""
+    shares = [pad["full_ma"] / pad["limit_ma"] for pad in sheet["pads"] if pad["limit_ma"]]
+    rows = {
+        "chip": f"{sheet['technology']}, {sheet['die']} die{template}; top cell {sheet['top_cell']}",
+        "checked": "DRC, LVS, function, and both layouts read back; "
+        + (f"the deck {sheet['deck']['file']}" if sheet["deck"] else "not the foundry's own deck (--deck)"),
+        "power": f"{power['set']:.0f} mW as set, {power['full']:.0f} mW at full drive; "
+        f"wires at up to {max(shares, default=0):.0%} of their limit",
+        "upload": f"{package.gds}, or the .oas beside it",
+        "read": str(package.folder / naming.SHEET),
+    }
+    lines = [f"{sheet['name']}: packaged for {sheet['foundry']}"]
+    lines += [f"  {key:9}{text}" for key, text in rows.items()]
+    return lines + [f"  note     {note}" for note in sheet["attention"]]

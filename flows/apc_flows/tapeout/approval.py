@@ -1,0 +1,133 @@
+"""Verifies a folder again, and refuses one that must not go to a foundry."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from hashlib import file_digest
+from pathlib import Path
+from typing import Any
+
+from klayout import db
+
+from apc_flows.drc import Waiver, check_layout, read_waivers
+from apc_flows.drc.verdict import Judged
+from apc_flows.findings import Finding
+from apc_flows.folder import names
+from apc_flows.folder.built import StoredDie, read_die
+from apc_flows.layouts import cell_name, read_layout
+from apc_flows.tapeout.rulebooks import Rulebook, design_area, rulebooks
+from apc_flows.verify.checks import Progress
+from apc_flows.verify.shared import check_die
+from apc_pdk.description.fields import UNPRINTABLE, counted
+from apc_pdk.errors import BuildError, Place
+from apc_pdk.technology import Technology
+
+MOST_FINDINGS = 8
+_READ = (names.DESIGN, names.TECHNOLOGY, names.RECORD, names.SHARED, names.SETTINGS, names.PADS, names.PORTS)
+
+
+@dataclass(frozen=True)
+class Approved:
+    stored: StoredDie
+    """With the shipped technology in place of the folder's copy, where the design names one."""
+    layout: db.Layout
+    top: db.Cell
+    outline: db.DBox
+    rulebooks: Sequence[Rulebook]
+    report: Mapping[str, Any]
+    judged: Sequence[Judged]
+    """Advised and waived findings."""
+    waivers: Sequence[Waiver]
+    sources: Mapping[str, str]
+    """The SHA-256 of each file that was verified, by its path in the folder."""
+
+    @property
+    def technology(self) -> Technology:
+        return self.stored.technology
+
+    @property
+    def die(self) -> str:
+        return self.stored.designs[0].record.die
+
+
+def digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return file_digest(file, "sha256").hexdigest()
+
+
+def _digests(stored: StoredDie) -> dict[str, str]:
+    folders = [stored.folder, *(design.folder for design in stored.designs)]
+    files = [stored.gds, *(folder / name for folder in folders for name in _READ)]
+    return {file.relative_to(stored.folder).as_posix(): digest(file) for file in files if file.is_file()}
+
+
+def _read(folder: Path) -> tuple[StoredDie, db.Layout, dict[str, str]]:
+    """The checksums are of the very files that were read, though a build may replace the folder."""
+    sources = _digests(read_die(folder))
+    stored = read_die(folder)
+    layout = read_layout(stored.gds)
+    if _digests(stored) != sources:
+        cause = "The folder changed while it was being read."
+        raise BuildError(cause, "Let the build finish, and try again.", Place(str(folder)))
+    return stored, layout, sources
+
+
+def _with(stored: StoredDie, technology: Technology) -> StoredDie:
+    designs = tuple(replace(design, technology=technology) for design in stored.designs)
+    return replace(stored, technology=technology, designs=designs)
+
+
+def approve(folder: Path, waiver_file: str | Path | None, progress: Progress) -> Approved:
+    """Nothing that the build concluded is trusted: neither its report nor its extracted netlist."""
+    stored, layout, sources = _read(folder)
+    books = rulebooks(stored)
+    technology = [book.technology for book in books if book.whole][-1]
+    top = max(layout.top_cells(), key=lambda cell: cell.bbox().area())
+    for book in books:
+        outline = design_area(stored, top, book.technology)
+    waivers = read_waivers(waiver_file, technology) if waiver_file else ()
+    judged: list[Judged] = []
+    for book in books:
+        if book.whole:
+            result = check_die(_with(stored, book.technology), layout, progress)
+            findings, report = list(result.findings), result.report
+        else:
+            findings = check_layout(layout, book.technology, top=top)
+        failure = f"The design fails against {book.title}"
+        judged += require_clean(findings, waivers, top, failure, _remedy(book, books), stored.gds)
+    stored, judged = _with(stored, technology), list(dict.fromkeys(judged))
+    return Approved(stored, layout, top, outline, books, report, judged, waivers, sources)
+
+
+def _remedy(book: Rulebook, books: Sequence[Rulebook]) -> str:
+    if not book.whole:
+        return (
+            f"Both name the foundry {book.technology.foundry}. If yours is another of its processes, "
+            "say which in its 'foundry' key; otherwise keep these rules, or waive what the foundry accepts."
+        )
+    if book is not books[0]:
+        return (
+            f"The folder's {names.TECHNOLOGY} was edited, or is from another version. Build the design again."
+        )
+    return "`apc verify` lists every finding. Mend the design and build it again."
+
+
+def require_clean(
+    findings: Iterable[Finding],
+    waivers: Sequence[Waiver],
+    top: db.Cell,
+    failure: str,
+    remedy: str,
+    file: Path,
+) -> list[Judged]:
+    """Raises BuildError unless every finding is advised or waived. Only design rules can be waived."""
+    name, judged = cell_name(top), []
+    for finding in findings:
+        covering = (waiver for waiver in waivers if finding.check == "drc" and waiver.covers(finding, name))
+        judged.append(Judged(finding, name, next(covering, None)))
+    if faults := [item.finding for item in judged if item.status == "violation"]:
+        lines = [UNPRINTABLE.sub("\ufffd", f"  {fault.check} {fault}") for fault in faults[:MOST_FINDINGS]]
+        cause = "\n".join([f"{failure}, with {counted(len(faults), 'finding')}:", *lines])
+        raise BuildError(cause, remedy, Place(str(file)))
+    return judged

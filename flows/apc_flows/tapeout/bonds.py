@@ -1,0 +1,138 @@
+"""The pad map: each pad as it is drawn, and the current in its wire against what that wire can carry."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from klayout import db
+
+from apc_components.fishbone import GROUND
+from apc_flows.extraction import Extraction
+from apc_flows.extraction.metal import sizes
+from apc_flows.extraction.parts import grown
+from apc_flows.folder.maps import Pad
+from apc_flows.lvs.currents import Load, necks
+from apc_flows.lvs.pads import CENTRED_NM, centres, nets_under
+from apc_flows.settings import figures, value_of
+from apc_flows.tapeout.approval import Approved
+from apc_pdk.technology import nm
+from apc_pdk.technology.current import full_current_ma
+
+EDGE_UM = 600
+"""A pad further than this from the north and south edges is listed for a probe, not for a bond."""
+_TEST_PAD = re.compile(r"T[0-9]+")
+_STEP = 1.25
+
+
+@dataclass(frozen=True)
+class Bond:
+    pad: str
+    net: str
+    use: str
+    """`bond`, `probe` or `spare`."""
+    edge: str
+    """The nearer of `north` and `south`."""
+    x_um: float
+    y_um: float
+    width_um: float
+    height_um: float
+    devices: int
+    set_ma: float
+    """With the folder's settings, in the control state that draws most."""
+    full_ma: float
+    """With every device on the wire at full drive, which calibration may need."""
+    limit_ma: float
+    """What the pad passes when the wire's tightest neck reaches its limit, all devices rising together."""
+    neck_um: float
+
+
+def bonds(approved: Approved, extraction: Extraction) -> list[Bond]:
+    technology, pads, outline = approved.technology, approved.stored.pads, approved.outline
+    nets, drawn = nets_under(extraction, pads), _sizes_um(extraction, pads)
+    loads: dict[int | None, list[Load]] = defaultdict(list)
+    for name, found in extraction.contacts.items():
+        part = extraction.parts[name]
+        needed_nm = 1000 * full_current_ma(technology, part.form.kind) / technology.wiring.limit_ma_per_um
+        for box, net in zip(part.form.contacts, found, strict=True):
+            loads[net].append((part.placed(box), needed_nm))
+    sinks = defaultdict(list)
+    for pad, net, size in zip(pads, nets, drawn, strict=True):
+        box = db.DBox(*size).moved(pad.x_um, pad.y_um).to_itype(0.001)
+        sinks[net].append(shapely.box(box.left, box.bottom, box.right, box.top))
+
+    set_ma, rows = _set_ma(approved, extraction, nets), []
+    for pad, net, size in zip(pads, nets, drawn, strict=True):
+        full_ma = sum(needed for _, needed in loads[net]) / 1000 * technology.wiring.limit_ma_per_um
+        headroom, neck_um = 0.0, 0.0
+        if net is not None and full_ma:
+            least_um = technology.wiring.ground_width_um if pad.net == GROUND else technology.wiring.width_um
+            headroom, neck_um = _tightest(extraction.metal.nets[net], loads[net], sinks[net], nm(least_um))
+        north, south = outline.top - pad.y_um, pad.y_um - outline.bottom
+        inside = min(north, south) > EDGE_UM or _TEST_PAD.fullmatch(pad.name)
+        use, edge = "probe" if inside else "bond", "north" if north < south else "south"
+        currents = (round(ma, 3) for ma in (set_ma[net], full_ma, full_ma * headroom, neck_um))
+        place = pad.x_um, pad.y_um, *size
+        rows.append(
+            Bond(pad.name, pad.net, use if pad.net else "spare", edge, *place, len(loads[net]), *currents)
+        )
+    return rows
+
+
+def _sizes_um(extraction: Extraction, pads: Sequence[Pad]) -> list[tuple[float, float]]:
+    """The largest of the technology's pads that the metal covers there. LVS has shown that one fits."""
+    technology, points = extraction.technology, centres(pads)
+    styles = [technology.pads, *(die.template.pads for die in technology.dies.values() if die.template)]
+    found = [(0.0, 0.0)] * len(pads)
+    for style in sorted(styles, key=lambda style: style.width_um * style.height_um):
+        x, y = nm(style.width_um / 2), nm(style.height_um / 2)
+        inside = grown(points + np.array([-x, -y, x, y]), -CENTRED_NM)
+        for i, (cover, area) in enumerate(zip(extraction.metal.cover(inside), sizes(inside), strict=True)):
+            if sum(cover.values()) > area - 0.5:
+                found[i] = style.width_um, style.height_um
+    return found
+
+
+def _set_ma(approved: Approved, extraction: Extraction, nets: Sequence[int | None]) -> Counter[int | None]:
+    """By net. Designs on one die are switched independently, so their peaks add."""
+    net_of = {pad.net: net for pad, net in zip(approved.stored.pads, nets, strict=True)}
+    ends = {net: both for both in extraction.contacts.values() for net in both}
+    peaks: Counter[int | None] = Counter()
+    for design in approved.stored.designs:
+        netlist, states = design.schematic.netlist, defaultdict[int, Counter[int | None]](Counter)
+        for row in design.drives:
+            # The settings need not have a column of currents.
+            drive = figures(approved.technology, netlist.devices[row.device].kind, value_of(row, netlist), 0)
+            states[row.state].update(
+                dict.fromkeys(ends[net_of[design.prefix + row.device]], drive["current_ma"])
+            )
+        for net in {net for currents in states.values() for net in currents}:
+            peaks[net] += max(currents[net] for currents in states.values())
+    return peaks
+
+
+def _tightest(
+    metal: db.Polygon, loads: Sequence[Load], pads: Sequence[shapely.Geometry], usual_nm: int
+) -> tuple[float, float]:
+    """By what factor every load can rise before a neck is full, and that neck's width in µm.
+
+    The loads are raised until some neck is too narrow, then lowered to what it carries, until none is.
+    """
+    total = sum(needed for _, needed in loads)
+    factor, neck_um = max(usual_nm / total, 1) * 1.001, 0.0
+    widest = min(metal.bbox().width(), metal.bbox().height())
+    while True:
+        found = necks(metal, [(box, needed * factor) for box, needed in loads], pads)
+        share, width = min(((neck.length / needed, neck.length) for neck, needed in found), default=(1, 0))
+        if share < 1 - 1e-6:
+            factor, neck_um = factor * share, width / 1000
+            if len(loads) == 1:
+                return factor, neck_um
+        elif neck_um or factor * total > widest:
+            return factor, neck_um
+        else:
+            factor *= _STEP

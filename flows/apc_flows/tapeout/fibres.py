@@ -1,0 +1,85 @@
+"""The fibre map: where each fibre is aimed, and from which side. Places come from the drawn gratings."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from apc_components.shapes import EAST, NORTH, SOUTH, WEST, library
+from apc_flows.extraction import Extraction
+from apc_flows.tapeout.approval import Approved
+from apc_flows.tapeout.bonds import Bond
+from apc_pdk.technology import Technology, nm
+
+SIDES = {"west": (-1, 0), "east": (1, 0), "north": (0, 1), "south": (0, -1)}
+_BEHIND = {EAST: "west", WEST: "east", SOUTH: "north", NORTH: "south"}
+
+
+@dataclass(frozen=True)
+class Fibre:
+    fibre: str
+    """F01, F02…, column by column and from north to south."""
+    port: str
+    use: str
+    """`input`, `output`, `loopback` or `test`."""
+    side: str
+    """The end of the grating that is away from its guide. The fibre leans that way."""
+    x_um: float
+    y_um: float
+    """Where to aim."""
+    guide_x_um: float
+    guide_y_um: float
+    """Where the guide meets the grating."""
+
+
+def fibres(approved: Approved, extraction: Extraction) -> list[Fibre]:
+    uses = {}
+    for design in approved.stored.designs:
+        uses |= {design.prefix + port: "output" for port in design.schematic.netlist.named("grating")}
+        uses |= {design.prefix + port: "input" for port in design.schematic.input_ports}
+    gratings = [extraction.parts[name] for name in extraction.netlist.named("grating")]
+    aim, rows = _aim_nm(approved.technology), []
+    for port, (x_um, y_um) in approved.stored.ports.items():
+        # ports.csv may give any point of a grating, and most of them take no light.
+        x, y, direction = next(part for part in gratings if _holds(part.box, nm(x_um), nm(y_um))).port("a")
+        dx, dy = SIDES[side := _BEHIND[direction]]
+        use = uses.get(port, "loopback" if "loopback" in port.rpartition("/")[2] else "test")
+        rows.append((port, use, side, (x + dx * aim) / 1000, (y + dy * aim) / 1000, x / 1000, y / 1000))
+    rows.sort(key=lambda row: (row[1] == "test", row[3], -row[4]))
+    return [Fibre(f"F{number:02}", *row) for number, row in enumerate(rows, 1)]
+
+
+def _holds(box: tuple[int, int, int, int], x: int, y: int) -> bool:
+    return box[0] <= x <= box[2] and box[1] <= y <= box[3]
+
+
+def _aim_nm(technology: Technology) -> int:
+    """From a grating's port to the technology's spot, or else to the middle of its teeth."""
+    if technology.grating.fibre_um:
+        return nm(technology.grating.fibre_um)
+    layers, polygons = technology.layers, library(technology)["grating"].polygons
+    teeth = polygons.get(layers.grating or layers.silicon, polygons[layers.silicon])
+    xs = [x for points in teeth for x, _ in points]
+    return (min(xs) + max(xs)) // 2
+
+
+def on_template(approved: Approved, pads: Sequence[Bond], gratings: Sequence[Fibre]) -> bool:
+    """Whether every bond and every fibre of the designs is where the die's packaging template has one."""
+    die, centre = approved.technology.dies.get(approved.die), approved.outline.center()
+    if die is None or (template := die.template) is None:
+        return False
+    xs = [template.first_pad_x_um + i * template.pads.pitch_um for i in range(template.pad_count)]
+    slots = {(nm(x), side * nm(template.pad_y_um)) for x in xs for side in (-1, 1)}
+    count = template.grating_count
+    ys = [(i - (count - 1) / 2) * template.grating_pitch_um for i in range(count)]
+    ports = {(side * nm(template.port_x_um), nm(y)) for y in ys for side in (-1, 1)}
+
+    def at(x_um: float, y_um: float) -> tuple[int, int]:
+        return nm(x_um - centre.x), nm(y_um - centre.y)
+
+    return all(
+        at(pad.x_um, pad.y_um) in slots
+        and (pad.width_um, pad.height_um) == (template.pads.width_um, template.pads.height_um)
+        for pad in pads
+        if pad.use != "probe"
+    ) and all(at(one.guide_x_um, one.guide_y_um) in ports for one in gratings if one.use != "test")

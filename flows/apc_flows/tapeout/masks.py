@@ -1,0 +1,114 @@
+"""The submission's GDS and OASIS files, and the proof that each holds the verified polygons."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from klayout import db
+
+from apc_components.canvas import Canvas
+from apc_components.layouts import NANOMETRE_UM, RescaledLayout, cell_name
+from apc_flows.drc import check_layout
+from apc_flows.drc.pieces import Pieces, pieces_by_layer
+from apc_flows.layouts import read_layout, write_layout
+from apc_flows.tapeout.approval import Approved, require_clean
+from apc_pdk.errors import BuildError, InputError, Place
+from apc_pdk.technology.schema import Layer, Technology, layer_name
+
+_PORTABLE = re.compile(r"[!-~]+")
+"""What OASIS allows in a cell's name."""
+_REBUILD = "Build the design again. If another tool edited its GDS, convert that tool's paths to polygons."
+
+
+def write_masks(approved: Approved, top_name: str, paths: Sequence[Path]) -> dict[Layer, int]:
+    """Writes and proves each file. Gives the number of polygons on each layer that the chip draws on.
+
+    A layer that the technology lacks, which only a waiver lets through, is counted and not written.
+    """
+    drawn, allowed = pieces_by_layer(approved.top), approved.technology.layers.allowed()
+    kept = {layer: pieces for layer, pieces in drawn.items() if layer in allowed}
+    layout = _submission(approved.top, top_name, allowed)
+    for path in paths:
+        try:
+            write_layout(layout, path)
+            written = read_layout(path)
+        except (RuntimeError, InputError) as error:
+            reason = error.cause if isinstance(error, InputError) else str(error)
+            raise BuildError(f"The layout cannot be saved: {reason}", _REBUILD, Place(path.name)) from None
+        if difference := _difference(written, top_name, kept):
+            raise BuildError(f"This is not the verified layout: {difference}.", _REBUILD, Place(path.name))
+        _require_foundry_cells(written, approved.technology, approved.stored.gds)
+        for book in approved.rulebooks:
+            findings, failure = check_layout(written, book.technology), f"Read back, it breaks {book.title}"
+            require_clean(findings, approved.waivers, approved.top, failure, _REBUILD, Path(path.name))
+    return {layer: len(pieces) for layer, pieces in drawn.items()}
+
+
+def _submission(top: db.Cell, top_name: str, allowed: Sequence[Layer]) -> db.Layout:
+    """The hierarchy and its names stay: a foundry finds the cells that it replaces by name."""
+    layout = db.Layout()
+    layout.dbu = NANOMETRE_UM
+    own = layout.create_cell("top")
+    own.copy_tree(top)
+    for index in layout.layer_indexes():
+        info = layout.get_info(index)
+        if (info.layer, info.datatype) in allowed:
+            layout.set_info(index, db.LayerInfo(info.layer, info.datatype))
+        else:
+            layout.delete_layer(index)
+    for cell in layout.each_cell():
+        if cell_name(cell) == top_name or not _PORTABLE.fullmatch(cell_name(cell)):
+            cell.name = layout.unique_cell_name(f"cell_{cell.cell_index()}")
+    own.name = top_name
+    return layout
+
+
+def _require_foundry_cells(written: db.Layout, technology: Technology, source: Path) -> None:
+    """The foundry swaps a black box for its own masks by the cell's name and origin.
+
+    Extraction reads polygons alone, so it passes a flattened layout, of which the stand-ins would be made.
+    """
+    layer = technology.layers.black_box
+    if layer is None or (index := written.find_layer(*layer)) is None:
+        return
+    canvas, rest = Canvas(technology), written.top_cell().begin_shapes_rec(index)
+    for kind, wanted in technology.cells().items():
+        canvas.device(kind)
+        if cell := written.cell(wanted.name):
+            original = canvas.layout.cell(wanted.name).begin_shapes_rec(canvas.layer(layer))
+            if (db.Region(cell.begin_shapes_rec(index)) ^ db.Region(original)).is_empty():
+                rest.unselect_cells([cell.cell_index()])
+    for stray in rest.each():
+        at = stray.shape().dbbox().transformed(stray.dtrans()).center()
+        raise BuildError(
+            f"The black box at ({at.x:.3f}, {at.y:.3f}) µm is no longer in the foundry's own cell, "
+            "so the foundry would not replace it.",
+            "Build the design again, and do not flatten, rename or shift the foundry's cells.",
+            Place(str(source)),
+        )
+
+
+def _difference(written: db.Layout, top_name: str, verified: Mapping[Layer, Pieces]) -> str | None:
+    """Polygons are compared unmerged, vertex for vertex, which is stricter than an exclusive or."""
+    if (tops := [cell_name(cell) for cell in written.top_cells()]) != [top_name]:
+        return f"its top cells are {', '.join(tops)}"
+    if isinstance(written, RescaledLayout):
+        return "its database unit is not 1 nm"
+    found = pieces_by_layer(written.top_cell())
+    numbers: dict[db.Polygon, int] = {}
+
+    def counted(pieces: Pieces | None) -> Counter[tuple[int, int, int]]:
+        if pieces is None:
+            return Counter()
+        own = [numbers.setdefault(polygon, len(numbers)) for polygon in pieces.polygons]
+        return Counter((x, y, own[index]) for index, x, y in pieces.placed.tolist())
+
+    for layer in sorted({*found, *verified}):
+        ours, theirs = counted(verified.get(layer)), counted(found.get(layer))
+        if ours != theirs:
+            x, y, _ = min((ours - theirs) + (theirs - ours))
+            return f"layer {layer_name(layer)} differs at ({x / 1000:.3f}, {y / 1000:.3f}) µm"
+    return None

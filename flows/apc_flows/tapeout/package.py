@@ -1,0 +1,133 @@
+"""Writes the package. It takes its place in one step, and only once every file is proved."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+from dataclasses import astuple, dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from apc_flows.extraction import extract
+from apc_flows.folder.publishing import publish, staging
+from apc_flows.tapeout import naming, signoff
+from apc_flows.tapeout.approval import approve, digest
+from apc_flows.tapeout.bonds import Bond, bonds
+from apc_flows.tapeout.decks import require_runnable, run_deck
+from apc_flows.tapeout.fibres import Fibre, fibres
+from apc_flows.tapeout.masks import write_masks
+from apc_flows.tapeout.signoff import Submission
+from apc_flows.verify.checks import Progress
+from apc_pdk.errors import InputError, Place
+from apc_pdk.files import write_table
+
+_ELSEWHERE = "Give -o a new or empty folder."
+
+
+@dataclass(frozen=True)
+class Package:
+    folder: Path
+    gds: Path
+    oasis: Path
+    signoff: dict[str, Any]
+    """As in signoff.json."""
+
+
+def tapeout(
+    folder: str | Path,
+    institution: str,
+    out_dir: str | Path,
+    *,
+    waivers: str | Path | None = None,
+    deck: str | Path | None = None,
+    accepted_markers: Collection[str] = (),
+    progress: Progress = str,
+) -> Package:
+    """Verifies a build's folder again, and writes its package as `out_dir`.
+
+    `waivers` is a file of accepted design-rule violations. `deck` is the foundry's KLayout deck, which
+    may mark only the rules in `accepted_markers`. Raises BuildError for a design that must not be sent,
+    and InputError for a bad argument or file. Either way, `out_dir` stays as it was.
+    """
+    institution, out_dir = naming.institution_name(institution), Path(out_dir)
+    target, deck = Path(os.path.realpath(out_dir)), Path(deck) if deck else None
+    earlier_files(out_dir)
+    require_runnable(deck, accepted_markers)
+    approved = approve(Path(folder), waivers, progress)
+    technology = approved.technology
+    pattern = technology.submission.top_cell if technology.submission else naming.INSTITUTION
+    top_cell, spelt_out = naming.top_cell(pattern, institution, technology.drc.max_cell_name)
+    stem = naming.layout_stem(top_cell, approved.stored.name)
+    layouts = [f"{stem}.gds", f"{stem}.oas"]
+
+    with staging(target.parent) as new:
+        progress("Writing the layouts and reading them back")
+        polygons = write_masks(approved, top_cell, [new / name for name in layouts])
+        run = None
+        if deck:
+            progress("Running the foundry's deck")
+            run = run_deck(deck, [new / name for name in layouts], accepted_markers)
+        progress("Writing the maps and the sign-off sheet")
+        extraction = extract(approved.layout, technology)
+        pads, gratings = bonds(approved, extraction), fibres(approved, extraction)
+        submission = Submission(approved, institution, top_cell, spelt_out, polygons, pads, gratings, run)
+        sheet = _write_papers(new, submission, layouts)
+        own = earlier_files(out_dir)
+        for file in new.iterdir():
+            if file.name not in own and os.path.lexists(target / file.name):
+                cause = "The package has a file of this name, and apc did not write this one."
+                raise InputError(cause, "Move it, or choose another folder.", Place(str(out_dir / file.name)))
+        publish(new, target, own)
+    return Package(out_dir, out_dir / layouts[0], out_dir / layouts[1], sheet)
+
+
+def earlier_files(out_dir: Path) -> list[str]:
+    """Those of the package that is there. Raises InputError if anything else is in the way."""
+    place = Place(str(out_dir))
+    if out_dir.is_dir() and out_dir.samefile(os.curdir):
+        raise InputError(
+            "The package replaces its folder, and you are working in this one.", _ELSEWHERE, place
+        )
+    with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
+        sheet = json.loads((out_dir / naming.RECORD).read_bytes())
+        if sheet["kind"] == signoff.KIND and sheet["format"] <= signoff.FORMAT:
+            return [*sheet["files"], naming.SHEET, naming.RECORD, naming.CHECKSUMS]
+    if os.path.lexists(out_dir) and (not out_dir.is_dir() or any(out_dir.iterdir())):
+        raise InputError("This exists, and is not a package of this version of apc.", _ELSEWHERE, place)
+    return []
+
+
+def _write_papers(folder: Path, submission: Submission, layouts: Sequence[str]) -> dict[str, Any]:
+    from apc_flows.tapeout.diagram import draw
+
+    for name, kind, rows in (
+        (naming.PAD_MAP, Bond, submission.pads),
+        (naming.FIBRE_MAP, Fibre, submission.fibres),
+    ):
+        write_table(folder / name, [field.name for field in fields(kind)], map(astuple, rows))
+    block = _title_block(submission, digest(folder / layouts[0]))
+    picture = draw(submission.approved, submission.pads, submission.fibres, block, folder / naming.DIAGRAM)
+    files = [*layouts, naming.DIAGRAM, naming.PAD_MAP, naming.FIBRE_MAP]
+    sheet = signoff.record(submission, {name: digest(folder / name) for name in files})
+    signoff.write(folder, sheet, picture)
+    lines = (f"{digest(folder / name)}  {name}\n" for name in (*files, naming.SHEET, naming.RECORD))
+    (folder / naming.CHECKSUMS).write_bytes("".join(lines).encode())
+    return sheet
+
+
+def _title_block(submission: Submission, checksum: str) -> list[str]:
+    approved, outline = submission.approved, submission.approved.outline
+    bonded = [pad for pad in submission.pads if pad.use == "bond"]
+    sizes = " and ".join(sorted({f"{pad.width_um:g} × {pad.height_um:g} µm" for pad in bonded}))
+    template = " on the packaging template" if submission.template else ""
+    return [
+        f"Bonding diagram: {approved.stored.name}",
+        f"{approved.technology.foundry}, die '{approved.die}'{template}, "
+        f"seen from above. The outline is the design area, {outline.width():g} × {outline.height():g} µm, "
+        "not the diced chip.",
+        (f"Bonds: {len(bonded)}, on pads of {sizes}. Connect every GND pad. " if bonded else "")
+        + f"{naming.PAD_MAP} and {naming.FIBRE_MAP} give coordinates from the cross.",
+        f"{submission.top_cell}, GDS with SHA-256 {checksum[:16]}…, from {submission.institution}",
+    ]
