@@ -1,0 +1,264 @@
+"""Cells of gates and circuits. Each one is a description, drawn by the compiler as in a chip.
+
+Parameters are the description's keys, and take what it takes: numbers, text such as "pi/5", numpy arrays,
+and for a matrix the path of a file. Optical ports are named after rails, as `psi[0]`. Electrical ports
+are named after their devices, as `u.h1`; the grounds are `GND1`, `GND2`, ….
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from apc_components.drawing import DEFAULT, Recipe, TechnologySpec, draw_circuit, technology_of
+from apc_components.factory import at_caller, cell, hardware_of
+from apc_components.parameters import amplitudes, rails_of, whole
+from apc_pdk import synthesis
+from apc_pdk.description import Circuit, Design, from_dict, load, to_yaml
+from apc_pdk.errors import ApcError, InputError
+from apc_pdk.files import limits
+from apc_pdk.theory.gates import Matrix
+
+__all__ = [
+    "all_optical_gate",
+    "circuit",
+    "controlled_gate",
+    "fan_in",
+    "fan_out",
+    "feedback",
+    "g_gate",
+    "m_gate",
+    "mesh",
+    "read_anbits",
+    "receiver",
+    "sequential",
+    "source",
+    "spm",
+    "u_gate",
+]
+
+MatrixSpec = ArrayLike | Path
+Value = complex | str
+HADAMARD = "[1/sqrt(2) 1/sqrt(2); 1/sqrt(2) -1/sqrt(2)]"
+FOURIER = tuple(tuple(1j ** (row * column) / 2 for column in range(4)) for row in range(4))
+
+
+@cell
+def circuit(
+    design: str | Path | Mapping[str, Any] | Design | Circuit,
+    anbits: ArrayLike | None = None,
+    technology: TechnologySpec | None = None,
+) -> Recipe:
+    """Any description: a file, a dict, a Design or a Circuit. `technology` replaces the description's.
+
+    With `source: on_chip`, the settings prepare the direction of `anbits`, one amplitude for each input rail.
+    """
+    if isinstance(design, Design):
+        design = design.circuit()
+    elif isinstance(design, Mapping):
+        design = from_dict(design)
+    elif isinstance(design, str | Path):
+        design = load(design)
+    elif not isinstance(design, Circuit):
+        cause = f"A value of type {type(design).__name__} is not a description."
+        raise InputError(cause, "Give the path of a file, a dict, a Design or a Circuit.")
+    if anbits is not None and design.source != "on_chip":
+        raise InputError(
+            "The circuit has no source to prepare anbits.", "Describe it with 'source: on_chip'."
+        )
+    return _recipe(design, design.technology if technology is None else technology, anbits)
+
+
+@cell
+def u_gate(
+    matrix: MatrixSpec | None = None,
+    axis: ArrayLike | None = None,
+    angle: Value | None = None,
+    phase: Value | None = None,
+    architecture: str = "zyz",
+    technology: TechnologySpec = DEFAULT,
+) -> Recipe:
+    """A unitary on one anbit, by its matrix or as a rotation (Eq. 2). By default, the Hadamard gate."""
+    if all(value is None for value in (matrix, axis, angle, phase)):
+        matrix = HADAMARD
+    keys = {"matrix": matrix, "axis": axis, "angle": angle, "phase": phase, "architecture": architecture}
+    return _gate("u", "U", keys, rails_of(matrix), technology)
+
+
+@cell
+def g_gate(
+    matrix: MatrixSpec = ((2, 1j), (0.5, -1 + 0.5j)),
+    architecture: str = "svd",
+    technology: TechnologySpec = DEFAULT,
+) -> Recipe:
+    """A non-singular matrix (Fig. 3c)."""
+    return _gate("g", "G", {"matrix": matrix, "architecture": architecture}, rails_of(matrix), technology)
+
+
+@cell
+def m_gate(
+    matrix: MatrixSpec = ((1, 2j), (0.5, 1j)), architecture: str = "svd", technology: TechnologySpec = DEFAULT
+) -> Recipe:
+    """Any square matrix (Fig. 3c)."""
+    return _gate("m", "M", {"matrix": matrix, "architecture": architecture}, rails_of(matrix), technology)
+
+
+@cell
+def mesh(
+    matrix: MatrixSpec = FOURIER, architecture: str = "clements", technology: TechnologySpec = DEFAULT
+) -> Recipe:
+    """A unitary on an andit, as a Clements or a Reck mesh. By default, a Fourier transform."""
+    return _gate("mesh", "U", {"matrix": matrix, "architecture": architecture}, rails_of(matrix), technology)
+
+
+@cell
+def controlled_gate(
+    type: str | None = None,
+    matrix: MatrixSpec | None = None,
+    controls: int = 1,
+    architecture: str | None = None,
+    technology: TechnologySpec = DEFAULT,
+) -> Recipe:
+    """Applies a gate when its electrical controls `c1`, `c2`, … are all 1 (Fig. 4b). By default, CNOT.
+
+    `type` is U, G or M with a `matrix` (M if left out), or the name of a fixed gate such as X or H.
+    """
+    names = [f"c{number + 1}" for number in range(whole(controls, "controls", limits.CONTROLS))]
+    keys = {"matrix": matrix, "control": names, "architecture": architecture}
+    return _gate("gate", _type(type, matrix), keys, rails_of(matrix), technology, controls=names)
+
+
+@cell
+def all_optical_gate(
+    type: str | None = None,
+    matrix: MatrixSpec | None = None,
+    controls: int = 1,
+    architecture: str | None = None,
+    technology: TechnologySpec = DEFAULT,
+) -> Recipe:
+    """diag(I, F) on the tensor product of controls and target (Fig. 4c). F is as in `controlled_gate`."""
+    count = whole(controls, "controls", limits.RAILS.bit_length() - 1)
+    keys = {"matrix": matrix, "optical_controls": count, "architecture": architecture}
+    return _gate("gate", _type(type, matrix), keys, rails_of(matrix) << count, technology)
+
+
+@cell
+def fan_in(n: Value = 1, m: Value = 1, dimension: int = 2, technology: TechnologySpec = DEFAULT) -> Recipe:
+    """From `psi` and `phi` to `sum`, n(ψ + φ), and `difference`, m(ψ − φ) (Fig. 5a)."""
+    inputs, outputs = ["psi", "phi"], ["sum", "difference"]
+    gates = {"add": {"type": "FI", "n": n, "m": m, "in": inputs, "out": outputs}}
+    return _described(technology, inputs=inputs, outputs=outputs, dimension=dimension, gates=gates)
+
+
+@cell
+def fan_out(n: Value = 1, m: Value = 1, dimension: int = 2, technology: TechnologySpec = DEFAULT) -> Recipe:
+    """From `psi` to `first`, nψ, and `second`, mψ (Fig. 5a)."""
+    outputs = ["first", "second"]
+    gates = {"copy": {"type": "FO", "n": n, "m": m, "in": "psi", "out": outputs}}
+    return _described(technology, inputs=["psi"], outputs=outputs, dimension=dimension, gates=gates)
+
+
+@cell
+def spm(length_um: Value = 10000, dimension: int = 2, technology: TechnologySpec = DEFAULT) -> Recipe:
+    """The Kerr gate: a spiral on each rail."""
+    return _gate("kerr", "SPM", {"length_um": length_um}, dimension, technology)
+
+
+@cell
+def source(anbits: ArrayLike = (1, 0), technology: TechnologySpec = DEFAULT) -> Recipe:
+    """From `laser` to the rails of `psi`, in the direction of `anbits`: one amplitude for each rail."""
+    rails = len(amplitudes(anbits))
+    description = _straight_through("prepared", "psi") | {"dimension": rails, "source": "on_chip"}
+    return _recipe(from_dict(description), technology, anbits)
+
+
+@cell
+def receiver(
+    measure: str = "differential", dimension: int = 2, technology: TechnologySpec = DEFAULT
+) -> Recipe:
+    """From `psi` to detectors, whose powers `read_anbits` takes. A coherent one has an input `lo` too."""
+    described = from_dict(_straight_through("psi", "phi") | {"dimension": dimension, "measure": measure})
+    if described.measure == "fibre":
+        raise InputError("A fibre is no receiver.", "Choose from: differential, coherent.")
+    return _recipe(described, technology)
+
+
+@cell
+def feedback(
+    m1: MatrixSpec = ((0.8, 0.3j), (-0.2, 0.5 + 0.4j)),
+    m2: MatrixSpec = ((0.05, 0.07), (0.03j, -0.06)),
+    technology: TechnologySpec = DEFAULT,
+) -> Recipe:
+    """The loop of Fig. 5b, which computes (I − M1 M2)⁻¹ M1."""
+    gates = {
+        "add": {"type": "FI", "in": ["psi", "back"], "out": "sum"},
+        "m1": {"type": "M", "matrix": m1, "in": "sum", "out": "chi"},
+        "copy": {"type": "FO", "in": "chi", "out": ["phi", "tap"]},
+        "m2": {"type": "M", "matrix": m2, "in": "tap", "out": "back"},
+    }
+    return _described(technology, inputs=["psi"], outputs=["phi"], dimension=rails_of(m1), gates=gates)
+
+
+@cell
+def sequential(
+    m1: MatrixSpec = ((0.2, 0.05j), (-0.04, 0.12 + 0.06j)),
+    m2: MatrixSpec = ((0.05, 0.1), (0.03j, -0.06)),
+    technology: TechnologySpec = DEFAULT,
+) -> Recipe:
+    """The loop of Fig. 5d: φ1 = M1(ψ1 + φ2) and φ2 = M2(ψ2 + φ1)."""
+    gates = {
+        "add1": {"type": "FI", "in": ["psi1", "from2"], "out": "s1"},
+        "add2": {"type": "FI", "in": ["psi2", "from1"], "out": "s2"},
+        "m1": {"type": "M", "matrix": m1, "in": "s1", "out": "chi"},
+        "m2": {"type": "M", "matrix": m2, "in": "s2", "out": "gamma"},
+        "copy1": {"type": "FO", "in": "chi", "out": ["phi1", "from1"]},
+        "copy2": {"type": "FO", "in": "gamma", "out": ["phi2", "from2"]},
+    }
+    nets = {"inputs": ["psi1", "psi2"], "outputs": ["phi1", "phi2"]}
+    return _described(technology, **nets, dimension=rails_of(m1), gates=gates)
+
+
+def read_anbits(component: Any, powers: Mapping[str, float], oscillator: complex = 1.0) -> Matrix:
+    """The amplitude of each output rail, from the power at each of a cell's detectors.
+
+    A coherent receiver needs the amplitude at `lo`, or at `laser` with an on-chip source. A differential
+    one cannot see a net's global phase, so its largest rail is made real.
+    """
+    try:
+        return synthesis.read_anbits(*hardware_of(component), powers, oscillator)
+    except ApcError as error:
+        raise at_caller(error) from None
+
+
+def _type(type: str | None, matrix: MatrixSpec | None) -> str:
+    return ("X" if matrix is None else "M") if type is None else type
+
+
+def _straight_through(before: str, after: str) -> dict[str, Any]:
+    """A fan-out with one output is the only gate that needs no device."""
+    return {
+        "inputs": [before],
+        "outputs": [after],
+        "gates": {"rails": {"type": "FO", "in": before, "out": after}},
+    }
+
+
+def _gate(
+    name: str, type: str, keys: Mapping[str, Any], rails: int, technology: TechnologySpec, **more: Any
+) -> Recipe:
+    gates = {name: {"type": type, **keys, "in": "psi", "out": "phi"}}
+    return _described(technology, inputs=["psi"], outputs=["phi"], dimension=rails, gates=gates, **more)
+
+
+def _described(technology: TechnologySpec, **description: Any) -> Recipe:
+    return _recipe(from_dict(description), technology)
+
+
+def _recipe(described: Circuit, technology: TechnologySpec, anbits: ArrayLike | None = None) -> Recipe:
+    own, prepared = technology_of(technology), None if anbits is None else amplitudes(anbits)
+    resolved = to_yaml(replace(described, technology=own.name)) + "".join(described.notes)
+    return Recipe(own, lambda: draw_circuit(described, own, prepared), resolved)

@@ -1,0 +1,42 @@
+"""Checks of the parameters that are no key of a description, and so pass through no reader."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from apc_pdk.description import fields
+from apc_pdk.description.builder import _node
+from apc_pdk.description.matrices import read_matrix
+from apc_pdk.errors import InputError, Place
+from apc_pdk.files import Node
+from apc_pdk.theory.gates import Matrix
+
+
+def _read(value: Any) -> Node:
+    return _node(value, Place(__file__))
+
+
+def rails_of(matrix: Any) -> int:
+    """A gate that is given no matrix acts on an anbit."""
+    return 2 if matrix is None else len(read_matrix(_read(matrix), Path()))
+
+
+def real(value: Any, what: str) -> float:
+    return fields.real(_read(value), what)
+
+
+def whole(value: Any, what: str, most: int) -> int:
+    number = real(value, what)
+    if number != int(number) or not 1 <= number <= most:
+        raise InputError(f"{number:g} is not allowed for {what}.", f"Give a whole number from 1 to {most}.")
+    return int(number)
+
+
+def amplitudes(anbits: Any) -> Matrix:
+    items = _read(anbits).value
+    if not isinstance(items, list) or not items:
+        raise InputError("anbits is not a list of amplitudes.", "Give one for each rail, as in [0.6, 0.8j].")
+    return np.array([fields.number(item, "an amplitude") for item in items], complex)
