@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 Box = tuple[float, float, float, float]
@@ -30,3 +31,8 @@ class Finding:
 
 def around(x_um: float, y_um: float, radius_um: float = 1.0) -> Box:
     return x_um - radius_um, y_um - radius_um, x_um + radius_um, y_um + radius_um
+
+
+def spanning(boxes: Iterable[Box]) -> Box:
+    lefts, bottoms, rights, tops = zip(*boxes, strict=True)
+    return min(lefts), min(bottoms), max(rights), max(tops)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from apc_pdk.errors import InputError, Place, suggestion
-from apc_pdk.files import parse_real, read_table, write_table
+from apc_pdk.files import limits, parse_real, read_table, write_table
 from apc_pdk.simulation.models import amplifier_phase_rad
 from apc_pdk.simulation.netlist import Netlist, Settings
 
@@ -80,7 +81,9 @@ def write_settings(path: Path, rows: Sequence[Drive]) -> None:
 
 def read_settings(path: Path, netlist: Netlist, states: int) -> list[Drive]:
     """Raises InputError unless there is one row for each driven device in each state."""
-    header = [cell.casefold() for row in read_table(path, "settings")[:20] for cell in row.cells]
+    # Spelt as loosely as `read_table` allows, or a column that a lab reads would go unchecked.
+    top = read_table(path, "settings")[: limits.TITLE_ROWS]
+    header = {re.sub(r"[\s_-]+", "_", cell.casefold()) for row in top for cell in row.cells}
     columns = [*REQUIRED, *(column for column in OPTIONAL if column in header)]
     devices, rows = dict.fromkeys(netlist.named(*DRIVEN)), dict[tuple[int, str], Drive]()
     for row in read_table(path, "settings", [*KEYS, *columns]):

@@ -29,6 +29,8 @@ class Extraction:
     parts: Mapping[str, Part]
     """The geometry of each device."""
     metal: Metal
+    openings: Metal
+    """In the oxide over the pads, if the technology has a layer for them."""
     contacts: Mapping[str, Contacts]
     """For each wired device, its nets among those of the metal."""
     findings: tuple[Finding, ...]
@@ -55,6 +57,7 @@ def extract(layout: db.Layout, technology: Technology, top: str | db.Cell | None
     plan = Plan(guides.parts)
     wires = drawn.get(technology.layers.metal)
     metal = Metal(wires.whole if wires else db.Region())
+    openings = technology.layers.pad_opening and drawn.get(technology.layers.pad_opening)
     nets, bad_contacts = contacts(metal, [part for part in devices if part.form.contacts])
     findings += [
         *found.findings,
@@ -71,6 +74,7 @@ def extract(layout: db.Layout, technology: Technology, top: str | db.Cell | None
         Netlist({name: _device(part) for part, name in names.items()}, tuple(links)),
         {name: part for part, name in names.items()},
         metal,
+        Metal(openings.whole if openings else db.Region()),
         {names[part]: own for part, own in nets.items()},
         tuple(sorted(set(findings), key=lambda finding: (finding.rule, finding.box_um, finding.message))),
     )

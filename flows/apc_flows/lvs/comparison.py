@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 from apc_flows.extraction import Extraction
 from apc_flows.findings import Finding
-from apc_flows.lvs.electrical import ListedPad, Wiring
+from apc_flows.lvs.electrical import Wiring
 from apc_flows.lvs.optical import match
+from apc_flows.lvs.pads import ListedPad
 from apc_pdk.simulation.netlist import Netlist
 
 

@@ -19,7 +19,7 @@ from apc_components.shapes import Rectangle
 from apc_flows.extraction import Extraction
 from apc_flows.extraction.parts import fault
 from apc_flows.findings import Finding
-from apc_flows.lvs.electrical import ListedPad, centres, nets_under
+from apc_flows.lvs.pads import ListedPad, centres, nets_under
 from apc_pdk.technology.current import full_current_ma
 
 Load = tuple[Rectangle, float]
@@ -45,7 +45,7 @@ def check_currents(extraction: Extraction, pads: Sequence[ListedPad]) -> list[Fi
             sinks[net].append(shapely.box(*box))
     findings = []
     for net, boxes in sinks.items():
-        for neck, needed in _necks(extraction.metal.nets[net], loads[net], boxes):
+        for neck, needed in necks(extraction.metal.nets[net], loads[net], boxes):
             message = (
                 f"This metal carries {needed * limit / 1000:.1f} mA at full drive, which needs a width of "
                 f"{needed / 1000:.3f} µm. It has {neck.length / 1000:.3f} µm."
@@ -85,7 +85,7 @@ def _faces(polygon: db.Polygon, cuts: np.ndarray) -> np.ndarray:
     return faces[shapely.contains_xy(shapely.Polygon(hull, holes), *inner.T)]
 
 
-def _necks(
+def necks(
     polygon: db.Polygon, loads: Sequence[Load], pads: Sequence[shapely.Geometry]
 ) -> Iterator[tuple[shapely.Geometry, float]]:
     """Each set of cuts that is too narrow, with the width that the current behind it needs."""
@@ -120,3 +120,6 @@ def _necks(
         neck = shapely.GeometryCollection(list(borders[np.isin(first, inside) ^ np.isin(second, inside)]))
         if neck.length < needed:
             yield (cuts[0].centroid if neck.is_empty else neck), needed
+
+
+_necks = necks

@@ -2,50 +2,20 @@
 
 from __future__ import annotations
 
-import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
-from typing import Protocol
+from itertools import islice
 
-import numpy as np
-
+from apc_components.fishbone import GROUND
 from apc_flows.extraction import Extraction
-from apc_flows.extraction.metal import sizes
-from apc_flows.extraction.parts import Integers, box_um, fault, grown
-from apc_flows.findings import Finding, around
-from apc_flows.layouts import REACH_UM
-from apc_flows.wiring.fishbone import GROUND
+from apc_flows.extraction.parts import Bounds, box_um, fault
+from apc_flows.findings import Finding
+from apc_flows.lvs.locating import branch, gap
+from apc_flows.lvs.pads import CENTRED_NM, ListedPad, at_pad, centres, check_pads, nets_under  # noqa: F401
 from apc_pdk.simulation.netlist import WIRED, Netlist
-from apc_pdk.technology import nm
 
-CENTRED_NM = 10
-"""How far a pad's listed centre may lie from the drawn one."""
-
-
-class ListedPad(Protocol):
-    @property
-    def name(self) -> str: ...
-    @property
-    def net(self) -> str: ...
-    @property
-    def x_um(self) -> float: ...
-    @property
-    def y_um(self) -> float: ...
-
-
-def centres(pads: Sequence[ListedPad]) -> Integers:
-    """As boxes of no size. What is not a number, or beyond any layout, lands where no metal is."""
-    points = np.array([(pad.x_um, pad.y_um) * 2 for pad in pads], float).reshape(-1, 4)
-    return np.round(1000 * np.where(abs(points) < REACH_UM, points, 2 * REACH_UM)).astype(np.int64)
-
-
-def nets_under(extraction: Extraction, pads: Sequence[ListedPad]) -> list[int | None]:
-    return [next(iter(cover), None) for cover in extraction.metal.cover(grown(centres(pads), 1))]
-
-
-def _at(pad: ListedPad, rule: str, message: str) -> Finding:
-    return Finding("lvs", rule, message, around(pad.x_um, pad.y_um))
+MOST_LOCATED = 20
+"""Past so many shorts or breaks, the rest are given at their pads and contacts alone."""
 
 
 def _named(pad: ListedPad) -> str:
@@ -81,62 +51,42 @@ class Wiring:
     def findings(self, schematic: Netlist, names: Mapping[str, str]) -> Iterator[Finding]:
         """`names` gives the extracted name of each schematic device that has a partner."""
         owners = {found: name for name, found in names.items()}
-        yield from self._listing(set(schematic.named(*WIRED)))
-        yield from self._undrawn_pads()
-        yield from self._nets()
+        yield from check_pads(self.extraction, self.pads, set(schematic.named(*WIRED)))
+        yield from self._nets(names)
+        yield from islice(self._breaks(owners), MOST_LOCATED)
         for found in self.extraction.contacts:
             yield from self._device(found, owners.get(found))
 
-    def _listing(self, wired: set[str]) -> Iterator[Finding]:
-        names, nets = Counter(pad.name for pad in self.pads), Counter(pad.net for pad in self.pads)
-        places = Counter((round(pad.x_um, 1), round(pad.y_um, 1)) for pad in self.pads)
-        rows = defaultdict(list)
-        for pad in self.pads:
-            if names[pad.name] > 1 or places[round(pad.x_um, 1), round(pad.y_um, 1)] > 1:
-                yield _at(pad, "pad", f"The pad {pad.name} is listed twice, by name or by place.")
-            if pad.net not in (GROUND, "") and pad.net not in wired:
-                yield _at(
-                    pad, "pad", f"The pad {pad.name} is listed for '{pad.net}', which the design lacks."
-                )
-            elif pad.net in wired and nets[pad.net] > 1:
-                yield _at(pad, "pad", f"The pad {pad.name} is one of {nets[pad.net]} listed for '{pad.net}'.")
-            if numbered := re.fullmatch(r"([NS])([0-9]{1,9})", pad.name):
-                rows[numbered[1]].append((int(numbered[2]), pad))
-        # People find a pad by its name, so the name must say where it is.
-        for row in rows.values():
-            for (_, west), (_, east) in pairwise(sorted(row, key=lambda item: item[0])):
-                if west.x_um > east.x_um:
-                    yield _at(east, "pad", f"The pad {east.name} is listed west of {west.name}.")
-        if len(rows) == 2:
-            north = min((pad for _, pad in rows["N"]), key=lambda pad: pad.y_um)
-            south = max((pad for _, pad in rows["S"]), key=lambda pad: pad.y_um)
-            if north.y_um <= south.y_um:
-                yield _at(north, "pad", f"The pad {north.name} is not listed north of {south.name}.")
+    def _short(self, net: int, names: Mapping[str, str]) -> Bounds:
+        pad, *others = sorted(self.pads_on[net], key=lambda pad: (not pad.net, pad.net == GROUND))
+        if pad.net == GROUND:
+            pad, others = others[-1], [pad]
+        contacts = []
+        if (found := names.get(pad.net, "")) in self.extraction.contacts:
+            part = self.extraction.parts[found]
+            own = zip(part.form.contacts, self.extraction.contacts[found], strict=True)
+            contacts = [part.placed(box) for box, on in own if on == net]
+        start, stranger = centres([pad, others[0]]).tolist()
+        return branch(self.extraction.metal, net, start, contacts, stranger)
 
-    def _undrawn_pads(self) -> Iterator[Finding]:
-        """A pad is a rectangle of one of the technology's sizes. Its wire leaves one end of it free."""
-        technology, metal, points = self.extraction.technology, self.extraction.metal, centres(self.pads)
-        styles = [technology.pads, *(die.template.pads for die in technology.dies.values() if die.template)]
-        drawn = np.zeros(len(points), bool)
+    def _breaks(self, owners: Mapping[str, str]) -> Iterator[Finding]:
+        """Metal that is on a contact and has no pad comes nearest to its other half at the break."""
+        nets_of = defaultdict(list)
+        for net, pads in self.pads_on.items():
+            if net is not None:
+                for pad in pads:
+                    nets_of[pad.net].append(net)
+        for net, (found, *_) in self.devices_on.items():
+            if net is None or net in self.pads_on or (name := owners.get(found)) is None:
+                continue
+            reached = {label for own in self.extraction.contacts[found] for label in self._labels(own)}
+            wanted = GROUND if name in reached or len(self.devices_on[net]) > 1 else name
+            if others := nets_of[wanted]:
+                message = f"The {'ground' if wanted == GROUND else 'wire'} of '{name}' breaks off here."
+                yield fault("open", message, gap(self.extraction.metal, net, others))
 
-        def covered(boxes: Integers) -> np.ndarray:
-            return np.array([sum(cover.values()) for cover in metal.cover(boxes)], float)
-
-        for style in styles:
-            x, y = nm(style.width_um / 2), nm(style.height_um / 2)
-            inside = grown(points + np.array([-x, -y, x, y]), -CENTRED_NM)
-            whole = covered(inside) > sizes(inside) - 0.5
-            for end in ((-x, y // 2, x, y), (-x, -y, x, -y // 2)):
-                # Past three sides of this end, a thin strip must be bare.
-                outward = CENTRED_NM * np.array([-1, -(end[1] < 0), 1, end[1] > 0])
-                strip = covered(points + end + 2 * outward) - covered(points + end + outward)
-                drawn |= whole & (strip < 0.5)
-        for pad, there in zip(self.pads, drawn, strict=True):
-            if not there:
-                yield _at(pad, "pad", f"The layout has no whole pad centred where {pad.name} is listed.")
-
-    def _nets(self) -> Iterator[Finding]:
-        metal = self.extraction.metal
+    def _nets(self, names: Mapping[str, str]) -> Iterator[Finding]:
+        metal, shorts = self.extraction.metal, 0
         for net in range(len(metal.nets)):
             pads, devices = self.pads_on.get(net, []), self.devices_on.get(net, [])
             if not pads:
@@ -146,11 +96,13 @@ class Wiring:
                     )
             elif len(pads) > 1 and self._labels(net) != {GROUND}:
                 listed = ", ".join(map(_named, pads[:5])) + (" and more" if len(pads) > 5 else "")
-                yield _at(pads[0], "short", f"Metal joins the pads {listed}.")
+                shorts += 1
+                place = self._short(net, names) if shorts <= MOST_LOCATED else centres(pads)[0].tolist()
+                yield fault("short", f"Metal joins the pads {listed}.", place)
             elif pads[0].net and not devices:
-                yield _at(pads[0], "open", f"The pad {_named(pads[0])} reaches no device.")
+                yield at_pad(pads[0], "open", f"The pad {_named(pads[0])} reaches no device.")
             elif pads[0].net != GROUND and len(devices) > bool(pads[0].net):
-                yield _at(
+                yield at_pad(
                     pads[0],
                     "short",
                     f"The pad {_named(pads[0])} reaches {len(devices)} of the devices' contacts.",

@@ -10,7 +10,7 @@ import shapely
 
 from apc_flows.extraction import Extraction
 from apc_flows.extraction.parts import box_um
-from apc_flows.findings import Box, Finding, around
+from apc_flows.findings import Box, Finding, around, spanning
 from apc_pdk.simulation.netlist import PORTS, Device, Link, Netlist, Pin
 
 LOOKAHEAD = 3
@@ -176,9 +176,9 @@ class _Walk:
                 message = f"The guide from '{pin[0]}' should reach {wanted}, and reaches {instead}."
                 self.differ("connection", message, far_image)
             elif pin == link.a and (link.straight_nm, link.bends) != (measured.straight_nm, measured.bends):
-                self.differ(
-                    "length", f"{guide} has {_measured(measured)}, and should have {_measured(link)}.", image
-                )
+                message = f"{guide} has {_measured(measured)}, and should have {_measured(link)}."
+                box = spanning([self.place(image), self.place(far_image)])
+                self.findings.append(Finding("lvs", "length", message, box))
 
     def side_arms(self, first: int, lookahead: int) -> None:
         """Pairs what hangs off the crossings from the `first` on, where no light from a grating leads."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +12,16 @@ from klayout import db
 from apc_flows.drc import check_layout
 from apc_flows.extraction import extract
 from apc_flows.findings import Finding
-from apc_flows.folder.built import Built, Stored, read_folder
+from apc_flows.folder import names
+from apc_flows.folder.built import Built, Stored, is_shared, read_die, read_folder
 from apc_flows.layouts import read_layout
 from apc_flows.lvs import check_currents, check_skew, compare
 from apc_flows.probing import Bench
+from apc_flows.verify import agreement
 from apc_flows.verify.function import Outcome, check_drives, check_function, simulate
 from apc_flows.verify.report import report
-from apc_pdk.description import Circuit
 from apc_pdk.errors import BuildError
+from apc_pdk.technology import load_technology
 
 Progress = Callable[[str], object]
 
@@ -41,36 +43,72 @@ class Verification:
 
 def verify(folder: str | Path, progress: Progress = str) -> Verification:
     """Repeats every check from the folder's GDS, description and settings. It writes nothing."""
-    stored = read_folder(folder)
-    return check(stored, read_layout(stored.gds), progress)
+    if is_shared(folder):
+        from apc_flows.verify.shared import check_die
+
+        die = read_die(folder)
+        result = check_die(die, read_layout(die.gds), progress)
+    else:
+        stored = read_folder(folder)
+        result = check(stored, read_layout(stored.gds), progress)
+    result.report["notes"][:0] = agreement.stale_report(result.folder, result.report)
+    return result
 
 
 def check(stored: Stored, layout: db.Layout, progress: Progress = str) -> Verification:
-    technology, schematic = stored.technology, stored.schematic
+    """Under the technology that the description names, and under the folder's copy too if that differs."""
+    agreement.require_sound_record(stored)
+    named, copy = load_technology(stored.circuit.technology), stored.technology
+    described = replace(stored, technology=named)
+    findings, bench, outcomes = _run(described, layout, progress)
+    notes = agreement.borrowed_name(named)
+    if changed := agreement.changed_figures(named, copy):
+        notes.append(
+            f"{names.TECHNOLOGY} differs from {named.name}, which the description names, in {changed}. "
+            "The chip was checked under both."
+        )
+        known = set(findings)
+        findings += [
+            replace(finding, message=f"{finding.message} (under {names.TECHNOLOGY})")
+            for finding in _run(stored, layout, progress)[0]
+            if finding not in known
+        ]
+        if (named.name, named.foundry) != (copy.name, copy.foundry):
+            message = f"{names.TECHNOLOGY} gives another name or foundry than {named.name} has."
+            findings.append(Finding("lvs", "technology", message, stored.record.core_box_um))
+    findings.sort(key=lambda finding: finding.advised)
+    box = _top(layout).dbbox()
+    summary = report(described, bench, outcomes, findings, (box.width(), box.height()))
+    summary["notes"][:0] = notes
+    return Verification(stored.folder, tuple(findings), summary, bench.built if bench else None)
+
+
+def _top(layout: db.Layout) -> db.Cell:
+    return max(layout.top_cells(), key=lambda cell: cell.dbbox().area())
+
+
+def _run(
+    stored: Stored, layout: db.Layout, progress: Progress
+) -> tuple[list[Finding], Bench | None, list[Outcome]]:
     progress("Checking the design rules")
-    findings = check_layout(layout, technology, any_outline=stored.circuit.die == "fit")
+    findings = check_layout(layout, stored.technology, any_outline=stored.circuit.die == "fit")
     progress("Extracting the circuit")
-    extraction = extract(layout, technology)
+    extraction = extract(layout, stored.technology)
     comparison = compare(extraction, stored.record.netlist, stored.ports, stored.pads)
     findings += [*comparison.findings, *check_currents(extraction, stored.pads)]
-    bench, outcomes, skipped = None, list[Outcome](), "the layout does not match its schematic"
+    findings += agreement.check_die(stored, extraction, _top(layout))
+    skipped = "the layout does not match its schematic"
     if comparison.netlist is not None:
         built = Built(**vars(stored), netlist=comparison.netlist)
-        findings += _skew(built)
-        findings += check_drives(built)
+        findings += [*_skew(built), *check_drives(built)]
         progress("Simulating")
         try:
-            _require_same_ports(stored.circuit, stored)
+            agreement.require_described_chip(stored)
             outcomes = simulate(bench := Bench(built))
-            findings += check_function(bench, outcomes)
+            return findings + check_function(bench, outcomes), bench, outcomes
         except BuildError as error:
-            bench, skipped = None, error.cause
-    if not outcomes:
-        findings.append(Finding("function", "not simulated", skipped, stored.record.core_box_um))
-    findings.sort(key=lambda finding: finding.advised)
-    box = max((cell.dbbox() for cell in layout.top_cells()), key=lambda box: box.area())
-    summary = report(stored, bench, outcomes, findings, (box.width(), box.height()))
-    return Verification(stored.folder, tuple(findings), summary, bench.built if bench else None)
+            skipped = error.cause
+    return [*findings, Finding("function", "not simulated", skipped, stored.record.core_box_um)], None, []
 
 
 def _skew(built: Built) -> list[Finding]:
@@ -83,19 +121,3 @@ def _skew(built: Built) -> list[Finding]:
         schematic.returns,
         at_outputs=built.circuit.is_linear,
     )
-
-
-def _require_same_ports(circuit: Circuit, stored: Stored) -> None:
-    """The description may have been edited since the build."""
-    diagram = stored.schematic.diagram
-    rails = [
-        [f"{net}[{rail}]" for net in nets for rail in range(diagram.rails[net])]
-        for nets in (diagram.operands, diagram.results)
-    ]
-    if rails != [circuit.input_rails, circuit.output_rails]:
-        raise BuildError("the description's inputs and outputs are not the chip's")
-    if (circuit.source, circuit.measure) != (diagram.source, diagram.measure):
-        raise BuildError("the description's source and receivers are not the chip's")
-    spirals = {block.name for block in diagram.blocks if block.kind == "SPM"}
-    if spirals != {gate.name for gate in circuit.gates if gate.kind == "SPM"}:
-        raise BuildError("the description's nonlinear gates are not the chip's")

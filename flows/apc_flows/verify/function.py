@@ -12,7 +12,7 @@ import numpy as np
 from apc_flows.findings import Finding, around
 from apc_flows.folder import Built
 from apc_flows.probing import Bench
-from apc_flows.settings import figures, value_of
+from apc_flows.settings import Drive, figures, value_of
 from apc_pdk.description import evaluate, ideal_matrix
 from apc_pdk.errors import BuildError
 from apc_pdk.theory.gates import Matrix
@@ -38,13 +38,34 @@ class Outcome:
     """For a circuit without a matrix, the inputs in √mW; the two above are then their outputs."""
 
 
+def _is_zero(ideal: Matrix, scale: float) -> bool:
+    return bool(np.linalg.norm(ideal) * max(scale, 1.0) <= ROUNDING)
+
+
 def relative_error(anbits: Matrix, ideal: Matrix, scale: float) -> float:
-    size = float(np.linalg.norm(ideal))
-    error = float(np.linalg.norm(anbits - ideal)) / (size if size * max(scale, 1.0) > ROUNDING else 1.0)
+    error = float(np.linalg.norm(anbits - ideal) / (1.0 if _is_zero(ideal, scale) else np.linalg.norm(ideal)))
     return error if math.isfinite(error) else math.inf
 
 
 def simulate(bench: Bench) -> list[Outcome]:
+    """Raises BuildError if the settings leave nothing to compare."""
+    built = bench.built
+    for row in built.drives:
+        if built.netlist.devices[row.device].kind == "amplifier" and not _in_range(built, row):
+            raise BuildError(f"the amplifier '{row.device}' has no model outside its range of gain")
+    try:
+        outcomes = _outcomes(bench)
+    except np.linalg.LinAlgError:
+        raise BuildError("a loop has round-trip gain 1, and so no steady state") from None
+    # Any other ideal pins the scale. Against zero, a scale large enough would excuse any light.
+    if all(_is_zero(outcome.ideal, built.scale) for outcome in outcomes) and not math.isclose(
+        built.scale, bench.programme.scale, rel_tol=TOLERANCE
+    ):
+        raise BuildError("the scale is not the one that the compiler predicts for this description")
+    return outcomes
+
+
+def _outcomes(bench: Bench) -> list[Outcome]:
     circuit, scale = bench.built.circuit, bench.built.scale
     if circuit.is_linear and circuit.source == circuit.measure == "fibre":
         ideals = [ideal_matrix(circuit, state) for state in circuit.states]
@@ -128,16 +149,25 @@ def _blamed(bench: Bench, state: int) -> list[Finding]:
     return findings[:MOST_BLAMED]
 
 
+def _range(built: Built, row: Drive) -> tuple[float, float]:
+    if built.netlist.devices[row.device].kind == "amplifier" and (model := built.technology.amplifier):
+        return model.min_gain_db, model.max_gain_db
+    return 0.0, math.tau
+
+
+def _in_range(built: Built, row: Drive) -> bool:
+    low, high = _range(built, row)
+    return low - TOLERANCE <= value_of(row, built.netlist) <= high + TOLERANCE
+
+
 def check_drives(built: Built) -> Iterator[Finding]:
     """The simulation reads phases, and a lab reads the other columns: they must say the same."""
     technology, pads = built.technology, {pad.net: pad.name for pad in built.pads}
     for row in built.drives:
         kind, value = built.netlist.devices[row.device].kind, value_of(row, built.netlist)
-        low, high = 0.0, math.tau
-        if kind == "amplifier" and technology.amplifier:
-            low, high = technology.amplifier.min_gain_db, technology.amplifier.max_gain_db
         where = f"line {row.line} of the settings gives '{row.device}'"
-        if not low - TOLERANCE <= value <= high + TOLERANCE:
+        if not _in_range(built, row):
+            low, high = _range(built, row)
             yield _at(built, row.device, "range", f"{where} {value:.7g}, outside {low:.4g} to {high:.4g}")
         if row.pad != pads.get(row.device):
             yield _at(built, row.device, "pad", f"{where} pad {row.pad}, and it is on {pads.get(row.device)}")

@@ -18,6 +18,8 @@ from apc_pdk.simulation import compile_network, linear_range, noise_w_per_hz
 from apc_pdk.theory.gates import Matrix
 
 FORMAT = 1
+LARGEST = 1e300
+"""Stands for infinity, which JSON lacks."""
 LEFT_OUT = (
     "The nominal model has loss, phase and dispersion. It leaves out coupler imbalance, crosstalk, "
     "reflections and the random phase of fabrication: a real chip needs calibration."
@@ -53,7 +55,7 @@ def report(
             "controls": controls,
             "ideal": parts(outcome.ideal),
             "simulated": parts(outcome.simulated),
-            "error": min(outcome.error, 1e300),
+            "error": min(outcome.error, LARGEST),
             **({} if outcome.samples is None else {"samples": parts(outcome.samples)}),
         }
         for controls, outcome in zip(circuit.states, outcomes, strict=False)
@@ -119,7 +121,7 @@ def _metrics(
         "fixed_couplers": kinds["directional"],
         "gratings": len(stored.ports),
         "pads": sum(bool(pad.net) for pad in stored.pads),
-        "power_mw": max(power.values(), default=0.0),
+        "power_mw": min(max(power.values(), default=0.0), LARGEST),
         "insertion_loss_db": 0.0 - 20 * math.log10(stored.scale),
     }
     if outcomes and stored.circuit.is_linear:

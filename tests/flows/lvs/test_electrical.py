@@ -59,7 +59,9 @@ def test_every_pair_of_neighbouring_pads_shorted():
             sketch = lanes(2, BANKS, die="full")
             (left, y), (right, _) = centre(one), centre(other)
             sketch.add("metal", left, y, right, y + 2000)
-            assert near(sketch.compare().findings, "short", one.x_um, one.y_um)
+            (short,) = (finding for finding in sketch.compare().findings if finding.rule == "short")
+            assert one.x_um - 75 <= short.centre_um[0] <= other.x_um + 75
+            assert short.centre_um[1] == pytest.approx(one.y_um, abs=2)
 
 
 def test_two_heaters_on_each_others_pads():

@@ -56,7 +56,10 @@ def test_a_longer_arm_is_reported_and_returned_as_measured():
     links = tuple(replace(link, spiral=Spiral(0, 0, 1, 0)) for link in wanted.links)
     comparison = compare(sketch.extract(), Netlist(wanted.devices, links), sketch.ports, ())
     (finding,) = comparison.findings
-    assert (finding.rule, finding.centre_um) == ("length", pytest.approx((154.62, 30)))
+    assert (finding.rule, finding.centre_um) == (
+        "length",
+        pytest.approx(((154.62 + 300) / 2, (30 + 1.015) / 2)),
+    )
     assert "144.367 µm" in finding.message and "144.365 µm" in finding.message
     (arm,) = (link for link in comparison.netlist.links if link.spiral is None)
     assert (arm.a, arm.straight_nm) == (("x0", "b0"), 144_367)
