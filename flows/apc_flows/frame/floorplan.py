@@ -16,7 +16,7 @@ from apc_components.fishbone import DOWN, UP, Fishbone, keep_off_nm
 from apc_components.shapes import Point
 from apc_flows.frame.labels import BORDER_NM, SMALL_NM, TITLE_NM
 from apc_flows.frame.optics import Array, fixed_array, free_array
-from apc_flows.wiring.rows import Row, Style, overhang, row, steps
+from apc_flows.wiring.rows import Row, Style, overhang, row, span, steps
 from apc_pdk.errors import BuildError, InputError, suggestion
 from apc_pdk.technology import Technology, nm
 from apc_pdk.technology.schema import Die
@@ -24,7 +24,10 @@ from apc_pdk.technology.schema import Die
 LABEL_BAND_NM = SMALL_NM + 2 * BORDER_NM
 FIT_GRID_NM = 10_000
 STAGGER_GAIN = 0.8
-"""One row of pads is easier to probe, so two must bring a fitted die below this share of its area."""
+"""Fewer rows of pads are easier to probe, so more must bring a fitted die below this share of its area."""
+ROWS = 1, 2, 4, 8
+OVERHANG_NM = 2_000_000
+"""How much longer than its core a fitted die's row of pads may be."""
 
 
 @dataclass(frozen=True)
@@ -59,23 +62,38 @@ def candidates(technology: Technology, die: str) -> list[str]:
     return [name for name in by_area if die in ("auto", name)]
 
 
-def free_sites(canvas: Canvas, core: Core, metal: Fishbone) -> list[Site]:
-    """With one row of pads a side, and with two."""
-    technology = canvas.technology
+def _style(technology: Technology, rows: int) -> Style:
     stagger = nm(technology.pads.height_um) + max(LABEL_BAND_NM, keep_off_nm(technology))
-    return [free_site(canvas, core, metal, Style(technology.pads, step)) for step in (0, stagger)]
+    return Style(technology.pads, stagger, rows)
+
+
+def free_sites(canvas: Canvas, core: Core, metal: Fishbone) -> list[Site]:
+    """With one row of pads a side, and with two. More could not be bonded."""
+    return [free_site(canvas, core, metal, _style(canvas.technology, rows)) for rows in (1, 2)]
+
+
+def fitted_site(canvas: Canvas, core: Core, metal: Fishbone) -> Site:
+    """Pads that overhang their core need ever more wires side by side, so a large core gets more rows."""
+    technology, longest = canvas.technology, core.box[2] - core.box[0] + OVERHANG_NM
+
+    def too_long(rows: int) -> bool:
+        return any(span(technology, metal.leaving(s), _style(technology, rows)) > longest for s in (UP, DOWN))
+
+    rows = next((rows for rows in ROWS if not too_long(rows)), ROWS[-1])
+    fewer, more = (free_site(canvas, core, metal, _style(technology, n)) for n in (rows, 2 * rows))
+    before, after = (site.box.enlarged(nm(technology.margin_um)).area() for site in (fewer, more))
+    return more if after < STAGGER_GAIN * before else fewer
 
 
 def floorplan(canvas: Canvas, core: Core, metal: Fishbone, die: str) -> Floorplan:
     technology = canvas.technology
     dies, margins = candidates(technology, die), 2 * nm(technology.margin_um)
-    sites = free_sites(canvas, core, metal)
     if not dies:
-        single, double = (site.box.enlarged(margins // 2).area() for site in sites)
-        site = sites[double < STAGGER_GAIN * single]
+        site = fitted_site(canvas, core, metal)
         sizes = site.box.width() + margins, site.box.height() + margins
         width, height = (-(-size // FIT_GRID_NM) * FIT_GRID_NM for size in sizes)
         return Floorplan("fit", width, height, _centre(site.box), site)
+    sites = free_sites(canvas, core, metal)
 
     def on(name: str) -> Floorplan | None:
         width, height = nm(technology.dies[name].width_um), nm(technology.dies[name].height_um)
@@ -133,14 +151,14 @@ def free_site(canvas: Canvas, core: Core, metal: Fishbone, style: Style) -> Site
     rows = []
     for side in (UP, DOWN):
         exits = metal.leaving(side)
-        span, reach = sum(steps(technology, exits, style)), overhang(exits, style)
+        length, reach = sum(steps(technology, exits, style)), overhang(exits, style)
         # Pads that stay over the core need not rise above the gratings.
         low, high = core.box[0] + reach, core.box[2] - reach
-        if high - low < span:
+        if high - low < length:
             low, high = optics.left + reach, optics.right - reach
-        if high - low < span:
-            low = (low + high - span) // 2
-            high = low + span
+        if high - low < length:
+            low = (low + high - length) // 2
+            high = low + length
         obstacles = [array.box for array in arrays]
         pads = row(technology, side, exits, style, (low, high), _base(core, metal, side), obstacles)
         for i, x in enumerate(pads.xs):
@@ -201,8 +219,8 @@ def _shortages(technology: Technology, core: Core, sites: list[Site], die: Die) 
         needs = f"a column of {len(array.rails)} ports and a loopback needs"
         short("gratings", needs, array.loopback[0] - array.loopback[1], height)
     fullest = max(site.rows, key=lambda pads: len(pads.exits))
-    span = sum(steps(technology, fullest.exits, fullest.style)) + 2 * overhang(fullest.exits, fullest.style)
-    short("pads", f"the {len(fullest.exits)} on one side, in two staggered rows, need", span, width)
+    length = span(technology, fullest.exits, fullest.style)
+    short("pads", f"the {len(fullest.exits)} on one side, in two staggered rows, need", length, width)
     if not found or core.box[3] - core.box[1] > height:
         lowest = min((s for s in sites if s.box.width() <= width), key=lambda s: s.box.height(), default=site)
         short("height", "the circuit, its gratings, wires and pads need", lowest.box.height(), height)

@@ -21,7 +21,15 @@ from apc_components.shapes import Point, Rectangle
 from apc_flows.frame import labels
 from apc_flows.frame.assembly import draw, outlined
 from apc_flows.frame.chip import Chip
-from apc_flows.frame.floorplan import FIT_GRID_NM, Floorplan, Site, candidates, free_sites, template_site
+from apc_flows.frame.floorplan import (
+    FIT_GRID_NM,
+    Floorplan,
+    Site,
+    candidates,
+    fitted_site,
+    free_sites,
+    template_site,
+)
 from apc_flows.wiring.river import spread
 from apc_pdk.errors import BuildError
 from apc_pdk.simulation.netlist import Netlist
@@ -44,15 +52,15 @@ class SharedChip:
 def share(canvas: Canvas, cores: Mapping[str, Core], name: str, die: str) -> SharedChip:
     """`cores` are by the prefix for their names. `die` is as for `frame`."""
     technology = canvas.technology
-    options = [free_sites(canvas, core, fishbone(technology, core)) for core in cores.values()]
-    tilings = [[sites[0] for sites in options], [min(s, key=lambda site: site.box.area()) for s in options]]
     margins = 2 * nm(technology.margin_um)
     if not (dies := candidates(technology, die)):
-        sites = tilings[-1]
+        sites = [fitted_site(canvas, core, fishbone(technology, core)) for core in cores.values()]
         side = math.isqrt(sum(site.box.enlarged(APART_NM // 2).area() for site in sites))
         corners, used = _shelves(sites, max(side, *(site.box.width() for site in sites)))
         width, height = (-(-(size + margins) // FIT_GRID_NM) * FIT_GRID_NM for size in used)
         return _tiled(canvas, cores, name, Floorplan("fit", width, height, (0, 0), sites[0]), sites, corners)
+    options = [free_sites(canvas, core, fishbone(technology, core)) for core in cores.values()]
+    tilings = [[sites[0] for sites in options], [min(s, key=lambda site: site.box.area()) for s in options]]
     for choice in dies:
         if packaged := _packaged(canvas, cores, name, choice):
             return packaged
