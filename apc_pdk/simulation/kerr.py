@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from apc_pdk.errors import BuildError
 from apc_pdk.simulation.netlist import Netlist, Settings
 from apc_pdk.simulation.network import compile_network, power_gain
-from apc_pdk.simulation.sweep import Complex
+from apc_pdk.simulation.sweep import Complex, Real
 
 if TYPE_CHECKING:
     from apc_pdk.technology import Technology
@@ -23,17 +23,19 @@ def propagate(
     settings: Settings,
     fields: Mapping[str, ArrayLike],
     outputs: Sequence[str],
+    wavelengths_nm: Real | None = None,
 ) -> Complex:
     """Outputs × samples, in √W, for the samples of the field at each input.
 
     Each spiral adds a phase in proportion to the power that enters it. Its lead is counted from the
-    link's `a` end. One number for each input gives one number for each output.
+    link's `a` end. One number for each input gives one number for each output. With `wavelengths_nm`,
+    there is a sample for each.
     """
     network = compile_network(netlist, technology, list(fields), outputs)
     launched = np.array(np.broadcast_arrays(*(np.asarray(field, complex) for field in fields.values())))
     samples = launched.reshape(len(fields), -1).T[..., None]
     values = network.values([settings])
-    linear, angles = network.gains(values), network.angles(values)
+    linear, angles = network.gains(values, wavelengths_nm), network.angles(values)
     rad_per_w = np.zeros((len(network.paths), 1))
     for index, path in enumerate(network.paths):
         if path.spirals and path.in_loop:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,15 +10,41 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from apc_flows.folder import Built
+from apc_flows.folder.built import Built, Stored
 from apc_pdk.description import evaluate
-from apc_pdk.simulation import Network, compile_network, propagate
+from apc_pdk.errors import BuildError
+from apc_pdk.simulation import Network, Settings, compile_network, propagate
+from apc_pdk.simulation.sweep import Real
 from apc_pdk.synthesis import Programme, program, read_anbits
 from apc_pdk.synthesis.blocks import LASER, OSCILLATOR
 from apc_pdk.theory.gates import Matrix
 
 SQRT_W = 1e-3**0.5
 """In a unit of anbit amplitude, which is √mW."""
+ROUNDING = 1e-12
+"""An ideal matrix below this, before and after scaling, is a zero that rounding left."""
+
+
+def relative_error(anbits: Matrix, ideal: Matrix, scale: float) -> float:
+    size = float(np.linalg.norm(ideal))
+    error = float(np.linalg.norm(anbits - ideal)) / (size if size * max(scale, 1.0) > ROUNDING else 1.0)
+    return error if math.isfinite(error) else math.inf
+
+
+def require_same_ports(stored: Stored) -> None:
+    """The description may have been edited since the build."""
+    circuit, diagram = stored.circuit, stored.schematic.diagram
+    rails = [
+        [f"{net}[{rail}]" for net in nets for rail in range(diagram.rails[net])]
+        for nets in (diagram.operands, diagram.results)
+    ]
+    if rails != [circuit.input_rails, circuit.output_rails]:
+        raise BuildError("the description's inputs and outputs are not the chip's")
+    if (circuit.source, circuit.measure) != (diagram.source, diagram.measure):
+        raise BuildError("the description's source and receivers are not the chip's")
+    spirals = {block.name for block in diagram.blocks if block.kind == "SPM"}
+    if spirals != {gate.name for gate in circuit.gates if gate.kind == "SPM"}:
+        raise BuildError("the description's nonlinear gates are not the chip's")
 
 
 @dataclass(frozen=True)
@@ -46,6 +73,11 @@ class Bench:
     def programme(self) -> Programme:
         return program(self.built.schematic, self.built.circuit, self.built.technology)
 
+    @property
+    def drive(self) -> float:
+        """An anbit's amplitude over that at the inputs. Only a nonlinear chip makes them differ."""
+        return 1.0 if self.built.circuit.is_linear else self.programme.drive
+
     @cached_property
     def kerr_rad_per_mw(self) -> dict[str, float]:
         """Of each nonlinear gate."""
@@ -55,44 +87,62 @@ class Bench:
     def ideal(self, state: int, anbits: ArrayLike) -> Matrix:
         return evaluate(self.built.circuit, self.built.circuit.states[state], anbits, self.kerr_rad_per_mw)
 
-    def respond(self, anbits: ArrayLike, states: Sequence[int]) -> list[Response]:
-        """To one amplitude for each input rail, in each of some control states."""
-        built, nominal = self.built, self.programme
-        fields = np.asarray(anbits, complex) / nominal.drive
-        settings = [self.settings[state] for state in states]
+    def aim(self, anbits: ArrayLike, states: Sequence[int]) -> tuple[list[Settings], dict[str, complex]]:
+        """The settings in each state, and the amplitude at each input port, that send in these anbits."""
+        built = self.built
+        fields = np.asarray(anbits, complex) / self.drive
+        settings: list[Settings] = [self.settings[state] for state in states]
         launched = dict(zip(self.inputs, fields.tolist(), strict=False))
         if built.circuit.source == "on_chip":
             launched = {LASER: complex(np.linalg.norm(fields))}
             # The folder's settings light the first rail, and stay the base so that a fault in them shows.
+            nominal = self.programme.settings
             aimed = program(built.schematic, built.circuit, built.technology, anbits).settings
             settings = [
-                {
-                    name: value + aimed[state][name] - nominal.settings[state][name]
-                    for name, value in own.items()
-                }
+                {name: value + aimed[state][name] - nominal[state][name] for name, value in own.items()}
                 for state, own in zip(states, settings, strict=True)
             ]
         elif OSCILLATOR in self.inputs:
             launched[OSCILLATOR] = complex(np.linalg.norm(fields)) or 1.0
-        return [self._response(own, launched) for own in settings]
+        return settings, launched
 
-    def _response(self, settings: Mapping[str, float], launched: Mapping[str, complex]) -> Response:
+    def respond(self, anbits: ArrayLike, states: Sequence[int]) -> list[Response]:
+        """To one amplitude for each input rail, in each of some control states."""
+        settings, launched = self.aim(anbits, states)
+        responses = []
+        for own in settings:
+            leaving = self.leaving(own, launched)
+            responses.append(Response(own, launched, self.powers(leaving), self.anbits(leaving, launched)))
+        return responses
+
+    def leaving(
+        self, settings: Settings, launched: Mapping[str, complex], wavelengths_nm: Real | None = None
+    ) -> Matrix:
+        """The amplitude at each output port, or wavelengths × ports."""
         built = self.built
         if built.circuit.is_linear:
-            leaving = self.network.transfer(settings) @ np.array([launched[port] for port in self.inputs])
-        else:
-            fields = {port: field * SQRT_W for port, field in launched.items()}
-            leaving = propagate(built.netlist, built.technology, settings, fields, self.outputs) / SQRT_W
-        powers = dict(zip(self.outputs, (np.abs(leaving) ** 2).tolist(), strict=True))
-        anbits = leaving / built.scale
-        if built.circuit.measure != "fibre":
-            oscillator = launched.get(LASER, launched.get(OSCILLATOR, 1.0))
-            anbits = (
-                read_anbits(built.schematic, self.programme, powers, oscillator)
-                * self.programme.scale
-                / built.scale
-            )
-        return Response(settings, launched, powers, anbits * self.programme.drive)
+            entering = np.array([launched[port] for port in self.inputs])
+            return self.network.transfer(settings, wavelengths_nm) @ entering
+        each = SQRT_W * np.ones(() if wavelengths_nm is None else wavelengths_nm.shape)
+        fields = {port: field * each for port, field in launched.items()}
+        return (
+            propagate(built.netlist, built.technology, settings, fields, self.outputs, wavelengths_nm).T
+            / SQRT_W
+        )
+
+    def powers(self, leaving: Matrix) -> dict[str, float]:
+        return dict(zip(self.outputs, (np.abs(leaving) ** 2).tolist(), strict=True))
+
+    def anbits(self, leaving: Matrix, launched: Mapping[str, complex]) -> Matrix:
+        """The output anbits that these amplitudes at the output ports stand for."""
+        if self.built.circuit.measure == "fibre":
+            return leaving / self.built.scale * self.drive
+        return self.read(self.powers(leaving), launched.get(LASER, launched.get(OSCILLATOR, 1.0)))
+
+    def read(self, powers_mw: Mapping[str, float], oscillator: complex) -> Matrix:
+        """The output anbits, from the detectors' powers and the amplitude of the laser or the oscillator."""
+        anbits = read_anbits(self.built.schematic, self.programme, powers_mw, oscillator)
+        return anbits * self.programme.scale / self.built.scale * self.drive
 
     def aligned(self, anbits: Matrix, ideal: Matrix) -> Matrix:
         """A differential receiver cannot see a net's global phase, so that is taken from the ideal."""

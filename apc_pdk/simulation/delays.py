@@ -1,0 +1,157 @@
+"""How long light takes through a chip, and the echoes that its loops add.
+
+With an effective index linear in wavelength, β is linear in frequency. A guide therefore delays a pulse
+without changing its shape, and a chip's impulse response is a train of taps.
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+from bisect import bisect_left
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from apc_pdk.errors import BuildError
+from apc_pdk.simulation.netlist import Settings
+from apc_pdk.simulation.network import Network
+from apc_pdk.simulation.sweep import Complex, Real
+
+if TYPE_CHECKING:
+    from apc_pdk.technology import Technology
+
+LIGHT_UM_PER_PS = 299.792458
+TOGETHER_UM = 0.5
+"""Routes that differ by less, a few femtoseconds, make one tap."""
+FADED = 1e-10
+"""Of its peak: light in a loop is followed until it is this faint."""
+MOST_ECHOES = 50_000
+Taps = list[tuple[float, Complex]]
+"""Each a route's length in µm, and the fields that take it."""
+
+
+@dataclass(frozen=True)
+class Routes:
+    shortest_um: Real
+    """To each output from any input. Infinite if no light reaches it."""
+    longest_um: Real
+    """Likewise, without going round a loop. 0 if there is no such route."""
+    round_trip_um: float
+    """The longest way from one loop's return to the next; 0 without loops."""
+
+
+@dataclass(frozen=True)
+class Impulse:
+    """An output is the sum of `taps[k]` times the inputs as they were `delays_ps[k]` earlier."""
+
+    delays_ps: Real
+    taps: Complex
+    """Delays × outputs × inputs, at the technology's wavelength. Their sum is the transfer matrix."""
+
+
+def group_delay_ps(technology: Technology, length_um: float) -> float:
+    return length_um * technology.waveguide.ng / LIGHT_UM_PER_PS
+
+
+def routes(network: Network) -> Routes:
+    sweep, lengths = network.sweep, network.length_um
+    # The columns are the shortest from an input, negated; the longest from one; the longest from a cut.
+    far = np.full((sweep.paths + len(sweep.cuts) + 1, 3), -np.inf)
+    steps, returned = lengths[:, None] * [-1, 1, 1], slice(sweep.paths, -1)
+    far[: sweep.inputs, :2], far[returned, 2] = steps[: sweep.inputs, :2], 0
+    while True:
+        for low, high in sweep.levels:
+            leaving = slice(sweep.inputs + 2 * low, sweep.inputs + 2 * high)
+            far[leaving] = far[sweep.feeds[low:high]].max(axis=1).repeat(2, axis=0) + steps[leaving]
+        if np.array_equal(far[returned, 0], far[sweep.cuts, 0]):
+            break
+        far[returned, 0] = far[sweep.cuts, 0]
+    ends = far[sweep.outputs]
+    return Routes(-ends[:, 0], ends[:, 1].clip(0), float(far[sweep.cuts, 2].max(initial=0)))
+
+
+def impulse_response(network: Network, settings: Settings, blocked: Collection[str] = ()) -> Impulse:
+    """At low power. No light leaves the couplers named in `blocked`."""
+    inputs, outputs = len(network.inputs), len(network.outputs)
+    passes = _open_taps(network, settings, blocked)
+    leaving = [(length, matrix[:outputs, :inputs]) for length, matrix in passes]
+    onward = [(length, matrix[:, inputs:]) for length, matrix in passes if matrix[:, inputs:].any()]
+    waiting = [(length, order, matrix[outputs:, :inputs]) for order, (length, matrix) in enumerate(passes)]
+    order, peak = len(waiting), 0.0
+    while waiting:
+        length, _, field = heapq.heappop(waiting)
+        while waiting and waiting[0][0] - length < TOGETHER_UM:
+            field = field + heapq.heappop(waiting)[2]
+        peak = max(peak, size := float(np.abs(field).max(initial=0)))
+        if size <= FADED * peak:
+            continue
+        for more, matrix in onward:
+            ends, order = matrix @ field, order + 1
+            if ends[:outputs].any():
+                leaving.append((length + more, ends[:outputs]))
+            if ends[outputs:].any():
+                heapq.heappush(waiting, (length + more, order, ends[outputs:]))
+        if order > MOST_ECHOES or not size < 1e100:
+            raise BuildError(
+                f"The chip's loops still ring after {MOST_ECHOES:,} echoes, which is as many as are followed.",
+                "Use a weaker loop, or look at its spectrum.",
+            )
+    return _impulse(network.technology, leaving or [(0.0, np.zeros((outputs, inputs), complex))])
+
+
+def side_by_side(technology: Technology, impulses: list[Impulse]) -> Impulse:
+    """One response with an input for each of some responses to a single input."""
+    um_per_ps, columns = 1 / group_delay_ps(technology, 1.0), np.eye(len(impulses))
+    return _impulse(
+        technology,
+        (
+            (delay * um_per_ps, tap * column)
+            for impulse, column in zip(impulses, columns, strict=True)
+            for delay, tap in zip(impulse.delays_ps.tolist(), impulse.taps, strict=True)
+        ),
+    )
+
+
+def _impulse(technology: Technology, taps: Iterable[tuple[float, Complex]]) -> Impulse:
+    merged = _merged(taps)
+    lengths, matrices = zip(*([tap for tap in merged if tap[1].any()] or merged[:1]), strict=True)
+    return Impulse(np.array(lengths) * group_delay_ps(technology, 1.0), np.array(matrices))
+
+
+def _merged(taps: Iterable[tuple[float, Complex]]) -> Taps:
+    merged: Taps = []
+    for length, field in sorted(taps, key=lambda tap: tap[0]):
+        if merged and length - merged[-1][0] < TOGETHER_UM:
+            merged[-1] = merged[-1][0], merged[-1][1] + field
+        else:
+            merged.append((length, field))
+    return merged
+
+
+def _open_taps(network: Network, settings: Settings, blocked: Collection[str]) -> Taps:
+    """With the loops cut. Each matrix takes the inputs and the cuts to the outputs and the cuts."""
+    sweep, values = network.sweep, network.values([settings])
+    gains, angles = network.gains(values)[:, 0].tolist(), network.angles(values)[:, 0].tolist()
+    lengths, sources = network.length_um.tolist(), np.eye(sweep.inputs + len(sweep.cuts), dtype=complex)
+    slots: list[Taps] = [[] for _ in range(sweep.paths)]
+    slots[: sweep.inputs] = ([(lengths[path], gains[path] * sources[path])] for path in range(sweep.inputs))
+    slots += [*([(0.0, source)] for source in sources[sweep.inputs :]), []]
+    for node, (feeds, angle) in enumerate(zip(sweep.feeds.tolist(), angles, strict=True)):
+        mixing = math.cos(angle), 1j * math.sin(angle)
+        for way in (0, 1) if network.nodes[node][0] not in blocked else ():
+            path = sweep.inputs + 2 * node + way
+            slots[path] = _merged(
+                (length + lengths[path], field * (gains[path] * mixing[entrance ^ way]))
+                for entrance, slot in enumerate(feeds)
+                for length, field in slots[slot]
+            )
+    ends = [slots[slot] for slot in (*sweep.outputs, *sweep.cuts)]
+    starts = [length for length, _ in _merged(tap for end in ends for tap in end)]
+    matrices = np.zeros((len(starts), len(ends), len(sources)), complex)
+    for row, end in enumerate(ends):
+        for length, field in end:
+            matrices[bisect_left(starts, math.nextafter(length, math.inf)) - 1, row] += field
+    return list(zip(starts, matrices, strict=True))

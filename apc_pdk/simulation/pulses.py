@@ -1,0 +1,70 @@
+"""Rectangular anbit pulses (Note 1.1). A duty of 1 is NRZ, and a smaller one is RZ."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from apc_pdk.simulation.delays import Impulse
+from apc_pdk.simulation.sweep import Complex, Real
+
+_DARK = 1e-9
+"""Of the sum of the taps' norms: a tap or a steady state below this is rounding."""
+_ZERO = 1e-12
+"""What rounding leaves of a zero matrix."""
+_INSTANT_PS = 1e-6
+
+
+@dataclass(frozen=True)
+class Timing:
+    latency_ps: float
+    """Until the first light arrives."""
+    settling_ps: float
+    """From then until the response to a step stays within the limit of its steady state."""
+    shortest_period_ps: float
+    """Pulses further apart than this are each within the limit at their end, whatever came before."""
+
+    @property
+    def highest_rate_ghz(self) -> float | None:
+        """None if the circuit sets no limit."""
+        return 1000 / self.shortest_period_ps if self.shortest_period_ps else None
+
+
+def timing(impulse: Impulse, limit: float, duty: float = 1.0) -> Timing:
+    """Errors are those of the worst anbit, relative to the largest steady output for the same power."""
+    sizes = np.linalg.norm(impulse.taps, 2, axis=(1, 2))
+    if sizes.sum() <= _ZERO:
+        return Timing(float(impulse.delays_ps[0]), 0.0, 0.0)
+    first = int(np.argmax(sizes > _DARK * sizes.sum()))
+    delays, taps, sizes = (
+        impulse.delays_ps[first:] - impulse.delays_ps[first],
+        impulse.taps[first:],
+        sizes[first:],
+    )
+    # Entry k is what is missing until tap k arrives.
+    missing = np.linalg.norm(np.cumsum(taps[::-1], axis=0)[::-1], 2, axis=(1, 2))
+    allowed = limit * (missing[0] if missing[0] > _DARK * sizes.sum() else sizes.sum())
+    settling = delays[missing > allowed].max(initial=0.0)
+
+    # A pulse lacks the taps that come after its own width, and earlier pulses come by those after a period.
+    later = np.append(np.cumsum(sizes[::-1])[::-1], 0.0)
+    periods = np.unique(np.concatenate([delays, delays / duty]))
+    lacking, echoing = (later[np.searchsorted(delays, periods * part + _INSTANT_PS)] for part in (duty, 1.0))
+    period = periods[np.argmax(lacking + echoing <= allowed)]
+    return Timing(float(impulse.delays_ps[first]), float(settling), float(period))
+
+
+def waveform(impulse: Impulse, anbits: ArrayLike, period_ps: float, duty: float, times_ps: Real) -> Complex:
+    """Times × outputs, for a pulse of each row of `anbits`. The first enters at time 0."""
+    steps = np.concatenate([np.zeros_like(impulse.taps[:1]), np.cumsum(impulse.taps, axis=0)])
+    fields = np.zeros((len(times_ps), impulse.taps.shape[1]), complex)
+    for slot, anbit in enumerate(np.asarray(anbits, complex)):
+        risen, fallen = (
+            np.searchsorted(impulse.delays_ps, times_ps - edge * period_ps, side="right")
+            for edge in (slot, slot + duty)
+        )
+        levels = steps @ anbit
+        fields += levels[risen] - levels[fallen]
+    return fields

@@ -1,0 +1,5 @@
+"""report.html: a build on one page that needs no other file."""
+
+from apc_flows.page.writer import write_page
+
+__all__ = ["write_page"]

@@ -1,0 +1,58 @@
+"""Where a chip's light goes, along its lossiest route."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from apc_flows.folder.built import Stored
+from apc_pdk.graph import forward_order
+from apc_pdk.synthesis.blocks import Block
+
+Items = tuple[tuple[str, float], ...]
+"""Names and losses in dB."""
+_BETWEEN = "Guides, crossings and levelling devices between gates"
+
+
+@dataclass(frozen=True)
+class Budget:
+    devices: Items
+    programmed_db: float
+    """The rest of the scale: splitting, the matrices' norms and attenuation, less any gain."""
+    insertion_db: float
+    gratings: int
+    gratings_db: float
+
+
+def loss_budget(stored: Stored) -> Budget:
+    """From the input ports to the outputs, or to their receivers."""
+    schematic, diagram = stored.schematic, stored.schematic.diagram
+    blocks = [block for block in diagram.blocks if block.kind != "fitting"]
+    readers = {net: block for block in blocks for net in block.inputs}
+
+    def onward(block: Block) -> list[tuple[str, Block]]:
+        return [(net, readers[net]) for net in block.outputs if net is not None and net in readers]
+
+    def total(items: Items) -> float:
+        return round(sum(loss for _, loss in items), 9)
+
+    def guide(net: str) -> Items:
+        return ((_BETWEEN, schematic.net_loss_db[net]),)
+
+    routes = {net: guide(net) for net in diagram.inputs}
+    for block in forward_order([readers[net] for net in diagram.inputs if net in readers], onward)[0]:
+        worst = max((routes[net] for net in block.inputs if net in routes), key=total)
+        own = f"Gate {block.gate}" if block.gate else "On-chip source", schematic.hardware[block.name].loss_db
+        routes |= {net: (*worst, own, *guide(net)) for net in block.outputs if net is not None}
+    losses: dict[str, float] = {}
+    for name, loss_db in max((routes[net] for net in diagram.results), key=total):
+        losses[name] = losses.get(name, 0.0) + loss_db
+    losses[_BETWEEN] = losses.pop(_BETWEEN)
+    insertion_db, gratings = -20 * math.log10(stored.scale), 1 + bool(diagram.outputs)
+    return Budget(
+        tuple(losses.items()),
+        insertion_db - sum(losses.values()),
+        insertion_db,
+        gratings,
+        gratings * stored.technology.grating.loss_db,
+    )

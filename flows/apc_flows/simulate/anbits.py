@@ -1,0 +1,93 @@
+"""Anbits through a chip, ideal beside simulated."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from apc_flows.folder import names, open_chip
+from apc_flows.probing import Bench, Response, relative_error, require_same_ports
+from apc_pdk.description import Circuit
+from apc_pdk.errors import BuildError, Place
+from apc_pdk.theory.gates import Matrix
+
+NOISE = 1e-9
+"""Of the largest amplitude: less is rounding, which differs between computers, and is not shown."""
+
+
+@dataclass(frozen=True)
+class Compared:
+    """The output rails in one control state."""
+
+    state: int
+    ideal: Matrix
+    found: Matrix
+    """Free of the scale. Behind a differential receiver, each net has the ideal's global phase."""
+    error: float
+
+
+def open_bench(folder: Path) -> Bench:
+    built = open_chip(folder)
+    try:
+        require_same_ports(built)
+    except BuildError as error:
+        cause, place = f"Since the build, {error.cause}.", Place(str(folder / names.DESIGN))
+        raise BuildError(cause, "Restore the file, or build the design again.", place) from None
+    return Bench(built)
+
+
+def require_settling(bench: Bench, states: Sequence[int]) -> None:
+    """The solver would give a steady state that the light never reaches."""
+    for state in states:
+        if (radius := bench.network.spectral_radius(bench.settings[state])) >= 1:
+            raise BuildError(
+                f"A loop has round-trip gain {radius:.4g} in state {state}, so it never settles.",
+                "Run `apc verify` on the folder to find the settings at fault.",
+                Place(str(bench.built.folder / names.SETTINGS)),
+            )
+
+
+def compare(bench: Bench, state: int, inputs: Matrix, found: Matrix) -> Compared:
+    ideal = bench.ideal(state, inputs)
+    found, size = bench.aligned(found, ideal), float(np.linalg.norm(inputs)) or 1.0
+    return Compared(state, ideal, found, relative_error(found / size, ideal / size, bench.built.scale))
+
+
+def run(bench: Bench, inputs: Matrix, states: Sequence[int]) -> list[tuple[Compared, Response]]:
+    responses = zip(states, bench.respond(inputs, states), strict=True)
+    return [(compare(bench, state, inputs, response.anbits), response) for state, response in responses]
+
+
+def sample_inputs(bench: Bench) -> Matrix:
+    """Unlike amplitudes on every rail, at 1 mW in all, or at the power for a radian of Kerr phase."""
+    rails = np.arange(len(bench.built.circuit.input_rails))
+    inputs = (1.4 + 0.6 * np.cos(2.4 * rails)) * np.exp(1.1j * rails**2)
+    return inputs / np.linalg.norm(inputs) / max(bench.kerr_rad_per_mw.values(), default=1.0) ** 0.5
+
+
+def by_net(circuit: Circuit, nets: Sequence[str], rails: Matrix) -> dict[str, Matrix]:
+    ends = np.cumsum([circuit.dimensions[net] for net in nets])
+    return dict(zip(nets, np.split(rails, ends[:-1]), strict=True))
+
+
+def tidied(values: Matrix, size: float | None = None) -> Matrix:
+    """Rounded to the noise of `size`, which by default is the largest of them."""
+    size = float(np.abs(values).max()) if size is None else size
+    if not 0 < size < np.inf:
+        return np.zeros_like(values) if size == 0 else values
+    unit = 10.0 ** np.floor(np.log10(size * NOISE * 3))
+    return np.round(values / unit) * unit + (0.0 + 0.0j)
+
+
+def spelt(value: complex, digits: int = 4) -> str:
+    """As a description spells a number."""
+    real = f"{value.real:.{digits}g}" if value.real else ""
+    imaginary = f"{value.imag:{'+' if real else ''}.{digits}g}i" if value.imag else ""
+    return real + imaginary or "0"
+
+
+def state_name(circuit: Circuit, state: int) -> str:
+    return ", ".join(f"{control}={bit}" for control, bit in circuit.states[state].items())
