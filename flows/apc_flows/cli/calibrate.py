@@ -50,8 +50,8 @@ def plan(
     hidden, readings = require_observable(hardware), plan_readings(hardware, steps, seed)
     save(out, lambda path: write_plan(path, hardware, readings))
     typer.echo(
-        f"{out}: {len(readings.lit)} steps. In each, put the laser on the port that is named, set the heaters, "
-        "and fill in the readings."
+        f"{out}: {len(readings.lit)} steps. In each, put the laser on the port that is named, "
+        "set the heaters, and fill in the readings."
     )
     typer.echo("\n".join(_unobservable_lines(hidden)))
 
@@ -120,22 +120,29 @@ def try_settings(
     design: Design = None,
     seed: _Chip = 0,
     inputs: Inputs = None,
+    calibration: Annotated[
+        Path | None, typer.Option(help="It gives the gains of a receiver's meters.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Apply settings to a virtual chip, and compare what it does with the design."""
-    from apc_flows.lab.trials import virtual_fidelities
+    from apc_flows.lab.calibrations import read_calibration
+    from apc_flows.lab.chips import hardware_of
+    from apc_flows.lab.trials import reads_anbits, virtual_fidelities
     from apc_flows.settings import read_settings
 
     built = opened(folder, design)
     circuit = built.circuit
     rows = read_settings(settings, built.schematic.netlist, len(circuit.states))
-    fidelities = virtual_fidelities(built, rows, prepared(built, inputs), seed)
+    fitted = read_calibration(calibration, hardware_of(built)) if calibration else None
+    fidelities = virtual_fidelities(built, rows, prepared(built, inputs), seed, fitted)
     if as_json:
         states = [{"controls": c, "fidelity": f} for c, f in zip(circuit.states, fidelities, strict=True)]
         typer.echo(json.dumps({"format": 1, "states": states}))
         return
-    whole = circuit.source == "on_chip" and circuit.measure != "fibre"
-    forgiven = " of the anbits that its receivers read" if whole else ", up to the phases of the ports"
+    forgiven = (
+        " of the anbits that its receivers read" if reads_anbits(built) else ", up to the phases of the ports"
+    )
     for controls, fidelity in zip(circuit.states, fidelities, strict=True):
         when = "".join(f", {name}={bit}" for name, bit in controls.items())
         typer.echo(f"Virtual chip {seed}{when}: fidelity {fidelity:.5f}{forgiven}.")

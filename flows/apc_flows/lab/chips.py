@@ -56,7 +56,7 @@ def bench_of(built: Built) -> Bench:
 
 
 def nominal_errors(built: Built) -> list[float]:
-    """Of the settings on the extracted netlist, in each state. Raises BuildError where `apc verify` would fail."""
+    """Of each state, on the extracted netlist. Raises BuildError where `apc verify` would fail."""
     bench = bench_of(built)
     outcomes = simulate(bench)
     for finding in (*check_function(bench, outcomes), *check_drives(built)):
@@ -87,7 +87,11 @@ def require_observable(hardware: Hardware) -> Unobservable:
 
 
 def _probes(circuit: Circuit) -> Matrix:
-    """Probes × rails. Each rail alone shows a column, and mixtures show the phases between columns."""
+    """Probes × rails: each rail as the strongest, then mixtures with other phases.
+
+    No rail is dark: uneven couplers cannot make it so, and correction would bend the gates to hide that.
+    """
     rails = len(circuit.input_rails)
     phases = np.arange(1, _MIXTURES + 1)[:, None] * 2 * np.arange(rails) ** 2
-    return np.vstack([np.eye(rails), np.exp(1j * phases) / rails**0.5])
+    probes = np.vstack([1 + 2 * np.eye(rails), np.exp(1j * phases)])
+    return probes / np.linalg.norm(probes, axis=1, keepdims=True)

@@ -101,14 +101,14 @@ def _require_drivable(built: Built, rows: Sequence[Drive]) -> None:
             raise BuildError(
                 f"'{row.device}' would need {figures['power_mw']:.4g} mW at {figures['current_ma']:.3g} mA. "
                 f"Its driver gives {most_mw:g} mW, and its wire carries {most_ma:.3g} mA.",
-                "The calibration finds it far weaker than the technology says: check its bond and its driver.",
+                "It was measured far weaker than the technology says: check its bond and its driver.",
             )
     grounds_ma = wiring.ground_width_um * wiring.limit_ma_per_um
     for state, spare in enumerate(spare_ma):
         total_ma = sum(row.figures["current_ma"] for row in rows if row.state == state)
         if spare < 0 and total_ma > grounds_ma:
             raise BuildError(
-                f"State {state} would draw {total_ma:.4g} mA, and the ground was sized for {total_ma + spare:.4g}.",
+                f"State {state} would draw {total_ma:.4g} mA. The ground is for {total_ma + spare:.4g}.",
                 "The calibration finds the heaters far weaker than the technology says: check the drivers.",
             )
 

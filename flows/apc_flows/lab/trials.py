@@ -14,13 +14,18 @@ from apc_flows.settings import Drive, by_state
 from apc_pdk.simulation.sweep import Complex
 from apc_pdk.synthesis import read_anbits
 from apc_pdk.theory.gates import Matrix
-from apc_pdk.variation import virtual_chip
+from apc_pdk.variation import Specimen, virtual_chip
 from apc_pdk.variation.comparison import compared, fidelity
 from apc_pdk.variation.draws import stepped
 
 
-def virtual_fidelities(built: Built, rows: Sequence[Drive], inputs: Matrix | None, seed: int) -> list[float]:
-    """In each control state, against the design that `built` holds. A loop that oscillates gets 0."""
+def virtual_fidelities(
+    built: Built, rows: Sequence[Drive], inputs: Matrix | None, seed: int, fitted: Specimen | None
+) -> list[float]:
+    """In each control state, against the design that `built` holds. A loop that oscillates gets 0.
+
+    As in a laboratory, receivers are read through their meters, and `fitted` says how strongly each reads.
+    """
     hardware, count = hardware_of(built, leaks=True), len(built.circuit.states)
     chip, network = virtual_chip(hardware, seed), hardware.network
     nominal = network.values(by_state(nominal_settings(built, inputs).rows, built.netlist, count))
@@ -33,6 +38,9 @@ def virtual_fidelities(built: Built, rows: Sequence[Drive], inputs: Matrix | Non
     at_zero, per_unit = drive_units(hardware)
     values = chip.heating @ stepped(hardware, ((network.values(applied).T - at_zero) / per_unit).T.copy())
     pairs = list(compared(chip, values, nominal))
+    if reads_anbits(built):
+        left_db = chip.port_db - (fitted.port_db if fitted else 0)
+        pairs = [(made * 10 ** ((left_db[0] + left_db[1:, None]) / 20), wanted) for made, wanted in pairs]
     return [
         min(_fidelity(built, made[state], wanted[state]) for made, wanted in pairs)
         * chip.settles(values[:, [state]])
@@ -40,9 +48,13 @@ def virtual_fidelities(built: Built, rows: Sequence[Drive], inputs: Matrix | Non
     ]
 
 
+def reads_anbits(built: Built) -> bool:
+    return built.circuit.source == "on_chip" and built.circuit.measure != "fibre"
+
+
 def _fidelity(built: Built, made: Complex, wanted: Complex) -> float:
     """Between a source and receivers no phase is forgiven: it is that of the anbits which the powers give."""
-    if built.circuit.source != "on_chip" or built.circuit.measure == "fibre":
+    if not reads_anbits(built):
         return fidelity(made, wanted)
     bench = bench_of(built)
     powers = (dict(zip(bench.outputs, abs(fields[:, 0]) ** 2, strict=True)) for fields in (made, wanted))
