@@ -96,7 +96,7 @@ def impulse_response(network: Network, settings: Settings, blocked: Collection[s
                 heapq.heappush(waiting, (length + more, order, ends[outputs:]))
         if order > MOST_ECHOES or not size < 1e100:
             raise BuildError(
-                f"The chip's loops still ring after {MOST_ECHOES:,} echoes, which is as many as are followed.",
+                f"The chip's loops still ring after {MOST_ECHOES:,} echoes, the most that are followed.",
                 "Use a weaker loop, or look at its spectrum.",
             )
     return _impulse(network.technology, leaving or [(0.0, np.zeros((outputs, inputs), complex))])

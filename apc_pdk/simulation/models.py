@@ -50,6 +50,13 @@ def directional_angle(technology: Technology, gap_nm: int, length_nm: int) -> fl
     return math.pi / 2 * (length_nm / 1000 + model.bend_length_um) / cross_length_um
 
 
+def fixed_angle(technology: Technology, device: Device) -> float:
+    """θ of a coupler or a crossing. A tunable coupler's is 0 until it is set."""
+    if device.kind == "directional":
+        return directional_angle(technology, device.gap_nm, device.length_nm)
+    return math.pi / 4 if device.kind == "coupler" else 0.0
+
+
 def amplifier_phase_rad(technology: Technology, gain_db: float) -> float:
     """Gain lowers the index: the phase is −(α/2) ln G, for a power gain G."""
     assert technology.amplifier is not None

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
@@ -12,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from apc_pdk.errors import InputError
-from apc_pdk.simulation.models import DB_PER_NEPER, amplifier_phase_rad, beta_rad_per_um, directional_angle
-from apc_pdk.simulation.netlist import Device, Netlist, Settings
+from apc_pdk.simulation.models import DB_PER_NEPER, amplifier_phase_rad, beta_rad_per_um, fixed_angle
+from apc_pdk.simulation.netlist import Netlist, Settings
 from apc_pdk.simulation.sweep import Complex, Index, Real, Sweep
 from apc_pdk.simulation.tracing import Node, Path, Point, check_ports, trace
 
@@ -145,15 +144,9 @@ def compile_network(
         tuple(driven),
         np.array([path.length_um for path in paths]),
         np.array([path.loss_db for path in paths]),
-        np.array([_fixed_angle(technology, netlist.devices[name]) for name, _ in nodes]),
+        np.array([fixed_angle(technology, netlist.devices[name]) for name, _ in nodes]),
         *(np.array([(driven[name], at) for name, at in kind], np.intp).reshape(-1, 2).T for kind in places),
     )
-
-
-def _fixed_angle(technology: Technology, device: Device) -> float:
-    if device.kind == "directional":
-        return directional_angle(technology, device.gap_nm, device.length_nm)
-    return math.pi / 4 if device.kind == "coupler" else 0.0
 
 
 def power_gain(point: Point, settings: Settings) -> float:

@@ -1,6 +1,66 @@
-"""``apc simulate``: run anbits through a built chip."""
+"""`apc simulate`: anbits, spectra and pulses through a built chip."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
 
 
-def simulate() -> None:
-    """Run anbits through a built chip."""
-    raise NotImplementedError
+def simulate(
+    folder: Annotated[Path, Argument(help="A folder that `apc build` wrote.")],
+    inputs: Annotated[
+        list[str] | None,
+        Option("--input", metavar="NET=A,B", help="An input's amplitudes in √mW, as psi=0.6,0.8i."),
+    ] = None,
+    controls: Annotated[
+        list[str] | None,
+        Option("--control", metavar="NAME=BIT", help="A control, as c=1. One left out takes both values."),
+    ] = None,
+    wavelengths: Annotated[
+        str | None,
+        Option(metavar="FIRST:LAST:COUNT", help="The error at these wavelengths in nm, and the usable band."),
+    ] = None,
+    pulses: Annotated[
+        str | None,
+        Option(metavar="SHAPE", help="Latency, settling and highest rate for nrz, rz (50%) or such as rz33."),
+    ] = None,
+    rate: Annotated[
+        float | None, Option(help="Ganbit/s at which --pulses sends each --input in turn.  [default: 10]")
+    ] = None,
+    limit: Annotated[
+        float | None,
+        Option(help="The error allowed in the band, in settling and in pulses.  [default: 0.01]"),
+    ] = None,
+    powers: Annotated[
+        Path | None, Option(help="Read the output anbits from measured powers: a CSV of port,power_mw.")
+    ] = None,
+    grating_db: Annotated[
+        float | None, Option(help="The loss of one grating, if --powers were measured in fibres.")
+    ] = None,
+    plot: Annotated[Path | None, Option(help="Draw the result, as .svg, .png or .pdf.")] = None,
+    touchstone: Annotated[Path | None, Option(help="Write the S-parameters at --wavelengths.")] = None,
+    sax: Annotated[
+        Path | None, Option(help="Write the netlist and its models for SAX to this folder.")
+    ] = None,
+    save_settings: Annotated[
+        Path | None, Option(help="Write the settings with which an on-chip source prepares --input.")
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="Print JSON, with every digit.")] = False,
+) -> None:
+    """Run anbits, a sweep of wavelengths or pulses through a built chip."""
+    from apc_flows.cli.outputs import require_apart, save
+    from apc_flows.simulate.request import Request, answer
+
+    what = inputs or (), controls or (), wavelengths, pulses, rate, limit, powers, grating_db
+    found = answer(Request(folder, *what, plot, touchstone, sax, save_settings))
+    require_apart([path for path, _ in found.files], found.protected)
+    for path, content in found.files:
+        save(path, content)
+    written = [str(path) for path, _ in found.files]
+    if as_json:
+        print(json.dumps({**found.result.data, "files": written}))
+    else:
+        print("\n".join([*found.result.lines, *(f"Wrote {path}" for path in written)]).lstrip("\n"))

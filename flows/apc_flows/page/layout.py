@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from klayout import db
 
-from apc_flows.picture import _paints
+from apc_flows.picture import layer_paints
 from apc_pdk.technology import Technology
 
 SMOOTHING_UM = 0.005
@@ -46,7 +46,7 @@ def layout_picture(layout: db.Layout, top: db.Cell, technology: Technology) -> P
     # Names, and not the order in the file, number the cells: a layout saved again gives the same page.
     numbers = {cell.cell_index(): number for number, cell in enumerate(sorted(cells, key=lambda c: c.name))}
     definitions, layers = [], []
-    for letter, (layer, name, colour) in enumerate(_paints(layout, top, technology)):
+    for letter, (layer, name, colour) in enumerate(layer_paints(layout, top, technology)):
         shapes: dict[int, int] = {}
         for cell in reversed(cells):
             below = sum(shapes[child] for child, _ in children[cell.cell_index()])

@@ -26,7 +26,9 @@ def spectrum_chart(wavelengths_nm: Real, errors: Mapping[str, Real], limit: floa
     ticks = [(power, f"1e{power}" if power else "1") for power in range(low, high + 1)]
     ticks[0] = low, f"≤ {ticks[0][1]}"
     curves = {name: own.clip(low) for name, own in decades.items()}
-    return _chart(wavelengths_nm, curves, ticks, "Wavelength (nm)", "Error", (level, f"limit {limit:g}"))
+    return _chart(
+        wavelengths_nm, curves, ticks, "Wavelength (nm)", "Error", (level, f"dashed: the limit, {limit:g}")
+    )
 
 
 def waveform_chart(times_ps: Real, powers_mw: Mapping[str, Real]) -> Drawing:
@@ -77,7 +79,7 @@ def _chart(
     marks.append(Text(CORNER - 16j, y_title, anchor="start"))
     if level:
         marks.append(Line([at(left, level[0]), at(right, level[0])], INK, dashed=True))
-        marks.append(Text(at(left, level[0]) + 6 - 9j, level[1], anchor="start"))
+        marks.append(Text(at(right, high) - 16j, level[1], GREY, anchor="end"))
     for index, (name, y) in enumerate(curves.items()):
         colour, key = COLOURS[index % len(COLOURS)], at(right, high) + complex(12, 8 + 18 * index)
         points = [at(*point) for point in zip(x.tolist(), y.tolist(), strict=True)]

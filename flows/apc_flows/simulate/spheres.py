@@ -60,7 +60,7 @@ def sphere(title: str, found: Matrix, ideal: Matrix | None = None) -> Drawing:
     if ideal is not None:
         marks.append(Circle(projected(np.array(bloch(ideal).point) / radius), 7.5, INK, 1.3))
     theta, phi = (round(math.degrees(angle) + 1e-6, 1) % 360 for angle in (own.theta, own.phi))
-    return _panel(title, f"r {own.radius:.4g}   θ {theta:g}°   φ {phi:g}°", marks)
+    return _panel(title, f"r = {own.radius:.4g}, θ = {theta:g}°, φ = {phi:g}°", marks)
 
 
 def polar(title: str, found: Matrix, ideal: Matrix | None = None) -> Drawing:
@@ -68,7 +68,7 @@ def polar(title: str, found: Matrix, ideal: Matrix | None = None) -> Drawing:
     radius = float(np.abs([found, found if ideal is None else ideal]).max())
     marks: list[Mark] = [Circle(CENTRE, RADIUS, GREY, fill=PALE), Circle(CENTRE, RADIUS / 2, FAINT)]
     marks += [Line([CENTRE - RADIUS * way, CENTRE + RADIUS * way], FAINT) for way in (1, 1j)]
-    marks += [Text(CENTRE + RADIUS + 22, "Re", GREY), Text(CENTRE - (RADIUS + 20) * 1j, "Im", GREY)]
+    marks += [Text(CENTRE + RADIUS + 20 - 9j, "Re", GREY), Text(CENTRE - (RADIUS + 20) * 1j, "Im", GREY)]
 
     def placed(amplitudes: Matrix) -> list[complex]:
         return list(CENTRE + RADIUS * amplitudes.conj() / (radius or 1.0))
@@ -80,7 +80,7 @@ def polar(title: str, found: Matrix, ideal: Matrix | None = None) -> Drawing:
             Circle(tip, 3, colour, fill=colour),
         ]
         if len(found) <= len(COLOURS) and tip != CENTRE:
-            marks.append(Text(tip + (tip - CENTRE) / abs(tip - CENTRE) * (7 + 15j), str(rail), colour))
+            marks.append(Text(tip + (tip - CENTRE) / abs(tip - CENTRE) * (10 + 13j), str(rail), colour))
     if ideal is not None:
         marks += [Circle(tip, 7 if len(found) <= 8 else 5, INK, 1.1) for tip in placed(ideal)]
     return _panel(title, f"outer circle {radius:.4g} √mW", marks)

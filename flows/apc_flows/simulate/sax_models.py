@@ -1,0 +1,63 @@
+"""SAX models for a netlist that `apc simulate --sax` wrote. Format 1. It needs SAX, and not apc-pdk.
+
+    circuit, _ = sax.circuit(netlist["netlist"], MODELS)
+    s = circuit(wl=1.55)
+
+Every figure is a setting of an instance. Wavelengths and lengths are in µm.
+"""
+
+from typing import Any
+
+import jax.numpy as jnp
+import sax
+
+
+def _through(wl: Any, wl0: Any, neff: Any, ng: Any, length: Any, loss_db: Any) -> Any:
+    index = neff - (ng - neff) * (wl / wl0 - 1)
+    return 10 ** (-loss_db / 20) * jnp.exp(2j * jnp.pi * index * length / wl)
+
+
+def guide(
+    wl: Any = 1.55,
+    wl0: Any = 1.55,
+    neff: Any = 1.0,
+    ng: Any = 1.0,
+    length: Any = 0.0,
+    loss_db: Any = 0.0,
+    phase: Any = 0.0,
+) -> sax.SDict:
+    """Also a heater, which adds `phase`, and an amplifier, whose loss is negative."""
+    through = _through(wl, wl0, neff, ng, length, loss_db)
+    return sax.reciprocal({("a", "b"): through * jnp.exp(1j * phase)})
+
+
+def coupler(
+    wl: Any = 1.55,
+    wl0: Any = 1.55,
+    neff: Any = 1.0,
+    ng: Any = 1.0,
+    length: Any = 0.0,
+    loss_db: Any = 0.0,
+    angle: Any = 0.0,
+) -> sax.SDict:
+    """It sends sin²(angle) of the power across. A crossing has the angle 0."""
+    through = _through(wl, wl0, neff, ng, length, loss_db)
+    bar, cross = through * jnp.cos(angle), 1j * through * jnp.sin(angle)
+    return sax.reciprocal({("a0", "b0"): bar, ("a1", "b1"): bar, ("a0", "b1"): cross, ("a1", "b0"): cross})
+
+
+def port(wl: Any = 1.55, loss_db: Any = 0.0) -> sax.SDict:
+    """A grating or a photodiode. It is lossless unless it is given a loss."""
+    return sax.reciprocal({("a", "outside"): 10 ** (-loss_db / 20) * jnp.ones_like(wl)})
+
+
+def terminator(wl: Any = 1.55) -> sax.SDict:
+    return {("a", "a"): jnp.zeros_like(wl)}
+
+
+MODELS = {
+    **dict.fromkeys(["waveguide", "heater", "amplifier"], guide),
+    **dict.fromkeys(["coupler", "directional", "tunable", "crossing"], coupler),
+    **dict.fromkeys(["grating", "photodiode"], port),
+    "terminator": terminator,
+}
