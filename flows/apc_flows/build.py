@@ -23,6 +23,7 @@ from apc_flows.frame import Chip, frame, sharing
 from apc_flows.frame.floorplan import candidates
 from apc_flows.frame.spare import with_structures
 from apc_flows.layouts import read_layout, write_layout
+from apc_flows.page import write_page
 from apc_flows.settings import drives, write_settings
 from apc_flows.verify.checks import Progress, Verification
 from apc_flows.verify.shared import check_designs, verdict
@@ -130,9 +131,7 @@ def _one_technology(circuits: Sequence[Circuit]) -> Technology:
     first, technology = circuits[0], load_technology(circuits[0].technology)
     for circuit in circuits:
         if circuit.technology != first.technology and load_technology(circuit.technology) != technology:
-            cause = (
-                f"'{circuit.name}' is for {circuit.technology}, unlike '{first.name}'."
-            )
+            cause = f"'{circuit.name}' is for {circuit.technology}, unlike '{first.name}'."
             raise InputError(cause, "Give all designs of a die one technology.", circuit.place)
     return technology
 
@@ -218,6 +217,7 @@ def _check(circuits: Sequence[Circuit], gds: Path, progress: Progress) -> Verifi
     progress("Writing the report")
     for stored, result in zip(designs, results, strict=True):
         _write_results(stored, result)
+        write_page(stored.folder / names.PAGE, stored, result.report, result.built, layout)
     result, top = verdict(die, results), layout.top_cell()
     if die.shared:
         _write_report(result)

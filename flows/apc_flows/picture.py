@@ -48,7 +48,7 @@ def draw(
     title: str = "",
 ) -> None:
     """Writes a PNG. The detail shows the box `detail_um`, or the west end of a long one."""
-    paints = _paints(layout, top, technology)
+    paints = layer_paints(layout, top, technology)
     whole = db.DBox(1, 1) if top.dbbox().empty() else top.dbbox()
     views = [_view(whole, TALLEST)]
     captions = [f"{whole.width():.6g} × {whole.height():.6g} µm, {technology.name}"]
@@ -84,7 +84,7 @@ def draw(
     page.save(path, "PNG", compress_level=2, dpi=(DPI, DPI))
 
 
-def _paints(layout: db.Layout, top: db.Cell, technology: Technology) -> list[Paint]:
+def layer_paints(layout: db.Layout, top: db.Cell, technology: Technology) -> list[Paint]:
     """Every layer with shapes that reaches a mask. One that has no style is grey."""
     layers = technology.layers
     roles = layers.roles()

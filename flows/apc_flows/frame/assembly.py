@@ -92,10 +92,10 @@ def _draw_wires(canvas: Canvas, cell: db.Cell, metal: Fishbone, site: Site) -> d
 def _label_ports(canvas: Canvas, cell: db.Cell, array: optics.Array) -> None:
     """Each name goes above its grating, if the next grating leaves room."""
     length, reach = optics.grating_size(canvas)
-    above = array.loopback[0]
+    above, height = array.loopback[0], min(labels.SMALL_NM, length // 7)
     for port, (_, y) in array.rails.items():
         bottom = y + reach + 2 * labels.BORDER_NM
-        room = db.Box(array.port_x, bottom, array.port_x + array.way * length, bottom + labels.SMALL_NM)
+        room = db.Box(array.port_x, bottom, array.port_x + array.way * length, bottom + height)
         if room.top + labels.BORDER_NM + reach <= above:
             labels.write(canvas, cell, port, room, align=array.way)
         above = y

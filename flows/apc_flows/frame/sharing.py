@@ -55,7 +55,7 @@ def share(canvas: Canvas, cores: Mapping[str, Core], name: str, die: str) -> Sha
     margins = 2 * nm(technology.margin_um)
     if not (dies := candidates(technology, die)):
         sites = [fitted_site(canvas, core, fishbone(technology, core)) for core in cores.values()]
-        side = math.isqrt(sum(site.box.enlarged(APART_NM // 2).area() for site in sites))
+        side = round(math.sqrt(sum(site.box.enlarged(APART_NM // 2).area() for site in sites)))
         corners, used = _shelves(sites, max(side, *(site.box.width() for site in sites)))
         width, height = (-(-(size + margins) // FIT_GRID_NM) * FIT_GRID_NM for size in used)
         return _tiled(canvas, cores, name, Floorplan("fit", width, height, (0, 0), sites[0]), sites, corners)
