@@ -7,9 +7,10 @@ import os
 import shutil
 import sys
 import time
+import unicodedata
 import uuid
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from apc_pdk.errors import InputError, Place
@@ -44,13 +45,34 @@ def _sweep(parent: Path) -> None:
 
 def require_replaceable(target: Path, marks: Collection[str]) -> None:
     """Refuses a folder that holds something, unless it has one of the files that mark it as ours."""
-    if not os.path.lexists(target) or any((target / mark).is_file() for mark in marks):
+    if not os.path.lexists(target):
         return
-    if not target.is_dir() or any(target.iterdir()):
-        cause = "This exists, and apc did not write it."
-        raise InputError(
-            cause, "Move it, rename the design, or choose another folder with -o.", Place(str(target))
-        )
+    remedy, place = "Move it, rename the design, or choose another folder with -o.", Place(str(target))
+    if not any((target / mark).is_file() for mark in marks) and (
+        not target.is_dir() or any(target.iterdir())
+    ):
+        raise InputError("This exists, and apc did not write it.", remedy, place)
+    if not os.access(target, os.W_OK):
+        raise InputError("This folder is read-only.", "Let it be written, or choose another with -o.", place)
+    spelt = {unicodedata.normalize("NFC", name) for name in os.listdir(target.parent)}
+    if unicodedata.normalize("NFC", target.name) not in spelt:
+        raise InputError("A folder whose name differs only in case is in the way.", remedy, place)
+
+
+@contextmanager
+def _locked(parent: Path) -> Iterator[None]:
+    """One run at a time changes the folders in `parent`, where the system can see to that.
+
+    The lock ends with its process, so a killed run blocks no other.
+    """
+    with ExitStack() as held:
+        if sys.platform != "win32":
+            import fcntl
+
+            with suppress(OSError):
+                held.callback(os.close, descriptor := os.open(parent, os.O_RDONLY))
+                fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
 
 
 def publish(folder: Path, target: Path, own: Collection[str]) -> None:
@@ -61,39 +83,42 @@ def publish(folder: Path, target: Path, own: Collection[str]) -> None:
     for file in filter(Path.is_file, folder.rglob("*")):
         with file.open("rb+") as written:
             os.fsync(written.fileno())
-    while True:
-        try:
-            _carry_over(target, folder, own)
+    with _locked(target.parent):
+        _carry_over(target, folder, own)
+        if not os.path.lexists(target):
             folder.rename(target)
-            return
-        except FileNotFoundError:
-            # Another run replaced the old folder while it was being read.
-            if not folder.exists():
-                raise
-        except OSError:
-            if not target.is_dir():
-                raise
-            break
-    if not _exchange(folder, target):
-        aside = target.with_name(f"{target.name}.previous-{uuid.uuid4().hex[:6]}")
+        elif not _exchange(folder, target):
+            _swap_in_steps(folder, target)
+        # A link to a folder elsewhere has given way, and that folder stays as it is.
+        if folder.is_symlink():
+            folder.unlink()
+
+
+def _swap_in_steps(folder: Path, target: Path) -> None:
+    """A kill between the steps leaves the old folder whole, under a name that no later run removes."""
+    aside = target.with_name(f"{target.name}.previous-{uuid.uuid4().hex[:6]}")
+    try:
         target.rename(aside)
-        try:
-            folder.rename(target)
-        except BaseException:
-            aside.rename(target)
-            raise
-        aside.rename(folder)
+        folder.rename(target)
+    finally:
+        if os.path.lexists(aside):
+            aside.rename(folder if os.path.lexists(target) else target)
 
 
 def withdraw(target: Path, own: Collection[str]) -> None:
     """Removes our files, and each folder that this leaves empty."""
+    with _locked(target.parent):
+        _remove(target, own)
+
+
+def _remove(folder: Path, own: Collection[str]) -> None:
     with suppress(OSError):
-        for entry in list(target.iterdir()):
+        for entry in list(folder.iterdir()):
             if entry.name in own:
-                entry.unlink(missing_ok=True)
+                entry.unlink()
             elif within := _within(entry, own):
-                withdraw(entry, within)
-        target.rmdir()
+                _remove(entry, within)
+        folder.rmdir()
 
 
 def _within(entry: Path, own: Collection[str]) -> list[str]:
@@ -113,14 +138,20 @@ def _carry_over(old: Path, new: Path, own: Collection[str]) -> None:
         try:
             new.mkdir(parents=True, exist_ok=True)
             if entry.is_dir() and not entry.is_symlink():
-                shutil.copytree(entry, new / entry.name, symlinks=True)
+                shutil.copytree(entry, new / entry.name, symlinks=True, copy_function=_keep)
             else:
-                shutil.copy2(entry, new / entry.name, follow_symlinks=False)
-        except FileNotFoundError:
-            raise
+                _keep(entry, new / entry.name)
         except OSError as error:
             cause = f"This file of yours cannot be kept in the new folder: {error.strerror or error}."
             raise InputError(cause, "Make room, or move it out of the folder.", Place(str(entry))) from None
+
+
+def _keep(old: str | Path, new: str | Path) -> None:
+    """A hard link needs no room, and a program that is writing the file loses nothing."""
+    try:
+        os.link(old, new, follow_symlinks=False)
+    except (OSError, NotImplementedError):
+        shutil.copy2(old, new, follow_symlinks=False)
 
 
 def _exchange(first: Path, second: Path) -> bool:
