@@ -55,14 +55,14 @@ def cell(function: Callable[Parameters, Recipe]) -> Callable[Parameters, gf.Comp
 
 
 def at_caller(error: ApcError) -> ApcError:
-    """An error that has no place in a file of the user's gets the line that called us."""
-    if error.place and Path(error.place.file).parent != Path(__file__).parent:
-        return error
+    """Where an error names no file, or a file of this package, it gets the user's line that called us."""
     frame = sys._getframe()
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _LIBRARIES:
         frame = frame.f_back
-    place = Place(frame.f_code.co_filename, frame.f_lineno)
-    return type(error)(error.cause, error.remedy.replace(str(error.place or place), str(place)), place)
+    caller, here = Place(frame.f_code.co_filename, frame.f_lineno), Path(__file__).parent
+    remedy = re.sub(rf"{re.escape(str(here))}.\w+\.py(:\d+)?", lambda _: str(caller), error.remedy)
+    theirs = error.place and Path(error.place.file).parent != here
+    return type(error)(error.cause, remedy, error.place if theirs else caller)
 
 
 def hardware_of(component: Any) -> tuple[Schematic, Programme]:
@@ -79,6 +79,15 @@ def layer_index(layer: Layer) -> int:
     if layout.find_layer(*layer) is None:
         layout.insert_layer_at(layout.layers(), db.LayerInfo(*layer))
     return layout.layer(*layer)
+
+
+def drop_stale_names() -> None:
+    """kfactory finds a port's layer by its name, which an earlier PDK may have left on another layer."""
+    layout, active = gf.kcl.layout, gf.kcl.layers.__members__  # type: ignore[attr-defined]
+    for index in layout.layer_indexes():
+        info = layout.get_info(index)
+        if info.name in active and tuple(active[info.name]) != (info.layer, info.datatype):
+            layout.set_info(index, db.LayerInfo(info.layer, info.datatype))
 
 
 def _arguments(name: str, signature: inspect.Signature, args: Any, kwargs: Any) -> dict[str, Any]:
@@ -148,6 +157,7 @@ def _component(function: str, recipe: Recipe, arguments: Mapping[str, Any]) -> g
         settings["technology"] = own.name
     technology = _fingerprint(own)
     name = _name(function, function, settings, technology, recipe.resolved)
+    drop_stale_names()
     if (found := _existing(name)) is not None:
         return found
     units = _units_per_nm()

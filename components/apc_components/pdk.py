@@ -13,7 +13,7 @@ from klayout import db
 
 from apc_components import devices, gates, guides
 from apc_components.drawing import DEFAULT, TechnologySpec, technology_of
-from apc_components.factory import at_caller, layer_index
+from apc_components.factory import at_caller, drop_stale_names, layer_index
 from apc_pdk.errors import ApcError
 from apc_pdk.technology import Layer, Technology
 
@@ -32,6 +32,7 @@ class _Pdk(gf.Pdk):
         members: Any = self.layers
         self.layers = _layer_map({name: tuple(layer) for name, layer in members.__members__.items()})
         super().activate(force=True)
+        drop_stale_names()
 
 
 def get_pdk(technology: TechnologySpec = DEFAULT) -> gf.Pdk:
@@ -85,10 +86,7 @@ def _cross_section(technology: Technology, layer: Layer, width_nm: int) -> Calla
 
 
 def _layer_map(layers: dict[str, Any]) -> type[LayerEnum]:
-    """A map names its layers in gdsfactory's one layout, where kfactory looks a port's layer up by name.
-
-    Another PDK may give those names to other layers, so the layout's are put back.
-    """
+    """Making a map renames its layers in gdsfactory's one layout, so the active PDK's names are put back."""
     layout = gf.kcl.layout
     before = {index: layout.get_info(index).dup() for index in map(layer_index, layers.values())}
     made = layerenum_from_dict(LayerInfos(**{name: db.LayerInfo(*at) for name, at in layers.items()}))

@@ -1,0 +1,63 @@
+"""Every cell of every shipped technology's PDK, so that a new one is covered at once."""
+
+import gdsfactory as gf
+import pytest
+from klayout import db
+
+import apc_components as apc
+from apc_flows.examples import find
+from apc_pdk.technology import load_technology, shipped_technologies
+from cell_layouts import drc, region, written
+
+CELLS = [
+    (technology, name) for technology in shipped_technologies() for name in apc.get_pdk(technology).cells
+]
+NEEDED = {"circuit": {"design": find("feedback_lab")}}
+
+
+def default(technology, name):
+    return apc.get_pdk(technology).cells[name](**NEEDED.get(name, {}))
+
+
+@pytest.mark.parametrize(("technology", "name"), CELLS)
+def test_cell_is_clean_and_its_ports_are_the_ends_of_guides_and_wires(technology, name, tmp_path):
+    component, layers = default(technology, name), load_technology(technology).layers
+    layout = written(component, tmp_path)
+    top = layout.top_cell()
+    boxes = region(top, layers.black_box) if layers.black_box else db.Region()
+    drawn = {"optical": region(top, layers.silicon) + boxes, "electrical": region(top, layers.metal)}
+    assert len({port.name for port in component.ports}) == len(component.ports) > 0
+    for port in component.to_itype().ports:
+        layer = layers.silicon if port.port_type == "optical" else layers.metal
+        assert (port.layer_info.layer, port.layer_info.datatype) == layer
+        half = port.width // 2
+        inside, outside = (db.Region(port.trans * db.Box(x, -half, x + 1, half)) for x in (-1, 0))
+        # A taper starts at the port, so its corners may be a grid step short.
+        assert (inside - drawn[port.port_type]).area() <= 2, port.name
+        assert (outside & drawn[port.port_type]).is_empty(), port.name
+    assert drc(layout, technology) == []
+
+
+def test_the_registry_has_every_cell_function():
+    functions = set(apc.__all__) - {"get_pdk", "read_anbits"}
+    routers = {"bend_euler", "bend_circular", "wire_corner"}
+    assert set(apc.get_pdk("reference_active").cells) == functions | routers
+    assert functions - set(apc.get_pdk().cells) == {"amplifier", "tunable_coupler", "photodiode"}
+
+
+def test_technologies_share_no_cell_name():
+    names = {technology: set() for technology in shipped_technologies()}
+    for technology, name in CELLS:
+        component = default(technology, name)
+        names[technology] |= {component.name, *(gf.kcl[index].name for index in component.called_cells())}
+    assert sum(map(len, names.values())) == len(set().union(*names.values()))
+
+
+@pytest.mark.parametrize("technology", shipped_technologies())
+def test_a_cell_is_found_again_by_its_name_and_its_settings(technology):
+    apc.get_pdk(technology).activate()
+    for name in apc.get_pdk(technology).cells:
+        component = gf.get_component(name, **NEEDED.get(name, {}))
+        again = gf.get_component(component.function_name, component.settings.model_dump())
+        assert again.cell_index() == component.cell_index() == default(technology, name).cell_index()
+        assert component.locked
