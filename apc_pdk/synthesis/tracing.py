@@ -87,9 +87,7 @@ class _Tracer:
         self.diagram, self.technology, self.leads = diagram, technology, leads
         self.fittings = {block.name for block in diagram.blocks if block.kind == "fitting"}
         self.detectors = {detector.net: detector.port for detector in diagram.detectors}
-        self.photodiodes = {
-            b.name: self.detectors[b.inputs[0]] for b in diagram.blocks if b.kind == "detector"
-        }
+        self.detected = {block.name: block.inputs[0] for block in diagram.blocks if block.kind == "detector"}
         self.lanes: dict[int, _Light] = {}
         self.devices: dict[str, Device] = {}
         self.links: list[Link | None] = []
@@ -222,7 +220,7 @@ class _Tracer:
 
     def name(self, part: Part, device: Device) -> str:
         if device.kind == "photodiode":
-            name = self.photodiodes[part.owner]
+            name = self.detectors[self.detected[part.owner]]
         else:
             stem = f"{part.owner or part.net}.{LETTERS.get(device.kind, 'c')}"
             self.counts[stem] += 1
@@ -266,6 +264,8 @@ class _Tracer:
         elif part.kind == "amplifier":
             lights[0].way.amplifiers += (names[0],)
             self.amplifiers[part.owner].append(names[0])
+        elif part.kind == "photodiode":
+            self.net_db[self.detected[part.owner]] += lights[0].loss_db
 
     def couple(
         self, part: Part, name: str, role: str, arrived: dict[str, _Light], ports: list[str]
