@@ -13,7 +13,6 @@ from apc_pdk.simulation.netlist import Device
 from apc_pdk.synthesis.blocks import Block, Diagram, lower, unused
 from apc_pdk.synthesis.floor import Strip, lay_out, with_heaters
 from apc_pdk.synthesis.gauge import heater_slots
-from apc_pdk.synthesis.lanes import SHORTEST_NM
 from apc_pdk.synthesis.levels import TOLERANCE_DB, Planning, Starved, solve_levels
 from apc_pdk.synthesis.placement import place
 from apc_pdk.synthesis.programming import starvation
@@ -22,11 +21,14 @@ from apc_pdk.synthesis.stages import Stages, stages
 from apc_pdk.synthesis.tasks import Task, slots_of, tasks
 from apc_pdk.synthesis.tracing import Lead, Trace, trace
 from apc_pdk.technology import nm
+from apc_pdk.technology.sections import SHORTEST_NM
 
 if TYPE_CHECKING:
     from apc_pdk.description import Circuit
     from apc_pdk.technology import Technology
 
+ANY_DIE_UM = 16_000
+"""The length of leads to plan for, where a technology has no dies."""
 MOST_AMPLIFIERS = 16
 """In series on one net."""
 MOST_TWINS, MOST_CROSSINGS = 8, 12
@@ -109,7 +111,8 @@ class _Search:
 
     def planning(self) -> Planning:
         technology = self.technology
-        longest_nm = nm(max(die.width_um + die.height_um for die in technology.dies.values()))
+        sizes_um = [die.width_um + die.height_um for die in technology.dies.values()]
+        longest_nm = nm(max(sizes_um, default=ANY_DIE_UM))
         return Planning(
             headroom_db=guide_loss_db(technology, longest_nm, 8),
             allowance_db=3 * technology.coupler.loss_db,

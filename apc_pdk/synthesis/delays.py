@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from apc_pdk.synthesis.lanes import SHORTEST_NM, Part
+from apc_pdk.synthesis.lanes import Part
 from apc_pdk.synthesis.routes import LEFT, RIGHT, Moves, Pattern, Route, Sizes
 from apc_pdk.synthesis.tiles import SPIRAL_LANES
+from apc_pdk.technology.sections import SHORTEST_NM
 
 
 def spiral(sizes: Sizes, length_nm: int) -> tuple[Moves, int]:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from apc_pdk.errors import BuildError
 from apc_pdk.simulation.models import directional_angle
-from apc_pdk.synthesis.lanes import SHORTEST_NM
 from apc_pdk.technology import nm
+from apc_pdk.technology.sections import SHORTEST_NM
 
 if TYPE_CHECKING:
     from apc_pdk.description import Gate

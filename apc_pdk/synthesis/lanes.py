@@ -7,8 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-SHORTEST_NM = 1000
-"""A straight is at least this long, since a foundry may check each polygon unmerged."""
+from apc_pdk.technology.sections import SHORTEST_NM as SHORTEST_NM
 
 
 @dataclass(frozen=True, slots=True)

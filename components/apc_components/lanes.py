@@ -39,7 +39,7 @@ def draw_core(canvas: Canvas, plan: Plan, name: str = "core") -> Core:
         {port: -lane * sizes.pitch for port, lane in sorted(side.items(), key=lambda item: item[1])}
         for side in plan.core.ports
     )
-    box = core.bbox()
+    box = canvas.extent(core)
     for y in [*inputs.values(), *outputs.values()]:
         box += db.Box(0, y - canvas.half_width, length, y + canvas.half_width)
     return Core(core, (box.left, box.bottom, box.right, box.top), inputs, outputs, tuple(banks))
@@ -84,7 +84,11 @@ def draw_pattern(canvas: Canvas, pattern: Pattern) -> db.Cell:
             x, y, direction = _ports(canvas, pattern.devices[index])[port]
             turns = (pen.direction + 2 - direction) % 4
             placed[index] = db.Trans(turns, False, pen.x, pen.y) * db.Trans(-x, -y)
-            _draw_device(canvas, cell, pattern.devices[index], placed[index])
+            device, at = pattern.devices[index], placed[index]
+            if pattern.name == "twin" and index == 1:
+                # Turned round, it undoes the first coupler's port phases, however asymmetric the two are.
+                at = at * db.Trans(2, False, device.length_nm, 0)
+            _draw_device(canvas, cell, device, at)
     return cell
 
 

@@ -16,23 +16,31 @@ if TYPE_CHECKING:
 MOST_FINDINGS = 12
 AsJson = Annotated[bool, typer.Option("--json", help="Print the report as JSON, and nothing else.")]
 
+Junit = Annotated[Path | None, typer.Option(help="Write the checks as JUnit XML here.")]
+
 
 def build(
     design: Annotated[str, typer.Argument(help="A description's file, or the name of a shipped example.")],
     out: Annotated[Path, typer.Option("-o", "--out", help="Where the build's folder goes.")] = Path(
         "gds_out"
     ),
+    test_structures: Annotated[bool, typer.Option(help="Put test structures in spare room.")] = True,
+    junit: Junit = None,
     as_json: AsJson = False,
 ) -> None:
     """Compile a design to a chip, check it from its GDS, and write its folder."""
     from apc_flows import examples
+    from apc_flows.cli.junit import recorded
     from apc_pdk import load
 
-    circuit = load(examples.find(design))
-    from apc_flows.build import build as run
+    def run() -> Verification:
+        circuit = load(examples.find(design))
+        from apc_flows.build import build
 
-    with stages() as progress:
-        result = run(circuit, out, progress)
+        with stages() as progress:
+            return build(circuit, out, progress, test_structures=test_structures)
+
+    result = recorded(junit, design, run)
     _finish(result, as_json, "Wrote" if result.passed else "The layout and its KLayout markers are in")
 
 
@@ -41,17 +49,20 @@ def verify(
     markers: Annotated[
         Path | None, typer.Option(help="Write the findings as KLayout markers (.lyrdb).")
     ] = None,
+    junit: Junit = None,
     as_json: AsJson = False,
 ) -> None:
     """Repeat every check from a folder's GDS, description and settings."""
+    from apc_flows.cli.junit import recorded
     from apc_flows.cli.outputs import require_apart, save
     from apc_flows.drc import write_markers
     from apc_flows.folder.names import FILES, MARKERS
     from apc_flows.verify import verify as run
 
-    require_apart([markers], [*(folder / name for name in FILES if name != MARKERS), *folder.glob("*.gds")])
+    own = [*(folder / name for name in FILES if name != MARKERS), *folder.glob("*.gds")]
+    require_apart([markers, junit], own)
     with stages() as progress:
-        result = run(folder, progress)
+        result = recorded(junit, str(folder), lambda: run(folder, progress))
     if markers:
         save(markers, lambda path: write_markers(result.findings, path))
     _finish(result, as_json, "Checked")
@@ -64,6 +75,10 @@ def _finish(result: Verification, as_json: bool, verb: str) -> None:
 
 
 def summary(result: Verification) -> list[str]:
+    if "designs" in result.report:
+        from apc_flows.cli import share
+
+        return share.summary(result)
     report, metrics, checks = result.report, result.report["metrics"], result.report["checks"]
     die = f"{report['die']} die" + (" on the packaging template" if report["template"] else "")
     kinds = (

@@ -1,4 +1,4 @@
-# Fig. 4: an electro-optic CNOT. The control selects one of two sets of heater settings.
+# Fig. 4d: an electro-optic CNOT. The control selects one of two sets of heater settings.
 controls: [c]
 inputs: [psi]
 outputs: [phi]

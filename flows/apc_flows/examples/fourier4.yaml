@@ -1,4 +1,4 @@
-# Note 4: the Fourier transform of an andit of four rails, as a Clements mesh.
+# Note 4.2: the Fourier transform of an andit of four rails, as a Clements mesh.
 dimension: 4
 inputs: [psi]
 outputs: [phi]

@@ -1,4 +1,4 @@
-# Note 5: NAND from the Toffoli gate. Send the anbit |1>, which is `--input one=0,1`.
+# Note 5.1: NAND from the Toffoli gate. Send the anbit |1>, which is `--input one=0,1`.
 #
 #   a b | result
 #   0 0 |  |1>

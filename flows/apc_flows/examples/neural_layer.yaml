@@ -1,4 +1,4 @@
-# Note 5: a neural layer in 1-APC. A matrix of weights, then a Kerr activation for each neuron.
+# Note 5.2: a neural layer in 1-APC. A matrix of weights, then a Kerr activation for each neuron.
 dimension: 1
 inputs: [x1, x2, x3]
 outputs: [y1, y2, y3]

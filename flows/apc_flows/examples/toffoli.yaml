@@ -1,4 +1,4 @@
-# Fig. 4: an electro-optic Toffoli gate, which flips its anbit when both controls are 1.
+# Supplementary Fig. 10a: an electro-optic Toffoli gate, which flips its anbit when both controls are 1.
 controls: [c1, c2]
 inputs: [psi]
 outputs: [phi]

@@ -1,4 +1,4 @@
-# Fig. 3a: a rotation of the Bloch sphere about any axis, with a global phase (Eq. 2).
+# Note 2.2: a rotation of the Bloch sphere about any axis, with a global phase (Eq. 2).
 inputs: [psi]
 outputs: [phi]
 gates:
