@@ -10,8 +10,8 @@ from klayout import db
 from apc_components.foundry import copy_cell, opened
 from apc_components.marks import mark
 from apc_components.shapes import EAST, NORTH, SOUTH, WEST, Shape, library
-from apc_pdk.synthesis.lanes import SHORTEST_NM
 from apc_pdk.technology import Layer, Technology, nm
+from apc_pdk.technology.sections import SHORTEST_NM
 
 STEP = {EAST: (1, 0), NORTH: (0, 1), WEST: (-1, 0), SOUTH: (0, -1)}
 NAME_LENGTH = 32
@@ -40,17 +40,18 @@ class Canvas:
         self._copies: dict[object, db.Cell] = {}
         self._foundry = {kind: opened(shape.cell.gds) for kind, shape in self.shapes.items() if shape.cell}
         # A foundry knows its cells by name, so ours give way.
-        self._reserved = {cell.name for layout in self._foundry.values() for cell in layout.each_cell()}
+        self._taken = {cell.name.lower() for layout in self._foundry.values() for cell in layout.each_cell()}
 
     def layer(self, layer: Layer) -> int:
         return self.layout.layer(*layer)
 
     def cell(self, name: str) -> db.Cell:
-        """A new cell, numbered if the name is taken."""
+        """A new cell, numbered if the name is taken in any letter case, since some mask tools fold it."""
         unique, count = cell_name(name), 1
-        while self.layout.has_cell(unique) or unique in self._reserved:
+        while self.layout.has_cell(unique) or unique.lower() in self._taken:
             count += 1
             unique = cell_name(f"{name}_{count}")
+        self._taken.add(unique.lower())
         return self.layout.create_cell(unique)
 
     def device(self, kind: str) -> db.Cell:

@@ -108,7 +108,8 @@ def _places(pairs: kdb.EdgePairs, run: int) -> Iterator[tuple[kdb.Box, int]]:
             near = [shape.edge_pair for shape in shapes.each_touching(place.bbox())]
             # Touching is slow to tell on a long place, so the closest pairs are tried first.
             near.sort(key=kdb.EdgePair.distance)
-            yield place.bbox(), next(pair.distance() for pair in near if place.touches(pair.polygon(1)))
+            touching = (pair for pair in near if place.touches(pair.normalized().polygon(1)))
+            yield place.bbox(), next(touching).distance()
 
 
 def _length(strip: kdb.Polygon) -> float:
