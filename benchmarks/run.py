@@ -1,0 +1,64 @@
+"""Measures everything, and prints the tables of docs/benchmarks.md. With --write, it puts them there."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import platform
+import re
+import tempfile
+from collections.abc import Iterable, Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+import sizes
+import speed
+
+PAGE = Path(__file__).parents[1] / "docs/benchmarks.md"
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = [f"| {' | '.join(row)} |" for row in (headings, *rows)]
+    return "\n".join([lines[0], "|---" * len(headings) + "|", *lines[1:]])
+
+
+def targets(rows: Iterable[sizes.Row]) -> str:
+    cells = ([row.what, row.measured, row.target, "yes" if row.met else "**no**"] for row in rows)
+    return table(["What", "Measured", "Target", "Met"], cells)
+
+
+def machine(rounds: int) -> str:
+    info = Path("/proc/cpuinfo")
+    named = re.search(r"model name\s*: (.*)", info.read_text() if info.exists() else "")
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("gdsfactory", "klayout", "numpy", "sax"))
+    return (
+        f"Medians of {rounds} rounds on {os.cpu_count()} cores ({named[1] if named else platform.machine()}), "
+        f"{platform.system()}, Python {platform.python_version()}, {libraries}."
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--write", action="store_true")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        parts = {
+            "speed": f"{targets(speed.rows(folder, options.rounds))}\n\n{machine(options.rounds)}",
+            "size": targets(sizes.rows(folder)),
+            "loss": table(
+                ["Example", "Loss", "Bound", "Its norm", "Its couplers", "Above it"], sizes.losses(folder)
+            ),
+        }
+    print("\n\n".join(parts.values()))
+    if options.write:
+        text = PAGE.read_text(encoding="utf-8")
+        for key, part in parts.items():
+            before, _, after = text.split(mark := f"<!-- {key} -->")
+            text = f"{before}{mark}\n{part}\n{mark}{after}"
+        PAGE.write_text(text, encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,112 @@
+"""Area, heaters, loop strength and loss. None of these depends on the machine."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from scipy.stats import unitary_group
+
+from apc_flows.build import build
+from apc_flows.examples import shipped
+from apc_flows.folder import Built
+from apc_pdk import BuildError, Circuit, evaluate, load, load_technology
+from apc_pdk.synthesis import synthesise
+
+
+@dataclass(frozen=True)
+class Row:
+    what: str
+    measured: str
+    target: str
+    met: bool
+
+
+def unitary(folder: Path, n: int, die: str = "fit") -> Path:
+    """Writes the description of a Haar-random unitary."""
+    np.save(folder / f"u{n}.npy", unitary_group.rvs(n, random_state=n))
+    path, gate = folder / f"u{n}.yaml", f"{{type: U, matrix: u{n}.npy, in: a, out: b}}"
+    path.write_text(f"die: {die}\ndimension: {n}\ninputs: [a]\noutputs: [b]\ngates:\n  g: {gate}\n")
+    return path
+
+
+def _passed(design: str | Path | Circuit, folder: Path) -> tuple[dict[str, Any], Built]:
+    result = build(design, folder)
+    if not result.passed or result.built is None:
+        raise SystemExit(f"{result.folder} failed its checks.")
+    return result.report, result.built
+
+
+def rows(folder: Path) -> Iterator[Row]:
+    metrics = _passed(unitary(folder, 16), folder)[0]["metrics"]
+    area = metrics["width_um"] * metrics["height_um"] / 1e6 / metrics["mzis"]
+    size = f"{metrics['width_um'] / 1000:.1f} × {metrics['height_um'] / 1000:.1f} mm"
+    yield Row("Die area of 16×16 for each MZI", f"{area:.2f} mm² ({size})", "≤ 0.40 mm²", area <= 0.4)
+    die = _passed(unitary(folder, 12, "auto"), folder)[0]["die"]
+    yield Row("The smallest foundry die for 12×12", die, "full", die in ("half", "full"))
+    yield Row("Heaters of 16×16", str(metrics["heaters"]), "256", metrics["heaters"] == 256)
+    heaters = _passed("m_gate", folder)[0]["metrics"]["heaters"]
+    yield Row("Heaters of an M gate", str(heaters), "8", heaters == 8)
+    gain = _strongest_loop(folder)
+    yield Row(
+        "‖M1‖‖M2‖ of the strongest Fig. 5b on `cornerstone_si220`", f"{gain:.3f}", "≥ 0.25", gain >= 0.25
+    )
+
+
+def _strongest_loop(folder: Path) -> float:
+    """By bisection on the size of M2 in the `feedback` example. The strongest is then built and checked."""
+    circuit = load(shipped()["feedback"])
+    matrices = {gate.name: gate.matrix for gate in circuit.gates if gate.matrix is not None}
+    own = math.prod(np.linalg.norm(matrix, 2) for matrix in matrices.values())
+
+    def scaled(gain: float) -> Circuit:
+        m2 = matrices["m2"] * gain / own
+        return replace(
+            circuit, gates=tuple(replace(g, matrix=m2) if g.name == "m2" else g for g in circuit.gates)
+        )
+
+    low, high, technology = 0.0, 1.0, load_technology(circuit.technology)
+    while high - low > 1e-4:
+        try:
+            synthesise(scaled(middle := (low + high) / 2), technology)
+            low = middle
+        except BuildError:
+            high = middle
+    _passed(scaled(low), folder)
+    return low
+
+
+def losses(folder: Path) -> Iterator[list[str]]:
+    """For each passive example that has a grating for each rail."""
+    for name, path in shipped().items():
+        circuit = load(path)
+        if circuit.technology != "cornerstone_si220" or {circuit.source, circuit.measure} != {"fibre"}:
+            continue
+        report, chip = _passed(circuit, folder)
+        rails, weak = (
+            np.eye(len(circuit.input_rails)),
+            {g.name: 0.0 for g in circuit.gates if g.kind == "SPM"},
+        )
+        norm = max(np.linalg.norm(evaluate(circuit, state, rails, weak), 2) for state in circuit.states)
+        norm_db, devices_db = 20 * math.log10(norm), _least_device_loss_db(chip)
+        loss_db, bound_db = report["metrics"]["insertion_loss_db"], norm_db + devices_db
+        figures = loss_db, bound_db, norm_db, devices_db, loss_db - bound_db
+        yield [f"`{name}`", *(f"{round(figure, 2) + 0.0:.2f}" for figure in figures)]
+
+
+def _least_device_loss_db(chip: Built) -> float:
+    """The excess loss of the couplers on the path with the fewest, from any input to any output."""
+    graph, netlist = nx.DiGraph(), chip.schematic.netlist
+    for link in netlist.links:
+        start, end = (
+            (name, port[1:] if netlist.devices[name].kind == "crossing" else "")
+            for name, port in (link.a, link.b)
+        )
+        graph.add_edge(start, end, weight=netlist.devices[end[0]].kind == "coupler")
+    counts = nx.multi_source_dijkstra_path_length(graph, {(port, "") for port in chip.schematic.input_ports})
+    return min(counts[port, ""] for port in chip.schematic.output_ports) * chip.technology.coupler.loss_db
