@@ -21,9 +21,13 @@ from apc_flows.verify.checks import Progress
 from apc_flows.verify.shared import check_die
 from apc_pdk.description.fields import UNPRINTABLE, counted
 from apc_pdk.errors import BuildError, Place
-from apc_pdk.technology import Technology
+from apc_pdk.technology import Technology, shipped_technologies
 
 MOST_FINDINGS = 8
+_SAME_FOUNDRY = (
+    "Your technology names the same foundry. If it is another of that foundry's processes, say which in its "
+    "'foundry' key; otherwise keep these rules, or waive what the foundry accepts."
+)
 _READ = (names.DESIGN, names.TECHNOLOGY, names.RECORD, names.SHARED, names.SETTINGS, names.PADS, names.PORTS)
 
 
@@ -73,11 +77,6 @@ def _read(folder: Path) -> tuple[StoredDie, db.Layout, dict[str, str]]:
     return stored, layout, sources
 
 
-def _with(stored: StoredDie, technology: Technology) -> StoredDie:
-    designs = tuple(replace(design, technology=technology) for design in stored.designs)
-    return replace(stored, technology=technology, designs=designs)
-
-
 def approve(folder: Path, waiver_file: str | Path | None, progress: Progress) -> Approved:
     """Nothing that the build concluded is trusted: neither its report nor its extracted netlist."""
     stored, layout, sources = _read(folder)
@@ -87,30 +86,21 @@ def approve(folder: Path, waiver_file: str | Path | None, progress: Progress) ->
     for book in books:
         outline = design_area(stored, top, book.technology)
     waivers = read_waivers(waiver_file, technology) if waiver_file else ()
-    judged: list[Judged] = []
+
+    # The checks run under the technology that a description names, and under the folder's copy.
+    designs, remedy = stored.designs, "`apc verify` lists every finding. Mend the design and build it again."
+    if technology.name in shipped_technologies():
+        designs = tuple(replace(d, circuit=replace(d.circuit, technology=technology.name)) for d in designs)
+    if technology != stored.technology:
+        remedy = f"Its {names.TECHNOLOGY} is not {technology.name} as shipped today. Build the design again."
+    result = check_die(replace(stored, designs=designs), layout, progress)
+    judged = require_clean(result.findings, waivers, top, "The design fails its checks", remedy, stored.gds)
     for book in books:
-        if book.whole:
-            result = check_die(_with(stored, book.technology), layout, progress)
-            findings, report = list(result.findings), result.report
-        else:
-            findings = check_layout(layout, book.technology, top=top)
-        failure = f"The design fails against {book.title}"
-        judged += require_clean(findings, waivers, top, failure, _remedy(book, books), stored.gds)
-    stored, judged = _with(stored, technology), list(dict.fromkeys(judged))
-    return Approved(stored, layout, top, outline, books, report, judged, waivers, sources)
-
-
-def _remedy(book: Rulebook, books: Sequence[Rulebook]) -> str:
-    if not book.whole:
-        return (
-            f"Both name the foundry {book.technology.foundry}. If yours is another of its processes, "
-            "say which in its 'foundry' key; otherwise keep these rules, or waive what the foundry accepts."
-        )
-    if book is not books[0]:
-        return (
-            f"The folder's {names.TECHNOLOGY} was edited, or is from another version. Build the design again."
-        )
-    return "`apc verify` lists every finding. Mend the design and build it again."
+        if not book.whole:
+            findings, failure = check_layout(layout, book.technology, top=top), f"It breaks {book.title}"
+            judged += require_clean(findings, waivers, top, failure, _SAME_FOUNDRY, stored.gds)
+    stored, judged = replace(stored, technology=technology), list(dict.fromkeys(judged))
+    return Approved(stored, layout, top, outline, books, result.report, judged, waivers, sources)
 
 
 def require_clean(

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import re
-from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import shapely
@@ -24,8 +24,7 @@ from apc_pdk.technology import nm
 from apc_pdk.technology.current import full_current_ma
 
 EDGE_UM = 600
-"""A pad further than this from the north and south edges is listed for a probe, not for a bond."""
-_TEST_PAD = re.compile(r"T[0-9]+")
+"""A design with a pad further than this from the north and south edges is listed for probes, not bonds."""
 _STEP = 1.25
 
 
@@ -65,21 +64,26 @@ def bonds(approved: Approved, extraction: Extraction) -> list[Bond]:
         box = db.DBox(*size).moved(pad.x_um, pad.y_um).to_itype(0.001)
         sinks[net].append(shapely.box(box.left, box.bottom, box.right, box.top))
 
-    set_ma, rows = _set_ma(approved, extraction, nets), []
+    reach = [min(outline.top - pad.y_um, pad.y_um - outline.bottom) for pad in pads]
+    inner = {net for net, reach_um in zip(nets, reach, strict=True) if reach_um > EDGE_UM}
+    set_ma, bonded, rows = defaultdict[int | None, float](float), set[int | None](), []
+    for peaks in _peaks_ma(approved, extraction, nets):
+        # Designs on one die are switched independently, so their peaks add.
+        for net, peak in peaks.items():
+            set_ma[net] += peak
+        if inner.isdisjoint(peaks):
+            bonded.update(peaks)
     for pad, net, size in zip(pads, nets, drawn, strict=True):
         full_ma = sum(needed for _, needed in loads[net]) / 1000 * technology.wiring.limit_ma_per_um
         headroom, neck_um = 0.0, 0.0
         if net is not None and full_ma:
             least_um = technology.wiring.ground_width_um if pad.net == GROUND else technology.wiring.width_um
             headroom, neck_um = _tightest(extraction.metal.nets[net], loads[net], sinks[net], nm(least_um))
-        north, south = outline.top - pad.y_um, pad.y_um - outline.bottom
-        inside = min(north, south) > EDGE_UM or _TEST_PAD.fullmatch(pad.name)
-        use, edge = "probe" if inside else "bond", "north" if north < south else "south"
+        use = "bond" if net in bonded else "probe" if pad.net else "spare"
+        edge = "north" if pad.y_um > outline.center().y else "south"
         currents = (round(ma, 3) for ma in (set_ma[net], full_ma, full_ma * headroom, neck_um))
         place = pad.x_um, pad.y_um, *size
-        rows.append(
-            Bond(pad.name, pad.net, use if pad.net else "spare", edge, *place, len(loads[net]), *currents)
-        )
+        rows.append(Bond(pad.name, pad.net, use, edge, *place, len(loads[net]), *currents))
     return rows
 
 
@@ -97,22 +101,21 @@ def _sizes_um(extraction: Extraction, pads: Sequence[Pad]) -> list[tuple[float, 
     return found
 
 
-def _set_ma(approved: Approved, extraction: Extraction, nets: Sequence[int | None]) -> Counter[int | None]:
-    """By net. Designs on one die are switched independently, so their peaks add."""
+def _peaks_ma(
+    approved: Approved, extraction: Extraction, nets: Sequence[int | None]
+) -> Iterator[dict[int | None, float]]:
+    """For each design, the most current that a control state puts on each of its nets."""
     net_of = {pad.net: net for pad, net in zip(approved.stored.pads, nets, strict=True)}
     ends = {net: both for both in extraction.contacts.values() for net in both}
-    peaks: Counter[int | None] = Counter()
     for design in approved.stored.designs:
-        netlist, states = design.schematic.netlist, defaultdict[int, Counter[int | None]](Counter)
+        netlist = design.schematic.netlist
+        currents = defaultdict[int | None, np.ndarray](partial(np.zeros, len(design.circuit.states)))
         for row in design.drives:
             # The settings need not have a column of currents.
             drive = figures(approved.technology, netlist.devices[row.device].kind, value_of(row, netlist), 0)
-            states[row.state].update(
-                dict.fromkeys(ends[net_of[design.prefix + row.device]], drive["current_ma"])
-            )
-        for net in {net for currents in states.values() for net in currents}:
-            peaks[net] += max(currents[net] for currents in states.values())
-    return peaks
+            for net in ends[net_of[design.prefix + row.device]]:
+                currents[net][row.state] += drive["current_ma"]
+        yield {net: float(states.max()) for net, states in currents.items()}
 
 
 def _tightest(

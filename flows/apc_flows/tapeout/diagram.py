@@ -14,7 +14,6 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
-from scipy.optimize import isotonic_regression
 
 from apc_components.fishbone import GROUND
 from apc_flows.picture import DIE, FAINT, INK, STYLES
@@ -25,13 +24,15 @@ from apc_flows.tapeout.fibres import SIDES, Fibre
 PAGE_MM = 420, 297
 BORDER_MM, BLOCK_MM = 10, 30
 """Round the page, and for the title block at its foot."""
-LEAD_MM, LABEL_MM = 8, 34
+LEAD_MM, LABEL_MM = 8, 36
 """From the outline to a label, and the longest label."""
+CLEAR_UM = 150
+"""Between a leader and another design's gratings or pads."""
 SIZE_PT, MM_PER_PT, LONGEST = 7.5, 25.4 / 72, 26
 PADS = {
-    "signal": ("Signal pad", "#d5480f"),
+    "signal": ("Signal pad, to bond", "#d5480f"),
     "ground": ("Ground pad", INK),
-    "probe": ("Probe pad, not bonded", "#8e44ad"),
+    "probe": ("Signal pad, to probe", "#8e44ad"),
     "spare": ("Spare pad", "#c4c8ce"),
 }
 FIBRES = {
@@ -63,7 +64,7 @@ def draw(
         _foot(figure, axes, block, {*map(_kind, pads), *(fibre.use for fibre in fibres)}, per_mm)
         figure.savefig(path, format="pdf", metadata={"CreationDate": None})
         picture = BytesIO()
-        figure.savefig(picture, format="png", dpi=130)
+        figure.savefig(picture, format="png", dpi=110)
     return picture.getvalue()
 
 
@@ -82,7 +83,7 @@ def _chip(axes: Axes, approved: Approved) -> None:
 
 
 def _kind(pad: Bond) -> str:
-    return pad.use if pad.use != "bond" else "ground" if pad.net == GROUND else "signal"
+    return "ground" if pad.net == GROUND else "signal" if pad.use == "bond" else pad.use
 
 
 def _pads(axes: Axes, pads: Sequence[Bond], outline: db.DBox, per_mm: float) -> None:
@@ -123,40 +124,47 @@ def _pads(axes: Axes, pads: Sequence[Bond], outline: db.DBox, per_mm: float) -> 
 def _fibres(
     axes: Axes, fibres: Sequence[Fibre], pads: Sequence[Bond], outline: db.DBox, per_mm: float
 ) -> None:
-    """A label goes outside the outline if its leader would meet no other grating or pad."""
-    points = [(one.x_um, one.y_um, 2 * per_mm) for one in fibres]
-    points += [(pad.x_um, pad.y_um, pad.height_um) for pad in pads]
+    """A label goes outside the outline, unless its leader would cross a design. Then it lies by its guide."""
+    points = [(one.x_um, one.y_um) for one in fibres if one.use != "test"]
+    points += [(pad.x_um, pad.y_um) for pad in pads if pad.use == "probe"]
     outer: dict[int, list[Fibre]] = {-1: [], 1: []}
     for one in fibres:
         colour, way = FIBRES[one.use][1], SIDES[one.side][0]
         axes.plot([one.guide_x_um, one.x_um], [one.guide_y_um, one.y_um], color=colour, lw=0.8)
         axes.plot(one.x_um, one.y_um, "o", color=colour, markersize=3.5, zorder=5)
-        blocked = any(way * (x - one.x_um) > 1 and abs(y - one.y_um) < size / 2 for x, y, size in points)
+        blocked = any(way * (x - one.x_um) > 1 and abs(y - one.y_um) < CLEAR_UM for x, y in points)
         if way and not blocked and one.use != "test":
             outer[way].append(one)
         else:
-            x, align = one.x_um + (way or 1) * 1.2 * per_mm, "right" if way < 0 else "left"
+            x, align = one.x_um - (way or -1) * 1.5 * per_mm, "right" if way > 0 else "left"
             backing = {"fc": DIE, "lw": 0, "pad": 0.3}
-            axes.text(x, one.y_um, one.fibre, size=5, color=colour, ha=align, va="center", bbox=backing)
+            axes.text(x, one.y_um, one.fibre, size=5.5, color=colour, ha=align, va="center", bbox=backing)
     for way, x in ((-1, outline.left), (1, outline.right)):
         column = sorted(outer[way], key=lambda one: one.y_um)
         ys, size = _spread([one.y_um for one in column], outline.bottom, outline.top, per_mm)
         end = x + way * LEAD_MM * per_mm
         for one, y in zip(column, ys, strict=True):
-            colour, text = FIBRES[one.use][1], _shown(f"{one.fibre}  {one.port}")
+            colour, text = FIBRES[one.use][1], _shown(f"{one.fibre}  {_short(one)}")
             xs = [one.x_um, x + way * per_mm, end - way * per_mm]
             axes.plot(xs, [one.y_um, one.y_um, y], color=colour, lw=0.5, dashes=(4, 2))
             axes.text(end, y, text, size=size, color=colour, ha="right" if way < 0 else "left", va="center")
 
 
+def _short(fibre: Fibre) -> str:
+    """The drawing shows which end of which loopback it is."""
+    return fibre.port.rsplit("_", 2)[0] if fibre.use == "loopback" else fibre.port
+
+
 def _spread(wanted: Sequence[float], low: float, high: float, per_mm: float) -> tuple[np.ndarray, float]:
-    """The nearest places, in the same order, at which labels do not touch; and the labels' size."""
+    """Places near these, in the same order, at which labels do not touch; and the labels' size."""
     line_um = 1.15 * MM_PER_PT * per_mm
     size = min(SIZE_PT, (high - low) / max(len(wanted), 1) / line_um)
     steps = np.arange(len(wanted)) * size * line_um
     if not len(wanted):
         return steps, size
-    return np.clip(isotonic_regression(np.array(wanted) - steps).x, low, high - steps[-1]) + steps, size
+    slack = np.array(wanted) - steps
+    rising = (np.maximum.accumulate(slack) + np.minimum.accumulate(slack[::-1])[::-1]) / 2
+    return np.clip(rising, low, high - steps[-1]) + steps, size
 
 
 def _foot(figure: Figure, axes: Axes, block: Sequence[str], kinds: set[str], per_mm: float) -> None:

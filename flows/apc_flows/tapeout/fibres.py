@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from apc_components.shapes import EAST, NORTH, SOUTH, WEST, library
 from apc_flows.extraction import Extraction
 from apc_flows.tapeout.approval import Approved
-from apc_flows.tapeout.bonds import Bond
 from apc_pdk.technology import Technology, nm
 
 SIDES = {"west": (-1, 0), "east": (1, 0), "north": (0, 1), "south": (0, -1)}
@@ -61,25 +59,3 @@ def _aim_nm(technology: Technology) -> int:
     teeth = polygons.get(layers.grating or layers.silicon, polygons[layers.silicon])
     xs = [x for points in teeth for x, _ in points]
     return (min(xs) + max(xs)) // 2
-
-
-def on_template(approved: Approved, pads: Sequence[Bond], gratings: Sequence[Fibre]) -> bool:
-    """Whether every bond and every fibre of the designs is where the die's packaging template has one."""
-    die, centre = approved.technology.dies.get(approved.die), approved.outline.center()
-    if die is None or (template := die.template) is None:
-        return False
-    xs = [template.first_pad_x_um + i * template.pads.pitch_um for i in range(template.pad_count)]
-    slots = {(nm(x), side * nm(template.pad_y_um)) for x in xs for side in (-1, 1)}
-    count = template.grating_count
-    ys = [(i - (count - 1) / 2) * template.grating_pitch_um for i in range(count)]
-    ports = {(side * nm(template.port_x_um), nm(y)) for y in ys for side in (-1, 1)}
-
-    def at(x_um: float, y_um: float) -> tuple[int, int]:
-        return nm(x_um - centre.x), nm(y_um - centre.y)
-
-    return all(
-        at(pad.x_um, pad.y_um) in slots
-        and (pad.width_um, pad.height_um) == (template.pads.width_um, template.pads.height_um)
-        for pad in pads
-        if pad.use != "probe"
-    ) and all(at(one.guide_x_um, one.guide_y_um) in ports for one in gratings if one.use != "test")

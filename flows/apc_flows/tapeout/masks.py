@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+import numpy as np
 from klayout import db
 
 from apc_components.canvas import Canvas
@@ -44,7 +44,7 @@ def write_masks(approved: Approved, top_name: str, paths: Sequence[Path]) -> dic
         for book in approved.rulebooks:
             findings, failure = check_layout(written, book.technology), f"Read back, it breaks {book.title}"
             require_clean(findings, approved.waivers, approved.top, failure, _REBUILD, Path(path.name))
-    return {layer: len(pieces) for layer, pieces in drawn.items()}
+    return {layer: len(np.unique(pieces.placed, axis=0)) for layer, pieces in drawn.items()}
 
 
 def _submission(top: db.Cell, top_name: str, allowed: Sequence[Layer]) -> db.Layout:
@@ -92,7 +92,10 @@ def _require_foundry_cells(written: db.Layout, technology: Technology, source: P
 
 
 def _difference(written: db.Layout, top_name: str, verified: Mapping[Layer, Pieces]) -> str | None:
-    """Polygons are compared unmerged, vertex for vertex, which is stricter than an exclusive or."""
+    """Polygons are compared unmerged, vertex for vertex, which is stricter than an exclusive or.
+
+    One that is drawn twice in one place counts once, since OASIS stores it once.
+    """
     if (tops := [cell_name(cell) for cell in written.top_cells()]) != [top_name]:
         return f"its top cells are {', '.join(tops)}"
     if isinstance(written, RescaledLayout):
@@ -100,15 +103,14 @@ def _difference(written: db.Layout, top_name: str, verified: Mapping[Layer, Piec
     found = pieces_by_layer(written.top_cell())
     numbers: dict[db.Polygon, int] = {}
 
-    def counted(pieces: Pieces | None) -> Counter[tuple[int, int, int]]:
+    def placed(pieces: Pieces | None) -> set[tuple[int, int, int]]:
         if pieces is None:
-            return Counter()
+            return set()
         own = [numbers.setdefault(polygon, len(numbers)) for polygon in pieces.polygons]
-        return Counter((x, y, own[index]) for index, x, y in pieces.placed.tolist())
+        return {(x, y, own[index]) for index, x, y in pieces.placed.tolist()}
 
     for layer in sorted({*found, *verified}):
-        ours, theirs = counted(verified.get(layer)), counted(found.get(layer))
-        if ours != theirs:
-            x, y, _ = min((ours - theirs) + (theirs - ours))
+        if unmatched := placed(verified.get(layer)) ^ placed(found.get(layer)):
+            x, y, _ = min(unmatched)
             return f"layer {layer_name(layer)} differs at ({x / 1000:.3f}, {y / 1000:.3f}) µm"
     return None

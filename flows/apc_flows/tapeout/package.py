@@ -121,13 +121,13 @@ def _title_block(submission: Submission, checksum: str) -> list[str]:
     approved, outline = submission.approved, submission.approved.outline
     bonded = [pad for pad in submission.pads if pad.use == "bond"]
     sizes = " and ".join(sorted({f"{pad.width_um:g} × {pad.height_um:g} µm" for pad in bonded}))
-    template = " on the packaging template" if submission.template else ""
+    template = " on the packaging template" if approved.report["template"] else ""
     return [
         f"Bonding diagram: {approved.stored.name}",
         f"{approved.technology.foundry}, die '{approved.die}'{template}, "
         f"seen from above. The outline is the design area, {outline.width():g} × {outline.height():g} µm, "
         "not the diced chip.",
         (f"Bonds: {len(bonded)}, on pads of {sizes}. Connect every GND pad. " if bonded else "")
-        + f"{naming.PAD_MAP} and {naming.FIBRE_MAP} give coordinates from the cross.",
+        + f"{naming.PAD_MAP} and {naming.FIBRE_MAP} give coordinates from the origin, marked +.",
         f"{submission.top_cell}, GDS with SHA-256 {checksum[:16]}…, from {submission.institution}",
     ]

@@ -40,6 +40,9 @@ def rulebooks(stored: StoredDie) -> list[Rulebook]:
         cause = f"The design holds black boxes, which have no masks: {', '.join(boxes[:3])}{more}."
         raise BuildError(cause, _PASSIVE, Place(str(stored.folder)))
 
+    if len(named) > 1:
+        cause = f"The folder names two technologies, {' and '.join(other.name for other in named)}."
+        raise BuildError(cause, "Build the design again.", Place(str(stored.folder)))
     books = [] if own in named else [Rulebook(own, f"the folder's copy of {own.name}", True)]
     books += [Rulebook(technology, f"{technology.name} as shipped", True) for technology in named]
     return books + [

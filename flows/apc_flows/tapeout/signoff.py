@@ -18,7 +18,7 @@ from apc_flows.tapeout import naming
 from apc_flows.tapeout.approval import Approved
 from apc_flows.tapeout.bonds import Bond
 from apc_flows.tapeout.decks import DeckRun
-from apc_flows.tapeout.fibres import Fibre, on_template
+from apc_flows.tapeout.fibres import Fibre
 from apc_flows.verify.function import TOLERANCE
 from apc_pdk.description.fields import counted
 from apc_pdk.technology import Layer, load_technology, shipped_technologies
@@ -47,10 +47,6 @@ class Submission:
     fibres: Sequence[Fibre]
     deck: DeckRun | None
 
-    @property
-    def template(self) -> bool:
-        return on_template(self.approved, self.pads, self.fibres)
-
 
 def record(submission: Submission, files: Mapping[str, str]) -> dict[str, Any]:
     """The contents of signoff.json. `files` has the checksum of each file that is written by now."""
@@ -58,7 +54,7 @@ def record(submission: Submission, files: Mapping[str, str]) -> dict[str, Any]:
     technology, report = approved.technology, approved.report
     roles = {layer: role.replace("_", " ") for role, layer in technology.layers.roles().items()}
     designs = [_design(own) for own in report.get("designs", {"": report}).values()]
-    no_deck = {"The foundry's own deck": "It is not shipped. `apc tapeout --deck FILE` runs it."}
+    no_deck = {"The foundry's own deck": "It is not shipped with apc-pdk. The option --deck runs it."}
     return {
         "format": FORMAT,
         "kind": KIND,
@@ -69,7 +65,7 @@ def record(submission: Submission, files: Mapping[str, str]) -> dict[str, Any]:
         "process": technology.title,
         "die": approved.die,
         "size_um": [approved.outline.width(), approved.outline.height()],
-        "template": submission.template,
+        "template": report["template"],
         "top_cell": submission.top_cell,
         "files": dict(files),
         "attention": list(_attention(submission)),
@@ -170,6 +166,8 @@ def _attention(submission: Submission) -> Iterator[str]:
         )
     if technology not in map(load_technology, shipped_technologies()):
         yield f"The technology {technology.name} is your own: its devices and figures are as you gave them."
+    elif approved.rulebooks[0].technology != technology:
+        yield f"The folder's copy of {technology.name} is not as shipped today. The chip passes under both."
     if technology.submission is None:
         yield "The technology has no 'submission' section. Ask the foundry how it wants the top cell named."
     if not technology.dies:
@@ -187,12 +185,15 @@ def _attention(submission: Submission) -> Iterator[str]:
         yield f"The layout goes against advised rules in {counted(advised, 'place')}."
     for layer in sorted(submission.polygons.keys() - technology.layers.allowed()):
         yield f"Layer {layer_name(layer)} is not the foundry's, and is left out of the submission."
-    if not submission.template and (dies := [name for name, die in technology.dies.items() if die.template]):
+    if not approved.report["template"] and (
+        dies := [name for name, die in technology.dies.items() if die.template]
+    ):
         remedy = "" if approved.die in dies else f" A design that fits it gets it with 'die: {dies[0]}'."
         yield f"The pads and gratings are not on the foundry's packaging template.{remedy}"
-    own = {design.prefix + row.device for design in approved.stored.designs for row in design.drives}
-    if inner := sum(pad.use == "probe" and pad.net in own for pad in submission.pads):
-        yield f"The designs have {counted(inner, 'heater')} on pads far inside the die, which need probes."
+    probed = {pad.net for pad in submission.pads if pad.use == "probe"}
+    designs = approved.stored.designs
+    if inner := [d.circuit.name for d in designs if any(d.prefix + row.device in probed for row in d.drives)]:
+        yield f"These have pads far from the die's edges, and are listed for probes: {', '.join(inner)}."
 
 
 def write(folder: Path, sheet: Mapping[str, Any], diagram_png: bytes) -> None:
