@@ -94,8 +94,8 @@ def _label_ports(canvas: Canvas, cell: db.Cell, array: optics.Array) -> None:
     length, reach = optics.grating_size(canvas)
     above, height = array.loopback[0], min(labels.SMALL_NM, length // 7)
     for port, (_, y) in array.rails.items():
-        bottom = y + reach + 2 * labels.BORDER_NM
+        bottom = y + reach + labels.off_guides(canvas)
         room = db.Box(array.port_x, bottom, array.port_x + array.way * length, bottom + height)
-        if room.top + labels.BORDER_NM + reach <= above:
+        if room.top + labels.off_guides(canvas) + reach <= above:
             labels.write(canvas, cell, port, room, align=array.way)
         above = y

@@ -7,12 +7,18 @@ import unicodedata
 from klayout import db
 
 from apc_components.canvas import Canvas
+from apc_pdk.technology import nm
 
 SMALL_NM = 21_000
 TITLE_NM = 42_000
 """Heights of a line that reads well under a probe station's microscope. Strokes are an eighth."""
 BORDER_NM = 7_000
 """Kept clear round any label."""
+
+
+def off_guides(canvas: Canvas) -> int:
+    """Between a label and silicon."""
+    return BORDER_NM + max(BORDER_NM, nm(canvas.technology.waveguide.clearance_um))
 
 
 def plain(text: str, most: int) -> str:

@@ -103,7 +103,7 @@ class _Sketch:
             optics.grating_size(self.canvas),
         )
         x = optics.fibre_spots(self.canvas, array)[0][1][0] - array.port_x
-        bottom = reach + 2 * labels.BORDER_NM
+        bottom = reach + labels.off_guides(self.canvas)
         room = db.Box(-length, bottom, 0, bottom + min(labels.SMALL_NM, length // 9))
         labels.write(self.canvas, self.cell, self.name.removeprefix(PREFIX), room, align=-1)
         ports = {f"{self.name}_in": (x, 0), f"{self.name}_out": (x, self.pen.y)}
