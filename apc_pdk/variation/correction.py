@@ -16,6 +16,9 @@ _WARMED_RAD = 0.5
 """More than a device's neighbours give it, so that it can be set to this without cooling."""
 _SCALE_WEIGHT = 0.01
 """Correction gives up 1% of the amplitude for no less than 1e-4 of error."""
+_KERR_WEIGHT = 0.1
+"""Settings far apart can give one matrix in weak light and yet light the spirals differently. So on a chip
+with spirals, a setting moves by 0.1 for no less than 0.01 of error."""
 
 
 def offset_drives(specimen: Specimen, nominal: Real) -> Real:
@@ -98,6 +101,8 @@ def _polished(specimen: Specimen, values: Real, wanted: Complex, factor: float |
     if norm <= DARK:
         norm, factor = 1.0, factor or 1.0
     amplifier = hardware.network.technology.amplifier
+    kerr = any(path.spirals for path in hardware.network.paths)
+    weights = np.append(np.full(len(values), _KERR_WEIGHT * kerr), _SCALE_WEIGHT)
 
     def bounded(point: Real) -> Real:
         moved = values + point[:-1, None]
@@ -115,7 +120,7 @@ def _polished(specimen: Specimen, values: Real, wanted: Complex, factor: float |
 
     def cost(point: Real) -> float:
         matrix = specimen.transfer(bounded(point)).reshape(wanted.shape) / divisor(point)
-        return float(np.linalg.norm(residual(matrix)) ** 2 + (_SCALE_WEIGHT * point[-1]) ** 2)
+        return float(np.linalg.norm(residual(matrix)) ** 2 + np.linalg.norm(weights * point) ** 2)
 
     def normal(point: Real) -> tuple[Real, Real]:
         slopes = specimen.slopes(bounded(point))
@@ -127,9 +132,7 @@ def _polished(specimen: Specimen, values: Real, wanted: Complex, factor: float |
             columns -= 1j * matrix * (columns * matrix.conj()).imag.sum(axis=-1, keepdims=True) / power
         jacobian = np.ascontiguousarray(columns.reshape(len(point), -1) / norm).view(float)
         curvature, gradient = jacobian @ jacobian.T, jacobian @ residual(matrix).view(float)
-        curvature[-1, -1] += _SCALE_WEIGHT**2
-        gradient[-1] += _SCALE_WEIGHT**2 * point[-1]
-        return curvature, gradient
+        return curvature + np.diag(weights**2), gradient + weights**2 * point
 
     start = np.zeros(len(values) + 1)
     return bounded(descend(start, cost, normal, steps=40, tolerance=3e-3, enough=1e-16)[0])

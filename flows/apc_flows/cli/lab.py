@@ -53,7 +53,9 @@ def prepared(built: Built, inputs: list[str] | None) -> Matrix | None:
     if built.circuit.source != "on_chip":
         cause = "This chip takes its inputs from fibres, so its settings do not depend on them."
         raise InputError(cause, "Leave out --input, or build the chip with `source: on_chip`.")
-    raise InputError("Not yet.")
+    from apc_flows.simulate.arguments import parse_inputs
+
+    return parse_inputs(built.circuit, inputs)[0]
 
 
 def require_spare(out: Path, folder: Path, *inputs: str | Path | None) -> None:

@@ -70,8 +70,8 @@ def probe_settings(built: Built, first: Sequence[Matrix] = ()) -> list[Settings]
     if built.circuit.source != "on_chip":
         return list(built.settings)
     bench, states = bench_of(built), range(len(built.circuit.states))
-    responses = [bench.respond(probe, states) for probe in (*first, *_probes(built.circuit))]
-    return [own[state].settings for state in states for own in responses]
+    aimed = [bench.aim(probe, states)[0] for probe in (*first, *_probes(built.circuit))]
+    return [own[state] for state in states for own in aimed]
 
 
 def require_observable(hardware: Hardware) -> Unobservable:

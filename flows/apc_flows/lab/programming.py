@@ -10,8 +10,9 @@ import numpy as np
 
 from apc_flows.folder import Built
 from apc_flows.lab.chips import bench_of, hardware_of, nominal_errors, probe_settings, require_observable
+from apc_flows.probing import relative_error
 from apc_flows.settings import Drive, drives
-from apc_flows.verify.function import TOLERANCE, relative_error
+from apc_flows.verify.function import TOLERANCE
 from apc_pdk.errors import BuildError
 from apc_pdk.simulation import Settings
 from apc_pdk.technology.current import full_current_ma, width_nm
@@ -134,7 +135,8 @@ def programme_lines(report: dict[str, Any], *, table: bool) -> Iterator[str]:
     yield f"{report['name']}: error {report['error']:.2g} on the {chip} chip, at scale {report['scale']:.4g}"
     for state in report["states"] if table else ():
         width = max((len(row["heater"]) for row in state["settings"]), default=0) + 6
-        yield "\n" + "".join(f"{name}={bit} " for name, bit in state["controls"].items()).rstrip()
+        if state["controls"]:
+            yield "When " + ", ".join(f"{name}={bit}" for name, bit in state["controls"].items())
         yield f"  {'heater':{width}}{'pad':6}{'mW':>9}{'mA':>9}{'V':>9}"
         for row in state["settings"]:
             figures = "".join(f"{row[column]:9.4f}" for column in ("power_mw", "current_ma", "voltage_v"))

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _PERCENTILES = (5, 25, 50, 75, 95)
 _NEGLIGIBLE = 1e-6
+_RECEIVERS = "The error is that of the amplitudes on the detectors, whose fixed splitters no heater corrects."
 _LEFT_OUT = (
     "reflections, polarisation, drift, variation across the die, the warming of guides that have no heater, "
     "and the errors of a real calibration"
@@ -70,6 +71,7 @@ def yield_report(
         "notes": [
             *["SPM gates are judged in weak light and at 1 rad of Kerr phase, with one input lit."]
             * (not built.circuit.is_linear),
+            *[_RECEIVERS] * (built.circuit.measure != "fibre"),
             *built.technology.caveats,
             f"The model leaves out {_LEFT_OUT}.",
         ],

@@ -1,0 +1,90 @@
+"""The figures of docs/yield.md and docs/calibration.md, on netlists read from GDS. `pytest -s` prints them."""
+
+import numpy as np
+import pytest
+
+from apc_flows.build import build
+from apc_flows.folder import open_chip
+from apc_flows.lab.chips import hardware_of, with_design
+from apc_flows.lab.programming import calibrated_settings
+from apc_flows.lab.yields import yield_report
+from apc_flows.settings import by_state
+from apc_pdk.description import from_dict
+from apc_pdk.variation import fit_readings, plan_readings, virtual_chip, virtual_readings
+from netlists import fidelity, haar
+
+
+def gate(kind, matrix):
+    gates = {"g": {"type": kind, "matrix": matrix, "in": "x", "out": "y"}}
+    return from_dict(
+        {"die": "fit", "dimension": len(matrix), "inputs": ["x"], "outputs": ["y"], "gates": gates}
+    )
+
+
+def loop(m1, m2):
+    gates = {
+        "add": {"type": "FI", "in": ["x", "back"], "out": "sum"},
+        "m1": {"type": "M", "matrix": m1, "in": "sum", "out": "chi"},
+        "copy": {"type": "FO", "in": "chi", "out": ["y", "tap"]},
+        "m2": {"type": "M", "matrix": m2, "in": "tap", "out": "back"},
+    }
+    return from_dict({"inputs": ["x"], "outputs": ["y"], "gates": gates})
+
+
+@pytest.fixture(scope="module")
+def mesh(tmp_path_factory):
+    return open_chip(
+        build(gate("U", haar(8, np.random.default_rng(0))), tmp_path_factory.mktemp("mesh")).folder
+    )
+
+
+def test_coupler_errors_cost_haar_meshes_0_074_and_correction_removes_them(mesh):
+    medians = []
+    for seed in range(20):
+        chip = with_design(mesh, gate("U", haar(8, np.random.default_rng(seed))))
+        report = yield_report(chip, 5, seed, sources=["couplers"], jobs=1)
+        medians.append([report[stage]["median_error"] for stage in ("uncorrected", "corrected")])
+    uncorrected, corrected = np.mean(medians, axis=0)
+    print(f"8×8, couplers alone: {uncorrected:.3g} uncorrected, {corrected:.2g} corrected")
+    assert uncorrected == pytest.approx(0.074, rel=0.1)
+    assert corrected <= 0.005
+
+
+def test_correction_cuts_the_whole_models_error_fivefold(mesh):
+    report = yield_report(mesh, 20, jobs=1)
+    uncorrected, corrected = (report[stage]["median_error"] for stage in ("uncorrected", "corrected"))
+    print(f"8×8, every source: {uncorrected:.3g} uncorrected, {corrected:.2g} corrected")
+    assert uncorrected >= 5 * corrected
+    assert report["corrected"]["contributors"][0]["source"] == "loss"
+
+
+def unseen(name, random):
+    """A design for the example's hardware, and its matrix."""
+    if name in ("u_gate", "fourier4"):
+        matrix = haar(2 if name == "u_gate" else 4, random)
+        return gate("U", matrix), matrix
+    matrix = haar(2, random) @ np.diag([1, random.uniform(0.2, 1)]) @ haar(2, random)
+    if name == "m_gate":
+        return gate("M", matrix), matrix
+    back = 0.12 * haar(2, random)
+    return loop(matrix, back), np.linalg.solve(np.eye(2) - matrix @ back, matrix)
+
+
+@pytest.mark.parametrize("name", ["u_gate", "m_gate", "fourier4", "feedback"])
+def test_noisy_readings_calibrate_a_chip_for_matrices_that_they_did_not_see(built, name):
+    chip, random = open_chip(built(name)), np.random.default_rng(0)
+    hardware, leaking = hardware_of(chip), hardware_of(chip, leaks=True)
+    after, before = [], []
+    for seed in range(5):
+        hidden = virtual_chip(leaking, seed)
+        fit = fit_readings(hardware, virtual_readings(hidden, plan_readings(hardware), 0.01, seed))
+        for _ in range(4):
+            circuit, matrix = unseen(name, random)
+            other = with_design(chip, circuit)
+            rows = calibrated_settings(other, fit.specimen, None, 0.05).rows
+            for found, states in ((after, by_state(rows, chip.netlist, 1)), (before, other.settings)):
+                made = hidden.transfer(hidden.heating @ leaking.network.values(states))[0]
+                found.append(fidelity(made, matrix))
+    print(f"{name}: {np.median(before):.3f} before; {np.median(after):.5f}, least {min(after):.5f}, after")
+    assert min(after) >= 0.999
+    assert np.median(before) < 0.95
