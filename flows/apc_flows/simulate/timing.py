@@ -74,7 +74,7 @@ def send(bench: Bench, state: int, anbits: Matrix, figures: Timing, period_ps: f
     starts, instant = np.arange(len(anbits)) * period_ps, duty * period_ps / _STEPS_PER_PULSE
     ends = fields(figures.latency_ps + starts + duty * period_ps - instant)
     pulses = [compare(bench, state, x, bench.anbits(y, launched)) for x, y in zip(anbits, ends, strict=True)]
-    shown = impulse.delays_ps[impulse.delays_ps <= figures.latency_ps + 2 * figures.settling_ps + instant]
+    shown = impulse.delays_ps[impulse.delays_ps <= figures.latency_ps + figures.settling_ps + instant]
     edges = np.concatenate([starts, starts + duty * period_ps])
     last = edges.max() + shown.max() + period_ps / 2
     times = np.add.outer(edges, impulse.delays_ps).ravel()
