@@ -25,7 +25,7 @@ from apc_pdk.technology import Layer, load_technology, shipped_technologies
 from apc_pdk.technology.schema import layer_name
 
 FORMAT, KIND = 1, "apc tapeout"
-LIBRARIES = ("apc-pdk", "klayout", "numpy", "scipy", "shapely")
+LIBRARIES = ("apc-pdk", "klayout", "numpy", "shapely", "matplotlib")
 NOT_CHECKED = {
     "Silicon": "No device was simulated from its shape or measured. The models are the technology's figures.",
     "Fabrication spread": "Random phase, coupler imbalance and crosstalk. A made chip needs calibration.",

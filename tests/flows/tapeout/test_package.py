@@ -262,12 +262,12 @@ def test_the_limit_is_that_of_the_drawn_neck_and_the_aim_that_of_the_drawn_grati
 
 def test_a_layout_that_another_tool_saved_is_tidied(chip, tmp_path, undrawn):
     chip.layout.cell("heater").name = "Cell0_Lab"
-    chip.layout.cell("grating").name = "réseau de couplage"
     chip.shapes((41, 0)).insert(next(chip.shapes((41, 0)).each()).polygon)
     options = db.SaveLayoutOptions()
     options.dbu = 0.0005
     original = shutil.copy(chip.gds, tmp_path / "original.gds")
     chip.layout.write(str(chip.gds), options)
+    chip.gds.write_bytes(chip.gds.read_bytes().replace(b"grating", "ré eau".encode()))
     package = tapeout(chip.folder, "Lab", tmp_path / "out")
     for path in (package.gds, package.oasis):
         layout = read(path)
