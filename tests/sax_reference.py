@@ -42,7 +42,7 @@ def _device(technology, device, setting, wavelength_nm):
 
 
 def sax_transfer(netlist, technology, settings, inputs, outputs, wavelength_nm=None):
-    """Outputs × inputs."""
+    """Outputs × inputs. An amplifier may be named too: light is added to, or read from, what leaves it."""
     import jax
 
     jax.config.update("jax_enable_x64", True)
@@ -56,6 +56,10 @@ def sax_transfer(netlist, technology, settings, inputs, outputs, wavelength_nm=N
         names[name]: _device(technology, device, settings.get(name, 0.0), wavelength_nm)
         for name, device in netlist.devices.items()
     }
+    for name, entry in (link.b for link in netlist.links):
+        if netlist.devices[name].kind == "amplifier":
+            part = parts[names[name]]
+            part |= {(entry, "read"): part["a", "b"], ("add", "b" if entry == "a" else "a"): 1.0}
     connections = {}
     for number, link in enumerate(netlist.links):
         length_um = link.straight_nm / 1000 + link.bends * 2 * math.pi * guide.radius_um / 4
@@ -63,7 +67,12 @@ def sax_transfer(netlist, technology, settings, inputs, outputs, wavelength_nm=N
         parts[f"w{number}"] = {("a", "b"): _guide(technology, length_um, loss_db, wavelength_nm)}
         connections[f"{names[link.a[0]]},{link.a[1]}"] = f"w{number},a"
         connections[f"w{number},b"] = f"{names[link.b[0]]},{link.b[1]}"
-    ports = {names[name]: f"{names[name]},outside" for name in (*inputs, *outputs)}
+
+    def pins(devices, tap):
+        return [(names[n], tap if netlist.devices[n].kind == "amplifier" else "outside") for n in devices]
+
+    entering, leaving = pins(inputs, "add"), pins(outputs, "read")
+    ports = {"".join(pin): ",".join(pin) for pin in entering + leaving}
 
     def model(parameters):
         both_ways = parameters | {(b, a): value for (a, b), value in parameters.items()}
@@ -78,4 +87,4 @@ def sax_transfer(netlist, technology, settings, inputs, outputs, wavelength_nm=N
         {f"m{name}": model(parameters) for name, parameters in parts.items()},
     )
     result = sax.sdict(circuit())
-    return np.array([[complex(result[names[a], names[b]]) for a in inputs] for b in outputs])
+    return np.array([[complex(result["".join(a), "".join(b)]) for a in entering] for b in leaving])

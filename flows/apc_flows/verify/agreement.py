@@ -16,6 +16,7 @@ from apc_flows.findings import Finding, around
 from apc_flows.folder import names
 from apc_flows.folder.built import Stored
 from apc_flows.lvs.pads import CENTRED_NM
+from apc_flows.probing import require_same_ports
 from apc_pdk.errors import BuildError, InputError, Place
 from apc_pdk.simulation.models import guide_length_um
 from apc_pdk.technology import Technology, load_technology, nm, shipped_technologies
@@ -39,21 +40,11 @@ def require_sound_record(stored: Stored) -> None:
 
 def require_described_chip(stored: Stored) -> None:
     """The description may have been edited since the build. Its matrices are left to the simulation."""
-    circuit, diagram = stored.circuit, stored.schematic.diagram
-    rails = [
-        [f"{net}[{rail}]" for net in nets for rail in range(diagram.rails[net])]
-        for nets in (diagram.operands, diagram.results)
-    ]
-    if rails != [circuit.input_rails, circuit.output_rails]:
-        raise BuildError("the description's inputs and outputs are not the chip's")
-    if (circuit.source, circuit.measure) != (diagram.source, diagram.measure):
-        raise BuildError("the description's source and receivers are not the chip's")
-    lengths = {gate.name: gate.length_um for gate in circuit.gates if gate.kind == "SPM"}
-    if lengths.keys() != {block.name for block in diagram.blocks if block.kind == "SPM"}:
-        raise BuildError("the description's nonlinear gates are not the chip's")
+    require_same_ports(stored)
+    lengths = [gate.length_um for gate in stored.circuit.gates if gate.kind == "SPM"]
     for spiral in filter(None, (link.spiral for link in stored.schematic.netlist.links)):
         drawn = guide_length_um(stored.technology, spiral.straight_nm, spiral.bends)
-        if not any(abs(drawn - wanted) <= SPIRAL_UM for wanted in lengths.values()):
+        if not any(abs(drawn - wanted) <= SPIRAL_UM for wanted in lengths):
             raise BuildError(f"the chip has a spiral of {drawn:.3f} µm, and the description has none")
 
 

@@ -11,15 +11,13 @@ import numpy as np
 
 from apc_flows.findings import Finding, around
 from apc_flows.folder import Built
-from apc_flows.probing import Bench
+from apc_flows.probing import ROUNDING, Bench, relative_error
 from apc_flows.settings import Drive, figures, value_of
 from apc_pdk.description import evaluate, ideal_matrix
 from apc_pdk.errors import BuildError
 from apc_pdk.theory.gates import Matrix
 
 TOLERANCE = 1e-6
-ROUNDING = 1e-12
-"""An ideal matrix below this, before and after scaling, is a zero that rounding left."""
 MIXED_PROBES = 3
 POWER_STEPS = (1e-3, 0.1, 0.3, 1.0, 3.0)
 """Of the power at which a circuit's nonlinearity changes its outputs by half."""
@@ -38,15 +36,6 @@ class Outcome:
     """For a circuit without a matrix, the inputs in √mW; the two above are then their outputs."""
 
 
-def _is_zero(ideal: Matrix, scale: float) -> bool:
-    return bool(np.linalg.norm(ideal) * max(scale, 1.0) <= ROUNDING)
-
-
-def relative_error(anbits: Matrix, ideal: Matrix, scale: float) -> float:
-    error = float(np.linalg.norm(anbits - ideal) / (1.0 if _is_zero(ideal, scale) else np.linalg.norm(ideal)))
-    return error if math.isfinite(error) else math.inf
-
-
 def simulate(bench: Bench) -> list[Outcome]:
     """Raises BuildError if the settings leave nothing to compare."""
     built = bench.built
@@ -58,9 +47,8 @@ def simulate(bench: Bench) -> list[Outcome]:
     except np.linalg.LinAlgError:
         raise BuildError("a loop has round-trip gain 1, and so no steady state") from None
     # Any other ideal pins the scale. Against zero, a scale large enough would excuse any light.
-    if all(_is_zero(outcome.ideal, built.scale) for outcome in outcomes) and not math.isclose(
-        built.scale, bench.programme.scale, rel_tol=TOLERANCE
-    ):
+    zero = all(np.linalg.norm(outcome.ideal) <= ROUNDING for outcome in outcomes)
+    if zero and not math.isclose(built.scale, bench.programme.scale, rel_tol=TOLERANCE):
         raise BuildError("the scale is not the one that the compiler predicts for this description")
     return outcomes
 

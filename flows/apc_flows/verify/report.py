@@ -84,7 +84,7 @@ def report(
     if bench and circuit.is_linear and circuit.source == circuit.measure == "fibre":
         backward = compile_network(bench.built.netlist, technology, bench.outputs, bench.inputs)
         for state, outcome, matrix in zip(states, outcomes, backward.transfers(bench.settings), strict=True):
-            state |= {"backward": parts(matrix), **_symmetries(outcome.simulated, matrix)}
+            state |= {"backward": parts(matrix), **symmetries(outcome.simulated, matrix)}
         summary |= {key: all(state[key] for state in states) for key in ("reciprocal", "symmetric")}
     if bench and not circuit.is_linear:
         summary["nonlinear"] = {"drive": bench.programme.drive, "kerr_rad_per_mw": bench.kerr_rad_per_mw}
@@ -93,7 +93,7 @@ def report(
     return summary
 
 
-def _symmetries(forward: Matrix, backward: Matrix) -> dict[str, bool]:
+def symmetries(forward: Matrix, backward: Matrix) -> dict[str, bool]:
     """Note 2.1: reciprocal if the backward matrix is the transpose, and symmetric if it is the same."""
 
     def close(other: Matrix) -> bool:
@@ -121,7 +121,7 @@ def _metrics(
         "fixed_couplers": kinds["directional"],
         "gratings": len(stored.ports),
         "pads": sum(bool(pad.net) for pad in stored.pads),
-        "power_mw": min(max(power.values(), default=0.0), LARGEST),
+        "power_mw": max(power.values(), default=0.0),
         "insertion_loss_db": 0.0 - 20 * math.log10(stored.scale),
     }
     if outcomes and stored.circuit.is_linear:

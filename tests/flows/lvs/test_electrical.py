@@ -168,3 +168,26 @@ def test_a_branch_of_the_ground_carries_only_its_own_heater(width, passes):
     left, bottom, _, top = min(map(part.placed, part.form.contacts))
     sketch.cut("metal", left - 3000, bottom + width, left - 1000, top)
     assert (sketch.currents() == []) == passes
+
+
+@pytest.mark.parametrize("damage", [None, "removed", "shrunk", "stray"])
+def test_where_pads_lie_under_oxide_each_needs_its_opening(tmp_path, damage):
+    (tmp_path / "oxide.yaml").write_text(
+        "format: 1\nextends: cornerstone_si220\nlayers: {pad_opening: [13, 0]}\n"
+        "pads: {opening_inset_um: {value: 2, assumed: a test}}\n"
+    )
+    sketch = lanes(2, BANKS, name=str(tmp_path / "oxide.yaml"))
+    x, y = centre(sketch.pad("h1.0"))
+    if damage == "stray":
+        x = y = 0
+        sketch.add("pad_opening", -10_000, -10_000, 10_000, 10_000)
+    elif damage:
+        sketch.cut(
+            "pad_opening",
+            x - 50_000,
+            y - 50_000,
+            x + 50_000,
+            y + (50_000 if damage == "removed" else -45_000),
+        )
+    found = [(finding.rule, finding.centre_um) for finding in sketch.compare().findings]
+    assert found == ([("pad opening", pytest.approx((x / 1000, y / 1000)))] if damage else [])
