@@ -120,6 +120,3 @@ def necks(
         neck = shapely.GeometryCollection(list(borders[np.isin(first, inside) ^ np.isin(second, inside)]))
         if neck.length < needed:
             yield (cuts[0].centroid if neck.is_empty else neck), needed
-
-
-_necks = necks

@@ -11,7 +11,7 @@ from apc_flows.extraction import Extraction
 from apc_flows.extraction.parts import Bounds, box_um, fault
 from apc_flows.findings import Finding
 from apc_flows.lvs.locating import branch, gap
-from apc_flows.lvs.pads import CENTRED_NM, ListedPad, at_pad, centres, check_pads, nets_under  # noqa: F401
+from apc_flows.lvs.pads import ListedPad, at_pad, centres, check_pads, nets_under
 from apc_pdk.simulation.netlist import WIRED, Netlist
 
 MOST_LOCATED = 20
