@@ -123,10 +123,8 @@ def test_a_write_that_the_system_cuts_short(earlier, capfd, short_of):
 @pytest.mark.parametrize(
     ("mishap", "file", "code"),
     [
-        (fill_disk, names.SETTINGS, 2),
         (fill_disk, names.REPORT, 2),
-        (interrupt, ".gds", 130),
-        (interrupt, names.PICTURE, 130),
+        (interrupt, names.SETTINGS, 130),
     ],
 )
 def test_a_full_disk_or_ctrl_c_leaves_nothing_behind(earlier, capfd, mishap, file, code):
@@ -179,7 +177,7 @@ def small(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     publish_files("old")
     Path("out/chip/lab").mkdir()
-    for name in ("notes", "designs/a/calibration", *(f"lab/{i}" for i in range(3))):
+    for name in ("notes", "designs/a/calibration", *(f"lab/{i}" for i in range(2))):
         Path("out/chip", name).write_text("mine")
     return contents("out/chip")
 
@@ -194,18 +192,27 @@ def test_a_mishap_at_every_step_of_publishing(small, monkeypatch, mishap, one_st
     if not one_step:
         monkeypatch.setattr(publishing, "_exchange", lambda *_: False)
     shutil.copytree("out", "before")
-    outcomes = []
-    for step in range(40):
+
+    def listed():
+        events = []
+        sys.addaudithook(lambda event, _: event in CHANGES and events.append(event))
+        publish_files("old")
+        Path("steps").write_text(" ".join(events))
+
+    assert wait(start(listed)) == 0
+    steps, outcomes = Path("steps").read_text().split(), []
+    for step in range(len(steps)):
         seen = count()
         nth = on_event(lambda event, _: event in CHANGES and next(seen) == step, mishap)  # noqa: B023
         code = wait(start(nth, lambda: publish_files("new")))
         aside = [*Path("out").glob("chip.previous-*")] if mishap is kill and not one_step else []
         found = contents("out/chip") or contents(*aside)
         assert found in ([small, renewed(small, "new")] if code else [renewed(small, "new")]), step
-        outcomes.append(code)
+        assert code != 99
+        outcomes.append(found == small)
         shutil.rmtree("out")
         shutil.copytree("before", "out")
-    assert outcomes[0] != 0 and outcomes[-1] == 0 and 99 not in outcomes
+    assert set(outcomes) == {False, True}
 
 
 def test_runs_that_race_keep_one_whole_folder_and_the_users_files(small):

@@ -92,7 +92,7 @@ def _draw_wires(canvas: Canvas, cell: db.Cell, metal: Fishbone, site: Site) -> d
 def _label_ports(canvas: Canvas, cell: db.Cell, array: optics.Array) -> None:
     """Each name goes above its grating, if the next grating leaves room."""
     length, reach = optics.grating_size(canvas)
-    above, height = array.loopback[0], min(labels.SMALL_NM, length // 7)
+    above, height = array.loopback[0], labels.height_for(8, length)
     for port, (_, y) in array.rails.items():
         bottom = y + reach + labels.off_guides(canvas)
         room = db.Box(array.port_x, bottom, array.port_x + array.way * length, bottom + height)

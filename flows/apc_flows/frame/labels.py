@@ -12,8 +12,14 @@ from apc_pdk.technology import nm
 SMALL_NM = 21_000
 TITLE_NM = 42_000
 """Heights of a line that reads well under a probe station's microscope. Strokes are an eighth."""
+TINY_NM = 4_000
 BORDER_NM = 7_000
 """Kept clear round any label."""
+
+
+def height_for(letters: int, width: int) -> int:
+    """Of a line that should hold so many letters, if they can be etched that small."""
+    return min(SMALL_NM, max(width * 8 // (7 * letters), TINY_NM))
 
 
 def off_guides(canvas: Canvas) -> int:

@@ -104,7 +104,7 @@ class _Sketch:
         )
         x = optics.fibre_spots(self.canvas, array)[0][1][0] - array.port_x
         bottom = reach + labels.off_guides(self.canvas)
-        room = db.Box(-length, bottom, 0, bottom + min(labels.SMALL_NM, length // 9))
+        room = db.Box(-length, bottom, 0, bottom + labels.height_for(10, length))
         labels.write(self.canvas, self.cell, self.name.removeprefix(PREFIX), room, align=-1)
         ports = {f"{self.name}_in": (x, 0), f"{self.name}_out": (x, self.pen.y)}
         netlist = Netlist(self.devices, tuple(self.links))
