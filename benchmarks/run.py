@@ -31,8 +31,9 @@ def machine(rounds: int) -> str:
     info = Path("/proc/cpuinfo")
     named = re.search(r"model name\s*: (.*)", info.read_text() if info.exists() else "")
     libraries = ", ".join(f"{name} {version(name)}" for name in ("gdsfactory", "klayout", "numpy", "sax"))
+    processor = named[1] if named else platform.machine()
     return (
-        f"Medians of {rounds} rounds on {os.cpu_count()} cores ({named[1] if named else platform.machine()}), "
+        f"Medians of {rounds} rounds on {os.cpu_count()} cores ({processor}), "
         f"{platform.system()}, Python {platform.python_version()}, {libraries}."
     )
 
