@@ -106,9 +106,8 @@ def _unpacked(cell: Cell, kind: str) -> bytes:
 def _alone(layout: db.Layout, cell: Cell, kind: str, source: str) -> bytes:
     named = {cell_name(other): other for other in layout.each_cell()}
     if cell.name not in named:
-        raise InputError(
-            f"{source} has no cell '{cell.name}'.", suggestion(cell.name, named), cell.place("name")
-        )
+        meant = next((name for name in named if name.lower() == cell.name.lower()), cell.name)
+        raise InputError(f"{source} has no cell '{cell.name}'.", suggestion(meant, named), cell.place("name"))
     top = named[cell.name]
     remedy = f"Name the cell of the {kind} alone."
     too_large = InputError(
@@ -167,7 +166,7 @@ def copy_cell(source: db.Cell, layout: db.Layout, copies: dict[object, db.Cell])
         arrays = [instance.cell_inst.dup() for instance in cell.each_inst()]
         for array in arrays:
             array.cell_index = made[array.cell_index].cell_index()
-        content = frozenset((layer, str(shape)) for layer, some in shapes for shape in some.each())
+        content = frozenset((layer, s.polygon, s.text) for layer, some in shapes for s in some.each())
         key = cell_name(cell), content, frozenset(map(str, arrays))
         if key not in copies:
             copies[key] = copy = layout.create_cell(cell_name(cell))

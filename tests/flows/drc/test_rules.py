@@ -205,3 +205,10 @@ def test_a_fault_is_found_in_every_turned_and_mirrored_instance(rule):
             top.insert(kdb.DCellInstArray(cell, trans, kdb.DVector(0, 500), kdb.DVector(), 3, 1))
         found = [finding.rule for finding in check_layout(layout, TECHNOLOGY)]
         assert found.count(rule) == 24 * len(once) and bool(found) == is_bad
+
+
+@pytest.mark.parametrize("gap_nm", [1, 2, 3])
+def test_the_narrowest_gaps_are_reported(gap_nm):
+    findings = check_layout(drawn(guides(gap_nm / 1000, 10)), TECHNOLOGY)
+    (finding,) = (finding for finding in findings if finding.rule == "3/0 space")
+    assert finding.message.startswith(f"{gap_nm / 1000} µm apart")
