@@ -142,12 +142,16 @@ def _device(kind: str, technology: TechnologySpec, optional: str = "") -> Recipe
     def draw() -> Drawing:
         canvas = Canvas(own)
         shape, drawn = canvas.shapes[kind], canvas.cell("device")
-        canvas.place(drawn, canvas.device(kind), 0, 0)
+        # Contacts stand out past a device's ends. Leads keep them clear of whatever its ports are joined to.
+        lead = nm(own.wiring.contact_um + own.wiring.gap_um) if shape.contacts else 0
+        canvas.place(drawn, canvas.device(kind), lead, 0)
         if kind == "heater":
-            Pen(canvas, drawn, 0, 0).straight(shape.length_nm)
-        ports = enumerate(sorted(shape.ports.values(), key=_clockwise), 1)
-        outlets = [Outlet(f"o{number}", *port, 2 * canvas.half_width) for number, port in ports]
-        contacts = [((left + right) // 2, top, NORTH) for left, _, right, top in shape.contacts]
+            Pen(canvas, drawn, lead, 0).straight(shape.length_nm)
+        outlets = []
+        for number, (x, y, direction) in enumerate(sorted(shape.ports.values(), key=_clockwise), 1):
+            pen = Pen(canvas, drawn, x + lead, y, direction).straight(lead)
+            outlets.append(Outlet(f"o{number}", pen.x, pen.y, direction, 2 * canvas.half_width))
+        contacts = [(lead + (left + right) // 2, top, NORTH) for left, _, right, top in shape.contacts]
         return Drawing(canvas, drawn, outlets + _wire_ends(own, contacts))
 
     return Recipe(own, draw)

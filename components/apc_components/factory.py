@@ -77,7 +77,8 @@ def layer_index(layer: Layer) -> int:
     """In gdsfactory's layout. A free index is never reused: an inactive PDK's layer map may still hold it."""
     layout = gf.kcl.layout
     if layout.find_layer(*layer) is None:
-        layout.insert_layer_at(layout.layers(), db.LayerInfo(*layer))
+        # kfactory 3 hides this method of its layout behind its own map of layers.
+        layout.insert_layer_at(db.Layout.layers(layout), db.LayerInfo(*layer))
     return layout.layer(*layer)
 
 

@@ -8,6 +8,7 @@ from importlib.metadata import version
 from typing import Any
 
 import gdsfactory as gf
+from gdsfactory.technology import LayerView, LayerViews
 from kfactory.layer import LayerEnum, LayerInfos, layerenum_from_dict
 from klayout import db
 
@@ -23,6 +24,13 @@ OPTIONAL = ("amplifier", "tunable_coupler", "photodiode")
 """Cells that need the technology's section of the same name."""
 BENDS = ("bend_euler", "bend_circular", "wire_corner")
 """The names by which gdsfactory's routers ask for a bend."""
+COLOURS = {
+    "SILICON": "#12509b",
+    "GRATING": "#56c1e9",
+    "HEATER": "#d5480f",
+    "METAL": "#e6b450",
+    "BLACK_BOX": "#a9d8c2",
+}
 
 
 class _Pdk(gf.Pdk):
@@ -62,7 +70,13 @@ def get_pdk(technology: TechnologySpec = DEFAULT) -> gf.Pdk:
             name: _cross_section(own, *section) for name, section in guides.sections(own).items()
         },
         layers=_layer_map(layers),
+        layer_views=LayerViews(layer_views={name: _view(name, layer) for name, layer in layers.items()}),
     )
+
+
+def _view(name: str, layer: Layer) -> LayerView:
+    colour = COLOURS.get(name, "#8a8f98")
+    return LayerView(name=name, layer=layer, color=colour, transparent=name not in COLOURS)
 
 
 def _bound(function: Callable[..., Any], **keywords: Any) -> Callable[..., Any]:

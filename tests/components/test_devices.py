@@ -1,11 +1,12 @@
 """The devices, against CORNERSTONE's Standard Components sheet. Lengths are in nanometres."""
 
+import gdsfactory as gf
 import numpy as np
 import pytest
 from klayout import db
 
 import apc_components as apc
-from cell_layouts import matrices, region, written
+from cell_layouts import drc, matrices, region, written
 
 SILICON, TEETH, FILAMENT, METAL = (3, 0), (6, 0), (39, 0), (41, 0)
 
@@ -61,10 +62,19 @@ def test_grating(tmp_path):
 def test_heater(tmp_path):
     layout = written(apc.heater(), tmp_path)
     silicon, filament, metal = (region(layout.top_cell(), layer) for layer in (SILICON, FILAMENT, METAL))
-    assert silicon.is_box() and silicon.bbox() == db.Box(0, -225, 200_000, 225)
-    assert cut(filament, 1) == cut(filament, 199_999) == [(-1000, 1000)]
+    assert silicon.is_box() and silicon.bbox() == db.Box(0, -225, 244_000, 225)
+    narrow = filament - filament.sized(-1001).sized(1001)
+    assert narrow.is_box() and narrow.bbox() == db.Box(22_000, -1000, 222_000, 1000)
     contacts = [contact.bbox() for contact in (filament & metal).each()]
     assert len(contacts) == 2 and all(min(box.width(), box.height()) >= 10_000 for box in contacts)
+
+
+@pytest.mark.parametrize("name", ["heater", "amplifier"])
+def test_wired_devices_can_abut(name, tmp_path):
+    chip, device = gf.Component(), getattr(apc, name)("reference_active")
+    (chip << device).connect("o1", (chip << device)["o2"])
+    layout = written(chip, tmp_path)
+    assert region(layout.top_cell(), METAL).count() == 4 and drc(layout, "reference_active") == []
 
 
 def test_pad():

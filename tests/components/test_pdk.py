@@ -11,7 +11,7 @@ import pytest
 import apc_components as apc
 from apc_pdk import InputError
 from apc_pdk.technology import shipped_technologies
-from cell_layouts import Extracted, drc, matrices, written
+from cell_layouts import Extracted, drc, extracted, matrices, written
 
 
 def script(text, folder):
@@ -64,6 +64,22 @@ def test_routers_wire_a_gate_into_a_chip_that_computes_it(technology, tmp_path):
     np.testing.assert_allclose(found, common * info["scale"] * matrix, atol=1e-9)
 
 
+def test_gates_that_abut_compute_their_product(tmp_path):
+    apc.get_pdk().activate()
+    a, b, chip = np.array([[1, 2j], [0.5, -1]]), np.array([[0.6, 0.8j], [-0.8, 0.6j]]), gf.Component()
+    first, second = chip << apc.m_gate(a), chip << apc.u_gate(b)
+    second.connect("psi[0]", first["phi[0]"])
+    state = {"phase_rad": {}}
+    for tag, gate, net in (("a", first, "psi"), ("b", second, "phi")):
+        chip.add_ports([port for port in gate.ports if port.name.startswith(f"{net}[")])
+        chip.add_ports(gate.ports.filter(port_type="electrical"), suffix=tag)
+        state["phase_rad"] |= {name + tag: v for name, v in gate.cell.info["states"][0]["phase_rad"].items()}
+    chip.info["technology"] = "cornerstone_si220"
+    found = extracted(chip, tmp_path).matrix(state, ["psi[0]", "psi[1]"], ["phi[0]", "phi[1]"])
+    np.testing.assert_allclose(found, first.cell.info["scale"] * second.cell.info["scale"] * b @ a, atol=1e-9)
+    assert drc(written(chip, tmp_path), "cornerstone_si220") == []
+
+
 def test_route_bundle_joins_two_gates(tmp_path):
     apc.get_pdk().activate()
     chip = gf.Component()
@@ -108,18 +124,7 @@ def test_a_file_that_changes_gives_a_new_cell(tmp_path):
         figure = f"{{value: {length_um}, assumed: a trial}}"
         technology.write_text(f"format: 1\nextends: cornerstone_si220\nheater: {{length_um: {figure}}}\n")
         apc.get_pdk(technology).activate()
-        assert apc.heater(technology)["o2"].x == gf.get_component("heater")["o2"].x == length_um
-
-
-def test_drawing_needs_no_gdsfactory(tmp_path):
-    script(
-        """
-        import sys
-        import apc_components, apc_components.drawing, apc_flows.build
-        assert not {"gdsfactory", "kfactory"} & set(sys.modules)
-        """,
-        tmp_path,
-    )
+        assert apc.heater(technology).xsize == gf.get_component("heater").xsize == length_um + 44
 
 
 WRITE = """
@@ -136,6 +141,9 @@ WRITE = """
 
 def test_cells_leave_gdsfactory_as_it_was_and_ignore_its_past(tmp_path):
     fresh = """
+    import sys
+    import apc_components.drawing
+    assert not {"gdsfactory", "kfactory"} & set(sys.modules)
     import gdsfactory as gf
     def state():
         return str(gf.kcl.layer_infos()), gf.kcl.cells("*"), list(gf.kcl.factories), gf.CONF.model_dump()
@@ -167,24 +175,33 @@ def test_cells_leave_gdsfactory_as_it_was_and_ignore_its_past(tmp_path):
     own.activate()
     apc.m_gate(), apc.u_gate()
     """
-    first = script(f"{fresh}{WRITE}\n    gds()\n    assert gf.pdk._ACTIVE_PDK is None", tmp_path)
+    units = """
+    import pytest
+    from apc_pdk import InputError
+
+    gf.clear_cache()
+    gf.Pdk(name="coarse", dbu=0.005).activate()
+    with pytest.raises(InputError, match="database unit"):
+        apc.mmi()
+    gf.Pdk(name="fine", dbu=0.0005).activate()
+    assert apc.mmi().dbbox() == gf.kdb.DBox(0, -3, 82.5, 3) and apc.mmi()["o3"].width == 0.45
+    gate = apc.u_gate()
+    assert gate["phi[1]"].center == (gate.xmax, -60) and gate["GND1"].y in (gate.ymin, gate.ymax)
+    """
+    first = script(f"{fresh}{WRITE}\n    gds()\n    assert gf.pdk._ACTIVE_PDK is None{units}", tmp_path)
     assert first == script(f"{used}{WRITE}\n    gds()", tmp_path) and "feedback_" in first
 
 
-def test_a_finer_database_unit_holds_the_cell_and_a_coarser_one_is_refused(tmp_path):
-    script(
-        """
-        import gdsfactory as gf, pytest
-        import apc_components as apc
-        from apc_pdk import InputError
+def test_a_file_keeps_the_ports_and_the_settings(tmp_path):
+    apc.get_pdk().activate()
+    gate = apc.controlled_gate(controls=3)
+    read = gf.import_gds(gate.write_gds(tmp_path / "gate.gds"))
+    assert [(port.name, port.center) for port in read.ports] == [(p.name, p.center) for p in gate.ports]
+    for kept, state in zip(read.info["states"], gate.info["states"], strict=True):
+        assert kept["phase_rad"] == pytest.approx(state["phase_rad"], abs=1e-9)
 
-        gf.Pdk(name="coarse", dbu=0.005).activate()
-        with pytest.raises(InputError, match="database unit"):
-            apc.mmi()
-        gf.Pdk(name="fine", dbu=0.0005).activate()
-        assert apc.mmi().dbbox() == gf.kdb.DBox(0, -3, 82.5, 3) and apc.mmi()["o3"].width == 0.45
-        gate = apc.u_gate()
-        assert gate["phi[1]"].center == (gate.xmax, -60) and gate["GND1"].y in (gate.ymin, gate.ymax)
-        """,
-        tmp_path,
-    )
+
+def test_gdsfactory_plots_a_cell_in_the_pdks_colours():
+    apc.get_pdk().activate()
+    pixels = np.asarray(apc.pad().plot(return_fig=True).axes[0].images[0].get_array())[..., :3]
+    assert (np.abs(pixels / pixels.max() * 255 - (0xE6, 0xB4, 0x50)).max(axis=-1) < 2).any()

@@ -24,17 +24,16 @@ def test_cell_is_clean_and_its_ports_are_the_ends_of_guides_and_wires(technology
     component, layers = default(technology, name), load_technology(technology).layers
     layout = written(component, tmp_path)
     top = layout.top_cell()
-    boxes = region(top, layers.black_box) if layers.black_box else db.Region()
-    drawn = {"optical": region(top, layers.silicon) + boxes, "electrical": region(top, layers.metal)}
+    drawn = {"optical": region(top, layers.silicon), "electrical": region(top, layers.metal)}
     assert len({port.name for port in component.ports}) == len(component.ports) > 0
     for port in component.to_itype().ports:
         layer = layers.silicon if port.port_type == "optical" else layers.metal
         assert (port.layer_info.layer, port.layer_info.datatype) == layer
         half = port.width // 2
         inside, outside = (db.Region(port.trans * db.Box(x, -half, x + 1, half)) for x in (-1, 0))
-        # A taper starts at the port, so its corners may be a grid step short.
+        # A taper's corners may be a grid step short, and SiEPIC's grating has a tip of 1 × 2 nm.
         assert (inside - drawn[port.port_type]).area() <= 2, port.name
-        assert (outside & drawn[port.port_type]).is_empty(), port.name
+        assert (outside & drawn[port.port_type]).area() <= 2, port.name
     assert drc(layout, technology) == []
 
 
