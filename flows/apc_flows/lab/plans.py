@@ -17,7 +17,7 @@ from apc_pdk.variation.fitting import HELD_BACK, LEAST_STEPS
 
 _NOT_TAKEN = frozenset({"", "nan", "na", "n/a", "#n/a"})
 _BYTES_PER_READING = 24
-_VIRTUAL = "virtual chip"
+_VIRTUAL = "virtual"
 
 
 def require_readable(hardware: Hardware, steps: int) -> None:

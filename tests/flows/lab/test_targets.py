@@ -1,4 +1,4 @@
-"""The figures of docs/yield.md and docs/calibration.md, on netlists read from GDS. `pytest -s` prints them."""
+"""The figures of docs/yield.md and docs/calibration.md, on netlists from GDS. `pytest -s` prints them."""
 
 import numpy as np
 import pytest
