@@ -39,7 +39,7 @@ jobs:
           if [[ -e $APC_PDK ]]; then
             python -m pip install "$(realpath -- "$APC_PDK")$APC_EXTRAS"
           elif [[ $APC_PDK == git+*://* ]]; then
-            python -m pip install "apc-pdk$APC_EXTRAS @ $APC_PDK"
+            python -m pip install "${APC_EXTRAS:+apc-pdk$APC_EXTRAS @ }$APC_PDK"
           else
             echo "::error::Set APC_PDK to a path in this repository, or to a URL that starts with git+https://."
             exit 2

@@ -61,8 +61,8 @@ def bonds(approved: Approved, extraction: Extraction) -> list[Bond]:
             loads[net].append((part.placed(box), needed_nm))
     sinks = defaultdict(list)
     for pad, net, size in zip(pads, nets, drawn, strict=True):
-        box = db.DBox(*size).moved(pad.x_um, pad.y_um).to_itype(0.001)
-        sinks[net].append(shapely.box(box.left, box.bottom, box.right, box.top))
+        area = db.DBox(*size).moved(pad.x_um, pad.y_um).to_itype(0.001)
+        sinks[net].append(shapely.box(area.left, area.bottom, area.right, area.top))
 
     reach = [min(outline.top - pad.y_um, pad.y_um - outline.bottom) for pad in pads]
     inner = {net for net, reach_um in zip(nets, reach, strict=True) if reach_um > EDGE_UM}
@@ -132,8 +132,9 @@ def _tightest(
         found = necks(metal, [(box, needed * factor) for box, needed in loads], pads)
         share, width = min(((neck.length / needed, neck.length) for neck, needed in found), default=(1, 0))
         if share < 1 - 1e-6:
-            factor, neck_um = factor * share, width / 1000
-            if len(loads) == 1:
+            # The checks have shown that the wire carries its loads as they are.
+            factor, neck_um = max(factor * share, 1), width / 1000
+            if len(loads) == 1 or factor == 1:
                 return factor, neck_um
         elif neck_um or factor * total > widest:
             return factor, neck_um

@@ -59,7 +59,7 @@ def _klayout(*arguments: str) -> subprocess.CompletedProcess[str]:
 
 def _markers(deck: Path, layout: Path) -> tuple[int, Counter[str]]:
     """How many rules ran, and their markers. KLayout exits with 0 whatever a deck finds."""
-    database = rdb.ReportDatabase()
+    database = rdb.ReportDatabase("")
     with tempfile.TemporaryDirectory() as folder:
         report = Path(folder) / "report.lyrdb"
         variables = "-rd", f"input={layout.absolute()}", "-rd", f"report={report}"

@@ -31,7 +31,7 @@ class Fibre:
 
 
 def fibres(approved: Approved, extraction: Extraction) -> list[Fibre]:
-    uses = {}
+    uses: dict[str, str] = {}
     for design in approved.stored.designs:
         uses |= {design.prefix + port: "output" for port in design.schematic.netlist.named("grating")}
         uses |= {design.prefix + port: "input" for port in design.schematic.input_ports}

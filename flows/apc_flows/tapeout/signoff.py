@@ -52,9 +52,9 @@ def record(submission: Submission, files: Mapping[str, str]) -> dict[str, Any]:
     """The contents of signoff.json. `files` has the checksum of each file that is written by now."""
     approved, deck = submission.approved, submission.deck
     technology, report = approved.technology, approved.report
-    roles = {layer: role.replace("_", " ") for role, layer in technology.layers.roles().items()}
+    roles = dict.fromkeys(technology.layers.unfabricated, "not fabricated")
+    roles |= {layer: role.replace("_", " ") for role, layer in technology.layers.roles().items()}
     designs = [_design(own) for own in report.get("designs", {"": report}).values()]
-    no_deck = {"The foundry's own deck": "It is not shipped with apc-pdk. The option --deck runs it."}
     return {
         "format": FORMAT,
         "kind": KIND,
@@ -71,7 +71,7 @@ def record(submission: Submission, files: Mapping[str, str]) -> dict[str, Any]:
         "attention": list(_attention(submission)),
         "steps": list(technology.submission.steps) if technology.submission else [],
         "checks": [{"check": check, "result": result} for check, result in _checks(submission, designs)],
-        "not_checked": NOT_CHECKED if deck else no_deck | NOT_CHECKED,
+        "not_checked": dict(_not_checked(submission)),
         "deck": deck and asdict(deck),
         "waivers": _waivers(approved),
         "advised": [asdict(item.finding) for item in approved.judged if item.status == "advised"],
@@ -90,7 +90,8 @@ def record(submission: Submission, files: Mapping[str, str]) -> dict[str, Any]:
         ],
         "assumptions": {
             path: {"value": _figure(technology, path), "reason": reason}
-            for path, reason in report["assumptions"].items()
+            for path, reason in technology.assumptions.items()
+            if path in report["assumptions"]
         },
         "references": list(technology.references.values()),
         "notes": report["notes"],
@@ -154,6 +155,17 @@ def _checks(submission: Submission, designs: Sequence[Mapping[str, Any]]) -> Ite
             "The foundry's deck",
             f"{deck.rules} rules of {deck.file} in {deck.klayout}, on both files: {markers}",
         )
+
+
+def _not_checked(submission: Submission) -> Iterator[tuple[str, str]]:
+    if not submission.deck:
+        yield "The foundry's own deck", "It is not shipped with apc-pdk. The option --deck runs it."
+    if submission.approved.technology.layers.black_box in submission.polygons:
+        yield (
+            "Black boxes",
+            "What the foundry puts in their place. Their cells' names and origins are checked.",
+        )
+    yield from NOT_CHECKED.items()
 
 
 def _attention(submission: Submission) -> Iterator[str]:
