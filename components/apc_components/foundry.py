@@ -28,11 +28,39 @@ def self_contained(technology: Technology) -> Technology:
 
     A build's folder keeps this, so it verifies after the files have changed or gone.
     """
-    devices = {}
+    cells = {}
     for kind, cell in technology.cells().items():
         packed = cell.gds or gzip.compress(cell_gds(cell, kind), mtime=0)
-        held = cell.model_copy(update={"file": None, "package": None, "gds": packed})
-        devices[kind] = getattr(technology, kind).model_copy(update={"cell": held})
+        cells[kind] = _holding(cell, packed)
+    return _with_cells(technology, cells)
+
+
+def with_kept_cells(named: Technology, kept: Technology) -> tuple[Technology, list[str]]:
+    """The named technology with the copies that a folder kept of its cells, so that the two compare equal.
+
+    A cell that differs from its copy stays. One that cannot be read gives way to it, with a note.
+    """
+    cells, unread = {}, []
+    for kind, cell in named.cells().items():
+        copy = kept.cells().get(kind)
+        if copy is None or copy != _holding(cell, copy.gds) or copy.gds is None:
+            continue
+        try:
+            if cell_gds(cell, kind) != cell_gds(copy, kind):
+                continue
+        except InputError:
+            unread.append(cell.name)
+        cells[kind] = copy
+    note = f"{', '.join(unread)} could not be read from {named.name}, so the folder's copies went uncompared."
+    return _with_cells(named, cells), [note] * bool(unread)
+
+
+def _holding(cell: Cell, packed: bytes | None) -> Cell:
+    return cell.model_copy(update={"file": None, "package": None, "gds": packed})
+
+
+def _with_cells(technology: Technology, cells: dict[str, Cell]) -> Technology:
+    devices = {kind: getattr(technology, kind).model_copy(update={"cell": cells[kind]}) for kind in cells}
     return technology.model_copy(update=devices)
 
 

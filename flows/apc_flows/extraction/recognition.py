@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
+import shapely
 from klayout import db
 
 from apc_components.canvas import STEP
@@ -43,7 +44,7 @@ def recognise(drawn: Mapping[Layer, Pieces], technology: Technology) -> Recognis
     unclaimed = _unclaimed({layer: pieces for layer, pieces in drawn.items() if layer in read})
 
     # A large device may hold the polygon of a small one, or a rectangle as wide as a guide.
-    patterns = [item for shape in shapes for item in _patterns(shape, technology, read).items()]
+    patterns = [item for shape in shapes for item in _patterns(shape, technology, read, unclaimed).items()]
     patterns.sort(key=lambda item: -len(item[0]))
     found: list[tuple[Part, ...]] = []
     findings = []
@@ -106,14 +107,17 @@ def _unclaimed(drawn: Mapping[Layer, Pieces]) -> Unclaimed:
 
 
 def _patterns(
-    shape: Shape, technology: Technology, read: set[Layer | None]
+    shape: Shape, technology: Technology, read: set[Layer | None], unclaimed: Unclaimed
 ) -> dict[Pattern, list[tuple[Form, Point]]]:
-    """The orientations of a shape that look different, each with the forms that look like it."""
+    """The orientations of a shape that look different and may be drawn, each with the forms that look like it."""
     patterns: dict[Pattern, list[tuple[Form, Point]]] = defaultdict(list)
     seen = set()
     layer, body = _body(shape, technology)
+    telltale = max(shape.polygons[layer], key=len)
     for code in range(8):
         trans = db.Trans(code % 4, code >= 4, 0, 0)
+        if (layer, _normal(_turned(telltale, trans))[0]) not in unclaimed:
+            continue
         placed = [
             ((own, corners), at)
             for own, polygons in shape.polygons.items()
@@ -151,6 +155,11 @@ def _body(shape: Shape, technology: Technology) -> tuple[Layer, tuple[Polygon, .
     region = db.Region([p for own in (layer, layers.black_box) if own in drawn for p in drawn[own]])
     for port in shape.ports.values():
         region = without_specks(region, port, guide_width_nm(technology) // 2)
+    if shape.kind == "grating" and region.bbox().left == 0:
+        # Nothing belongs between teeth, and their curves are slow to measure against.
+        corners = [(p.x, p.y) for polygon in region.each() for p in polygon.each_point_hull()]
+        hull = shapely.convex_hull(shapely.linestrings(corners))
+        return layer, (tuple(map(tuple, shapely.get_coordinates(hull)[:-1].astype(int).tolist())),)
     return layer, tuple(tuple((p.x, p.y) for p in whole.each_point_hull()) for whole in region.each_merged())
 
 
