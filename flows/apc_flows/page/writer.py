@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from functools import cache, reduce
 from importlib.resources import files
 from pathlib import Path
@@ -108,15 +107,6 @@ def _simulated(bench: Bench, names: Mapping[int, str]) -> dict[str, Any]:
     wavelengths = meter.design_nm + np.linspace(-reach_nm, reach_nm, count)
     spectra = [meter.spectrum(state, wavelengths) for state in states]
     chart = spectrum_chart(wavelengths, {names[own.state]: own.errors for own in spectra}, spectrum.LIMIT)
-    speed = {}
-    if circuit.source == "fibre" or len(inputs) <= MOST_TIMED_SOURCE:
-        with suppress(ApcError):
-            figures = pulses.timing(timing.signal_response(bench, states[-1]), spectrum.LIMIT)
-            speed = {
-                "Latency": timing.duration(figures.latency_ps),
-                "Settling time": timing.duration(figures.settling_ps),
-                "Highest rate, NRZ": timing.rate(figures),
-            }
     return {
         "state": names[states[-1]],
         "panels": [svg(panel, "Bloch sphere or polar diagram") for net in nets for panel in net],
@@ -127,7 +117,22 @@ def _simulated(bench: Bench, names: Mapping[int, str]) -> dict[str, Any]:
         "ripple_nm": meter.ripple_nm if meter.has_loop else None,
         "limit": spectrum.LIMIT,
         "left_out": spectrum.LEFT_OUT,
-        "speed": speed,
+        "speed": _speed(bench, states[-1]),
+    }
+
+
+def _speed(bench: Bench, state: int) -> dict[str, str]:
+    circuit = bench.built.circuit
+    if circuit.source == "on_chip" and len(circuit.input_rails) > MOST_TIMED_SOURCE:
+        return {"Timing": "run apc simulate with --pulses"}
+    try:
+        figures = pulses.timing(timing.signal_response(bench, state), spectrum.LIMIT)
+    except ApcError as error:
+        return {"Timing": error.cause}
+    return {
+        "Latency": timing.duration(figures.latency_ps),
+        "Settling time": timing.duration(figures.settling_ps),
+        "Highest rate, NRZ": timing.rate(figures),
     }
 
 

@@ -1,0 +1,153 @@
+import json
+import re
+import shutil
+from html import unescape
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from klayout import db
+
+from apc_flows.build import build
+from apc_flows.folder import open_chip
+from apc_flows.layouts import read_layout
+from apc_flows.page import layout as layout_module
+from apc_flows.page import write_page
+from apc_flows.page.budget import loss_budget
+from apc_flows.page.diagram import gate_diagram
+from apc_flows.page.matrices import shown_matrices
+from apc_flows.simulate.drawing import ORANGE, Text
+from apc_pdk import load_technology
+from simulating import FEEDBACK, build_text
+
+
+def section(page, name):
+    html = re.search(rf'<section id="{name}">(.*?)</section>', page, re.DOTALL)[1]
+    return " ".join(unescape(re.sub(r"<[^>]+>", " ", html)).split())
+
+
+def page_of(folder):
+    return (folder / "report.html").read_text(encoding="utf-8")
+
+
+def polygons(symbols, name, trans):
+    """What a browser would draw for one symbol."""
+    for element in symbols[name].iter():
+        for outline in element.get("d", "").split("z")[:-1]:
+            x, y, points = 0, 0, []
+            for command, text in re.findall(r"([Mhvl])([^Mhvl]+)", outline):
+                steps = [int(number) for number in re.findall(r"-?\d+", text)]
+                dx, dy = {"h": (*steps, 0), "v": (0, *steps)}.get(command, steps)
+                points.append(db.Point(x := x + dx, y := y + dy))
+            yield db.Polygon(points).transformed(trans)
+        if element.tag == "use":
+            numbers = [float(n) for n in re.findall(r"-?[\d.]+", element.get("transform", "0 0"))]
+            a, b, c, d, x, y = [1, 0, 0, 1][: 6 - len(numbers)] + numbers
+            own = db.ICplxTrans(np.hypot(a, b), np.degrees(np.arctan2(b, a)), a * d < b * c, x, y)
+            yield from polygons(symbols, element.get("href")[1:], trans * own)
+
+
+@pytest.mark.parametrize("many", [100, 2])
+def test_the_layout_is_the_gds_to_five_nanometres(built, monkeypatch, many):
+    monkeypatch.setattr(layout_module, "MANY_PLACES", many)
+    layout = read_layout(built("feedback") / "feedback.gds")
+    top, grating = layout.top_cell(), layout.cell("grating").cell_index()
+    top.insert(
+        db.CellInstArray(grating, db.Trans(1, True, 50_000_000, 0), db.Vector(50_000, 0), db.Vector(), 3, 1)
+    )
+    picture = layout_module.layout_picture(layout, top, load_technology("cornerstone_si220"))
+    symbols = {own.get("id"): own for own in ElementTree.fromstring(f"<d>{picture.definitions}</d>")}
+    # A browser would cut these attributes off at 34 mm.
+    assert len(picture.layers) == 5 and ' x="' not in picture.definitions
+    for layer in picture.layers:
+        drawn = db.Region(list(polygons(symbols, layer.symbol, db.ICplxTrans())))
+        wanted = db.Region(top.begin_shapes_rec(layout.layer(*map(int, layer.name.split()[-1].split("/")))))
+        assert drawn.count() == wanted.count() and (drawn ^ wanted).sized(-4).is_empty()
+
+
+def test_the_page_shows_the_builds_own_figures(built):
+    page, chip = page_of(built("feedback")), open_chip(built("feedback"))
+    entry = FEEDBACK[0, 1]
+    assert section(page, "matrices").count(f"{entry.real:.4g}{entry.imag:+.4g}i") == 2
+    row = chip.drives[-1]
+    assert f"{row.device} {row.pad} {row.figures['phase_rad']:.3f}" in section(page, "settings")
+    assert f"With the gratings {12 - 20 * np.log10(chip.scale):.2f}" in section(page, "loss")
+    assert "heater.pi_power_mw 30 " in section(page, "assumptions")
+    assert "out: phi" in section(page, "anbits") and "Ganbit/s" in section(page, "spectrum")
+    assert not re.search(r"""(src|href)=["'](?!#|data:)|url\(|@import""", page)
+
+
+def test_rounding_noise_does_not_change_the_page(built, tmp_path):
+    for name in ("feedback", "cnot", "feedback_lab"):
+        shutil.copytree(built(name), folder := tmp_path / name)
+        chip, report = open_chip(folder), json.loads((folder / "report.json").read_text())
+        random = np.random.default_rng(0)
+        for drive in chip.drives:
+            drive.figures["phase_rad"] += 1e-12 * random.normal()
+        for state in report["states"]:
+            state["error"] += 1e-12
+            for part in ("re", "im"):
+                state["simulated"][part] += 1e-12 * random.normal(size=(2, 2))
+        write_page(folder / "report.html", chip, report, chip, read_layout(chip.gds))
+        assert page_of(folder) == page_of(built(name))
+
+
+def test_the_budget_of_a_unitary_is_all_in_its_devices(built):
+    chip = open_chip(built("hadamard"))
+    budget = loss_budget(chip)
+    simulated = json.loads((chip.folder / "report.json").read_text())["states"][0]["simulated"]["re"][0][0]
+    assert sum(dict(budget.devices).values()) == pytest.approx(-20 * np.log10(simulated * 2**0.5), abs=1e-6)
+    assert budget.programmed_db == pytest.approx(0, abs=1e-6) and 0.66 < dict(budget.devices)["Gate h"] < 1.2
+    assert loss_budget(open_chip(built("fan_out"))).programmed_db == pytest.approx(10 * np.log10(2))
+
+
+def test_the_diagram_has_gates_in_order_and_feedback_apart(built):
+    marks = gate_diagram(open_chip(built("feedback")).circuit).marks
+    texts = {mark.text: mark for mark in marks if isinstance(mark, Text)}
+    names = ["psi", "add", "m1", "copy", "m2", "phi"]
+    assert (np.diff([texts[name].at.real for name in names]) > 0).all()
+    assert texts["back"].colour == ORANGE and texts["back"].at.imag > texts["m2"].at.imag
+
+
+def test_a_large_matrix_is_an_image_in_which_a_wrong_entry_shows():
+    def images(wrong):
+        simulated = np.eye(9) / 2
+        simulated[2, 7] = wrong
+        parts = {
+            key: {"re": own, "im": 0 * own} for key, own in (("ideal", np.eye(9)), ("simulated", simulated))
+        }
+        return {
+            own.image
+            for own in shown_matrices({"scale": 0.5, "inputs": [""] * 9, "outputs": [""] * 9}, parts)
+        }
+
+    assert (len(images(0)), len(images(0.02))) == (1, 2)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "gates: {m: {type: M, matrix: [[0, 0], [0, 0]], in: psi, out: phi}}",
+        "gates: {f: {type: FO, in: psi, out: [phi]}}",
+        "controls: [a, b, c]\ngates: {x: {type: X, control: [a, b, c], in: psi, out: phi}}",
+    ],
+)
+def test_unusual_circuits_get_a_whole_page(tmp_path, text):
+    page = page_of(build_text(tmp_path, f"die: fit\ninputs: [psi]\noutputs: [phi]\n{text}"))
+    assert "at least 1530.0 to 1570.0 nm" in section(page, "spectrum")
+    assert not re.search(r"\b(nan|inf)\b", re.sub(r"base64,[^\"]+", "", page))
+    assert ("4 of the 8 control states" in page) == ("a=1, b=1, c=1" in page) == ("controls" in text)
+
+
+def test_a_failed_build_leads_with_its_findings(built, tmp_path):
+    technology = (built("hadamard") / "technology.yaml").read_text(encoding="utf-8")
+    stricter = re.sub(r"max_cell_name:.*", "max_cell_name: {value: 3, assumed: strict}", technology)
+    (tmp_path / "t.yaml").write_text(stricter, encoding="utf-8")
+    (tmp_path / "d.yaml").write_text(
+        "technology: t.yaml\ninputs: [a]\noutputs: [b]\ngates: {h: {type: H, in: a, out: b}}"
+    )
+    result = build(tmp_path / "d.yaml", tmp_path)
+    page = page_of(result.folder)
+    assert not result.passed and "Do not fabricate" in page and ">passed<" not in page
+    assert page.index('id="findings"') < page.index('id="gates"')
+    assert result.findings[0].message in section(page, "findings")
