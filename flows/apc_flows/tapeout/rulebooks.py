@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from klayout import db
 
+from apc_components.foundry import self_contained
 from apc_flows.folder import names
 from apc_flows.folder.built import StoredDie
 from apc_pdk.errors import BuildError, Place
@@ -31,7 +32,7 @@ def rulebooks(stored: StoredDie) -> list[Rulebook]:
     """
     own, shipped = stored.technology, [load_technology(name) for name in shipped_technologies()]
     claimed = {own.name.casefold(), *(design.circuit.technology.casefold() for design in stored.designs)}
-    named = [technology for technology in shipped if technology.name in claimed]
+    named = [self_contained(technology) for technology in shipped if technology.name in claimed]
     for technology in (own, *named):
         _require_made(technology, shipped, Place(str(stored.folder / names.TECHNOLOGY)))
     boxes = [d.prefix + name for d in stored.designs for name in d.schematic.netlist.named(*BLACK_BOXES)]
@@ -48,7 +49,7 @@ def rulebooks(stored: StoredDie) -> list[Rulebook]:
     return books + [
         Rulebook(technology, f"the rules of {technology.name} as shipped", False)
         for technology in shipped
-        if technology not in named and _foundry(technology) == _foundry(own)
+        if technology.name not in claimed and _foundry(technology) == _foundry(own)
     ]
 
 

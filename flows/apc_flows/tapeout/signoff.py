@@ -21,7 +21,7 @@ from apc_flows.tapeout.decks import DeckRun
 from apc_flows.tapeout.fibres import Fibre
 from apc_flows.verify.function import TOLERANCE
 from apc_pdk.description.fields import counted
-from apc_pdk.technology import Layer, load_technology, shipped_technologies
+from apc_pdk.technology import Layer, shipped_technologies
 from apc_pdk.technology.schema import layer_name
 
 FORMAT, KIND = 1, "apc tapeout"
@@ -176,7 +176,7 @@ def _attention(submission: Submission) -> Iterator[str]:
             f"The top cell, {submission.top_cell}, cannot spell out the institution. "
             "A short name in Latin letters would be easier for the foundry to recognise."
         )
-    if technology not in map(load_technology, shipped_technologies()):
+    if technology.name not in shipped_technologies():
         yield f"The technology {technology.name} is your own: its devices and figures are as you gave them."
     elif approved.rulebooks[0].technology != technology:
         yield f"The folder's copy of {technology.name} is not as shipped today. The chip passes under both."
