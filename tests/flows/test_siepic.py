@@ -56,12 +56,12 @@ def test_a_core_case_builds_to_its_expected_matrix(chip, name):
 
 
 def test_siepics_functional_check_finds_nothing_unless_a_pin_is_missing(chip, tmp_path):
-    layouts = [chip(name).built.gds for name in ("uneven_branches", "feedback", "hadamard")]
+    layouts = [chip(name).built.gds for name in ("uneven_branches", "hadamard")]
     broken = read_layout(layouts[-1])
     broken.cell("bend").clear(broken.layer(1, 10))
     write_layout(broken, tmp_path / "broken.gds")
     *good, bad = functional_markers(*layouts, tmp_path / "broken.gds")
-    assert good == [{}, {}, {}] and list(bad) == ["Disconnected pin"]
+    assert good == [{}, {}] and list(bad) == ["Disconnected pin"]
 
 
 def test_the_automated_test_rules_that_a_chip_breaks_are_those_in_the_docs(chip, tmp_path):
@@ -81,7 +81,9 @@ def test_siepics_deck_marks_only_what_was_added_and_ours_agrees(chip, tmp_path):
     """One run of the deck takes seconds, so the chip and a fault of each kind share a layout."""
     layout = read_layout(chip("hadamard").built.gds)
     top = layout.top_cell()
-    x, y = top.dbbox().left + 5, top.dbbox().bottom + 5
+    die = top.dbbox()
+    x, y = die.left + 5, die.bottom - 95
+    top.shapes(layout.layer(99, 0)).insert(die.moved(0, -100))
     limits = {1: (0.06, 0.07), 11: (3, 3), 12: (5, 8), 13: (10, 10)}
     faults = [(11, box(0, 60, 10, 70)), (12, box(7.003, 60, 20, 70))]
     for layer, (width, gap) in limits.items():

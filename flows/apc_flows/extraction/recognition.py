@@ -109,7 +109,7 @@ def _unclaimed(drawn: Mapping[Layer, Pieces]) -> Unclaimed:
 def _patterns(
     shape: Shape, technology: Technology, read: set[Layer | None], unclaimed: Unclaimed
 ) -> dict[Pattern, list[tuple[Form, Point]]]:
-    """The orientations of a shape that look different and may be drawn, each with the forms that look like it."""
+    """The orientations of a shape that differ and may be drawn, each with the forms that look like it."""
     patterns: dict[Pattern, list[tuple[Form, Point]]] = defaultdict(list)
     seen = set()
     layer, body = _body(shape, technology)
