@@ -204,4 +204,4 @@ def test_a_file_keeps_the_ports_and_the_settings(tmp_path):
 def test_gdsfactory_plots_a_cell_in_the_pdks_colours():
     apc.get_pdk().activate()
     pixels = np.asarray(apc.pad().plot(return_fig=True).axes[0].images[0].get_array())[..., :3]
-    assert (np.abs(pixels / pixels.max() * 255 - (0xE6, 0xB4, 0x50)).max(axis=-1) < 2).any()
+    assert (np.abs(255 * pixels - (0xE6, 0xB4, 0x50)).max(axis=-1) < 2).any()
