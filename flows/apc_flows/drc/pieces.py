@@ -17,6 +17,7 @@ import shapely
 from numpy.typing import NDArray
 
 from apc_components.layouts import EXPORT_AGAIN, REACH_UM, cell_name
+from apc_flows.drc.strips import surely_clean
 from apc_pdk.errors import InputError
 from apc_pdk.technology.schema import Layer, layer_name
 
@@ -80,7 +81,7 @@ class Pieces:
         reach = distance + 2
         suspects = self._suspects(check, reach)
         if suspects is None:
-            return check(self.whole)
+            return kdb.EdgePairs() if surely_clean(check, [self], reach) else check(self.whole)
         boxes = self.boxes[suspects]
         # Further out, pieces are missing, and the check sees edges that the layer does not have.
         trusted = kdb.Region([kdb.Polygon(kdb.Box(*box)) for box in boxes.tolist()])

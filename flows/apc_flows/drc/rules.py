@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import klayout.db as kdb
 
 from apc_flows.drc.pieces import Pieces, boxes_of
+from apc_flows.drc.strips import surely_clean
 from apc_pdk.technology.schema import Rule, Technology, layer_name, nm
 
 Fault = tuple[kdb.Box, str]
@@ -37,6 +38,8 @@ def faults(rule: Rule, technology: Technology, own: Pieces, other: Pieces) -> li
     name = layer_name(technology.layers.resolve(rule.other))
     if rule.kind == "overlap" and own is other:
         return _each(own.whole.merged(False, 2), "two shapes overlap")
+    if rule.kind == "contact" and surely_clean(lambda a, b: _small(a & b, least), [own, other], least):
+        return []
     shapes, beneath = own.whole, other.near(own.boxes, least)
     if rule.kind == "overlap":
         return _each(shapes & beneath, f"overlaps layer {name}")
