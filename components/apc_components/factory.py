@@ -84,7 +84,7 @@ def layer_index(layer: Layer) -> int:
 
 def drop_stale_names() -> None:
     """kfactory finds a port's layer by its name, which an earlier PDK may have left on another layer."""
-    layout, active = gf.kcl.layout, gf.kcl.layers.__members__  # type: ignore[attr-defined]
+    layout, active = gf.kcl.layout, gf.kcl.layers.__members__
     for index in layout.layer_indexes():
         info = layout.get_info(index)
         if info.name in active and tuple(active[info.name]) != (info.layer, info.datatype):

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from apc_components.drawing import DEFAULT, Recipe, TechnologySpec, draw_circuit, technology_of
 from apc_components.factory import at_caller, cell, hardware_of
-from apc_components.parameters import amplitudes, rails_of, whole
+from apc_components.parameters import amplitudes, rails_of, readings, whole
 from apc_pdk import synthesis
 from apc_pdk.description import Circuit, Design, from_dict, load, to_yaml
 from apc_pdk.errors import ApcError, InputError
@@ -119,16 +119,17 @@ def mesh(
 def controlled_gate(
     type: str | None = None,
     matrix: MatrixSpec | None = None,
+    angle: Value | None = None,
     controls: int = 1,
     architecture: str | None = None,
     technology: TechnologySpec = DEFAULT,
 ) -> Recipe:
     """Applies a gate when its electrical controls `c1`, `c2`, … are all 1 (Fig. 4b). By default, CNOT.
 
-    `type` is U, G or M with a `matrix` (M if left out), or the name of a fixed gate such as X or H.
+    `type` is U, G or M with a `matrix` (M if left out), RX, RY or RZ with an `angle`, or such as X or H.
     """
     names = [f"c{number + 1}" for number in range(whole(controls, "controls", limits.CONTROLS))]
-    keys = {"matrix": matrix, "control": names, "architecture": architecture}
+    keys = {"matrix": matrix, "angle": angle, "control": names, "architecture": architecture}
     return _gate("gate", _type(type, matrix), keys, rails_of(matrix), technology, controls=names)
 
 
@@ -136,13 +137,14 @@ def controlled_gate(
 def all_optical_gate(
     type: str | None = None,
     matrix: MatrixSpec | None = None,
+    angle: Value | None = None,
     controls: int = 1,
     architecture: str | None = None,
     technology: TechnologySpec = DEFAULT,
 ) -> Recipe:
     """diag(I, F) on the tensor product of controls and target (Fig. 4c). F is as in `controlled_gate`."""
     count = whole(controls, "controls", limits.RAILS.bit_length() - 1)
-    keys = {"matrix": matrix, "optical_controls": count, "architecture": architecture}
+    keys = {"matrix": matrix, "angle": angle, "optical_controls": count, "architecture": architecture}
     return _gate("gate", _type(type, matrix), keys, rails_of(matrix) << count, technology)
 
 
@@ -229,7 +231,8 @@ def read_anbits(component: Any, powers: Mapping[str, float], oscillator: complex
     one cannot see a net's global phase, so its largest rail is made real.
     """
     try:
-        return synthesis.read_anbits(*hardware_of(component), powers, oscillator)
+        [amplitude] = amplitudes([oscillator])
+        return synthesis.read_anbits(*hardware_of(component), readings(powers), amplitude)
     except ApcError as error:
         raise at_caller(error) from None
 

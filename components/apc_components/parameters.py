@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -40,3 +41,10 @@ def amplitudes(anbits: Any) -> Matrix:
     if not isinstance(items, list) or not items:
         raise InputError("anbits is not a list of amplitudes.", "Give one for each rail, as in [0.6, 0.8j].")
     return np.array([fields.number(item, "an amplitude") for item in items], complex)
+
+
+def readings(powers: Any) -> dict[str, float]:
+    """Noise may make a dark detector read below 0, so that is allowed."""
+    if not isinstance(powers, Mapping):
+        raise InputError("powers is not a dict.", "Give each detector's power under the name of its port.")
+    return {port: real(power, f"the power at '{port}'") for port, power in powers.items()}

@@ -39,6 +39,7 @@ GATES = {
     "fan_out": ("fan_out", {"n": 3, "dimension": 3}, [np.kron([[3], [1]], np.eye(3))]),
     "cnot": ("controlled_gate", {}, [ONE, X]),
     "toffoli": ("controlled_gate", {"controls": 2}, [ONE, ONE, ONE, X]),
+    "controlled_rx": ("controlled_gate", {"type": "RX", "angle": 1}, [ONE, expm(-0.5j * X)]),
     "controlled_m": ("controlled_gate", {"matrix": A}, [ONE, A]),
     "cnot_optical": ("all_optical_gate", {}, [block_diag(ONE, X)]),
     "two_optical": (
@@ -193,6 +194,14 @@ def test_bad_parameter_is_refused_at_the_callers_line(function, parameters, word
     with pytest.raises(InputError, match=words) as caught:
         getattr(apc, function)(**parameters)
     assert __file__ in str(caught.value) and "apc_components" not in str(caught.value)
+
+
+@pytest.mark.parametrize("power", [np.nan, "dark", None, 1j])
+def test_a_reading_that_is_no_power_is_refused(power):
+    powers = dict.fromkeys(apc.receiver().info["outputs"], 0.1)
+    for bad in (power, powers | {"phi.p1": power}):
+        with pytest.raises(InputError):
+            apc.read_anbits(apc.receiver(), bad)
 
 
 def test_a_loop_that_needs_gain_is_a_build_error():
