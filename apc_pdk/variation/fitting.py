@@ -12,7 +12,7 @@ from apc_pdk.errors import BuildError, InputError
 from apc_pdk.simulation.sweep import Index, Real
 from apc_pdk.variation.hardware import Hardware
 from apc_pdk.variation.readings import Readings, predicted_powers
-from apc_pdk.variation.search import candidates
+from apc_pdk.variation.search import STARTS, candidates
 from apc_pdk.variation.specimen import Specimen
 from apc_pdk.variation.unknowns import CROSSTALK, Misfit, unknowns_of
 
@@ -48,6 +48,7 @@ def fit_readings(
     readings: Readings,
     noise: float = 0.01,
     progress: Callable[[int, int], object] = lambda done, total: None,
+    starts: int = STARTS,
 ) -> Fit:
     """The most probable chip, for readings whose noise is the share `noise` of each.
 
@@ -61,7 +62,7 @@ def fit_readings(
     held[np.argsort(readings.lit, kind="stable")[HELD_BACK // 2 :: HELD_BACK]] = True
     fine = replace(whole, readings=readings.part(np.flatnonzero(~held)))
     best, misfit, fault, acceptable = None, math.inf, None, 0
-    for point in candidates(fine, progress):
+    for point in candidates(fine, starts, progress):
         reached = noise * _typical(_residuals(whole, point)[held])
         acceptable += reached <= _ACCEPTED * noise
         if reached <= _ACCEPTED * noise and (found := _fault(unknowns.specimen(point))):
@@ -75,7 +76,8 @@ def fit_readings(
             f"No chip of this layout explains the readings: the best fit misses by {misfit:.1%}, "
             f"and the noise was given as {noise:.1%}.",
             "Check which pad and which fibre each column stands for, and that the coupling did not drift. "
-            "If the meters are noisier, say so. Otherwise measure a plan with more steps.",
+            "If the meters are noisier, say so with --noise. The search can also fail on a large chip: "
+            "give more --starts, or measure a plan with more --steps.",
         )
     best = whole.descend(best, CROSSTALK, 20, 1e-3)[0]
     strays = np.flatnonzero((abs(_residuals(whole, best)) > _STRAY).any(axis=1))

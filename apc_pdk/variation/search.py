@@ -5,20 +5,25 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import repeat
 
 import numpy as np
+from numpy.typing import NDArray
 
 from apc_pdk.simulation.sweep import Real
 from apc_pdk.variation.hardware import Hardware
 from apc_pdk.variation.readings import Readings, port_gains, predicted_powers
 from apc_pdk.variation.unknowns import ANGLES, CROSSTALK, HEATING, PHASES, PORTS, Misfit, Unknowns
 
-_ATTEMPTS = 20
+STARTS = 20
+_FORGOTTEN = 8
+"""The heaters of an M gate."""
+_ASPECT = 10
 _CHANCE = 18.0
 """A χ² of two degrees of freedom that noise reaches once in ten thousand."""
 
 
-def candidates(misfit: Misfit, progress: Callable[[int, int], object]) -> Iterator[Real]:
+def candidates(misfit: Misfit, starts: int, progress: Callable[[int, int], object]) -> Iterator[Real]:
     """Whole fits, from each start that promises to do as well as the best so far."""
     unknowns, readings = misfit.unknowns, misfit.readings
     means = [np.nanmean(readings.powers[readings.lit == lit], axis=0) for lit in range(len(misfit.floors))]
@@ -27,23 +32,43 @@ def candidates(misfit: Misfit, progress: Callable[[int, int], object]) -> Iterat
     random = np.random.default_rng(0)
     best = start = _start(unknowns, readings)
     least, phases, angles = math.inf, unknowns.block(PHASES), unknowns.block(ANGLES)
-    for attempt in range(_ATTEMPTS):
-        progress(attempt, _ATTEMPTS)
+    forgotten = _neighbourhoods(unknowns, random)
+    for attempt in range(starts):
+        progress(attempt, starts)
         point = start.copy()
         # Exact couplers are a saddle: an MZI's powers change only with the square of their errors.
         point[angles] = random.normal(0, 0.1 * unknowns.spreads[angles])
         if attempt:
             point[phases] = random.uniform(-math.pi, math.pi, phases.stop)
-        # In turn: the best so far with some of its phases forgotten, and afresh.
-        if attempt % 2:
-            point[phases] = np.where(random.random(phases.stop) < 0.7, best[phases], point[phases])
+        # Twice the best so far with some of its phases forgotten, then once afresh.
+        if attempt % 3:
+            point[phases] = np.where(next(forgotten), point[phases], best[phases])
             point[unknowns.block(HEATING)] = best[unknowns.block(HEATING)]
         else:
-            point[unknowns.block(HEATING)] *= math.exp(0.02 * attempt * random.standard_normal())
+            point[unknowns.block(HEATING)] *= math.exp(0.02 * min(attempt, 20) * random.standard_normal())
         point, cost = coarse.descend(_searched(coarse, point), ANGLES, 15, 1e-2)
         if cost < 1.02 * least:
             best, least = point, min(cost, least)
             yield misfit.descend(point, CROSSTALK, 40, 3e-3)[0]
+
+
+def _neighbourhoods(unknowns: Unknowns, random: np.random.Generator) -> Iterator[NDArray[np.bool_]]:
+    """Sets of phases that lie close together, each round one that was least often in a set.
+
+    A false minimum usually has the phases of one gate wrong together, and the others right.
+    """
+    hardware = unknowns.hardware
+    paths = (hardware.network.paths[index] for index in unknowns.phased)
+    devices = (hardware.netlist.devices[(*path.heaters, path.start[0])[0]] for path in paths)
+    # A gate is long and narrow.
+    places = np.array([complex(device.x_um, _ASPECT * device.y_um) for device in devices])
+    taken = np.zeros(len(places))
+    while len(places):
+        distances = abs(places - places[np.argmin(taken + random.random(len(places)))])
+        near = distances <= np.sort(distances)[:_FORGOTTEN][-1]
+        taken += near
+        yield near
+    yield from repeat(taken > 0)
 
 
 def _start(unknowns: Unknowns, readings: Readings) -> Real:

@@ -84,6 +84,7 @@ def fit(
     readings: Annotated[Path, typer.Argument(help="A plan with its readings filled in.")],
     out: Annotated[Path, typer.Option("--out", "-o", help="The file to write.")] = Path("calibration.json"),
     noise: Annotated[float, typer.Option(help="The meters' noise, as a share of each reading.")] = 0.01,
+    starts: Annotated[int, typer.Option(min=1, help="The most starting points to try.")] = 20,
     dbm: Annotated[bool, typer.Option("--dbm", help="The readings are in decibels.")] = False,
     as_json: AsJson = False,
 ) -> None:
@@ -100,7 +101,7 @@ def fit(
     hidden = require_observable(hardware)
     measured, places = read_plan(readings, hardware, decibels=dbm)
     with counted("Fitting, starts tried") as advance:
-        fitted = fit_readings(hardware, measured, noise, advance)
+        fitted = fit_readings(hardware, measured, noise, advance, starts)
     save(out, calibration_json(fitted).encode())
     strays = [places[step].line for step in fitted.strays]
     if as_json:

@@ -170,7 +170,7 @@ def test_calibrated_settings_work_on_their_own_chip_alone(apc, built, name, inpu
         states = answer(apc, "calibrate", "try", folder, settings, *calibration, "--seed", seed)["states"]
         return min(state["fidelity"] for state in states)
 
-    assert least("new.csv", 1) > 0.995
+    assert least("new.csv", 1) > (0.999 if inputs else 0.995)
     assert max(least("new.csv", 2), least(folder / "settings.csv", 1)) < 0.97
 
 
