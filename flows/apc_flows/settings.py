@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,8 +10,8 @@ from typing import TYPE_CHECKING
 
 from apc_pdk.errors import InputError, Place, suggestion
 from apc_pdk.files import limits, parse_real, read_table, write_table
-from apc_pdk.simulation.models import amplifier_phase_rad
 from apc_pdk.simulation.netlist import Netlist, Settings
+from apc_pdk.synthesis.drives import figures
 
 if TYPE_CHECKING:
     from apc_flows.folder.maps import Pad
@@ -34,26 +33,6 @@ class Drive:
     figures: Mapping[str, float]
     """By column. The power is the device's own, and the voltage is between its pad and its ground pad."""
     line: int | None = None
-
-
-def figures(technology: Technology, kind: str, value: float, wire_ohm: float) -> dict[str, float]:
-    """The nominal drive for a phase in rad, or for an amplifier's gain in dB."""
-    if kind == "amplifier":
-        model = technology.amplifier
-        assert model is not None
-        current_ma = model.transparency_ma + value / model.gain_db_per_ma
-        return {
-            "phase_rad": amplifier_phase_rad(technology, value),
-            "power_mw": current_ma * model.voltage_v,
-            "current_ma": current_ma,
-            "voltage_v": model.voltage_v + current_ma * wire_ohm / 1000,
-            "gain_db": value,
-        }
-    heater = technology.heater
-    power_mw = value / math.pi * heater.pi_power_mw
-    current_ma = math.sqrt(1000 * max(power_mw, 0.0) / heater.resistance_ohm)
-    voltage_v = current_ma * (heater.resistance_ohm + wire_ohm) / 1000
-    return {"phase_rad": value, "power_mw": power_mw, "current_ma": current_ma, "voltage_v": voltage_v}
 
 
 def drives(

@@ -11,6 +11,7 @@ from typing import Any
 
 from klayout import db
 
+from apc_components.foundry import with_kept_cells
 from apc_flows.extraction import Extraction
 from apc_flows.findings import Finding, around
 from apc_flows.folder import names
@@ -23,6 +24,8 @@ from apc_pdk.technology import Technology, load_technology, nm, shipped_technolo
 from apc_pdk.technology.schema import Template
 
 MOST_NAMED = 6
+ROUNDING = 1e-9
+"""By how much the reports of two machines may differ."""
 SPIRAL_UM = 0.01
 """By how much a spiral may differ from its gate's length, since its bends are off the grid."""
 _WORDS = {"sources", "assumptions", "references", "caveats", "title"}
@@ -54,9 +57,9 @@ def check_die(stored: Stored, extraction: Extraction, top: db.Cell) -> Iterator[
     layer = top.layout().find_layer(*technology.layers.outline)
     box = db.Box() if layer is None else db.Region(top.begin_shapes_rec(layer)).bbox()
     place = record.core_box_um
-    if stored.circuit.die not in ("auto", record.die) or (record.die == "fit") != (
-        stored.circuit.die == "fit"
-    ):
+    # `auto` is any of the technology's dies, or `fit` if it has none.
+    asked = (list(technology.dies) or ["fit"]) if stored.circuit.die == "auto" else [stored.circuit.die]
+    if record.die not in asked:
         message = f"The description asks for the die '{stored.circuit.die}', and the chip has '{record.die}'."
         yield Finding("lvs", "die", message, place)
     die = technology.dies.get(record.die)
@@ -102,19 +105,21 @@ def _off_template(stored: Stored, extraction: Extraction, template: Template) ->
             )
 
 
-def _differences(one: Any, other: Any, skipped: set[str], path: str = "") -> Iterator[str]:
-    """The dotted paths at which two documents differ by more than rounding."""
+def _differences(one: Any, other: Any, skipped: set[str], rounding: float, path: str = "") -> Iterator[str]:
+    """The dotted paths at which two documents differ by more than `rounding`."""
     if isinstance(one, dict) and isinstance(other, dict):
         for key in {**one, **other}:
             if key not in skipped:
-                yield from _differences(one.get(key), other.get(key), skipped, f"{path}.{key}".lstrip("."))
+                yield from _differences(
+                    one.get(key), other.get(key), skipped, rounding, f"{path}.{key}".lstrip(".")
+                )
     elif isinstance(one, list) and isinstance(other, list) and len(one) == len(other):
         if one != other and any(
-            any(_differences(a, b, skipped, path)) for a, b in zip(one, other, strict=True)
+            any(_differences(a, b, skipped, rounding, path)) for a, b in zip(one, other, strict=True)
         ):
             yield path
     elif isinstance(one, float) and isinstance(other, float):
-        if not math.isclose(one, other, rel_tol=1e-9, abs_tol=1e-9):
+        if not math.isclose(one, other, rel_tol=rounding, abs_tol=rounding):
             yield path
     elif one != other:
         yield path
@@ -127,14 +132,15 @@ def _listed(paths: list[str]) -> str:
 
 def changed_figures(one: Technology, other: Technology) -> str:
     """In words; empty if they differ only in what they say about their figures."""
-    return _listed(list(_differences(one.model_dump(), other.model_dump(), _WORDS)))
+    return _listed(list(_differences(one.model_dump(), other.model_dump(), _WORDS, 0)))
 
 
 def borrowed_name(technology: Technology) -> list[str]:
     """A note, if a user's own technology goes by a shipped one's name and has other figures."""
     if technology.name not in shipped_technologies():
         return []
-    changed = changed_figures(technology, load_technology(technology.name))
+    shipped, _ = with_kept_cells(load_technology(technology.name), technology)
+    changed = changed_figures(technology, shipped)
     note = f"The technology is a changed copy of {technology.name}, and differs from it in {changed}."
     return [note] if changed else []
 
@@ -151,7 +157,7 @@ def stale_report(folder: Path, fresh: Mapping[str, Any]) -> list[str]:
     if not isinstance(kept, dict):
         return [f"{names.REPORT} cannot be read. `apc verify --json` prints a new one."]
     now = json.loads(json.dumps(fresh))
-    changed = _listed(list(_differences({key: kept.get(key) for key in now}, now, _UNCOMPARED)))
+    changed = _listed(list(_differences({key: kept.get(key) for key in now}, now, _UNCOMPARED, ROUNDING)))
     return (
         [f"{names.REPORT} is out of date in {changed}. `apc verify --json` prints a new one."]
         if changed

@@ -9,8 +9,9 @@ from typing import Any
 
 from klayout import db
 
+from apc_components.foundry import with_kept_cells
 from apc_flows.drc import check_layout
-from apc_flows.extraction import extract
+from apc_flows.extraction import Extraction, extract
 from apc_flows.findings import Finding
 from apc_flows.folder import names
 from apc_flows.folder.built import Built, Stored, is_shared, read_die, read_folder
@@ -21,9 +22,11 @@ from apc_flows.verify import agreement
 from apc_flows.verify.function import Outcome, check_drives, check_function, simulate
 from apc_flows.verify.report import report
 from apc_pdk.errors import BuildError
-from apc_pdk.technology import load_technology
+from apc_pdk.technology import Technology, load_technology
 
 Progress = Callable[[str], object]
+Surveys = list[tuple[tuple[Technology, bool], list[Finding], Extraction]]
+"""One layout's DRC and extraction for each technology and outline rule so far, which its designs share."""
 
 
 @dataclass(frozen=True)
@@ -55,13 +58,16 @@ def verify(folder: str | Path, progress: Progress = str) -> Verification:
     return result
 
 
-def check(stored: Stored, layout: db.Layout, progress: Progress = str) -> Verification:
+def check(
+    stored: Stored, layout: db.Layout, progress: Progress = str, surveys: Surveys | None = None
+) -> Verification:
     """Under the technology that the description names, and under the folder's copy too if that differs."""
     agreement.require_sound_record(stored)
-    named, copy = load_technology(stored.circuit.technology), stored.technology
+    copy, surveys = stored.technology, [] if surveys is None else surveys
+    named, unread = with_kept_cells(load_technology(stored.circuit.technology), copy)
     described = replace(stored, technology=named)
-    findings, bench, outcomes = _run(described, layout, progress)
-    notes = agreement.borrowed_name(named)
+    findings, bench, outcomes = _run(described, layout, progress, surveys)
+    notes = [*agreement.borrowed_name(named), *unread]
     if changed := agreement.changed_figures(named, copy):
         notes.append(
             f"{names.TECHNOLOGY} differs from {named.name}, which the description names, in {changed}. "
@@ -70,7 +76,7 @@ def check(stored: Stored, layout: db.Layout, progress: Progress = str) -> Verifi
         known = set(findings)
         findings += [
             replace(finding, message=f"{finding.message} (under {names.TECHNOLOGY})")
-            for finding in _run(stored, layout, progress)[0]
+            for finding in _run(stored, layout, progress, surveys)[0]
             if finding not in known
         ]
         if (named.name, named.foundry) != (copy.name, copy.foundry):
@@ -87,13 +93,22 @@ def _top(layout: db.Layout) -> db.Cell:
     return max(layout.top_cells(), key=lambda cell: cell.dbbox().area())
 
 
+def _survey(
+    stored: Stored, layout: db.Layout, progress: Progress, surveys: Surveys
+) -> tuple[list[Finding], Extraction]:
+    key = stored.technology, stored.record.die == "fit"
+    if all(known != key for known, _, _ in surveys):
+        progress("Checking the design rules")
+        findings = check_layout(layout, key[0], any_outline=key[1])
+        progress("Extracting the circuit")
+        surveys.append((key, findings, extract(layout, key[0])))
+    return next((list(findings), extraction) for known, findings, extraction in surveys if known == key)
+
+
 def _run(
-    stored: Stored, layout: db.Layout, progress: Progress
+    stored: Stored, layout: db.Layout, progress: Progress, surveys: Surveys
 ) -> tuple[list[Finding], Bench | None, list[Outcome]]:
-    progress("Checking the design rules")
-    findings = check_layout(layout, stored.technology, any_outline=stored.circuit.die == "fit")
-    progress("Extracting the circuit")
-    extraction = extract(layout, stored.technology)
+    findings, extraction = _survey(stored, layout, progress, surveys)
     comparison = compare(extraction, stored.record.netlist, stored.ports, stored.pads)
     findings += [*comparison.findings, *check_currents(extraction, stored.pads)]
     findings += agreement.check_die(stored, extraction, _top(layout))

@@ -11,7 +11,7 @@ from klayout import db
 
 from apc_flows.findings import Finding
 from apc_flows.folder.built import StoredDie
-from apc_flows.verify.checks import Progress, Verification, check
+from apc_flows.verify.checks import Progress, Surveys, Verification, check
 
 
 def check_die(die: StoredDie, layout: db.Layout, progress: Progress = str) -> Verification:
@@ -25,7 +25,8 @@ def check_designs(die: StoredDie, layout: db.Layout, progress: Progress = str) -
     def named(prefix: str) -> Progress:
         return lambda stage: progress(f"{prefix[:-1]}: {stage}" if prefix else stage)
 
-    return [check(design, layout, named(design.prefix)) for design in die.designs]
+    surveys: Surveys = []
+    return [check(design, layout, named(design.prefix), surveys) for design in die.designs]
 
 
 def verdict(die: StoredDie, results: Sequence[Verification]) -> Verification:
