@@ -122,7 +122,8 @@ def _require_room(technology: Technology, cell: Cell, polygons: Mapping[Layer, l
     """What `fits` asks of a drawn grating."""
     grating = technology.grating
     box = db.Region([polygon for some in polygons.values() for polygon in some]).bbox()
-    length = db.Region(polygons[technology.layers.silicon]).bbox().right
+    is_black_box = technology.layers.black_box in polygons
+    length = box.right if is_black_box else db.Region(polygons[technology.layers.silicon]).bbox().right
     needs = [("grating.pitch_um", box.height() + 1, grating.pitch_um)]
     for name, die in technology.dies.items():
         if template := die.template:
@@ -136,6 +137,9 @@ def _require_room(technology: Technology, cell: Cell, polygons: Mapping[Layer, l
                 f"The cell '{cell.name}' needs {path} to be {needed / 1000:.10g}, and it is {room_um:.10g}."
             )
             raise InputError(cause, "Change it, or use a smaller grating.", cell.place("name"))
+    if is_black_box and not grating.fibre_um:
+        cause = f"The cell '{cell.name}' is a black box, which does not show where the fibre aims."
+        raise InputError(cause, "Give that distance from the port as grating.fibre_um.", cell.place("name"))
     if nm(grating.fibre_um or 0) > length:
         cause = (
             f"grating.fibre_um is {grating.fibre_um:g}, past the end of '{cell.name}' at {length / 1000:g}."

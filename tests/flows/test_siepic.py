@@ -146,6 +146,27 @@ def test_a_port_is_on_silicon_in_the_middle_of_siepics_fibre_target(chip):
         assert min(target.bbox().center().distance(point) for target in targets.each()) < 300
 
 
+def test_a_black_box_grating_needs_its_fibre_spot_and_then_builds(tmp_path):
+    path = tmp_path / "boxed.yaml"
+    text = (
+        "extends: siepic_ebeam\ngrating:\n  cell: {name: GC_TE_1550_8degOxide_BB, package: siepic_ebeam_pdk,"
+        " file: gds/EBeam/GCs_BB.gds, port_um: [0, 0], facing: east}\n"
+    )
+    circuit = replace(load(CORE / "hadamard.yaml"), technology=str(path))
+    path.write_text(text, encoding="utf-8")
+    with pytest.raises(InputError, match="fibre_um"):
+        build(circuit, tmp_path)
+    path.write_text(text + "  fibre_um: {value: 20.4, source: the cell}\n", encoding="utf-8")
+    result = build(circuit, tmp_path)
+    assert result.passed
+    spots = [
+        t * kdb.Point(-20_400, 0) for t in placed(read_layout(result.built.gds), "GC_TE_1550_8degOxide_BB")
+    ]
+    assert sorted(read_ports(result.folder / "ports.csv").values()) == sorted(
+        (p.x / 1e3, p.y / 1e3) for p in spots
+    )
+
+
 def test_two_couplers_that_abut_send_the_light_across_by_siepics_own_model(chip):
     path = package_folder() / "pymacros/opics_ebeam/data/bdc_TE_source/bdc_Thickness =220 width=500.sparam"
     model = {}

@@ -156,8 +156,8 @@ def _body(shape: Shape, technology: Technology) -> tuple[Layer, tuple[Polygon, .
     for port in shape.ports.values():
         region = without_specks(region, port, guide_width_nm(technology) // 2)
     if shape.kind == "grating" and region.bbox().left == 0:
-        # Nothing belongs between teeth, and their curves are slow to measure against.
-        corners = [(p.x, p.y) for polygon in region.each() for p in polygon.each_point_hull()]
+        # Nothing belongs between teeth, drawn or left to the foundry, and their curves are slow.
+        corners = [p for some in shape.polygons.values() for points in some for p in points if p[0] >= 0]
         hull = shapely.convex_hull(shapely.linestrings(corners))
         return layer, (tuple(map(tuple, shapely.get_coordinates(hull)[:-1].astype(int).tolist())),)
     return layer, tuple(tuple((p.x, p.y) for p in whole.each_point_hull()) for whole in region.each_merged())

@@ -175,7 +175,8 @@ def _fibre_distance(canvas: Canvas) -> int:
     spans = [
         piece.bbox() for piece in (region & db.Region(db.Box(0, -1, region.bbox().right, 1))).each_merged()
     ]
-    if any(span.left < spot < span.right for span in spans):
+    # A black box has no silicon where its teeth will be.
+    if spot > region.bbox().right or any(span.left < spot < span.right for span in spans):
         return spot
     return min(spans, key=lambda span: min(abs(span.left - spot), abs(span.right - spot))).center().x
 
