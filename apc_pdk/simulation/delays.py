@@ -26,9 +26,9 @@ if TYPE_CHECKING:
 LIGHT_UM_PER_PS = 299.792458
 TOGETHER_UM = 0.5
 """Routes that differ by less, a few femtoseconds, make one tap."""
-FADED = 1e-10
+FADED = 1e-9
 """Of its peak: light in a loop is followed until it is this faint."""
-MOST_ECHOES = 50_000
+MOST_ECHOES, MOST_ENTRIES = 500_000, 20_000_000
 Taps = list[tuple[float, Complex]]
 """Each a route's length in µm, and the fields that take it."""
 
@@ -73,9 +73,12 @@ def routes(network: Network) -> Routes:
     return Routes(-ends[:, 0], ends[:, 1].clip(0), float(far[sweep.cuts, 2].max(initial=0)))
 
 
-def impulse_response(network: Network, settings: Settings, blocked: Collection[str] = ()) -> Impulse:
+def impulse_response(
+    network: Network, settings: Settings, blocked: Collection[str] = (), most: int = MOST_ECHOES
+) -> Impulse:
     """At low power. No light leaves the couplers named in `blocked`."""
     inputs, outputs = len(network.inputs), len(network.outputs)
+    most = min(most, MOST_ENTRIES // (inputs * (outputs + len(network.sweep.cuts))))
     passes = _open_taps(network, settings, blocked)
     leaving = [(length, matrix[:outputs, :inputs]) for length, matrix in passes]
     onward = [(length, matrix[:, inputs:]) for length, matrix in passes if matrix[:, inputs:].any()]
@@ -94,9 +97,9 @@ def impulse_response(network: Network, settings: Settings, blocked: Collection[s
                 leaving.append((length + more, ends[:outputs]))
             if ends[outputs:].any():
                 heapq.heappush(waiting, (length + more, order, ends[outputs:]))
-        if order > MOST_ECHOES or not size < 1e100:
+        if order > most + len(passes) or not size < 1e100:
             raise BuildError(
-                f"The chip's loops still ring after {MOST_ECHOES:,} echoes, the most that are followed.",
+                f"The chip's loops still ring after {most:,} echoes, the most that are followed.",
                 "Use a weaker loop, or look at its spectrum.",
             )
     return _impulse(network.technology, leaving or [(0.0, np.zeros((outputs, inputs), complex))])

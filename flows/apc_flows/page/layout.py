@@ -88,8 +88,8 @@ def _children(cell: db.Cell) -> list[tuple[int, str]]:
 def _placing(trans: db.ICplxTrans) -> str:
     x, y = trans.disp.x, trans.disp.y
     if not (trans.angle or trans.is_mirror() or trans.is_mag()):
-        # Not the attributes x and y, which browsers cut off at 2**25: 34 mm.
-        return f' transform="translate({x} {y})"' if x or y else ""
+        # Chromium cuts `x`, `y` and `translate` off at 2**25, which is 34 mm. It leaves a matrix whole.
+        return f' transform="matrix(1 0 0 1 {x} {y})"' if x or y else ""
     turn = db.DCplxTrans(trans.mag, trans.angle, trans.is_mirror(), 0, 0)
     axes = turn * db.DVector(1, 0), turn * db.DVector(0, 1)
     linear = " ".join(f"{round(value, 9) + 0.0:.9g}" for axis in axes for value in (axis.x, axis.y))

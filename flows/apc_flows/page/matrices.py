@@ -40,7 +40,10 @@ def shown_matrices(report: Mapping[str, Any], state: Mapping[str, Any]) -> list[
     if "samples" in state:
         picked = np.unique(np.linspace(0, ideal.shape[1] - 1, MOST_SAMPLES).astype(int))
         samples, ideal, found = read("samples")[:, picked], ideal[:, picked], found[:, picked]
-        columns = [f"{power:.3g} mW" for power in (np.abs(samples) ** 2).sum(axis=0)]
+        columns = [
+            f"{power:.3g} mW" if power < 999 else f"{power / 1000:.3g} W"
+            for power in (np.abs(samples) ** 2).sum(axis=0)
+        ]
         shown.append(_shown("Sample inputs", report["inputs"], columns, samples, np.abs(samples).max()))
     size = float(np.abs(ideal).max())
     size = size if size * max(report["scale"], 1.0) > ROUNDING else 1.0

@@ -29,8 +29,8 @@ from apc_pdk.simulation import pulses
 MOST_STATES, MOST_SETTINGS, MOST_FINDINGS = 4, 300, 200
 HALF_RANGE_NM, RIPPLES = 20.0, 1.25
 """The spectrum reaches this far to each side, or for a loop this many free spectral ranges."""
-MOST_TIMED_SOURCE = 8
-"""An on-chip source is programmed once for each rail to time it, which a build should not wait for."""
+MOST_TIMED_SOURCE, MOST_ECHOES = 8, 20_000
+"""The rails of an on-chip source, and the echoes, beyond which a build does not wait for a chip's timing."""
 
 
 def write_page(
@@ -54,6 +54,7 @@ def write_page(
         technology=stored.technology,
         record=stored.record,
         names=names,
+        diagram_width=diagram and diagram.width,
         diagram=diagram and svg(diagram, "Gate diagram"),
         picture=layout_picture(layout, top, stored.technology),
         matrices={s: shown_matrices(report, report["states"][s]) for s in states if report["states"]},
@@ -107,12 +108,14 @@ def _simulated(bench: Bench, names: Mapping[int, str]) -> dict[str, Any]:
     wavelengths = meter.design_nm + np.linspace(-reach_nm, reach_nm, count)
     spectra = [meter.spectrum(state, wavelengths) for state in states]
     chart = spectrum_chart(wavelengths, {names[own.state]: own.errors for own in spectra}, spectrum.LIMIT)
+    bands = {names[own.state]: own.band for own in spectra}
     return {
         "state": names[states[-1]],
         "panels": [svg(panel, "Bloch sphere or polar diagram") for net in nets for panel in net],
         "every_net": len(nets) == len(circuit.inputs) + len(circuit.outputs),
         "chart": svg(chart, "Error against wavelength"),
-        "bands": {names[own.state]: own.band for own in spectra},
+        "bands": bands if len(set(bands.values())) > 1 else {"": spectra[0].band},
+        "flat": all(own.errors.max() <= NOISE for own in spectra),
         "of_matrix": meter.inputs is None,
         "ripple_nm": meter.ripple_nm if meter.has_loop else None,
         "limit": spectrum.LIMIT,
@@ -123,12 +126,13 @@ def _simulated(bench: Bench, names: Mapping[int, str]) -> dict[str, Any]:
 
 def _speed(bench: Bench, state: int) -> dict[str, str]:
     circuit = bench.built.circuit
+    untimed = {"Timing": "too long to compute here: run apc simulate with --pulses"}
     if circuit.source == "on_chip" and len(circuit.input_rails) > MOST_TIMED_SOURCE:
-        return {"Timing": "run apc simulate with --pulses"}
+        return untimed
     try:
-        figures = pulses.timing(timing.signal_response(bench, state), spectrum.LIMIT)
-    except ApcError as error:
-        return {"Timing": error.cause}
+        figures = pulses.timing(timing.signal_response(bench, state, MOST_ECHOES), spectrum.LIMIT)
+    except ApcError:
+        return untimed
     return {
         "Latency": timing.duration(figures.latency_ps),
         "Settling time": timing.duration(figures.settling_ps),

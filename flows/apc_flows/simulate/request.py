@@ -126,7 +126,7 @@ def _require_compatible(request: Request) -> None:
             raise InputError(
                 f"--{name.replace('_', '-')} needs {others}.", "Add what it needs, or leave it out."
             )
-    for name, (low, high) in {"rate": (1e-6, 1e4), "limit": (1e-8, 0.9), "grating_db": (0, 60)}.items():
+    for name, (low, high) in {"rate": (1e-6, 1e4), "limit": (1e-6, 0.9), "grating_db": (0, 60)}.items():
         if name in given:
             arguments.require_within(f"--{name.replace('_', '-')}", getattr(request, name), low, high)
     if request.plot and request.plot.suffix.lower() not in PLOTS:

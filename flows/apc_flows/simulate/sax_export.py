@@ -29,7 +29,7 @@ def sax_files(bench: Bench, state: int) -> dict[str, bytes]:
     technology, netlist = built.technology, built.netlist
     # SAX takes a setting named like an instance as meant for it, so no instance is named like a setting.
     names = _identifiers(netlist.devices, "d_")
-    instances = {
+    instances: dict[str, Any] = {
         names[name]: {"component": own.kind, "settings": _settings(technology, own, settings.get(name, 0.0))}
         for name, own in netlist.devices.items()
     }

@@ -9,7 +9,7 @@ Every figure is a setting of an instance. Wavelengths and lengths are in µm.
 from typing import Any
 
 import jax.numpy as jnp
-import sax
+import sax  # type: ignore[import-untyped, unused-ignore]
 
 
 def _through(wl: Any, wl0: Any, neff: Any, ng: Any, length: Any, loss_db: Any) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 from apc_flows.probing import Bench
 from apc_flows.simulate.anbits import Compared, compare
 from apc_pdk.errors import InputError
-from apc_pdk.simulation.delays import Impulse, impulse_response, side_by_side
+from apc_pdk.simulation.delays import MOST_ECHOES, Impulse, impulse_response, side_by_side
 from apc_pdk.simulation.pulses import Timing, waveform
 from apc_pdk.simulation.sweep import Real
 from apc_pdk.synthesis.blocks import OSCILLATOR
@@ -33,11 +33,11 @@ class Train:
     """Times × output ports."""
 
 
-def signal_response(bench: Bench, state: int) -> Impulse:
+def signal_response(bench: Bench, state: int, most: int = MOST_ECHOES) -> Impulse:
     """From the input rails to the output ports, without the local oscillator's light."""
     built, rails = bench.built, len(bench.built.circuit.input_rails)
     if built.circuit.source == "fibre":
-        whole = impulse_response(bench.network, bench.settings[state])
+        whole = impulse_response(bench.network, bench.settings[state], most=most)
         return Impulse(whole.delays_ps, whole.taps[..., :rails])
     blocks, blocked = built.schematic.diagram.blocks, []
     if built.circuit.measure == "coherent":
@@ -45,7 +45,9 @@ def signal_response(bench: Bench, state: int) -> Impulse:
         splitter = next(block for block in blocks if block.kind == "FO" and block.inputs == (net,))
         blocked = [unit.device for unit in built.schematic.hardware[splitter.name].units]
     aims = (bench.aim(rail, [state])[0][0] for rail in np.eye(rails))
-    return side_by_side(built.technology, [impulse_response(bench.network, own, blocked) for own in aims])
+    return side_by_side(
+        built.technology, [impulse_response(bench.network, own, blocked, most // rails) for own in aims]
+    )
 
 
 def send(bench: Bench, state: int, anbits: Matrix, figures: Timing, period_ps: float, duty: float) -> Train:
@@ -77,7 +79,8 @@ def send(bench: Bench, state: int, anbits: Matrix, figures: Timing, period_ps: f
     shown = impulse.delays_ps[impulse.delays_ps <= figures.latency_ps + figures.settling_ps + instant]
     edges = np.concatenate([starts, starts + duty * period_ps])
     last = edges.max() + shown.max() + period_ps / 2
-    times = np.add.outer(edges, impulse.delays_ps).ravel()
+    echoes = impulse.delays_ps[impulse.delays_ps < last]
+    times = np.add.outer(edges, echoes[: _MOST_EDGES + 1]).ravel()
     times = np.unique(times[times < last].round(6))
     if len(times) > _MOST_EDGES:
         times = np.linspace(times[0], last, _MOST_EDGES, endpoint=False)

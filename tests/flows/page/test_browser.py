@@ -48,7 +48,8 @@ def test_the_layout_zooms_to_real_detail_and_names_stay_text(tmp_path):
     gates = f"gates: {{{name}: {{type: H, control: <b>, in: {net}, out: <i>}}}}"
     folder = build_text(tmp_path, f"name: {name}\ncontrols: [<b>]\ninputs: [{net}]\noutputs: [<i>]\n{gates}")
     script = """
-    Object.assign(seen, {ran: !!document.ran, title: document.title, heading: $("h1").firstChild.data.trim()});
+    Object.assign(seen, {ran: !!document.ran, title: document.title});
+    seen.heading = $("h1").firstChild.data.trim();
     seen.foreign = document.querySelectorAll("b, img:not([src^='data:']), #matrices i").length;
     seen.wide = document.documentElement.scrollWidth > innerWidth;
     const link = $("#settings a");
@@ -83,9 +84,13 @@ def test_a_finding_leads_to_its_place_on_a_layout_that_cannot_be_simulated(built
     layout.top_cell().shapes(layout.layer(3, 0)).insert(db.DBox(0.1, 20).moved(heater.x_um, heater.y_um))
     layout.write(str(folder / "hadamard.gds"))
     result = verify(folder)
+    far = db.Trans(60_000_000, 0)
+    layout.top_cell().insert(db.CellInstArray(layout.cell("heater").cell_index(), far))
     write_page(folder / "report.html", read_folder(folder), result.report, result.built, layout)
     script = """
     seen.verdict = $("#verdict").textContent;
+    const drawn = $("#layers").getBBox();
+    seen.east = drawn.x + drawn.width;
     seen.markers = document.querySelectorAll(".marker").length;
     seen.matrices = $("#matrices p").textContent;
     $("#findings a").click();
@@ -105,6 +110,7 @@ def test_a_finding_leads_to_its_place_on_a_layout_that_cannot_be_simulated(built
     seen, _ = browse(folder / "report.html", script, tmp_path)
     assert (seen["verdict"], seen["markers"]) == ("FAILED", len(result.findings))
     assert "not simulated" in seen["matrices"]
+    assert seen["east"] == pytest.approx(layout.top_cell().bbox().right, abs=20)
     assert seen["view"][:2] == pytest.approx(result.findings[0].centre_um, abs=0.01)
     # The place is dragged 200 pixels to the right, and stays there while the wheel zooms about it.
     for x, _, width in (seen["dragged"], seen["wheeled"]):
