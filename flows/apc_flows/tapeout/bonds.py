@@ -24,7 +24,7 @@ from apc_pdk.technology import nm
 from apc_pdk.technology.current import full_current_ma
 
 EDGE_UM = 600
-"""A design with a pad further than this from the north and south edges is listed for probes, not bonds."""
+"""On a shared die, a design with a pad further from the north and south edges is listed for probes."""
 _STEP = 1.25
 
 
@@ -71,7 +71,7 @@ def bonds(approved: Approved, extraction: Extraction) -> list[Bond]:
         # Designs on one die are switched independently, so their peaks add.
         for net, peak in peaks.items():
             set_ma[net] += peak
-        if inner.isdisjoint(peaks):
+        if not approved.stored.shared or inner.isdisjoint(peaks):
             bonded.update(peaks)
     for pad, net, size in zip(pads, nets, drawn, strict=True):
         full_ma = sum(needed for _, needed in loads[net]) / 1000 * technology.wiring.limit_ma_per_um

@@ -2,14 +2,14 @@
 
 import json
 import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
-from klayout import db
+from klayout import db, rdb
 
 from apc_flows.layouts import write_layout
-from apc_flows.tapeout import masks, tapeout
-from apc_flows.tapeout.decks import run_deck
+from apc_flows.tapeout import decks, masks, tapeout
 from apc_pdk.errors import BuildError, InputError
 
 pytestmark = pytest.mark.usefixtures("undrawn")
@@ -218,19 +218,31 @@ def test_a_package_is_replaced_whole_and_the_users_files_stay(chip, apc, refused
 
 
 @pytest.mark.skipif(not shutil.which("klayout"), reason="the klayout command is not on the PATH")
-def test_a_decks_markers_refuse_the_package_unless_they_are_accepted(small, tmp_path):
-    deck, out = tmp_path / "deck.drc", tmp_path / "out"
-    deck.write_text('source($input)\nreport("test", $report)\ninput(99, 0).output("any outline")\n')
-    with pytest.raises(BuildError, match="'any outline': 1"):
-        run_deck(deck, [small / "chip.gds"], ["another"])
-    sheet = tapeout(small, "Lab", out, deck=deck, accepted_markers=["any outline"]).signoff
-    assert (
-        sheet["deck"]["accepted"] == {"any outline": 1}
-        and "The foundry's own deck" not in sheet["not_checked"]
+def test_a_decks_markers_refuse_the_package(small, refused):
+    Path("deck.drc").write_text(
+        'source($input)\nreport("test", $report)\ninput(99, 0).output("any outline")\n'
     )
-    deck.write_text('source($input)\nreport("test", $report)\n')
+    assert "'any outline': 1" in refused(small, "--deck", "deck.drc", "--accept-marker", "another")
+
+
+def test_accepted_markers_are_on_the_sheet_and_a_silent_deck_is_no_pass(small, tmp_path, monkeypatch):
+    """KLayout takes seconds to start, so this stands in for it."""
+    database, deck = rdb.ReportDatabase(""), tmp_path / "deck.drc"
+
+    def klayout(*arguments):
+        if arguments[-1].startswith("report="):
+            database.save(arguments[-1].removeprefix("report="))
+        return subprocess.CompletedProcess(arguments, 0, "KLayout 0", "")
+
+    monkeypatch.setattr(decks, "_klayout", klayout)
+    monkeypatch.setattr(shutil, "which", str)
+    deck.touch()
     with pytest.raises(InputError, match="did not run: it reported on no rule"):
-        run_deck(deck, [small / "chip.gds"], [])
+        tapeout(small, "Lab", tmp_path / "out", deck=deck)
+    database.create_item(database.create_cell("top"), database.create_category("area"))
+    sheet = tapeout(small, "Lab", tmp_path / "out", deck=deck, accepted_markers=["area"]).signoff
+    assert sheet["deck"]["accepted"] == {"area": 1} and "The foundry's own deck" not in sheet["not_checked"]
+    assert "You accepted 1 marker of the deck's rule 'area'." in sheet["attention"]
 
 
 def test_a_deck_that_cannot_run_is_an_error(small, refused, monkeypatch):
