@@ -5,20 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import repeat
 
 import numpy as np
-from numpy.typing import NDArray
 
 from apc_pdk.simulation.sweep import Real
 from apc_pdk.variation.hardware import Hardware
 from apc_pdk.variation.readings import Readings, port_gains, predicted_powers
 from apc_pdk.variation.unknowns import ANGLES, CROSSTALK, HEATING, PHASES, PORTS, Misfit, Unknowns
 
-STARTS = 20
-_FORGOTTEN = 8
-"""The heaters of an M gate."""
-_ASPECT = 10
+STARTS = 50
 _CHANCE = 18.0
 """A χ² of two degrees of freedom that noise reaches once in ten thousand."""
 
@@ -32,7 +27,6 @@ def candidates(misfit: Misfit, starts: int, progress: Callable[[int, int], objec
     random = np.random.default_rng(0)
     best = start = _start(unknowns, readings)
     least, phases, angles = math.inf, unknowns.block(PHASES), unknowns.block(ANGLES)
-    forgotten = _neighbourhoods(unknowns, random)
     for attempt in range(starts):
         progress(attempt, starts)
         point = start.copy()
@@ -40,9 +34,9 @@ def candidates(misfit: Misfit, starts: int, progress: Callable[[int, int], objec
         point[angles] = random.normal(0, 0.1 * unknowns.spreads[angles])
         if attempt:
             point[phases] = random.uniform(-math.pi, math.pi, phases.stop)
-        # Twice the best so far with some of its phases forgotten, then once afresh.
-        if attempt % 3:
-            point[phases] = np.where(next(forgotten), point[phases], best[phases])
+        # In turn: the best so far with some of its phases forgotten, and afresh.
+        if attempt % 2:
+            point[phases] = np.where(random.random(phases.stop) < 0.7, best[phases], point[phases])
             point[unknowns.block(HEATING)] = best[unknowns.block(HEATING)]
         else:
             point[unknowns.block(HEATING)] *= math.exp(0.02 * min(attempt, 20) * random.standard_normal())
@@ -50,25 +44,6 @@ def candidates(misfit: Misfit, starts: int, progress: Callable[[int, int], objec
         if cost < 1.02 * least:
             best, least = point, min(cost, least)
             yield misfit.descend(point, CROSSTALK, 40, 3e-3)[0]
-
-
-def _neighbourhoods(unknowns: Unknowns, random: np.random.Generator) -> Iterator[NDArray[np.bool_]]:
-    """Sets of phases that lie close together, each round one that was least often in a set.
-
-    A false minimum usually has the phases of one gate wrong together, and the others right.
-    """
-    hardware = unknowns.hardware
-    paths = (hardware.network.paths[index] for index in unknowns.phased)
-    devices = (hardware.netlist.devices[(*path.heaters, path.start[0])[0]] for path in paths)
-    # A gate is long and narrow.
-    places = np.array([complex(device.x_um, _ASPECT * device.y_um) for device in devices])
-    taken = np.zeros(len(places))
-    while len(places):
-        distances = abs(places - places[np.argmin(taken + random.random(len(places)))])
-        near = distances <= np.sort(distances)[:_FORGOTTEN][-1]
-        taken += near
-        yield near
-    yield from repeat(taken > 0)
 
 
 def _start(unknowns: Unknowns, readings: Readings) -> Real:

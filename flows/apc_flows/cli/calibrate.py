@@ -84,7 +84,7 @@ def fit(
     readings: Annotated[Path, typer.Argument(help="A plan with its readings filled in.")],
     out: Annotated[Path, typer.Option("--out", "-o", help="The file to write.")] = Path("calibration.json"),
     noise: Annotated[float, typer.Option(help="The meters' noise, as a share of each reading.")] = 0.01,
-    starts: Annotated[int, typer.Option(min=1, help="The most starting points to try.")] = 20,
+    starts: Annotated[int, typer.Option(min=1, help="The most starting points to try.")] = 50,
     dbm: Annotated[bool, typer.Option("--dbm", help="The readings are in decibels.")] = False,
     as_json: AsJson = False,
 ) -> None:
@@ -167,4 +167,4 @@ def _unobservable_lines(hidden: Unobservable) -> Iterator[str]:
         for shift in hidden.shifts
     ]
     yield f"Power readings cannot show {len(shifts)} of the phases: {_listed(shifts)}."
-    yield "They are phases of the ports. An on-chip source and a coherent receiver would show them."
+    yield "They are phases of the ports. An on-chip source with a coherent receiver shows them all."

@@ -54,14 +54,13 @@ def write_plan(path: str | Path, hardware: Hardware, readings: Readings, *, virt
     """Readings that were not taken stay empty. Virtual ones are marked, so that none passes for measured."""
     chip, (at_zero, per_unit) = chip_id(hardware), drive_units(hardware)
     settings = np.round(at_zero + per_unit * readings.drives.T, 2)
-    rows = (
-        [step, 1, chip, hardware.network.inputs[lit], *drives]
-        + ["" if math.isnan(power) else float(f"{power:.6g}") for power in powers]
-        + [_VIRTUAL] * virtual
-        for step, (lit, drives, powers) in enumerate(
-            zip(readings.lit, settings, readings.powers, strict=True), 1
-        )
-    )
+    rows: list[list[str | float]] = []
+    for step, (lit, drives, powers) in enumerate(
+        zip(readings.lit, settings, readings.powers, strict=True), 1
+    ):
+        rows.append([step, 1, chip, hardware.network.inputs[lit], *drives])
+        rows[-1] += ["" if math.isnan(power) else float(f"{power:.6g}") for power in powers]
+        rows[-1] += [_VIRTUAL] * virtual
     write_table(path, ["step", *_columns(hardware), *["origin"] * virtual], rows)
 
 
@@ -82,6 +81,9 @@ def read_plan(
     lit, settings, powers = [], [], []
     for row in rows:
         version, chip, laser, *cells = row.cells
+        if not any(character.isdigit() for character in version + chip):
+            cause = "This row names no format and no chip, so it is not a step."
+            raise InputError(cause, "Remove rows of units or totals. The header gives the units.", row.place)
         require_own("plan", parse_real(version, row.place), chip, own, row.place)
         lit.append(_input(laser, network.inputs, row.place))
         settings.append([parse_real(cell, row.place) for cell in cells[: len(network.driven)]])

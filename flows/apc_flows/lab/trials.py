@@ -61,5 +61,5 @@ def _fidelity(built: Built, made: Complex, wanted: Complex) -> float:
     read, ideal = (read_anbits(built.schematic, bench.programme, own) * built.scale for own in powers)
     if np.linalg.norm(ideal) < 1e-6:
         return fidelity(read[:, None], 0 * ideal[:, None])
-    overlap = np.vdot(ideal, bench.aligned(read, ideal)).real
-    return float(max(overlap, 0) / (np.linalg.norm(ideal) * np.linalg.norm(read) or 1)) ** 2
+    overlap = max(0.0, float(np.vdot(ideal, bench.aligned(read, ideal)).real))
+    return (overlap / (float(np.linalg.norm(ideal) * np.linalg.norm(read)) or 1.0)) ** 2

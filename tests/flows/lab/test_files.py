@@ -91,6 +91,13 @@ def test_a_bad_cell_is_named_with_its_line(table, column, text, message):
         read_plan(with_cell(table, column, text), HARDWARE)
 
 
+def test_a_row_of_units_is_not_skipped_since_they_may_be_others(table):
+    header, steps = table.read_text().split("\n", 1)
+    table.write_text(f"{header}\n-,-,-,-,mA\n{steps}")
+    with pytest.raises(InputError, match=r"(?s)csv:2: .*rows of units"):
+        read_plan(table, HARDWARE)
+
+
 def test_a_plan_belongs_to_its_chip_and_has_a_largest_size(table):
     fewer = compile_hardware(NETLIST, ACTIVE, rails("x", 2), ["x[0]"])
     with pytest.raises(InputError, match=r"no column 'x\[0\]_reading'"):

@@ -77,7 +77,7 @@ def test_readings_that_no_such_chip_gives_are_refused(fault):
     with pytest.raises(
         BuildError, match=dead if fault == "dead heater" else "No chip of this layout explains"
     ):
-        fit_readings(chip.hardware, replace(plan, powers=powers))
+        fit_readings(chip.hardware, replace(plan, powers=powers), starts=8)
 
 
 def test_readings_that_leave_part_of_the_chip_untried_are_refused():
