@@ -10,7 +10,7 @@ from klayout import db, rdb
 
 from apc_flows.layouts import write_layout
 from apc_flows.tapeout import decks, masks, tapeout
-from apc_pdk.errors import BuildError, InputError
+from apc_pdk.errors import InputError
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 METAL, LABEL = (41, 0), (100, 0)
