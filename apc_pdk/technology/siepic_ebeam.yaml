@@ -109,7 +109,7 @@ pads:
   opening_inset_um: {value: 2.5, assumed: the oxide covers the pad's edge}
 
 # The floor plan is as large as the design needs. Extend this file with a die for an area that a run gives you.
-dies: null
+dies: {}
 
 variation:
   coherence_length_um: {value: 4170, source: 'measured on strip guides of another foundry, Opt. Express 23, 16890'}

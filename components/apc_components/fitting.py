@@ -73,7 +73,7 @@ def _is_port(silicon: db.Region, frame: db.Trans, half: int) -> bool:
     own = without_specks(silicon.transformed(frame.inverted()), (0, 0, 0), half)
     ahead = db.Region(db.Box(0, -half, max(own.bbox().right, 1), half))
     face = db.Edge(0, half, 0, -half)
-    return (own & ahead).is_empty() and face in own.edges().with_length(2 * half, False).each()
+    return (own & ahead).is_empty() and face in list(own.edges().with_length(2 * half, False).each())
 
 
 def _ends(silicon: db.Region, half: int) -> list[db.Trans]:

@@ -19,7 +19,8 @@ def mark(cell: db.Cell, shape: Shape, technology: Technology) -> None:
         ring = quarter_ring(nm(technology.waveguide.radius_um), half)
         outline = db.Polygon([db.Point(x, y) for x, y in ring])
     else:
-        box = cell.bbox()
+        # Contacts overhang the guides at a device's ends, so they are left out.
+        box = sum((cell.bbox(layout.layer(*layer)) for layer in shape.polygons), db.Box())
         if shape.kind == "heater":
             box.bottom = half
         else:

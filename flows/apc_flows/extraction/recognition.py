@@ -151,8 +151,8 @@ def _body(shape: Shape, technology: Technology) -> tuple[Layer, tuple[Polygon, .
     assert layer is not None
     if shape.cell is None:
         return layer, shape.polygons[layer]
-    drawn = shape.cell.polygons
-    region = db.Region([p for own in (layer, layers.black_box) if own in drawn for p in drawn[own]])
+    solid = [some for own, some in shape.cell.polygons.items() if own in (layer, layers.black_box)]
+    region = db.Region([polygon for some in solid for polygon in some])
     for port in shape.ports.values():
         region = without_specks(region, port, guide_width_nm(technology) // 2)
     if shape.kind == "grating" and region.bbox().left == 0:

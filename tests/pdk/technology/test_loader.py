@@ -270,3 +270,26 @@ def test_any_value_anywhere_gives_a_technology_or_our_own_error(tmp_path_factory
     if technology:
         file.write_text(technology_yaml(technology), encoding="utf-8")
         assert load_technology(file) == technology
+
+
+@pytest.mark.parametrize(
+    ("path", "good", "bad", "words"),
+    [
+        ("lane_pitch_um", 55.8, 55.798, "five bend radii"),
+        ("lane_pitch_um", 60.002, 60.001, "off the 1 nm grid"),
+        ("waveguide.radius_um", 5.8, 5.799, "half a crossing and a straight"),
+        ("coupler.port_offset_um", 4.5, 4.501, "on their way to a coupler"),
+        ("crossing.length_um", 9.602, 9.601, "off the 1 nm grid"),
+        ("pins.outline_width_um", 0.5, 0.499, "must hold the guide"),
+        ("pins.outline_width_um", 4, 4.001, "neighbouring guides"),
+    ],
+)
+def test_lanes_and_outlines_fit_up_to_their_limits(load, path, good, bad, words):
+    load(setting(path, good), base="siepic_ebeam")
+    with pytest.raises(InputError, match=words):
+        load(setting(path, bad), base="siepic_ebeam")
+
+
+def test_pins_must_reach_no_mask(load):
+    with pytest.raises(InputError, match="marks must reach no mask"):
+        load("pins: {layer: 1/0}", base="siepic_ebeam")
