@@ -40,6 +40,9 @@ def simulate(
     grating_db: Annotated[
         float | None, Option(help="The loss of one grating, if --powers were measured in fibres.")
     ] = None,
+    calibration: Annotated[
+        Path | None, Option(help="Take the gain of each meter of --powers from this calibration.")
+    ] = None,
     plot: Annotated[Path | None, Option(help="Draw the result, as .svg, .png or .pdf.")] = None,
     touchstone: Annotated[Path | None, Option(help="Write the S-parameters at --wavelengths.")] = None,
     sax: Annotated[
@@ -54,7 +57,7 @@ def simulate(
     from apc_flows.cli.outputs import require_apart, save
     from apc_flows.simulate.request import Request, answer
 
-    what = inputs or (), controls or (), wavelengths, pulses, rate, limit, powers, grating_db
+    what = inputs or (), controls or (), wavelengths, pulses, rate, limit, powers, grating_db, calibration
     found = answer(Request(folder, *what, plot, touchstone, sax, save_settings))
     require_apart([path for path, _ in found.files], found.protected)
     for path, content in found.files:

@@ -13,22 +13,36 @@ from apc_pdk.theory.gates import Matrix
 COLUMNS = ("port", "power_mw")
 
 
-def measured_anbits(bench: Bench, path: Path, grating_db: float) -> Matrix:
-    """The file's powers are in fibres, behind gratings that each lose `grating_db`."""
+def measured_anbits(bench: Bench, path: Path, grating_db: float, calibration: Path | None) -> Matrix:
+    """The file's powers are behind gratings that each lose `grating_db`, or what a calibration found."""
     circuit, devices = bench.built.circuit, bench.built.netlist.devices
     if circuit.measure == "fibre":
         cause = "The chip has no receivers, and powers alone do not give an anbit's phases."
         raise InputError(cause, "Build it with 'measure: differential' or 'measure: coherent'.")
+    if calibration:
+        gains, powers = _fitted_gains(bench, calibration), _read(path, bench.outputs, [])
+        return bench.read({port: powers[port] / gains[port] for port in gains}, 1.0)
     reference = LASER if circuit.source == "on_chip" else OSCILLATOR
     needed = [*bench.outputs, *[reference] * (circuit.measure == "coherent")]
     powers, passed = _read(path, needed, bench.inputs), 10 ** (-grating_db / 10)
     if circuit.measure == "coherent" and not powers[reference]:
         cause = f"'{reference}' is dark, and a coherent receiver needs its light."
         raise InputError(cause, "Give its power.", Place(str(path)))
-    inside = {
-        port: powers[port] / (passed if devices[port].kind == "grating" else 1) for port in bench.outputs
-    }
-    return bench.read(inside, (powers.get(reference, 1.0) * passed) ** 0.5)
+    gains = {port: passed if devices[port].kind == "grating" else 1.0 for port in bench.outputs}
+    oscillator = (powers.get(reference, 1.0) * passed) ** 0.5
+    return bench.read({port: powers[port] / gains[port] for port in gains}, oscillator)
+
+
+def _fitted_gains(bench: Bench, path: Path) -> dict[str, float]:
+    """From the laser, at the power that it had in the calibration, to each meter."""
+    from apc_flows.lab.calibrations import read_calibration
+    from apc_flows.lab.chips import hardware_of
+
+    if bench.built.circuit.source != "on_chip":
+        cause = "The chip has no on-chip source, so its calibration holds no one gain for each meter."
+        raise InputError(cause, "Use --grating-db.")
+    laser_db, *meters_db = read_calibration(path, hardware_of(bench.built)).port_db.tolist()
+    return {port: 10 ** ((laser_db + own) / 10) for port, own in zip(bench.outputs, meters_db, strict=True)}
 
 
 def _read(path: Path, needed: list[str], allowed: list[str]) -> dict[str, float]:

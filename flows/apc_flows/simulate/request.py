@@ -6,12 +6,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from apc_flows.folder import names
 from apc_flows.probing import Bench
 from apc_flows.settings import write_settings
 from apc_flows.simulate import arguments, sax_export
 from apc_flows.simulate.anbits import open_bench, require_settling
 from apc_flows.simulate.drawing import painted, svg
+from apc_flows.simulate.readings import measured_anbits
 from apc_flows.simulate.results import Result, when
 from apc_flows.simulate.spectrum import LIMIT
 from apc_flows.simulate.steady import aimed_drives, anbits_result, readings_result
@@ -37,6 +40,7 @@ class Request:
     limit: float | None
     powers: Path | None
     grating_db: float | None
+    calibration: Path | None
     plot: Path | None
     touchstone: Path | None
     sax: Path | None
@@ -85,7 +89,10 @@ def answer(request: Request) -> Answer:
     elif request.powers:
         if single is not None and len(states) > 1:
             raise InputError("The ideal outputs depend on the controls.", "Give each with --control.")
-        result = readings_result(bench, request.powers, request.grating_db or 0.0, single, states[0])
+        found = measured_anbits(bench, request.powers, request.grating_db or 0.0, request.calibration)
+        if request.calibration and single is not None:
+            found *= np.linalg.norm(single)
+        result = readings_result(bench, found, single, states[0])
     elif single is not None:
         result = anbits_result(bench, single, states)
     elif request.sax:
@@ -118,6 +125,7 @@ def _require_compatible(request: Request) -> None:
         "rate": (pulses and inputs, "--pulses and --input"),
         "limit": (pulses or "wavelengths" in given, "--wavelengths or --pulses"),
         "grating_db": ("powers" in given, "--powers"),
+        "calibration": ("powers" in given and "grating_db" not in given, "--powers, without --grating-db"),
         "save_settings": (inputs, "--input"),
         "plot": (bool(given & {"inputs", "wavelengths", "powers"}), "--input, --wavelengths or --powers"),
     }
@@ -151,4 +159,4 @@ def _completed(request: Request, bench: Bench, result: Result, states: Sequence[
 def _protected(request: Request, bench: Bench) -> list[Path]:
     folders = {bench.built.folder, bench.built.gds.parent}
     own = [folder / name for folder in folders for name in names.FILES]
-    return [*own, bench.built.gds, *filter(None, [request.powers])]
+    return [*own, bench.built.gds, *filter(None, [request.powers, request.calibration])]

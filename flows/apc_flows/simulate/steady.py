@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,6 @@ from apc_flows.probing import Bench, Response
 from apc_flows.settings import Drive, drives
 from apc_flows.simulate.anbits import NOISE, compare, run, tidied
 from apc_flows.simulate.drawing import Drawing, Text, grid, shortened
-from apc_flows.simulate.readings import measured_anbits
 from apc_flows.simulate.results import (
     Result,
     compared_json,
@@ -68,9 +66,9 @@ def anbits_result(bench: Bench, inputs: Matrix, states: Sequence[int]) -> Result
     )
 
 
-def readings_result(bench: Bench, path: Path, grating_db: float, inputs: Matrix | None, state: int) -> Result:
+def readings_result(bench: Bench, found: Matrix, inputs: Matrix | None, state: int) -> Result:
     """With the inputs that were sent, the ideal outputs are shown beside the measured."""
-    circuit, found, ideal = bench.built.circuit, measured_anbits(bench, path, grating_db), None
+    circuit, ideal = bench.built.circuit, None
     title, phase = f"{circuit.name}: outputs in √mW, divided by the scale", "its largest rail is made real"
     data: dict[str, Any] = {"measured": nets_json(circuit, circuit.outputs, found)}
     columns = {"measured": found}

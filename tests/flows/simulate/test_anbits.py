@@ -1,6 +1,7 @@
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -9,9 +10,13 @@ import pytest
 from PIL import Image
 
 from apc_flows.folder import open_chip
+from apc_flows.lab.calibrations import calibration_json
+from apc_flows.lab.chips import hardware_of
 from apc_flows.simulate.drawing import BLUE, Circle
 from apc_flows.simulate.spheres import CENTRE, RADIUS, polar, projected, sphere
 from apc_pdk.simulation import transfer
+from apc_pdk.variation.fitting import Fit
+from apc_pdk.variation.specimen import Specimen
 from simulating import FEEDBACK, build_text, numbers, simulated
 
 PSI, GIVEN = np.array([0.6, 0.8j]), ("--input", "psi=0.6,0.8i")
@@ -91,6 +96,17 @@ def test_differential_powers_give_the_anbit_without_its_phase(apc, built):
         Path("p.csv").write_text(damaged)
         code, _, err = apc("simulate", chip, "--powers", "p.csv")
         assert code == 2 and phrase in err and "p.csv:7" in err
+
+
+def test_a_calibration_gives_each_meter_its_gain(apc, built):
+    chip = built("feedback_lab")
+    powers = simulated(apc, chip, *GIVEN)["states"][0]["powers_mw"]
+    made = replace(Specimen.nominal(hardware_of(open_chip(chip))), port_db=-np.arange(3.0, 10))
+    Path("c.json").write_text(calibration_json(Fit(made, 0.0, np.array([], int))))
+    write_powers({port: mw * 10 ** (-(7 + n) / 10) for n, (port, mw) in enumerate(powers.items())})
+    reading = chip, "--powers", "p.csv", "--input", "psi=1.2,1.6i"
+    assert simulated(apc, *reading, "--calibration", "c.json")["error"] < 1e-8
+    assert simulated(apc, *reading, "--grating-db", 15)["error"] > 0.05
 
 
 def test_amplifiers_out_of_their_range_are_noted(apc, built):
