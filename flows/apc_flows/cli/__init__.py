@@ -13,9 +13,16 @@ from apc_pdk.errors import ApcError
 __all__ = ["main"]
 
 COMMANDS = {
-    "build": "build.build",
+    "new": "new.new",
     "check": "check.check",
+    "build": "build.build",
     "verify": "build.verify",
+    "simulate": "simulate.simulate",
+    "yield": "yields.yields",
+    "calibrate": "calibrate.calibrate",
+    "program": "program.program",
+    "share": "share.share",
+    "tapeout": "tapeout.tapeout",
     "drc": "drc.drc",
     "technology": "technology.technology",
     "schema": "schema.schema",
