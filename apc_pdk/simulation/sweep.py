@@ -44,15 +44,16 @@ class Sweep:
     def transfer(self, gains: Complex, angles: Real) -> Complex:
         """Batch × outputs × inputs."""
         batch = gains.shape[1]
-        angles = np.broadcast_to(angles, (len(self.feeds), batch))
         step = max(4, _CHUNK // max(1, self.paths * (self.inputs + len(self.cuts))))
         result = np.empty((batch, len(self.outputs), self.inputs), complex)
         for low in range(0, batch, step):
             part = slice(low, low + step)
             slot_gains = self._slot_gains(gains[:, part])
-            fields = self._open_fields(slot_gains, angles[:, part])
+            fields = self._open_fields(slot_gains, angles[:, part] if angles.shape[1] > 1 else angles)
             ends = _arriving(slot_gains, fields, self.outputs)
             result[part] = _closed(ends, _arriving(slot_gains, fields, self.cuts), self.inputs)
+            # So that the next chunk gets the same memory: fresh pages cost as much as the sums.
+            del fields
         return result
 
     def fields(self, gains: Complex, angles: Real) -> Complex:
@@ -106,8 +107,17 @@ class Sweep:
         sources = np.concatenate([np.arange(self.inputs), self.paths + np.arange(len(self.cuts))])
         fields = np.empty((*slot_gains.shape, len(sources)), complex)
         fields[sources], fields[-1] = np.eye(len(sources))[:, None], 0
-        mixers = self._mixers(slot_gains, angles)
         leaving = fields[self.inputs : self.paths].reshape(len(self.feeds), 2, *fields.shape[1:])
+        if angles.shape[1] == 1 < slot_gains.shape[1]:
+            # The whole batch meets the same 2×2 matrix, and one product for each node is the quickest way.
+            matrices = self._mixers(np.ones((len(slot_gains), 1), complex), angles)[..., 0, 0]
+            gains = slot_gains[self.feeds, :, None]
+            for low, high in self.levels:
+                entering, flat = fields[self.feeds[low:high]], (high - low, 2, -1)
+                entering *= gains[low:high]
+                np.matmul(matrices[low:high], entering.reshape(flat), out=leaving[low:high].reshape(flat))
+            return fields
+        mixers = self._mixers(slot_gains, angles)
         for low, high in self.levels:
             entering = fields[self.feeds[low:high]]
             np.multiply(mixers[low:high, :, 0], entering[:, :1], out=leaving[low:high])
