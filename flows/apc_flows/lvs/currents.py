@@ -29,7 +29,7 @@ OVERSHOOT_NM = 2
 
 
 def check_currents(extraction: Extraction, pads: Sequence[ListedPad]) -> list[Finding]:
-    """The necks between a contact and its pads. A net with no pad is left to `compare`."""
+    """The necks between a contact and its pads. A net with no pad, or a short, is left to `compare`."""
     technology, limit = extraction.technology, extraction.technology.wiring.limit_ma_per_um
     loads: dict[int | None, list[Load]] = defaultdict(list)
     for name, nets in extraction.contacts.items():
@@ -39,12 +39,16 @@ def check_currents(extraction: Extraction, pads: Sequence[ListedPad]) -> list[Fi
             if needed:
                 loads[net].append((part.placed(box), needed))
     half = np.array([-1, -1, 1, 1]) * ([technology.pads.width_um * 500, technology.pads.height_um * 500] * 2)
-    sinks = defaultdict(list)
-    for box, net in zip(centres(pads) + half, nets_under(extraction, pads), strict=True):
+    sinks, labels = defaultdict(list), defaultdict(set)
+    for pad, box, net in zip(pads, centres(pads) + half, nets_under(extraction, pads), strict=True):
         if net is not None and net in loads:
             sinks[net].append(shapely.box(*box))
+            labels[net].add(pad.net)
     findings = []
     for net, boxes in sinks.items():
+        # A short has no current to size it for, and one across a mesh would take minutes to cut up.
+        if len(labels[net]) > 1:
+            continue
         for neck, needed in necks(extraction.metal.nets[net], loads[net], boxes):
             message = (
                 f"This metal carries {needed * limit / 1000:.1f} mA at full drive, which needs a width of "

@@ -31,19 +31,21 @@ class Wiring:
         for pad, net in zip(pads, nets_under(extraction, pads), strict=True):
             if net is not None:
                 self.pads_on[net].append(pad)
+        self.labels = {net: {pad.net for pad in own} for net, own in self.pads_on.items()}
         self.devices_on: dict[int | None, list[str]] = defaultdict(list)
         for found, nets in extraction.contacts.items():
             for net in nets:
                 self.devices_on[net].append(found)
 
     def _labels(self, net: int | None) -> set[str]:
-        return {pad.net for pad in self.pads_on.get(net, ())}
+        return self.labels.get(net, set())
 
     def driven_as(self) -> dict[str, str]:
         """The name that its pad gives each extracted device, where that is plain."""
         names = {}
         for found, nets in self.extraction.contacts.items():
-            labels = {label for net in nets for label in self._labels(net)} - {GROUND, ""}
+            # Of any four labels two name devices, so a short across the chip need not be read whole.
+            labels = {label for net in nets for label in islice(self._labels(net), 4)} - {GROUND, ""}
             if len(labels) == 1:
                 names[found] = labels.pop()
         return names

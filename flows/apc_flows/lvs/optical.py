@@ -57,6 +57,7 @@ def _gratings(
     drawn, wanted = extraction.netlist.named("grating"), dict.fromkeys(schematic.named("grating"))
     tree = shapely.STRtree([extraction.parts[name].body for name in drawn])
     seeds: dict[str, str] = {}
+    owners: dict[str, str] = {}
     findings = []
     for port, (x, y) in ports.items():
         # A grating of silicon alone has gaps between its teeth, so its hull counts.
@@ -66,13 +67,13 @@ def _gratings(
             problem = "is not a port of the design"
         elif not hits:
             problem = "is not on a grating"
-        elif other := next((name for name, found in seeds.items() if found == hits[0]), None):
+        elif other := owners.get(hits[0]):
             problem = f"is on the same grating as '{other}'"
         else:
-            seeds[port] = hits[0]
+            seeds[port], owners[hits[0]] = hits[0], port
             continue
         findings.append(Finding("lvs", "port", f"The port '{port}' {problem}.", around(x, y)))
-    spare = [name for name in drawn if name not in seeds.values()]
+    spare = [name for name in drawn if name not in owners]
     for port in wanted:
         if port not in ports:
             box = box_um(extraction.parts[spare.pop(0)].box) if spare else around(0, 0)

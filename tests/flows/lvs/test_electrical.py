@@ -191,3 +191,15 @@ def test_where_pads_lie_under_oxide_each_needs_its_opening(tmp_path, damage):
         )
     found = [(finding.rule, finding.centre_um) for finding in sketch.compare().findings]
     assert found == ([("pad opening", pytest.approx((x / 1000, y / 1000)))] if damage else [])
+
+
+def test_a_short_is_not_also_sized_for_the_current_of_all_that_it_joins():
+    sketch = lanes(8, heaters(8, 8))
+    north = [centre(pad) for pad in sketch.pads if pad.y_um > 0]
+    (left, y), (right, _) = min(north), max(north)
+    sketch.cut("metal", left - 60_000, y - 60_000, right + 60_000, y - 55_000)
+    sketch.add("metal", left, y - 80_000, right, y - 70_000)
+    for x, _ in north:
+        sketch.add("metal", x - 1000, y - 70_000, x + 1000, y)
+    assert "short" in rules(sketch.compare().findings)
+    assert not sketch.currents()

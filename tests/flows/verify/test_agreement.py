@@ -201,3 +201,16 @@ def test_a_loosely_spelt_column_is_still_checked(apc, copy):
     set_cell(chip, "current_ma", "99")
     chip.edit("settings.csv", "current_ma", "Current mA")
     assert rules(chip.verify(apc)) == {"drive"}
+
+
+def test_a_setting_listed_on_another_pad_fails(apc, copy):
+    chip = copy()
+    set_cell(chip, "pad", "N99")
+    assert rules(chip.verify(apc)) == {"pad"}
+
+
+def test_a_loop_driven_past_unit_gain_never_settles(apc, copy):
+    chip = copy("feedback_gain")
+    rows = [row | {"gain_db": row["gain_db"] and "20"} for row in chip.rows("settings.csv")]
+    chip.write_rows("settings.csv", rows)
+    assert "settling" in rules(chip.verify(apc))
