@@ -61,7 +61,7 @@ def test_the_reference_has_every_command_with_every_option():
     missing = []
     for name, command in leaves(get_command(application()), "apc"):
         row = next((line for line in lines if line.startswith(f"| `{name}")), "")
-        flags = [p.opts for p in command.params if p.opts[0].startswith("-")]
+        flags = [p.opts + p.secondary_opts for p in command.params if p.opts[0].startswith("-")]
         missing += [(name, own) for own in [[name], *flags] if not any(word in row for word in own)]
     assert missing == []
 

@@ -7,8 +7,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from apc_pdk.technology.sections import SHORTEST_NM as SHORTEST_NM
-
 
 @dataclass(frozen=True, slots=True)
 class Part:

@@ -273,11 +273,7 @@ class _Tracer:
         self.nodes += 1
         lengths = [light.length_um for light in arrived.values() if light.length_um is not None]
         if lengths and max(lengths) - min(lengths) > SKEW_UM:
-            raise BuildError(
-                f"The paths that meet in '{part.owner}' differ by {max(lengths) - min(lengths):.0f} µm, "
-                "since their SPM gates differ, and a guide that made up the length would be as nonlinear.",
-                "Give each of those paths an SPM gate of the same length.",
-            )
+            raise self.skewed(part.owner, max(lengths) - min(lengths))
         for light in arrived.values():
             light.way.head = self.nodes
         loss_db, length_um = next(iter(arrived.values())).loss_db, lengths[0] if lengths else None
@@ -295,6 +291,15 @@ class _Tracer:
             self.open[part.lane] = len(units)
             units.append(Unit(name, ways("a", arrived), (), ways("b", lights), part.flips))
         return list(lights.values())
+
+    def skewed(self, owner: str, skew_um: float) -> BuildError:
+        why = "and a guide that made up the length would be as nonlinear"
+        mixer = any(block.name == owner and block.kind == "mixer" for block in self.diagram.blocks)
+        if mixer and self.diagram.measure == "coherent":
+            cause = f"An SPM gate delays an output by {skew_um:.0f} µm against the local oscillator, {why}."
+            return BuildError(cause, "Use 'measure: differential' or 'fibre' on a nonlinear chip.")
+        cause = f"The paths that meet in '{owner}' differ by {skew_um:.0f} µm, since their SPM gates differ"
+        return BuildError(f"{cause}, {why}.", "Give each of those paths an SPM gate of the same length.")
 
     def result(self, gates: tuple[Slot, ...]) -> Trace:
         ways = [way for way in self.ways if not way.joined]
