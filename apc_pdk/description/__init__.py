@@ -6,17 +6,3 @@ from apc_pdk.description.ideal import evaluate, gate_matrix, ideal_matrix, requi
 from apc_pdk.description.loader import load
 from apc_pdk.description.schema import json_schema
 from apc_pdk.description.writer import to_yaml
-
-__all__ = [
-    "Circuit",
-    "Design",
-    "Gate",
-    "evaluate",
-    "from_dict",
-    "gate_matrix",
-    "ideal_matrix",
-    "json_schema",
-    "load",
-    "require_settling",
-    "to_yaml",
-]

@@ -13,13 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from apc_pdk.description import fields
 from apc_pdk.description.circuit import Circuit
 from apc_pdk.description.loader import resolve
 from apc_pdk.description.vocabulary import BODY_KEYS, DISCARD, TOP_KEYS
 from apc_pdk.description.writer import number_text
 from apc_pdk.errors import InputError, Place
-from apc_pdk.files import Node, limits
+from apc_pdk.files import Node, fields, limits
 
 _Nets = str | Sequence[str | None]
 

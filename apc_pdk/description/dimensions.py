@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from apc_pdk.description.circuit import Gate
-from apc_pdk.description.fields import counted
 from apc_pdk.description.vocabulary import TWO_RAIL_ARCHITECTURES
 from apc_pdk.errors import InputError
 from apc_pdk.files import limits
+from apc_pdk.files.fields import counted
 
 
 def infer_dimensions(gates: Sequence[Gate], inputs: Mapping[str, int]) -> dict[str, int]:

@@ -6,7 +6,6 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from apc_pdk.description import fields
 from apc_pdk.description.circuit import Circuit
 from apc_pdk.description.dimensions import infer_dimensions, sized
 from apc_pdk.description.ideal import require_solution
@@ -23,7 +22,8 @@ from apc_pdk.description.vocabulary import (
 )
 from apc_pdk.description.wiring import Body, Expansion, check_nets, check_recursion
 from apc_pdk.errors import InputError, Place, suggestion
-from apc_pdk.files import Node, limits, read_yaml
+from apc_pdk.files import Node, fields, limits, read_yaml
+from apc_pdk.shipped import shipped_technologies
 
 _WHOLE = "the description"
 
@@ -36,7 +36,7 @@ def load(path: str | Path) -> Circuit:
 
 def resolve(root: Node, folder: Path, default_name: str) -> Circuit:
     """Paths in the description are taken from `folder`."""
-    _check_format(root)
+    fields.check_format(root, "description", FORMAT)
     top = fields.keyed(root, _WHOLE, TOP_KEYS)
     controls = _controls(top)
     definitions = _definitions(top)
@@ -72,23 +72,6 @@ def resolve(root: Node, folder: Path, default_name: str) -> Circuit:
     )
     require_solution(circuit)
     return circuit
-
-
-def shipped_technologies() -> list[str]:
-    # Found by their files, because importing the technology package is slow.
-    return sorted(path.stem for path in (Path(__file__).parents[1] / "technology").glob("*.yaml"))
-
-
-def _check_format(root: Node) -> None:
-    """Comes first, since a newer format may have keys that this one lacks."""
-    for key, node in fields.entries(root, _WHOLE).items():
-        if fields.folded(key) == "format" and (version := fields.real(node, "format")) != FORMAT:
-            newer = version > FORMAT
-            raise InputError(
-                f"This description is in format {node.value}, and this apc-pdk reads format {FORMAT}.",
-                "It is from a newer version: upgrade apc-pdk." if newer else f"Write 'format: {FORMAT}'.",
-                node.place,
-            )
 
 
 def _controls(top: Mapping[str, Node]) -> tuple[str, ...]:

@@ -11,10 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
-from apc_pdk.description import fields
 from apc_pdk.description.circuit import Matrix
 from apc_pdk.errors import InputError, Place
-from apc_pdk.files import Node, Row, limits, parse_number, read_table
+from apc_pdk.files import Node, Row, fields, limits, parse_number, read_table
 from apc_pdk.files.text import read_bytes
 
 _ROWS = "Write a list of rows, as in [[1, 0], [0, 1]], or the path of a .npy or .csv file."

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from apc_pdk.description import vocabulary as words
-from apc_pdk.description.loader import shipped_technologies
 from apc_pdk.files import limits
+from apc_pdk.shipped import shipped_technologies
 
 _Schema = dict[str, Any]
 

@@ -4,5 +4,3 @@ from apc_pdk.files.document import Node, read_yaml
 from apc_pdk.files.numbers import parse_number, parse_real
 from apc_pdk.files.tables import Row, read_table, write_table
 from apc_pdk.files.text import read_text
-
-__all__ = ["Node", "Row", "parse_number", "parse_real", "read_table", "read_text", "read_yaml", "write_table"]

@@ -4,18 +4,3 @@ from apc_pdk.simulation.amplifiers import LinearRange, linear_range, noise_w_per
 from apc_pdk.simulation.kerr import propagate
 from apc_pdk.simulation.netlist import Device, Link, Netlist, Settings, Spiral
 from apc_pdk.simulation.network import Network, compile_network, transfer
-
-__all__ = [
-    "Device",
-    "LinearRange",
-    "Link",
-    "Netlist",
-    "Network",
-    "Settings",
-    "Spiral",
-    "compile_network",
-    "linear_range",
-    "noise_w_per_hz",
-    "propagate",
-    "transfer",
-]

@@ -5,4 +5,4 @@ from apc_pdk.synthesis.programming import Programme, program
 from apc_pdk.synthesis.receivers import read_anbits
 from apc_pdk.synthesis.schematic import Schematic
 
-__all__ = ["Plan", "Programme", "Schematic", "program", "read_anbits", "synthesise"]
+__all__ = ["program", "read_anbits"]

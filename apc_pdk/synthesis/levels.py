@@ -166,7 +166,8 @@ class _Budget:
         """Adds what no hardware could lift: any net may still lose as much as it has to."""
         wanted: list[tuple[Hashable, Hashable, float, bool, Hashable]] = []
         wanted += [((net, START), ZERO, 0.0, False, None) for net in self.diagram.inputs]
-        nets, dark = dict.fromkeys(self.diagram.rails), []
+        dark: list[tuple[Hashable, Hashable, float, bool, Hashable]] = []
+        nets = dict.fromkeys(self.diagram.rails)
         for block in self.blocks:
             for net in block.inputs:
                 wanted.append(((net, END), (net, START), self.span(net)[1], True, ("net", net)))

@@ -33,7 +33,7 @@ def place(diagram: Diagram, stages: Stages) -> list[Column]:
     by_stage: dict[int, list[Block]] = {}
     for block in diagram.blocks:
         by_stage.setdefault(stages.of[block.name], []).append(block)
-    entering, looping = [*diagram.inputs], []
+    entering, looping = [*diagram.inputs], list[str]()
     for stage in sorted(by_stage):
         returning = next((nets for start, _, nets in groups if start == stage), [])
         floor.stage(by_stage[stage], entering, returning)

@@ -147,15 +147,15 @@ class _Setter:
         ]
 
     def state(self, state: int) -> dict[str, float]:
-        wanted, values = [-phase for phase in self.drawn], {}
+        wanted, values = [-phase for phase in self.drawn], dict[str, float]()
         for block in self.schematic.diagram.blocks:
             choices = self.work[block.name].choices
             key = block.name, choices[state] if choices else 0
             if key not in self.known:
                 self.known[key] = self.block(block, key[1])
-            for segment, phase in self.known[key].phases:
-                if segment >= 0:
-                    wanted[segment] += phase
+            for index, phase in self.known[key].phases:
+                if index >= 0:
+                    wanted[index] += phase
             values |= self.known[key].values
         for index, segment in enumerate(self.schematic.segments):
             wanted[index] -= sum(

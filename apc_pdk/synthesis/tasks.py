@@ -170,7 +170,7 @@ def _layers(block: Block, whole: Matrix, asker: Gate | Circuit) -> list[Matrix]:
             row(values.astype(complex)),
             u,
             row(np.ones(len(u), complex)),
-            identity[idle:, idle:] + 0j,
+            np.eye(len(u), dtype=complex),
         ]
     return [
         row(np.diag(factor)) if index % 2 else factor for index, factor in enumerate(mostow_factors(matrix))

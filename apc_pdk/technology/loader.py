@@ -9,15 +9,14 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from apc_pdk.description import fields
 from apc_pdk.errors import InputError, Place, suggestion
-from apc_pdk.files import Node, read_yaml
+from apc_pdk.files import Node, fields, read_yaml
+from apc_pdk.shipped import SHIPPED, shipped_technologies
 from apc_pdk.technology.consistency import conflicts
 from apc_pdk.technology.passives import DRAWN_FROM, Lines
-from apc_pdk.technology.reader import Reading, check_format, joined
+from apc_pdk.technology.reader import Reading, joined
 from apc_pdk.technology.schema import Technology
 
-SHIPPED = Path(__file__).parent
 FORMAT = 1
 MAX_FILES = 16
 """In a chain of `extends`."""
@@ -26,10 +25,6 @@ _KEYS = ["extends", *(key for key in Technology.model_fields if key not in ("sou
 _BOUNDS = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at most"}
 
 File = tuple[Path, dict[str, Node]]
-
-
-def shipped_technologies() -> list[str]:
-    return sorted(path.stem for path in SHIPPED.glob("*.yaml"))
 
 
 def load_technology(name: str | Path = "cornerstone_si220") -> Technology:
@@ -117,7 +112,7 @@ def _chain(path: Path) -> list[File]:
     files: list[File] = []
     while True:
         root = _shipped_text(path) if path.parent == SHIPPED else read_yaml(path, _FILE)
-        check_format(root, _FILE, FORMAT)
+        fields.check_format(root, _FILE, FORMAT)
         keys = fields.keyed(root, _WHOLE, _KEYS)
         files.append((path, keys))
         if "extends" not in keys:

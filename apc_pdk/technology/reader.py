@@ -8,9 +8,8 @@ from dataclasses import dataclass, field
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-from apc_pdk.description import fields
 from apc_pdk.errors import InputError, Place, suggestion
-from apc_pdk.files import Node, parse_real
+from apc_pdk.files import Node, fields, parse_real
 from apc_pdk.technology.passives import Cell
 from apc_pdk.technology.sections import Layer, Position, Section
 
@@ -97,18 +96,6 @@ class Reading:
         for notes in (self.sources, self.assumptions):
             for inner in [key for key in notes if f"{key}.".startswith(f"{path}.")]:
                 del notes[inner]
-
-
-def check_format(root: Node, what: str, ours: int) -> None:
-    """Comes before the keys are checked, since a newer format may have keys that this one lacks."""
-    for key, node in fields.entries(root, f"the {what}").items():
-        if fields.folded(key) == "format" and (version := fields.real(node, "format")) != ours:
-            newer = version > ours
-            raise InputError(
-                f"This {what} is in format {node.value}, and this apc-pdk reads format {ours}.",
-                "It is from a newer version: upgrade apc-pdk." if newer else f"Write 'format: {ours}'.",
-                node.place,
-            )
 
 
 def joined(path: str, key: str) -> str:

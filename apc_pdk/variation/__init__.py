@@ -13,23 +13,3 @@ from apc_pdk.variation.readings import (
 from apc_pdk.variation.specimen import Specimen
 from apc_pdk.variation.unobservable import Unobservable, unobservable_phases
 from apc_pdk.variation.yields import STAGES, Yield, estimate_yield
-
-__all__ = [
-    "SOURCES",
-    "STAGES",
-    "Fit",
-    "Hardware",
-    "Readings",
-    "Specimen",
-    "Unobservable",
-    "Yield",
-    "compile_hardware",
-    "corrected_drives",
-    "draw",
-    "estimate_yield",
-    "fit_readings",
-    "plan_readings",
-    "unobservable_phases",
-    "virtual_chip",
-    "virtual_readings",
-]

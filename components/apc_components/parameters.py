@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from apc_pdk.description import fields
 from apc_pdk.description.builder import _node
 from apc_pdk.description.matrices import read_matrix
 from apc_pdk.errors import InputError, Place
-from apc_pdk.files import Node
+from apc_pdk.files import Node, fields
 from apc_pdk.theory.gates import Matrix
 
 

@@ -12,7 +12,7 @@ from apc_components.layouts import cell_name as cell_name
 from apc_components.layouts import in_nanometres as in_nanometres
 from apc_components.layouts import layout_bytes, read_layout
 
-__all__ = ["read_layout", "write_layout"]
+__all__ = ["read_layout"]
 
 
 def write_layout(layout: kdb.Layout, path: str | Path) -> None:

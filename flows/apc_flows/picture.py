@@ -17,8 +17,6 @@ from apc_flows.findings import Box, Finding
 from apc_flows.raster import View, coverage
 from apc_pdk.technology.schema import Layer, Technology, layer_name
 
-__all__ = ["draw"]
-
 WIDTH, BORDER, LINE = 1800, 40, 44
 """In pixels. At 254 to the inch, the picture is 180 mm wide: two columns of a journal."""
 DPI, TALLEST, TALLEST_DETAIL = 254, 1100, 760

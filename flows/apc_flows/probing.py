@@ -19,6 +19,8 @@ from apc_pdk.synthesis import Programme, program, read_anbits
 from apc_pdk.synthesis.blocks import LASER, OSCILLATOR
 from apc_pdk.theory.gates import Matrix
 
+__all__ = ["Bench"]
+
 SQRT_W = 1e-3**0.5
 """In a unit of anbit amplitude, which is √mW."""
 ROUNDING = 1e-12

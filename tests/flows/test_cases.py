@@ -72,7 +72,8 @@ def test_a_loop_that_lacks_gain_builds_once_it_is_weakened_as_told(apc):
     err = apc("build", CASES / "refused/loop_needs_gain.yaml")[2]
     factor = 10 ** (float(re.search(r"([\d.]+) dB is missing", err)[1]) / 20)
     for margin, code in ((0.99, 1), (1.01, 0)):
-        weaker = f"[[0.6/{factor * margin}, 0.2/{factor * margin}], [0.1i/{factor * margin}, -0.7/{factor * margin}]]"
+        by = factor * margin
+        weaker = f"[[0.6/{by}, 0.2/{by}], [0.1i/{by}, -0.7/{by}]]"
         Path("weaker.yaml").write_text(text.replace("[[0.6, 0.2], [0.1i, -0.7]]", weaker))
         assert apc("build", "weaker.yaml")[0] == code
 

@@ -10,8 +10,6 @@ import typer
 
 from apc_pdk.errors import ApcError
 
-__all__ = ["main"]
-
 COMMANDS = {
     "new": "new.new",
     "check": "check.check",

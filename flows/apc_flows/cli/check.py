@@ -23,7 +23,7 @@ def check(
     """Validate a description and print its ideal matrices."""
     from apc_flows.examples import find
     from apc_pdk.description import load
-    from apc_pdk.description.loader import shipped_technologies
+    from apc_pdk.shipped import shipped_technologies
 
     circuit = load(find(design))
     if circuit.technology not in shipped_technologies():
@@ -66,7 +66,7 @@ def _result(circuit: Circuit) -> dict[str, Any]:
 
 
 def _lines(circuit: Circuit, result: dict[str, Any]) -> Iterator[str]:
-    from apc_pdk.description.fields import counted
+    from apc_pdk.files.fields import counted
 
     yield (
         f"{circuit.name}: a valid description of {counted(len(circuit.gates), 'gate')}, "

@@ -38,7 +38,7 @@ def list_shipped() -> None:
 @technology.command()
 def copy(name: Name, output: Output) -> None:
     """Write a technology as one file to edit, named after that file."""
-    from apc_pdk.description.fields import UNPRINTABLE
+    from apc_pdk.files.fields import UNPRINTABLE
     from apc_pdk.technology import load_technology, technology_yaml
 
     own_name = " ".join(UNPRINTABLE.sub("_", output.stem).split()) or "technology"

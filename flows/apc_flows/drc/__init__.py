@@ -5,4 +5,4 @@ from apc_flows.drc.markers import write_markers
 from apc_flows.drc.verdict import Verdict, judge
 from apc_flows.drc.waivers import Waiver, read_waivers
 
-__all__ = ["Verdict", "Waiver", "check_layout", "judge", "read_waivers", "write_markers"]
+__all__ = ["check_layout", "judge", "read_waivers"]

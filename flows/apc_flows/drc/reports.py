@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 from apc_flows.drc.markers import xml_text
 from apc_flows.drc.verdict import STATUSES, Judged, Status, Verdict
 from apc_flows.drc.waivers import Waiver
-from apc_pdk.description.fields import UNPRINTABLE, counted
+from apc_pdk.files.fields import UNPRINTABLE, counted
 
 SHOWN = 5
 """Findings of each rule in the terminal."""

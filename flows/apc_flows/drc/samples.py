@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import klayout.db as kdb
 
-from apc_components.canvas import SHORTEST_NM, Canvas, Pen
+from apc_components.canvas import Canvas, Pen
 from apc_pdk.technology import Technology, nm
+from apc_pdk.technology.sections import SHORTEST_NM
 
 
 def sample_layout(technology: Technology) -> kdb.Layout:

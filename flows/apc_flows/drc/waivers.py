@@ -8,11 +8,10 @@ from pathlib import Path
 
 from apc_flows.drc.check import rule_names
 from apc_flows.findings import Box, Finding
-from apc_pdk.description import fields
 from apc_pdk.errors import InputError, Place, suggestion
-from apc_pdk.files import Node, read_yaml
+from apc_pdk.files import Node, fields, read_yaml
 from apc_pdk.technology import Technology, nm
-from apc_pdk.technology.reader import check_format, sentence
+from apc_pdk.technology.reader import sentence
 
 FORMAT = 1
 _WHOLE = "the waiver file"
@@ -42,7 +41,7 @@ def read_waivers(path: str | Path, technology: Technology) -> tuple[Waiver, ...]
     root = read_yaml(path, "waiver file")
     if "format" not in map(fields.folded, fields.entries(root, _WHOLE)):
         raise InputError("The waiver file does not give its format.", f"Add 'format: {FORMAT}'.", root.place)
-    check_format(root, "waiver file", FORMAT)
+    fields.check_format(root, "waiver file", FORMAT)
     listed = fields.required(fields.keyed(root, _WHOLE, ("format", "waivers")), "waivers", _WHOLE, root.place)
     if listed.value in ("", []):
         return ()

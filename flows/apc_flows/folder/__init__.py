@@ -1,5 +1,3 @@
 """A build's folder: its files, and how one folder replaces another."""
 
 from apc_flows.folder.built import Built, open_chip, read_die
-
-__all__ = ["Built", "open_chip", "read_die"]

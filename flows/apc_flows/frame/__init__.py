@@ -2,5 +2,3 @@
 
 from apc_flows.frame.assembly import frame
 from apc_flows.frame.chip import Chip, Lead, Pad
-
-__all__ = ["Chip", "Lead", "Pad", "frame"]

@@ -12,12 +12,13 @@ from dataclasses import dataclass
 
 from klayout import db
 
-from apc_components.canvas import SHORTEST_NM, Canvas, Pen
+from apc_components.canvas import Canvas, Pen
 from apc_components.fishbone import keep_off_nm
 from apc_components.shapes import EAST, WEST, Point, Rectangle
 from apc_flows.frame.chip import Lead
 from apc_pdk.simulation.netlist import Link
 from apc_pdk.technology import nm
+from apc_pdk.technology.sections import SHORTEST_NM
 
 
 @dataclass(frozen=True)

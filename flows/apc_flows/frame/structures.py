@@ -11,13 +11,14 @@ from functools import partial
 
 from klayout import db
 
-from apc_components.canvas import SHORTEST_NM, Canvas, Pen
+from apc_components.canvas import Canvas, Pen
 from apc_components.fishbone import GROUND, keep_off_nm
 from apc_components.shapes import WEST, Point
 from apc_flows.frame import labels, optics
 from apc_pdk.simulation.netlist import Device, DeviceKind, Link, Netlist, Pin
 from apc_pdk.technology import nm
 from apc_pdk.technology.current import full_current_ma, width_nm
+from apc_pdk.technology.sections import SHORTEST_NM
 
 PREFIX = "test_"
 LEFT, RIGHT = 1, -1

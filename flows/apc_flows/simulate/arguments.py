@@ -8,9 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from apc_pdk.description import Circuit
-from apc_pdk.description.fields import counted
 from apc_pdk.errors import InputError, Place, suggestion
 from apc_pdk.files import parse_number, parse_real
+from apc_pdk.files.fields import counted
 from apc_pdk.simulation.sweep import Real
 from apc_pdk.theory.gates import Matrix
 

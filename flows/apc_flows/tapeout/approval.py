@@ -19,8 +19,8 @@ from apc_flows.layouts import cell_name, read_layout
 from apc_flows.tapeout.rulebooks import Rulebook, design_area, rulebooks
 from apc_flows.verify.checks import Progress
 from apc_flows.verify.shared import check_die
-from apc_pdk.description.fields import UNPRINTABLE, counted
 from apc_pdk.errors import BuildError, Place
+from apc_pdk.files.fields import UNPRINTABLE, counted
 from apc_pdk.technology import Technology, shipped_technologies
 
 MOST_FINDINGS = 8

@@ -6,8 +6,8 @@ import re
 import unicodedata
 from hashlib import sha256
 
-from apc_pdk.description.fields import UNPRINTABLE
 from apc_pdk.errors import BuildError, InputError
+from apc_pdk.files.fields import UNPRINTABLE
 
 DIAGRAM, PAD_MAP, FIBRE_MAP = "bonding.pdf", "pad_map.csv", "fibre_map.csv"
 SHEET, RECORD, CHECKSUMS = "signoff.html", "signoff.json", "SHA256SUMS"

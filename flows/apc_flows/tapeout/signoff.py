@@ -20,7 +20,7 @@ from apc_flows.tapeout.bonds import Bond
 from apc_flows.tapeout.decks import DeckRun
 from apc_flows.tapeout.fibres import Fibre
 from apc_flows.verify.function import TOLERANCE
-from apc_pdk.description.fields import counted
+from apc_pdk.files.fields import counted
 from apc_pdk.technology import Layer, shipped_technologies
 from apc_pdk.technology.schema import layer_name
 

@@ -6,10 +6,10 @@ from klayout import db
 
 from apc_components.canvas import Canvas
 from apc_flows.frame import frame
-from apc_flows.wiring import full_current_ma
 from apc_flows.wiring.river import outline, river, spread
 from apc_pdk.errors import BuildError
 from apc_pdk.technology import load_technology
+from apc_pdk.technology.current import full_current_ma
 from cores import changed, heaters, straight_core
 from framed import check_chip
 

@@ -6,7 +6,9 @@ import re
 from collections.abc import Mapping, Sequence
 
 from apc_pdk.errors import InputError, Place, suggestion
-from apc_pdk.files import Node, limits, parse_number, parse_real
+from apc_pdk.files import limits
+from apc_pdk.files.document import Node
+from apc_pdk.files.numbers import parse_number, parse_real
 
 UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 
@@ -36,6 +38,18 @@ def keyed(node: Node, what: str, known: Sequence[str]) -> dict[str, Node]:
             raise InputError(cause, "Remove one of them.", place)
         found[key] = value
     return found
+
+
+def check_format(root: Node, what: str, ours: int) -> None:
+    """Comes before the keys are checked, since a newer format may have keys that this one lacks."""
+    for key, node in entries(root, f"the {what}").items():
+        if folded(key) == "format" and (version := real(node, "format")) != ours:
+            newer = version > ours
+            raise InputError(
+                f"This {what} is in format {node.value}, and this apc-pdk reads format {ours}.",
+                "It is from a newer version: upgrade apc-pdk." if newer else f"Write 'format: {ours}'.",
+                node.place,
+            )
 
 
 def required(fields: Mapping[str, Node], key: str, what: str, place: Place) -> Node:
