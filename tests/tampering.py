@@ -4,16 +4,26 @@ import csv
 import json
 import shutil
 from dataclasses import replace
+from functools import cache
 from itertools import permutations
 
 from klayout import db
 
 from apc_components.canvas import Canvas, Pen
+from apc_flows.build import build
 from apc_flows.folder import record
 from apc_pdk.technology import load_technology
 
 SILICON, HEATER, METAL, OUTLINE = (3, 0), (39, 0), (41, 0), (99, 0)
 WIDTH, RADIUS, CROSSING = 450, 10_000, 9240
+
+
+@cache
+def bare(name, out):
+    """An example without the test structures, which double the time of each check."""
+    result = build(name, out / "bare", test_structures=False)
+    assert result.passed, result.findings
+    return result.folder
 
 
 class Copy:

@@ -55,7 +55,7 @@ def drives(
 def write_settings(path: Path, rows: Sequence[Drive]) -> None:
     columns = [*REQUIRED, *(column for column in OPTIONAL if any(column in row.figures for row in rows))]
     cells = ([row.state, row.device, row.pad, *(row.figures.get(c, "") for c in columns)] for row in rows)
-    write_table(path, [*KEYS, *columns], cells)  # type: ignore[arg-type]
+    write_table(path, [*KEYS, *columns], cells)
 
 
 def read_settings(path: Path, netlist: Netlist, states: int) -> list[Drive]:

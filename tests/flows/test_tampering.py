@@ -1,5 +1,6 @@
 """`apc verify` on built chips whose GDS or settings were changed afterwards."""
 
+import json
 import math
 import re
 import shutil
@@ -9,12 +10,17 @@ from itertools import pairwise
 import pytest
 from klayout import db
 
-from tampering import METAL, SILICON, Copy, failures, rules_near
+from tampering import METAL, SILICON, Copy, bare, failures, rules_near
 
 
 @pytest.fixture
-def chip(built, tmp_path):
-    return Copy(built("feedback"), tmp_path / "chip")
+def copy(tmp_path_factory, tmp_path):
+    return lambda name: Copy(bare(name, tmp_path_factory.getbasetemp()), tmp_path / "chip")
+
+
+@pytest.fixture
+def chip(copy):
+    return copy("feedback")
 
 
 def flatten(chip):
@@ -43,7 +49,7 @@ def draw_straights_as_paths(chip):
 
 @pytest.mark.parametrize("change", [str, flatten, mislead_by_names, merge_metal, draw_straights_as_paths])
 def test_the_same_polygons_saved_another_way_pass(apc, chip, change):
-    before, original = chip.verify(apc), chip.gds.read_bytes()
+    before, original = json.loads((chip.folder / "report.json").read_text()), chip.gds.read_bytes()
     change(chip)
     chip.save()
     assert chip.gds.read_bytes() != original
@@ -52,7 +58,8 @@ def test_the_same_polygons_saved_another_way_pass(apc, chip, change):
 
 
 @pytest.mark.skipif(not shutil.which("klayout"), reason="the KLayout application is not installed")
-def test_a_gds_saved_by_the_klayout_application_passes(apc, chip, tmp_path):
+def test_a_gds_saved_by_the_klayout_application_passes(apc, built, tmp_path):
+    chip = Copy(built("feedback"), tmp_path / "chip")
     (tmp_path / "save.rb").write_text("layout = RBA::Layout.new\nlayout.read($gds)\nlayout.write($gds)\n")
     original = chip.gds.read_bytes()
     subprocess.run(["klayout", "-b", "-r", tmp_path / "save.rb", "-rd", f"gds={chip.gds}"], check=True)
@@ -151,8 +158,8 @@ def test_a_cut_wire_fails_at_the_cut(apc, chip, width):
     assert "open" in rules_near(chip.verify(apc), place, 10)
 
 
-def test_a_cut_ground_fails_at_the_cut(apc, built, tmp_path):
-    chip = Copy(built("u_gate"), tmp_path / "chip")
+def test_a_cut_ground_fails_at_the_cut(apc, copy):
+    chip = copy("u_gate")
     place = inward(chip.pads()["GND"], 400_000)
     chip.cut(METAL, db.Box(50_000, 12_000).moved(place.x, place.y))
     chip.save()
@@ -166,8 +173,8 @@ def scale_drive(row, factor):
 
 
 @pytest.mark.parametrize("name", ["u_gate", "feedback", "feedback_lab", "kerr"])
-def test_settings_changed_by_3_per_cent_fail_at_the_heaters(apc, built, tmp_path, name):
-    chip = Copy(built(name), tmp_path / "chip")
+def test_settings_changed_by_3_per_cent_fail_at_the_heaters(apc, copy, name):
+    chip = copy(name)
     rows = chip.rows("settings.csv")
     for row in rows:
         scale_drive(row, 0.97)
@@ -177,8 +184,8 @@ def test_settings_changed_by_3_per_cent_fail_at_the_heaters(apc, built, tmp_path
     assert sum("setting" in rules_near(report, i.bbox().center(), 20) for i in chip.instances("heater")) >= 2
 
 
-def test_one_setting_of_one_state_is_named_and_placed_in_the_terminal(apc, built, tmp_path):
-    chip = Copy(built("cnot"), tmp_path / "chip")
+def test_one_setting_of_one_state_is_named_and_placed_in_the_terminal(apc, copy):
+    chip = copy("cnot")
     rows = chip.rows("settings.csv")
     row = max((row for row in rows if row["state"] == "1"), key=lambda row: float(row["phase_rad"]))
     scale_drive(row, 0.97)

@@ -17,7 +17,7 @@ def gap(metal: Metal, net: int, others: Sequence[int]) -> Bounds:
     own, far = metal.tiles[metal.owners == net], metal.tiles[np.isin(metal.owners, others)]
     (near, nearest), distances = shapely.STRtree(far).query_nearest(own, return_distance=True)
     best = distances.argmin()
-    return shapely.shortest_line(own[near[best]], far[nearest[best]]).bounds  # type: ignore[no-any-return]
+    return shapely.shortest_line(own[near[best]], far[nearest[best]]).bounds
 
 
 def branch(metal: Metal, net: int, pad: Bounds, contacts: Sequence[Bounds], stranger: Bounds) -> Bounds:
@@ -38,5 +38,5 @@ def branch(metal: Metal, net: int, pad: Bounds, contacts: Sequence[Bounds], stra
     shared = set.intersection(*map(set, ways or [astray[:1]]))
     for here, onward in reversed(list(pairwise(astray))):
         if here in shared:
-            return tiles[here].intersection(tiles[onward]).bounds  # type: ignore[no-any-return]
+            return tiles[here].intersection(tiles[onward]).bounds
     return pad

@@ -7,15 +7,14 @@ from dataclasses import replace
 import pytest
 from klayout import db
 
-from apc_flows.build import build
 from apc_flows.folder import open_chip
 from descriptions import one_gate
-from tampering import METAL, OUTLINE, Copy, failures
+from tampering import METAL, OUTLINE, Copy, bare, failures
 
 
 @pytest.fixture
-def copy(built, tmp_path):
-    return lambda name="u_gate": Copy(built(name), tmp_path / "chip")
+def copy(tmp_path_factory, tmp_path):
+    return lambda name="u_gate": Copy(bare(name, tmp_path_factory.getbasetemp()), tmp_path / "chip")
 
 
 def rules(report):
@@ -86,10 +85,9 @@ def test_the_scale_is_not_fitted(apc, copy):
 def test_a_vast_scale_does_not_make_light_a_zero_matrix(apc, tmp_path):
     for name, matrix in (("zero", "[[0, 0], [0, 0]]"), ("lit", "[[1, 0], [0, 0.5]]")):
         (tmp_path / f"{name}.yaml").write_text(one_gate(f"type: M, matrix: {matrix}", "name: m"))
-    zero, lit = (build(tmp_path / f"{name}.yaml", tmp_path / name) for name in ("zero", "lit"))
-    assert zero.passed
-    chip = Copy(lit.folder, tmp_path / "chip")
-    (chip.folder / "design.yaml").write_text((zero.folder / "design.yaml").read_text())
+    zero, lit = (bare(tmp_path / f"{name}.yaml", tmp_path / name) for name in ("zero", "lit"))
+    chip = Copy(lit, tmp_path / "chip")
+    (chip.folder / "design.yaml").write_text((zero / "design.yaml").read_text())
     chip.rerecord(scale=1e9)
     assert rules(chip.verify(apc)) == {"not simulated"}
 
@@ -105,17 +103,18 @@ def test_an_edited_record_is_refused_and_an_edited_netlist_extracted_again(apc, 
     assert code == 2 and "chip.json" in err
 
 
-def test_the_stored_report_is_never_believed_and_is_said_to_be_stale(apc, copy, built):
+def test_the_stored_report_is_never_believed_and_is_said_to_be_stale(apc, copy):
     chip = copy()
     assert not noted(chip.verify(apc), "report.json")
     path = chip.folder / "report.json"
-    stored = json.loads(path.read_text())
+    original = path.read_text()
+    stored = json.loads(original)
     stored["states"][0]["simulated"]["im"][1][0] += 1e-6
     for text, words in ((json.dumps(stored), "out of date in states."), ("[", "cannot be read")):
         path.write_text(text)
         report = chip.verify(apc)
         assert report["passed"] and noted(report, "report.json", words)
-    path.write_bytes((built("u_gate") / "report.json").read_bytes())
+    path.write_text(original)
     chip.edit("design.yaml", "die: auto", "die: full")
     report = chip.verify(apc)
     assert rules(report) == {"die"} and noted(report, "report.json is out of date in passed")
