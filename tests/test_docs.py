@@ -66,9 +66,11 @@ def test_the_reference_has_every_command_with_every_option():
     assert missing == []
 
 
-def test_the_reference_has_every_public_name_of_the_modules_that_it_lists():
+def test_the_reference_has_every_public_name():
+    """apc_components is one row, for all of its modules."""
     rows = re.findall(r"(?m)^\| `(apc_[\w.]+)` \|(.*)", (ROOT / "docs/python.md").read_text(encoding="utf-8"))
-    assert len(rows) > 5
+    sources = [path for top in ("apc_pdk", "flows") for path in (ROOT / top).rglob("*.py")]
+    assert len(rows) == 1 + sum("\n__all__ =" in path.read_text(encoding="utf-8") for path in sources)
     for module, row in rows:
         linked = [ROOT / "docs" / page for page in re.findall(r"\]\((\w+\.md)", row)]
         text = row + "".join(page.read_text(encoding="utf-8") for page in linked)

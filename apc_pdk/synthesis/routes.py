@@ -89,7 +89,7 @@ class Sizes:
             contact=nm(wiring.contact_um),
             gap=nm(wiring.gap_um),
             track=nm(wiring.width_um) + nm(wiring.gap_um),
-            lengths={kind: nm(part.length_um) for kind, part in parts.items() if part},  # type: ignore[attr-defined]
+            lengths={kind: nm(part.length_um) for kind, part in parts.items() if part},
             technology=technology,
         )
 

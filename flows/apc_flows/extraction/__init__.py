@@ -2,4 +2,3 @@
 
 from apc_flows.extraction.extractor import Extraction, extract
 
-__all__ = ["Extraction", "extract"]
