@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-import os
+import json
+import resource
 import subprocess
 import sys
 import time
@@ -22,16 +23,12 @@ class Cost:
 
 
 def once(command: Sequence[str], folder: Path) -> Cost:
-    start = time.perf_counter()
-    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as process:
-        assert process.stdout is not None
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-    seconds = time.perf_counter() - start
-    if process.returncode:
-        raise SystemExit(f"{' '.join(command)} failed:\n{output}")
-    return Cost(seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3), output)
+    """A child inherits its parent's peak memory, so a small process stands between."""
+    launcher = [sys.executable, __file__, *command]
+    run = subprocess.run(launcher, cwd=folder, stdout=subprocess.PIPE, text=True)
+    if run.returncode:
+        raise SystemExit(f"{' '.join(command)} failed.")
+    return Cost(*json.loads(run.stdout))
 
 
 def medians(commands: Mapping[str, Sequence[str]], folder: Path, rounds: int) -> dict[str, Cost]:
@@ -45,3 +42,10 @@ def medians(commands: Mapping[str, Sequence[str]], folder: Path, rounds: int) ->
         name: Cost(median(run.seconds for run in own), max(run.peak_mb for run in own), own[-1].output)
         for name, own in runs.items()
     }
+
+
+if __name__ == "__main__":
+    start = time.perf_counter()
+    output = subprocess.run(sys.argv[1:], stdout=subprocess.PIPE, text=True, check=True).stdout
+    seconds, peak = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+    print(json.dumps([seconds, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024), output]))

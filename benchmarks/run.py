@@ -23,7 +23,11 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def targets(rows: Iterable[sizes.Row]) -> str:
-    cells = ([row.what, row.measured, row.target, "yes" if row.met else "**no**"] for row in rows)
+    words = {True: "yes", False: "**no**", None: ""}
+    cells = (
+        [row.what, row.measured, row.target, words[None if row.met is None else bool(row.met)]]
+        for row in rows
+    )
     return table(["What", "Measured", "Target", "Met"], cells)
 
 

@@ -1,4 +1,4 @@
-"""SAX on a Clements mesh with one instance for each MZI: `python sax_mesh.py RAILS WAVELENGTHS`.
+"""SAX on a Clements mesh with one instance for each MZI: `python sax_mesh.py RAILS WAVELENGTHS [jit]`.
 
 That is the smallest netlist of the mesh, and so SAX's quickest. It prints the seconds from the netlist
 to the first result, and those of a second call.
@@ -9,6 +9,7 @@ import sys
 import time
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 import sax
@@ -46,7 +47,12 @@ if __name__ == "__main__":
     netlist, wl = mesh(int(sys.argv[1])), jnp.linspace(1.53, 1.57, int(sys.argv[2]))
     start = time.perf_counter()
     circuit, _ = sax.circuit(netlist, {"mzi": mzi, "shifter": shifter}, return_type="SDense")
-    np.asarray(circuit(wl=wl)[0])
+
+    def solve(wl: Any) -> Any:
+        return circuit(wl=wl)[0]
+
+    call = jax.jit(solve) if "jit" in sys.argv else solve
+    np.asarray(call(wl))
     first = time.perf_counter()
-    np.asarray(circuit(wl=wl + 1e-4)[0])
+    np.asarray(call(wl + 1e-4))
     print(json.dumps({"first": first - start, "again": time.perf_counter() - first}))

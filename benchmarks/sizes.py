@@ -23,8 +23,8 @@ from apc_pdk.synthesis import synthesise
 class Row:
     what: str
     measured: str
-    target: str
-    met: bool
+    target: str = ""
+    met: bool | None = None
 
 
 def unitary(folder: Path, n: int, die: str = "fit") -> Path:

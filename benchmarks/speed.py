@@ -12,7 +12,7 @@ import numpy as np
 
 from apc_flows.folder import open_chip
 from apc_flows.probing import Bench
-from processes import APC, medians
+from processes import APC, medians, once
 from sizes import Row, unitary
 
 WAVELENGTHS = 101
@@ -66,6 +66,9 @@ def rows(folder: Path, rounds: int) -> Iterator[Row]:
     ):
         measured = f"{theirs / ours:.1f}× ({ours:.3g} s beside {theirs:.3g} s)"
         yield Row(f"{what}: speed over SAX", measured, f"≥ {least}×", theirs >= least * ours)
+    jit = json.loads(once([*commands["sax"], "jit"], folder).output)
+    what = f"The same, once SAX has spent {jit['first']:.0f} s in `jax.jit` (one run)"
+    yield Row(what, f"{jit['again'] / again:.1f}× ({again:.3g} s beside {jit['again']:.3g} s)")
 
 
 def _solver(folder: Path) -> tuple[float, float]:
