@@ -21,6 +21,7 @@ from apc_flows.verify import verify
 from apc_pdk.description import load
 from apc_pdk.errors import InputError
 from apc_pdk.technology import load_technology
+from chips import matrix
 from rule_layouts import box, drawn
 from siepic_checks import functional_markers, package_folder, physical_markers
 
@@ -33,10 +34,6 @@ TECHNOLOGY = load_technology("siepic_ebeam")
 def chip(tmp_path_factory):
     out = tmp_path_factory.mktemp("siepic")
     return cache(lambda name: build(replace(load(CORE / f"{name}.yaml"), technology="siepic_ebeam"), out))
-
-
-def matrix(parts):
-    return np.array(parts["re"]) + 1j * np.array(parts["im"])
 
 
 def placed(layout, name):
@@ -196,6 +193,29 @@ def test_two_couplers_that_abut_send_the_light_across_by_siepics_own_model(chip)
         ]
         for start, end in ends:
             assert abs(sum(model[a[at], start] * model[end, b[at]] for at in joints)) ** 2 > 0.97
+
+
+def test_a_twin_that_is_not_turned_round_fails(chip, tmp_path):
+    folder = shutil.copytree(chip("uneven_branches").folder, tmp_path / "chip")
+    layout = read_layout(folder / "uneven_branches.gds")
+    (twin,) = (cell for cell in layout.each_cell() if cell.name.startswith("twin"))
+    second = max(
+        (inst for inst in twin.each_inst() if "bdc" in inst.cell.name or "coupler" in inst.cell.name),
+        key=lambda inst: inst.bbox().left,
+    )
+    centre = second.bbox().center()
+    second.transform(kdb.Trans(2, False, 2 * centre.x, 2 * centre.y))
+    write_layout(layout, folder / "uneven_branches.gds")
+    result = verify(folder)
+    assert not result.passed and {finding.rule for finding in result.findings} == {"twin"}
+
+
+def test_a_die_of_the_users_gets_coupler_chains_with_every_second_one_turned(tmp_path):
+    technology = tmp_path / "slot.yaml"
+    sizes = "{width_um: {value: 3000, assumed: a test}, height_um: {value: 3000, assumed: a test}}"
+    technology.write_text(f"format: 1\nextends: siepic_ebeam\ndies: {{slot: {sizes}}}\n")
+    result = build(replace(load(CORE / "hadamard.yaml"), technology=str(technology)), tmp_path)
+    assert result.passed and any("mmi" in port for port in read_ports(result.folder / "ports.csv"))
 
 
 def test_without_the_package_a_build_says_how_to_install_it_and_a_folder_still_verifies(

@@ -15,6 +15,7 @@ from apc_flows.extraction.metal import Contacts, Metal, contacts, metal_on_optic
 from apc_flows.extraction.parts import Part, fault
 from apc_flows.extraction.recognition import recognise
 from apc_flows.extraction.spacing import Plan, crowding, marks_on_guides, stray_heat
+from apc_flows.extraction.twins import unturned_twins
 from apc_flows.findings import Finding
 from apc_flows.layouts import cell_name, in_nanometres
 from apc_pdk.simulation.netlist import Device, DeviceKind, Netlist
@@ -63,6 +64,7 @@ def extract(layout: db.Layout, technology: Technology, top: str | db.Cell | None
         *found.findings,
         *guides.findings,
         *rings,
+        *unturned_twins(guides),
         *crowding(guides, plan, technology),
         *marks_on_guides(found.marks, plan, technology),
         *stray_heat(guides, plan, technology),

@@ -60,11 +60,12 @@ class _Sketch:
         point = self.placed[device] * db.Point(x, y)
         return point.x, point.y, (direction + self.placed[device].angle) % 4
 
-    def _add(self, kind: DeviceKind, port: str, label: str = "") -> str:
+    def _add(self, kind: DeviceKind, port: str, label: str = "", turned: bool = False) -> str:
         name, shape = f"{self.name}_{label or f'{kind}{len(self.devices)}'}", self.canvas.shapes[kind]
         (x, y, direction), pen = shape.ports[port], self.pen
         at = db.Trans((pen.direction + 2 - direction) % 4, False, pen.x, pen.y) * db.Trans(-x, -y)
-        self.canvas.place(self.cell, self.canvas.device(kind), at.disp.x, at.disp.y, at.angle)
+        drawn = at * db.Trans(2, False, shape.length_nm, 0) if turned else at
+        self.canvas.place(self.cell, self.canvas.device(kind), drawn.disp.x, drawn.disp.y, drawn.angle)
         self.devices[name], self.placed[name] = Device(kind, shape.length_nm), at
         return name
 
@@ -75,9 +76,9 @@ class _Sketch:
     def reach(self, pin: Pin) -> None:
         self.links.append(Link(self.start, pin, self.pen.straight_nm, self.pen.bends))
 
-    def enter(self, kind: DeviceKind, port: str, label: str = "") -> str:
-        """Ends the guide on a new device."""
-        self.reach((name := self._add(kind, port, label), port))
+    def enter(self, kind: DeviceKind, port: str, label: str = "", turned: bool = False) -> str:
+        """Ends the guide on a new device. One that is `turned` end for end keeps the names of its ports."""
+        self.reach((name := self._add(kind, port, label, turned), port))
         return name
 
     def terminate(self, device: str, port: str, turn: int = 0) -> None:
@@ -152,9 +153,9 @@ def _twins(sketch: _Sketch, pairs: int) -> None:
     sketch.pen.straight(sketch.radius + sketch.spacing)
     coupler = sketch.enter("coupler", "a0")
     sketch.terminate(coupler, "a1", LEFT)
-    for _ in range(2 * pairs - 1):
+    for index in range(2 * pairs - 1):
         sketch.leave(before := coupler, "b0")
-        coupler = sketch.enter("coupler", "a0")
+        coupler = sketch.enter("coupler", "a0", turned=index % 2 == 0)
         sketch.links.append(Link((before, "b1"), (coupler, "a1")))
     bright, dark, turn = ("b1", "b0", LEFT) if pairs % 2 else ("b0", "b1", RIGHT)
     sketch.terminate(coupler, dark, turn)
