@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 DeviceKind = Literal[
@@ -84,3 +84,22 @@ class Netlist:
 
     def named(self, *kinds: str) -> list[str]:
         return [name for name, device in self.devices.items() if device.kind in kinds]
+
+
+def joined(netlists: Sequence[Netlist]) -> Netlist:
+    devices = {name: device for netlist in netlists for name, device in netlist.devices.items()}
+    return Netlist(devices, tuple(link for netlist in netlists for link in netlist.links))
+
+
+def prefixed(netlist: Netlist, prefix: str) -> Netlist:
+    links = (
+        replace(link, a=(prefix + link.a[0], link.a[1]), b=(prefix + link.b[0], link.b[1]))
+        for link in netlist.links
+    )
+    return Netlist({prefix + name: device for name, device in netlist.devices.items()}, tuple(links))
+
+
+def without(netlist: Netlist, names: Container[str]) -> Netlist:
+    """Leaves out devices that no guide joins to the rest."""
+    devices = {name: device for name, device in netlist.devices.items() if name not in names}
+    return Netlist(devices, tuple(link for link in netlist.links if link.a[0] in devices))

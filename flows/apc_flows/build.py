@@ -19,12 +19,12 @@ from apc_flows.folder import names, record
 from apc_flows.folder.built import Stored, read_die
 from apc_flows.folder.maps import Pad, write_pads, write_ports, write_structures
 from apc_flows.folder.publishing import publish, require_replaceable, staging, withdraw
+from apc_flows.folder.settings import drives, write_settings
 from apc_flows.frame import Chip, frame, sharing
 from apc_flows.frame.floorplan import candidates
 from apc_flows.frame.spare import with_structures
 from apc_flows.layouts import read_layout, write_layout
 from apc_flows.page import write_page
-from apc_flows.settings import drives, write_settings
 from apc_flows.verify.checks import Progress, Verification
 from apc_flows.verify.shared import check_designs, verdict
 from apc_pdk.description import Circuit, Design, load, to_yaml

@@ -127,10 +127,10 @@ def try_settings(
     as_json: AsJson = False,
 ) -> None:
     """Apply settings to a virtual chip, and compare what it does with the design."""
+    from apc_flows.folder.settings import read_settings
     from apc_flows.lab.calibrations import read_calibration
     from apc_flows.lab.chips import hardware_of
     from apc_flows.lab.trials import reads_anbits, virtual_fidelities
-    from apc_flows.settings import read_settings
 
     built = opened(folder, design)
     circuit = built.circuit

@@ -23,6 +23,7 @@ def program(
     as_json: AsJson = False,
 ) -> None:
     """Give a built chip new matrices, in mW, mA and V, or say why it cannot do them."""
+    from apc_flows.folder.settings import write_settings
     from apc_flows.lab.calibrations import read_calibration
     from apc_flows.lab.chips import hardware_of
     from apc_flows.lab.programming import (
@@ -31,7 +32,6 @@ def program(
         programme_lines,
         programme_report,
     )
-    from apc_flows.settings import write_settings
 
     if not 0 < tolerance <= 1:
         raise InputError(f"The tolerance is {tolerance:g}.", "Give an error above 0, and at most 1.")

@@ -11,11 +11,10 @@ from pathlib import Path
 from apc_flows.folder import names, record
 from apc_flows.folder.maps import Pad, Point, read_pads, read_ports
 from apc_flows.folder.record import Extracted, Record, Shared
-from apc_flows.netlists import joined, prefixed, without
-from apc_flows.settings import Drive, by_state, read_settings
+from apc_flows.folder.settings import Drive, by_state, read_settings
 from apc_pdk.description import Circuit, load
 from apc_pdk.errors import BuildError, InputError, Place
-from apc_pdk.simulation.netlist import Netlist
+from apc_pdk.simulation.netlist import Netlist, joined, prefixed, without
 from apc_pdk.synthesis import Schematic
 from apc_pdk.technology import Technology, load_technology
 

@@ -13,9 +13,8 @@ from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
-from apc_flows.netlists import joined
 from apc_pdk.errors import InputError, Place
-from apc_pdk.simulation.netlist import Netlist
+from apc_pdk.simulation.netlist import Netlist, joined
 from apc_pdk.synthesis import Schematic
 
 FORMAT = 1

@@ -12,7 +12,7 @@ from apc_components.canvas import Canvas
 from apc_flows.frame.chip import Chip
 from apc_flows.frame.pads import draw_pad
 from apc_flows.frame.structures import structures
-from apc_flows.netlists import joined
+from apc_pdk.simulation.netlist import joined
 from apc_pdk.technology import nm
 
 GRID_NM = 20_000

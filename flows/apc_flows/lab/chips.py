@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from apc_flows.folder import Built
+from apc_flows.folder.settings import drives
 from apc_flows.probing import Bench
-from apc_flows.settings import drives
 from apc_flows.verify.function import check_drives, check_function, simulate
 from apc_pdk.description import Circuit
 from apc_pdk.errors import BuildError, Place

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from apc_flows.folder import Built
+from apc_flows.folder.settings import Drive, drives
 from apc_flows.lab.chips import bench_of, hardware_of, nominal_errors, probe_settings, require_observable
 from apc_flows.probing import relative_error
-from apc_flows.settings import Drive, drives
 from apc_flows.verify.function import TOLERANCE
 from apc_pdk.errors import BuildError
 from apc_pdk.simulation import Settings

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from apc_flows.folder import Built
+from apc_flows.folder.settings import Drive, by_state
 from apc_flows.lab.chips import bench_of, hardware_of
 from apc_flows.lab.plans import drive_units
 from apc_flows.lab.programming import nominal_settings
-from apc_flows.settings import Drive, by_state
 from apc_pdk.simulation.sweep import Complex
 from apc_pdk.synthesis import read_anbits
 from apc_pdk.theory.gates import Matrix

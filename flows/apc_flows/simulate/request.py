@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from apc_flows.folder import names
+from apc_flows.folder.settings import write_settings
 from apc_flows.probing import Bench
-from apc_flows.settings import write_settings
 from apc_flows.simulate import arguments, sax_export
 from apc_flows.simulate.anbits import open_bench, require_settling
 from apc_flows.simulate.drawing import painted, svg

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from apc_flows.folder.settings import Drive, drives
 from apc_flows.probing import Bench, Response
-from apc_flows.settings import Drive, drives
 from apc_flows.simulate.anbits import NOISE, compare, run, tidied
 from apc_flows.simulate.drawing import Drawing, Text, grid, shortened
 from apc_flows.simulate.results import (

@@ -16,9 +16,9 @@ from apc_flows.extraction import Extraction
 from apc_flows.extraction.metal import sizes
 from apc_flows.extraction.parts import grown
 from apc_flows.folder.maps import Pad
+from apc_flows.folder.settings import value_of
 from apc_flows.lvs.currents import Load, necks
 from apc_flows.lvs.pads import CENTRED_NM, centres, nets_under
-from apc_flows.settings import value_of
 from apc_flows.tapeout.approval import Approved
 from apc_pdk.synthesis.drives import figures
 from apc_pdk.technology import nm

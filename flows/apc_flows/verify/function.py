@@ -11,8 +11,8 @@ import numpy as np
 
 from apc_flows.findings import Finding, around
 from apc_flows.folder import Built
+from apc_flows.folder.settings import Drive, value_of
 from apc_flows.probing import ROUNDING, Bench, relative_error
-from apc_flows.settings import Drive, value_of
 from apc_pdk.description import evaluate, ideal_matrix
 from apc_pdk.errors import BuildError
 from apc_pdk.synthesis.drives import figures

@@ -15,9 +15,9 @@ from apc_flows.frame import frame
 from apc_flows.frame.spare import with_structures
 from apc_flows.layouts import read_layout, write_layout
 from apc_flows.lvs import check_currents, compare
-from apc_flows.netlists import joined
 from apc_flows.verify import verify
 from apc_pdk.simulation import compile_network
+from apc_pdk.simulation.netlist import joined
 from apc_pdk.technology import load_technology
 from cores import changed, compact, heaters, straight_core
 

@@ -5,10 +5,10 @@ import pytest
 
 from apc_flows.build import build
 from apc_flows.folder import open_chip
+from apc_flows.folder.settings import by_state
 from apc_flows.lab.chips import hardware_of, with_design
 from apc_flows.lab.programming import calibrated_settings
 from apc_flows.lab.yields import yield_report
-from apc_flows.settings import by_state
 from apc_pdk.description import from_dict
 from apc_pdk.variation import fit_readings, plan_readings, virtual_chip, virtual_readings
 from netlists import fidelity, haar
