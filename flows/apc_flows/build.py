@@ -13,7 +13,7 @@ from klayout import db
 from apc_components.canvas import Canvas
 from apc_components.foundry import self_contained
 from apc_components.lanes import draw_core
-from apc_flows import examples, picture
+from apc_flows import examples
 from apc_flows.drc import write_markers
 from apc_flows.folder import names, record
 from apc_flows.folder.built import Stored, read_die
@@ -25,6 +25,7 @@ from apc_flows.frame.floorplan import candidates
 from apc_flows.frame.spare import with_structures
 from apc_flows.layouts import read_layout, write_layout
 from apc_flows.page import write_page
+from apc_flows.picture import png
 from apc_flows.verify.checks import Progress, Verification
 from apc_flows.verify.shared import check_designs, verdict
 from apc_pdk.description import Circuit, Design, load, to_yaml
@@ -226,7 +227,7 @@ def _check(circuits: Sequence[Circuit], gds: Path, progress: Progress) -> Verifi
     faults = [finding for finding in result.findings if not finding.advised]
     box = sum((db.DBox(*own.record.core_box_um) for own in designs), db.DBox())
     detail = box.left, box.bottom, box.right, box.top
-    picture.draw(layout, top, die.technology, folder / names.PICTURE, detail, faults, die.name)
+    png.draw(layout, top, die.technology, folder / names.PICTURE, detail, faults, die.name)
     return result
 
 

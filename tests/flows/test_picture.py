@@ -6,12 +6,12 @@ import pytest
 from klayout import db
 from PIL import Image, ImageColor
 
-from apc_flows import picture
 from apc_flows.findings import Finding, around
-from apc_flows.raster import View, coverage
+from apc_flows.picture import paints, png
+from apc_flows.picture.raster import View, coverage
 from apc_pdk.technology import load_technology
 
-METAL = picture.STYLES["metal"][1]
+METAL = paints.STYLES["metal"][1]
 
 
 def drawn(tmp_path, boxes=((100, 100, 300, 200),), **options):
@@ -20,7 +20,7 @@ def drawn(tmp_path, boxes=((100, 100, 300, 200),), **options):
     top.shapes(layout.layer(99, 0)).insert(db.DBox(0, 0, 1720, 500))
     for box in boxes:
         top.shapes(layout.layer(41, 0)).insert(db.DBox(*box))
-    picture.draw(layout, top, load_technology("cornerstone_si220"), tmp_path / "layout.png", **options)
+    png.draw(layout, top, load_technology("cornerstone_si220"), tmp_path / "layout.png", **options)
     with Image.open(tmp_path / "layout.png") as image:
         return np.asarray(image)
 
@@ -38,12 +38,12 @@ def test_shapes_and_findings_are_where_they_lie(tmp_path):
     ]
     die = drawn(tmp_path, findings=findings)[40:540, 40:]
     assert extent(die, METAL) == (100, 300, 300, 400)
-    assert extent(die, picture.FAULT) == pytest.approx((985, 85, 1015, 115), abs=1)
-    assert extent(die, picture.ADVICE) == pytest.approx((35, 435, 65, 465), abs=1)
+    assert extent(die, paints.FAULT) == pytest.approx((985, 85, 1015, 115), abs=1)
+    assert extent(die, paints.ADVICE) == pytest.approx((35, 435, 65, 465), abs=1)
 
 
 def test_the_scale_bar_is_true(tmp_path):
-    left, _, right, _ = extent(drawn(tmp_path)[565:570, 1555:], picture.INK)
+    left, _, right, _ = extent(drawn(tmp_path)[565:570, 1555:], paints.INK)
     assert right - left == 200
 
 
@@ -81,7 +81,7 @@ def test_placed_cells_cover_what_klayout_says(angle, mirror):
 
 
 def test_matplotlib_is_not_imported():
-    code = "import sys, apc_flows.picture as p; p._font(24); sys.exit('matplotlib' in sys.modules)"
+    code = "import sys, apc_flows.picture.png as p; p._font(24); sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from klayout import db
 
-from apc_flows.picture import layer_paints
+from apc_flows.picture.paints import layer_paints
 from apc_pdk.technology import Technology
 
 SMOOTHING_UM = 0.005

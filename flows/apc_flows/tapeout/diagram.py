@@ -16,7 +16,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
 from apc_components.fishbone import GROUND
-from apc_flows.picture import DIE, FAINT, INK, STYLES
+from apc_flows.picture.paints import DIE, FAINT, INK, STYLES
 from apc_flows.tapeout.approval import Approved
 from apc_flows.tapeout.bonds import Bond
 from apc_flows.tapeout.fibres import SIDES, Fibre

@@ -14,26 +14,14 @@ from klayout import db
 from PIL import Image, ImageDraw, ImageFont
 
 from apc_flows.findings import Box, Finding
-from apc_flows.raster import View, coverage
-from apc_pdk.technology.schema import Layer, Technology, layer_name
+from apc_flows.picture.paints import ADVICE, DIE, FAINT, FAULT, INK, STYLES, Paint, layer_paints
+from apc_flows.picture.raster import View, coverage
+from apc_pdk.technology.schema import Technology
 
 WIDTH, BORDER, LINE = 1800, 40, 44
 """In pixels. At 254 to the inch, the picture is 180 mm wide: two columns of a journal."""
 DPI, TALLEST, TALLEST_DETAIL = 254, 1100, 760
 LEAST_ZOOM, CROPPED_ZOOM = 1.5, 4
-INK, FAINT, DIE, FAULT, ADVICE = "#1a1a1a", "#8a8f98", "#fafaf7", "#d0021b", "#8e44ad"
-STYLES = {
-    "black_box": ("Black box", "#a9d8c2"),
-    "metal": ("Metal", "#e6b450"),
-    "pad_opening": ("Pad opening", "#f5dfa8"),
-    "silicon": ("Silicon", "#12509b"),
-    "grating": ("Grating etch", "#56c1e9"),
-    "heater": ("Heater", "#d5480f"),
-    "label": ("Label", "#4a4f57"),
-}
-"""In the order of painting. Metal goes under the guides, which it would hide."""
-Paint = tuple[int, str, str]
-"""A layer's index in the layout, its name in the legend, and its colour."""
 
 
 def draw(
@@ -80,26 +68,6 @@ def draw(
             pen.rectangle((x, middle - 10, x + 24, middle + 10), colour)
         pen.text((x + 34, middle), name, INK, _font(24), "lm")
     page.save(path, "PNG", compress_level=2, dpi=(DPI, DPI))
-
-
-def layer_paints(layout: db.Layout, top: db.Cell, technology: Technology) -> list[Paint]:
-    """Every layer with shapes that reaches a mask. One that has no style is grey."""
-    layers = technology.layers
-    roles = layers.roles()
-    styled: dict[Layer, tuple[str, str]] = {roles[role]: STYLES[role] for role in STYLES if role in roles}
-    names = {layer: role.replace("_", " ").capitalize() for role, layer in roles.items()}
-    drawn = {
-        (layout.get_info(index).layer, layout.get_info(index).datatype): index
-        for index in layout.layer_indexes()
-        if not top.bbox(index).empty()
-    }
-    others = sorted(drawn.keys() - {*styled, layers.outline, *layers.unfabricated})
-    styles = styled | {layer: (names.get(layer, "Layer"), FAINT) for layer in others}
-    return [
-        (drawn[layer], f"{name} {layer_name(layer)}", colour)
-        for layer, (name, colour) in styles.items()
-        if layer in drawn
-    ]
 
 
 def _view(box: db.DBox, tallest: int, fill: bool = False) -> View:

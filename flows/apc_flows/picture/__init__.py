@@ -1,0 +1,1 @@
+"""layout.png, and the colours in which a layout is shown."""
