@@ -17,7 +17,7 @@ from apc_flows import examples
 from apc_flows.drc import write_markers
 from apc_flows.folder import names, record
 from apc_flows.folder.built import Stored, read_die
-from apc_flows.folder.maps import Pad, write_pads, write_ports, write_structures
+from apc_flows.folder.maps import write_pads, write_ports, write_structures
 from apc_flows.folder.publishing import publish, require_replaceable, staging, withdraw
 from apc_flows.folder.settings import drives, write_settings
 from apc_flows.frame import Chip, frame, sharing
@@ -146,10 +146,6 @@ def _about(circuit: Circuit) -> Iterator[None]:
         raise BuildError(error.cause, error.remedy, error.place or circuit.place) from None
 
 
-def _listed(chip: Chip) -> list[Pad]:
-    return [Pad(pad.name, pad.net, pad.x_um, pad.y_um) for pad in chip.pads]
-
-
 def _write_design(folder: Path, circuit: Circuit, plan: Plan, chip: Chip, member: str = "") -> None:
     technology = plan.technology
     schematic = plan.schematic(*((lead.straight_nm, lead.bends) for lead in (chip.west, chip.east)))
@@ -157,7 +153,7 @@ def _write_design(folder: Path, circuit: Circuit, plan: Plan, chip: Chip, member
     if circuit.technology not in shipped_technologies():
         circuit = replace(circuit, technology=("../../" if member else "") + names.TECHNOLOGY)
     (folder / names.DESIGN).write_text(to_yaml(circuit), encoding="utf-8", newline="")
-    rows = drives(programme.settings, schematic.netlist, technology, _listed(chip), chip.wire_ohm)
+    rows = drives(programme.settings, schematic.netlist, technology, chip.pads, chip.wire_ohm)
     write_settings(folder / names.SETTINGS, rows)
     hardware = record.Record(
         format=record.FORMAT,
@@ -178,7 +174,7 @@ def _write_die(gds: Path, canvas: Canvas, chip: Chip) -> None:
     write_layout(canvas.layout, gds)
     text = technology_yaml(self_contained(canvas.technology))
     gds.with_name(names.TECHNOLOGY).write_text(text, encoding="utf-8", newline="")
-    write_pads(gds.with_name(names.PADS), _listed(chip))
+    write_pads(gds.with_name(names.PADS), chip.pads)
     write_ports(gds.with_name(names.PORTS), chip.ports)
     if chip.structures:
         write_structures(gds.with_name(names.STRUCTURES), chip.structures, canvas.technology)

@@ -20,10 +20,12 @@ Point = tuple[float, float]
 @dataclass(frozen=True)
 class Pad:
     name: str
+    """N01, N02… from west to east along the north side, and S01… along the south."""
     net: str
     """A wired device's name, `GND`, or empty for a spare."""
     x_um: float
     y_um: float
+    """The centre."""
 
 
 def write_pads(path: Path, pads: Iterable[Pad]) -> None:

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
+from apc_flows.folder.maps import Pad
+
 if TYPE_CHECKING:
     from klayout import db
 
@@ -21,18 +23,11 @@ class Lead:
 
 
 @dataclass(frozen=True)
-class Pad:
-    name: str
-    """N01, N02… from west to east along the north side, and S01… along the south."""
-    net: str
-    """A terminal's name, `GND`, or empty for a spare."""
-    x_um: float
-    y_um: float
-    """The centre."""
+class DrawnPad(Pad):
     width_um: float
     height_um: float
 
-    def moved(self, x_nm: int, y_nm: int) -> Pad:
+    def moved(self, x_nm: int, y_nm: int) -> DrawnPad:
         x, y = round(self.x_um * 1000) + x_nm, round(self.y_um * 1000) + y_nm
         return replace(self, x_um=x / 1000, y_um=y / 1000)
 
@@ -51,7 +46,7 @@ class Chip:
     east: Lead
     ports: Mapping[str, tuple[float, float]]
     """Where the fibre aims on every grating, those of the loopbacks too."""
-    pads: tuple[Pad, ...]
+    pads: tuple[DrawnPad, ...]
     loopbacks: Netlist
     """With the test structures."""
     wire_ohm: Mapping[str, float]

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 from apc_flows.extraction import Extraction
 from apc_flows.findings import Finding
+from apc_flows.folder.maps import Pad
 from apc_flows.lvs.electrical import Wiring
 from apc_flows.lvs.optical import match
-from apc_flows.lvs.pads import ListedPad
 from apc_pdk.simulation.netlist import Netlist
 
 
@@ -25,7 +25,7 @@ def compare(
     extraction: Extraction,
     schematic: Netlist,
     ports: Mapping[str, tuple[float, float]],
-    pads: Sequence[ListedPad],
+    pads: Sequence[Pad],
 ) -> Comparison:
     """`schematic` holds the whole chip, and `ports` a point in µm on the silicon of each of its gratings."""
     wiring = Wiring(extraction, pads)

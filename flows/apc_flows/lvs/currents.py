@@ -19,7 +19,8 @@ from apc_components.shapes import Rectangle
 from apc_flows.extraction import Extraction
 from apc_flows.extraction.parts import fault
 from apc_flows.findings import Finding
-from apc_flows.lvs.pads import ListedPad, centres, nets_under
+from apc_flows.folder.maps import Pad
+from apc_flows.lvs.pads import centres, nets_under
 from apc_pdk.technology.current import full_current_ma
 
 Load = tuple[Rectangle, float]
@@ -28,7 +29,7 @@ OVERSHOOT_NM = 2
 """Takes a cut through a slanted edge, which rounding might let it stop short of."""
 
 
-def check_currents(extraction: Extraction, pads: Sequence[ListedPad]) -> list[Finding]:
+def check_currents(extraction: Extraction, pads: Sequence[Pad]) -> list[Finding]:
     """The necks between a contact and its pads. A net with no pad, or a short, is left to `compare`."""
     technology, limit = extraction.technology, extraction.technology.wiring.limit_ma_per_um
     loads: dict[int | None, list[Load]] = defaultdict(list)

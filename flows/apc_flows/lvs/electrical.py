@@ -10,24 +10,25 @@ from apc_components.fishbone import GROUND
 from apc_flows.extraction import Extraction
 from apc_flows.extraction.parts import Bounds, box_um, fault
 from apc_flows.findings import Finding
+from apc_flows.folder.maps import Pad
 from apc_flows.lvs.locating import branch, gap
-from apc_flows.lvs.pads import ListedPad, at_pad, centres, check_pads, nets_under
+from apc_flows.lvs.pads import at_pad, centres, check_pads, nets_under
 from apc_pdk.simulation.netlist import WIRED, Netlist
 
 MOST_LOCATED = 20
 """Past so many shorts or breaks, the rest are given at their pads and contacts alone."""
 
 
-def _named(pad: ListedPad) -> str:
+def _named(pad: Pad) -> str:
     return f"{pad.name} ({pad.net or 'spare'})"
 
 
 class Wiring:
     """The pads and the contacts on each net of the metal."""
 
-    def __init__(self, extraction: Extraction, pads: Sequence[ListedPad]) -> None:
+    def __init__(self, extraction: Extraction, pads: Sequence[Pad]) -> None:
         self.extraction, self.pads = extraction, pads
-        self.pads_on: dict[int | None, list[ListedPad]] = defaultdict(list)
+        self.pads_on: dict[int | None, list[Pad]] = defaultdict(list)
         for pad, net in zip(pads, nets_under(extraction, pads), strict=True):
             if net is not None:
                 self.pads_on[net].append(pad)

@@ -6,7 +6,6 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import Protocol
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from apc_flows.extraction import Extraction
 from apc_flows.extraction.metal import sizes
 from apc_flows.extraction.parts import Integers, fault, grown
 from apc_flows.findings import Finding, around
+from apc_flows.folder.maps import Pad
 from apc_flows.layouts import REACH_UM
 from apc_pdk.technology import Technology, nm
 from apc_pdk.technology.schema import Pads
@@ -23,32 +23,21 @@ CENTRED_NM = 10
 """How far a pad's listed centre may lie from the drawn one."""
 
 
-class ListedPad(Protocol):
-    @property
-    def name(self) -> str: ...
-    @property
-    def net(self) -> str: ...
-    @property
-    def x_um(self) -> float: ...
-    @property
-    def y_um(self) -> float: ...
-
-
-def centres(pads: Sequence[ListedPad]) -> Integers:
+def centres(pads: Sequence[Pad]) -> Integers:
     """As boxes of no size. What is not a number, or beyond any layout, lands where no metal is."""
     points = np.array([(pad.x_um, pad.y_um) * 2 for pad in pads], float).reshape(-1, 4)
     return np.round(1000 * np.where(abs(points) < REACH_UM, points, 2 * REACH_UM)).astype(np.int64)
 
 
-def nets_under(extraction: Extraction, pads: Sequence[ListedPad]) -> list[int | None]:
+def nets_under(extraction: Extraction, pads: Sequence[Pad]) -> list[int | None]:
     return [next(iter(cover), None) for cover in extraction.metal.cover(grown(centres(pads), 1))]
 
 
-def at_pad(pad: ListedPad, rule: str, message: str) -> Finding:
+def at_pad(pad: Pad, rule: str, message: str) -> Finding:
     return Finding("lvs", rule, message, around(pad.x_um, pad.y_um))
 
 
-def check_pads(extraction: Extraction, pads: Sequence[ListedPad], wired: set[str]) -> Iterator[Finding]:
+def check_pads(extraction: Extraction, pads: Sequence[Pad], wired: set[str]) -> Iterator[Finding]:
     """`wired` names the devices that have a pad."""
     yield from _listing(pads, wired)
     yield from _undrawn_pads(extraction, pads)
@@ -59,7 +48,7 @@ def _styles(technology: Technology) -> list[Pads]:
     return [technology.pads, *(die.template.pads for die in technology.dies.values() if die.template)]
 
 
-def _listing(pads: Sequence[ListedPad], wired: set[str]) -> Iterator[Finding]:
+def _listing(pads: Sequence[Pad], wired: set[str]) -> Iterator[Finding]:
     names, nets = Counter(pad.name for pad in pads), Counter(pad.net for pad in pads)
     places = Counter((round(pad.x_um, 1), round(pad.y_um, 1)) for pad in pads)
     rows = defaultdict(list)
@@ -85,7 +74,7 @@ def _listing(pads: Sequence[ListedPad], wired: set[str]) -> Iterator[Finding]:
             yield at_pad(north, "pad", f"The pad {north.name} is not listed north of {south.name}.")
 
 
-def _undrawn_pads(extraction: Extraction, pads: Sequence[ListedPad]) -> Iterator[Finding]:
+def _undrawn_pads(extraction: Extraction, pads: Sequence[Pad]) -> Iterator[Finding]:
     """A pad is a rectangle of one of the technology's sizes. Its wire leaves one end of it free."""
     technology, metal, points = extraction.technology, extraction.metal, centres(pads)
     drawn = np.zeros(len(points), bool)
@@ -107,7 +96,7 @@ def _undrawn_pads(extraction: Extraction, pads: Sequence[ListedPad]) -> Iterator
             yield at_pad(pad, "pad", f"The layout has no whole pad centred where {pad.name} is listed.")
 
 
-def _closed_pads(extraction: Extraction, pads: Sequence[ListedPad]) -> Iterator[Finding]:
+def _closed_pads(extraction: Extraction, pads: Sequence[Pad]) -> Iterator[Finding]:
     """Where pads lie under oxide, each needs a whole opening, and nothing else may have one."""
     technology, openings = extraction.technology, extraction.openings
     if technology.layers.pad_opening is None:
