@@ -16,10 +16,10 @@ from apc_pdk.synthesis.gauge import heater_slots
 from apc_pdk.synthesis.levels import TOLERANCE_DB, Planning, Starved, solve_levels
 from apc_pdk.synthesis.placement import place
 from apc_pdk.synthesis.programming import starvation
-from apc_pdk.synthesis.schematic import Schematic
+from apc_pdk.synthesis.schematic import NO_LEAD, Lead, Schematic
 from apc_pdk.synthesis.stages import Stages, stages
 from apc_pdk.synthesis.tasks import Task, slots_of, tasks
-from apc_pdk.synthesis.tracing import Lead, Trace, trace
+from apc_pdk.synthesis.tracing import Trace, trace
 from apc_pdk.technology import nm
 from apc_pdk.technology.sections import SHORTEST_NM
 
@@ -46,8 +46,8 @@ class Plan:
     core: Trace
     """Between the core's own ports."""
 
-    def schematic(self, west: Lead = (0, 0), east: Lead = (0, 0)) -> Schematic:
-        """With the leads to the gratings, each given as its straight length in nm and its bends."""
+    def schematic(self, west: Lead = NO_LEAD, east: Lead = NO_LEAD) -> Schematic:
+        """With the leads to the gratings."""
         bare = self.core.schematic
         return trace(self.strips, bare.diagram, bare.gates, self.technology, (west, east)).schematic
 

@@ -3,12 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from apc_pdk.simulation.netlist import Netlist, Pin
 from apc_pdk.synthesis.blocks import Diagram
 
 PORTS, FREE = 0, -1
 """The node of every port whose phase counts, and the end of a guide whose phase does not."""
+
+
+class Lead(NamedTuple):
+    """The guide from a grating's port to the core's port. Every rail of one side has the same."""
+
+    straight_nm: int
+    bends: int
+
+
+NO_LEAD = Lead(0, 0)
 
 
 @dataclass(frozen=True, slots=True)

@@ -14,7 +14,7 @@ from apc_pdk.synthesis.blocks import Diagram
 from apc_pdk.synthesis.floor import Strip
 from apc_pdk.synthesis.lanes import Part
 from apc_pdk.synthesis.routes import Pattern, Route
-from apc_pdk.synthesis.schematic import FREE, PORTS, Hardware, Schematic, Segment, Slot, Unit
+from apc_pdk.synthesis.schematic import FREE, NO_LEAD, PORTS, Hardware, Lead, Schematic, Segment, Slot, Unit
 
 if TYPE_CHECKING:
     from apc_pdk.technology import Technology
@@ -22,8 +22,6 @@ if TYPE_CHECKING:
 SKEW_UM = 0.1
 LETTERS = {"heater": "h", "amplifier": "a", "tunable": "k", "crossing": "x", "terminator": "t"}
 """Of a device's name; a coupler has `c`."""
-Lead = tuple[int, int]
-"""The straight length in nm and the bends between a grating and the core."""
 
 
 @dataclass
@@ -74,7 +72,7 @@ def trace(
     diagram: Diagram,
     gates: tuple[Slot, ...],
     technology: Technology,
-    leads: tuple[Lead, Lead] = ((0, 0), (0, 0)),
+    leads: tuple[Lead, Lead] = (NO_LEAD, NO_LEAD),
 ) -> Trace:
     tracer = _Tracer(diagram, technology, leads)
     for index, strip in enumerate(strips):

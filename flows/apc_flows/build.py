@@ -148,7 +148,7 @@ def _about(circuit: Circuit) -> Iterator[None]:
 
 def _write_design(folder: Path, circuit: Circuit, plan: Plan, chip: Chip, member: str = "") -> None:
     technology = plan.technology
-    schematic = plan.schematic(*((lead.straight_nm, lead.bends) for lead in (chip.west, chip.east)))
+    schematic = plan.schematic(chip.west, chip.east)
     programme = program(schematic, circuit, technology)
     if circuit.technology not in shipped_technologies():
         circuit = replace(circuit, technology=("../../" if member else "") + names.TECHNOLOGY)

@@ -9,11 +9,12 @@ from apc_components.core import Core
 from apc_components.fishbone import Fishbone, fishbone
 from apc_components.shapes import Point
 from apc_flows.frame import labels, optics
-from apc_flows.frame.chip import Chip, Lead
+from apc_flows.frame.chip import Chip
 from apc_flows.frame.floorplan import Floorplan, Site, floorplan
 from apc_flows.frame.pads import draw_row
 from apc_pdk.errors import BuildError
 from apc_pdk.simulation.netlist import Device, Netlist
+from apc_pdk.synthesis.schematic import NO_LEAD
 from apc_pdk.technology import nm
 
 
@@ -64,8 +65,8 @@ def draw(canvas: Canvas, core: Core, metal: Fishbone, plan: Floorplan, name: str
         width_um=plan.width / 1000,
         height_um=plan.height / 1000,
         core_box_um=((left - x) / 1000, (bottom - y) / 1000, (right - x) / 1000, (upper - y) / 1000),
-        west=leads.get(-1, Lead(0, 0)),
-        east=leads.get(1, Lead(0, 0)),
+        west=leads.get(-1, NO_LEAD),
+        east=leads.get(1, NO_LEAD),
         ports={port: ((at[0] - x) / 1000, (at[1] - y) / 1000) for port, at in spots.items()},
         pads=tuple(pad.moved(-x, -y) for pad in pads),
         loopbacks=Netlist({end[0]: Device("grating") for link in links for end in (link.a, link.b)}, links),

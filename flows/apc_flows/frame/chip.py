@@ -12,14 +12,7 @@ if TYPE_CHECKING:
     from klayout import db
 
     from apc_pdk.simulation.netlist import Netlist
-
-
-@dataclass(frozen=True)
-class Lead:
-    """The guide from a grating's port to the core's port. Every rail of one side has the same."""
-
-    straight_nm: int
-    bends: int
+    from apc_pdk.synthesis.schematic import Lead
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,8 @@ from klayout import db
 from apc_components.canvas import Canvas, Pen
 from apc_components.fishbone import keep_off_nm
 from apc_components.shapes import EAST, WEST, Point, Rectangle
-from apc_flows.frame.chip import Lead
 from apc_pdk.simulation.netlist import Link
+from apc_pdk.synthesis.schematic import NO_LEAD, Lead
 from apc_pdk.technology import nm
 from apc_pdk.technology.sections import SHORTEST_NM
 
@@ -139,7 +139,7 @@ def draw_leads(canvas: Canvas, cell: db.Cell, array: Array) -> Lead:
             pen.straight(array.run).jog(way * (end - start))
         pen.straight(abs(array.port_x - pen.x)).end("grating")
         leads.add(Lead(pen.straight_nm, pen.bends))
-    (lead,) = leads or {Lead(0, 0)}
+    (lead,) = leads or {NO_LEAD}
     return lead
 
 

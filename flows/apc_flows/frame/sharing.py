@@ -212,8 +212,8 @@ def _member(whole: Chip, prefix: str, own: db.Box, joint: db.Box, centre: db.Poi
     return replace(
         whole,
         core_box_um=(box.left / 1000, box.bottom / 1000, box.right / 1000, box.top / 1000),
-        west=replace(whole.west, straight_nm=whole.west.straight_nm + own.left - joint.left),
-        east=replace(whole.east, straight_nm=whole.east.straight_nm + joint.right - own.right),
+        west=whole.west._replace(straight_nm=whole.west.straight_nm + own.left - joint.left),
+        east=whole.east._replace(straight_nm=whole.east.straight_nm + joint.right - own.right),
         ports={p.removeprefix(prefix): at for p, at in whole.ports.items() if p.startswith(prefix)},
         pads=tuple(replace(pad, net=pad.net.removeprefix(prefix)) for pad in pads),
         loopbacks=Netlist({}, ()),

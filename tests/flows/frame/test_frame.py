@@ -4,9 +4,10 @@ import pytest
 from klayout import db
 
 from apc_components.canvas import Canvas
-from apc_flows.frame import Lead, frame
+from apc_flows.frame import frame
 from apc_flows.layouts import write_layout
 from apc_pdk.errors import BuildError, InputError
+from apc_pdk.synthesis.schematic import Lead
 from apc_pdk.technology import load_technology
 from cores import changed, compact, heaters, mesh, random_core, straight_core
 from foundry_deck import run_deck
