@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from apc_pdk.description.circuit import Circuit, Gate, Matrix, State
+from apc_pdk.description.notation import state_text
 from apc_pdk.description.stages import Stage, stages
 from apc_pdk.errors import BuildError, InputError
 from apc_pdk.files import limits
@@ -149,7 +150,7 @@ def _round_trips(circuit: Circuit, stage: Stage) -> Iterator[tuple[str, Matrix]]
     controls = [name for name in circuit.controls if any(name in gate.controls for gate in stage.gates)]
     for bits in product((0, 1), repeat=len(controls)):
         state = dict(zip(controls, bits, strict=True))
-        when = " when " + ", ".join(f"{name}={bit}" for name, bit in state.items()) if state else ""
+        when = f" when {state_text(state)}" if state else ""
         yield when, _round_trip(circuit, stage, state)
 
 

@@ -13,8 +13,6 @@ from apc_pdk.errors import BuildError
 if TYPE_CHECKING:
     from apc_pdk.description import Circuit
 
-_DIGITS = 4
-
 
 def check(
     design: Annotated[str, typer.Argument(help="A description file, or the name of a shipped example.")],
@@ -36,6 +34,7 @@ def check(
 
 def _result(circuit: Circuit) -> dict[str, Any]:
     from apc_pdk.description import ideal_matrix, require_settling
+    from apc_pdk.description.notation import to_parts
 
     notes = list(circuit.notes)
     if not circuit.is_linear:
@@ -49,8 +48,7 @@ def _result(circuit: Circuit) -> dict[str, Any]:
         notes.append(f"{error.cause} No chip can be built of it. {error.remedy}")
 
     def ideal(state: dict[str, int]) -> dict[str, Any]:
-        matrix = ideal_matrix(circuit, state)
-        return {"re": matrix.real.tolist(), "im": matrix.imag.tolist()}
+        return to_parts(ideal_matrix(circuit, state))
 
     return {
         "format": 1,
@@ -66,6 +64,7 @@ def _result(circuit: Circuit) -> dict[str, Any]:
 
 
 def _lines(circuit: Circuit, result: dict[str, Any]) -> Iterator[str]:
+    from apc_pdk.description.notation import from_parts, state_text
     from apc_pdk.files.fields import counted
 
     yield (
@@ -73,24 +72,22 @@ def _lines(circuit: Circuit, result: dict[str, Any]) -> Iterator[str]:
         f"from {counted(len(result['inputs']), 'rail')} to {len(result['outputs'])}, on {circuit.technology}"
     )
     for state in result["states"] if circuit.is_linear else ():
-        when = ", ".join(f"{name}={bit}" for name, bit in state["controls"].items())
+        when = state_text(state["controls"])
         yield f"\nIdeal matrix when {when}" if when else "\nIdeal matrix"
-        parts = zip(state["ideal"]["re"], state["ideal"]["im"], strict=True)
-        yield from _table([list(map(complex, *row)) for row in parts], result["inputs"], result["outputs"])
+        yield from _table(from_parts(state["ideal"]).tolist(), result["inputs"], result["outputs"])
     yield from (f"\nNote: {note}" for note in result["notes"])
 
 
 def _table(matrix: list[list[complex]], inputs: Sequence[str], outputs: Sequence[str]) -> Iterator[str]:
+    from apc_pdk.description.notation import spelt
+
     noise = 1e-14 * max(abs(entry) for row in matrix for entry in row)
-    rows = [inputs, *([_entry(entry, noise) for entry in row] for row in matrix)]
+
+    def without_noise(entry: complex) -> complex:
+        return complex(*(part if abs(part) > noise else 0 for part in (entry.real, entry.imag)))
+
+    rows = [inputs, *([spelt(without_noise(entry)) for entry in row] for row in matrix)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     margin = max(map(len, outputs))
     for label, row in zip(("", *outputs), rows, strict=True):
         yield "  ".join(["", label.ljust(margin), *map(str.rjust, row, widths)])
-
-
-def _entry(value: complex, noise: float) -> str:
-    """As a description spells it, without a part that is only rounding noise."""
-    real = f"{value.real:.{_DIGITS}g}" if abs(value.real) > noise else ""
-    imaginary = f"{value.imag:{'+' if real else ''}.{_DIGITS}g}i" if abs(value.imag) > noise else ""
-    return real + imaginary or "0"

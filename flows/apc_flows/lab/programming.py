@@ -13,6 +13,7 @@ from apc_flows.folder.settings import Drive, drives
 from apc_flows.lab.chips import bench_of, hardware_of, nominal_errors, probe_settings, require_observable
 from apc_flows.probing import relative_error
 from apc_flows.verify.function import TOLERANCE
+from apc_pdk.description.notation import state_text
 from apc_pdk.errors import BuildError
 from apc_pdk.simulation import Settings
 from apc_pdk.technology.current import full_current_ma, width_nm
@@ -136,7 +137,7 @@ def programme_lines(report: dict[str, Any], *, table: bool) -> Iterator[str]:
     for state in report["states"] if table else ():
         width = max((len(row["heater"]) for row in state["settings"]), default=0) + 6
         if state["controls"]:
-            yield "When " + ", ".join(f"{name}={bit}" for name, bit in state["controls"].items())
+            yield f"When {state_text(state['controls'])}"
         yield f"  {'heater':{width}}{'pad':6}{'mW':>9}{'mA':>9}{'V':>9}"
         for row in state["settings"]:
             figures = "".join(f"{row[column]:9.4f}" for column in ("power_mw", "current_ma", "voltage_v"))

@@ -12,7 +12,8 @@ import numpy as np
 from PIL import Image
 
 from apc_flows.probing import ROUNDING
-from apc_flows.simulate.anbits import spelt, tidied
+from apc_flows.simulate.anbits import tidied
+from apc_pdk.description.notation import from_parts, spelt
 from apc_pdk.theory.gates import Matrix
 
 MOST_ROWS, MOST_COLUMNS, MOST_SAMPLES = 8, 4, 3
@@ -31,15 +32,15 @@ class Shown:
 
 
 def shown_matrices(report: Mapping[str, Any], state: Mapping[str, Any]) -> list[Shown]:
-    def read(key: str) -> Matrix:
-        return np.array(state[key]["re"]) + 1j * np.array(state[key]["im"])
-
     with np.errstate(all="ignore"):
-        ideal, found = read("ideal"), np.nan_to_num(read("simulated") / report["scale"])
+        ideal, found = (
+            from_parts(state["ideal"]),
+            np.nan_to_num(from_parts(state["simulated"]) / report["scale"]),
+        )
     columns, shown = report["inputs"], []
     if "samples" in state:
         picked = np.unique(np.linspace(0, ideal.shape[1] - 1, MOST_SAMPLES).astype(int))
-        samples, ideal, found = read("samples")[:, picked], ideal[:, picked], found[:, picked]
+        samples, ideal, found = from_parts(state["samples"])[:, picked], ideal[:, picked], found[:, picked]
         columns = [
             f"{power:.3g} mW" if power < 999 else f"{power / 1000:.3g} W"
             for power in (np.abs(samples) ** 2).sum(axis=0)

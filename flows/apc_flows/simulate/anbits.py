@@ -11,6 +11,7 @@ import numpy as np
 from apc_flows.folder import names, open_chip
 from apc_flows.probing import Bench, Response, relative_error, require_same_ports
 from apc_pdk.description import Circuit
+from apc_pdk.description.notation import state_text
 from apc_pdk.errors import BuildError, Place
 from apc_pdk.theory.gates import Matrix
 
@@ -82,12 +83,5 @@ def tidied(values: Matrix, size: float | None = None) -> Matrix:
     return np.round(values / unit) * unit + (0.0 + 0.0j)
 
 
-def spelt(value: complex, digits: int = 4) -> str:
-    """As a description spells a number."""
-    real = f"{value.real:.{digits}g}" if value.real else ""
-    imaginary = f"{value.imag:{'+' if real else ''}.{digits}g}i" if value.imag else ""
-    return real + imaginary or "0"
-
-
 def state_name(circuit: Circuit, state: int) -> str:
-    return ", ".join(f"{control}={bit}" for control, bit in circuit.states[state].items())
+    return state_text(circuit.states[state])

@@ -7,11 +7,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from apc_flows.simulate.anbits import NOISE, Compared, by_net, spelt, state_name, tidied
+from apc_flows.simulate.anbits import NOISE, Compared, by_net, state_name, tidied
 from apc_flows.simulate.drawing import Drawing
 from apc_pdk.description import Circuit
+from apc_pdk.description.notation import finite, spelt, to_parts
 from apc_pdk.theory import bloch
 from apc_pdk.theory.gates import Matrix
 
@@ -36,16 +35,8 @@ def error_text(error: float) -> str:
     return f"{error:.2g}" if not error <= NOISE else "< 1e-9"
 
 
-def finite(value: float) -> float:
-    """JSON has no infinity."""
-    return min(value, 1e300)
-
-
 def nets_json(circuit: Circuit, nets: Sequence[str], rails: Matrix) -> dict[str, Any]:
-    return {
-        net: {"re": own.real.tolist(), "im": own.imag.tolist()}
-        for net, own in by_net(circuit, nets, np.nan_to_num(rails)).items()
-    }
+    return {net: to_parts(own) for net, own in by_net(circuit, nets, rails).items()}
 
 
 def compared_json(circuit: Circuit, outputs: Compared, found: str = "simulated") -> dict[str, Any]:

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from apc_flows.probing import Bench
-from apc_flows.simulate.anbits import by_net, spelt, state_name, tidied
+from apc_flows.simulate.anbits import by_net, state_name, tidied
 from apc_flows.simulate.charts import spectrum_chart, waveform_chart
 from apc_flows.simulate.drawing import Drawing
-from apc_flows.simulate.results import Result, compared_json, error_text, finite, nets_json, table, when
+from apc_flows.simulate.results import Result, compared_json, error_text, nets_json, table, when
 from apc_flows.simulate.spectrum import LEFT_OUT, Spectrometer
 from apc_flows.simulate.timing import Train, duration, rate, send, signal_response
 from apc_pdk.description import Circuit
+from apc_pdk.description.notation import finite, spelt, to_parts
 from apc_pdk.simulation.pulses import timing
 from apc_pdk.simulation.sweep import Real
 from apc_pdk.theory.gates import Matrix
@@ -128,5 +129,5 @@ def _train_json(bench: Bench, train: Train) -> dict[str, Any]:
     return {
         "pulses": [compared_json(bench.built.circuit, own) for own in train.pulses],
         "times_ps": train.times_ps.tolist(),
-        "fields": {port: {"re": own.real.tolist(), "im": own.imag.tolist()} for port, own in fields},
+        "fields": {port: to_parts(own) for port, own in fields},
     }

@@ -14,12 +14,11 @@ from apc_flows.findings import Finding
 from apc_flows.folder.built import Stored
 from apc_flows.probing import Bench
 from apc_flows.verify.function import TOLERANCE, Outcome
+from apc_pdk.description.notation import finite, to_parts
 from apc_pdk.simulation import compile_network, linear_range, noise_w_per_hz
 from apc_pdk.theory.gates import Matrix
 
 FORMAT = 1
-LARGEST = 1e300
-"""Stands for infinity, which JSON lacks."""
 LEFT_OUT = (
     "The nominal model has loss, phase and dispersion. It leaves out coupler imbalance, crosstalk, "
     "reflections and the random phase of fabrication: a real chip needs calibration."
@@ -35,11 +34,6 @@ _NOISE_BAND_HZ = 12.5e9
 """0.1 nm, the usual reference."""
 
 
-def parts(matrix: Matrix) -> dict[str, Any]:
-    finite = np.nan_to_num(matrix)
-    return {"re": finite.real.tolist(), "im": finite.imag.tolist()}
-
-
 def report(
     stored: Stored,
     bench: Bench | None,
@@ -53,10 +47,10 @@ def report(
     states = [
         {
             "controls": controls,
-            "ideal": parts(outcome.ideal),
-            "simulated": parts(outcome.simulated),
-            "error": min(outcome.error, LARGEST),
-            **({} if outcome.samples is None else {"samples": parts(outcome.samples)}),
+            "ideal": to_parts(outcome.ideal),
+            "simulated": to_parts(outcome.simulated),
+            "error": finite(outcome.error),
+            **({} if outcome.samples is None else {"samples": to_parts(outcome.samples)}),
         }
         for controls, outcome in zip(circuit.states, outcomes, strict=False)
     ]
@@ -84,7 +78,7 @@ def report(
     if bench and circuit.is_linear and circuit.source == circuit.measure == "fibre":
         backward = compile_network(bench.built.netlist, technology, bench.outputs, bench.inputs)
         for state, outcome, matrix in zip(states, outcomes, backward.transfers(bench.settings), strict=True):
-            state |= {"backward": parts(matrix), **symmetries(outcome.simulated, matrix)}
+            state |= {"backward": to_parts(matrix), **symmetries(outcome.simulated, matrix)}
         summary |= {key: all(state[key] for state in states) for key in ("reciprocal", "symmetric")}
     if bench and not circuit.is_linear:
         summary["nonlinear"] = {"drive": bench.programme.drive, "kerr_rad_per_mw": bench.kerr_rad_per_mw}
