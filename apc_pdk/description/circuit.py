@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from apc_pdk.errors import Place
+from apc_pdk.theory.gates import Matrix
 
-Matrix = NDArray[np.complex128]
 State = Mapping[str, int]
 Kind = Literal["U", "G", "M", "FI", "FO", "SPM"]
 
@@ -84,3 +83,9 @@ class Circuit:
 
     def _rails(self, nets: tuple[str, ...]) -> list[str]:
         return [f"{net}[{rail}]" for net in nets for rail in range(self.dimensions[net])]
+
+
+def by_net(circuit: Circuit, nets: Sequence[str], rails: Matrix) -> dict[str, Matrix]:
+    """The rows of an array that has one for each rail of these nets, in order."""
+    ends = np.cumsum([circuit.dimensions[net] for net in nets])
+    return dict(zip(nets, np.split(rails, ends[:-1]), strict=True))

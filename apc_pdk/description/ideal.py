@@ -8,12 +8,12 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike
 
-from apc_pdk.description.circuit import Circuit, Gate, Matrix, State
+from apc_pdk.description.circuit import Circuit, Gate, State, by_net
 from apc_pdk.description.notation import state_text
 from apc_pdk.description.stages import Stage, stages
 from apc_pdk.errors import BuildError, InputError
 from apc_pdk.files import limits
-from apc_pdk.theory.gates import SINGULAR_RATIO, controlled, fan_in, fan_out, self_phase_modulation
+from apc_pdk.theory.gates import SINGULAR_RATIO, Matrix, controlled, fan_in, fan_out, self_phase_modulation
 
 _Signals = dict[str, Matrix]
 """The amplitudes on each net, rails by samples."""
@@ -185,8 +185,7 @@ def _sweep(circuit: Circuit, stage: Stage, state: State, signals: _Signals) -> N
 
 
 def _deal(signals: _Signals, circuit: Circuit, nets: Sequence[str], rows: ArrayLike) -> None:
-    ends = np.cumsum([circuit.dimensions[net] for net in nets])
-    signals.update(zip(nets, np.split(np.asarray(rows, dtype=complex), ends[:-1]), strict=True))
+    signals.update(by_net(circuit, nets, np.asarray(rows, dtype=complex)))
 
 
 def _samples(signals: _Signals) -> int:

@@ -11,10 +11,10 @@ from pathlib import Path
 
 import numpy as np
 
-from apc_pdk.description.circuit import Matrix
 from apc_pdk.errors import InputError, Place
 from apc_pdk.files import Node, Row, fields, limits, parse_number, read_table
 from apc_pdk.files.text import read_bytes
+from apc_pdk.theory.gates import Matrix
 
 _ROWS = "Write a list of rows, as in [[1, 0], [0, 1]], or the path of a .npy or .csv file."
 

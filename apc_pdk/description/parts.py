@@ -9,13 +9,14 @@ from typing import cast
 
 import numpy as np
 
-from apc_pdk.description.circuit import Gate, Kind, Matrix
+from apc_pdk.description.circuit import Gate, Kind
 from apc_pdk.description.matrices import read_matrix
 from apc_pdk.description.vocabulary import ARCHITECTURES, DISCARD, PARAMETERS, WIRING_KEYS
 from apc_pdk.errors import InputError, Place, suggestion
 from apc_pdk.files import Node, fields, limits
 from apc_pdk.theory.gates import (
     UNITARY_TOLERANCE,
+    Matrix,
     classify,
     named_gate,
     nearest_unitary,

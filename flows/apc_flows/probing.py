@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from apc_flows.folder.built import Built, Stored
 from apc_pdk.description import evaluate
+from apc_pdk.description.circuit import by_net
 from apc_pdk.errors import BuildError
 from apc_pdk.simulation import Network, Settings, compile_network, propagate
 from apc_pdk.simulation.sweep import Real
@@ -151,6 +152,5 @@ class Bench:
         circuit = self.built.circuit
         if circuit.measure != "differential":
             return anbits
-        ends = np.cumsum([circuit.dimensions[net] for net in circuit.outputs])[:-1]
-        nets = zip(np.split(anbits, ends), np.split(ideal, ends), strict=True)
+        nets = zip(*(by_net(circuit, circuit.outputs, own).values() for own in (anbits, ideal)), strict=True)
         return np.concatenate([own * np.exp(1j * np.angle(np.vdot(own, wanted))) for own, wanted in nets])

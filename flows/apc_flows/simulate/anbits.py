@@ -69,11 +69,6 @@ def sample_inputs(bench: Bench) -> Matrix:
     return inputs / np.linalg.norm(inputs) / max(bench.kerr_rad_per_mw.values(), default=1.0) ** 0.5
 
 
-def by_net(circuit: Circuit, nets: Sequence[str], rails: Matrix) -> dict[str, Matrix]:
-    ends = np.cumsum([circuit.dimensions[net] for net in nets])
-    return dict(zip(nets, np.split(rails, ends[:-1]), strict=True))
-
-
 def tidied(values: Matrix, size: float | None = None) -> Matrix:
     """Rounded to the noise of `size`, which by default is the largest of them."""
     size = float(np.abs(values).max()) if size is None else size

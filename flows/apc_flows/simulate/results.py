@@ -7,9 +7,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from apc_flows.simulate.anbits import NOISE, Compared, by_net, state_name, tidied
+from apc_flows.simulate.anbits import NOISE, Compared, state_name, tidied
 from apc_flows.simulate.drawing import Drawing
 from apc_pdk.description import Circuit
+from apc_pdk.description.circuit import by_net
 from apc_pdk.description.notation import finite, spelt, to_parts
 from apc_pdk.theory import bloch
 from apc_pdk.theory.gates import Matrix

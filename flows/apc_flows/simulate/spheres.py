@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from apc_flows.simulate.anbits import by_net, tidied
+from apc_flows.simulate.anbits import tidied
 from apc_flows.simulate.drawing import (
     BLUE,
     COLOURS,
@@ -23,6 +23,7 @@ from apc_flows.simulate.drawing import (
     shortened,
 )
 from apc_pdk.description import Circuit
+from apc_pdk.description.circuit import by_net
 from apc_pdk.theory import bloch
 from apc_pdk.theory.gates import Matrix
 

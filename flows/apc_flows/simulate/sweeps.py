@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from apc_flows.probing import Bench
-from apc_flows.simulate.anbits import by_net, state_name, tidied
+from apc_flows.simulate.anbits import state_name, tidied
 from apc_flows.simulate.charts import spectrum_chart, waveform_chart
 from apc_flows.simulate.drawing import Drawing
 from apc_flows.simulate.results import Result, compared_json, error_text, nets_json, table, when
 from apc_flows.simulate.spectrum import LEFT_OUT, Spectrometer
 from apc_flows.simulate.timing import Train, duration, rate, send, signal_response
 from apc_pdk.description import Circuit
+from apc_pdk.description.circuit import by_net
 from apc_pdk.description.notation import finite, spelt, to_parts
 from apc_pdk.simulation.pulses import timing
 from apc_pdk.simulation.sweep import Real
