@@ -39,3 +39,18 @@ def forward_order(
                 finished.append(node)
                 stack.pop()
     return finished[::-1], closing
+
+
+def components(order: Iterable[Node], feeding: Callable[[Node], Iterable[Node]]) -> dict[Node, int]:
+    """The strongly connected component of each node (Kosaraju), numbered from upstream to downstream.
+
+    `order` is that of `forward_order`, and `feeding` gives the nodes with an edge into a node.
+    """
+    found: dict[Node, int] = {}
+    for number, root in enumerate(order):
+        stack = [root]
+        while stack:
+            if (node := stack.pop()) not in found:
+                found[node] = number
+                stack += feeding(node)
+    return found

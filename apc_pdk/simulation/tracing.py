@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from apc_pdk.errors import InputError, suggestion
-from apc_pdk.graph import forward_order
+from apc_pdk.graph import components, forward_order
 from apc_pdk.simulation.models import device_loss_db, guide_length_um, guide_loss_db, kerr_rad_per_w
 from apc_pdk.simulation.netlist import COUPLERS, Link, Netlist, Pin
 
@@ -150,7 +150,10 @@ def _cut_loops(first: list[Path], leaving: dict[Node, list[Path]]) -> None:
         if not closing:
             break
         hops = [(node, path, target) for node in order for path, target in onward(node)]
-        component = _components(order, [(node, target) for node, _, target in hops])
+        feeding: dict[Node, list[Node]] = {node: [] for node in order}
+        for node, _, target in hops:
+            feeding[target].append(node)
+        component = components(order, feeding.__getitem__)
         entered = {*starts, *(target for node, _, target in hops if component[node] != component[target])}
         returns = []
         for node, path, target in hops:
@@ -161,19 +164,3 @@ def _cut_loops(first: list[Path], leaving: dict[Node, list[Path]]) -> None:
     # A loop that light enters at several places needs only the first of those cuts.
     for path, target in reversed(cuts):
         path.cut = path.source in forward_order([target], onward)[0]
-
-
-def _components(order: list[Node], hops: list[tuple[Node, Node]]) -> dict[Node, Node]:
-    """Kosaraju's strongly connected components, each named by one of its nodes."""
-    feeding: dict[Node, list[Node]] = {node: [] for node in order}
-    for node, target in hops:
-        feeding[target].append(node)
-    component: dict[Node, Node] = {}
-    for root in order:
-        stack = [root]
-        while stack:
-            node = stack.pop()
-            if node not in component:
-                component[node] = root
-                stack += feeding[node]
-    return component

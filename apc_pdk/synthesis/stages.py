@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from apc_pdk.graph import forward_order
+from apc_pdk.graph import components, forward_order
 from apc_pdk.synthesis.blocks import Block, Diagram
 
 
@@ -71,17 +71,9 @@ def _ranks(diagram: Diagram, order: list[Block], returns: list[str]) -> dict[str
 
 
 def _loops(order: list[Block], drivers: Mapping[str, Block], readers: Mapping[str, Block]) -> dict[str, int]:
-    """By strongly connected components (Kosaraju)."""
-    component: dict[str, int] = {}
-
-    def upstream(block: Block) -> list[tuple[str, Block]]:
-        return [(n, drivers[n]) for n in block.inputs if n in drivers and drivers[n].name not in component]
-
-    for number, first in enumerate(order):
-        if first.name not in component:
-            component |= {block.name: number for block in forward_order([first], upstream)[0]}
+    component = components(order, lambda block: [drivers[net] for net in block.inputs if net in drivers])
     return {
-        net: component[driver.name]
+        net: component[driver]
         for net, driver in drivers.items()
-        if net in readers and component[driver.name] == component[readers[net].name]
+        if net in readers and component[driver] == component[readers[net]]
     }
