@@ -25,7 +25,7 @@ _Nets = str | Sequence[str | None]
 
 def from_dict(description: Mapping[str, Any], folder: str | Path = ".") -> Circuit:
     """The circuit of a description held as dicts and lists. Its paths are taken from `folder`."""
-    return resolve(_node(description, _caller()), Path(folder), "design")
+    return resolve(as_node(description, _caller()), Path(folder), "design")
 
 
 class Design:
@@ -37,7 +37,7 @@ class Design:
     def __init__(self, name: str = "design", **settings: Any) -> None:
         self._place = _caller()
         known = [key for key in TOP_KEYS if key not in (*BODY_KEYS, "circuits")]
-        self._settings = fields.keyed(_node({"name": name, **settings}, self._place), "the design", known)
+        self._settings = fields.keyed(as_node({"name": name, **settings}, self._place), "the design", known)
         self._name = fields.text(self._settings["name"], "name")
         self._inputs: dict[str, Node] = {}
         self._outputs: list[Node] = []
@@ -45,11 +45,11 @@ class Design:
         self._uses: list[Design] = []
 
     def input(self, net: str, dimension: int | None = None) -> Design:
-        _add(self._inputs, net, _node("" if dimension is None else dimension, _caller()))
+        _add(self._inputs, net, as_node("" if dimension is None else dimension, _caller()))
         return self
 
     def output(self, *nets: str) -> Design:
-        self._outputs += [_node(net, _caller()) for net in nets]
+        self._outputs += [as_node(net, _caller()) for net in nets]
         return self
 
     def gate(self, name: str, type: str | Design, inputs: _Nets, outputs: _Nets, **parameters: Any) -> Design:
@@ -57,7 +57,7 @@ class Design:
         if isinstance(outputs, list | tuple):
             outputs = [DISCARD if net is None else net for net in outputs]
         keys = {"type": type._name if isinstance(type, Design) else type, "in": inputs, "out": outputs}
-        _add(self._gates, name, _node(parameters | keys, _caller()))
+        _add(self._gates, name, as_node(parameters | keys, _caller()))
         if isinstance(type, Design):
             self._uses.append(type)
         return self
@@ -87,7 +87,7 @@ class Design:
 
 
 def _add(entries: dict[str, Node], name: str, node: Node) -> None:
-    name = fields.text(_node(name, node.place), "the name")
+    name = fields.text(as_node(name, node.place), "the name")
     if name in entries:
         cause = f"'{name}' is given twice, on {fields.both(entries[name].place, node.place)}."
         raise InputError(cause, "Rename or remove one of them.", node.place)
@@ -101,7 +101,7 @@ def _caller() -> Place:
     return Place(frame.f_code.co_filename, frame.f_lineno)
 
 
-def _node(root: Any, place: Place) -> Node:
+def as_node(root: Any, place: Place) -> Node:
     """A copy of Python data as nodes. A key whose value is None is left out."""
     values = count(1)
 

@@ -79,6 +79,11 @@ def name(node: Node, what: str) -> str:
     return checked_name(text(node, what), node.place)
 
 
+def sentence(node: Node, what: str) -> str:
+    """Text on one line, however it was wrapped."""
+    return checked_name(" ".join(text(node, what).split()), node.place)
+
+
 def names(node: Node, what: str) -> list[tuple[str, Place]]:
     """One name or a list of them, each with its place."""
     items = node.value if isinstance(node.value, list) else [node] if node.value != "" else []

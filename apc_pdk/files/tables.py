@@ -63,6 +63,11 @@ def write_table(path: str | Path, header: Sequence[str], rows: Iterable[Sequence
     Path(path).write_text(text, encoding="utf-8", newline="")
 
 
+def loose(name: str) -> str:
+    """The same for every spelling of a column's name that `read_table` accepts."""
+    return re.sub(r"[\s_-]+", "_", name.casefold())
+
+
 def _field(cell: str | float) -> str:
     if not isinstance(cell, str):
         return str(int(cell)) if isinstance(cell, Integral) else repr(float(cell))
@@ -164,9 +169,6 @@ def _with_points(rows: list[Row], delimiter: str) -> list[Row]:
 
 
 def _selected(rows: list[Row], columns: Sequence[str], what: str) -> list[Row]:
-    def loose(name: str) -> str:
-        return re.sub(r"[\s_-]+", "_", name.casefold())
-
     wanted = {loose(column) for column in columns}
     top = [_unguarded(row) for row in rows[: limits.TITLE_ROWS]]
     header = max(top, key=lambda row: len(wanted & set(map(loose, row.cells))))

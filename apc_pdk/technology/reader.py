@@ -88,7 +88,7 @@ class Reading:
             raise InputError(f"{path} has a source and is also assumed.", "Keep one of the two.", node.place)
         for key, notes in (("source", self.sources), ("assumed", self.assumptions)):
             if key in keys:
-                notes[path] = sentence(keys[key], f"'{key}' of {path}")
+                notes[path] = fields.sentence(keys[key], f"'{key}' of {path}")
                 return value
         raise _uncited(value, path)
 
@@ -154,11 +154,7 @@ def _plain(node: Node, kinds: list[Any], path: str) -> Any:
         return _TRUTH[fields.word(node, path, list(_TRUTH))]
     if kind in (float, int):
         return _number(node, path, whole=kind is int)
-    return sentence(node, path)
-
-
-def sentence(node: Node, what: str) -> str:
-    return fields.checked_name(" ".join(fields.text(node, what).split()), node.place)
+    return fields.sentence(node, path)
 
 
 def _packed(node: Node, path: str) -> bytes:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from apc_pdk.description.builder import _node
+from apc_pdk.description.builder import as_node
 from apc_pdk.description.matrices import read_matrix
 from apc_pdk.errors import InputError, Place
 from apc_pdk.files import Node, fields
@@ -16,7 +16,7 @@ from apc_pdk.theory.gates import Matrix
 
 
 def _read(value: Any) -> Node:
-    return _node(value, Place(__file__))
+    return as_node(value, Place(__file__))
 
 
 def rails_of(matrix: Any) -> int:

@@ -11,7 +11,6 @@ from apc_flows.findings import Box, Finding
 from apc_pdk.errors import InputError, Place, suggestion
 from apc_pdk.files import Node, fields, read_yaml
 from apc_pdk.technology import Technology, nm
-from apc_pdk.technology.reader import sentence
 
 FORMAT = 1
 _WHOLE = "the waiver file"
@@ -61,14 +60,14 @@ def _waiver(name: str, node: Node, rules: list[str]) -> Waiver:
         name,
         _rule(rule, what, rules),
         _box(box, what),
-        sentence(reason, f"the reason of {what}"),
+        fields.sentence(reason, f"the reason of {what}"),
         fields.text(keys["top"], f"the top cell of {what}") if "top" in keys else None,
         place,
     )
 
 
 def _rule(node: Node, what: str, rules: list[str]) -> str:
-    typed = sentence(node, f"the rule of {what}")
+    typed = fields.sentence(node, f"the rule of {what}")
     rule = typed.lower().replace("_", " ")
     if rule not in rules and not re.fullmatch(r"-?[0-9]+/-?[0-9]+ unknown layer", rule):
         raise InputError(f"The technology has no rule '{typed}'.", suggestion(rule, rules), node.place)

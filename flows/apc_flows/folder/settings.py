@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from apc_flows.folder.maps import Pad
 from apc_pdk.errors import InputError, Place, suggestion
 from apc_pdk.files import limits, parse_real, read_table, write_table
+from apc_pdk.files.tables import loose
 from apc_pdk.simulation.netlist import Netlist, Settings
 from apc_pdk.synthesis.drives import figures
 
 if TYPE_CHECKING:
-    from apc_flows.folder.maps import Pad
     from apc_pdk.technology import Technology
 
 KEYS = ("state", "heater", "pad")
@@ -62,7 +62,7 @@ def read_settings(path: Path, netlist: Netlist, states: int) -> list[Drive]:
     """Raises InputError unless there is one row for each driven device in each state."""
     # Spelt as loosely as `read_table` allows, or a column that a lab reads would go unchecked.
     top = read_table(path, "settings")[: limits.TITLE_ROWS]
-    header = {re.sub(r"[\s_-]+", "_", cell.casefold()) for row in top for cell in row.cells}
+    header = {loose(cell) for row in top for cell in row.cells}
     columns = [*REQUIRED, *(column for column in OPTIONAL if column in header)]
     devices, rows = dict.fromkeys(netlist.named(*DRIVEN)), dict[tuple[int, str], Drive]()
     for row in read_table(path, "settings", [*KEYS, *columns]):
