@@ -142,6 +142,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" + ("" if count == 1 else "s")
 
 
+def abridged(items: Sequence[str], most: int) -> str:
+    return ", ".join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")
+
+
 def _shape(node: Node) -> str:
     if isinstance(node.value, str):
         return f"'{node.value[:60]}'" if node.value.strip() else "nothing"

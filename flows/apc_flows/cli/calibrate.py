@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from apc_flows.cli.lab import AsJson, Design, Folder, Inputs, counted, opened, prepared, require_spare
+from apc_flows.cli.lab import AsJson, Design, Folder, Inputs, opened, prepared, require_spare
 from apc_flows.cli.outputs import save
+from apc_flows.cli.progress import counting
 from apc_pdk.errors import InputError
 
 if TYPE_CHECKING:
@@ -100,7 +101,7 @@ def fit(
     hardware = hardware_of(open_chip(folder))
     hidden = require_observable(hardware)
     measured, places = read_plan(readings, hardware, decibels=dbm)
-    with counted("Fitting, starts tried") as advance:
+    with counting("Fitting, starts tried") as advance:
         fitted = fit_readings(hardware, measured, noise, advance, starts)
     save(out, calibration_json(fitted).encode())
     strays = [places[step].line for step in fitted.strays]
@@ -155,7 +156,9 @@ def _require_noise(noise: float, least: float) -> None:
 
 
 def _listed(names: list[str]) -> str:
-    return ", ".join(names[:_LISTED]) + (f" and {len(names) - _LISTED} more" if names[_LISTED:] else "")
+    from apc_pdk.files.fields import abridged
+
+    return abridged(names, _LISTED)
 
 
 def _unobservable_lines(hidden: Unobservable) -> Iterator[str]:

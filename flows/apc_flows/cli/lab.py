@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from apc_flows.cli.outputs import require_apart
-from apc_flows.cli.progress import stages
 from apc_pdk.errors import InputError
 
 if TYPE_CHECKING:
@@ -33,7 +30,6 @@ Inputs = Annotated[
     ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
-_SHOWN_STEPS = 20
 
 
 def opened(folder: Path, design: str | None) -> Built:
@@ -65,17 +61,3 @@ def require_spare(out: Path, folder: Path, *inputs: str | Path | None) -> None:
 
     require_apart([out], [*inputs, *(folder / name for name in FILES), *folder.glob("*.gds")])
     require_no_readings(out)
-
-
-@contextmanager
-def counted(work: str) -> Iterator[Callable[[int, int], None]]:
-    with stages() as show:
-        shown = -1
-
-        def advance(done: int, total: int) -> None:
-            nonlocal shown
-            if (step := _SHOWN_STEPS * done // total) > shown:
-                shown = step
-                show(f"{work}: {done} of {total}")
-
-        yield advance

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 
 QUIET_S = 10
 """A log gets a line for each stage only once the work has taken this long."""
+_SHOWN_STEPS = 20
 
 
 @contextmanager
@@ -26,3 +27,17 @@ def stages() -> Iterator[Callable[[str], object]]:
             print(f"{stage}… ({taken:.0f} s)", file=sys.stderr, flush=True)
 
     yield log
+
+
+@contextmanager
+def counting(work: str) -> Iterator[Callable[[int, int], None]]:
+    with stages() as show:
+        shown = -1
+
+        def advance(done: int, total: int) -> None:
+            nonlocal shown
+            if (step := _SHOWN_STEPS * done // total) > shown:
+                shown = step
+                show(f"{work}: {done} of {total}")
+
+        yield advance

@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from apc_flows.cli.lab import AsJson, Design, Folder, counted, opened
+from apc_flows.cli.lab import AsJson, Design, Folder, opened
+from apc_flows.cli.progress import counting
 from apc_pdk.errors import InputError, suggestion
 
 
@@ -40,7 +41,7 @@ def yields(
     if not 0 < threshold <= 2:
         raise InputError(f"The threshold is {threshold:g}.", "Give an error above 0, and at most 2.")
     built = opened(folder, design)
-    with workers(backend), counted("Simulating chips") as advance:
+    with workers(backend), counting("Simulating chips") as advance:
         sources = frozenset(only or SOURCES)
         report = yield_report(
             built, samples, seed, threshold, sources=sources, jobs=jobs or -1, progress=advance

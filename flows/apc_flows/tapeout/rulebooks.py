@@ -10,6 +10,7 @@ from apc_components.foundry import self_contained
 from apc_flows.folder import names
 from apc_flows.folder.built import StoredDie
 from apc_pdk.errors import BuildError, Place
+from apc_pdk.files.fields import abridged
 from apc_pdk.technology import Technology, load_technology, nm, shipped_technologies
 
 BLACK_BOXES = {"amplifier": "amplifier", "tunable": "tunable_coupler", "photodiode": "photodiode"}
@@ -37,8 +38,7 @@ def rulebooks(stored: StoredDie) -> list[Rulebook]:
         _require_made(technology, shipped, Place(str(stored.folder / names.TECHNOLOGY)))
     boxes = [d.prefix + name for d in stored.designs for name in d.schematic.netlist.named(*BLACK_BOXES)]
     if boxes:
-        more = f" and {len(boxes) - 3} more" if len(boxes) > 3 else ""
-        cause = f"The design holds black boxes, which have no masks: {', '.join(boxes[:3])}{more}."
+        cause = f"The design holds black boxes, which have no masks: {abridged(boxes, 3)}."
         raise BuildError(cause, _PASSIVE, Place(str(stored.folder)))
 
     if len(named) > 1:

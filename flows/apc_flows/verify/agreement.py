@@ -19,6 +19,7 @@ from apc_flows.folder.built import Stored
 from apc_flows.lvs.pads import CENTRED_NM
 from apc_flows.probing import require_same_ports
 from apc_pdk.errors import BuildError, InputError, Place
+from apc_pdk.files.fields import abridged
 from apc_pdk.simulation.models import guide_length_um
 from apc_pdk.technology import Technology, load_technology, nm, shipped_technologies
 from apc_pdk.technology.schema import Template
@@ -125,14 +126,9 @@ def _differences(one: Any, other: Any, skipped: set[str], rounding: float, path:
         yield path
 
 
-def _listed(paths: list[str]) -> str:
-    more = f" and {len(paths) - MOST_NAMED} more" if len(paths) > MOST_NAMED else ""
-    return ", ".join(paths[:MOST_NAMED]) + more
-
-
 def changed_figures(one: Technology, other: Technology) -> str:
     """In words; empty if they differ only in what they say about their figures."""
-    return _listed(list(_differences(one.model_dump(), other.model_dump(), _WORDS, 0)))
+    return abridged(list(_differences(one.model_dump(), other.model_dump(), _WORDS, 0)), MOST_NAMED)
 
 
 def borrowed_name(technology: Technology) -> list[str]:
@@ -157,7 +153,9 @@ def stale_report(folder: Path, fresh: Mapping[str, Any]) -> list[str]:
     if not isinstance(kept, dict):
         return [f"{names.REPORT} cannot be read. `apc verify --json` prints a new one."]
     now = json.loads(json.dumps(fresh))
-    changed = _listed(list(_differences({key: kept.get(key) for key in now}, now, _UNCOMPARED, ROUNDING)))
+    changed = abridged(
+        list(_differences({key: kept.get(key) for key in now}, now, _UNCOMPARED, ROUNDING)), MOST_NAMED
+    )
     return (
         [f"{names.REPORT} is out of date in {changed}. `apc verify --json` prints a new one."]
         if changed
