@@ -29,20 +29,26 @@ OVERSHOOT_NM = 2
 """Takes a cut through a slanted edge, which rounding might let it stop short of."""
 
 
+def contact_loads(extraction: Extraction) -> defaultdict[int | None, list[Load]]:
+    """By net, with every device at full drive. A photodiode's contacts need no width."""
+    technology = extraction.technology
+    loads: defaultdict[int | None, list[Load]] = defaultdict(list)
+    for name, nets in extraction.contacts.items():
+        part = extraction.parts[name]
+        needed = 1000 * full_current_ma(technology, part.form.kind) / technology.wiring.limit_ma_per_um
+        for box, net in zip(part.form.contacts, nets, strict=True):
+            loads[net].append((part.placed(box), needed))
+    return loads
+
+
 def check_currents(extraction: Extraction, pads: Sequence[Pad]) -> list[Finding]:
     """The necks between a contact and its pads. A net with no pad, or a short, is left to `compare`."""
     technology, limit = extraction.technology, extraction.technology.wiring.limit_ma_per_um
-    loads: dict[int | None, list[Load]] = defaultdict(list)
-    for name, nets in extraction.contacts.items():
-        part = extraction.parts[name]
-        needed = 1000 * full_current_ma(technology, part.form.kind) / limit
-        for box, net in zip(part.form.contacts, nets, strict=True):
-            if needed:
-                loads[net].append((part.placed(box), needed))
+    loads = {net: [load for load in own if load[1]] for net, own in contact_loads(extraction).items()}
     half = np.array([-1, -1, 1, 1]) * ([technology.pads.width_um * 500, technology.pads.height_um * 500] * 2)
     sinks, labels = defaultdict(list), defaultdict(set)
     for pad, box, net in zip(pads, centres(pads) + half, nets_under(extraction, pads), strict=True):
-        if net is not None and net in loads:
+        if net is not None and loads.get(net):
             sinks[net].append(shapely.box(*box))
             labels[net].add(pad.net)
     findings = []

@@ -11,7 +11,7 @@ import numpy as np
 
 from apc_components.fishbone import GROUND
 from apc_flows.extraction import Extraction
-from apc_flows.extraction.metal import sizes
+from apc_flows.extraction.metal import Metal, sizes
 from apc_flows.extraction.parts import Integers, fault, grown
 from apc_flows.findings import Finding, around
 from apc_flows.folder.maps import Pad
@@ -42,6 +42,26 @@ def check_pads(extraction: Extraction, pads: Sequence[Pad], wired: set[str]) -> 
     yield from _listing(pads, wired)
     yield from _undrawn_pads(extraction, pads)
     yield from _closed_pads(extraction, pads)
+
+
+def drawn_sizes_um(extraction: Extraction, pads: Sequence[Pad]) -> list[tuple[float, float]]:
+    """The largest of the technology's pads that the metal covers at each. Zero where none fits."""
+    points, found = centres(pads), [(0.0, 0.0)] * len(pads)
+    for style in sorted(_styles(extraction.technology), key=lambda style: style.width_um * style.height_um):
+        for i in np.flatnonzero(_whole(extraction.metal, points, style)):
+            found[i] = style.width_um, style.height_um
+    return found
+
+
+def _covered(metal: Metal, boxes: Integers) -> np.ndarray:
+    return np.array([sum(cover.values()) for cover in metal.cover(boxes)], float)
+
+
+def _whole(metal: Metal, points: Integers, style: Pads) -> np.ndarray:
+    """Whether metal covers a pad of this size at each point."""
+    x, y = nm(style.width_um / 2), nm(style.height_um / 2)
+    inside = grown(points + np.array([-x, -y, x, y]), -CENTRED_NM)
+    return _covered(metal, inside) > sizes(inside) - 0.5
 
 
 def _styles(technology: Technology) -> list[Pads]:
@@ -78,18 +98,13 @@ def _undrawn_pads(extraction: Extraction, pads: Sequence[Pad]) -> Iterator[Findi
     """A pad is a rectangle of one of the technology's sizes. Its wire leaves one end of it free."""
     technology, metal, points = extraction.technology, extraction.metal, centres(pads)
     drawn = np.zeros(len(points), bool)
-
-    def covered(boxes: Integers) -> np.ndarray:
-        return np.array([sum(cover.values()) for cover in metal.cover(boxes)], float)
-
     for style in _styles(technology):
         x, y = nm(style.width_um / 2), nm(style.height_um / 2)
-        inside = grown(points + np.array([-x, -y, x, y]), -CENTRED_NM)
-        whole = covered(inside) > sizes(inside) - 0.5
+        whole = _whole(metal, points, style)
         for end in ((-x, y // 2, x, y), (-x, -y, x, -y // 2)):
             # Past three sides of this end, a thin strip must be bare.
             outward = CENTRED_NM * np.array([-1, -(end[1] < 0), 1, end[1] > 0])
-            strip = covered(points + end + 2 * outward) - covered(points + end + outward)
+            strip = _covered(metal, points + end + 2 * outward) - _covered(metal, points + end + outward)
             drawn |= whole & (strip < 0.5)
     for pad, there in zip(pads, drawn, strict=True):
         if not there:

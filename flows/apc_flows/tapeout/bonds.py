@@ -13,16 +13,12 @@ from klayout import db
 
 from apc_components.fishbone import GROUND
 from apc_flows.extraction import Extraction
-from apc_flows.extraction.metal import sizes
-from apc_flows.extraction.parts import grown
-from apc_flows.folder.maps import Pad
 from apc_flows.folder.settings import value_of
-from apc_flows.lvs.currents import Load, necks
-from apc_flows.lvs.pads import CENTRED_NM, centres, nets_under
+from apc_flows.lvs.currents import Load, contact_loads, necks
+from apc_flows.lvs.pads import drawn_sizes_um, nets_under
 from apc_flows.tapeout.approval import Approved
 from apc_pdk.synthesis.drives import figures
 from apc_pdk.technology import nm
-from apc_pdk.technology.current import full_current_ma
 
 EDGE_UM = 600
 """On a shared die, a design with a pad further from the north and south edges is listed for probes."""
@@ -53,13 +49,8 @@ class Bond:
 
 def bonds(approved: Approved, extraction: Extraction) -> list[Bond]:
     technology, pads, outline = approved.technology, approved.stored.pads, approved.outline
-    nets, drawn = nets_under(extraction, pads), _sizes_um(extraction, pads)
-    loads: dict[int | None, list[Load]] = defaultdict(list)
-    for name, found in extraction.contacts.items():
-        part = extraction.parts[name]
-        needed_nm = 1000 * full_current_ma(technology, part.form.kind) / technology.wiring.limit_ma_per_um
-        for box, net in zip(part.form.contacts, found, strict=True):
-            loads[net].append((part.placed(box), needed_nm))
+    nets, drawn = nets_under(extraction, pads), drawn_sizes_um(extraction, pads)
+    loads = contact_loads(extraction)
     sinks = defaultdict(list)
     for pad, net, size in zip(pads, nets, drawn, strict=True):
         area = db.DBox(*size).moved(pad.x_um, pad.y_um).to_itype(0.001)
@@ -86,20 +77,6 @@ def bonds(approved: Approved, extraction: Extraction) -> list[Bond]:
         place = pad.x_um, pad.y_um, *size
         rows.append(Bond(pad.name, pad.net, use, edge, *place, len(loads[net]), *currents))
     return rows
-
-
-def _sizes_um(extraction: Extraction, pads: Sequence[Pad]) -> list[tuple[float, float]]:
-    """The largest of the technology's pads that the metal covers there. LVS has shown that one fits."""
-    technology, points = extraction.technology, centres(pads)
-    styles = [technology.pads, *(die.template.pads for die in technology.dies.values() if die.template)]
-    found = [(0.0, 0.0)] * len(pads)
-    for style in sorted(styles, key=lambda style: style.width_um * style.height_um):
-        x, y = nm(style.width_um / 2), nm(style.height_um / 2)
-        inside = grown(points + np.array([-x, -y, x, y]), -CENTRED_NM)
-        for i, (cover, area) in enumerate(zip(extraction.metal.cover(inside), sizes(inside), strict=True)):
-            if sum(cover.values()) > area - 0.5:
-                found[i] = style.width_um, style.height_um
-    return found
 
 
 def _peaks_ma(
