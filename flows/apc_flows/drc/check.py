@@ -9,8 +9,9 @@ import numpy as np
 
 from apc_components.layouts import cell_name, in_nanometres
 from apc_flows.drc.frame import frame_faults, frame_rules
-from apc_flows.drc.pieces import Pieces, pieces_by_layer
+from apc_flows.drc.pieces import Pieces
 from apc_flows.drc.rules import faults
+from apc_flows.drc.unfolding import pieces_by_layer
 from apc_flows.findings import Box, Finding
 from apc_pdk.errors import InputError, suggestion
 from apc_pdk.technology import Technology

@@ -9,7 +9,7 @@ from typing import cast
 from klayout import db
 
 from apc_flows.drc.check import top_cells
-from apc_flows.drc.pieces import pieces_by_layer
+from apc_flows.drc.unfolding import pieces_by_layer
 from apc_flows.extraction.guides import GUIDES, join, trace
 from apc_flows.extraction.metal import Contacts, Metal, contacts, metal_on_optics
 from apc_flows.extraction.parts import Part, fault

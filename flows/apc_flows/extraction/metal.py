@@ -9,7 +9,8 @@ import numpy as np
 import shapely
 from klayout import db
 
-from apc_flows.extraction.parts import Bounds, Integers, Part, fault, keep_clear_nm
+from apc_flows.drc.pieces import Integers
+from apc_flows.extraction.parts import Bounds, Part, fault, keep_clear_nm
 from apc_flows.extraction.spacing import Plan, clipped
 from apc_flows.findings import Finding
 from apc_pdk.technology import Technology

@@ -9,13 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
 from apc_components.shapes import EAST, NORTH, SOUTH, WEST, Polygon, Port, Rectangle
+from apc_flows.drc.pieces import Integers
 from apc_flows.findings import Box, Finding
 from apc_pdk.technology import Technology, nm
 
-Integers = NDArray[np.int64]
 Bounds = Sequence[float]
 """Left, bottom, right and top, in nanometres."""
 
@@ -131,10 +130,6 @@ def keep_clear_nm(technology: Technology) -> int:
 
 def boxes_of(parts: Sequence[Part]) -> Integers:
     return np.array([part.box for part in parts], np.int64).reshape(-1, 4)
-
-
-def grown(boxes: Integers, reach: int) -> Integers:
-    return boxes + np.array([-reach, -reach, reach, reach])
 
 
 def box_um(bounds: Bounds) -> Box:

@@ -11,17 +11,9 @@ import numpy as np
 import shapely
 
 from apc_components.shapes import Port
+from apc_flows.drc.pieces import Integers, grown
 from apc_flows.extraction.guides import End, Guides
-from apc_flows.extraction.parts import (
-    Bounds,
-    Integers,
-    Part,
-    boxes_of,
-    fault,
-    grown,
-    guide_width_nm,
-    keep_clear_nm,
-)
+from apc_flows.extraction.parts import Bounds, Part, boxes_of, fault, guide_width_nm, keep_clear_nm
 from apc_flows.findings import Finding
 from apc_pdk.technology import Layer, Technology, nm
 from apc_pdk.technology.schema import layer_name

@@ -12,7 +12,8 @@ from klayout import db
 from apc_components.canvas import Canvas
 from apc_components.layouts import NANOMETRE_UM, RescaledLayout, cell_name
 from apc_flows.drc import check_layout
-from apc_flows.drc.pieces import Pieces, pieces_by_layer
+from apc_flows.drc.pieces import Pieces
+from apc_flows.drc.unfolding import pieces_by_layer
 from apc_flows.layouts import read_layout, write_layout
 from apc_flows.tapeout.approval import Approved, require_clean
 from apc_pdk.errors import BuildError, InputError, Place
