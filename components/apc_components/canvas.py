@@ -17,7 +17,7 @@ STEP = {EAST: (1, 0), NORTH: (0, 1), WEST: (-1, 0), SOUTH: (0, -1)}
 NAME_LENGTH = 32
 
 
-def cell_name(text: str) -> str:
+def _portable_name(text: str) -> str:
     """A name that any GDS reader takes. Text that had to change gets a hash, so two never collapse."""
     plain = re.sub(r"[^A-Za-z0-9_]", "_", text)
     if plain == text and 0 < len(text) <= NAME_LENGTH:
@@ -47,10 +47,10 @@ class Canvas:
 
     def cell(self, name: str) -> db.Cell:
         """A new cell, numbered if the name is taken in any letter case, since some mask tools fold it."""
-        unique, count = cell_name(name), 1
+        unique, count = _portable_name(name), 1
         while self.layout.has_cell(unique) or unique.lower() in self._taken:
             count += 1
-            unique = cell_name(f"{name}_{count}")
+            unique = _portable_name(f"{name}_{count}")
         self._taken.add(unique.lower())
         return self.layout.create_cell(unique)
 

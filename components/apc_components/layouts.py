@@ -120,3 +120,8 @@ def layout_bytes(layout: kdb.Layout, file_format: str = "GDS2") -> bytes:
     options.gds2_write_cell_properties = False
     options.gds2_write_file_properties = False
     return layout.write_bytes(options)
+
+
+def largest_top(layout: kdb.Layout) -> kdb.Cell:
+    """The chip. Extraction fails a layout in which another top cell holds polygons."""
+    return max(layout.top_cells(), key=lambda cell: cell.bbox().area())

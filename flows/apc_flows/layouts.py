@@ -7,9 +7,6 @@ from pathlib import Path
 
 import klayout.db as kdb
 
-from apc_components.layouts import REACH_UM as REACH_UM
-from apc_components.layouts import cell_name as cell_name
-from apc_components.layouts import in_nanometres as in_nanometres
 from apc_components.layouts import layout_bytes, read_layout
 
 __all__ = ["read_layout"]

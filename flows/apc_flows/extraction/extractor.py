@@ -8,6 +8,7 @@ from typing import cast
 
 from klayout import db
 
+from apc_components.layouts import cell_name, in_nanometres
 from apc_flows.drc.check import top_cells
 from apc_flows.drc.unfolding import pieces_by_layer
 from apc_flows.extraction.guides import GUIDES, join, trace
@@ -17,7 +18,6 @@ from apc_flows.extraction.recognition import recognise
 from apc_flows.extraction.spacing import Plan, crowding, marks_on_guides, stray_heat
 from apc_flows.extraction.twins import unturned_twins
 from apc_flows.findings import Finding
-from apc_flows.layouts import cell_name, in_nanometres
 from apc_pdk.simulation.netlist import Device, DeviceKind, Netlist
 from apc_pdk.technology import Technology
 

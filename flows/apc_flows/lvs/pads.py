@@ -10,13 +10,13 @@ from itertools import pairwise
 import numpy as np
 
 from apc_components.fishbone import GROUND
+from apc_components.layouts import REACH_UM
 from apc_flows.drc.pieces import Integers, grown
 from apc_flows.extraction import Extraction
 from apc_flows.extraction.metal import Metal, sizes
 from apc_flows.extraction.parts import fault
 from apc_flows.findings import Finding, around
 from apc_flows.folder.maps import Pad
-from apc_flows.layouts import REACH_UM
 from apc_pdk.technology import Technology, nm
 from apc_pdk.technology.schema import Pads
 

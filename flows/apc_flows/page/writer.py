@@ -12,6 +12,7 @@ import numpy as np
 from jinja2 import Environment, StrictUndefined, Template
 from klayout import db
 
+from apc_components.layouts import largest_top
 from apc_flows.folder.built import Built, Stored
 from apc_flows.page.budget import loss_budget
 from apc_flows.page.diagram import gate_diagram
@@ -38,7 +39,7 @@ def write_page(
 ) -> None:
     """`report` is that of report.json, and `built` is None if the layout could not be simulated."""
     circuit, states = stored.circuit, _shown_states(report)
-    top = max(layout.top_cells(), key=lambda cell: cell.dbbox().area())
+    top = largest_top(layout)
     diagram = gate_diagram(circuit)
     names = {state: state_name(circuit, state) for state in states}
     simulated: dict[str, Any] = {}

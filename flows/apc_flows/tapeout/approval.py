@@ -10,12 +10,13 @@ from typing import Any
 
 from klayout import db
 
+from apc_components.layouts import cell_name, largest_top
 from apc_flows.drc import Waiver, check_layout, read_waivers
 from apc_flows.drc.verdict import Judged
 from apc_flows.findings import Finding
 from apc_flows.folder import names
 from apc_flows.folder.built import StoredDie, read_die
-from apc_flows.layouts import cell_name, read_layout
+from apc_flows.layouts import read_layout
 from apc_flows.tapeout.rulebooks import Rulebook, design_area, rulebooks
 from apc_flows.verify.checks import Progress
 from apc_flows.verify.shared import check_die
@@ -82,7 +83,7 @@ def approve(folder: Path, waiver_file: str | Path | None, progress: Progress) ->
     stored, layout, sources = _read(folder)
     books = rulebooks(stored)
     technology = [book.technology for book in books if book.whole][-1]
-    top = max(layout.top_cells(), key=lambda cell: cell.bbox().area())
+    top = largest_top(layout)
     for book in books:
         outline = design_area(stored, top, book.technology)
     waivers = read_waivers(waiver_file, technology) if waiver_file else ()

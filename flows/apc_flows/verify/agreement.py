@@ -52,7 +52,7 @@ def require_described_chip(stored: Stored) -> None:
             raise BuildError(f"the chip has a spiral of {drawn:.3f} µm, and the description has none")
 
 
-def check_die(stored: Stored, extraction: Extraction, top: db.Cell) -> Iterator[Finding]:
+def check_recorded_die(stored: Stored, extraction: Extraction, top: db.Cell) -> Iterator[Finding]:
     """The report and the tape-out name a die and a template, and the packager relies on both."""
     record, technology = stored.record, stored.technology
     layer = top.layout().find_layer(*technology.layers.outline)

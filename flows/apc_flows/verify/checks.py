@@ -10,6 +10,7 @@ from typing import Any
 from klayout import db
 
 from apc_components.foundry import with_kept_cells
+from apc_components.layouts import largest_top
 from apc_flows.drc import check_layout
 from apc_flows.extraction import Extraction, extract
 from apc_flows.findings import Finding
@@ -83,14 +84,10 @@ def check(
             message = f"{names.TECHNOLOGY} gives another name or foundry than {named.name} has."
             findings.append(Finding("lvs", "technology", message, stored.record.core_box_um))
     findings.sort(key=lambda finding: finding.advised)
-    box = _top(layout).dbbox()
+    box = largest_top(layout).dbbox()
     summary = report(described, bench, outcomes, findings, (box.width(), box.height()))
     summary["notes"][:0] = notes
     return Verification(stored.folder, tuple(findings), summary, bench.built if bench else None)
-
-
-def _top(layout: db.Layout) -> db.Cell:
-    return max(layout.top_cells(), key=lambda cell: cell.dbbox().area())
 
 
 def _survey(
@@ -111,7 +108,7 @@ def _run(
     findings, extraction = _survey(stored, layout, progress, surveys)
     comparison = compare(extraction, stored.record.netlist, stored.ports, stored.pads)
     findings += [*comparison.findings, *check_currents(extraction, stored.pads)]
-    findings += agreement.check_die(stored, extraction, _top(layout))
+    findings += agreement.check_recorded_die(stored, extraction, largest_top(layout))
     skipped = "the layout does not match its schematic"
     if comparison.netlist is not None:
         built = Built(**vars(stored), netlist=comparison.netlist)
