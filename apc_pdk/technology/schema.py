@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
@@ -256,3 +256,11 @@ class Technology(Section):
     def cells(self) -> dict[str, Cell]:
         """The foundry's cells, by the kind of device that each is."""
         return {kind: cell for kind in DRAWN_FROM if (cell := getattr(self, kind).cell)}
+
+
+def figure_at(technology: Technology, path: str) -> Any:
+    """By a dotted path, as `sources` and `assumptions` give it. None if there is no such figure."""
+    node: Any = technology
+    for key in path.split("."):
+        node = node.get(key) if isinstance(node, dict) else getattr(node, key, None)
+    return node

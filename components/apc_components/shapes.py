@@ -46,6 +46,16 @@ def library(technology: Technology) -> dict[str, Shape]:
     }
 
 
+def fibre_aim_nm(technology: Technology, grating: Shape) -> int:
+    """From a grating's port to the technology's spot, or else to the middle of its teeth."""
+    if technology.grating.fibre_um:
+        return nm(technology.grating.fibre_um)
+    layers, polygons = technology.layers, grating.polygons
+    teeth = polygons.get(layers.grating or layers.silicon, polygons[layers.silicon])
+    xs = [x for points in teeth for x, _ in points]
+    return (min(xs) + max(xs)) // 2
+
+
 def _half_width(technology: Technology) -> int:
     return nm(technology.waveguide.width_um / 2)
 

@@ -14,7 +14,7 @@ from klayout import db
 
 from apc_components.canvas import Canvas, Pen
 from apc_components.fishbone import keep_off_nm
-from apc_components.shapes import EAST, WEST, Point, Rectangle
+from apc_components.shapes import EAST, WEST, Point, Rectangle, fibre_aim_nm
 from apc_pdk.simulation.netlist import Link
 from apc_pdk.synthesis.schematic import NO_LEAD, Lead
 from apc_pdk.technology import nm
@@ -163,15 +163,9 @@ def draw_loopback(canvas: Canvas, cell: db.Cell, array: Array) -> Link:
 
 
 def _fibre_distance(canvas: Canvas) -> int:
-    """From a grating's port to the silicon nearest the technology's spot, or the middle of the teeth."""
-    technology, polygons = canvas.technology, canvas.shapes["grating"].polygons
-    silicon = polygons[technology.layers.silicon]
-    xs = [
-        x
-        for points in polygons.get(technology.layers.grating or technology.layers.silicon, silicon)
-        for x, _ in points
-    ]
-    spot = nm(technology.grating.fibre_um or 0) or (min(xs) + max(xs)) // 2
+    """From a grating's port to the silicon nearest to where the fibre aims."""
+    technology, grating = canvas.technology, canvas.shapes["grating"]
+    silicon, spot = grating.polygons[technology.layers.silicon], fibre_aim_nm(technology, grating)
     region = db.Region([db.Polygon([db.Point(x, y) for x, y in points]) for points in silicon])
     spans = [
         piece.bbox() for piece in (region & db.Region(db.Box(0, -1, region.bbox().right, 1))).each_merged()

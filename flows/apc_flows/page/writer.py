@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from functools import cache, reduce
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -26,6 +26,7 @@ from apc_flows.simulate.drawing import svg
 from apc_flows.simulate.spheres import panels
 from apc_pdk.errors import ApcError
 from apc_pdk.simulation import pulses
+from apc_pdk.technology.schema import figure_at
 
 MOST_STATES, MOST_SETTINGS, MOST_FINDINGS = 4, 300, 200
 HALF_RANGE_NM, RIPPLES = 20.0, 1.25
@@ -160,10 +161,5 @@ def _settings(stored: Stored, built: Built | None, states: Sequence[int]) -> dic
 
 
 def _figure(stored: Stored, key: str) -> str:
-    """The technology's figure at a dotted path."""
-
-    def step(section: Any, name: str) -> Any:
-        return section.get(name) if isinstance(section, dict) else getattr(section, name, None)
-
-    value = reduce(step, key.split("."), stored.technology)
+    value = figure_at(stored.technology, key)
     return f"{value:g}" if isinstance(value, int | float) else ""

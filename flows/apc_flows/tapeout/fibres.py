@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from apc_components.shapes import EAST, NORTH, SOUTH, WEST, library
+from apc_components.shapes import EAST, NORTH, SOUTH, WEST, fibre_aim_nm, library
 from apc_flows.extraction import Extraction
 from apc_flows.tapeout.approval import Approved
-from apc_pdk.technology import Technology, nm
+from apc_pdk.technology import nm
 
 SIDES = {"west": (-1, 0), "east": (1, 0), "north": (0, 1), "south": (0, -1)}
 _BEHIND = {EAST: "west", WEST: "east", SOUTH: "north", NORTH: "south"}
@@ -36,7 +36,7 @@ def fibres(approved: Approved, extraction: Extraction) -> list[Fibre]:
         uses |= {design.prefix + port: "output" for port in design.schematic.netlist.named("grating")}
         uses |= {design.prefix + port: "input" for port in design.schematic.input_ports}
     gratings = [extraction.parts[name] for name in extraction.netlist.named("grating")]
-    aim, rows = _aim_nm(approved.technology), []
+    aim, rows = fibre_aim_nm(approved.technology, library(approved.technology)["grating"]), []
     for port, (x_um, y_um) in approved.stored.ports.items():
         # ports.csv may give any point of a grating, and most of them take no light.
         x, y, direction = next(part for part in gratings if _holds(part.box, nm(x_um), nm(y_um))).port("a")
@@ -49,13 +49,3 @@ def fibres(approved: Approved, extraction: Extraction) -> list[Fibre]:
 
 def _holds(box: tuple[int, int, int, int], x: int, y: int) -> bool:
     return box[0] <= x <= box[2] and box[1] <= y <= box[3]
-
-
-def _aim_nm(technology: Technology) -> int:
-    """From a grating's port to the technology's spot, or else to the middle of its teeth."""
-    if technology.grating.fibre_um:
-        return nm(technology.grating.fibre_um)
-    layers, polygons = technology.layers, library(technology)["grating"].polygons
-    teeth = polygons.get(layers.grating or layers.silicon, polygons[layers.silicon])
-    xs = [x for points in teeth for x, _ in points]
-    return (min(xs) + max(xs)) // 2

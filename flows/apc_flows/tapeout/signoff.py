@@ -22,7 +22,7 @@ from apc_flows.tapeout.fibres import Fibre
 from apc_flows.verify.function import TOLERANCE
 from apc_pdk.files.fields import counted
 from apc_pdk.technology import Layer, shipped_technologies
-from apc_pdk.technology.schema import layer_name
+from apc_pdk.technology.schema import figure_at, layer_name
 
 FORMAT, KIND = 1, "apc tapeout"
 LIBRARIES = ("apc-pdk", "klayout", "numpy", "shapely", "matplotlib")
@@ -89,7 +89,7 @@ def record(submission: Submission, files: Mapping[str, str]) -> dict[str, Any]:
             if layer in technology.layers.allowed()
         ],
         "assumptions": {
-            path: {"value": _figure(technology, path), "reason": reason}
+            path: {"value": figure_at(technology, path), "reason": reason}
             for path, reason in technology.assumptions.items()
             if path in report["assumptions"]
         },
@@ -98,12 +98,6 @@ def record(submission: Submission, files: Mapping[str, str]) -> dict[str, Any]:
         "versions": {**{name: version(name) for name in LIBRARIES}, "python": platform.python_version()},
         "sources": dict(approved.sources),
     }
-
-
-def _figure(node: Any, path: str) -> Any:
-    for key in path.split("."):
-        node = dict(node)[key]
-    return node
 
 
 def _design(report: Mapping[str, Any]) -> dict[str, Any]:
