@@ -33,7 +33,8 @@ def spectrum_result(
     circuit, meter = bench.built.circuit, Spectrometer(bench, inputs)
     spectra = [meter.spectrum(state, wavelengths_nm, limit) for state in states]
     curves = {state_name(circuit, own.state): own.errors for own in spectra}
-    curves = curves if len(curves) <= MOST_COLUMNS else {"worst state": np.max([*curves.values()], axis=0)}
+    if len(curves) > MOST_COLUMNS:
+        curves = {"worst state": np.array([*curves.values()], float).max(axis=0)}
     subject = "the matrix"
     if meter.inputs is not None:
         subject = f"the outputs for {_anbits_text(circuit, circuit.inputs, meter.inputs)}"
