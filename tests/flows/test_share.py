@@ -201,3 +201,20 @@ def test_the_labs_commands_take_one_design(dies, apc):
     assert all(heater in plan for heater in heaters) and "cnot" not in plan and "test_" not in plan
     assert json.loads(apc("yield", folder, "--samples", 1, "--json")[1])["corrected"]["median_error"] < 0.2
     assert apc("simulate", folder, "--input", "a=1,0")[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("command", "folder", "file"),
+    [
+        ("program {} -o {}", "designs/m", "full.gds"),
+        ("calibrate plan {} -o {}", "designs/m", "pads.csv"),
+        ("program {} -o {}", "designs/m", "designs/cnot/settings.csv"),
+        ("verify {} --markers {}", ".", "designs/m/design.yaml"),
+        ("verify {} --junit {}", "designs/m", "die.json"),
+    ],
+)
+def test_no_output_replaces_any_file_of_the_die(packaged, apc, command, folder, file):
+    before, paths = (packaged / file).read_bytes(), iter([packaged / folder, packaged / file])
+    code, _, err = apc(*(next(paths) if word == "{}" else word for word in command.split()))
+    assert code == 2 and "already reads or writes" in err
+    assert (packaged / file).read_bytes() == before

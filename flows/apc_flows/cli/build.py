@@ -54,11 +54,10 @@ def verify(
     from apc_flows.cli.junit import recorded
     from apc_flows.cli.outputs import require_apart, save
     from apc_flows.drc import write_markers
-    from apc_flows.folder.names import FILES, MARKERS
+    from apc_flows.folder.names import MARKERS, files_of
     from apc_flows.verify import verify as run
 
-    own = [*(folder / name for name in FILES if name != MARKERS), *folder.glob("*.gds")]
-    require_apart([markers, junit], own)
+    require_apart([markers, junit], [file for file in files_of(folder) if file.name != MARKERS])
     with stages() as progress:
         result = recorded(junit, str(folder), lambda: run(folder, progress))
     if markers:

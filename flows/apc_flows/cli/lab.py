@@ -56,8 +56,8 @@ def prepared(built: Built, inputs: list[str] | None) -> Matrix | None:
 
 def require_spare(out: Path, folder: Path, *inputs: str | Path | None) -> None:
     """Refuses an output that would replace an input, a file of the build, or readings."""
-    from apc_flows.folder.names import FILES
+    from apc_flows.folder.names import files_of
     from apc_flows.lab.plans import require_no_readings
 
-    require_apart([out], [*inputs, *(folder / name for name in FILES), *folder.glob("*.gds")])
+    require_apart([out], [*inputs, *files_of(folder)])
     require_no_readings(out)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import os
 import re
 import unicodedata
 from hashlib import sha256
+from pathlib import Path
 
 DESIGN, TECHNOLOGY, RECORD, EXTRACTED = "design.yaml", "technology.yaml", "chip.json", "extracted.json"
 SETTINGS, PADS, PORTS = "settings.csv", "pads.csv", "ports.csv"
@@ -26,6 +28,15 @@ _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 def prefix(member: str) -> str:
     """What a shared die puts before a design's ports and nets. A folder's name has no slash of its own."""
     return f"{member}/" if member else ""
+
+
+def files_of(folder: Path) -> list[Path]:
+    """What a build wrote or may write. Of a shared die or of one of its designs, that of the whole die."""
+    homes = [folder]
+    for die in (folder, Path(os.path.realpath(folder)).parent.parent):
+        if os.path.isfile(die / SHARED):
+            homes += [die, *die.glob(f"{MEMBERS}/*")]
+    return [file for home in homes for file in (*(home / name for name in FILES), *home.glob("*.gds"))]
 
 
 def folded(name: str) -> str:

@@ -111,7 +111,8 @@ def answer(request: Request) -> Answer:
         files.append(
             (request.plot, svg(drawing, circuit.name).encode() if form == "svg" else painted(drawing, form))
         )
-    return Answer(_completed(request, bench, result, states), files, _protected(request, bench))
+    protected = [*names.files_of(request.folder), *filter(None, [request.powers, request.calibration])]
+    return Answer(_completed(request, bench, result, states), files, protected)
 
 
 def _require_compatible(request: Request) -> None:
@@ -154,9 +155,3 @@ def _completed(request: Request, bench: Bench, result: Result, states: Sequence[
         notes = [*notes, "This build failed its checks."]
     data = {"format": FORMAT, "name": circuit.name, "scale": bench.built.scale, **result.data, "notes": notes}
     return replace(result, data=data, lines=[*result.lines, *(f"\nNote: {note}" for note in notes)])
-
-
-def _protected(request: Request, bench: Bench) -> list[Path]:
-    folders = {bench.built.folder, bench.built.gds.parent}
-    own = [folder / name for folder in folders for name in names.FILES]
-    return [*own, bench.built.gds, *filter(None, [request.powers, request.calibration])]
