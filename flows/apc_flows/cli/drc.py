@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from apc_flows.cli.junit import failing_until_done
 from apc_flows.cli.outputs import require_apart, save
 
 
@@ -31,9 +32,10 @@ def drc(
     from apc_pdk.technology import load_technology
 
     require_apart([markers, junit], [layout, technology, waivers])
-    process = load_technology(technology)
-    accepted = read_waivers(waivers, process) if waivers else ()
-    verdict = judge(read_layout(layout), process, accepted, top=top, any_outline=any_outline)
+    with failing_until_done(junit, str(layout), "layout"):
+        process = load_technology(technology)
+        accepted = read_waivers(waivers, process) if waivers else ()
+        verdict = judge(read_layout(layout), process, accepted, top=top, any_outline=any_outline)
     if markers:
         save(markers, lambda path: write_markers(verdict, path))
     if junit:

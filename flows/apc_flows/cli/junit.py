@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 from xml.etree import ElementTree
@@ -14,18 +15,26 @@ if TYPE_CHECKING:
     from apc_flows.verify import Verification
 
 
+@contextmanager
+def failing_until_done(path: Path | None, subject: str, case: str) -> Iterator[None]:
+    """Writes one failed case, so that a run which stops or is killed leaves no earlier pass behind."""
+    if path:
+        save(path, _suite(subject, {case: ["The run did not finish."]}))
+    try:
+        yield
+    except ApcError as error:
+        if path:
+            save(path, _suite(subject, {case: [str(error)]}))
+        raise
+
+
 def recorded(path: Path | None, design: str, run: Callable[[], Verification]) -> Verification:
     """Runs, and writes a case for each check. An error that stops the checks is a failed case too."""
     if path is None:
         return run()
     require_apart([path], [design])
-    # A run that is killed must not leave an earlier pass behind.
-    save(path, _suite(design, {"design": ["The run did not finish."]}))
-    try:
+    with failing_until_done(path, design, "design"):
         result = run()
-    except ApcError as error:
-        save(path, _suite(design, {"design": [str(error)]}))
-        raise
     faults: dict[str, list[str]] = {check: [] for check in ("design", *result.report["checks"])}
     for finding in result.findings:
         if not finding.advised:

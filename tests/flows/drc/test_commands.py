@@ -110,6 +110,15 @@ def test_junit_has_a_case_for_each_rule(apc):
     assert "51.501" in marked["41/0 width"].text and "a <fuse>" in marked["41/0 width"].text
 
 
+def test_a_layout_that_cannot_be_read_leaves_no_earlier_pass_in_junit(apc):
+    write_layout(drawn(contact(5)), "chip.gds")
+    assert apc("drc chip.gds --junit drc.xml")[0] == 0
+    Path("chip.gds").write_bytes(Path("chip.gds").read_bytes()[:-30])
+    assert apc("drc chip.gds --junit drc.xml")[0] == 2
+    (suite,) = ElementTree.parse("drc.xml").getroot()
+    assert suite.get("failures") == "1" and "cut short" in suite.find("testcase[@name='layout']/failure").text
+
+
 def test_markers_keep_status_and_top_cell(apc):
     layout = drawn([*THIN, *contact(5)])
     second = layout.create_cell("<second>")
