@@ -10,10 +10,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from apc_flows.folder.built import Built, Stored
+from apc_flows.folder.built import Built
 from apc_pdk.description import evaluate
 from apc_pdk.description.circuit import by_net
-from apc_pdk.errors import BuildError
 from apc_pdk.simulation import Network, Settings, compile_network, propagate
 from apc_pdk.simulation.sweep import Real
 from apc_pdk.synthesis import Programme, program, read_anbits
@@ -32,22 +31,6 @@ def relative_error(anbits: Matrix, ideal: Matrix, scale: float) -> float:
     size = float(np.linalg.norm(ideal))
     error = float(np.linalg.norm(anbits - ideal)) / (size if size * max(scale, 1.0) > ROUNDING else 1.0)
     return error if math.isfinite(error) else math.inf
-
-
-def require_same_ports(stored: Stored) -> None:
-    """The description may have been edited since the build."""
-    circuit, diagram = stored.circuit, stored.schematic.diagram
-    rails = [
-        [f"{net}[{rail}]" for net in nets for rail in range(diagram.rails[net])]
-        for nets in (diagram.operands, diagram.results)
-    ]
-    if rails != [circuit.input_rails, circuit.output_rails]:
-        raise BuildError("the description's inputs and outputs are not the chip's")
-    if (circuit.source, circuit.measure) != (diagram.source, diagram.measure):
-        raise BuildError("the description's source and receivers are not the chip's")
-    spirals = {block.name for block in diagram.blocks if block.kind == "SPM"}
-    if spirals != {gate.name for gate in circuit.gates if gate.kind == "SPM"}:
-        raise BuildError("the description's nonlinear gates are not the chip's")
 
 
 @dataclass(frozen=True)

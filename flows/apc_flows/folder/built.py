@@ -179,9 +179,33 @@ def _on_shared_die(design: Stored, others: Netlist) -> Stored:
     )
 
 
+def require_same_ports(stored: Stored) -> None:
+    """The description may have been edited since the build."""
+    circuit, diagram = stored.circuit, stored.schematic.diagram
+    rails = [
+        [f"{net}[{rail}]" for net in nets for rail in range(diagram.rails[net])]
+        for nets in (diagram.operands, diagram.results)
+    ]
+    if rails != [circuit.input_rails, circuit.output_rails]:
+        raise BuildError("the description's inputs and outputs are not the chip's")
+    if (circuit.source, circuit.measure) != (diagram.source, diagram.measure):
+        raise BuildError("the description's source and receivers are not the chip's")
+    spirals = {block.name for block in diagram.blocks if block.kind == "SPM"}
+    if spirals != {gate.name for gate in circuit.gates if gate.kind == "SPM"}:
+        raise BuildError("the description's nonlinear gates are not the chip's")
+
+
 def open_chip(folder: str | Path) -> Built:
-    """A build with the netlist of its GDS. Raises BuildError if the layout is not the synthesised chip."""
+    """A build with the netlist of its GDS.
+
+    Raises BuildError if the layout is not the synthesised chip, or the description has other ports.
+    """
     stored = read_folder(folder)
+    try:
+        require_same_ports(stored)
+    except BuildError as error:
+        cause, place = f"Since the build, {error.cause}.", Place(str(stored.folder / names.DESIGN))
+        raise BuildError(cause, "Restore the file, or build the design again.", place) from None
     with suppress(InputError):
         kept = record.read(stored.folder / names.EXTRACTED, Extracted)
         if kept.sha256 == stored.fingerprint():

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
-from apc_flows.folder import names, open_chip
-from apc_flows.probing import Bench, Response, relative_error, require_same_ports
+from apc_flows.folder import names
+from apc_flows.probing import Bench, Response, relative_error
 from apc_pdk.description import Circuit
 from apc_pdk.description.notation import state_text
 from apc_pdk.errors import BuildError, Place
@@ -28,16 +27,6 @@ class Compared:
     found: Matrix
     """Free of the scale. Behind a differential receiver, each net has the ideal's global phase."""
     error: float
-
-
-def open_bench(folder: Path) -> Bench:
-    built = open_chip(folder)
-    try:
-        require_same_ports(built)
-    except BuildError as error:
-        cause, place = f"Since the build, {error.cause}.", Place(str(folder / names.DESIGN))
-        raise BuildError(cause, "Restore the file, or build the design again.", place) from None
-    return Bench(built)
 
 
 def require_settling(bench: Bench, states: Sequence[int]) -> None:

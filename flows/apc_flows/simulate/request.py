@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from apc_flows.folder import names
+from apc_flows.folder import names, open_chip
 from apc_flows.folder.settings import write_settings
 from apc_flows.probing import Bench
 from apc_flows.simulate import arguments, sax_export
-from apc_flows.simulate.anbits import open_bench, require_settling
+from apc_flows.simulate.anbits import require_settling
 from apc_flows.simulate.drawing import painted, svg
 from apc_flows.simulate.readings import measured_anbits
 from apc_flows.simulate.results import Result, when
@@ -58,7 +58,7 @@ class Answer:
 
 def answer(request: Request) -> Answer:
     _require_compatible(request)
-    bench = open_bench(request.folder)
+    bench = Bench(open_chip(request.folder))
     built, circuit = bench.built, bench.built.circuit
     if (request.touchstone or request.sax) and not circuit.is_linear:
         cause = "The chip is nonlinear, so it has no S-parameters to export."

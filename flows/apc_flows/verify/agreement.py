@@ -15,9 +15,8 @@ from apc_components.foundry import with_kept_cells
 from apc_flows.extraction import Extraction
 from apc_flows.findings import Finding, around
 from apc_flows.folder import names
-from apc_flows.folder.built import Stored
+from apc_flows.folder.built import Stored, require_same_ports
 from apc_flows.lvs.pads import CENTRED_NM
-from apc_flows.probing import require_same_ports
 from apc_pdk.errors import BuildError, InputError, Place
 from apc_pdk.files.fields import abridged
 from apc_pdk.simulation.models import guide_length_um

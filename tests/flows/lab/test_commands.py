@@ -209,3 +209,14 @@ def test_a_source_and_a_coherent_receiver_show_every_phase(apc):
     Path("d.yaml").write_text("source: on_chip\nmeasure: coherent\n" + shipped()["u_gate"].read_text())
     assert apc("build", "d.yaml")[0] == 0
     assert unobservable_phases(hardware_of(open_chip("gds_out/d"))).shifts == []
+
+
+@pytest.mark.parametrize("command", ["program", "yield", "calibrate plan"])
+@pytest.mark.parametrize(
+    "edit", [("source: fibre", "source: on_chip"), ("measure: fibre", "measure: coherent")]
+)
+def test_a_description_edited_since_the_build_to_other_hardware_is_refused(apc, built, command, edit):
+    design = Path(shutil.copytree(built("u_gate"), "chip")) / "design.yaml"
+    design.write_text(design.read_text().replace(*edit))
+    code, out, err = apc(*command.split(), "chip")
+    assert (code, out) == (1, "") and "design.yaml: Since the build" in err
