@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from apc_flows.folder import Built
-from apc_flows.folder.settings import drives
+from apc_flows.folder.driving import drives_of
 from apc_flows.probing import Bench
 from apc_flows.verify.function import check_drives, check_function, simulate
 from apc_pdk.description import Circuit
@@ -40,7 +40,7 @@ def with_design(built: Built, circuit: Circuit) -> Built:
     own = built.circuit
     circuit = replace(circuit, technology=own.technology, die=own.die, source=own.source, measure=own.measure)
     programme = program(built.schematic, circuit, built.technology)
-    rows = drives(programme.settings, built.netlist, built.technology, built.pads, built.record.wire_ohm)
+    rows = drives_of(built, programme.settings)
     return replace(built, circuit=circuit, drives=rows, record=replace(built.record, scale=programme.scale))
 
 

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from apc_flows.folder import Built
-from apc_flows.folder.settings import Drive, drives
+from apc_flows.folder.driving import aimed_drives, drives_of
+from apc_flows.folder.settings import Drive
 from apc_flows.lab.chips import bench_of, hardware_of, nominal_errors, probe_settings, require_observable
 from apc_flows.probing import relative_error
 from apc_flows.verify.function import TOLERANCE
@@ -47,7 +48,7 @@ def nominal_settings(built: Built, inputs: Matrix | None = None) -> Programmed:
             cause = f"With these inputs the extracted chip is {max(errors):.3g} from the ideal."
             raise BuildError(cause, "Run `apc verify` on the folder.")
     notes = ["A made chip has random phases: it needs the settings that --calibration gives."]
-    return Programmed(_rows(built, states), built.scale, max(errors), False, notes)
+    return Programmed(aimed_drives(built, states), built.scale, max(errors), False, notes)
 
 
 def calibrated_settings(
@@ -67,7 +68,7 @@ def calibrated_settings(
         {**own, **dict(zip(network.driven, column.tolist(), strict=True))}
         for own, column in zip(states[::probes], corrected.T[::probes], strict=True)
     ]
-    rows = _rows(built, given)
+    rows = drives_of(built, given)
     _require_drivable(built, rows)
     error, factor = chip_error(probed, probed.heating @ stepped(probed.hardware, corrected), nominal)
     if not error <= tolerance:
@@ -84,10 +85,6 @@ def calibrated_settings(
             "is taken from the technology."
         )
     return Programmed(rows, built.scale * factor, error, True, notes)
-
-
-def _rows(built: Built, states: Sequence[Settings]) -> list[Drive]:
-    return drives(states, built.netlist, built.technology, built.pads, built.record.wire_ohm)
 
 
 def _require_drivable(built: Built, rows: Sequence[Drive]) -> None:

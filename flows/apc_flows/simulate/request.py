@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from apc_flows.folder import names, open_chip
+from apc_flows.folder.driving import aimed_drives
 from apc_flows.folder.settings import write_settings
 from apc_flows.probing import Bench
 from apc_flows.simulate import arguments, sax_export
@@ -17,7 +18,7 @@ from apc_flows.simulate.drawing import painted, svg
 from apc_flows.simulate.readings import measured_anbits
 from apc_flows.simulate.results import Result, when
 from apc_flows.simulate.spectrum import LIMIT
-from apc_flows.simulate.steady import aimed_drives, anbits_result, readings_result
+from apc_flows.simulate.steady import anbits_result, readings_result
 from apc_flows.simulate.sweeps import pulses_result, spectrum_result
 from apc_flows.simulate.touchstone import touchstone, touchstone_path
 from apc_pdk.errors import InputError, Place
@@ -103,7 +104,7 @@ def answer(request: Request) -> Answer:
     if request.sax:
         files += [(request.sax / name, own) for name, own in sax_export.sax_files(bench, states[0]).items()]
     if request.save_settings and single is not None:
-        rows = aimed_drives(bench, bench.aim(single, range(len(circuit.states)))[0])
+        rows = aimed_drives(built, bench.aim(single, range(len(circuit.states)))[0])
         files.append((request.save_settings, lambda path: write_settings(path, rows)))
     if request.plot:
         assert result.figure

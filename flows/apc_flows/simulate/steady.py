@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from apc_flows.folder.settings import Drive, drives
+from apc_flows.folder.driving import SAME_RAD, aimed_drives
+from apc_flows.folder.settings import Drive
 from apc_flows.probing import Bench, Response
 from apc_flows.simulate.anbits import NOISE, compare, run, tidied
 from apc_flows.simulate.drawing import Drawing, Text, grid, shortened
@@ -26,7 +26,6 @@ from apc_pdk.simulation import Settings, linear_range
 from apc_pdk.theory.gates import Matrix
 
 _UNSEEN = "A differential receiver cannot see an output's global phase, so {}."
-_SAME_RAD = 1e-7
 _PANELS_PER_ROW = 4
 
 
@@ -48,7 +47,7 @@ def anbits_result(bench: Bench, inputs: Matrix, states: Sequence[int]) -> Result
         columns = {"ideal": outputs.ideal, "simulated": outputs.found}
         lines += outputs_table(circuit, columns, _size(outputs.ideal, inputs))
         if circuit.source == "on_chip":
-            rows = aimed_drives(bench, [response.settings])
+            rows = aimed_drives(built, [response.settings])
             entries[-1]["settings"] = {row.device: {"pad": row.pad, **row.figures} for row in rows}
             lines += _changed(rows, bench.settings[state])
         if circuit.measure != "fibre":
@@ -85,25 +84,12 @@ def readings_result(bench: Bench, found: Matrix, inputs: Matrix | None, state: i
     )
 
 
-def aimed_drives(bench: Bench, states: Sequence[Settings]) -> list[Drive]:
-    """Each heater's phase is brought within its first turn."""
-    built = bench.built
-
-    def settable(name: str, value: float) -> float:
-        if built.netlist.devices[name].kind == "amplifier" or 0 <= value <= math.tau:
-            return value
-        return max(0.0, (value + _SAME_RAD) % math.tau - _SAME_RAD)
-
-    wrapped = [{name: settable(name, value) for name, value in own.items()} for own in states]
-    return drives(wrapped, built.netlist, built.technology, built.pads, built.record.wire_ohm)
-
-
 def _changed(rows: Sequence[Drive], stored: Settings) -> list[str]:
     columns = ("phase_rad", "power_mw", "current_ma", "voltage_v")
     cells = [
         [row.device, row.pad, *(f"{row.figures[column]:.6g}" for column in columns)]
         for row in rows
-        if abs(row.figures.get("gain_db", row.figures["phase_rad"]) - stored[row.device]) > _SAME_RAD
+        if abs(row.figures.get("gain_db", row.figures["phase_rad"]) - stored[row.device]) > SAME_RAD
     ]
     if not cells:
         return ["", "The settings in settings.csv prepare these inputs."]

@@ -16,6 +16,7 @@ from apc_pdk import load
 from apc_pdk.errors import BuildError
 from apc_pdk.simulation import propagate, transfer
 from apc_pdk.synthesis import program, read_anbits
+from apc_pdk.synthesis.drives import figures
 from apc_pdk.variation import Specimen, unobservable_phases
 from apc_pdk.variation.comparison import chip_error
 
@@ -220,3 +221,21 @@ def test_a_description_edited_since_the_build_to_other_hardware_is_refused(apc, 
     design.write_text(design.read_text().replace(*edit))
     code, out, err = apc(*command.split(), "chip")
     assert (code, out) == (1, "") and "design.yaml: Since the build" in err
+
+
+@pytest.mark.parametrize("offset", [-1e-8, 1e-8])
+def test_a_source_set_to_the_end_of_its_range_stays_within_a_turn(built, offset):
+    """The folder's phases may be a little off those that this machine computes, and still verify."""
+    chip = open_chip(built("feedback_lab"))
+    settings = chip.settings[0] | {"source.h1": chip.settings[0]["source.h1"] + offset}
+    rows = [
+        replace(
+            row,
+            figures=figures(
+                chip.technology, "heater", settings[row.device], chip.record.wire_ohm[row.device]
+            ),
+        )
+        for row in chip.drives
+    ]
+    for row in nominal_settings(replace(chip, drives=rows), np.array([0, 1], complex)).rows:
+        assert 0 <= row.figures["phase_rad"] <= 2 * np.pi and 0 <= row.figures["power_mw"] <= 60
