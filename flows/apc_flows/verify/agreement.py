@@ -80,9 +80,8 @@ def _off_template(stored: Stored, extraction: Extraction, template: Template) ->
         if re.fullmatch(r"T[0-9]+", pad.name):
             continue
         distance = math.inf
-        if (numbered := re.fullmatch(r"([NS])([0-9]{1,9})", pad.name)) and int(
-            numbered[2]
-        ) <= template.pad_count:
+        numbered = re.fullmatch(r"([NS])([0-9]{1,9})", pad.name)
+        if numbered and 1 <= int(numbered[2]) <= template.pad_count:
             x = template.first_pad_x_um + (int(numbered[2]) - 1) * template.pads.pitch_um
             y = template.pad_y_um if numbered[1] == "N" else -template.pad_y_um
             distance = max(abs(pad.x_um - x), abs(pad.y_um - y))

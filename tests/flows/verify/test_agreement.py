@@ -144,6 +144,22 @@ def test_a_chip_moved_with_its_lists_is_off_the_template(apc, copy):
     assert "The packaging template has no grating at 'laser'." in messages
 
 
+def test_a_pad_before_the_first_is_off_the_template(apc, copy):
+    chip = copy("feedback_lab")
+    rows = chip.rows("pads.csv")
+    first = next(row for row in rows if row["pad"] == "S01")
+    x, y = float(first["x_um"]), float(first["y_um"])
+    (metal,) = (
+        shape
+        for shape in chip.shapes(METAL).each(db.Shapes.SRegions)
+        if shape.dbbox().center() == db.DPoint(x, y)
+    )
+    chip.shapes(METAL).insert(metal.bbox().moved(-300_000, 0))
+    chip.save()
+    chip.write_rows("pads.csv", [*rows, first | {"pad": "S00", "net": "", "x_um": x - 300}])
+    assert rules(chip.verify(apc)) == {"template"}
+
+
 @pytest.mark.parametrize(
     ("name", "old", "new"),
     [
