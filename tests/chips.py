@@ -1,9 +1,16 @@
 """Building a chip in a test, and comparing its report with matrices from elsewhere."""
 
+import csv
+import json
+
 import numpy as np
 
 from apc_flows.build import build
 from apc_pdk import from_dict
+
+M1, M2 = np.array([[0.8, 0.3j], [-0.2, 0.5 + 0.4j]]), np.array([[0.05, 0.07], [0.03j, -0.06]])
+FEEDBACK = np.linalg.solve(np.eye(2) - M1 @ M2, M1)
+"""The matrix of the examples `feedback` and `feedback_lab`."""
 
 
 def matrix(parts):
@@ -38,3 +45,13 @@ def loop(m1, m2):
         "copy": {"type": "FO", "in": "chi", "out": ["b", "tap"]},
         "m2": {"type": "M", "matrix": m2, "in": "tap", "out": "back"},
     }
+
+
+def stored_report(folder):
+    return json.loads((folder / "report.json").read_text())
+
+
+def table(path):
+    """The rows of a CSV file, as the standard library reads them."""
+    with open(path, encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))

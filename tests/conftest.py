@@ -36,3 +36,11 @@ def apc(capsys, monkeypatch, tmp_path):
         return stopped.value.code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def copy(tmp_path_factory, tmp_path):
+    """Gives a copy to damage, of an example that is built once without its test structures."""
+    from tampering import Copy, bare
+
+    return lambda name="u_gate": Copy(bare(name, tmp_path_factory.getbasetemp()), tmp_path / "chip")

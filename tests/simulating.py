@@ -3,13 +3,7 @@
 import json
 from pathlib import Path
 
-import numpy as np
-
 from apc_flows.build import build
-
-M1, M2 = np.array([[0.8, 0.3j], [-0.2, 0.5 + 0.4j]]), np.array([[0.05, 0.07], [0.03j, -0.06]])
-FEEDBACK = np.linalg.solve(np.eye(2) - M1 @ M2, M1)
-"""The matrix of the examples `feedback` and `feedback_lab`."""
 
 SCALAR_LOOP = """
 dimension: 1
@@ -34,7 +28,3 @@ def simulated(apc, *arguments):
     code, out, err = apc("simulate", *arguments, "--json")
     assert code == 0, err
     return json.loads(out)
-
-
-def numbers(parts):
-    return np.array(parts["re"]) + 1j * np.array(parts["im"])

@@ -1,6 +1,5 @@
 """Whole builds, against matrices that were computed elsewhere."""
 
-import csv
 import json
 import os
 import re
@@ -9,16 +8,11 @@ from pathlib import Path
 import pytest
 
 from apc_flows.examples import shipped
-from chips import assert_computes, matrix
+from chips import assert_computes, matrix, stored_report, table
 from foundry_deck import run_deck
 
 CASES = Path(__file__).parents[1] / "cases"
 DIES = {(5500, 4900), (11470, 4900)}
-
-
-def rows(path):
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))
 
 
 @pytest.mark.parametrize(
@@ -28,7 +22,7 @@ def test_case_builds(path, apc):
     code, out, _ = apc("build", path)
     assert code == 0 and f"{path.stem}: passed" in out
     folder = Path("gds_out", path.stem)
-    report = json.loads((folder / "report.json").read_text())
+    report = stored_report(folder)
     expected = json.loads((path.parent / "expected.json").read_text())[path.stem]
     assert_computes(report, *(matrix(state["ideal"]) for state in expected))
     assert [state["controls"] for state in report["states"]] == [state["controls"] for state in expected]
@@ -37,12 +31,12 @@ def test_case_builds(path, apc):
     if report["technology"] == "reference_active":
         assert report["scale"] == pytest.approx(1, abs=1e-9)
 
-    pad_of = {row["net"]: row["pad"] for row in rows(folder / "pads.csv")}
-    settings = rows(folder / "settings.csv")
+    pad_of = {row["net"]: row["pad"] for row in table(folder / "pads.csv")}
+    settings = table(folder / "settings.csv")
     assert list(settings[0])[:5] == ["state", "heater", "pad", "phase_rad", "power_mw"]
     assert all(row["pad"] == pad_of[row["heater"]] for row in settings) and "GND" in pad_of
     assert {int(row["state"]) for row in settings} == set(range(len(expected)))
-    ports = {row["port"] for row in rows(folder / "ports.csv")}
+    ports = {row["port"] for row in table(folder / "ports.csv")}
     assert ports >= {*report["inputs"], *report["outputs"]}
     assert {file.name for file in folder.iterdir()} >= {"design.yaml", "layout.png", f"{path.stem}.gds"}
 
@@ -80,6 +74,6 @@ def test_a_loop_that_lacks_gain_builds_once_it_is_weakened_as_told(apc):
 
 @pytest.mark.parametrize("name", shipped())
 def test_example_builds_on_a_foundry_die(name, built):
-    report = json.loads((built(name) / "report.json").read_text())
+    report = stored_report(built(name))
     assert report["findings"] == [] and max(state["error"] for state in report["states"]) <= 1e-6
     assert (report["metrics"]["width_um"], report["metrics"]["height_um"]) in DIES

@@ -1,6 +1,5 @@
 """Any name stays text, stays inside the output folder, and stays apart from every other."""
 
-import csv
 import re
 from pathlib import Path, PureWindowsPath
 
@@ -13,7 +12,7 @@ from apc_flows.build import build, share
 from apc_flows.folder import names, open_chip
 from apc_pdk import from_dict
 from apc_pdk.errors import InputError
-from chips import assert_computes
+from chips import assert_computes, table
 
 LONG = "a_name_that_runs_past_thirty_two_characters_"
 ODD = [
@@ -32,11 +31,6 @@ def rotations(gates, nets=None, **keys):
     }
     inputs, outputs = map(list, zip(*nets, strict=True))
     return {"inputs": inputs, "outputs": outputs, "gates": described, **keys}
-
-
-def table(path):
-    with open(path, encoding="utf-8", newline="") as file:
-        return list(csv.DictReader(file))
 
 
 def text(cell):

@@ -1,6 +1,5 @@
 """The paper's constructs on extracted chips, against its closed forms."""
 
-import json
 import math
 
 import numpy as np
@@ -13,14 +12,9 @@ from apc_flows.probing import Bench
 from apc_pdk import BuildError, InputError, from_dict
 from apc_pdk.simulation import compile_network, propagate
 from apc_pdk.synthesis import program, read_anbits
-from chips import assert_computes, chip, gate, loop, matrix
+from chips import M1, M2, assert_computes, chip, gate, loop, matrix, stored_report
 
-M1, M2 = np.array([[0.8, 0.3j], [-0.2, 0.5 + 0.4j]]), np.array([[0.05, 0.07], [0.03j, -0.06]])
 PSI = np.array([0.6 - 0.2j, 0.3 + 0.7j])
-
-
-def report(folder):
-    return json.loads((folder / "report.json").read_text())
 
 
 def unitaries(n):
@@ -80,11 +74,11 @@ def test_optical_control_of_a_lossy_gate(tmp_path):
 def test_amplifiers_give_scale_one_and_drive_currents(built):
     folder = built("feedback_gain")
     strong = np.array([[0.6, 0.2], [0.1j, -0.7]])
-    assert_computes(report(folder), np.linalg.solve(np.eye(2) - M1 @ strong, M1))
-    assert report(folder)["scale"] == pytest.approx(1, abs=1e-9)
+    assert_computes(stored_report(folder), np.linalg.solve(np.eye(2) - M1 @ strong, M1))
+    assert stored_report(folder)["scale"] == pytest.approx(1, abs=1e-9)
     gains = [row.figures for row in open_chip(folder).drives if "gain_db" in row.figures]
     assert gains and all(row["current_ma"] == pytest.approx(8 + row["gain_db"] / 2) for row in gains)
-    assert any("No foundry" in note for note in report(folder)["notes"])
+    assert any("No foundry" in note for note in stored_report(folder)["notes"])
 
 
 def detected(chip_, anbit, laser):
@@ -163,7 +157,7 @@ def test_neural_layer(built):
 def test_nand_truth_table(built):
     table = {
         tuple(state["controls"].values()): np.abs(matrix(state["simulated"]) @ [0, 1]) / found["scale"]
-        for found in [report(built("nand"))]
+        for found in [stored_report(built("nand"))]
         for state in found["states"]
     }
     assert len(table) == 4

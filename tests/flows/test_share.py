@@ -1,6 +1,5 @@
 """Several designs on one die."""
 
-import csv
 import json
 import shutil
 from pathlib import Path
@@ -16,7 +15,7 @@ from apc_flows.probing import Bench
 from apc_flows.verify import verify
 from apc_pdk import from_dict
 from apc_pdk.errors import BuildError, InputError
-from chips import assert_computes, gate
+from chips import assert_computes, gate, table
 from foundry_deck import run_deck
 
 M = np.array([[0.8, 0.3j], [-0.2, 0.5]])
@@ -32,11 +31,6 @@ def design(name, gates=None, outputs=("b",), **keys):
 def three():
     fan = {"g": {"type": "FO", "in": "a", "out": ["b", "c"]}}
     return [design("m", gate("M", matrix=M)), "cnot", design("fan", fan, "bc")]
-
-
-def table(path):
-    with open(path, encoding="utf-8") as file:
-        return list(csv.DictReader(file))
 
 
 @pytest.fixture(scope="module")

@@ -10,12 +10,7 @@ from itertools import pairwise
 import pytest
 from klayout import db
 
-from tampering import METAL, SILICON, Copy, bare, failures, rules_near
-
-
-@pytest.fixture
-def copy(tmp_path_factory, tmp_path):
-    return lambda name: Copy(bare(name, tmp_path_factory.getbasetemp()), tmp_path / "chip")
+from tampering import METAL, SILICON, Copy, failures, rules_near
 
 
 @pytest.fixture

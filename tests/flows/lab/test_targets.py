@@ -11,6 +11,7 @@ from apc_flows.lab.programming import calibrated_settings
 from apc_flows.lab.yields import yield_report
 from apc_pdk.description import from_dict
 from apc_pdk.variation import fit_readings, plan_readings, virtual_chip, virtual_readings
+from chips import loop
 from netlists import fidelity, haar
 
 
@@ -19,16 +20,6 @@ def gate(kind, matrix):
     return from_dict(
         {"die": "fit", "dimension": len(matrix), "inputs": ["x"], "outputs": ["y"], "gates": gates}
     )
-
-
-def loop(m1, m2):
-    gates = {
-        "add": {"type": "FI", "in": ["x", "back"], "out": "sum"},
-        "m1": {"type": "M", "matrix": m1, "in": "sum", "out": "chi"},
-        "copy": {"type": "FO", "in": "chi", "out": ["y", "tap"]},
-        "m2": {"type": "M", "matrix": m2, "in": "tap", "out": "back"},
-    }
-    return from_dict({"inputs": ["x"], "outputs": ["y"], "gates": gates})
 
 
 @pytest.fixture(scope="module")
@@ -67,7 +58,8 @@ def unseen(name, random):
     if name == "m_gate":
         return gate("M", matrix), matrix
     back = 0.12 * haar(2, random)
-    return loop(matrix, back), np.linalg.solve(np.eye(2) - matrix @ back, matrix)
+    circuit = from_dict({"inputs": ["a"], "outputs": ["b"], "gates": loop(matrix, back)})
+    return circuit, np.linalg.solve(np.eye(2) - matrix @ back, matrix)
 
 
 @pytest.mark.parametrize("name", ["u_gate", "m_gate", "fourier4", "feedback"])

@@ -18,7 +18,8 @@ from apc_flows.page.diagram import gate_diagram
 from apc_flows.page.matrices import shown_matrices
 from apc_flows.simulate.drawing import ORANGE, Text
 from apc_pdk import load_technology
-from simulating import FEEDBACK, build_text
+from chips import FEEDBACK
+from simulating import build_text
 
 
 def section(page, name):

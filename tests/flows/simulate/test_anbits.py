@@ -17,7 +17,8 @@ from apc_flows.simulate.spheres import CENTRE, RADIUS, polar, projected, sphere
 from apc_pdk.simulation import transfer
 from apc_pdk.variation.fitting import Fit
 from apc_pdk.variation.specimen import Specimen
-from simulating import FEEDBACK, build_text, numbers, simulated
+from chips import FEEDBACK, matrix
+from simulating import build_text, simulated
 
 PSI, GIVEN = np.array([0.6, 0.8j]), ("--input", "psi=0.6,0.8i")
 
@@ -28,8 +29,8 @@ def write_powers(powers, unit=1.0):
 
 def test_ideal_is_beside_simulated(apc, built):
     (state,) = simulated(apc, built("feedback"), *GIVEN)["states"]
-    assert numbers(state["simulated"]["phi"]) == pytest.approx(FEEDBACK @ PSI, abs=1e-9)
-    assert numbers(state["ideal"]["phi"]) == pytest.approx(FEEDBACK @ PSI, abs=1e-12)
+    assert matrix(state["simulated"]["phi"]) == pytest.approx(FEEDBACK @ PSI, abs=1e-9)
+    assert matrix(state["ideal"]["phi"]) == pytest.approx(FEEDBACK @ PSI, abs=1e-12)
     out = apc("simulate", built("cnot"), *GIVEN, "--control", "c=1")[1]
     assert "phi[0] 0.8i 0.8i phi[1] 0.6 0.6" in " ".join(out.split()) and "c=0" not in out
 
@@ -37,7 +38,7 @@ def test_ideal_is_beside_simulated(apc, built):
 def test_controls_left_out_give_the_truth_table(apc, built):
     def table(*controls):
         states = simulated(apc, built("nand"), "--input", "one=0,1", *controls)["states"]
-        return {(*s["controls"].values(),): round(abs(numbers(s["simulated"]["result"])[1])) for s in states}
+        return {(*s["controls"].values(),): round(abs(matrix(s["simulated"]["result"])[1])) for s in states}
 
     assert table() == {(0, 0): 1, (0, 1): 1, (1, 0): 1, (1, 1): 0}
     assert table("--control", "b=1") == {(0, 1): 1, (1, 1): 0}
@@ -73,7 +74,7 @@ def test_coherent_powers_in_fibres_give_the_anbit_with_its_phase(apc, source):
     launched = {port: 100 * power for port, power in sent["launched_mw"].items()}
     write_powers(sent["states"][0]["powers_mw"] | launched, 0.1)
     read = simulated(apc, chip, "--powers", "p.csv", "--grating-db", 10)
-    assert numbers(read["measured"]["phi"]) == pytest.approx([1.2j, 1.6j], abs=1e-8)
+    assert matrix(read["measured"]["phi"]) == pytest.approx([1.2j, 1.6j], abs=1e-8)
     write_powers(sent["states"][0]["powers_mw"])
     assert f"No power is given for '{[*launched][-1]}'" in apc("simulate", chip, "--powers", "p.csv")[2]
 
@@ -81,13 +82,13 @@ def test_coherent_powers_in_fibres_give_the_anbit_with_its_phase(apc, source):
 def test_differential_powers_give_the_anbit_without_its_phase(apc, built):
     chip, wanted = built("feedback_lab"), FEEDBACK @ PSI
     write_powers(simulated(apc, chip, *GIVEN)["states"][0]["powers_mw"])
-    read = numbers(simulated(apc, chip, "--powers", "p.csv")["measured"]["phi"])
+    read = matrix(simulated(apc, chip, "--powers", "p.csv")["measured"]["phi"])
     assert read == pytest.approx(wanted * abs(wanted[1]) / wanted[1], abs=1e-8)
     assert simulated(apc, chip, "--powers", "p.csv", *GIVEN)["error"] < 1e-8
     assert simulated(apc, chip, "--powers", "p.csv", "--input", "psi=0.6,-0.8i")["error"] > 0.3
     text = Path("p.csv").read_text()
     Path("p.csv").write_text(text.replace(",", ";").replace(";0.", ";0,"), encoding="utf-16")
-    assert numbers(simulated(apc, chip, "--powers", "p.csv")["measured"]["phi"]) == pytest.approx(read)
+    assert matrix(simulated(apc, chip, "--powers", "p.csv")["measured"]["phi"]) == pytest.approx(read)
     for damaged, phrase in [
         (text.replace("phi.p1,", "phi.p1,-"), "not dBm"),
         (text.replace("phi.p1", "phi.p0"), "twice"),

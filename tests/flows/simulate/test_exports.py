@@ -8,7 +8,8 @@ import skrf
 
 from apc_flows.folder import open_chip
 from apc_pdk.simulation import transfer
-from simulating import FEEDBACK, M1, SCALAR_LOOP, build_text, simulated
+from chips import FEEDBACK, M1
+from simulating import SCALAR_LOOP, build_text, simulated
 
 WAVELENGTHS = np.array([1549.99, 1550, 1550.01])
 

@@ -7,7 +7,8 @@ import pytest
 
 from apc_flows.folder import open_chip
 from apc_pdk.simulation import transfer
-from simulating import FEEDBACK, M1, M2, SCALAR_LOOP, build_text, numbers, simulated
+from chips import FEEDBACK, M1, M2, matrix
+from simulating import SCALAR_LOOP, build_text, simulated
 
 LIGHT_NM_PER_PS = 299_792.458
 
@@ -86,10 +87,10 @@ def test_pulses_carry_the_echoes_of_those_before(apc, loop):
     train = "--input", "x=1", "--input", "x=-2i", "--rate", 1000 / (1.7 * trip_ps), "--plot", "w.svg"
     result = simulated(apc, folder, "--pulses", "nrz", *train)
     state = result["states"][0]
-    ends = [numbers(pulse["simulated"]["y"])[0] for pulse in state["pulses"]]
+    ends = [matrix(pulse["simulated"]["y"])[0] for pulse in state["pulses"]]
     assert ends == pytest.approx([1.2, -2.4j + 0.2**2 + 0.2**3], abs=1e-8)
     assert state["times_ps"][:3] == pytest.approx([0, latency_ps, latency_ps + trip_ps], rel=1e-4)
-    assert numbers(state["fields"]["y[0]"])[:3] / result["scale"] == pytest.approx([0, 1, 1.2], abs=1e-8)
+    assert matrix(state["fields"]["y[0]"])[:3] / result["scale"] == pytest.approx([0, 1, 1.2], abs=1e-8)
 
 
 @pytest.mark.parametrize("source", ["fibre", "on_chip"])
@@ -102,7 +103,7 @@ def test_the_oscillators_light_does_not_hide_the_echoes(apc, source):
         "states"
     ]
     assert state["settling_ps"] == pytest.approx(3 * trip_ps)
-    assert numbers(state["pulses"][0]["simulated"]["y"]) == pytest.approx([1.25j], abs=1e-7)
+    assert matrix(state["pulses"][0]["simulated"]["y"]) == pytest.approx([1.25j], abs=1e-7)
 
 
 def test_a_circuit_without_a_loop_only_delays(apc, built):
@@ -110,4 +111,4 @@ def test_a_circuit_without_a_loop_only_delays(apc, built):
         "states"
     ]
     assert (state["settling_ps"], state["highest_rate_ghz"]) == (0, None)
-    assert numbers(state["pulses"][0]["simulated"]["phi"]) == pytest.approx([math.sqrt(2), 0], abs=1e-8)
+    assert matrix(state["pulses"][0]["simulated"]["phi"]) == pytest.approx([math.sqrt(2), 0], abs=1e-8)

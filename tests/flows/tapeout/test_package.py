@@ -1,6 +1,5 @@
 """What a package holds. Layouts are read with KLayout alone, and figures worked out from the technology's."""
 
-import csv
 import hashlib
 import json
 import math
@@ -20,17 +19,13 @@ from apc_flows.build import build, share
 from apc_flows.tapeout import tapeout
 from apc_pdk import from_dict
 from apc_pdk.errors import BuildError
+from chips import table
 from foundry_deck import run_deck
 
 PAGE = Path(__file__).parents[3] / "docs/tapeout.md"
 FOUNDRY_LAYERS = {(3, 0), (6, 0), (39, 0), (41, 0), (99, 0), (100, 0)}
 FULL_MA = math.sqrt(0.060 / 1000) * 1000
 """2π takes 60 mW, in a filament of 100 squares of 10 Ω."""
-
-
-def table(path):
-    with path.open(encoding="utf-8", newline="") as file:
-        return list(csv.DictReader(file))
 
 
 def read(path):

@@ -12,11 +12,6 @@ from descriptions import one_gate
 from tampering import METAL, OUTLINE, Copy, bare, failures
 
 
-@pytest.fixture
-def copy(tmp_path_factory, tmp_path):
-    return lambda name="u_gate": Copy(bare(name, tmp_path_factory.getbasetemp()), tmp_path / "chip")
-
-
 def rules(report):
     return {finding["rule"] for finding in failures(report)}
 

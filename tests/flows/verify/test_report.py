@@ -1,6 +1,5 @@
 """The figures of report.json, against SAX on the netlist extracted from the GDS, and against the paper."""
 
-import json
 import re
 from functools import cache
 from pathlib import Path
@@ -11,15 +10,8 @@ from scipy.constants import c, h
 
 from apc_flows.verify import verify
 from apc_flows.verify.report import symmetries
+from chips import matrix, stored_report
 from sax_reference import sax_transfer
-
-
-def matrix(parts):
-    return np.array(parts["re"]) + 1j * np.array(parts["im"])
-
-
-def stored_report(folder):
-    return json.loads((folder / "report.json").read_text())
 
 
 @cache
