@@ -2,21 +2,50 @@
 
 from __future__ import annotations
 
+import json
 import os
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from apc_pdk.errors import InputError, Place
 
+_SOURCES = (".yaml", ".yml", ".gds", ".oas", ".npy")
+"""What a user draws or writes, and no option of a command does."""
+_PACKED = (".xlsx", ".xls", ".ods", ".zip")
+
 
 def require_apart(outputs: Iterable[Path | None], inputs: Iterable[str | Path | None]) -> None:
-    """Refuse an output that would replace an input, or another output."""
+    """Refuse an output that would replace an input, another output or a design, or that is misnamed."""
     taken = {os.path.realpath(path) for path in inputs if path}
     for path in filter(None, outputs):
         if os.path.realpath(path) in taken:
             cause = "The command already reads or writes this file."
             raise InputError(cause, "Give the output a name of its own.", Place(str(path)))
+        if _is_source(path):
+            cause = "This file is a description, a layout or a matrix, and the output would replace it."
+            raise InputError(cause, "Give the output a name of its own.", Place(str(path)))
+        require_plain_name(path)
         taken.add(os.path.realpath(path))
+
+
+def require_plain_name(path: Path) -> None:
+    if (suffix := path.suffix.lower()) in _PACKED:
+        cause = f"The command writes no workbook or archive, so a program would refuse this as {suffix}."
+        raise InputError(
+            cause, f"Give a name without {suffix}. A table is written as .csv.", Place(str(path))
+        )
+
+
+def _is_source(path: Path) -> bool:
+    if not os.path.isfile(path):
+        return False
+    if path.suffix.lower() != ".json":
+        return path.suffix.lower() in _SOURCES
+    with suppress(OSError, ValueError, RecursionError):
+        content = json.loads(path.read_bytes())
+        return isinstance(content, dict) and "gates" in map(str.lower, content)
+    return False
 
 
 def save(path: Path, content: bytes | Callable[[Path], None]) -> None:

@@ -8,6 +8,8 @@ from typing import Annotated
 
 import typer
 
+from apc_flows.cli.outputs import require_apart, save
+
 
 def schema(
     output: Annotated[
@@ -21,4 +23,5 @@ def schema(
     if output is None:
         typer.echo(text)
     else:
-        output.write_text(text + "\n", encoding="utf-8")
+        require_apart([output], [])
+        save(output, f"{text}\n".encode())

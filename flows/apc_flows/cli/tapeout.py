@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from apc_flows.cli.outputs import require_plain_name
 from apc_flows.cli.progress import stages
 from apc_pdk.errors import BuildError
 
@@ -30,6 +31,7 @@ def tapeout(
     from apc_flows.tapeout import naming
     from apc_flows.tapeout import tapeout as run
 
+    require_plain_name(out)
     try:
         with stages() as progress:
             options = {"waivers": waivers, "deck": deck}
