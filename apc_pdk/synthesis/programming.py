@@ -55,6 +55,9 @@ def starvation(
         cause = f"The later SPM gate among {names} would get too little power: {missing} is missing."
         return BuildError(cause, f"Use one SPM gate on each path{amplified}.", place)
     factor = 10 ** min(starved.missing_db / 20, 300)
+    # Rounded up to the three digits that are shown, so that it is enough.
+    unit = 10.0 ** (math.floor(math.log10(factor)) - 2)
+    factor = (math.floor(factor / unit) + 1) * unit
     remedy = f"Scale the matrices there down by a factor of {factor:.3g} in all{amplified}."
     if all(net in stages(schematic.diagram).loops for net in starved.nets):
         cause = f"The loop through {names} needs gain: {missing} is missing from its round trip."

@@ -1,9 +1,12 @@
+import re
+
 import numpy as np
 import pytest
 
 from apc_pdk import BuildError, from_dict, load_technology
 from apc_pdk.simulation import compile_network
 from apc_pdk.synthesis import program, synthesise
+from chips import loop
 
 SILICON = load_technology()
 M = np.array([[0.8, 0.3j], [-0.2, 0.5 + 0.4j]])
@@ -60,3 +63,14 @@ def test_what_no_hardware_can_do_is_refused_with_a_remedy(gates, keys, phrase):
     with pytest.raises(BuildError, match=phrase) as caught:
         synthesise(circuit(gates, **keys), SILICON)
     assert caught.value.remedy
+
+
+@pytest.mark.parametrize("gain", [0.5, 0.5 / 1.18, 0.7])
+def test_a_loop_weakened_by_the_printed_factor_builds(gain):
+    def ring(gain):
+        return circuit(loop(np.array([[1, 1], [1, -1]]) / 2**0.5, gain * np.eye(2)))
+
+    with pytest.raises(BuildError, match="needs gain") as refused:
+        synthesise(ring(gain), SILICON)
+    factor = float(re.search(r"factor of ([\d.]+)", refused.value.remedy)[1])
+    assert factor > 1 and synthesise(ring(gain / factor), SILICON).strips
