@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -140,7 +141,19 @@ def _notes(stored: Stored) -> list[str]:
         notes.append("A differential receiver cannot see an output's global phase, so that is not checked.")
     if stored.record.die == "fit":
         notes.append("The die is cut to fit the circuit, and is not one that the foundry offers.")
-    return [*notes, *stored.technology.caveats, LEFT_OUT]
+    return [*notes, *_off_template(stored), *stored.technology.caveats, LEFT_OUT]
+
+
+def _off_template(stored: Stored) -> list[str]:
+    die = stored.technology.dies.get(stored.record.die)
+    if stored.record.template or not (die and die.template):
+        return []
+    pads = sum(bool(pad.net) and not re.fullmatch(r"T[0-9]+", pad.name) for pad in stored.pads)
+    room, ports = 2 * die.template.pad_count, die.template.grating_count - 2
+    why = f"it needs {pads} pads, and the template has {room}"
+    if pads <= room:
+        why = f"it does not fit between the template's {room} pads and its {ports} ports a side"
+    return [f"The chip is not on the packaging template of the {stored.record.die} die: {why}."]
 
 
 def _amplifiers(bench: Bench) -> dict[str, Any]:
