@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from apc_flows.cli.outputs import require_apart, save
+from apc_flows.cli.outputs import require_apart
 
 
 def schema(
@@ -24,4 +24,4 @@ def schema(
         typer.echo(text)
     else:
         require_apart([output], [])
-        save(output, f"{text}\n".encode())
+        output.write_text(text + "\n", encoding="utf-8")
