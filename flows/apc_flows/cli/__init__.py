@@ -50,16 +50,21 @@ def _options(
 def application(wanted: str | None = None) -> typer.Typer:
     """With every command, or with only the one that is `wanted`."""
     app = typer.Typer(
-        add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_options)
     for name in [wanted] if wanted in COMMANDS else COMMANDS:
         module, attribute = COMMANDS[str(name)].split(".")
         command = getattr(import_module(f"{__name__}.{module}"), attribute)
+        # Given as a short help, a summary is wrapped and not cut.
         if isinstance(command, typer.Typer):
-            app.add_typer(command, name=name)
+            app.add_typer(command, name=name, short_help=command.info.help)
         else:
-            app.command(name)(command)
+            app.command(name, short_help=command.__doc__)(command)
     return app
 
 

@@ -17,14 +17,20 @@ def new(
     file: Annotated[
         Path | None, typer.Argument(help="The description to write. Without it, the examples are listed.")
     ] = None,
-    example: Annotated[str, typer.Option("--from", help="The example to start from.")] = "hadamard",
+    example: Annotated[
+        str | None, typer.Option("--from", help="The example to start from.  [default: hadamard]")
+    ] = None,
 ) -> None:
     """Start a design from a shipped example, or list the examples."""
     texts = {name: path.read_text(encoding="utf-8") for name, path in examples.shipped().items()}
+    if file is None and example is not None:
+        raise InputError("--from needs a file to write.", "Name it, as in: apc new chip.yaml --from cnot")
     if file is None:
         for name, text in texts.items():
             print(f"{name:15}{text.splitlines()[0].lstrip('# ')}")
         return
+    origin = " from the example hadamard" if example is None else ""
+    example = "hadamard" if example is None else example
     if example not in texts:
         raise InputError(f"There is no example '{example}'.", suggestion(example, texts))
     if file.is_dir() or file.suffix.lower() == ".json":
@@ -41,4 +47,4 @@ def new(
         raise InputError(
             "This file exists.", "Choose another name, or remove it.", Place(str(file))
         ) from None
-    print(f"Wrote {file}. Edit it, then run: apc build {shlex.quote(str(file))}")
+    print(f"Wrote {file}{origin}. Edit it, then run: apc build {shlex.quote(str(file))}")

@@ -22,5 +22,7 @@ def find(design: str | Path) -> Path:
         return examples[str(design)]
     if not os.path.exists(path) and not path.suffix and len(path.parts) == 1:
         remedy = f"{suggestion(str(design), examples)} `apc new` lists the examples."
+        if own := next(filter(os.path.isfile, (f"{design}.yaml", f"{design}.yml", f"{design}.json")), None):
+            remedy = f"Did you mean '{own}'?"
         raise InputError("There is no such file, and no example of that name.", remedy, Place(str(design)))
     return path

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -94,15 +95,27 @@ def read_die(folder: str | Path, gds: Path | None = None) -> StoredDie:
     if is_shared(folder):
         return _read_shared(folder, gds)
     if not (folder / names.DESIGN).is_file():
-        cause = f"This is not a build's folder: it has no {names.DESIGN}."
-        raise InputError(
-            cause, "Give the folder that `apc build` wrote, such as gds_out/<name>.", Place(str(folder))
-        )
+        raise _not_a_build(folder)
     circuit, own = load(folder / names.DESIGN), record.read(folder / names.RECORD, Record)
     if own.member:
         return _read_shared(_die_folder(folder, own.member), gds)
     die = _read_common(folder, circuit.name, gds)
     return replace(die, designs=(_design(die, folder, circuit, own),))
+
+
+def _not_a_build(path: Path) -> InputError:
+    cause = f"This is not a build's folder: it has no {names.DESIGN}."
+    if not os.path.isdir(path):
+        cause = (
+            "This is a file, and not a build's folder."
+            if os.path.exists(path)
+            else "There is no such folder."
+        )
+    remedy = "Give the folder that `apc build` wrote, such as gds_out/<name>."
+    for near in (path.parent, Path("gds_out", path.stem)):
+        if any(os.path.isfile(near / mark) for mark in (names.RECORD, names.SHARED)):
+            remedy = f"Did you mean '{near}'?"
+    return InputError(cause, remedy, Place(str(path)))
 
 
 def read_folder(folder: str | Path, gds: Path | None = None) -> Stored:
