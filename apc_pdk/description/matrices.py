@@ -79,8 +79,10 @@ def _is_labelled(rows: Sequence[Row]) -> bool:
 
 
 def _is_heading(row: Row) -> bool:
-    """Words alone. A row of NaN or of a spreadsheet's errors is data, and is refused as such."""
-    return bool(row.cells[0]) and all(not cell or _is_word(cell) for cell in row.cells[: limits.RAILS + 1])
+    """Words, or MATLAB's `U =`. A row of NaN or of a spreadsheet's errors is data, and is refused as such."""
+    return bool(row.cells[0]) and all(
+        cell in ("", "=") or _is_word(cell) for cell in row.cells[: limits.RAILS + 1]
+    )
 
 
 def _is_word(cell: str) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from ruamel.yaml import YAML
 
-from apc_pdk import ideal_matrix, load
+from apc_pdk import InputError, ideal_matrix, load
 from descriptions import assert_refused, loaded, one_gate
 
 MATRIX = np.array([[0.5 + 0.25j, -1.5], [2j, 0.125]])
@@ -126,3 +126,13 @@ def test_a_badly_saved_description_is_refused_with_its_cause(data, line, phrase,
 def test_a_missing_file_and_a_folder_are_named_as_such(tmp_path):
     assert_refused(lambda: load(tmp_path / "none.yaml"), None, "does not exist")
     assert_refused(lambda: load(tmp_path), None, "is a folder")
+
+
+def test_matlabs_title_is_skipped_and_its_common_factor_is_not(tmp_path):
+    rows = "  0.6 + 0.0i  0.0 + 0.8i\n  0.0 + 0.8i  0.6 + 0.0i\n"
+    text = one_gate("type: M, matrix: u.txt")
+    (tmp_path / "u.txt").write_text(f"U =\n\n{rows}")
+    assert loaded(tmp_path, text).gates[0].matrix.tolist() == [[0.6, 0.8j], [0.8j, 0.6]]
+    (tmp_path / "u.txt").write_text(f"U =\n\n  1.0e+03 *\n\n{rows}")
+    with pytest.raises(InputError, match="not square"):
+        loaded(tmp_path, text)
