@@ -97,7 +97,7 @@ def fit(
     from apc_pdk.variation import fit_readings
 
     _require_noise(noise, 1e-4)
-    require_spare(out, folder, readings)
+    require_spare(out, folder, readings, calibration=True)
     hardware = hardware_of(open_chip(folder))
     hidden = require_observable(hardware)
     measured, places = read_plan(readings, hardware, decibels=dbm)

@@ -34,3 +34,17 @@ def test_an_earlier_output_is_replaced(apc):
 def test_a_name_that_promises_another_format_is_refused(apc, built, command):
     code, _, err = apc(*arguments(command, built("hadamard")))
     assert code == 2 and "no workbook or archive" in err and not list(Path().iterdir())
+
+
+@pytest.mark.parametrize("command", ["program {} -o", "simulate {} --input psi=1,0 --save-settings"])
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ("step,format,chip,laser,a_reading\n1,1,chip-0,laser,0.3\n", "holds readings"),
+        ('{"format": 1, "coupler_errors_rad": {}}', "holds a calibration"),
+    ],
+)
+def test_settings_do_not_replace_what_was_measured(apc, built, command, text, reason):
+    Path("measured").write_text(text)
+    code, _, err = apc(*arguments(command, built("feedback_lab")), "measured")
+    assert code == 2 and reason in err and Path("measured").read_text() == text
