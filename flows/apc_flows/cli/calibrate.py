@@ -39,13 +39,12 @@ def plan(
     seed: Annotated[int, typer.Option(min=0, help="Of the heaters' random powers.")] = 0,
 ) -> None:
     """Write the steps that the lab measures."""
-    from apc_flows.folder import open_chip
     from apc_flows.lab.chips import hardware_of, require_observable
     from apc_flows.lab.plans import require_readable, write_plan
     from apc_pdk.variation.readings import default_steps, plan_readings
 
     require_spare(out, folder)
-    hardware = hardware_of(open_chip(folder))
+    hardware = hardware_of(opened(folder, None))
     steps = steps or default_steps(hardware)
     require_readable(hardware, steps)
     hidden, readings = require_observable(hardware), plan_readings(hardware, steps, seed)
@@ -66,14 +65,13 @@ def virtual(
     noise: Annotated[float, typer.Option(help="The meters' noise, as a share of each reading.")] = 0.01,
 ) -> None:
     """Run a plan on a simulated chip with hidden errors, in place of a lab."""
-    from apc_flows.folder import open_chip
     from apc_flows.lab.chips import hardware_of
     from apc_flows.lab.plans import read_plan, write_plan
     from apc_pdk.variation import virtual_chip, virtual_readings
 
     _require_noise(noise, 0)
     require_spare(out, folder, plan)
-    hardware = hardware_of(open_chip(folder), leaks=True)
+    hardware = hardware_of(opened(folder, None), leaks=True)
     readings = virtual_readings(virtual_chip(hardware, seed), read_plan(plan, hardware)[0], noise, seed)
     save(out, lambda path: write_plan(path, hardware, readings, virtual=True))
     typer.echo(f"{out}: {readings.powers.size} readings of virtual chip {seed}, with {noise:.1%} of noise.")
@@ -90,7 +88,6 @@ def fit(
     as_json: AsJson = False,
 ) -> None:
     """Fit offsets, heater efficiencies, couplers, losses and crosstalk to the readings."""
-    from apc_flows.folder import open_chip
     from apc_flows.lab.calibrations import calibration_json
     from apc_flows.lab.chips import hardware_of, require_observable
     from apc_flows.lab.plans import read_plan
@@ -98,7 +95,7 @@ def fit(
 
     _require_noise(noise, 1e-4)
     require_spare(out, folder, readings, calibration=True)
-    hardware = hardware_of(open_chip(folder))
+    hardware = hardware_of(opened(folder, None))
     hidden = require_observable(hardware)
     measured, places = read_plan(readings, hardware, decibels=dbm)
     with counting("Fitting, starts tried") as advance:

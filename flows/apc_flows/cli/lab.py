@@ -35,11 +35,13 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing el
 def opened(folder: Path, design: str | None) -> Built:
     """With the folder's settings, or with nominal ones for another design."""
     from apc_flows import examples
-    from apc_flows.folder import open_chip
+    from apc_flows.folder import names, open_chip
     from apc_flows.lab.chips import with_design
     from apc_pdk import load
 
     built = open_chip(folder)
+    if built.gds.name.endswith(f"{names.FAILED}.gds"):
+        typer.echo("Note: This build failed its checks.", err=True)
     return built if design is None else with_design(built, load(examples.find(design)))
 
 

@@ -24,6 +24,8 @@ def finish(result: Verification, as_json: bool, *, written: bool) -> None:
     else:
         wrote = "Wrote" if result.passed else "The layout and its KLayout markers are in"
         print("\n".join([*_summary(result), f"{wrote if written else 'Checked'} {result.folder}"]))
+        if written and not result.passed and (earlier := result.folder.with_suffix("")).is_dir():
+            print(f"{earlier} is still the earlier build.")
     if not result.passed:
         raise typer.Exit(1)
 

@@ -251,3 +251,17 @@ def test_a_deck_that_cannot_run_is_an_error(small, refused, monkeypatch):
     Path("deck.drc").touch()
     monkeypatch.setenv("PATH", "")
     assert "not on the PATH" in refused(small, "--deck", "deck.drc", code=2)
+
+
+def test_every_command_says_that_the_last_build_failed(apc):
+    rule = "rules: {metal_width: {min_um: {value: 12, assumed: a wish}}}"
+    Path("tight.yaml").write_text(f"format: 1\nextends: cornerstone_si220\n{rule}\n")
+    assert apc("new", "d.yaml")[0] == apc("build", "d.yaml", "--no-test-structures")[0] == 0
+    Path("d.yaml").write_text(Path("d.yaml").read_text() + "technology: tight.yaml\n")
+    code, out, _ = apc("build", "d.yaml", "--no-test-structures")
+    assert code == 1 and "gds_out/d is still the earlier build" in out
+    assert (
+        "last build of this design failed" in apc("tapeout", "gds_out/d", "--institution", "L", "-o", "s")[1]
+    )
+    for command in (["program"], ["calibrate", "plan"]):
+        assert "failed its checks" in apc(*command, "gds_out/d.failed")[2]
