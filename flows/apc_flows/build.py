@@ -160,7 +160,6 @@ def _write_design(folder: Path, circuit: Circuit, plan: Plan, chip: Chip, member
         die=chip.die,
         template=chip.template,
         core_box_um=chip.core_box_um,
-        pad_size_um=next(((pad.width_um, pad.height_um) for pad in chip.pads), (0.0, 0.0)),
         scale=programme.scale,
         wire_ohm=dict(chip.wire_ohm),
         loopbacks=chip.loopbacks,
@@ -192,7 +191,11 @@ def _checked_and_published(
         require_replaceable(target, [names.RECORD, names.SHARED])
     with staging(out_dir) as folder:
         gds = folder / f"{failed.name}.gds"
-        write(gds)
+        try:
+            write(gds)
+        except BuildError as error:
+            earlier = f"\n{good} is still the earlier build." if good.is_dir() else ""
+            raise BuildError(error.cause, error.remedy + earlier, error.place) from None
         result = _check(circuits, gds, progress)
         target = good if result.passed else failed
         gds.rename(folder / f"{target.name}.gds")

@@ -90,3 +90,10 @@ def test_a_chip_off_the_template_of_its_die_says_what_ran_out(tmp_path):
     assert not report["template"] and note.endswith(
         f"it needs {report['metrics']['pads'] - 2} pads, and the template has 62."
     )
+
+
+def test_a_refused_rebuild_says_that_the_folder_is_the_earlier_build(apc):
+    assert apc("new", "d.yaml", "--from", "feedback")[0] == apc("build", "d.yaml")[0] == 0
+    Path("d.yaml").write_text(Path("d.yaml").read_text().replace("0.05", "0.9"))
+    code, _, err = apc("build", "d.yaml")
+    assert code == 1 and "needs gain" in err and "gds_out/d is still the earlier build" in err

@@ -27,7 +27,6 @@ class Record:
     die: str
     template: bool
     core_box_um: tuple[float, float, float, float]
-    pad_size_um: tuple[float, float]
     scale: float
     """As the compiler predicted it."""
     wire_ohm: dict[str, float]

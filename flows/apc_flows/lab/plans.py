@@ -90,6 +90,10 @@ def read_plan(
         taken = cells[len(network.driven) :]
         powers.append([math.nan if c.casefold() in _NOT_TAKEN else parse_real(c, row.place) for c in taken])
     places = [row.place for row in rows]
+    taken_db = np.array(powers)[~np.isnan(powers)]
+    if decibels and taken_db.size > len(network.outputs) and 0 <= np.median(taken_db) <= taken_db.max() < 1:
+        cause = "The readings all lie below 1, and most above 0, as linear ones do and decibels do not."
+        raise InputError(cause, "Leave out --dbm.", Place(str(path)))
     linear = 10 ** (np.clip(powers, -300, 300) / 10) if decibels else np.array(powers)
     _require_sense(hardware, np.array(settings), linear, places)
     at_zero, per_unit = drive_units(hardware)

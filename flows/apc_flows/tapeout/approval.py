@@ -81,6 +81,10 @@ def _read(folder: Path) -> tuple[StoredDie, db.Layout, dict[str, str]]:
 def approve(folder: Path, waiver_file: str | Path | None, progress: Progress) -> Approved:
     """Nothing that the build concluded is trusted: neither its report nor its extracted netlist."""
     stored, layout, sources = _read(folder)
+    if (failed := Path(f"{stored.folder.resolve()}{names.FAILED}")).is_dir():
+        cause = f"The last build of this design failed, in {failed.name}, so this is an earlier chip."
+        remedy = f"Mend the design and build it again. To send the earlier chip, remove {failed.name}."
+        raise BuildError(cause, remedy, Place(str(folder)))
     books = rulebooks(stored)
     technology = [book.technology for book in books if book.whole][-1]
     top = largest_top(layout)

@@ -14,7 +14,6 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined
 
 from apc_flows.drc.check import rule_names
-from apc_flows.folder import names
 from apc_flows.tapeout import naming
 from apc_flows.tapeout.approval import Approved
 from apc_flows.tapeout.bonds import Bond
@@ -166,9 +165,6 @@ def _not_checked(submission: Submission) -> Iterator[tuple[str, str]]:
 def _attention(submission: Submission) -> Iterator[str]:
     """What the engineer should know before signing."""
     approved, technology = submission.approved, submission.approved.technology
-    folder = approved.stored.folder.resolve()
-    if (failed := folder.with_name(folder.name + names.FAILED)).is_dir():
-        yield f"The last build of this design failed, in {failed.name}. This package is of an earlier one."
     if not submission.spelt_out:
         yield (
             f"The top cell, {submission.top_cell}, cannot spell out the institution. "

@@ -40,6 +40,11 @@ def with_cell(table, column, text):
     return table
 
 
+def test_linear_readings_are_not_taken_for_decibels(table):
+    with pytest.raises(InputError, match="Leave out --dbm"):
+        read_plan(table, HARDWARE, decibels=True)
+
+
 def test_a_chip_keeps_its_name_however_its_links_are_listed():
     turned = tuple(replace(link, a=link.b, b=link.a) for link in reversed(NETLIST.links))
     assert chip_id(hardware_of(Netlist(NETLIST.devices, turned))) == chip_id(HARDWARE) != chip_id(OTHER)

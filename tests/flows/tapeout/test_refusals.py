@@ -260,8 +260,7 @@ def test_every_command_says_that_the_last_build_failed(apc):
     Path("d.yaml").write_text(Path("d.yaml").read_text() + "technology: tight.yaml\n")
     code, out, _ = apc("build", "d.yaml", "--no-test-structures")
     assert code == 1 and "gds_out/d is still the earlier build" in out
-    assert (
-        "last build of this design failed" in apc("tapeout", "gds_out/d", "--institution", "L", "-o", "s")[1]
-    )
+    code, _, err = apc("tapeout", "gds_out/d", "--institution", "L", "-o", "s")
+    assert code == 1 and "last build of this design failed" in err and not Path("s").exists()
     for command in (["program"], ["calibrate", "plan"]):
         assert "failed its checks" in apc(*command, "gds_out/d.failed")[2]
