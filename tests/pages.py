@@ -19,6 +19,7 @@ def blocks(page):
 
 def follow(page):
     os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    sys.path.insert(0, "")
     names = {"__name__": "__main__"}
     for language, line, text in blocks(page):
         if language == "sh":

@@ -55,7 +55,7 @@ def test_a_file_cut_anywhere_is_refused(tmp_path, name, capfd):
     assert capfd.readouterr().out == ""
 
 
-@pytest.mark.parametrize("data", [b"DS 1 1 1;\nDF;\nE\n", gzip.compress(b"text"), b"\x89PNG\r\n"])
+@pytest.mark.parametrize("data", [b"DS 1 1 1;\nDF;\nE\n", gzip.compress(b"text", mtime=0), b"\x89PNG\r\n"])
 def test_a_foreign_file_is_refused(tmp_path, data):
     (tmp_path / "a.gds").write_bytes(data)
     with pytest.raises(InputError, match="neither GDS nor OASIS"):
