@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from apc_flows.cli.outputs import require_apart
-from apc_pdk.errors import InputError, Place
+from apc_pdk.errors import InputError
 
 if TYPE_CHECKING:
     from apc_flows.folder import Built
@@ -57,14 +57,7 @@ def prepared(built: Built, inputs: list[str] | None) -> Matrix | None:
 
 
 def require_spare(out: Path, folder: Path, *inputs: str | Path | None, calibration: bool = False) -> None:
-    """Refuses an output that would replace an input, a file of the build, or readings.
-
-    Only a `calibration` may replace one.
-    """
+    """As `require_apart`, with every file of the build among the inputs."""
     from apc_flows.folder.names import files_of
-    from apc_flows.lab.plans import require_no_readings
 
-    require_apart([out], [*inputs, *files_of(folder)])
-    require_no_readings(out)
-    if not calibration and out.is_file() and b'"coupler_errors_rad"' in out.read_bytes():
-        raise InputError("This file holds a calibration.", "Give the output another name.", Place(str(out)))
+    require_apart([out], [*inputs, *files_of(folder)], calibration=calibration)

@@ -15,8 +15,13 @@ _SOURCES = (".yaml", ".yml", ".gds", ".oas", ".npy")
 _PACKED = (".xlsx", ".xls", ".ods", ".zip")
 
 
-def require_apart(outputs: Iterable[Path | None], inputs: Iterable[str | Path | None]) -> None:
-    """Refuse an output that would replace an input, another output or a design, or that is misnamed."""
+def require_apart(
+    outputs: Iterable[Path | None], inputs: Iterable[str | Path | None], *, calibration: bool = False
+) -> None:
+    """Refuse an output that is misnamed, or would replace an input, an output, a design or a measurement.
+
+    Only a `calibration` may replace one.
+    """
     taken = {os.path.realpath(path) for path in inputs if path}
     for path in filter(None, outputs):
         if os.path.realpath(path) in taken:
@@ -26,7 +31,17 @@ def require_apart(outputs: Iterable[Path | None], inputs: Iterable[str | Path | 
             cause = "This file is a description, a layout or a matrix, and the output would replace it."
             raise InputError(cause, "Give the output a name of its own.", Place(str(path)))
         require_plain_name(path)
+        if os.path.isfile(path):
+            _require_unmeasured(path, calibration)
         taken.add(os.path.realpath(path))
+
+
+def _require_unmeasured(path: Path, calibration: bool) -> None:
+    from apc_flows.lab.plans import require_no_readings
+
+    require_no_readings(path)
+    if not calibration and b'"coupler_errors_rad"' in path.read_bytes():
+        raise InputError("This file holds a calibration.", "Give the output another name.", Place(str(path)))
 
 
 def require_plain_name(path: Path) -> None:

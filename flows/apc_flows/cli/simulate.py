@@ -54,15 +54,12 @@ def simulate(
     as_json: Annotated[bool, Option("--json", help="Print JSON, with every digit.")] = False,
 ) -> None:
     """Run anbits, a sweep of wavelengths or pulses through a built chip."""
-    from apc_flows.cli.lab import require_spare
     from apc_flows.cli.outputs import require_apart, save
     from apc_flows.simulate.request import Request, answer
 
     what = inputs or (), controls or (), wavelengths, pulses, rate, limit, powers, grating_db, calibration
     found = answer(Request(folder, *what, plot, touchstone, sax, save_settings))
     require_apart([path for path, _ in found.files], found.protected)
-    if save_settings:
-        require_spare(save_settings, folder)
     for path, content in found.files:
         save(path, content)
     written = [str(path) for path, _ in found.files]

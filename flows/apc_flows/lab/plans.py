@@ -47,7 +47,7 @@ def require_no_readings(path: Path) -> None:
         measured = (cells for cells in rows if _VIRTUAL not in cells)
         if not any(cell for cells in measured for index, cell in enumerate(cells) if index in columns):
             return
-    raise InputError("This file holds readings.", "Choose another name with -o.", Place(str(path)))
+    raise InputError("This file holds readings.", "Give the output another name.", Place(str(path)))
 
 
 def write_plan(path: str | Path, hardware: Hardware, readings: Readings, *, virtual: bool = False) -> None:

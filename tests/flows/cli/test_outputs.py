@@ -36,7 +36,17 @@ def test_a_name_that_promises_another_format_is_refused(apc, built, command):
     assert code == 2 and "no workbook or archive" in err and not list(Path().iterdir())
 
 
-@pytest.mark.parametrize("command", ["program {} -o", "simulate {} --input psi=1,0 --save-settings"])
+@pytest.mark.parametrize(
+    "command",
+    [
+        "program {} -o",
+        "simulate {} --input psi=1,0 --save-settings",
+        "verify {} --junit",
+        "verify {} --markers",
+        "build hadamard --junit",
+        "schema -o",
+    ],
+)
 @pytest.mark.parametrize(
     ("text", "reason"),
     [
@@ -44,7 +54,7 @@ def test_a_name_that_promises_another_format_is_refused(apc, built, command):
         ('{"format": 1, "coupler_errors_rad": {}}', "holds a calibration"),
     ],
 )
-def test_settings_do_not_replace_what_was_measured(apc, built, command, text, reason):
+def test_no_output_replaces_what_was_measured(apc, built, command, text, reason):
     Path("measured").write_text(text)
     code, _, err = apc(*arguments(command, built("feedback_lab")), "measured")
     assert code == 2 and reason in err and Path("measured").read_text() == text
