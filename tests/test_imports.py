@@ -9,6 +9,7 @@ import networkx as nx
 import pytest
 
 from apc_pdk.devices import DEVICE_TYPES
+from released_files import copy_release
 
 ROOT = Path(__file__).parents[1]
 GEOMETRY = {"gdsfactory", "kfactory", "klayout", "shapely"}
@@ -107,7 +108,8 @@ def test_only_the_device_modules_know_a_kind_by_name():
 
 
 def test_commands_that_draw_nothing_do_not_import_gdsfactory(tmp_path):
-    folder = ROOT / "tests/released/05ed7e3/builds/ebeam"
+    copy_release("05ed7e3", tmp_path)
+    folder = tmp_path / "builds/ebeam"
     script = (
         "import sys, apc_flows.build, apc_flows.tapeout as t, apc_flows.verify as v; "
         "v.open_chip(sys.argv[1]); t.tapeout(sys.argv[1], 'Lab', 'out'); "

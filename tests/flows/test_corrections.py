@@ -13,6 +13,7 @@ from apc_flows.verify import verify
 from apc_pdk import InputError, load_technology
 from apc_pdk.devices import HEATER
 from chips import table
+from released_files import copy_release
 
 RELEASED = Path(__file__).parents[1] / "released/05ed7e3/builds"
 
@@ -56,7 +57,8 @@ def test_only_the_superseded_template_is_accepted(tmp_path):
     ("name", "angle", "words"), [("ebeam", -31, "over the"), ("own", 10, "away from the")]
 )
 def test_the_packager_gets_the_fibres_angle_even_for_an_old_folder(tmp_path, name, angle, words):
-    package = tapeout(RELEASED / name, "Lab", tmp_path / "out")
+    copy_release("05ed7e3", tmp_path)
+    package = tapeout(tmp_path / "builds" / name, "Lab", tmp_path / "out")
     rows = table(package.folder / "fibre_map.csv")
     assert {(float(row["angle_deg"]), row["polarisation"]) for row in rows} == {(angle, "TE")}
     assert f"{angle}° from the normal, leaning {words}" in (package.folder / "signoff.html").read_text(

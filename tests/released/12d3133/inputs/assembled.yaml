@@ -1,0 +1,4 @@
+inputs: [psi]
+outputs: [phi]
+gates:
+  h: {type: H, in: psi, out: phi}

@@ -1,0 +1,5 @@
+technology: cryptic_pdk.yaml
+inputs: [psi]
+outputs: [phi]
+gates:
+  h: {type: H, in: psi, out: phi}
