@@ -9,11 +9,11 @@ from klayout import db
 from apc_components.routing.plan import place_and_route
 from apc_flows.examples import find
 from apc_flows.lab.simulate.models import bench_with, chip_data
-from apc_flows.lab.simulate.spectrum import Spectrometer
 from apc_flows.probing import Bench
 from apc_flows.signoff.delays import check_delays
 from apc_flows.signoff.lvs import check_skew
 from apc_flows.signoff.opening import open_chip
+from apc_flows.spectrometer import Spectrometer
 from apc_pdk import BuildError, from_dict, ideal_matrix, load, load_technology
 from apc_pdk.simulation import compile_network
 from apc_pdk.simulation.delays import impulse_response

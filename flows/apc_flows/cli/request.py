@@ -14,11 +14,11 @@ from apc_flows.lab.simulate.anbits import require_settling
 from apc_flows.lab.simulate.json_form import completed
 from apc_flows.lab.simulate.models import FOUNDRY, bench_with, chosen_data, model_named
 from apc_flows.lab.simulate.readings import measured_anbits
-from apc_flows.lab.simulate.spectrum import LIMIT
 from apc_flows.lab.simulate.touchstone import MOST_ENTRIES, touchstone, touchstone_path
 from apc_flows.reports.results import Result, anbits_result, readings_result, when
 from apc_flows.reports.sweeps import pulses_result, spectrum_result, write_spectrum
 from apc_flows.signoff.opening import open_chip
+from apc_flows.spectrometer import LIMIT
 from apc_pdk.errors import InputError, Place
 
 RATE_GHZ = 10.0

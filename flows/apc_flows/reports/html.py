@@ -11,9 +11,10 @@ from jinja2 import Environment, StrictUndefined, Template
 from klayout import db
 
 from apc_components.layouts import largest_top
+from apc_flows import spectrometer as spectrum
 from apc_flows.folder.built import Built, Stored
-from apc_flows.lab.simulate import spectrum, timing
-from apc_flows.lab.simulate.anbits import NOISE, require_settling, run, sample_inputs, state_name
+from apc_flows.lab.simulate import timing
+from apc_flows.lab.simulate.anbits import NOISE, require_settling, run, state_name
 from apc_flows.lab.simulate.arguments import REACH
 from apc_flows.lab.simulate.models import bench_with, chip_data
 from apc_flows.probing import Bench
@@ -32,8 +33,6 @@ from apc_pdk.simulation.sweep import Real
 from apc_pdk.technology.schema import parameter_at
 
 MOST_STATES, MOST_SETTINGS, MOST_FINDINGS = 4, 300, 200
-HALF_RANGE_NM, RIPPLES = 50.0, 1.25
-"""The spectrum reaches this far to each side, or for a loop this many free spectral ranges."""
 MOST_REFLECTING, MOST_FINELY_SWEPT = 12, 600
 """The couplers beyond which the foundry spectrum leaves out reflections, and has fewer wavelengths."""
 MOST_TIMED_SOURCE, MOST_ECHOES = 8, 20_000
@@ -106,13 +105,13 @@ def _shown_states(report: Mapping[str, Any]) -> list[int]:
 def _simulated(bench: Bench, names: Mapping[int, str]) -> dict[str, Any]:
     circuit, states = bench.built.circuit, [*names]
     require_settling(bench, states)
-    inputs, meter = sample_inputs(bench), spectrum.Spectrometer(bench)
+    inputs, meter = spectrum.sample_inputs(bench), spectrum.Spectrometer(bench)
     (outputs, _), *_ = run(bench, inputs, states[-1:])
     if not np.isfinite(outputs.found).all():
         raise ApcError("The simulated outputs are not finite.")
     nets = shown_nets(circuit, inputs, outputs.found, outputs.ideal)
-    rippled = meter.has_loop or meter.has_delays
-    reach_nm, count = (RIPPLES * meter.ripple_nm, 161) if rippled else (HALF_RANGE_NM, 21)
+    rippled, reach_nm = meter.rippled, meter.reach_nm
+    count = 161 if rippled else 21
     wavelengths = meter.design_nm + np.linspace(-reach_nm, reach_nm, count)
     spectra = [meter.spectrum(state, wavelengths) for state in states]
     chart = spectrum_chart(wavelengths, {names[own.state]: own.errors for own in spectra}, spectrum.LIMIT)
@@ -149,7 +148,10 @@ def _foundry(nominal: Bench, names: Mapping[int, str], near_nm: Real | None) -> 
     wavelengths = np.linspace(low, high, count) if near_nm is None else near_nm[::2].clip(low, high)
     meter = spectrum.Spectrometer(bench, data_step_nm=(high - low) / (count - 1))
     spectra = [meter.spectrum(state, wavelengths) for state in names]
-    band, loss_db = spectrum.shared_band(spectra), np.max([own.loss_db for own in spectra], axis=0)
+    band, loss_db = (
+        spectrum.shared_band([own.band for own in spectra]),
+        np.max([own.loss_db for own in spectra], axis=0),
+    )
     curves = {names[own.state]: own.errors for own in spectra}
     shown = " in the states shown" * (len(names) > 1)
     figures = {f"Usable band{shown}, for an error of {meter.limit:g}": band_text(band, True)}

@@ -9,10 +9,10 @@ import numpy as np
 from apc_flows.lab.simulate.anbits import state_name, tidied
 from apc_flows.lab.simulate.models import FOUNDRY, NOMINAL
 from apc_flows.lab.simulate.spectra import swept
-from apc_flows.lab.simulate.spectrum import CHANNEL_GHZ, Band, Spectrometer, shared_band
 from apc_flows.lab.simulate.timing import Train, duration, rate, send, signal_response
 from apc_flows.probing import Bench
 from apc_flows.reports.results import Result, compared_json, error_text, table, when
+from apc_flows.spectrometer import CHANNEL_GHZ, Band, Spectrometer, shared_band
 from apc_pdk.description import Circuit
 from apc_pdk.description.circuit import by_net
 from apc_pdk.description.notation import spelt, state_text, to_parts
@@ -65,7 +65,9 @@ def spectrum_result(
         from apc_flows.reports.plots import foundry_chart, spectrum_chart
 
         if foundry:
-            return foundry_chart(wavelengths_nm, curves, limit, shared_band(spectra), losses)
+            return foundry_chart(
+                wavelengths_nm, curves, limit, shared_band([spectrum.band for spectrum in spectra]), losses
+            )
         return spectrum_chart(wavelengths_nm, curves, limit)
 
     return Result(data, lines, figure)

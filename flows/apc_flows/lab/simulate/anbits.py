@@ -48,13 +48,6 @@ def run(bench: Bench, inputs: Matrix, states: Sequence[int]) -> list[tuple[Compa
     return [(compare(bench, state, inputs, response.anbits), response) for state, response in responses]
 
 
-def sample_inputs(bench: Bench) -> Matrix:
-    """Unlike amplitudes on every rail, at 1 mW in all, or at the power for a radian of Kerr phase."""
-    rails = np.arange(len(bench.built.circuit.input_rails))
-    inputs = (1.4 + 0.6 * np.cos(2.4 * rails)) * np.exp(1.1j * rails**2)
-    return inputs / np.linalg.norm(inputs) / max(bench.kerr_rad_per_mw.values(), default=1.0) ** 0.5
-
-
 def tidied(values: Matrix, size: float | None = None) -> Matrix:
     """The values with rounding noise removed, judged against `size`: by default the largest of them."""
     size = float(np.abs(values).max()) if size is None else size

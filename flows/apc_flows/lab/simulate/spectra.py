@@ -13,9 +13,9 @@ from apc_flows.lab.simulate.anbits import require_settling
 from apc_flows.lab.simulate.arguments import checked_wavelengths
 from apc_flows.lab.simulate.json_form import completed, nets_json
 from apc_flows.lab.simulate.models import bench_with, chosen_data
-from apc_flows.lab.simulate.spectrum import COMMON, LEFT_OUT, Spectrometer, Spectrum
 from apc_flows.lab.simulate.touchstone import MOST_ENTRIES
 from apc_flows.signoff.opening import open_chip
+from apc_flows.spectrometer import COMMON, LEFT_OUT, Spectrometer, Spectrum
 from apc_pdk.description.notation import finite
 from apc_pdk.simulation.sweep import Real
 
@@ -83,11 +83,12 @@ def swept(
 
 def _notes(meter: Spectrometer, wavelengths_nm: Real) -> list[str]:
     notes, ripple = [COMMON if meter.foundry else LEFT_OUT], meter.ripple_nm
-    if meter.has_loop and np.diff(np.sort(wavelengths_nm)).max(initial=0) > ripple / _LEAST_STEPS_PER_RIPPLE:
+    if meter.rippled and np.diff(np.sort(wavelengths_nm)).max(initial=0) > ripple / _LEAST_STEPS_PER_RIPPLE:
+        subject = "loop" if meter.has_loop else "chip"
         low, high = (round(meter.design_nm + side * float(f"{ripple:.1g}"), 9) for side in (-1, 1))
         notes.append(
-            f"The loop's response repeats every {ripple:.3g} nm, which these steps are too coarse to show: "
-            f"try --wavelengths {low}:{high}:101. The band was found with finer steps."
+            f"The {subject}'s response repeats every {ripple:.3g} nm, which these steps are too coarse to "
+            f"show: try --wavelengths {low}:{high}:101. The band was found with finer steps."
         )
     if meter.foundry and not meter.bench.built.circuit.is_linear:
         notes.append("The chip is nonlinear, so its error leaves out reflections and crosstalk.")

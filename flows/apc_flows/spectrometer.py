@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import asdict, dataclass
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
-from apc_flows.lab.simulate.anbits import sample_inputs
 from apc_flows.probing import Bench, relative_error
 from apc_pdk.description import ideal_matrix
 from apc_pdk.description.ideal import detuned, ideal_spectrum
 from apc_pdk.devices.propagation import beta_rad_per_um
 from apc_pdk.encodings.channels import multiplexed
-from apc_pdk.simulation import Settings, compile_network
+from apc_pdk.simulation import Settings, Solver, compile_network
 from apc_pdk.simulation.delays import LIGHT_UM_PER_PS, routes
 from apc_pdk.simulation.onward import shared_factor
 from apc_pdk.simulation.sweep import Real
@@ -36,6 +38,8 @@ DATA_STEP_NM = 1.0
 """The band of a foundry model is searched in steps no wider than this."""
 STEPS_PER_RIPPLE = 64
 MOST_STEPS = 32_768
+HALF_RANGE_NM, RIPPLES = 50.0, 1.25
+"""A build looks this far to each side of the design wavelength, or this many ripples if that is less."""
 _AT_ONCE = 128
 Errors = Callable[[Real], Real]
 
@@ -82,13 +86,20 @@ class Spectrum:
     """Wavelengths × outputs × inputs, with the folder's settings."""
 
 
-def shared_band(spectra: Sequence[Spectrum]) -> Band | None:
-    """In which the gate holds in every one of these states."""
-    bands = [own.band for own in spectra if own.band]
-    if len(bands) < len(spectra):
+def shared_band(state_bands: Sequence[Band | None]) -> Band | None:
+    """The wavelengths that lie in the band of every control state, or None if a state has no band."""
+    bands = [band for band in state_bands if band]
+    if len(bands) < len(state_bands):
         return None
     low, high = max(bands, key=lambda band: band.low_nm), min(bands, key=lambda band: band.high_nm)
     return Band(low.low_nm, high.high_nm, low.at_least or high.at_least)
+
+
+def sample_inputs(bench: Bench) -> Matrix:
+    """Unlike amplitudes on every rail, at 1 mW in all, or at the power for a radian of Kerr phase."""
+    rails = np.arange(len(bench.built.circuit.input_rails))
+    inputs = (1.4 + 0.6 * np.cos(2.4 * rails)) * np.exp(1.1j * rails**2)
+    return inputs / np.linalg.norm(inputs) / max(bench.kerr_rad_per_mw.values(), default=1.0) ** 0.5
 
 
 class Spectrometer:
@@ -121,7 +132,12 @@ class Spectrometer:
             self.latency_um = np.full(len(bench.outputs), self.latency_um[0] + spread_um / 2)
         self.ripple_nm = self.design_nm**2 / (waveguide.ng * spread_um * 1000)
         """The free spectral range of the two routes that differ most."""
+        self.reach_nm = min(HALF_RANGE_NM, RIPPLES * self.ripple_nm)
+        """How far a build's band and its chart reach to each side of the design wavelength."""
+        self.rippled = self.reach_nm < HALF_RANGE_NM
+        """Whether a loop, a delay, a converter or unequal paths make the response repeat within reach."""
         self.foundry = bench.solver.foundry
+        self._comparison = cache(self._new_comparison)
         self.limit = FOUNDRY_LIMIT if self.foundry else LIMIT
         self.step_nm = min(self.ripple_nm / STEPS_PER_RIPPLE, data_step_nm if self.foundry else math.inf)
 
@@ -142,20 +158,37 @@ class Spectrometer:
                     solver.transfer(self.bench.settings[state], chunk) if matrices is None else matrices
                 )
                 kept.append(_decibels(matrices))
-
-        def errors(wavelengths_nm: Real) -> Real:
-            return compared(wavelengths_nm)[0]
-
+        errors = np.concatenate(found)
+        design_error = float(self.errors(state, np.array([self.design_nm]))[0])
         band = None
-        if (design_error := float(errors(np.array([self.design_nm]))[0])) <= limit:
-            ends = min(wavelengths_nm.min(), self.design_nm), max(wavelengths_nm.max(), self.design_nm)
-            (low, below), (high, above) = (self._edge(errors, float(end), limit) for end in ends)
-            band = Band(low, high, not (below and above))
+        if design_error <= limit:
+            # The band stops short of any wavelength that was seen to fail, however narrow that peak is.
+            failing_nm = wavelengths_nm[~(errors <= limit)]
+            low_nm = failing_nm[failing_nm < self.design_nm].max(initial=wavelengths_nm.min())
+            high_nm = failing_nm[failing_nm > self.design_nm].min(initial=wavelengths_nm.max())
+            band = self._search(state, float(low_nm), float(high_nm), limit)
         loss_db = 0.0 - _decibels(self.bench.built.scale * np.concatenate(factors))
         transmission_db = np.concatenate(kept) if powers else None
-        return Spectrum(state, np.concatenate(found), design_error, band, loss_db, transmission_db)
+        return Spectrum(state, errors, design_error, band, loss_db, transmission_db)
 
-    def _comparison(self, state: int) -> Callable[[Real], tuple[Real, Matrix, Matrix | None]]:
+    def errors(self, state: int, wavelengths_nm: Real) -> Real:
+        """The error in one control state at each wavelength."""
+        return self._comparison(state)(wavelengths_nm)[0]
+
+    def band(self, state: int) -> Band | None:
+        """The usable band within `reach_nm`, or None if the error is over the limit even at its centre."""
+        if not self.errors(state, np.array([self.design_nm]))[0] <= self.limit:
+            return None
+        return self._search(state, self.design_nm - self.reach_nm, self.design_nm + self.reach_nm, self.limit)
+
+    def _search(self, state: int, low_nm: float, high_nm: float, limit: float) -> Band:
+        """The band round the design wavelength, searched as far as these two wavelengths."""
+        errors = partial(self.errors, state)
+        low_nm, closed_below = self._edge(errors, min(low_nm, self.design_nm), limit)
+        high_nm, closed_above = self._edge(errors, max(high_nm, self.design_nm), limit)
+        return Band(low_nm, high_nm, not (closed_below and closed_above))
+
+    def _new_comparison(self, state: int) -> Callable[[Real], tuple[Real, Matrix, Matrix | None]]:
         """A function that gives the errors, the common factors, and the matrices if it solved for them."""
         bench, built, settings = self.bench, self.bench.built, self.bench.settings[state]
 
@@ -240,6 +273,27 @@ class Spectrometer:
                     over = np.append(~(errors(chunk[1:-1]) <= limit), True)
                 return float(chunk[over.argmax()]), True
         return float(steps[-1]), False
+
+
+def band_report(bench: Bench) -> dict[str, Any]:
+    """The `band` of report.json: where the nominal model's error is within `limit`, with the settings held.
+
+    `states` has each control state's band, and `shared` the part common to all. Each has the fields of a
+    `Band`, or is None where the error is over the limit at the design wavelength.
+    """
+    if not multiplexed(bench.converters):
+        # The nominal model has no reflections, so elimination serves its loops, and is many times as fast.
+        network, bench = bench.network, copy(bench)
+        bench.solver = Solver(*bench.solver.problem, onward=True)
+        bench.solver.network = network
+    meter = Spectrometer(bench)
+    bands = [meter.band(state) for state in range(len(bench.built.circuit.states))]
+    shared = shared_band(bands)
+    return {
+        "limit": meter.limit,
+        "shared": shared and asdict(shared),
+        "states": [band and asdict(band) for band in bands],
+    }
 
 
 def _decibels(amplitudes: Matrix) -> Real:
