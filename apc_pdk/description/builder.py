@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from apc_pdk.captions import notebook_html
 from apc_pdk.description.circuit import Circuit
 from apc_pdk.description.loader import resolve
 from apc_pdk.description.vocabulary import BODY_KEYS, DISCARD, SETTINGS
@@ -87,6 +88,14 @@ class Design:
         circuits = {name: Node(design._body(), design._place) for name, design in used.items()}
         root = self._settings | self._body() | {"circuits": Node(circuits, self._place)}
         return resolve(Node(root, self._place), Path(), self._name)
+
+    def _repr_html_(self) -> str:
+        """A notebook shows the design as its circuit, or says what it lacks so far."""
+        try:
+            return self.circuit()._repr_html_()
+        except InputError as error:
+            rows = [("Gates", ", ".join(self._gates) or "none"), ("Problem", f"{error.cause} {error.remedy}")]
+            return notebook_html(f"{self._name}: not yet a valid circuit", rows)
 
     def _body(self) -> dict[str, Node]:
         if len(self._outputs) > limits.YAML_ITEMS:

@@ -1,5 +1,6 @@
 """A checked description: flat gates joined by nets."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
@@ -7,6 +8,8 @@ from typing import Literal
 
 import numpy as np
 
+from apc_pdk.captions import notebook_html
+from apc_pdk.description.gate_diagram import MOST_GATES, Symbol, diagram_svg
 from apc_pdk.errors import Place
 from apc_pdk.theory.gates import Matrix
 
@@ -14,6 +17,7 @@ State = Mapping[str, int]
 """A control state: 0 or 1 for each electrical control, by its name."""
 Kind = Literal["U", "G", "M", "FI", "FO", "SPM", "DELAY", "KERR_COUPLER", "KERR_RING"]
 KERR_KINDS = ("SPM", "KERR_COUPLER", "KERR_RING")
+_FILLS = {"U": "#e3edfa", "G": "#e2f3ea", "M": "#e2f3ea", **dict.fromkeys(KERR_KINDS, "#fdeadf")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +124,32 @@ class Circuit:
 
     def _rails(self, nets: tuple[str, ...]) -> list[str]:
         return [f"{net}[{rail}]" for net in nets for rail in range(self.dimensions[net])]
+
+    def _repr_html_(self) -> str:
+        """A notebook shows the circuit as a summary and its gate diagram."""
+        kinds = Counter(gate.kind for gate in self.gates)
+        rows = {
+            "Inputs": ", ".join(self.inputs),
+            "Outputs": ", ".join(self.outputs),
+            "Rails": f"{len(self.input_rails)} in, {len(self.output_rails)} out",
+            "Gates": ", ".join(f"{count} {kind}" for kind, count in kinds.items()),
+            "Controls": ", ".join(self.controls) or "none",
+            "Technology": self.technology,
+        }
+        picture = gate_diagram(self) or "There are too many gates to draw."
+        return notebook_html(self.name, [*rows.items(), *(("Note", note) for note in self.notes)], picture)
+
+
+def gate_diagram(circuit: Circuit) -> str | None:
+    """The circuit as an SVG of boxes and arrows, or None if it has too many gates to read."""
+    if len(circuit.gates) > MOST_GATES:
+        return None
+    symbols = []
+    for gate in circuit.gates:
+        optical = [f"{gate.optical_controls} optical"] if gate.optical_controls else []
+        controls, fill = ", ".join([*gate.controls, *optical]), _FILLS.get(gate.kind, "#f3f4f6")
+        symbols.append(Symbol(gate.name, gate.kind, gate.inputs, gate.outputs, controls, fill))
+    return diagram_svg(symbols, circuit.inputs, circuit.outputs, circuit.dimensions)
 
 
 def by_net(circuit: Circuit, nets: Sequence[str], rails: Matrix) -> dict[str, Matrix]:

@@ -2,7 +2,6 @@
 
 import re
 import threading
-import unicodedata
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,8 +12,8 @@ from typing import Any
 from matplotlib import rcsetup, style
 from matplotlib.figure import Figure
 
-INK, GREY, FAINT, PALE = "#1a1f27", "#667080", "#c9ced6", "#f3f6fa"
-BLUE, ORANGE, GREEN = "#12509b", "#d5480f", "#1d7a4c"
+from apc_pdk.captions import BLUE, GREEN, GREY, INK, ORANGE, shortened
+
 COLOURS = (BLUE, ORANGE, GREEN, "#8e44ad", "#b8860b", "#0e8ea0", "#c2185b", GREY)
 PIXELS_PER_INCH = 96
 _STYLE: dict[Any, Any] = {
@@ -43,12 +42,6 @@ def styled() -> Iterator[None]:
 def blank(width: float, height: float) -> Figure:
     """An empty figure, with its size in pixels."""
     return Figure((width / PIXELS_PER_INCH, height / PIXELS_PER_INCH), PIXELS_PER_INCH)
-
-
-def shortened(text: str, most: int) -> str:
-    """One line of printable text."""
-    line = "".join(" " if unicodedata.category(c)[0] in "CZ" else c for c in text[: most + 1])
-    return line if len(line) <= most else line[: most - 1] + "…"
 
 
 @styled()

@@ -18,7 +18,6 @@ from apc_flows.lab.simulate.anbits import NOISE, require_settling, run, state_na
 from apc_flows.lab.simulate.arguments import REACH
 from apc_flows.lab.simulate.models import bench_with, chip_data
 from apc_flows.probing import Bench
-from apc_flows.reports.circuit_diagram import gate_diagram
 from apc_flows.reports.figures import svg
 from apc_flows.reports.loss_budget import loss_budget
 from apc_flows.reports.matrix_tables import phase_key, shown_matrices
@@ -26,6 +25,7 @@ from apc_flows.reports.plots import anbit_plot, foundry_chart, shown_nets, spect
 from apc_flows.reports.results import error_text
 from apc_flows.reports.sweeps import band_text
 from apc_flows.reports.viewer import layout_picture
+from apc_pdk.description.circuit import gate_diagram
 from apc_pdk.encodings.channels import multiplexed
 from apc_pdk.errors import ApcError, InputError
 from apc_pdk.simulation import pulses
@@ -45,7 +45,6 @@ def write_html(
     """`report` is that of report.json, and `built` is None if the layout could not be simulated."""
     circuit, states = stored.circuit, _shown_states(report)
     top = largest_top(layout)
-    diagram = gate_diagram(circuit)
     names = {state: state_name(circuit, state) for state in states}
     simulated: dict[str, Any] = {}
     unsimulated = "The layout does not match its schematic, so it was not simulated."
@@ -60,8 +59,7 @@ def write_html(
         technology=stored.technology,
         record=stored.record,
         names=names,
-        diagram_width=diagram and diagram.bbox.width,
-        diagram=diagram and svg(diagram, "Gate diagram"),
+        diagram=gate_diagram(circuit),
         picture=layout_picture(layout, top, stored.technology),
         matrices={s: shown_matrices(report, report["states"][s]) for s in states if report["states"]},
         phase_key=phase_key(),

@@ -12,8 +12,9 @@ from matplotlib.patches import Circle
 from numpy.typing import ArrayLike
 
 from apc_flows.lab.simulate.anbits import NOISE, tidied
-from apc_flows.reports.figures import BLUE, COLOURS, FAINT, GREEN, GREY, INK, PALE, blank, shortened, styled
+from apc_flows.reports.figures import COLOURS, blank, styled
 from apc_flows.spectrometer import Band
+from apc_pdk.captions import BLUE, FAINT, GREEN, GREY, INK, PALE, shortened
 from apc_pdk.description.circuit import Circuit, by_net
 from apc_pdk.simulation.sweep import Real
 from apc_pdk.theory import bloch

@@ -11,9 +11,9 @@ from klayout import db, lay
 from matplotlib import get_data_path
 from PIL import Image, ImageDraw, ImageFont
 
-from apc_flows.reports.figures import shortened
 from apc_flows.reports.paints import ADVICE, DIE, FAINT, FAULT, INK, STYLES, Paint, layer_paints
 from apc_flows.signoff.findings import Box, Finding
+from apc_pdk.captions import shortened
 from apc_pdk.technology.schema import Technology
 
 WIDTH, BORDER, LINE = 1800, 40, 44

@@ -12,6 +12,7 @@ from apc_flows.lab.chips import SAME_RAD, aimed_drives
 from apc_flows.lab.simulate.anbits import NOISE, Compared, compare, run, state_name, tidied
 from apc_flows.lab.simulate.json_form import nets_json
 from apc_flows.probing import Bench, Response
+from apc_pdk.captions import shortened
 from apc_pdk.description import Circuit
 from apc_pdk.description.circuit import by_net
 from apc_pdk.description.notation import finite, spelt
@@ -163,7 +164,6 @@ def _size(ideal: Matrix, inputs: Matrix) -> float:
 def _figure(
     bench: Bench, state: int, inputs: Matrix | None, found: Matrix, ideal: Matrix | None, how: str
 ) -> Any:
-    from apc_flows.reports.figures import shortened
     from apc_flows.reports.plots import anbit_plot, shown_nets
 
     circuit = bench.built.circuit

@@ -11,13 +11,13 @@ from klayout import db
 from apc_flows.build import build
 from apc_flows.layouts import read_layout
 from apc_flows.reports import viewer
-from apc_flows.reports.circuit_diagram import gate_diagram
-from apc_flows.reports.figures import ORANGE
 from apc_flows.reports.html import write_html
 from apc_flows.reports.loss_budget import loss_budget
 from apc_flows.reports.matrix_tables import shown_matrices
 from apc_flows.signoff.opening import open_chip
 from apc_pdk import load_technology
+from apc_pdk.captions import ORANGE
+from apc_pdk.description.circuit import gate_diagram
 from chips import FEEDBACK
 from simulating import build_text
 
@@ -102,11 +102,11 @@ def test_the_budget_of_a_unitary_is_all_in_its_devices(built):
 
 
 def test_the_diagram_has_gates_in_order_and_feedback_apart(built):
-    (axes,) = gate_diagram(open_chip(built("feedback")).circuit).axes
-    texts = {text.get_text(): text for text in axes.texts}
-    at = {name: axes.transData.transform(text.get_position()) for name, text in texts.items()}
-    assert (np.diff([at[name][0] for name in ("psi", "add", "m1", "copy", "m2", "phi")]) > 0).all()
-    assert texts["back"].get_color() == ORANGE and at["back"][1] < at["m2"][1]
+    drawing = ElementTree.fromstring(gate_diagram(open_chip(built("feedback")).circuit))
+    texts = {text.text: text for text in drawing.findall("{*}text")}
+    x, down = ({name: float(text.get(axis)) for name, text in texts.items()} for axis in "xy")
+    assert (np.diff([x[name] for name in ("psi", "add", "m1", "copy", "m2", "phi")]) > 0).all()
+    assert texts["back"].get("fill") == ORANGE and down["back"] > down["m2"]
 
 
 def test_a_large_matrix_is_an_image_in_which_a_wrong_entry_shows():

@@ -1,0 +1,25 @@
+"""The colours, short labels and summary tables that our figures and a notebook's output share."""
+
+import unicodedata
+from collections.abc import Iterable
+from html import escape
+
+INK, GREY, FAINT, PALE = "#1a1f27", "#667080", "#c9ced6", "#f3f6fa"
+BLUE, ORANGE, GREEN = "#12509b", "#d5480f", "#1d7a4c"
+
+
+def shortened(text: str, most: int) -> str:
+    """The text as one printable line of at most this many characters."""
+    line = "".join(" " if unicodedata.category(c)[0] in "CZ" else c for c in text[: most + 1])
+    return line if len(line) <= most else line[: most - 1] + "…"
+
+
+def notebook_html(title: str, rows: Iterable[tuple[str, str]], picture: str = "") -> str:
+    """A heading, a table of names and values, and a picture. Only the picture is taken as HTML."""
+    left = 'style="text-align:left;vertical-align:top"'
+    lines = [f"<tr><th {left}>{escape(name)}</th><td {left}>{escape(text)}</td></tr>" for name, text in rows]
+    # The two classes keep Jupyter from typesetting a name with dollar signs as a formula.
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{escape(title)}</strong></p>'
+        f'<table>{"".join(lines)}</table><div style="overflow-x:auto">{picture}</div></div>'
+    )
