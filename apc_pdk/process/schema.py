@@ -8,40 +8,11 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
 from apc_pdk.areas import die_size_um
 from apc_pdk.errors import InputError, suggestion
+from apc_pdk.process.layers import Layers
 from apc_pdk.process.sections import Layer, Section, layer_name, nm
 
 PLACEHOLDER = "a placeholder from the import, and not the foundry's rule"
 """The reason given for a design rule that an imported PDK did not have. No chip is taped out on one."""
-
-
-class Layers(Section):
-    silicon: Layer
-    heater: Layer | None = None
-    metal: Layer
-    """The one on which wires are routed and pads lie."""
-    outline: Layer
-    label: Layer
-    grating: Layer | None = None
-    black_box: Layer | None = None
-    pad_opening: Layer | None = None
-    metals: tuple[Layer, ...] = ()
-    """Further conductors, which only vias join to each other and to `metal`."""
-    vias: tuple[Layer, ...] = ()
-    etched: tuple[Layer, ...] = ()
-    """Further layers that change a waveguide which they lie on."""
-    unfabricated: tuple[Layer, ...] = ()
-    """Further layers that a layout may hold, and that reach no mask."""
-
-    def roles(self) -> dict[str, Layer]:
-        """The layers that have a name."""
-        return {role: layer for role, layer in self if layer and isinstance(layer[0], int)}
-
-    def allowed(self) -> list[Layer]:
-        """Every layer that a layout may hold."""
-        return sorted({*self.roles().values(), *self.metals, *self.vias, *self.etched, *self.unfabricated})
-
-    def resolve(self, layer: Layer | str) -> Layer:
-        return self.roles()[layer] if isinstance(layer, str) else layer
 
 
 class Level(Section):
