@@ -36,6 +36,8 @@ class Device:
     radius_nm: int = 0
     coupled_nm: int = 0
     """Of a ring: its radius, and the length of each of its straights."""
+    polarity: int = 1
+    """−1 for a Pockels shifter that lies on the crystal so that a positive voltage lowers its phase."""
 
     @property
     def size(self) -> tuple[int, ...]:
@@ -48,6 +50,13 @@ class Device:
             cause = f"There is no device of the kind '{self.kind}'."
             raise InputError(cause, suggestion(self.kind, DEVICE_TYPES))
         return DEVICE_TYPES[self.kind]
+
+    def drive(self, technology: Process, setting: float, wire_ohm: float) -> dict[str, float]:
+        """The row of settings.csv for a setting, with the voltage of the sign that this device needs."""
+        row = self.type.drive(technology, setting, wire_ohm)
+        if self.polarity < 0:
+            row["voltage_v"] = 0.0 - row["voltage_v"]
+        return row
 
 
 @dataclass(frozen=True)
@@ -110,6 +119,8 @@ class DeviceType:
     """The column of settings.csv that sets it, or empty if nothing does."""
     thermal = False
     """Heat gives its setting, so it draws power and warms its neighbours."""
+    polar = False
+    """A voltage of either sign drives it, and which one raises its phase depends on how it lies."""
     linear_column = "current_ma"
     """The column of settings.csv that is linear in its setting. Plans and calibrations are in that unit."""
     driver_column = "current_ma"
@@ -185,7 +196,7 @@ class DeviceType:
         return 0.0, math.tau
 
     def drive(self, technology: Process, setting: float, wire_ohm: float) -> dict[str, float]:
-        """The row of settings.csv for a setting: phase, power, current and the voltage at the pads."""
+        """The phase, power, current and voltage at the pads for a setting, if the polarity is +1."""
         raise NotImplementedError
 
     def driver_range(self, technology: Process) -> float:

@@ -1,7 +1,7 @@
 """The electro-optic phase shifter: a voltage moves its phase by the Pockels effect, and no current flows."""
 
 import math
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import NonNegativeFloat, PositiveFloat
 
@@ -15,7 +15,12 @@ from apc_pdk.process.sections import Cell
 class ElectroOptic(DeviceSection):
     length_um: PositiveFloat
     pi_voltage_v: PositiveFloat
-    """Between the signal electrode and ground, in the sense that raises the phase."""
+    """Between the signal electrode and ground. The crystal's axis gives it its sign."""
+    crystal_axis: Literal["east", "north", "west", "south", "normal", "none"] | None = None
+    """Where the crystal's +Z points on the die: `normal` if it is Z-cut, and `none` for a diode or the like.
+
+    If it is not given, it is taken so that a positive voltage raises the phase of an unturned shifter.
+    """
     loss_db: NonNegativeFloat | None = None
     """From port to port, if that is not the loss of a waveguide as long."""
     paired: bool = False
@@ -27,6 +32,7 @@ class ElectroOpticType(ForwardType):
     kind, noun, letter, metric = "electro_optic", "electro-optic phase shifter", "e", "electro_optic_shifters"
     ports, mirrorings, wired, setting = SIDES, ((B, A),), True, "phase_rad"
     section, Parameters = "electro_optic", ElectroOptic
+    polar = True
     linear_column = driver_column = "voltage_v"
 
     def loss_db(self, technology: Process, device: Device) -> float:

@@ -102,6 +102,12 @@ def in_parts(netlist: Netlist, technology: Process) -> Netlist:
     return Netlist(devices, (*links, *joints))
 
 
+def with_polarities(netlist: Netlist, polarities: Mapping[str, int]) -> Netlist:
+    """The netlist with these polarities, by the devices' names."""
+    devices = {name: replace(netlist.devices[name], polarity=sign) for name, sign in polarities.items()}
+    return Netlist({**netlist.devices, **devices}, netlist.links)
+
+
 def prefixed(netlist: Netlist, prefix: str) -> Netlist:
     links = (
         replace(link, a=(prefix + link.a[0], link.a[1]), b=(prefix + link.b[0], link.b[1]))

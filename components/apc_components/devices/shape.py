@@ -33,6 +33,8 @@ class Shape:
     """The metal that joins a foundry cell's own terminals to the contacts."""
     widths: Mapping[str, int] = field(default_factory=dict)
     """Of the ports that may be wider than the waveguide."""
+    field: int | None = None
+    """The way in which a positive voltage's field crosses the waveguide, if a crystal's axis matters."""
 
     @property
     def box(self) -> Rectangle:

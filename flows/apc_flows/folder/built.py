@@ -59,7 +59,11 @@ class Stored:
         """A hash of every file on which the extracted netlist depends."""
         common = (self.gds.with_name(name) for name in (names.TECHNOLOGY, names.PADS, names.PORTS))
         files = [self.gds, self.folder / names.RECORD, *common]
-        return sha256(b"".join(sha256(file.read_bytes()).digest() for file in files)).hexdigest()
+        digests = [sha256(file.read_bytes()).digest() for file in files]
+        if self.schematic.netlist.where(lambda kind: kind.polar):
+            # A netlist that was stored before shifters had a polarity must be extracted again.
+            digests.append(b"polarity")
+        return sha256(b"".join(digests)).hexdigest()
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,8 @@ class Built(Stored):
     netlist: Netlist
     """The extracted netlist under the schematic's names, without loopbacks, test structures or other designs.
     """
+    corrections: tuple[str, ...] = ()
+    """Notes on where its drives are not those of settings.csv, since the extracted chip needs others."""
 
     def __post_init__(self) -> None:
         object.__setattr__(

@@ -116,7 +116,8 @@ def name_pads(extraction: Extraction, schematic: Netlist, names: Mapping[str, st
         first = part.form.ports[A][:2]
         apart = [math.dist(first, box[:2]) + math.dist(first, box[2:]) for box in part.form.contacts]
         backward = drawn[found, A][0] != names[wanted[name, A][0]]
-        ground, signal = nets[:: -1 if (apart[0] > apart[1]) != backward else 1]
+        end_for_end = (apart[0] > apart[1]) != backward and not part.form.type.polar
+        ground, signal = nets[::-1] if end_for_end else nets
         grounds.add(ground)
         signals[signal].append((name, extraction.netlist.devices[found]))
     free = defaultdict(list)

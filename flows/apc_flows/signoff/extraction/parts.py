@@ -44,6 +44,8 @@ class Form:
     """By how much a bend is longer than the technology's own."""
     radius_nm: int = 0
     coupled_nm: int = 0
+    polarity: int = 1
+    """The sign of a Pockels shifter's phase for a positive voltage, or 0 across the crystal's axis."""
 
     @property
     def called(self) -> str:

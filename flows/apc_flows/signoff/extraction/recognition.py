@@ -12,6 +12,7 @@ from klayout import db
 
 from apc_components.cell_checks import without_specks
 from apc_components.devices import Shape, fixed_shapes, shape_of, sized_shapes
+from apc_components.devices.crystal import polarity
 from apc_components.geometry import STEP, Point, Polygon, facing, moved_port, polygon, rectangle
 from apc_components.geometry import corners as box_corners
 from apc_components.nets import conductors
@@ -90,6 +91,7 @@ def recognise(drawn: Mapping[Layer, Pieces], technology: Technology) -> Recognis
                 marks.append((layer, part))
     metal = drawn.get(layers.metal)
     parts = _oriented([_by_metal(choices, metal, technology) for choices in found], straights, width)
+    findings += [_across_the_axis(part) for part in parts if not part.form.polarity]
     silicon = [part for layer, part in unknown if layer == layers.silicon]
     return Recognised(parts, straights, marks, findings, _illegible(silicon, parts, technology), unknown)
 
@@ -117,6 +119,14 @@ def _slanted_edges(corners: Polygon) -> set[frozenset[int]]:
     """The extents in x and y of each slanted edge, unordered, so that no turn or mirroring changes them."""
     extents = ((abs(x - u), abs(y - v)) for (x, y), (u, v) in pairwise(corners + corners[:1]))
     return {frozenset(extent) for extent in extents if min(extent) > 1}
+
+
+def _across_the_axis(part: DrawnPart) -> Finding:
+    message = (
+        f"The field of {part.form.called} lies across the crystal's axis, where a voltage does next to "
+        "nothing. Turn it by 90°, or correct electro_optic.crystal_axis."
+    )
+    return fault("crystal axis", message, part.box)
 
 
 def _duplicate(part: DrawnPart, count: int) -> Finding:
@@ -176,7 +186,9 @@ def _patterns(
         pattern = tuple((outline, (at[0] - x, at[1] - y)) for outline, at in placed)
         form = _form(shape, layer, body, trans, technology)
         origin = DrawnPart(form, -x, -y)
-        ends = frozenset(map(origin.port, form.ports)), frozenset(map(origin.placed, form.contacts))
+        contacts = tuple(map(origin.placed, form.contacts))
+        # A drawn filament is the same from both ends. A foundry's cell has its own ground and signal.
+        ends = frozenset(map(origin.port, form.ports)), contacts if shape.wires else frozenset(contacts)
         if (pattern, ends) not in seen:
             seen.add((pattern, ends))
             patterns[pattern].append((form, (-x, -y)))
@@ -224,6 +236,7 @@ def _form(
         shape.device.gap_nm,
         radius_nm=shape.device.radius_nm,
         coupled_nm=shape.device.coupled_nm,
+        polarity=polarity(technology, shape, trans),
         contacts=tuple((box.left, box.bottom, box.right, box.top) for box in boxes),
         black_box=layer == technology.layers.black_box,
         widths=shape.widths,

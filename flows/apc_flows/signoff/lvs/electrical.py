@@ -121,6 +121,9 @@ class Wiring:
             if not reached:
                 yield fault("open", f"This contact of {called} reaches no listed pad.", part.placed(box))
         right = name != GROUND and labels in ([{GROUND}, {name}], [{name}, {GROUND}])
+        if part.form.type.polar and name != GROUND and labels == [{name}, {GROUND}]:
+            message = f"{called} has ground on its signal electrode, which turns the sign of its phase."
+            yield Finding("lvs", "wrong pad", message, box_um(part.box))
         if right or name is None or not all(labels):
             return
         first, second = (" and ".join(map(_named, self.pads_on[net][:3])) for net in nets)

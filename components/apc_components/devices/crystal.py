@@ -1,0 +1,108 @@
+"""Which way a Pockels shifter's field points, and the sign that the crystal's axis then gives its phase.
+
+A field along the crystal's +Z lowers the index (Δn = −n³·r₃₃·E/2), so a field against it raises the phase.
+"""
+
+import re
+from collections.abc import Iterator
+
+from klayout import db
+
+from apc_components.cell_checks import WAYS
+from apc_components.devices.shape import Shape
+from apc_components.geometry import NORTH, SOUTH, moved_port, polygon, rectangle
+from apc_components.nets import conductors, extract_nets
+from apc_pdk.errors import InputError
+from apc_pdk.technology import Technology
+
+CUTS = 25
+"""The cross-sections of a shifter in which its electrodes are looked for."""
+
+
+def is_diode(cell_name: str) -> bool:
+    """Whether a cell's name speaks of a pn or pin junction, which has no crystal's axis."""
+    return bool(re.search(r"(^|_)p_?i?_?n($|_)", cell_name.lower()))
+
+
+def opposite_way(way: int) -> int:
+    return (way + 2) % 4
+
+
+def lateral_field(technology: Technology, shape: Shape) -> int | None:
+    """NORTH or SOUTH: the way from the signal electrode across the waveguide to ground.
+
+    It is None if the waveguide nowhere runs between the two, as under the electrode of a Z-cut crystal.
+    """
+    drawn = {
+        layer: db.Region([polygon(points) for points in shape.polygons.get(layer, ())])
+        for layer in conductors(technology)
+    }
+    for box in (*shape.wires, *shape.contacts):
+        drawn[technology.layers.metal].insert(polygon(rectangle(*box)))
+    nets = extract_nets(drawn, technology).on_layer
+    on_signal = db.Box(*shape.contacts[1]).center()
+    signal = next(net for piece, net in nets[technology.layers.metal] if piece.inside(on_signal))
+    electrodes = {True: db.Region(), False: db.Region()}
+    for pieces in nets.values():
+        for piece, net in pieces:
+            electrodes[net == signal].insert(piece)
+    core = db.Region([polygon(points) for points in shape.polygons[technology.layers.silicon]])
+    _, bottom, _, top = shape.box
+    northward = 0.0
+    for cut in range(CUTS):
+        x = shape.device.length_nm * (2 * cut + 1) // (2 * CUTS)
+        line = db.Region(db.Box(x, bottom, x + 1, top))
+        metal = [(box, is_signal) for is_signal, region in electrodes.items() for box in _cut(region, line)]
+        northward += sum(_field_per_volt(guide, metal) for guide in _cut(core, line))
+    if not northward:
+        return None
+    return NORTH if northward > 0 else SOUTH
+
+
+def _cut(region: db.Region, line: db.Region) -> Iterator[db.Box]:
+    return (piece.bbox() for piece in (region & line).each_merged())
+
+
+def _field_per_volt(guide: db.Box, metal: list[tuple[db.Box, bool]]) -> float:
+    """The northward field in one cross-section, as one over the gap in which the waveguide lies."""
+    above = [(box.bottom, is_signal) for box, is_signal in metal if box.bottom >= guide.top]
+    below = [(box.top, is_signal) for box, is_signal in metal if box.top <= guide.bottom]
+    if not above or not below or len(above) + len(below) < len(metal):
+        return 0.0
+    (upper_edge, signal_above), (lower_edge, signal_below) = min(above), max(below)
+    if signal_above == signal_below:
+        return 0.0
+    return (1 if signal_below else -1) / (upper_edge - lower_edge)
+
+
+def pockels_field(technology: Technology, shape: Shape) -> int | None:
+    """As `lateral_field`, and None where the technology says that a shifter's orientation does not matter."""
+    section = technology.electro_optic
+    assert section is not None
+    if section.crystal_axis is None:
+        return None if is_diode(section.cell.name) else lateral_field(technology, shape)
+    if section.crystal_axis not in WAYS:
+        return None
+    if (field := lateral_field(technology, shape)) is None:
+        raise InputError(
+            f"The crystal's axis points {section.crystal_axis}, but the waveguide of '{section.cell.name}' "
+            "does not run between a signal electrode and ground, so no field lies along it.",
+            "Check signal_um. If the field is vertical, set electro_optic.crystal_axis to normal.",
+            section.cell.place("name"),
+        )
+    return field
+
+
+def polarity(technology: Technology, shape: Shape, placement: db.Trans) -> int:
+    """For a device so placed on the die: +1 if a positive voltage raises its phase, and −1 if it lowers it.
+
+    It is 0 for a field across the crystal's axis. A technology that gives no axis is taken to have the one
+    for which the unturned device raises the phase.
+    """
+    if shape.field is None:
+        return 1
+    assert technology.electro_optic is not None
+    named = technology.electro_optic.crystal_axis
+    axis = opposite_way(shape.field) if named is None else WAYS.index(named)
+    _, _, field = moved_port(placement, (0, 0, shape.field))
+    return {opposite_way(axis): 1, axis: -1}.get(field, 0)
