@@ -9,9 +9,9 @@ from typing import Annotated
 
 import typer
 
+from apc_flows.callers import as_command
 from apc_flows.cli.progress import sign_of_life
 from apc_pdk.errors import ApcError
-from apc_pdk.files.text import recording
 
 COMMANDS = {
     "new": "new.new",
@@ -82,7 +82,7 @@ def main(arguments: list[str] | None = None) -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        with recording(), sign_of_life() if own_process else nullcontext():
+        with as_command(), sign_of_life() if own_process else nullcontext():
             application(arguments[0] if arguments else None)(arguments, prog_name="apc")
     except ApcError as error:
         print(f"error: {error}", file=sys.stderr)

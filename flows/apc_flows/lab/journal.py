@@ -1,13 +1,17 @@
 """The file to which `calibrate` adds each reading as it comes, and from which an interrupted run resumes."""
 
+import errno
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from io import BytesIO
 from itertools import count
 from pathlib import Path
 from typing import BinaryIO
 
+from apc_flows.folder import names
+from apc_flows.folder.output_files import is_stream, require_plain_name
 from apc_flows.lab.identity import chip_id
 from apc_flows.lab.plans import RESUMED, header, reading_cells, step_rows
 from apc_pdk.errors import InputError, Place
@@ -17,6 +21,7 @@ from apc_pdk.variation.hardware import Hardware
 from apc_pdk.variation.readings import Readings
 
 _UNFINISHED = ".unfinished.csv"
+_NO_ROOM = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
 
 
 class Journal:
@@ -26,10 +31,13 @@ class Journal:
         """Without a path it takes this layout's unfinished file in the working folder, or a new one."""
         self._header = table_line([*header(hardware, plan.by_voltage), RESUMED]).encode()
         self._rows, self._named = step_rows(hardware, plan), path is not None
+        if path:
+            _require_own_place(path)
         for self.path in [path.absolute()] if path else _candidates(chip_id(hardware)):
             with self._writing():
                 self.path.parent.mkdir(parents=True, exist_ok=True)
-                self._file = self.path.open("a+b")
+                # Without a buffer, a line that the disk refused is not tried again on closing.
+                self._file = self.path.open("a+b", buffering=0)
             if _locked(self._file) and self.path.exists():
                 break
             self._file.close()
@@ -51,7 +59,7 @@ class Journal:
         """A finished file that the user did not name is renamed, so that the next run measures afresh."""
         if sys.platform == "win32":  # Elsewhere the lock must outlast the name.
             self._file.close()
-        with self._file, self._writing():
+        with self._writing(), self._file:
             if not self._named and not self.done:
                 self.path.unlink()
             elif not self._named and finished:
@@ -61,7 +69,7 @@ class Journal:
 
     def _kept_steps(self) -> int:
         self._file.seek(0)
-        if not (lines := self._file.readlines()):
+        if not (lines := BytesIO(self._file.read()).readlines()):
             self._append(self._header)
             return 0
         torn = b"" if lines[-1].endswith(b"\n") else lines.pop()
@@ -79,10 +87,17 @@ class Journal:
         return len(lines) - 1
 
     def _append(self, line: bytes) -> None:
+        """Adds the whole line or none of it, so that a run which a full disk stopped can resume."""
         with self._writing():
-            self._file.write(line)
-            self._file.flush()
-            os.fsync(self._file.fileno())
+            size = self._file.seek(0, os.SEEK_END)
+            try:
+                while line:
+                    line = line[self._file.write(line) :]
+                os.fsync(self._file.fileno())
+            except OSError:
+                with suppress(OSError):
+                    self._file.truncate(size)
+                raise
 
     @contextmanager
     def _writing(self) -> Iterator[None]:
@@ -91,7 +106,24 @@ class Journal:
         except OSError as error:
             cause = f"The readings cannot be saved: {error.strerror or error}."
             remedy = "Name a file that can be written as `readings`."
+            if error.errno in _NO_ROOM:
+                remedy = (
+                    "Make room on that disk and repeat the call, which resumes after the last saved step. "
+                    "Or copy the file to another disk, and name the copy as `readings`."
+                )
             raise InputError(cause, remedy, Place(str(self.path))) from None
+
+
+def _require_own_place(path: Path) -> None:
+    """Refuses the names that a command would refuse. What a file holds is judged when it is opened."""
+    require_plain_name(path)
+    if is_stream(path):
+        cause = "The readings are read back for the fit, and this is a pipe or a device."
+    elif owner := names.owner(path) or names.owner(Path(os.path.realpath(path))):
+        cause = f"This file is part of a {owner}."
+    else:
+        return
+    raise InputError(cause, "Name another file as `readings`.", Place(str(path)))
 
 
 def _candidates(chip: str) -> Iterator[Path]:

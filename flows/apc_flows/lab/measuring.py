@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from apc_flows.folder import kinds
+from apc_flows.callers import from_python
+from apc_flows.folder import kinds, output_files
 from apc_flows.folder.built import Built
-from apc_flows.folder.table_numbers import reading_in
+from apc_flows.folder.table_numbers import OVERLOAD, reading_in
 from apc_flows.lab.calibrations import calibration_json
 from apc_flows.lab.chips import pads_of, require_observable
 from apc_flows.lab.journal import Journal
@@ -20,6 +21,7 @@ from apc_flows.lab.survey import surveyed
 from apc_flows.signoff.opening import open_chip
 from apc_pdk.errors import ApcError, InputError, Place
 from apc_pdk.simulation.sweep import Real
+from apc_pdk.variation import repeats
 from apc_pdk.variation.fitting import fit_readings
 from apc_pdk.variation.hardware import Hardware
 from apc_pdk.variation.readings import Readings
@@ -42,17 +44,16 @@ class Calibration:
     text: str = field(repr=False)
     """The JSON that `apc calibrate fit` would write."""
 
-    def save(self, path: str | Path) -> None:
-        """Writes the file that `apc program --calibration` reads. It never replaces readings."""
-        kinds.require_no_readings(Path(path))
-        try:
-            Path(path).parent.mkdir(parents=True, exist_ok=True)
-            Path(path).write_text(self.text, encoding="utf-8", newline="")
-        except OSError as error:
-            cause = f"The file cannot be written: {error.strerror or error}."
-            raise InputError(cause, "Choose another path.", Place(str(path))) from None
+    @from_python({"--force": "force=True"})
+    def save(self, path: str | Path, *, force: bool = False) -> None:
+        """Writes the file that `apc program --calibration` reads, whole or not at all.
+
+        It replaces an earlier calibration. Any other file needs `force`, and readings are never replaced.
+        """
+        output_files.write(Path(path), kinds.CALIBRATION, self.text.encode(), force)
 
 
+@from_python({"--noise": "noise", "--steps": "steps", "--dbm": "dbm=True"})
 def calibrate(
     folder: str | Path,
     measure: Measure,
@@ -74,7 +75,8 @@ def calibrate(
     as a share of a reading.
 
     Each reading is added at once to the file `readings`, or to a new one in the working folder. If the run is
-    interrupted, the same call resumes it. `progress` gets a line now and then, and by default prints it.
+    interrupted, the same call resumes it, once a few stored steps have been measured again and found alike.
+    `progress` gets a line now and then, and by default prints it.
     Raises BuildError, with the suspects, if no chip of this layout explains the readings.
     """
     if not callable(measure):
@@ -86,7 +88,10 @@ def calibrate(
     plan = new_plan(hardware, steps, seed, drive)
     journal, notes = Journal(None if readings is None else Path(readings), hardware, plan), list[str]()
     try:
-        _measure(built, hardware, plan, measure, journal, dbm, show)
+        take = _instruments(built, hardware, plan, measure)
+        if journal.done:
+            _require_same_chip(journal.path, hardware, take, dbm, noise)
+        _measure(take, len(plan.lit), journal, dbm, show)
         taken, places = read_plan(journal.path, hardware, "file of readings", decibels=dbm, note=notes.append)
     except BaseException:
         journal.close(finished=False)
@@ -95,7 +100,10 @@ def calibrate(
         fit = fit_readings(hardware, taken, noise, show, pads=pads_of(built))
     except ApcError as error:
         journal.close(finished=True)
-        raise type(error)(error.cause, error.remedy, Place(str(journal.path))) from None
+        remedy = error.remedy
+        if readings is not None:
+            remedy += " To measure afresh, name another file as `readings`."
+        raise type(error)(error.cause, remedy, Place(str(journal.path))) from None
     except BaseException:
         journal.close(finished=False)
         raise
@@ -110,29 +118,56 @@ def told_columns(hardware: Hardware, by_voltage: bool) -> np.ndarray:
     return np.array([own == "voltage_v" for own in hardware.driver_columns(by_voltage)], bool)[:, None]
 
 
-def _measure(
-    built: Built,
-    hardware: Hardware,
-    plan: Readings,
-    measure: Measure,
-    journal: Journal,
-    dbm: bool,
-    show: Callable[[str], object],
-) -> None:
-    network, pads, total = hardware.network, pads_of(built), len(plan.lit)
+def _instruments(built: Built, hardware: Hardware, plan: Readings, measure: Measure) -> Callable[[int], Real]:
+    """A function that measures one step of the plan, counted from 0, and gives each output's reading."""
+    network, pads = hardware.network, pads_of(built)
     for name in (name for name in network.driven if not pads.get(name)):
         raise InputError(
             f"'{name}' has no pad, so it cannot be driven.", "Wire it, and verify the layout again."
         )
     columns = (hardware.column(name, plan.drives) for name in ("voltage_v", "current_ma"))
     told = np.where(told_columns(hardware, plan.by_voltage), *columns).T.tolist()
+
+    def take(step: int) -> Real:
+        values = {pads[name]: value for name, value in zip(network.driven, told[step], strict=True)}
+        answer = measure(network.inputs[plan.lit[step]], values)
+        return _powers(answer, network.outputs, Place(f"`measure`, in step {step + 1}"))
+
+    return take
+
+
+def _require_same_chip(
+    path: Path, hardware: Hardware, take: Callable[[int], Real], dbm: bool, noise: float
+) -> None:
+    """Raises InputError unless some of the steps in the file give their stored readings again."""
+    stored = read_plan(path, hardware, "file of readings", decibels=dbm)[0]
+    if not len(steps := repeats.steps_to_repeat(stored)):
+        return
+    again = np.array([[take(step) for step in steps.tolist()] for _ in range(2)])
+    if dbm:
+        again = 10 ** (np.where(abs(again) < 10 * math.log10(OVERLOAD), again, np.nan) / 10)
+    change, allowed = repeats.change_since(stored, steps, again, noise)
+    if not change <= allowed:
+        found = f"differ from the stored readings by {change:.0%}, where noise explains {allowed:.0%}"
+        if math.isnan(change):
+            found = "gave no readings"
+        raise InputError(
+            f"{len(steps)} steps of this file were measured again, and {found}. "
+            "It is of another chip, or the chip's temperature, the wavelength or the bench has changed.",
+            "To measure afresh, name another file as `readings`. To resume, restore the bench as it was. "
+            "`apc calibrate fit` fits stored readings without the chip.",
+            Place(str(path)),
+        )
+
+
+def _measure(
+    take: Callable[[int], Real], total: int, journal: Journal, dbm: bool, show: Callable[[str], object]
+) -> None:
     if journal.done < total:
         show(f"{'Resuming' if journal.done else 'Measuring'} at step {journal.done + 1}, into {journal.path}")
     most, first = -math.inf, journal.done
     for step in range(first, total):
-        values = {pads[name]: value for name, value in zip(network.driven, told[step], strict=True)}
-        answer = measure(network.inputs[plan.lit[step]], values)
-        journal.add(powers := _powers(answer, network.outputs, Place(f"`measure`, in step {step + 1}")))
+        journal.add(powers := take(step))
         most = np.fmax.reduce(powers, initial=most)
         if step == first + _FIRST_STEPS and most <= 0 and not dbm:
             cause = f"No reading of {_FIRST_STEPS} steps is above 0."

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from apc_flows.callers import from_python
 from apc_flows.lab.calibrations import parse_calibration, read_calibration
 from apc_flows.lab.chips import Source, opened
 from apc_flows.lab.measuring import Calibration
@@ -20,6 +21,7 @@ from apc_flows.lab.programming import (
 from apc_flows.lab.survey import surveyed
 
 
+@from_python({"--tolerance": "tolerance", "--input": "inputs"})
 def settings(
     folder: str | Path,
     design: Source | None = None,

@@ -160,10 +160,24 @@ def workers(backend: str) -> Iterator[None]:
         raise InputError(f"'{backend}' is not a back end.", suggestion(backend, _BACKENDS))
     with ExitStack() as stack:
         if backend == "dask":
-            try:
-                distributed = import_module("distributed")
-            except ImportError:
-                raise InputError("Dask is not installed.", "Run: pip install distributed") from None
-            stack.enter_context(distributed.Client(dashboard_address=None))
+            stack.enter_context(_dask_client())
         stack.enter_context(parallel_config(backend))
         yield
+
+
+def _dask_client() -> Any:
+    """A client of the configured scheduler, or of a new cluster on this machine that has no dashboard."""
+    try:
+        dask, distributed = import_module("dask"), import_module("distributed")
+    except ImportError:
+        raise InputError("Dask is not installed.", "Run: pip install distributed") from None
+    if not (address := dask.config.get("scheduler-address", None)):
+        return distributed.Client(dashboard_address=None)
+    try:
+        return distributed.Client(address)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"Dask's configuration names the scheduler '{address}', which cannot be reached: {error}",
+            "Start it, or correct `scheduler-address` (DASK_SCHEDULER_ADDRESS). "
+            "Without one, Dask runs on this machine.",
+        ) from None

@@ -11,21 +11,11 @@ from apc_flows.lab.survey import survey_of
 from apc_flows.verify import open_chip
 from apc_pdk import BuildError, InputError
 from chips import table
+from faulty_benches import interrupted
 from other_chip import OtherChip
 
 pytestmark = pytest.mark.usefixtures("apc")  # For its empty working folder.
 FOURIER = np.exp(2j * np.pi * np.outer(range(4), range(4)) / 4) / 2
-
-
-def interrupted(measure, after):
-    left = iter(range(after))
-
-    def stopping(laser, currents_ma):
-        if next(left, None) is None:
-            raise KeyboardInterrupt
-        return measure(laser, currents_ma)
-
-    return stopping
 
 
 @pytest.mark.parametrize(("drive", "most"), [("current", 60**0.5), ("voltage", 8.2)])
@@ -58,7 +48,8 @@ def test_an_interrupted_run_resumes_and_a_finished_one_is_kept_and_not_reused(ap
     with pytest.raises(InputError, match="give the arguments that began it"):
         calibrate(folder, measure, seed=1)
     calibration = calibrate(folder, measure, dbm=True, progress=lines.append)
-    assert len(asked) == len(set(asked)) == 200 and lines[0].startswith("Resuming at step 71")
+    assert len(asked) - 2 * 6 == len(set(asked)) == 200  # Six stored steps are checked, twice each.
+    assert lines[0].startswith("Resuming at step 71")
     assert [row["step"] for row in table(calibration.readings) if row["resumed"]] == ["71"]
     assert bench.fidelity(settings(folder, "hadamard", calibration), "hadamard") > 0.999
     assert apc("calibrate", "fit", folder, calibration.readings, "--dbm")[0] == 0
