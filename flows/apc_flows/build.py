@@ -13,6 +13,7 @@ from klayout import db
 from apc_components.foundry import self_contained
 from apc_components.layouts import layout_bytes
 from apc_flows import examples
+from apc_flows.callers import writes_folder
 from apc_flows.die.chip import Chip
 from apc_flows.folder import names, record
 from apc_flows.folder.built import read_die
@@ -27,6 +28,7 @@ from apc_flows.signoff.drc import write_markers
 from apc_flows.signoff.shared import check_designs, verdict
 from apc_pdk.description import Circuit, Design, load, to_yaml
 from apc_pdk.errors import BuildError, InputError
+from apc_pdk.files.text import count_as_read
 from apc_pdk.synthesis import Schematic, program
 from apc_pdk.technology import Technology, load_technology, shipped_technologies, technology_yaml
 
@@ -38,6 +40,7 @@ __all__ = ["build", "chip", "share"]
 Source = str | Path | Circuit | Design
 
 
+@writes_folder
 def build(
     design: Source,
     out_dir: str | Path = "gds_out",
@@ -75,6 +78,7 @@ def chip(design: Source, *, test_structures: bool = True) -> Component:
     return library.cell("chip", {"test_structures": test_structures}, draw, to_yaml(circuit))
 
 
+@writes_folder
 def share(
     designs: Sequence[Source],
     name: str,
@@ -102,7 +106,11 @@ def share(
 
 def _circuit(design: Source) -> Circuit:
     circuit = design.circuit() if isinstance(design, Design) else design
-    return circuit if isinstance(circuit, Circuit) else load(examples.find(circuit))
+    if not isinstance(circuit, Circuit):
+        return load(examples.find(circuit))
+    if circuit.place and Path(circuit.place.file).is_file():
+        count_as_read(Path(circuit.place.file))  # So that the build does not replace it.
+    return circuit
 
 
 def _members(circuits: Sequence[Circuit]) -> dict[str, Circuit]:
