@@ -15,6 +15,7 @@ from apc_flows.signoff.converter_figures import converter_report, in_words
 from apc_flows.signoff.findings import Finding
 from apc_flows.signoff.function import TOLERANCE, Outcome
 from apc_flows.signoff.options import option_notes, options_json
+from apc_flows.signoff.polarity import polarity_notes
 from apc_pdk.description.notation import finite, to_parts
 from apc_pdk.devices import DEVICE_TYPES
 from apc_pdk.encodings.channels import multiplexed
@@ -87,6 +88,8 @@ def report(
             if path.split(".")[0] not in unused
         },
     }
+    if bench:
+        summary["notes"][:0] = polarity_notes(bench.built)
     if converters := stored.schematic.diagram.converters:
         summary["converters"] = [converter_report(own, stored.schematic, technology) for own in converters]
         summary["notes"][:0] = in_words(summary["converters"])
@@ -142,7 +145,7 @@ def _metrics(
     }
     if not stored.technology.phase_shifter.thermal:
         metrics["voltage_v"] = max(
-            (row.columns.get("voltage_v") or 0.0 for row in stored.drives), default=0.0
+            (abs(row.columns.get("voltage_v") or 0.0) for row in stored.drives), default=0.0
         )
     if outcomes and stored.circuit.is_linear:
         metrics["norm"] = max(float(np.linalg.norm(outcome.ideal, 2)) for outcome in outcomes)

@@ -150,4 +150,6 @@ def _device(part: DrawnPart) -> Device:
     form, box = part.form, part.box
     points = [part.port(name)[:2] for name in form.ports] if len(form.ports) > 1 else [box[:2], box[2:]]
     x, y = (sum(values) / len(points) / 1000 for values in zip(*points, strict=True))
-    return Device(form.type.kind, form.length_nm, form.gap_nm, x, y, form.radius_nm, form.coupled_nm)
+    return Device(
+        form.type.kind, form.length_nm, form.gap_nm, x, y, form.radius_nm, form.coupled_nm, form.polarity
+    )
