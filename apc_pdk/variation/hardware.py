@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from apc_pdk.devices import DeviceType
+from apc_pdk.devices import Device, DeviceType
 from apc_pdk.devices.heater import ThermalType
 from apc_pdk.devices.ports import A1, B1, rail_of, side_of
 from apc_pdk.errors import InputError
@@ -56,6 +56,11 @@ class Hardware:
     """Whether the design asked for tolerant MZIs."""
 
     @cached_property
+    def devices(self) -> tuple[Device, ...]:
+        """The driven devices."""
+        return tuple(self.netlist.devices[name] for name in self.network.driven)
+
+    @cached_property
     def types(self) -> tuple[DeviceType, ...]:
         """Of each driven device."""
         return tuple(self.netlist.devices[name].type for name in self.network.driven)
@@ -72,10 +77,15 @@ class Hardware:
 
     @cached_property
     def units(self) -> tuple[Real, Real]:
-        """Each driven device's mW, mA or V (its `linear_column`) at a drive of 0, and per unit of drive."""
+        """Each driven device's mW, mA or V (its `linear_column`) at a drive of 0, and per unit of drive.
+
+        The second is negative for a Pockels shifter that is turned against its crystal's axis.
+        """
         technology = self.network.technology
         at_zero, at_one = (
-            np.array([own.drive(technology, drive, 0.0)[own.linear_column] for own in self.types])
+            np.array(
+                [device.drive(technology, drive, 0.0)[device.type.linear_column] for device in self.devices]
+            )
             for drive in (0.0, 1.0)
         )
         return at_zero, at_one - at_zero
@@ -98,7 +108,8 @@ class Hardware:
     @cached_property
     def _columns(self) -> dict[str, Real]:
         rows = [
-            [own.drive(self.network.technology, drive, 0.0) for own in self.types] for drive in (0.0, 1.0)
+            [device.drive(self.network.technology, drive, 0.0) for device in self.devices]
+            for drive in (0.0, 1.0)
         ]
         return {
             name: np.array([[row[name] for row in some] for some in rows])[..., None]

@@ -68,7 +68,7 @@ def calibration_json(fit: Fit) -> str:
         {name: share for name, share in zip(network.driven, row, strict=True) if share}
         for row in (chip_model.crosstalk / chip_model.efficiency).tolist()
     ]
-    for_pi = math.pi * hardware.units[1] / chip_model.efficiency
+    for_pi = math.pi * abs(hardware.units[1]) / chip_model.efficiency
     offsets = np.angle(np.exp(1j * chip_model.phase_rad))
     guides = zip(_guide_names(hardware), offsets, chip_model.loss_db, network.paths, strict=True)
     calibration = _Calibration(
@@ -132,7 +132,7 @@ def parse_calibration(text: str, hardware: Hardware, place: Place | None = None)
         key = f"pi_{hardware.types[index].linear_column}"
         if (for_pi := getattr(found.heaters[name], key)) is None:
             raise InputError(f"The calibration lacks the {key} of '{name}'.", _REMEDY, place)
-        efficiency[index] = math.pi * hardware.units[1][index] / for_pi
+        efficiency[index] = math.pi * abs(hardware.units[1][index]) / for_pi
         rise[index] = found.heaters[name].resistance_rise / math.tau * hardware.thermal[index]
         shares[index] = [found.heaters[name].warmed_by.get(other, 0.0) for other in network.driven]
     return ChipModel(

@@ -148,7 +148,7 @@ def _exact_settings(hardware: Hardware, drives: Real, by_voltage: bool) -> Real:
 def _settings(hardware: Hardware, plan: Readings) -> Real:
     """To a hundredth of a mW for the usual heater, and as finely for any other."""
     per_unit = _exact_settings(hardware, np.ones((len(plan.drives), 1)), plan.by_voltage)[0]
-    digits = max(2, math.ceil(2.9 - math.log10(per_unit[hardware.shifters].min(initial=10))))
+    digits = max(2, math.ceil(2.9 - math.log10(abs(per_unit[hardware.shifters]).min(initial=10))))
     exact = _exact_settings(hardware, plan.drives, plan.by_voltage)
     return np.round(exact, digits)
 
@@ -174,12 +174,15 @@ def _require_sense(
 ) -> None:
     ranges = np.array([own.driver_range(hardware.network.technology) for own in hardware.types])
     most, columns = (
-        _exact_settings(hardware, ranges[:, None], by_voltage)[0],
+        abs(_exact_settings(hardware, ranges[:, None], by_voltage)[0]),
         header(hardware, by_voltage)[4:],
     )
-    for step, column in np.argwhere((settings < 0) | (settings > most * (1 + 1e-9))):
+    # A turned Pockels shifter takes negative voltages. Readings that gave it positive ones hold as well.
+    least = np.where([device.polarity < 0 for device in hardware.devices], -most, 0.0)
+    for step, column in np.argwhere((settings < least * (1 + 1e-9)) | (settings > most * (1 + 1e-9))):
+        allowed = f"{least[column]:g} to {most[column]:g}"
         raise InputError(
-            f"{columns[column]} is {settings[step, column]:g}, outside 0 to {most[column]:g}.",
+            f"{columns[column]} is {settings[step, column]:g}, outside {allowed}.",
             "Give what the device got, in the unit with which the column's name ends.",
             places[step],
         )

@@ -134,7 +134,7 @@ def _require_drivable(built: Built, rows: Sequence[Drive]) -> None:
         spare_ma[row.state] += full_ma - figures["current_ma"]
         column = own.linear_column
         most = own.drive(technology, own.driver_range(technology), 0.0)[column]
-        if figures["current_ma"] > most_ma or figures[column] > most:
+        if figures["current_ma"] > most_ma or abs(figures[column]) > most:
             unit = _UNITS[column]
             raise BuildError(
                 f"'{row.device}' would need {figures[column]:.4g} {unit} at {figures['current_ma']:.3g} mA. "
@@ -163,7 +163,7 @@ def programme_report(built: Built, result: Programmed) -> dict[str, Any]:
         "scale": result.scale,
         "error": result.error,
         "states": states,
-        "notes": [*built.circuit.notes, *result.notes],
+        "notes": [*built.corrections, *built.circuit.notes, *result.notes],
     }
 
 
