@@ -50,6 +50,8 @@ class Gate:
     detuning: float = 0.0
     cut_rad: float = 0.0
     """What the grid adds to a Kerr coupler's angle. Only a check sets it, since it needs the technology."""
+    round_trip_ps: float = 0.0
+    """For a DELAY gate that gave this in place of `delay_ps`: how long its whole loop takes."""
 
     @property
     def is_kerr(self) -> bool:
