@@ -8,6 +8,8 @@ from dataclasses import astuple, dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
+from apc_flows.callers import writes_folder
+from apc_flows.folder.output_files import require_plain_name
 from apc_flows.folder.publishing import publish, require_replaceable, staging
 from apc_flows.signoff.assembled import extract_chip
 from apc_flows.signoff.checks import Progress
@@ -36,6 +38,7 @@ class Package:
     """The contents of signoff.json."""
 
 
+@writes_folder
 def tapeout(
     folder: str | Path,
     institution: str,
@@ -56,6 +59,7 @@ def tapeout(
     """
     institution, out_dir = naming.institution_name(institution), Path(out_dir)
     target, deck = Path(os.path.realpath(out_dir)), Path(deck) if deck else None
+    require_plain_name(out_dir)
     _earlier_files(out_dir, force)
     require_runnable(deck, accepted_markers)
     approved = approve(Path(folder), waivers, progress)
