@@ -30,7 +30,7 @@ from apc_pdk.encodings.refusals import require_space
 from apc_pdk.errors import InputError, Place
 from apc_pdk.files.fields import abridged
 from apc_pdk.files.text import count_as_read
-from apc_pdk.simulation.netlist import Netlist
+from apc_pdk.simulation.netlist import Netlist, with_polarities
 from apc_pdk.technology import Technology, load_technology, nm, shipped_technologies, technology_yaml
 
 MOST_NAMED = 6
@@ -64,6 +64,9 @@ def verify_layout(
     leads = drawn_leads(routed, extraction, match(extraction, bare, ports, {})[1])
     schematic, programme = programmed(routed, circuit, leads)
     matched, found, _ = match(extraction, schematic.netlist, ports, {})
+    # The user may have turned or mirrored the circuit, so only the polygons tell each shifter's sign.
+    polarities = {name: extraction.netlist.devices[drawn].polarity for name, drawn in found.items()}
+    schematic = replace(schematic, netlist=with_polarities(schematic.netlist, polarities))
     pads = name_pads(extraction, schematic.netlist, found) if matched else []
     wire_ohm = dict.fromkeys(bare.where(lambda own: own.wired), 0.0)
     unwired = [Pad("", name, 0, 0) for name in wire_ohm]
