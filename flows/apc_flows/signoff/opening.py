@@ -28,7 +28,8 @@ def open_chip(folder: str | Path) -> Built:
     from apc_flows.signoff.assembled import compare_chip, extract_chip
 
     found = compare_chip(stored, extract_chip(stored, read_layout(stored.gds)))
-    if found.findings or found.netlist is None:
-        cause = f"The layout is not the chip that was synthesised: {'; '.join(map(str, found.findings[:1]))}"
+    faults = [finding for finding in found.findings if not finding.advised]
+    if faults or found.netlist is None:
+        cause = f"The layout is not the chip that was synthesised: {'; '.join(map(str, faults[:1]))}"
         raise BuildError(cause, "Run `apc verify` on the folder for every finding.", Place(str(stored.gds)))
     return Built(**vars(stored), netlist=found.netlist)

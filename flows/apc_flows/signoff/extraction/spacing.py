@@ -41,12 +41,12 @@ class PartIndex:
     def __init__(self, parts: Sequence[DrawnPart]) -> None:
         self.parts, self.boxes = parts, boxes_of(parts)
         self.straight = np.array([part.form.straight for part in parts], bool)
-        self._tree = shapely.STRtree(shapely.box(*self.boxes.T))
+        self.tree = shapely.STRtree(shapely.box(*self.boxes.T))
 
     def near(self, boxes: Integers, reach: int = 0) -> Iterator[tuple[Integers, Integers]]:
         """In batches: the index of a box, and of a part whose own box is within `reach` of it."""
         for start in range(0, len(boxes), BATCH):
-            own, part = self._tree.query(shapely.box(*grown(boxes[start : start + BATCH], reach).T))
+            own, part = self.tree.query(shapely.box(*grown(boxes[start : start + BATCH], reach).T))
             yield own + start, part
 
 

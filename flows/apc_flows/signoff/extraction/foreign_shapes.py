@@ -1,0 +1,116 @@
+"""Collects the foreign shapes of a layout: whatever reaches a mask, and is no device, waveguide or wire."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from klayout import db
+
+from apc_components.geometry import corners, polygon
+from apc_flows.signoff.drc.pieces import Integers, Pieces
+from apc_flows.signoff.extraction.parts import DrawnPart, Form
+from apc_pdk.devices import DeviceType
+from apc_pdk.process.layers import PartKind
+from apc_pdk.technology import Layer, Technology
+
+WIRING: frozenset[PartKind] = frozenset({"wires", "pads"})
+_NO_DEVICE = DeviceType()
+
+
+class ForeignShape(NamedTuple):
+    """A polygon that is no part of the circuit, and so must keep away from it."""
+
+    layer: Layer
+    polygon: DrawnPart
+    belongs_on: frozenset[PartKind] = frozenset()
+    """The parts on which this very shape has its place, as a via that joins two metals has on a wire."""
+
+
+def foreign_shapes(
+    drawn: Mapping[Layer, Pieces],
+    unclaimed: Iterable[tuple[Layer, DrawnPart]],
+    parts: Sequence[DrawnPart],
+    technology: Technology,
+) -> list[ForeignShape]:
+    """The foreign shapes among the polygons that recognition left `unclaimed`, and those that it never reads.
+
+    `parts` are the circuit's recognised devices and bends. Metal is left to the checks of the nets.
+    """
+    layers = technology.layers
+    # The foundry puts a cell in the place of a black box, even if that layer itself reaches no mask.
+    physical = layers.fabricated() | {layers.black_box}
+    return [
+        *(ForeignShape(layer, shape) for layer, shape in unclaimed if layer in physical),
+        *_vias(drawn, parts, technology),
+        *_on_guessed_layers(drawn, parts, technology),
+    ]
+
+
+def guessed_unfabricated(technology: Technology) -> set[Layer]:
+    """The layers that an import took to reach no mask, and that no layer table confirms.
+
+    Such a guess rests on one word of a layer's name, which `PIN_DOPING` and `ALIGNMENT_MARKER` have too.
+    """
+    if not any(cell.generated for cell in technology.cells().values()):
+        return set()
+    marked = {technology.pins.layer, technology.pins.outline_layer} if technology.pins else set()
+    return set(technology.layers.unfabricated) - set(technology.layers.names()) - marked
+
+
+def as_part(shape: db.Polygon) -> DrawnPart:
+    """A polygon of the layout as a part of no known type. Its holes are joined to its hull by cuts."""
+    points = tuple((point.x, point.y) for point in shape.resolved_holes().each_point_hull())
+    return DrawnPart(Form(_NO_DEVICE, (points,), {}), 0, 0)
+
+
+def envelopes(parts: Iterable[DrawnPart]) -> Integers:
+    """The boxes that hold the foundry's wired cells among these parts, each with its own metal and vias."""
+    boxes = [part.placed(part.form.envelope) for part in parts if part.form.envelope]
+    return np.array(boxes, np.int64).reshape(-1, 4)
+
+
+def outside_boxes(shapes: Integers, rooms: Integers) -> Integers:
+    """The indexes of the boxes in `shapes` that lie wholly in none of the boxes in `rooms`."""
+    shape, room = shapely.STRtree(shapely.box(*rooms.T)).query(shapely.box(*shapes.T))
+    inside = (shapes[shape, :2] >= rooms[room, :2]) & (shapes[shape, 2:] <= rooms[room, 2:])
+    return np.setdiff1d(np.arange(len(shapes)), shape[inside.all(axis=1)])
+
+
+def _vias(
+    drawn: Mapping[Layer, Pieces], parts: Sequence[DrawnPart], technology: Technology
+) -> Iterator[ForeignShape]:
+    """The vias outside the foundry's cells. One is wiring only where both of its conductors cover it."""
+    layers = technology.layers
+    for layer in (layer for layer in layers.vias if layer in drawn):
+        chosen = outside_boxes(drawn[layer].boxes, envelopes(parts))
+        if not len(chosen):
+            continue
+        vias, boxes, covered = drawn[layer].region(chosen), drawn[layer].boxes[chosen], db.Region()
+        for connection in (technology.connections or {}).values():
+            lower, upper = layers.resolve(connection.lower), layers.resolve(connection.upper)
+            if connection.via == layer and lower in drawn and upper in drawn:
+                covered += drawn[lower].near(boxes) & drawn[upper].near(boxes)
+        yield from (ForeignShape(layer, as_part(via), WIRING) for via in (vias & covered).each())
+        yield from (ForeignShape(layer, as_part(via)) for via in (vias - covered).each())
+
+
+def _on_guessed_layers(
+    drawn: Mapping[Layer, Pieces], parts: Sequence[DrawnPart], technology: Technology
+) -> Iterator[ForeignShape]:
+    """The shapes on layers that may be fabricated after all, less those that the devices' cells hold."""
+    for layer in sorted(guessed_unfabricated(technology) & drawn.keys()):
+        in_forms = {
+            form: [polygon(points) for on, points in form.other_layers if on == layer]
+            for form in {part.form for part in parts}
+        }
+        of_devices = {
+            (part.placed(corners(shape.bbox())), shape.area())
+            for part in parts
+            for shape in in_forms[part.form]
+        }
+        pieces = drawn[layer]
+        areas = [shape.area() for shape in pieces.polygons]
+        for (index, x, y), box in zip(pieces.placed.tolist(), pieces.boxes.tolist(), strict=True):
+            if areas[index] and (tuple(box), areas[index]) not in of_devices:
+                yield ForeignShape(layer, as_part(pieces.polygons[index].moved(x, y)))

@@ -1,0 +1,39 @@
+"""Foreign shapes on a circuit's wires and pads, which only the list of pads tells from each other."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from apc_flows.folder.maps import Pad
+from apc_flows.signoff.drc.pieces import Integers
+from apc_flows.signoff.extraction import Extraction
+from apc_flows.signoff.extraction.foreign_checks import foreign_on_wiring
+from apc_flows.signoff.extraction.foreign_shapes import ForeignShape
+from apc_flows.signoff.extraction.metal_checks import Metal
+from apc_flows.signoff.findings import Finding
+from apc_flows.signoff.lvs.pad_checks import centres, drawn_sizes_um, nets_under
+
+
+def circuit_nets(extraction: Extraction, pads: Sequence[Pad]) -> set[int]:
+    """The nets that reach a device of the circuit, or one of its pads."""
+    nets = {*nets_under(extraction, pads), *(net for nets in extraction.contacts.values() for net in nets)}
+    return {net for net in nets if net is not None}
+
+
+def pad_boxes(extraction: Extraction, pads: Sequence[Pad]) -> Integers:
+    """The boxes of the listed pads that are drawn whole, in nm."""
+    halves = np.round(500 * np.array(drawn_sizes_um(extraction, pads)).reshape(-1, 2)).astype(np.int64)
+    return (centres(pads) + np.hstack([-halves, halves]))[halves.all(axis=1)]
+
+
+def check_foreign(
+    shapes: Sequence[ForeignShape], extraction: Extraction, pads: Sequence[Pad]
+) -> Iterator[Finding]:
+    """Findings for the shapes that lie on or near the circuit's pads, or its wires on any metal."""
+    if not shapes:
+        return iter(())
+    stack, metal = extraction.stack, extraction.metal
+    if len(stack.on_layer) > 1:
+        metal = Metal((pair for pairs in stack.on_layer.values() for pair in pairs), stack.outlines)
+    nets, boxes = circuit_nets(extraction, pads), pad_boxes(extraction, pads)
+    return foreign_on_wiring(shapes, metal, nets, boxes, extraction.technology)
