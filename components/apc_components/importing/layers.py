@@ -1,7 +1,7 @@
 """Gives a PDK's layers their roles, from its names, its connectivity, its stack and its cells."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from itertools import chain, combinations, count
 from typing import Any, NamedTuple
 
@@ -28,6 +28,12 @@ _OUTLINE = r"FLOOR_?PLAN", r"CHIP_CONTOUR|^(CHIP_|DIE_)?OUTLINE|^DIE$|DIE_?AREA"
 _LABEL = r"^TEXT$", r"^(LABELS?|LBL)$"
 OPENING = r"OPEN|PASSIV|WINDOW"
 _TELLING = "|".join((HEATER, _VIA, _METAL, OPENING, UNFABRICATED, BLACK_BOX, "SLAB|CLAD|TRENCH"))
+_MARKS = (
+    r"^(DEVREC|(SHOW_)?PORT[SEH]?|PINRECM?|FBRTGT|LABEL_(INSTANCE|SETTINGS)|FLOOR_?PLAN|WAFER|DOC|ERRORS?"
+    r"|DRC_(MARKER|EXCLUDE)|LUMERICAL|SOURCE|MONITOR|T[EM]|(CHIP_)?EXCLUSION_ZONE|CHIP_CONTOUR)$"
+)
+"""The whole names of layers that are known to reach no mask."""
+_PROCESS_STEP = r"ETCH|DOP|IMPL|TRENCH|ALIGN|SLAB|CLAD"
 _CONDUCTING = r"(?i)alumin|^(al|au|cu|w)$|copper|gold|tungsten|metal"
 
 
@@ -85,8 +91,14 @@ def layer_sections(
     shifter: Polygons,
     passive: set[Layer],
     opening: Layer | None,
+    on_pads: Collection[Layer] = (),
 ) -> dict[str, Any]:
-    """The sections `layers` and `connections`. `passive` has the layers of all cells but the shifter."""
+    """The sections `layers` and `connections`.
+
+    `passive` has the layers of all cells but the shifter and the pad, and `on_pads` those of the pad.
+    A layer is taken to be fabricated unless its whole name is that of a mark. One that a cell uses, and whose
+    name only hints at a mark, is left out of the table, so that the checks tell of the doubt.
+    """
     used = passive | set(shifter)
     names, levels = layer_names(pdk), dict(stack_levels(pdk).values())
     free = [
@@ -123,7 +135,15 @@ def layer_sections(
     heaters += seen.heaters
     for role, found in (("heater", heaters), ("black_box", [own for own in named(BLACK_BOX) if own in used])):
         roles |= dict(zip([role], take(found[:1]), strict=False))
-    unfabricated = take(named(UNFABRICATED))
+    processed = {*levels, *chain(*stated)}
+    marks = [layer for layer in named(_MARKS) if layer not in processed or names[layer] == "WAFER"]
+    alike = [
+        layer for layer in named(UNFABRICATED) if layer not in {*marks, *processed, *named(_PROCESS_STEP)}
+    ]
+    guessed = take(used.intersection(alike))
+    unfabricated = take(marks) + guessed
+    # These are taken to be fabricated, but a name such as M1_PIN does not make a layer a conductor.
+    etched = take(alike)
     vias = take([*named(_VIA), *seen.vias, *(joint[1] for joint in stated if len(joint) == 3)])
     conducting = [layer for layer, level in levels.items() if re.search(_CONDUCTING, level.material or "")]
     conducting += seen.metals
@@ -137,11 +157,24 @@ def layer_sections(
         f"joint{number}": dict(zip(("lower", "via", "upper")[:: 4 - len(joint)], joint, strict=True))
         for number, joint in enumerate(joints, 1)
     }
-    lists = {"metals": metals, "vias": vias, "etched": free, "unfabricated": unfabricated}
-    return {
-        "layers": roles | {key: own[: limits.YAML_ITEMS] for key, own in lists.items() if own},
-        "connections": connections or None,
-    }
+    under_pads = set(on_pads) - {metal, opening}
+    blank = {*unfabricated, roles["outline"]}
+    table = _table({layer: name for layer, name in names.items() if layer not in guessed}, blank, under_pads)
+    only_in_table = {entry["layer"] for entry in table.values()} - used - waveguide.cladding
+    etched = [layer for layer in [*free, *etched] if layer not in only_in_table]
+    lists = {"metals": metals, "vias": vias, "etched": etched, "unfabricated": unfabricated}
+    roles |= {key: listed[: limits.YAML_ITEMS] for key, listed in lists.items() if listed}
+    return {"layers": roles | {"table": table}, "connections": connections or None}
+
+
+def _table(names: dict[Layer, str], blank: set[Layer], on_pads: Collection[Layer]) -> dict[str, Any]:
+    """The section `layers.table`. The layers in `blank` reach no mask."""
+    table: dict[str, Any] = {}
+    for layer, name in sorted(names.items())[: limits.YAML_KEYS]:
+        entry = table[re.sub(r"\W", "_", name)] = {"layer": layer, "fabricated": layer not in blank}
+        if layer in on_pads and layer not in blank:
+            entry["harmless_on"] = ["pads"]
+    return table
 
 
 def _guessed(
