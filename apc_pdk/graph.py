@@ -1,5 +1,6 @@
-"""Ordering a directed graph that may hold loops."""
+"""Order and distances in a directed graph that may hold loops."""
 
+import math
 from collections.abc import Callable, Container, Hashable, Iterable
 from typing import TypeVar
 
@@ -40,6 +41,17 @@ def components(nodes: Iterable[Node], joined: Callable[[Node], Iterable[Node]]) 
     """
     groups = nx.strongly_connected_components(nx.DiGraph({node: list(joined(node)) for node in nodes}))
     return {node: number for number, group in enumerate(groups) for node in group}
+
+
+def least_distance(
+    edges: Iterable[tuple[Node, Node, float]], starts: Iterable[Node], ends: Iterable[Node]
+) -> float:
+    """The length of the shortest way from a start to an end, or infinity. An edge is its ends and length."""
+    graph = nx.MultiDiGraph()
+    graph.add_weighted_edges_from(edges)
+    graph.add_nodes_from(sources := set(starts))
+    reached = nx.multi_source_dijkstra_path_length(graph, sources) if sources else {}
+    return min((reached[node] for node in ends if node in reached), default=math.inf)
 
 
 def unused(name: str, taken: Container[str]) -> str:

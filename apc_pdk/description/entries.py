@@ -13,11 +13,13 @@ from apc_pdk.description.rounding import FURTHEST, is_rounded_unitary
 from apc_pdk.description.vocabulary import (
     ARCHITECTURES,
     DISCARD,
+    IN_PLACE_OF,
     MEASURED,
     MESHES,
     PARAMETERS,
     UNRESERVED,
     WIRING_KEYS,
+    measured_keys,
 )
 from apc_pdk.errors import InputError, Place, suggestion
 from apc_pdk.files import Node, fields, limits
@@ -142,7 +144,7 @@ def _gate(name: str, type_: str, keys: Mapping[str, Node], place: Place, context
     kind = cast(Kind, type_ if type_ in ("G", "M", "FI", "FO", *MEASURED) else "U")
     gate = Gate(name, kind, (), (), place=place, exchanges=type_ == "SWAP")
     if kind in MEASURED:
-        given = {key: fields.required(keys, key, what, place) for key in PARAMETERS[kind]}
+        given = {key: fields.required(keys, key, what, place) for key in _measured_keys(kind, keys, what)}
         sizes: dict[str, Any] = {
             key: _measure(key, node, f"{key} of {what}", context) for key, node in given.items()
         }
@@ -165,6 +167,15 @@ def _gate(name: str, type_: str, keys: Mapping[str, Node], place: Place, context
     if "architecture" in keys:
         gate = replace(gate, architecture=_architecture(keys["architecture"], gate))
     return gate
+
+
+def _measured_keys(kind: Kind, keys: Mapping[str, Node], what: str) -> list[str]:
+    """The keys that a gate of this kind must have, given those that it has in place of others."""
+    for key, usual in IN_PLACE_OF.items():
+        if key in keys and usual in keys:
+            cause = f"Both {usual} and {key} are given for {what}."
+            raise InputError(cause, "Give one of the two.", fields.key_place(keys[key]))
+    return measured_keys(kind, keys)
 
 
 def _rectangular(gate: Gate, keys: Mapping[str, Node], outputs: int) -> Gate:

@@ -43,9 +43,8 @@ def detuned(circuit: Circuit, offset_ghz: float) -> Circuit:
 
     def turned(gate: Gate) -> Gate:
         phase = np.exp(2j * np.pi * offset_ghz * gate.delay_ps / 1000)
-        return replace(
-            gate, kind="U", matrix=phase * np.eye(circuit.dimensions[gate.inputs[0]]), delay_ps=0.0
-        )
+        matrix = phase * np.eye(circuit.dimensions[gate.inputs[0]])
+        return replace(gate, kind="U", matrix=matrix, delay_ps=0.0, round_trip_ps=0.0)
 
     return replace(circuit, gates=tuple(turned(gate) if gate.delay_ps else gate for gate in circuit.gates))
 

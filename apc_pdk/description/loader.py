@@ -11,6 +11,7 @@ from apc_pdk.description.encodings import with_encodings
 from apc_pdk.description.entries import Context, read_entry, require_size
 from apc_pdk.description.ideal import require_solution
 from apc_pdk.description.ordering import stages
+from apc_pdk.description.round_trips import with_round_trips
 from apc_pdk.description.vocabulary import (
     BODY_KEYS,
     FIBRES,
@@ -58,7 +59,7 @@ def resolve(root: Node, folder: Path, default_name: str) -> Circuit:
     flat.add(body, {net: net for net in (*body.inputs, *body.outputs)})
     stages(flat.gates, tuple(body.inputs))
     rails = _rails(top, body, flat)
-    gates = tuple(sized(gate, rails) for gate in flat.gates)
+    gates = with_round_trips([sized(gate, rails) for gate in flat.gates])
     require_size(len(gates), sum(gate.matrix.size for gate in gates if gate.matrix is not None), root.place)
     idle = [name for name in controls if not any(name in gate.controls for gate in gates)]
     technology = _technology(top["technology"], folder) if "technology" in top else Circuit.technology

@@ -81,6 +81,7 @@ def _gate() -> _Schema:
         "m": _told("The weight of the second output.", default=1, **number),
         "length_um": _told("The length of the nonlinear waveguide.", **number),
         "delay_ps": _told("The delay, relative to the paths beside the gate.", **number),
+        "round_trip_ps": _told("In a loop, in place of delay_ps: the whole round trip.", **number),
         "radius_um": _told("The ring's radius.", **number),
         "coupling": _told("The share of weak light that the coupler takes across.", **number),
         "detuning": _told("The phase of a round trip in weak light: radians, or as in -5deg.", **number),

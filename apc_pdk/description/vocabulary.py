@@ -1,5 +1,7 @@
 """The keys and words of a description. The reader and the JSON Schema both come from these tables."""
 
+from collections.abc import Container
+
 FORMAT = 1
 DISCARD = "_"
 
@@ -24,13 +26,15 @@ PARAMETERS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(("RX", "RY", "RZ"), ("angle", *_MATRIX_OPTIONS)),
     **dict.fromkeys(("FI", "FO"), ("n", "m")),
     "SPM": ("length_um",),
-    "DELAY": ("delay_ps",),
+    "DELAY": ("delay_ps", "round_trip_ps"),
     "KERR_COUPLER": ("length_um", "coupling"),
     "KERR_RING": ("radius_um", "coupling", "detuning"),
 }
 """The keys of each type of gate, besides those of its wiring."""
 MEASURED = ("SPM", "DELAY", "KERR_COUPLER", "KERR_RING")
 """Types that act on one net, and whose keys are all real numbers that a `Gate` holds under their names."""
+IN_PLACE_OF = {"round_trip_ps": "delay_ps"}
+"""Keys that a gate may give in place of another. It gives exactly one of the two."""
 UNRESERVED = ("SWAP", "CX", "CZ", "DELAY", "KERR_COUPLER", "KERR_RING")
 """Types whose name a subcircuit may take, as descriptions written for version 0.1.0 do."""
 
@@ -47,3 +51,9 @@ FIBRES = ("two_sides", "one_side")
 MZIS = ("standard", "tolerant")
 SOURCES = ("fibre", "on_chip")
 MEASURES = ("fibre", "differential", "coherent")
+
+
+def measured_keys(kind: str, given: Container[str]) -> list[str]:
+    """The keys that describe a gate of a `MEASURED` type, with any `given` key in place of its usual one."""
+    replacements = {usual: key for key, usual in IN_PLACE_OF.items() if key in given}
+    return [replacements.get(key, key) for key in PARAMETERS[kind] if key not in IN_PLACE_OF]

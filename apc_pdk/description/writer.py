@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 
 from apc_pdk.description.circuit import Circuit, Gate
-from apc_pdk.description.vocabulary import DISCARD, FORMAT, MEASURED, PARAMETERS, SEPARATIONS
+from apc_pdk.description.vocabulary import DISCARD, FORMAT, IN_PLACE_OF, MEASURED, SEPARATIONS, measured_keys
 
 _LONGEST_PLAIN_KEY = 500
 """YAML looks only 1024 characters ahead for a key's colon."""
@@ -55,7 +55,8 @@ def _gate(gate: Gate) -> list[str]:
     if gate.kind in ("FI", "FO"):
         lines += [f"n: {number_text(gate.n)}", f"m: {number_text(gate.m)}"]
     if gate.kind in MEASURED:
-        lines += [f"{key}: {number_text(getattr(gate, key))}" for key in PARAMETERS[gate.kind]]
+        keys = measured_keys(gate.kind, [key for key in IN_PLACE_OF if getattr(gate, key)])
+        lines += [f"{key}: {number_text(getattr(gate, key))}" for key in keys]
     if gate.controls:
         lines.append(f"control: {_names(gate.controls)}")
     if gate.optical_controls:

@@ -10,7 +10,7 @@ from apc_pdk.description.ordering import stages
 from apc_pdk.devices import DEVICE_TYPES, DIRECTIONAL, RING, TUNABLE, Device
 from apc_pdk.encodings.channels import Converter
 from apc_pdk.graph import unused
-from apc_pdk.synthesis.delay_gates import delay_um
+from apc_pdk.synthesis.delay_gates import delay_um, least_delay_nm
 from apc_pdk.synthesis.directional import cut_coupler
 from apc_pdk.synthesis.fusion import Fusion, fuse
 from apc_pdk.technology import Technology, nm
@@ -75,6 +75,8 @@ class Block:
     """The lanes that each ring takes above its own."""
     spirals_nm: tuple[int, ...] = ()
     """Of an SPM block that is no gate: the spirals that the local oscillator passes, as its outputs have."""
+    room_nm: int = 0
+    """The least width of a delay line's column. It stays the same while the line is cut to a round trip."""
 
     @property
     def equalises(self) -> bool:
@@ -217,6 +219,8 @@ def _block(gate: Gate, circuit: Circuit, technology: Technology) -> Block:
 
     if gate.kind == "SPM":
         return block("SPM", length_nm=round(gate.length_um * 1000))
+    if gate.round_trip_ps:  # Only a routed loop shows how long its line must be.
+        return block("DELAY", length_nm=least_delay_nm(technology))
     if gate.kind == "DELAY":
         return block("DELAY", length_nm=round(min(delay_um(technology, gate.delay_ps), 1e12) * 1000))
     if gate.kind == "KERR_COUPLER":

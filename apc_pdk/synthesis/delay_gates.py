@@ -24,8 +24,11 @@ def least_delay_nm(technology: Technology) -> int:
 
 
 def asked_um(circuit: Circuit, technology: Technology) -> dict[str, float]:
-    """By how much each DELAY gate, or converter's delay line, is to be longer than the paths beside it."""
-    delays_ps = {gate.name: gate.delay_ps for gate in circuit.gates}
+    """By how much each DELAY gate, or converter's delay line, is to be longer than the paths beside it.
+
+    A gate with `round_trip_ps` asks for no such length, and is left out.
+    """
+    delays_ps = {gate.name: gate.delay_ps for gate in circuit.gates if not gate.round_trip_ps}
     delays_ps |= {own.delay_name: own.delay_ps for own in converters_of(circuit)}
     return {name: delay_um(technology, delay_ps) for name, delay_ps in delays_ps.items() if delay_ps}
 
@@ -42,6 +45,11 @@ def lengthened(netlist: Netlist, more_um: Mapping[str, float]) -> Netlist:
 
 
 def without_delays(netlist: Netlist, circuit: Circuit, technology: Technology) -> Netlist:
-    """The netlist less the lengths that the description asks for. Paths that meet in it should be equal."""
-    asked = asked_um(circuit, technology)
+    """The netlist less the lengths that the description asks for. Paths that meet in it should be equal.
+
+    A line that was cut to a round trip is taken off as it was drawn.
+    """
+    cut = {gate.name for gate in circuit.gates if gate.round_trip_ps}
+    drawn = {delay.gate: delay.length_um for link in netlist.links for delay in link.delays}
+    asked = asked_um(circuit, technology) | {gate: drawn[gate] for gate in cut & drawn.keys()}
     return lengthened(netlist, {name: -length for name, length in asked.items()}) if asked else netlist

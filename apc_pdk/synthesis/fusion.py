@@ -45,7 +45,8 @@ class Fusion:
 
 
 def built_gate(gate: Gate) -> BuiltGate:
-    sizes = tuple((key, getattr(gate, key)) for key in _CUT_TO.get(gate.kind, ()))
+    keys = ("round_trip_ps",) if gate.round_trip_ps else _CUT_TO.get(gate.kind, ())
+    sizes = tuple((key, getattr(gate, key)) for key in keys)
     return BuiltGate(gate.name, gate.kind, gate.inputs, gate.outputs, sizes)
 
 

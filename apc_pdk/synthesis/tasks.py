@@ -113,9 +113,11 @@ def built_gates(circuit: Circuit) -> tuple[BuiltGate, ...]:
 
 def _require_same_sizes(slots: tuple[BuiltGate, ...], gates: Mapping[str, Gate]) -> None:
     for slot in (slot for slot in slots if slot.name in gates):
-        for key, value in slot.sizes:
-            if (wanted := getattr(gate := gates[slot.name], key)) != value:
-                cause = f"Gate '{gate.name}' has {key} {wanted:.10g}, and the chip's is cut to {value:.10g}."
+        gate = gates[slot.name]
+        for (key, value), (wanted_key, wanted) in zip(slot.sizes, built_gate(gate).sizes, strict=False):
+            if (wanted_key, wanted) != (key, value):
+                cut = f"{value:.10g}" if key == wanted_key else f"{key} {value:.10g}"
+                cause = f"Gate '{gate.name}' has {wanted_key} {wanted:.10g}, and the chip's is cut to {cut}."
                 raise BuildError(cause, "That cannot be tuned: keep it, or build a new chip.", gate.place)
 
 

@@ -38,6 +38,8 @@ class LaneElement:
     cut: Device | None = None
     reach: int = 0
     """That device, if it is not of the technology's one size, and the lanes that it takes above its own."""
+    room_nm: int = 0
+    """The least width of a delay line's column."""
 
     @property
     def mixes(self) -> bool:

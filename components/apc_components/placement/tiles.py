@@ -48,9 +48,9 @@ def tile(block: Block, rails: Mapping[str, int], flip_in: bool = False, flip_out
         height, lanes = SPIRAL_LANES * count, tuple(SPIRAL_LANES * i + SPIRAL_LANES // 2 for i in lanes)
         kind = "delay" if block.kind == "DELAY" else "spiral"
         lengths = block.spirals_nm or [block.length_nm]
-        steps = [
-            Step("spiral", tuple(LaneElement(kind, lane, length_nm=own) for lane in lanes)) for own in lengths
-        ]
+        for length_nm in lengths:
+            lines = (LaneElement(kind, lane, length_nm=length_nm, room_nm=block.room_nm) for lane in lanes)
+            steps.append(Step("spiral", tuple(lines)))
     elif block.cut and block.cut.type.mixes:
         steps = [Step("couplers", (LaneElement("pair", 0),), block.cut)]
     elif block.cut:

@@ -177,10 +177,9 @@ class _ColumnRouter:
         if column.kind == "couplers":
             return patterns.coupler_width(sizes, column)
         if column.kind == "spiral":
-            return (
-                max(delay_lines.wound(sizes, part)[1] for part in column.parts if part.winds)
-                + sizes.clearance
-            )
+            lines = [part for part in column.parts if part.winds]
+            widest = max(max(delay_lines.wound(sizes, line)[1], line.room_nm) for line in lines)
+            return widest + sizes.clearance
         return 0
 
     def returns(self, index: int, x: int) -> tuple[dict[LaneElement, Pattern], int]:

@@ -10,6 +10,7 @@ from apc_components.routing.core import Core
 from apc_components.routing.facets import facet_rails
 from apc_components.routing.folding import Folding, core_of, fold
 from apc_components.routing.netlister import Netlisting, netlist_of
+from apc_components.routing.round_trips import RoundTripTooShort, cut_to_round_trips, require_room
 from apc_pdk.description import Circuit
 from apc_pdk.synthesis import Schematic, synthesise
 from apc_pdk.synthesis.blocks import Diagram
@@ -54,6 +55,9 @@ def place_and_route(
     gates, attempts = built_gates(circuit), list[RoutedCircuit]()
 
     def lay_out(diagram: Diagram, stages: Stages) -> Schematic:
+        return cut_to_round_trips(diagram, circuit, technology, lambda cut: lay_out_once(cut, stages))
+
+    def lay_out_once(diagram: Diagram, stages: Stages) -> Schematic:
         # Phase shifters widen their columns, and where they are needed shows only in a routed netlist.
         placed = place(diagram, stages)
         bare = netlist_of(route(placed, technology), diagram, gates, technology)
@@ -66,5 +70,11 @@ def place_and_route(
         attempts[:] = [RoutedCircuit(technology, columns, netlist_of(columns, diagram, gates, technology))]
         return attempts[0].core.schematic
 
-    synthesise(circuit, technology, lay_out, (lambda: die_rank(attempts[0])) if folding else None)
+    try:
+        synthesise(circuit, technology, lay_out, (lambda: die_rank(attempts[0])) if folding else None)
+    except RoundTripTooShort:
+        # The power budget may lengthen the loop further, and the least round trip must allow for that.
+        synthesise(circuit, technology, lay_out_once)
+        require_room(attempts[0].core.schematic, circuit, technology)
+        raise
     return attempts[0]

@@ -2,7 +2,7 @@
 
 At the design wavelength a delay is the identity, so the comparison with the ideal matrix cannot see it. The
 schematic marks the waveguides that hold each DELAY gate, and the skew check takes the described length off
-those. What is left to show is that the marks are right.
+those. What is left to show is that the marks are right, and that each loop has its `round_trip_ps`.
 """
 
 import math
@@ -15,7 +15,9 @@ from apc_flows.signoff.findings import Finding
 from apc_flows.signoff.function import TOLERANCE, simulate
 from apc_pdk.description.ideal import detuned
 from apc_pdk.devices.propagation import beta_rad_per_um
-from apc_pdk.synthesis.delay_gates import asked_um, lengthened
+from apc_pdk.simulation.delays import group_delay_ps
+from apc_pdk.simulation.round_trips import round_trips_um
+from apc_pdk.synthesis.delay_gates import asked_um, delay_um, lengthened
 
 DELAY_UM = 0.01
 """By how much a delay line may differ from its gate, since its bends are off the grid."""
@@ -28,11 +30,17 @@ def check_delays(bench: Bench) -> Iterator[Finding]:
     circuit, asked = built.circuit, asked_um(built.circuit, built.technology)
     drawn = [delay for link in built.netlist.links for delay in link.delays]
     rails = Counter(delay.gate for delay in drawn)
+    cut = {gate.name: gate.round_trip_ps for gate in circuit.gates if gate.round_trip_ps}
     wrong = {
         delay.gate: f"by {delay.length_um:.3f} µm, and should by {asked.get(delay.gate, 0):.3f}"
         for delay in drawn
-        if not abs(delay.length_um - asked.get(delay.gate, 0)) <= DELAY_UM
+        if delay.gate not in cut and not abs(delay.length_um - asked.get(delay.gate, 0)) <= DELAY_UM
     }
+    for name, wanted_ps in cut.items():
+        for loop_um in round_trips_um(built.netlist, built.technology, name):
+            if not abs(loop_um - delay_um(built.technology, wanted_ps)) <= DELAY_UM:
+                loop_ps = group_delay_ps(built.technology, loop_um)
+                wrong[name] = f"its loop to a round trip of {loop_ps:.4f} ps, and should to {wanted_ps:g}"
     for gate in circuit.gates:
         if gate.delay_ps and rails[gate.name] != (count := circuit.dimensions[gate.inputs[0]]):
             wrong[gate.name] = f"{rails[gate.name]} of its {count} rails"

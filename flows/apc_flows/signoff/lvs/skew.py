@@ -4,16 +4,13 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 
 from apc_flows.signoff.findings import Finding, around
-from apc_pdk.devices import ForwardType
-from apc_pdk.devices.ports import rail_of
 from apc_pdk.devices.propagation import waveguide_length_um
 from apc_pdk.graph import forward_order
 from apc_pdk.simulation.netlist import Link, Netlist, Pin
+from apc_pdk.simulation.round_trips import Passage, passage
 from apc_pdk.synthesis.schematic import SKEW_UM
 from apc_pdk.technology import Technology
 
-Path = tuple[str, int]
-"""A device, and for a crossing the rail through it."""
 Spread = tuple[float, float]
 """The shortest and the longest of the paths to one place."""
 
@@ -31,21 +28,18 @@ def check_skew(
     """
     devices, closed = netlist.devices, set(returns)
 
-    def path(pin: Pin) -> Path:
-        own = devices[pin[0]].type
-        return pin[0], rail_of(pin[1]) if isinstance(own, ForwardType) and not own.mixes else 0
-
-    links: defaultdict[Path, list[tuple[Link, Path]]] = defaultdict(list)
+    links: defaultdict[Passage, list[tuple[Link, Passage]]] = defaultdict(list)
     for link in sorted(netlist.links, key=lambda link: link.a):
-        links[path(link.a)] += [(link, path(link.b))] * (link.b not in closed)
+        if link.b not in closed:
+            links[passage(netlist, link.a)].append((link, passage(netlist, link.b)))
 
-    def leaving(node: Path) -> list[tuple[Link, Path]]:
+    def leaving(node: Passage) -> list[tuple[Link, Passage]]:
         return links[node]
 
     def finding(name: str, message: str) -> Finding:
         return Finding("lvs", "skew", message, around(devices[name].x_um, devices[name].y_um))
 
-    spreads: dict[Path, Spread] = {(name, 0): (0.0, 0.0) for name in inputs}
+    spreads: dict[Passage, Spread] = {(name, 0): (0.0, 0.0) for name in inputs}
     order, closing = forward_order(list(spreads), leaving)
     findings = [
         finding(link.b[0], f"Light returns to '{link.b[0]}' by a loop that is not listed.")

@@ -1,0 +1,63 @@
+"""The delays that a description puts on its paths, and the delay that a gate's `round_trip_ps` stands for.
+
+In a description only DELAY gates take time. One that gives `round_trip_ps` takes all of that time, less what
+other DELAY gates take on the quickest way back to it.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from apc_pdk.description.circuit import Gate
+from apc_pdk.errors import InputError
+from apc_pdk.graph import least_distance
+
+
+def least_delay_ps(gates: Iterable[Gate], starts: Iterable[str], ends: Iterable[str]) -> float:
+    """The least delay through these gates from one of the nets `starts` to one of `ends`, or infinity."""
+    edges = (
+        (source, target, gate.delay_ps)
+        for gate in gates
+        for source in gate.inputs
+        for target in gate.outputs
+        if target is not None
+    )
+    return least_distance(edges, starts, ends)
+
+
+def with_round_trips(gates: Sequence[Gate]) -> tuple[Gate, ...]:
+    """The gates, with `delay_ps` filled in wherever `round_trip_ps` was given in its place.
+
+    Raises InputError for such a gate that is in no loop, shares its loop with another, or is left no time.
+    """
+    waiting = [gate for gate in gates if gate.round_trip_ps]
+    known = {gate.name: gate for gate in gates if not gate.round_trip_ps}
+    for gate in waiting:
+        if math.isinf(_way_back_ps(gate, gates)):
+            cause = f"Gate '{gate.name}' has round_trip_ps, and is in no loop."
+            raise InputError(cause, "Give delay_ps in its place.", gate.place)
+    while waiting:
+        way_back_ps, gate = min(
+            ((_way_back_ps(gate, known.values()), gate) for gate in waiting), key=lambda pair: pair[0]
+        )
+        if math.isinf(way_back_ps):
+            cause = f"Every loop through gate '{gate.name}' passes another gate that has round_trip_ps."
+            raise InputError(cause, "Keep it on one gate of each loop. Give the others delay_ps.", gate.place)
+        if way_back_ps >= gate.round_trip_ps:
+            cause = (
+                f"Gate '{gate.name}' asks for a round trip of {gate.round_trip_ps:g} ps, "
+                f"and the loop's other delays already take {way_back_ps:g} ps."
+            )
+            raise InputError(cause, "Lengthen the round trip, or shorten those delays.", gate.place)
+        known[gate.name] = replace(gate, delay_ps=gate.round_trip_ps - way_back_ps)
+        waiting.remove(gate)
+    return tuple(known[gate.name] for gate in gates)
+
+
+def described_round_trip_ps(gate: Gate, gates: Iterable[Gate]) -> float:
+    """The delay of the quickest loop through a DELAY gate, as described. Infinite if it is in no loop."""
+    return gate.delay_ps + _way_back_ps(gate, gates)
+
+
+def _way_back_ps(gate: Gate, gates: Iterable[Gate]) -> float:
+    return least_delay_ps(gates, filter(None, gate.outputs), gate.inputs)
