@@ -1,44 +1,57 @@
 """Smaller circuits like a given one, with which to find the largest that fits a die."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from apc_pdk.description.circuit import Circuit
+from apc_pdk.description.circuit import Circuit, Gate
 from apc_pdk.description.ordering import stages
 
 
 def resized(circuit: Circuit, size: int) -> Circuit | None:
-    """A circuit of one matrix gate with a matrix of that many rows, or None if its nets cannot share them.
+    """A circuit of one matrix gate, with that many rails along the longer side of its matrix.
 
     The matrix keeps its proportions, and is the identity: a gate's hardware does not depend on its values.
+    The result is None if the nets cannot share those rails, or if the gate feeds itself.
     """
     (gate,) = circuit.gates
     assert gate.matrix is not None
-    rows, columns = gate.matrix.shape
-    shape = size, max(round(columns * size / rows), 1)
-    dimensions: dict[str, int] = {}
-    for nets, rails in ((circuit.outputs, shape[0]), (circuit.inputs, shape[1])):
-        each, spare = divmod(rails << gate.optical_controls, len(nets))
-        if spare or None in gate.outputs:
-            return None
-        dimensions |= dict.fromkeys(nets, each)
-    return replace(
-        circuit, gates=(replace(gate, matrix=np.eye(*shape, dtype=complex)),), dimensions=dimensions
+    if not set(gate.inputs).isdisjoint(gate.outputs):
+        return None
+    rows, columns = (max(round(side * size / max(gate.matrix.shape)), 1) for side in gate.matrix.shape)
+    per_output, spare_rows = divmod(rows << gate.optical_controls, len(gate.outputs))
+    per_input, spare_columns = divmod(columns << gate.optical_controls, len(gate.inputs))
+    dimensions = dict(circuit.dimensions) | dict.fromkeys(gate.inputs, per_input)
+    dimensions |= dict.fromkeys(filter(None, gate.outputs), per_output)
+    if spare_rows or spare_columns or any(dimensions[net] != 2 for net in circuit.encodings):
+        return None
+    smaller = replace(
+        gate, matrix=np.eye(rows, columns, dtype=complex), output_dimensions=(per_output,) * len(gate.outputs)
     )
+    return replace(circuit, gates=(smaller,), dimensions=dimensions)
 
 
 def first_gates(circuit: Circuit) -> list[Circuit]:
     """Ever longer starts of a circuit, short of the whole. None parts a loop, and cut nets become outputs."""
-    found, gates = [], list(circuit.gates[:0])
+    found, gates = [], list[Gate]()
     for stage in stages(circuit.gates, circuit.inputs)[:-1]:
         gates += stage.gates
-        read = [net for gate in gates for net in gate.inputs]
+        read = {net for gate in gates for net in gate.inputs}
         driven = [net for gate in gates for net in gate.outputs if net is not None]
         inputs = tuple(net for net in circuit.inputs if net in read)
         if outputs := tuple(net for net in driven if net not in read):
             rails = {net: circuit.dimensions[net] for net in (*inputs, *driven)}
-            found.append(
-                replace(circuit, inputs=inputs, outputs=outputs, gates=tuple(gates), dimensions=rails)
-            )
+            start = replace(circuit, inputs=inputs, outputs=outputs, gates=tuple(gates), dimensions=rails)
+            found.append(replace(start, encodings=_encodings_kept(circuit, start)))
     return found
+
+
+def _encodings_kept(whole: Circuit, start: Circuit) -> Mapping[str, str]:
+    """The encodings of a circuit's start. A cut net of two rails takes one that all the outputs share."""
+    ports: Sequence[str] = (*start.inputs, *start.outputs)
+    kept = {net: whole.encodings[net] for net in ports if net in whole.encodings}
+    shared, *others = {whole.encodings.get(net) for net in whole.outputs}
+    if shared and not others:
+        kept |= {net: shared for net in start.outputs if start.dimensions[net] == 2}
+    return kept

@@ -10,6 +10,7 @@ from apc_components.routing.folding import Folding, TooFewColumns
 from apc_components.routing.metal import route_metal
 from apc_components.routing.plan import RoutedCircuit, place_and_route
 from apc_flows.die.floorplan import free_sites, on_die
+from apc_flows.die.pad_bound import fewest_phase_shifters, pad_shortage
 from apc_flows.die.shortages import Shortage, refusal, shortages
 from apc_flows.die.sites import optics_box
 from apc_pdk.description import Circuit
@@ -32,22 +33,38 @@ class _Misfit:
 def routed_for(library: CellLibrary, circuit: Circuit, die: str, alone: bool = True) -> RoutedCircuit:
     """The circuit in the fewest rows that fit one of the dies that `die` allows.
 
-    If it is `alone` on the die, raises BuildError for one that fits none. Otherwise that is left to the die.
+    If it is `alone` on the die, raises BuildError for one that fits none. Otherwise that is left to the die,
+    unless the count of its pads already shows it.
     """
-    technology = library.technology
-    unfolded = _unfolded(library, circuit, dies := technology.dies_to_try(die))
-    if not dies or any(_fits(library, unfolded, *own) for own in dies.items()):
+    dies = library.technology.dies_to_try(die)
+    if shortage := _too_many_pads(library, circuit, dies):
+        raise _refusal(library, circuit, dies, _Misfit([shortage]))
+    unfolded = _unfolded(library, circuit, dies)
+    if not dies or any(_fits(library, unfolded, name, area) for name, area in dies.items()):
         return unfolded
-    found = [_folded(library, circuit, unfolded, *own) for own in dies.items()]
-    if fitting := [own for own in found if isinstance(own, RoutedCircuit)]:
-        return min(fitting, key=lambda own: own.columns[-1].row)
+    found = [_folded(library, circuit, unfolded, name, area) for name, area in dies.items()]
+    if fitting := [routed for routed in found if isinstance(routed, RoutedCircuit)]:
+        return min(fitting, key=lambda routed: routed.columns[-1].row)
     if not alone:
         return unfolded
-    misfit, (name, area) = found[-1], [*dies.items()][-1]
+    misfit = found[-1]
     assert isinstance(misfit, _Misfit)
+    raise _refusal(library, circuit, dies, misfit)
+
+
+def _too_many_pads(library: CellLibrary, circuit: Circuit, dies: Mapping[str, Die]) -> Shortage | None:
+    """What the last of these dies lacks, if none of them can hold the fewest pads that the circuit needs."""
+    fewest = fewest_phase_shifters(circuit) if dies else 0
+    lacking = [pad_shortage(library.technology, fewest, area) for area in dies.values()]
+    return lacking[-1] if lacking and all(lacking) else None
+
+
+def _refusal(library: CellLibrary, circuit: Circuit, dies: Mapping[str, Die], misfit: _Misfit) -> BuildError:
+    """The error for a circuit that fits none of these dies. `misfit` is about the last, the largest."""
+    name, area = [*dies.items()][-1]
     lacking = [*misfit.lacking, *filter(None, (misfit.why_no_more, _largest(library, circuit, name, area)))]
-    remedies = list(_remedies(library, circuit, dies))
-    raise refusal(technology, name, lacking, " ".join(remedies) or "Split the design or use fewer rails.")
+    remedy = " ".join(_remedies(library, circuit, dies)) or "Split the design or use fewer rails."
+    return refusal(library.technology, name, lacking, remedy)
 
 
 def _row_counts(library: CellLibrary, circuit: Circuit) -> Iterator[int]:
@@ -112,6 +129,8 @@ def _overrun(lacking: list[Shortage]) -> float:
 
 def would_fit(library: CellLibrary, circuit: Circuit, dies: Mapping[str, Die]) -> str | None:
     """The first of these dies that the circuit fits, folded or not."""
+    if _too_many_pads(library, circuit, dies):
+        return None
     try:
         unfolded = _unfolded(library, circuit, dies)
     except BuildError:
@@ -128,9 +147,8 @@ def _largest(library: CellLibrary, circuit: Circuit, name: str, area: Die) -> st
     """A sentence on the largest gate of its kind that fits, or on how many of the circuit's gates do."""
     gate, single = circuit.gates[0], len(circuit.gates) == 1
     if single and gate.matrix is not None:
-        # No die holds a mesh with more phase shifters than there are places for pads.
-        most = min(len(gate.matrix), int((4 * area.width_um / library.technology.pads.pitch_um) ** 0.5) + 1)
-        smaller = [own for size in range(2, most) if (own := resized(circuit, size))]
+        sizes = filter(None, (resized(circuit, size) for size in range(2, max(gate.matrix.shape))))
+        smaller = [sized for sized in sizes if not _too_many_pads(library, sized, {name: area})]
     else:
         smaller = first_gates(circuit)
     fitting = bisect_left(smaller, True, key=lambda own: not would_fit(library, own, {name: area}))

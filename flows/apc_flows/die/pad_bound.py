@@ -1,0 +1,50 @@
+"""A count of pads that shows, before anything is placed, that a circuit is far too large for a die.
+
+It takes the fewest pads that the circuit could need and the most that the die could hold, so it never
+refuses a circuit that fits. One that it lets through may still not fit.
+"""
+
+from apc_flows.die.shortages import Shortage
+from apc_pdk.description import Circuit, Gate
+from apc_pdk.process.schema import Die
+from apc_pdk.synthesis.fusion import fuse
+from apc_pdk.technology import Technology, nm
+
+
+def fewest_phase_shifters(circuit: Circuit) -> int:
+    """A number of phase shifters that no chip for this circuit has fewer than."""
+    built, _ = fuse(circuit)
+    return sum(_inside(gate, built) for gate in built.gates)
+
+
+def _inside(gate: Gate, circuit: Circuit) -> int:
+    """The real parameters of a gate's matrix that only phase shifters within its own mesh can set.
+
+    Its neighbours may supply its scale and a phase on each of its rails. A gate of two rails may be a fixed
+    coupler, and counts as none.
+    """
+    if gate.matrix is None or max(gate.matrix.shape) <= 2:
+        return 0
+    rows, columns = gate.matrix.shape
+    outputs = zip(gate.outputs, circuit.output_dimensions(gate), strict=True)
+    rows = max(rows - sum(rails for net, rails in outputs if net is None), 0)
+    parameters = 2 * rows * columns
+    if gate.kind == "U":
+        parameters -= rows**2
+    return max(parameters - rows - columns, 0)
+
+
+def pad_shortage(technology: Technology, phase_shifters: int, die: Die) -> Shortage | None:
+    """What a die lacks for a pad on each of so many phase shifters, or None if it may hold them.
+
+    At their densest, pads lie along the north and south edges in two staggered rows, half a pitch apart.
+    """
+    if die.template and phase_shifters <= 2 * die.template.pad_count:
+        return None
+    on_one_side = -(-phase_shifters // 2)
+    needed_nm = (on_one_side - 1) * (nm(technology.pads.pitch_um) // 2)
+    available_nm = max(nm(die.width_um - 2 * technology.margin_um), 0)
+    if needed_nm <= available_nm:
+        return None
+    needs = f"those of its {phase_shifters:,} or more phase shifters, in two staggered rows a side, need"
+    return Shortage("pads", f"{needs} at least", needed_nm, available_nm)
