@@ -47,6 +47,12 @@ def _has_spirals(routed: RoutedCircuit, extraction: Isolated) -> bool:
     return wanted <= Counter(part.form.length_nm for part in extraction.optics if part.form.straight)
 
 
+def with_leads(routed: RoutedCircuit, leads: Mapping[str, Lead]) -> Schematic:
+    """The circuit's schematic, with the waveguide at each port lengthened by its lead."""
+    bare = routed.core.schematic
+    return netlist_of(routed.columns, bare.diagram, bare.gates, routed.technology, leads).schematic
+
+
 def programmed(
     routed: RoutedCircuit, circuit: Circuit, leads: Mapping[str, Lead]
 ) -> tuple[Schematic, Programme]:
@@ -56,7 +62,7 @@ def programmed(
     the chip cannot equalise that, each side's mean stands in, and the simulation shows what it costs.
     """
     bare, technology = routed.core.schematic, routed.technology
-    schematic = netlist_of(routed.columns, bare.diagram, bare.gates, technology, leads).schematic
+    schematic = with_leads(routed, leads)
     loss_db = {port: waveguide_loss_db(technology, *lead) for port, lead in leads.items()}
 
     def levelled(by_net: bool) -> tuple[Schematic, Programme]:

@@ -11,7 +11,8 @@ from apc_components.foundry import self_contained
 from apc_components.layouts import EXPORT_AGAIN, RescaledLayout, largest_top, layout_bytes
 from apc_components.routing.plan import place_and_route
 from apc_flows import examples
-from apc_flows.assembled.leads import drawn_leads, programmed
+from apc_flows.assembled.leads import programmed
+from apc_flows.assembled.routings import drawn_routing
 from apc_flows.build import write_checked
 from apc_flows.folder import names, record
 from apc_flows.folder.built import read_folder
@@ -24,6 +25,7 @@ from apc_flows.signoff.checks import Progress, Verification, check
 from apc_flows.signoff.extraction.parts import box_um
 from apc_flows.signoff.findings import Box, around, spanning
 from apc_flows.signoff.lvs.optical import match
+from apc_pdk.areas import die_name
 from apc_pdk.description import Circuit, load, to_yaml
 from apc_pdk.encodings.channels import converters_of
 from apc_pdk.encodings.refusals import require_space
@@ -54,21 +56,25 @@ def verify_layout(
     technology, layout = load_technology(circuit.technology), read_layout(layout_file)
     count_as_read(layout_file)
     progress("Placing and routing the design")
-    routed = place_and_route(circuit, technology)
-    bare = routed.core.schematic.netlist
-    ports, notes = _own_ports(listed, bare, ports_file)
-    circuit = replace(circuit, die=_die(layout, technology), notes=(*circuit.notes, *notes))
+    cell = place_and_route(circuit, technology)
+    ports, notes = _own_ports(listed, cell.core.schematic.netlist, ports_file)
+    outline = _outline(layout, technology)
+    sold_die = _sold_die(outline, technology)
+    drawn_die = die_name(outline.width() / 1000, outline.height() / 1000) if sold_die == "fit" else sold_die
+    likely_dies = circuit.die, drawn_die, "auto", "fit"
+    circuit = replace(circuit, die=sold_die, notes=(*circuit.notes, *notes))
 
     progress("Finding the circuit")
     extraction = extract_circuit(layout, technology, ports)
-    leads = drawn_leads(routed, extraction, match(extraction, bare, ports, {})[1])
+    routing = drawn_routing(cell, circuit, likely_dies, extraction, ports)
+    routed, leads = routing.routed, routing.leads
     schematic, programme = programmed(routed, circuit, leads)
     matched, found, _ = match(extraction, schematic.netlist, ports, {})
     # The user may have turned or mirrored the circuit, so only the polygons tell each shifter's sign.
     polarities = {name: extraction.netlist.devices[drawn].polarity for name, drawn in found.items()}
     schematic = replace(schematic, netlist=with_polarities(schematic.netlist, polarities))
     pads = name_pads(extraction, schematic.netlist, found) if matched else []
-    wire_ohm = dict.fromkeys(bare.where(lambda own: own.wired), 0.0)
+    wire_ohm = dict.fromkeys(schematic.netlist.where(lambda device_type: device_type.wired), 0.0)
     unwired = [Pad("", name, 0, 0) for name in wire_ohm]
     rows = drives(programme.settings, schematic.netlist, technology, [*unwired, *pads], wire_ohm)
     hardware = record.Record(
@@ -81,6 +87,7 @@ def verify_layout(
         loopbacks=Netlist({}, ()),
         schematic=schematic,
         filament_legs=True,
+        rows=routed.columns[-1].row + 1,
         assembled=True,
         lead_bends=tuple((port, lead.bends) for port, lead in leads.items()),
     )
@@ -126,10 +133,13 @@ def _own_ports(
     return {port: listed[port] for port in wanted}, [note] * bool(others)
 
 
-def _die(layout: db.Layout, technology: Technology) -> str:
-    """The foundry's die that has the outline's size, wherever it lies, or else `fit`."""
+def _outline(layout: db.Layout, technology: Technology) -> db.Box:
     layer = layout.find_layer(*technology.layers.outline)
-    box = db.Box() if layer is None else db.Region(largest_top(layout).begin_shapes_rec(layer)).bbox()
+    return db.Box() if layer is None else db.Region(largest_top(layout).begin_shapes_rec(layer)).bbox()
+
+
+def _sold_die(box: db.Box, technology: Technology) -> str:
+    """The foundry's die that has the outline's size, wherever it lies, or else `fit`."""
     sizes = {(nm(die.width_um), nm(die.height_um)): name for name, die in technology.dies.items()}
     return sizes.get((box.width(), box.height()), "fit")
 

@@ -1,0 +1,67 @@
+"""Finds out which routing of a circuit a layout holds: that of its cell, or that of a die we drew."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from apc_components.routing.plan import RoutedCircuit
+from apc_flows.assembled.leads import drawn_leads, with_leads
+from apc_flows.folder.maps import Point
+from apc_flows.signoff.assembled.isolation import Isolated
+from apc_flows.signoff.lvs.optical import match
+from apc_pdk.description import Circuit
+from apc_pdk.errors import BuildError, InputError
+from apc_pdk.synthesis.schematic import Lead
+from apc_pdk.technology import Technology
+
+
+@dataclass(frozen=True)
+class Routing:
+    """One way to route a circuit, held against a layout."""
+
+    routed: RoutedCircuit
+    leads: Mapping[str, Lead]
+    """What the layout has at each port beyond the routing's own waveguide."""
+    unpaired: int
+    """The routing's devices that have no partner in the layout."""
+    differences: int
+    """The findings of the optical LVS."""
+
+
+def drawn_routing(
+    cell: RoutedCircuit,
+    circuit: Circuit,
+    dies: Sequence[str],
+    extraction: Isolated,
+    ports: Mapping[str, Point],
+) -> Routing:
+    """The routing that the layout matches, or else the one that it comes nearest to.
+
+    A die differs from the circuit's `cell` in its rows, its wires, its fans and the places of its phase
+    shifters. So if the cell does not match, the circuit is routed as `apc build` would on each of `dies`.
+    """
+    tried = [_held_against(cell, extraction, ports)]
+    if tried[0].differences and extraction.legible:
+        for routed in _on_dies(circuit, cell.technology, dies):
+            tried.append(_held_against(routed, extraction, ports))
+            if not tried[-1].differences:
+                break
+    return min(tried, key=lambda routing: (routing.unpaired, routing.differences))
+
+
+def _on_dies(circuit: Circuit, technology: Technology, dies: Sequence[str]) -> Iterator[RoutedCircuit]:
+    # These load gdsfactory, which a layout that holds the cell has no need of.
+    from apc_components.library import CellLibrary
+    from apc_flows.die.sizing import routed_for
+
+    library = CellLibrary(technology, private=True)
+    for die in dict.fromkeys(dies):
+        with suppress(BuildError, InputError):
+            yield routed_for(library, circuit, die, alone=False)
+
+
+def _held_against(routed: RoutedCircuit, extraction: Isolated, ports: Mapping[str, Point]) -> Routing:
+    bare = routed.core.schematic.netlist
+    leads = drawn_leads(routed, extraction, match(extraction, bare, ports, {})[1])
+    _, paired, findings = match(extraction, with_leads(routed, leads).netlist, ports, {})
+    return Routing(routed, leads, len(bare.devices) - len(paired), len(findings))
