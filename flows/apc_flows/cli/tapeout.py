@@ -46,18 +46,28 @@ def tapeout(
 def _summary(package: Package) -> list[str]:
     from apc_flows.tapeout import naming
 
-    sheet, power = package.signoff, package.signoff["power_mw"]
+    sheet = package.signoff
     template = ", on the packaging template" if sheet["template"] else ""
-    shares = [pad["full_ma"] / pad["limit_ma"] for pad in sheet["pads"] if pad["limit_ma"]]
     rows = {
         "chip": f"{sheet['technology']}, {sheet['die']} die{template}; top cell {sheet['top_cell']}",
         "checked": "DRC, LVS, function, and both layouts read back; "
         + (f"the deck {sheet['deck']['file']}" if sheet["deck"] else "not the foundry's own deck (--deck)"),
-        "power": f"{power['set']:.0f} mW as set, {power['full']:.0f} mW at full drive; "
-        f"wires at up to {max(shares, default=0):.0%} of their limit",
+        **_drive(sheet),
         "upload": f"{package.gds}, or the .oas beside it",
         "read": str(package.folder / naming.SHEET),
     }
     lines = [f"{sheet['name']}: packaged for {sheet['foundry']}"]
     lines += [f"  {key:9}{text}" for key, text in rows.items()]
     return lines + [f"  note     {note}" for note in sheet["attention"]]
+
+
+def _drive(sheet: dict[str, Any]) -> dict[str, str]:
+    """The summary's row on what the phase shifters take: a voltage if they draw no current, or else power."""
+    if volts := sheet.get("voltage_v"):
+        return {"drive": f"up to {volts['set']:.1f} V as set, {volts['full']:.1f} V at full drive"}
+    power = sheet["power_mw"]
+    shares = [pad["full_ma"] / pad["limit_ma"] for pad in sheet["pads"] if pad["limit_ma"]]
+    return {
+        "power": f"{power['set']:.0f} mW as set, {power['full']:.0f} mW at full drive; "
+        f"wires at up to {max(shares, default=0):.0%} of their limit"
+    }

@@ -18,7 +18,7 @@ from apc_flows.reports.figures import styled
 from apc_flows.reports.paints import DIE, FAINT, INK, STYLES
 from apc_flows.tapeout.approval import Approved
 from apc_flows.tapeout.bonds import Bond
-from apc_flows.tapeout.fibres import SIDES, Fibre
+from apc_flows.tapeout.fibres import IN_PLANE_DEG, SIDES, Fibre
 from apc_pdk.devices.ports import GROUND
 
 PAGE_MM = 420, 297
@@ -62,7 +62,7 @@ def draw(
         _chip(axes, approved)
         _pads(axes, pads, outline, per_mm)
         _fibres(axes, fibres, pads, outline, per_mm)
-        _side_view(figure, fibres[0])
+        _side_view(figure, next((fibre for fibre in fibres if fibre.leans), fibres[0]))
         _foot(figure, axes, block, {*map(_kind, pads), *(fibre.use for fibre in fibres)}, per_mm)
         figure.savefig(path, format="pdf", metadata={"CreationDate": None})
         picture = BytesIO()
@@ -73,8 +73,12 @@ def draw(
 def _chip(axes: Axes, approved: Approved) -> None:
     box, layout = approved.outline, approved.layout
     axes.add_patch(Rectangle((box.left, box.bottom), box.width(), box.height(), fc=DIE, ec=INK, zorder=0))
-    for role, colour in LAYERS.items():
-        if (index := layout.find_layer(*approved.technology.layers.resolve(role))) is not None:
+    layers = approved.technology.layers
+    shown = [("metal", layer) for layer in layers.metals]
+    shown += [(role, layer) for role in LAYERS if (layer := layers.roles().get(role))]
+    for role, layer in shown:
+        colour = LAYERS[role]
+        if (index := layout.find_layer(*layer)) is not None:
             polygons = (
                 p.resolved_holes().smooth(200, True) for p in db.Region(approved.top.begin_shapes_rec(index))
             )
@@ -124,7 +128,7 @@ def _fibres(
         colour, way = FIBRES[one.use][1], SIDES[one.side][0]
         axes.plot([one.guide_x_um, one.x_um], [one.guide_y_um, one.y_um], color=colour, lw=0.8)
         axes.plot(one.x_um, one.y_um, "o", color=colour, markersize=3.5, zorder=5)
-        if one.angle_deg:
+        if one.leans:
             lean = np.sign(float(one.angle_deg)) * LEAN_MM * per_mm * np.array(SIDES[one.side])
             axes.arrow(one.x_um, one.y_um, *lean, color=colour, lw=0, width=0.4 * per_mm, zorder=5)
         blocked = any(way * (x - one.x_um) > 1 and abs(y - one.y_um) < CLEAR_UM for x, y in points)
@@ -146,12 +150,19 @@ def _fibres(
 
 
 def _side_view(figure: Figure, fibre: Fibre) -> None:
-    """A section through one grating, with its waveguide on the right, and the fibre at its true angle."""
+    """A section through one fibre coupler, with its waveguide on the right and its fibre as it stands."""
     if isinstance(fibre.angle_deg, str):
         return
     (width, height), angle = PAGE_MM, np.radians(fibre.angle_deg)
     axes = figure.add_axes((265 / width, 7 / height, 50 / width, 30 / height), xlim=(-25, 25), ylim=(-6, 24))
     axes.set_axis_off()
+    if fibre.angle_deg == IN_PLANE_DEG:
+        axes.add_patch(Rectangle((0, 2), 25, 7, fc=DIE, ec=INK, lw=0.6))
+        axes.plot([-18, -0.8], [8, 8], color=FIBRES["input"][1], lw=4, solid_capstyle="butt", gid="fibre")
+        axes.plot([0, 25], [8, 8], color=FIBRES["output"][1], lw=1.5, solid_capstyle="butt")
+        for a, b, text in ((-10, 11, "fibre"), (0, -2, "facet"), (14, 11, "waveguide")):
+            axes.text(a, b, text, size=SIZE_PT, color=INK, ha="center")
+        return
     x, y = -17 * np.sin(angle), 17 * np.cos(angle)
     axes.plot([0, x], [0.8, 0.8 + y], color=FIBRES["input"][1], lw=4, solid_capstyle="butt", gid="fibre")
     axes.plot([0, 0], [0, 20], color=FAINT, lw=0.6, dashes=(4, 2))

@@ -1,4 +1,4 @@
-"""The pad map: each pad as it is drawn, and the current in its wire against what that wire can carry."""
+"""The pad map: each pad as it is drawn, its voltage, and its current against what its wire can carry."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -44,6 +44,10 @@ class Bond:
     limit_ma: float
     """The current at which the wire's narrowest place reaches its limit, with all devices rising together."""
     neck_um: float
+    set_v: float
+    """The size of the voltage to ground with the folder's settings, in the control state that needs most."""
+    full_v: float
+    """The size of the voltage at which the wire's device is at full drive."""
 
 
 def bonds(approved: Approved, extraction: Extraction) -> list[Bond]:
@@ -64,6 +68,7 @@ def bonds(approved: Approved, extraction: Extraction) -> list[Bond]:
             set_ma[net] += peak
         if not approved.stored.shared or inner.isdisjoint(peaks):
             bonded.update(peaks)
+    volts = _volts(approved, extraction, nets)
     for pad, net, size in zip(pads, nets, drawn, strict=True):
         full_ma = sum(needed for _, needed in loads[net]) / 1000 * technology.wiring.limit_ma_per_um
         headroom, neck_um = 0.0, 0.0
@@ -72,10 +77,35 @@ def bonds(approved: Approved, extraction: Extraction) -> list[Bond]:
             headroom, neck_um = _tightest(extraction.metal.nets[net], loads[net], sinks[net], nm(least_um))
         use = "bond" if net in bonded else "probe" if pad.net else "spare"
         edge = "north" if pad.y_um > outline.center().y else "south"
-        currents = (round(ma, 3) for ma in (set_ma[net], full_ma, full_ma * headroom, neck_um))
-        place = pad.x_um, pad.y_um, *size
-        rows.append(Bond(pad.name, pad.net, use, edge, *place, len(loads[net]), *currents))
+        figures = set_ma[net], full_ma, full_ma * headroom, neck_um, *volts.get(pad.net, (0.0, 0.0))
+        place, rounded = (pad.x_um, pad.y_um, *size), (round(figure, 3) for figure in figures)
+        rows.append(Bond(pad.name, pad.net, use, edge, *place, len(loads[net]), *rounded))
     return rows
+
+
+def _volts(
+    approved: Approved, extraction: Extraction, nets: Sequence[int | None]
+) -> dict[str, tuple[float, float]]:
+    """The voltage as set and at full drive, by the name of each signal's net. A test structure is not set."""
+    technology, designs = approved.technology, approved.stored.designs
+    types = {
+        net: extraction.parts[name].form.type for name, ends in extraction.contacts.items() for net in ends
+    }
+    wire_ohm = {d.prefix + name: ohm for d in designs for name, ohm in d.record.wire_ohm.items()}
+    settings = defaultdict(list)
+    for design in designs:
+        for row in design.drives:
+            settings[design.prefix + row.device].append(value_of(row, design.schematic.netlist))
+    volts = {}
+    for pad, net in zip(approved.stored.pads, nets, strict=True):
+        if pad.net != GROUND and net in types:
+            drive = partial(types[net].drive, technology, wire_ohm=wire_ohm.get(pad.net, 0.0))
+            as_set, full = (
+                max((abs(drive(value)["voltage_v"]) for value in values), default=0.0)
+                for values in (settings[pad.net], types[net].setting_range(technology))
+            )
+            volts[pad.net] = as_set, full
+    return volts
 
 
 def _peaks_ma(

@@ -1,5 +1,6 @@
 """The fibre map: where each fibre is aimed, and from which side. Places come from the drawn gratings."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from apc_components.devices.grating import fibre_aim_nm, grating_shape
@@ -7,9 +8,12 @@ from apc_components.geometry import EAST, NORTH, SOUTH, WEST
 from apc_flows.signoff.extraction import Extraction
 from apc_flows.tapeout.approval import Approved
 from apc_pdk.devices.ports import A
+from apc_pdk.files.fields import abridged
 from apc_pdk.technology import Technology, load_technology, nm, shipped_technologies
 
 SIDES = {"west": (-1, 0), "east": (1, 0), "north": (0, 1), "south": (0, -1)}
+IN_PLANE_DEG = 90.0
+"""The angle from the chip's normal of a fibre that meets a facet."""
 _BEHIND = {EAST: "west", WEST: "east", SOUTH: "north", NORTH: "south"}
 
 
@@ -31,9 +35,14 @@ class Fibre:
     guide_y_um: float
     """Where the waveguide meets the grating."""
     angle_deg: float | str
-    """From the chip's normal: towards `side` if positive, and over the waveguide if negative."""
+    """From the chip's normal: towards `side` if positive, over the waveguide if negative. 90 at a facet."""
     polarisation: str
     """These two are empty if the technology does not give them."""
+
+    @property
+    def leans(self) -> bool:
+        """Whether the fibre is known to stand over a grating at an angle."""
+        return self.angle_deg not in ("", 0, IN_PLANE_DEG)
 
 
 def fibre_setup(technology: Technology) -> tuple[float | None, str | None]:
@@ -42,6 +51,8 @@ def fibre_setup(technology: Technology) -> tuple[float | None, str | None]:
     def outline(own: Technology) -> tuple[object, ...]:
         return own.waveguide.wavelength_nm, grating_shape(own).polygons
 
+    if technology.grating.edge:
+        return IN_PLANE_DEG, technology.grating.polarisation
     gratings = [technology.grating]
     if technology.grating.angle_deg is None:
         related = (
@@ -52,11 +63,26 @@ def fibre_setup(technology: Technology) -> tuple[float | None, str | None]:
 
 
 def setup_in_words(fibre: Fibre) -> str:
-    angle = "angle not given"
-    if not isinstance(fibre.angle_deg, str):
-        lean = f", leaning {'over' if fibre.angle_deg < 0 else 'away from'} the waveguide"
-        angle = f"{fibre.angle_deg:g}° from the normal{lean * bool(fibre.angle_deg)}"
+    """A sentence on how one fibre meets the chip."""
+    if isinstance(fibre.angle_deg, str):
+        angle = "angle not given"
+    elif fibre.angle_deg == IN_PLANE_DEG:
+        angle = "in the chip's plane, against facets"
+    else:
+        angle = f"{fibre.angle_deg:g}° from the normal"
+        if fibre.angle_deg:
+            angle += f", leaning {'over' if fibre.angle_deg < 0 else 'away from'} the waveguide"
     return f"Fibres: {angle}; polarisation {fibre.polarisation or 'not given'}."
+
+
+def setups_in_words(fibres: Sequence[Fibre]) -> str:
+    """A sentence on each way in which fibres meet the chip. The less usual ways name their fibres."""
+    names: dict[str, list[str]] = {}
+    for fibre in fibres:
+        names.setdefault(setup_in_words(fibre), []).append(fibre.fibre)
+    usual, *others = sorted(names, key=lambda words: -len(names[words]))
+    exceptions = (f"But {abridged(names[words], 4)}{words.removeprefix('Fibres')}" for words in others)
+    return " ".join([usual, *exceptions])
 
 
 def fibres(approved: Approved, extraction: Extraction) -> list[Fibre]:
@@ -79,7 +105,7 @@ def fibres(approved: Approved, extraction: Extraction) -> list[Fibre]:
         (x, y, direction), (left, bottom, right, top) = part.port(A), part.box
         aim, own = grating_aim, setup
         if modes := part.form.type.modes.get(A):  # A facet takes its fibre in line, at its far end.
-            aim, own = max(right - left, top - bottom), (0.0, " and ".join(modes))
+            aim, own = max(right - left, top - bottom), (IN_PLANE_DEG, " and ".join(modes))
         dx, dy = SIDES[side := _BEHIND[direction]]
         use = uses.get(port, "loopback" if "loopback" in port.rpartition("/")[2] else "test")
         rows.append((port, use, side, (x + dx * aim) / 1000, (y + dy * aim) / 1000, x / 1000, y / 1000, *own))

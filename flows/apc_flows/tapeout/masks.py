@@ -96,8 +96,9 @@ def _require_foundry_cells(written: db.Layout, technology: Technology, source: P
 def _difference(written: db.Layout, top_name: str, verified: Mapping[Layer, Pieces]) -> str | None:
     """How a written layout differs from the verified one, in words; None if it does not.
 
-    Polygons are compared unmerged, vertex for vertex, which is stricter than an exclusive or. One that is
-    drawn twice in one place counts once, since OASIS stores it once.
+    Polygons are compared unmerged, corner for corner, which is stricter than an exclusive or. What changes
+    no mask does not count, since copying and OASIS may drop it: a vertex on a straight edge, a shape of no
+    area, and the second copy of a polygon that is drawn twice in one place.
     """
     if (tops := [cell_name(cell) for cell in written.top_cells()]) != [top_name]:
         return f"its top cells are {', '.join(tops)}"
@@ -109,11 +110,24 @@ def _difference(written: db.Layout, top_name: str, verified: Mapping[Layer, Piec
     def placed(pieces: Pieces | None) -> set[tuple[int, int, int]]:
         if pieces is None:
             return set()
-        own = [numbers.setdefault(polygon, len(numbers)) for polygon in pieces.polygons]
-        return {(x, y, own[index]) for index, x, y in pieces.placed.tolist()}
+        forms = {}
+        for index, polygon in enumerate(map(_corners_only, pieces.polygons)):
+            if polygon.area2():
+                box = polygon.bbox()
+                number = numbers.setdefault(polygon.moved(-box.left, -box.bottom), len(numbers))
+                forms[index] = box.left, box.bottom, number
+        copies = ((x, y, *forms[index]) for index, x, y in pieces.placed.tolist() if index in forms)
+        return {(x + left, y + bottom, number) for x, y, left, bottom, number in copies}
 
     for layer in sorted({*found, *verified}):
         if unmatched := placed(verified.get(layer)) ^ placed(found.get(layer)):
             x, y, _ = min(unmatched)
             return f"layer {layer_name(layer)} differs at ({x / 1000:.3f}, {y / 1000:.3f}) µm"
     return None
+
+
+def _corners_only(polygon: db.Polygon) -> db.Polygon:
+    """The same area, without repeated vertices, vertices on a straight edge, or spikes of no width."""
+    plain = polygon.dup()
+    plain.compress(True)
+    return plain
