@@ -9,9 +9,11 @@ from chips import assert_computes, matrix
 from foundry_deck import needs_precheck, run_deck
 from random_circuits import RandomCircuit
 
+pytestmark = pytest.mark.slow
 
-@pytest.mark.parametrize("seed", range(4, 9))
-def test_netlists_with_up_to_three_loops(seed, tmp_path, unpainted):
+
+@pytest.mark.parametrize("seed", range(12))
+def test_netlists_with_up_to_three_loops(seed, tmp_path):
     circuit = RandomCircuit(seed, loops=seed % 4, size=5)
     result = build(from_dict(circuit.description), tmp_path)
     assert result.passed and result.findings == ()
@@ -25,13 +27,10 @@ def test_the_foundry_marks_only_the_outline_of_a_die_cut_to_fit(seed, tmp_path):
     assert [rule for rule in run_deck(result.built.gds) if "design area" not in rule.lower()] == []
 
 
-@pytest.mark.parametrize("seed", [0, 2, 4, 5, 6, 9, 11, 14])
-def test_netlists_with_every_architecture_source_and_receiver(seed, tmp_path, request):
-    """Between them, these seeds have every feature that the first sixteen have."""
-    if seed == 6:  # Its report alone takes longer than the other seeds' builds.
-        request.getfixturevalue("unpainted")
+@pytest.mark.parametrize("seed", range(16))
+def test_netlists_with_every_architecture_source_and_receiver(seed, tmp_path):
     circuit = RandomCircuit(seed, size=4, rich=True)
-    result = build(from_dict(circuit.description), tmp_path, test_structures=seed % 2 == 1)
+    result = build(from_dict(circuit.description), tmp_path)
     assert result.passed, result.findings
     if circuit.description["measure"] != "differential":
         assert_computes(result.report, *circuit.ideals())

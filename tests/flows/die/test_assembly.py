@@ -25,7 +25,7 @@ def checked(library, core, die="auto"):
     return chip
 
 
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("seed", range(36))
 def test_random_cores_make_sound_chips(seed):
     technology = load_technology("reference_active" if seed % 3 == 1 else "cornerstone_si220")
     if seed % 3 == 2:

@@ -93,7 +93,7 @@ def test_a_16_by_16_unitary_is_small_and_loses_little(tmp_path):
     assert metrics["width_um"] * metrics["height_um"] / 1e6 / 120 <= 0.20
 
 
-@pytest.mark.parametrize(("seed", "rows"), [(18, 2), (27, 2), (25, 3), (26, 4)])
+@pytest.mark.parametrize(("seed", "rows"), [(18, 2), (27, 2), (22, 3), (25, 3), (14, 4), (26, 4)])
 def test_random_circuits_fold_to_fit_a_narrow_die(seed, rows, tmp_path):
     own = RandomCircuit(seed, size=5, rich=seed % 2)
     circuit = from_dict(own.description)
