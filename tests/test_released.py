@@ -77,8 +77,9 @@ def test_the_files_are_as_the_release_wrote_them(commit, tmp_path):
     assert found == listed
 
 
-@pytest.mark.parametrize(("commit", "name"), recorded("tapeout"))
+@pytest.mark.parametrize(("commit", "name"), [pair for pair in recorded("tapeout") if pair[1] != "niobate"])
 def test_a_folder_verifies(released, commit, name):
+    """The voltages of `niobate` have the wrong signs: tests/flows/test_crystal_axes.py has its outcome."""
     report, then = released(f"verify builds/{name}"), stored_report(RELEASES / commit / "builds" / name)
     assert report["passed"]
     assert not any("out of date" in note for note in report["notes"])
@@ -87,7 +88,10 @@ def test_a_folder_verifies(released, commit, name):
 
 @pytest.mark.parametrize(("commit", "command"), recorded("simulate", "other"))
 def test_a_command_gives_the_same_result(released, commit, command):
-    assert_holds(released(command), (RESULTS[commit]["simulate"] | RESULTS[commit]["other"])[command])
+    now = released(command)
+    if "builds/niobate" in command:
+        assert "wrong sign" in now["notes"].pop()
+    assert_holds(now, (RESULTS[commit]["simulate"] | RESULTS[commit]["other"])[command])
 
 
 @pytest.mark.parametrize(("commit", "command"), recorded("program"))
