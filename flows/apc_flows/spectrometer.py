@@ -12,13 +12,14 @@ import numpy as np
 from apc_flows.probing import Bench, relative_error
 from apc_pdk.description import ideal_matrix
 from apc_pdk.description.ideal import detuned, ideal_spectrum
+from apc_pdk.description.round_trips import least_delay_ps
 from apc_pdk.devices.propagation import beta_rad_per_um
 from apc_pdk.encodings.channels import multiplexed
 from apc_pdk.simulation import Settings, Solver, compile_network
 from apc_pdk.simulation.delays import LIGHT_UM_PER_PS, routes
 from apc_pdk.simulation.onward import shared_factor
 from apc_pdk.simulation.sweep import Real
-from apc_pdk.synthesis.delay_gates import lengthened
+from apc_pdk.synthesis.delay_gates import delay_um, lengthened
 from apc_pdk.theory.gates import Matrix
 
 LIMIT, FOUNDRY_LIMIT = 0.01, 0.05
@@ -125,7 +126,9 @@ class Spectrometer:
         self.latency_um = np.where(lit, direct.shortest_um, 0.0)
         # Only a nonlinear chip's outputs differ in length by design.
         if circuit.is_linear and lit.any():
-            self.latency_um[:] = direct.shortest_um.min()
+            # The ideal has the described delays, which differ from the drawn ones in a loop's round trip.
+            first_ps = least_delay_ps(circuit.gates, circuit.inputs, circuit.outputs)
+            self.latency_um[:] = found.shortest_um.min() - delay_um(bench.built.technology, first_ps)
         self.has_loop = bool(found.round_trip_um)
         spread_um = max(found.round_trip_um, float((found.longest_um - self.latency_um).max()), 1e-3)
         if multiplexed(bench.converters):  # Light takes both arms of a converter.
