@@ -33,8 +33,9 @@ def virtual_fidelities(
     nominal = network.values(by_state(nominal_settings(built, inputs).rows, built.netlist, count))
     applied: list[dict[str, float]] = [{} for _ in range(count)]
     for row in rows:
-        own = built.netlist.devices[row.device].type
-        columns = {**own.drive(built.technology, row.columns[own.setting], 0.0), **row.columns}
+        device = built.netlist.devices[row.device]
+        own = device.type
+        columns = {**device.drive(built.technology, row.columns[own.setting], 0.0), **row.columns}
         applied[row.state][row.device] = columns[
             "voltage_v" if by_voltage and own.thermal else own.linear_column
         ]

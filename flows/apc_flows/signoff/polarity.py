@@ -21,9 +21,11 @@ def has_wrong_sign(built: Built, row: Drive) -> bool:
 
 def wrong_signs(built: Built) -> Iterator[Finding]:
     """A finding for each shifter to which the settings give a voltage of the wrong sign."""
-    for name, row in {
-        row.device: row for row in reversed(built.drives) if has_wrong_sign(built, row)
-    }.items():
+    first_rows: dict[str, Drive] = {}
+    for row in built.drives:
+        if has_wrong_sign(built, row):
+            first_rows.setdefault(row.device, row)
+    for name, row in first_rows.items():
         device, volts = built.netlist.devices[name], row.columns["voltage_v"]
         message = (
             f"line {row.line} of the settings gives '{name}' {volts:+.4f} V, and as it lies on the crystal "
