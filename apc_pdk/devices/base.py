@@ -12,6 +12,7 @@ from typing import Any
 from apc_pdk.devices.ports import opposite, port_of, rail_of, side_of
 from apc_pdk.devices.propagation import DB_PER_NEPER, beta_rad_per_um, phasor, waveguide_loss_db
 from apc_pdk.errors import InputError, suggestion
+from apc_pdk.process.device_data import GuidedSection
 from apc_pdk.process.schema import Process
 from apc_pdk.process.sections import Conflict, Fit, Section, nm
 
@@ -167,6 +168,27 @@ class DeviceType:
         """Its insertion loss. By default that of a waveguide as long as it is."""
         return waveguide_loss_db(technology, device.length_nm, 0)
 
+    def indices(self, technology: Process) -> tuple[float, float]:
+        """Its effective index and its group index, which by default are the waveguide's."""
+        section, waveguide = self.parameters(technology), technology.waveguide
+        if not isinstance(section, GuidedSection):
+            return waveguide.neff, waveguide.ng
+        return section.neff or waveguide.neff, getattr(section, "ng", None) or waveguide.ng
+
+    def phase_length_nm(self, technology: Process, device: Device) -> float:
+        """The length of plain waveguide that has its phase at the design wavelength."""
+        ratio = self.indices(technology)[0] / technology.waveguide.neff
+        return device.length_nm if ratio == 1 else device.length_nm * ratio
+
+    def delay_length_um(self, technology: Process, device: Device) -> float:
+        """The length of plain waveguide that has its group delay."""
+        return device.length_nm / 1000 * (self.indices(technology)[1] / technology.waveguide.ng)
+
+    def phase_offset_rad(self, technology: Process, device: Device) -> float:
+        """Its phase beyond that of a waveguide of `delay_length_um`, which is the same at all wavelengths."""
+        more_um = self.phase_length_nm(technology, device) / 1000 - self.delay_length_um(technology, device)
+        return beta_rad_per_um(technology) * more_um
+
     def s_parameters(
         self, technology: Process, device: Device, wavelength_nm: Any, setting: Any
     ) -> SParameters:
@@ -190,7 +212,10 @@ class DeviceType:
         device = self.device(technology)
         plain_db = waveguide_loss_db(technology, device.length_nm, 0)
         asked = getattr(self.parameters(technology), "paired", False)
-        return asked or not math.isclose(self.loss_db(technology, device), plain_db, abs_tol=1e-8)
+        other_delay = self.indices(technology)[1] != technology.waveguide.ng
+        return (
+            asked or other_delay or not math.isclose(self.loss_db(technology, device), plain_db, abs_tol=1e-8)
+        )
 
     def setting_range(self, technology: Process) -> tuple[float, float]:
         return 0.0, math.tau
@@ -243,7 +268,8 @@ class ForwardType(DeviceType):
     def s_parameters(
         self, technology: Process, device: Device, wavelength_nm: Any, setting: Any
     ) -> SParameters:
-        phase = beta_rad_per_um(technology, wavelength_nm) * device.length_nm / 1000
+        phase = beta_rad_per_um(technology, wavelength_nm) * self.delay_length_um(technology, device)
+        phase = phase + self.phase_offset_rad(technology, device)
         gain = self.log_gain(technology) * setting - self.loss_db(technology, device) / DB_PER_NEPER
         through = phasor(phase - 1j * gain)
         if len(self.ports) == 1:

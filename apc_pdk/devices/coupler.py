@@ -7,7 +7,7 @@ from pydantic import NonNegativeFloat, PositiveFloat
 
 from apc_pdk.devices.base import Device, ForwardType
 from apc_pdk.devices.ports import END_FOR_END, FOUR, RAIL_FOR_RAIL
-from apc_pdk.process.device_data import DeviceSection
+from apc_pdk.process.device_data import GuidedSection
 from apc_pdk.process.schema import Process
 from apc_pdk.process.sections import APART_UM, Cell, Conflict, Fit, Section
 
@@ -18,7 +18,7 @@ class Mmi(Section):
     taper_width_um: PositiveFloat
 
 
-class Coupler(DeviceSection):
+class Coupler(GuidedSection):
     length_um: PositiveFloat
     port_offset_um: PositiveFloat
     loss_db: NonNegativeFloat

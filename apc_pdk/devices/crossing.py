@@ -6,12 +6,12 @@ from pydantic import NonNegativeFloat, PositiveFloat
 
 from apc_pdk.devices.base import Device, ForwardType
 from apc_pdk.devices.ports import A0, A1, B0, B1, FOUR, RAIL_FOR_RAIL
-from apc_pdk.process.device_data import DeviceSection
+from apc_pdk.process.device_data import GuidedSection
 from apc_pdk.process.schema import Process
 from apc_pdk.process.sections import Cell, Conflict, Fit, nm
 
 
-class Crossing(DeviceSection):
+class Crossing(GuidedSection):
     length_um: PositiveFloat
     loss_db: NonNegativeFloat
     step_um: PositiveFloat | None = None

@@ -7,12 +7,12 @@ from pydantic import NonNegativeFloat, PositiveFloat
 
 from apc_pdk.devices.base import Device, ForwardType, in_steps
 from apc_pdk.devices.ports import SIDES, A, B
-from apc_pdk.process.device_data import DeviceSection
+from apc_pdk.process.device_data import ShifterSection
 from apc_pdk.process.schema import Process
 from apc_pdk.process.sections import Cell
 
 
-class ElectroOptic(DeviceSection):
+class ElectroOptic(ShifterSection):
     length_um: PositiveFloat
     pi_voltage_v: PositiveFloat
     """Between the signal electrode and ground. The crystal's axis gives it its sign."""

@@ -46,3 +46,17 @@ class DeviceSection(Section):
     @classmethod
     def file_keys(cls) -> dict[str, FieldInfo]:
         return dict(sorted(cls.model_fields.items(), key=lambda field: field[0] == KEY))
+
+
+class GuidedSection(DeviceSection):
+    """The section of a device that light passes through, and whose phase may not be that of a straight."""
+
+    neff: PositiveFloat | None = None
+    """The index that gives its phase over its length from port to port, if that is not the waveguide's."""
+
+
+class ShifterSection(GuidedSection):
+    """The section of a phase shifter, which is long enough for its own group index to matter too."""
+
+    ng: PositiveFloat | None = None
+    """The same for its group delay. If it is not the waveguide's, each lit lane beside it gets one too."""

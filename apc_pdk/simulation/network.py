@@ -36,6 +36,7 @@ class Network:
     per_setting: Complex
     """What a unit of each one's setting adds: to the logarithm of its path's gain, or to its node's angle."""
     length_um: Real
+    offset_rad: Real
     loss_db: Real
     fixed_angles: Real
     heaters: Index
@@ -83,6 +84,7 @@ class Network:
         # A mesh has few distinct lengths, and the exponential is the costly step.
         lengths, which = np.unique(self.length_um, return_inverse=True)
         delays = np.exp(1j * np.outer(lengths, betas))[which]
+        exponents += 1j * self.offset_rad[:, None]
         return np.exp(exponents - self.loss_db[:, None] / DB_PER_NEPER) * delays
 
     def angles(self, values: Real) -> Real:
@@ -141,6 +143,7 @@ def compile_network(
             [types[name].angle_per_setting or types[name].log_gain(technology) for name in driven], complex
         ),
         np.array([path.length_um for path in paths]),
+        np.array([path.offset_rad for path in paths]),
         np.array([path.loss_db for path in paths]),
         np.array([types[name].angle(technology, netlist.devices[name]) for name, _ in nodes]),
         *(np.array([(driven[name], at) for name, at in kind], np.intp).reshape(-1, 2).T for kind in places),

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 
-from apc_pdk.devices import ForwardType
+from apc_pdk.devices import Device, ForwardType
 from apc_pdk.devices.ports import A, opposite, port_of, side_of
 from apc_pdk.devices.propagation import kerr_rad_per_w, waveguide_length_um, waveguide_loss_db
 from apc_pdk.errors import BuildError
@@ -33,6 +33,9 @@ class Path:
     """None where the waveguide ends in nothing."""
     target: Node | None = None
     length_um: float = 0.0
+    """The length of plain waveguide that has its group delay."""
+    offset_rad: float = 0.0
+    """The phase that its devices have beyond that length's."""
     loss_db: float = 0.0
     bends: int = 0
     heaters: list[str] = field(default_factory=list)
@@ -81,8 +84,7 @@ def find_paths(
             if len(own.ports) == 1:
                 path.end = name, port
                 break
-            path.length_um += device.length_nm / 1000
-            path.loss_db += own.loss_db(technology, device)
+            _pass_through(path, device, technology)
             if own.periodic:
                 path.heaters.append(name)
             elif own.setting:
@@ -98,9 +100,8 @@ def find_paths(
     def onward(node: Node) -> list[tuple[Path, Node]]:
         if node not in leaving:
             device = devices[node[0]]
-            length_um, loss_db = device.length_nm / 1000, device.type.loss_db(technology, device)
             pins = [(node[0], opposite(port_of(node[1], rail))) for rail in (0, 1)]
-            leaving[node] = [follow(Path(pin, node, length_um=length_um, loss_db=loss_db)) for pin in pins]
+            leaving[node] = [follow(_pass_through(Path(pin, node), device, technology)) for pin in pins]
         return [(path, path.target) for path in leaving[node] if path.target and not path.cut]
 
     starts = [path.target for path in first if path.target]
@@ -116,6 +117,14 @@ def find_paths(
     for node in order:
         levels[depth[node]].append(node)
     return first + [path for level in levels for node in level for path in leaving[node]], levels
+
+
+def _pass_through(path: Path, device: Device, technology: Technology) -> Path:
+    """Adds a device's delay, phase and loss to the path."""
+    path.length_um += device.type.delay_length_um(technology, device)
+    path.offset_rad += device.type.phase_offset_rad(technology, device)
+    path.loss_db += device.type.loss_db(technology, device)
+    return path
 
 
 def _spiral(technology: Technology, link: Link, from_a: bool, path: Path) -> tuple[float, Point]:

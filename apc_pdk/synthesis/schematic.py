@@ -30,7 +30,7 @@ class Segment:
     tail: int
     head: int
     straight_nm: Length
-    """With the lengths of the coupler that it leaves and of the devices on it."""
+    """With the coupler that it leaves and the devices on it, each as the straight that has its phase."""
     bends: int
     twins: int = 0
     """Its dummy MZIs."""

@@ -134,9 +134,9 @@ class _Netlister:
     def travel(self, light: _Light, straight_nm: float, bends: int, device: Device | None = None) -> None:
         """Along a waveguide, or through a device."""
         straight_nm = device.length_nm if device else straight_nm
-        light.way.straight_nm += straight_nm
-        light.way.bends += bends
         technology = self.technology
+        light.way.straight_nm += device.type.phase_length_nm(technology, device) if device else straight_nm
+        light.way.bends += bends
         if device:
             light.loss_db += device.type.loss_db(technology, device)
         else:
