@@ -1,10 +1,20 @@
 """The outline and the length of a 90° Euler bend, in nanometres."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 
 from apc_components.geometry import BEND_STEPS, Polygon
+from apc_pdk.devices.propagation import phasor
+
+
+@cache
+def _shares_turned() -> np.ndarray:
+    """At even steps along an Euler bend, the share of its whole turn that it has made."""
+    along = np.linspace(0, 3, 1000 * BEND_STEPS + 1)
+    curvature = np.interp((along[1:] + along[:-1]) / 2, [0, 1, 2, 3], [0, 1, 1, 0])
+    return np.cumsum([0, *curvature]) / curvature.sum()
 
 
 def _euler() -> tuple[np.ndarray, np.ndarray]:
@@ -12,9 +22,7 @@ def _euler() -> tuple[np.ndarray, np.ndarray]:
 
     Half of its turn is a circle, as in gdsfactory's default. That needs an active PDK, so it is not used.
     """
-    along = np.linspace(0, 3, 1000 * BEND_STEPS + 1)
-    curvature = np.interp((along[1:] + along[:-1]) / 2, [0, 1, 2, 3], [0, 1, 1, 0])
-    ahead = np.exp(0.5j * np.pi * np.cumsum([0, *curvature]) / curvature.sum())
+    ahead = np.exp(0.5j * np.pi * _shares_turned())
     return np.cumsum([0, *(ahead[1:] + ahead[:-1])])[::1000] / (2000 * BEND_STEPS), ahead[::1000]
 
 
@@ -22,6 +30,13 @@ def _euler() -> tuple[np.ndarray, np.ndarray]:
 def euler_length() -> float:
     """The length of an Euler bend that takes the room of a quarter circle of radius 1."""
     return float(1 / _euler()[0][-1].real)
+
+
+def euler_length_at(angle_rad: Any) -> Any:
+    """The length of an Euler bend of any angle whose ends are those of an arc of radius 1."""
+    ahead = phasor(angle_rad * _shares_turned())
+    chord_per_length = abs((ahead[1:] + ahead[:-1]).mean()) / 2
+    return 2 * abs(phasor(angle_rad / 2).imag) / chord_per_length
 
 
 def euler_outline(radius: int, half: int) -> Polygon:

@@ -1,11 +1,12 @@
 """SAX models of the device cells, and SAX circuits of the gate cells. Wavelengths and lengths are in µm."""
 
 import inspect
+import math
 from collections.abc import Callable
 from typing import Any
 
 from apc_components.devices import DEVICE_CELLS, DeviceCell, shape_of
-from apc_components.euler import euler_length
+from apc_components.euler import euler_length_at
 from apc_components.factory import DEFAULT, TechnologySpec, at_caller, technology_of
 from apc_components.gates import hardware_of
 from apc_components.library import cell_settings, lead_nm, port_names
@@ -23,7 +24,8 @@ def models(technology: TechnologySpec = DEFAULT) -> dict[str, Model]:
     """The nominal SAX model of each optical device's cell, by the cell's name.
 
     Each takes `wl` and the sizes that its cell does. A phase shifter's and a tunable coupler's also take
-    `phase_rad`, and an amplifier's `gain_db`. A converter's ports are named with their modes, as `o1@TE1`.
+    `phase_rad`, an amplifier's `gain_db`, and a bend's `angle` in degrees, to which its excess loss is
+    proportional. A converter's ports are named with their modes, as `o1@TE1`.
     A frequency shifter has none, since S-parameters hold one frequency.
     """
     own = technology_of(technology)
@@ -34,14 +36,17 @@ def models(technology: TechnologySpec = DEFAULT) -> dict[str, Model]:
     }
     return found | {
         "bend_circular": found["bend"],
-        "bend_euler": _model(own, DEVICE_CELLS[BEND.kind], euler_length()),
+        "bend_euler": _model(own, DEVICE_CELLS[BEND.kind], euler=True),
     }
 
 
-def _model(technology: Technology, cell: DeviceCell, length_per_radius: float = 0) -> Model:
-    length_per_radius = (
-        length_per_radius or waveguide_length_um(technology, 0, 1) / technology.waveguide.radius_um
-    )
+def _bend_length_per_radius(technology: Technology, quarter_turns: Any, euler: bool) -> Any:
+    if euler:
+        return euler_length_at(quarter_turns * math.pi / 2)
+    return quarter_turns * waveguide_length_um(technology, 0, 1) / technology.waveguide.radius_um
+
+
+def _model(technology: Technology, cell: DeviceCell, euler: bool = False) -> Model:
     own, lead = cell.type, Device(STRAIGHT.kind, lead_nm(technology, cell.type))
     usual = own.device(technology)
     names = port_names(shape_of(technology, usual))
@@ -56,17 +61,24 @@ def _model(technology: Technology, cell: DeviceCell, length_per_radius: float = 
     sizes = cell_settings(technology, usual).items()
     defaults |= {key: value for key, value in sizes if key in ("length", "gap", "radius", "length_x")}
     defaults |= {own.setting: 0.0} if own.setting else {}
+    defaults |= {"angle": 90.0} if own.turns else {}
 
     def model(**given: Any) -> SParameters:
         values = signature.bind(**defaults | given).arguments
         length_nm = 1000 * values["length"] - 2 * lead.length_nm if "length" in values else usual.length_nm
-        length_nm = 1000 * values["radius"] * length_per_radius if "radius" in values else length_nm
+        quarter_turns = abs(values.get("angle", 90)) / 90
+        if "radius" in values:
+            length_nm = 1000 * values["radius"] * _bend_length_per_radius(technology, quarter_turns, euler)
         device, wavelength_nm = Device(own.kind, length_nm, 1000 * values.get("gap", 0)), 1000 * values["wl"]
         if own.resonant:
             device = RING.sized(technology, *(nm(float(values[key])) for key in cell.settings))
         leads = STRAIGHT.s_parameters(technology, lead, wavelength_nm, 0.0)[SIDES] ** 2
         found = own.s_parameters(technology, device, wavelength_nm, values.get(own.setting, 0.0))
-        return {(names[start], names[end]): amplitude * leads for (start, end), amplitude in found.items()}
+        factor = leads
+        if own.turns:  # The device's own model has the excess loss of one quarter turn.
+            excess_db = own.loss_db(technology, device) - STRAIGHT.loss_db(technology, device)
+            factor = factor * 10 ** (-excess_db * (quarter_turns - 1) / 20)
+        return {(names[start], names[end]): amplitude * factor for (start, end), amplitude in found.items()}
 
     keyword = inspect.Parameter.KEYWORD_ONLY
     signature = inspect.Signature(

@@ -10,11 +10,13 @@ import numpy as np
 
 from apc_flows.lab.simulate.models import FOUNDRY, NOMINAL
 from apc_flows.probing import Bench
-from apc_pdk.devices import Device, ForwardType
+from apc_pdk.devices import DEVICE_TYPES, Device, DeviceType, ForwardType
 from apc_pdk.devices.foundry_model import Complex, FoundryDevice
 from apc_pdk.devices.propagation import DB_PER_NEPER, waveguide_length_um, waveguide_loss_db
 from apc_pdk.encodings.refusals import require_space
+from apc_pdk.errors import BuildError
 from apc_pdk.process.schema import Process
+from apc_pdk.simulation.netlist import in_parts
 from apc_pdk.synthesis.blocks import unused
 
 FORMAT = 1
@@ -27,11 +29,14 @@ def sax_files(bench: Bench, state: int) -> tuple[bytes, bytes]:
     """The contents of the netlist's file and of the models'."""
     require_space(bench.converters, "The files for SAX", "Use --input and --wavelengths.")
     built, settings = bench.built, bench.settings[state]
-    technology, netlist = built.technology, built.netlist
+    technology, netlist = built.technology, in_parts(built.netlist, built.technology)
     # SAX takes a setting named like an instance as meant for it, so no instance is named like a setting.
     names = _identifiers(netlist.devices, "d_")
     instances: dict[str, Any] = {
-        names[name]: {"component": own.kind, "settings": _settings(technology, own, settings.get(name, 0.0))}
+        names[name]: {
+            "component": own.kind,
+            "settings": instance_settings(technology, own, settings.get(name, 0.0)),
+        }
         for name, own in netlist.devices.items()
     }
     connections = {}
@@ -60,10 +65,29 @@ def sax_files(bench: Bench, state: int) -> tuple[bytes, bytes]:
             "ports": {ports[port]: f"{names[port]},outside" for port in ports},
         },
     }
-    models = files(__package__).joinpath("sax_models.py").read_bytes()
+    models = nominal_models().encode()
     for data in bench.solver.foundry.devices.values() if bench.solver.foundry else ():
         models += _data_model(data).encode()
     return (json.dumps(content, indent=1) + "\n").encode(), models
+
+
+def nominal_models() -> str:
+    """The text of the file of models, with one for every kind of device that a netlist for SAX can hold."""
+    entries = (
+        f"MODELS[{kind.kind!r}] = {model}\n" for kind in DEVICE_TYPES.values() if (model := _model(kind))
+    )
+    return files(__package__).joinpath("sax_models.py").read_text("utf-8") + "".join(entries)
+
+
+def _model(kind: DeviceType) -> str:
+    """The function of sax_models.py that serves a type of device, or nothing if none does."""
+    if not isinstance(kind, ForwardType) or kind.modes or kind.shift or kind.resonant or kind.routed:
+        return ""
+    if len(kind.ports) == 1:
+        return "port" if kind.external else "terminator"
+    if len(kind.ports) == 2:
+        return "pockels" if kind.polar else "guide"
+    return "coupler"
 
 
 def _data_model(own: FoundryDevice) -> str:
@@ -78,7 +102,7 @@ def _data_model(own: FoundryDevice) -> str:
     if own.type.routed:
         return f'\nMODELS["waveguide"] = with_bends({wl}, {ratio})\n'
     entries = {pair: polar(values) for pair, values in own.s_parameters(wavelengths, 0.0).items()}
-    rest = _settings(own.technology, own.type.device(own.technology), 0.0)
+    rest = instance_settings(own.technology, own.type.device(own.technology), 0.0)
     return f"\nMODELS[{kind!r}] = with_data(MODELS[{kind!r}], {rest}, {wl}, {entries}, {ratio})\n"
 
 
@@ -97,15 +121,24 @@ def _waveguide(technology: Process, length_um: float, loss_db: float) -> dict[st
     return {**index, "length": length_um, "loss_db": loss_db}
 
 
-def _settings(technology: Process, device: Device, value: float) -> dict[str, Any]:
-    own = device.type
-    assert isinstance(own, ForwardType)
-    if len(own.ports) == 1:
+def instance_settings(technology: Process, device: Device, value: float) -> dict[str, Any]:
+    """The arguments of a device's model, for its setting `value`. Raises BuildError if it has no model."""
+    kind = device.type
+    if not (isinstance(kind, ForwardType) and _model(kind)):
+        cause = f"The files for SAX have no model of {kind.called}."
+        raise BuildError(cause, "Export the chip's S-parameters as a Touchstone file.")
+    if len(kind.ports) == 1:
         return {}
-    gain = own.log_gain(technology) * value
-    through = _waveguide(
-        technology, device.length_nm / 1000, own.loss_db(technology, device) - gain.real * DB_PER_NEPER
-    )
-    if len(own.ports) == 2:
+    gain = kind.log_gain(technology) * value
+    loss_db = kind.loss_db(technology, device) - gain.real * DB_PER_NEPER
+    neff, ng = kind.indices(technology)
+    through = _waveguide(technology, device.length_nm / 1000, loss_db) | {"neff": neff, "ng": ng}
+    if kind.polar:
+        return through | {
+            "voltage_v": device.drive(technology, value, 0.0)["voltage_v"],
+            "pi_voltage_v": kind.drive(technology, np.pi, 0.0)["voltage_v"],
+            "polarity": device.polarity,
+        }
+    if len(kind.ports) == 2:
         return through | {"phase": gain.imag}
-    return through | {"angle": own.angle(technology, device) + own.angle_per_setting * value}
+    return through | {"angle": kind.angle(technology, device) + kind.angle_per_setting * value}

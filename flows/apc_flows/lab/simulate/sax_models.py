@@ -34,6 +34,21 @@ def guide(
     return sax.reciprocal({("a", "b"): through * jnp.exp(1j * phase)})
 
 
+def pockels(
+    wl: Any = 1.55,
+    wl0: Any = 1.55,
+    neff: Any = 1.0,
+    ng: Any = 1.0,
+    length: Any = 0.0,
+    loss_db: Any = 0.0,
+    voltage_v: Any = 0.0,
+    pi_voltage_v: Any = 1.0,
+    polarity: Any = 1.0,
+) -> sax.SDict:
+    """An electro-optic phase shifter. Its polarity is −1 where it is turned against the crystal's axis."""
+    return guide(wl, wl0, neff, ng, length, loss_db, jnp.pi * polarity * voltage_v / pi_voltage_v)
+
+
 def coupler(
     wl: Any = 1.55,
     wl0: Any = 1.55,
@@ -93,9 +108,5 @@ def with_bends(samples: list[float], ratio: list[list[float]]) -> Any:
     return device
 
 
-MODELS: dict[str, Any] = {
-    **dict.fromkeys(["waveguide", "heater", "amplifier"], guide),
-    **dict.fromkeys(["coupler", "directional", "tunable", "crossing"], coupler),
-    **dict.fromkeys(["grating", "photodiode"], port),
-    "terminator": terminator,
-}
+MODELS: dict[str, Any] = {"waveguide": guide}
+"""By the component's name. The export adds a line below for each kind of device."""
