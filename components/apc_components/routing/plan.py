@@ -3,15 +3,18 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from apc_components.devices import shape_of
+from apc_components.devices.crystal import polarity
 from apc_components.placement.placer import place
 from apc_components.placement.shifters import shifter_sites
 from apc_components.routing.columns import RoutedColumn, route, with_shifters
 from apc_components.routing.core import Core
 from apc_components.routing.facets import facet_rails
-from apc_components.routing.folding import Folding, core_of, fold
+from apc_components.routing.folding import Folding, core_of, fold, rows_of
 from apc_components.routing.netlister import Netlisting, netlist_of
 from apc_components.routing.round_trips import RoundTripTooShort, cut_to_round_trips, require_room
 from apc_pdk.description import Circuit
+from apc_pdk.simulation.netlist import with_polarities
 from apc_pdk.synthesis import Schematic, synthesise
 from apc_pdk.synthesis.blocks import Diagram
 from apc_pdk.synthesis.schematic import NO_LEAD, Lead
@@ -35,9 +38,22 @@ class RoutedCircuit:
     def schematic(self, lead_in: Lead = NO_LEAD, lead_out: Lead = NO_LEAD) -> Schematic:
         """With these leads from the inputs' fibre couplers, and to the outputs'."""
         bare = self.core.schematic
-        return netlist_of(
-            self.columns, bare.diagram, bare.gates, self.technology, (lead_in, lead_out)
-        ).schematic
+        leads = lead_in, lead_out
+        schematic = netlist_of(self.columns, bare.diagram, bare.gates, self.technology, leads).schematic
+        return replace(schematic, netlist=with_polarities(schematic.netlist, self._polarities()))
+
+    def _polarities(self) -> dict[str, int]:
+        """Of each Pockels shifter, by name. Every other row of a folded circuit is turned by 180°."""
+        shifter, devices = self.technology.phase_shifter, self.core.schematic.netlist.devices
+        if not shifter.polar:
+            return {}
+        shape = shape_of(self.technology, shifter.device(self.technology))
+        by_row = [polarity(self.technology, shape, row.trans) for row in rows_of(self.columns)]
+        return {
+            name: by_row[self.columns[column].row]
+            for (column, _), name in self.core.names.items()
+            if devices[name].type.polar
+        }
 
 
 def place_and_route(

@@ -58,7 +58,8 @@ def check_skew(
             outputs[name] = shortest, longest
         for link, target in onward:
             if link not in looping:
-                step = device.length_nm / 1000 + waveguide_length_um(technology, link.straight_nm, link.bends)
+                step = device.type.delay_length_um(technology, device)
+                step += waveguide_length_um(technology, link.straight_nm, link.bends)
                 low, high = spreads.get(target, (shortest + step, longest + step))
                 spreads[target] = min(low, shortest + step), max(high, longest + step)
     if outputs and at_outputs:
