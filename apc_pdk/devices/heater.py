@@ -8,12 +8,12 @@ from pydantic import NonNegativeFloat, PositiveFloat
 
 from apc_pdk.devices.base import Device, ForwardType, in_steps
 from apc_pdk.devices.ports import SIDES, A, B
-from apc_pdk.process.device_data import DeviceSection
+from apc_pdk.process.device_data import ShifterSection
 from apc_pdk.process.schema import Process
 from apc_pdk.process.sections import APART_UM, Cell, Fit
 
 
-class Heater(DeviceSection):
+class Heater(ShifterSection):
     length_um: PositiveFloat
     width_um: PositiveFloat
     pi_power_mw: PositiveFloat
