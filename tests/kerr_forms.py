@@ -30,3 +30,13 @@ def cubic_folds(kerr, coupling, detuning, loss_db):
     """The powers between which it has three roots."""
     cubic = _cubic(coupling, detuning, loss_db)
     return sorted(cubic(cubic.deriv().roots) / (coupling * kerr))
+
+
+def absorbed_folds(kerr, coupling, detuning, loss_db, absorption):
+    """The same with two-photon absorption, by following each inner power once round the ring."""
+    inner = np.linspace(0, 1 / kerr, 200_001)
+    left = 1 / (1 + 2 * absorption * kerr * inner)
+    phase = detuning - np.log(left) / (2 * absorption)
+    back = ((1 - coupling) * left) ** 0.5 * 10 ** (-loss_db / 20) * np.exp(1j * phase)
+    power = inner * abs(1 - back) ** 2 / coupling
+    return sorted(power[1:-1][np.diff(np.sign(np.diff(power))) != 0])

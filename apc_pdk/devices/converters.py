@@ -38,6 +38,9 @@ class ModeConverter(Converter):
     wavelength_nm: PositiveFloat
     rail_width_um: PositiveFloat
     """The waveguide for which it was solved has these two."""
+    converted_if_narrower: NonNegativeFloat | None = None
+    converted_if_wider: NonNegativeFloat | None = None
+    """The shares of TE1 that reach the rail if both waveguides are made 10 nm narrower, or wider."""
 
 
 class SplitterRotator(Converter):
@@ -64,6 +67,7 @@ class ConverterType(ForwardType):
 class ModeConverterType(ConverterType):
     kind, noun, section, Parameters = "mode_converter", "mode converter", "mode_converter", ModeConverter
     modes = MappingProxyType({A: ("TE0", "TE1")})
+    ranges = MappingProxyType({"converted_if_narrower": (0, 1), "converted_if_wider": (0, 1)})
 
     def parameters(self, technology: Process) -> Any:
         """A technology that extends another with a new waveguide or wavelength has lost its converter."""

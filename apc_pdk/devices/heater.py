@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import NonNegativeFloat, PositiveFloat
 
 from apc_pdk.devices.base import Device, ForwardType, in_steps
+from apc_pdk.devices.conduction import Filament
 from apc_pdk.devices.ports import SIDES, A, B
 from apc_pdk.process.device_data import ShifterSection
 from apc_pdk.process.schema import Process
@@ -18,6 +19,10 @@ class Heater(ShifterSection):
     width_um: PositiveFloat
     pi_power_mw: PositiveFloat
     sheet_ohm: PositiveFloat
+    max_rise_k: PositiveFloat | None = None
+    """How far a filament may rise above the die at full drive."""
+    oxide_w_per_m_k: PositiveFloat | None = None
+    """The thermal conductivity of the oxide under the filaments."""
     loss_db: NonNegativeFloat | None = None
     """From port to port, if that is not the loss of a waveguide as long."""
     paired: bool = False
@@ -34,6 +39,18 @@ class ThermalType(ForwardType):
     """A device that takes the power of the technology's heater for each radian of its setting."""
 
     wired, setting, thermal, linear_column = True, "phase_rad", True, "power_mw"
+
+    def filament(self, technology: Process, device: Device) -> Filament | None:
+        """The size of its filament, or None if we do not draw it, as in a black box or a foundry's cell."""
+        return None
+
+    def full_power_mw(self, technology: Process) -> float:
+        """The power that its filament spends at the top of its range, which is a full turn of phase."""
+        return self.drive(technology, self.setting_range(technology)[1], 0.0)["power_mw"]
+
+    def cooling_remedy(self, technology: Process, device: Device, factor: float) -> str:
+        """What a user can change so that its filament's rise falls by this factor."""
+        return "Give the technology a phase shifter with a longer filament."
 
     def filament_ohm(self, technology: Process) -> float:
         """The resistance in which `pi_power_mw` is spent."""
@@ -74,6 +91,17 @@ class HeaterType(ThermalType):
     def loss_db(self, technology: Process, device: Device) -> float:
         given = technology.heater.loss_db
         return super().loss_db(technology, device) if given is None else given
+
+    def filament(self, technology: Process, device: Device) -> Filament | None:
+        if technology.heater.cell:
+            return None
+        return Filament(device.length_nm / 1000, technology.heater.width_um)
+
+    def cooling_remedy(self, technology: Process, device: Device, factor: float) -> str:
+        if technology.heater.cell:
+            return f"Give the technology a heater cell whose filament is at least {factor:.2f} times as long."
+        least_um = math.ceil(device.length_nm / 1000 * factor)
+        return f"Build the design again, on a technology whose heater.length_um is at least {least_um}."
 
     def legs_ohm(self, technology: Process) -> float:
         """Each leg is as wide as a contact. Conformal mapping gives the squares of its corner."""

@@ -8,6 +8,8 @@ from apc_pdk.process.schema import Process
 DB_PER_NEPER = 20 / math.log(10)
 """For amplitudes."""
 LIGHT_UM_PER_PS = 299.792458
+WIDTH_ERROR_NM = 10
+"""Reports say how far a coupler moves if its waveguides are made this much narrower or wider than drawn."""
 
 
 def phasor(phase_rad: Any) -> Any:
@@ -24,6 +26,12 @@ def waveguide_length_um(technology: Process, straight_nm: float, bends: int) -> 
 def waveguide_loss_db(technology: Process, straight_nm: float, bends: int) -> float:
     length_cm = waveguide_length_um(technology, straight_nm, bends) / 1e4
     return length_cm * technology.waveguide.loss_db_per_cm + bends * technology.waveguide.bend_loss_db
+
+
+def bend_loss_db(technology: Process, radius_um: Any) -> Any:
+    """What a 90° bend of this radius loses beyond the loss of its length. The radius may be an array."""
+    waveguide = technology.waveguide
+    return waveguide.bend_loss_db * (waveguide.radius_um / radius_um) ** (waveguide.bend_loss_exponent or 0)
 
 
 def beta_rad_per_um(technology: Process, wavelength_nm: Any = None) -> Any:

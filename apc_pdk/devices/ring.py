@@ -1,19 +1,23 @@
 """An all-pass ring resonator beside a straight bus, with a filament that tunes it.
 
 The ring is a racetrack, whose two straights are as long as its coupling needs. The filament lies over its far
-half. It widens with the ring, so that all of a technology's rings have one resistance.
+half. It widens with the ring, so that all of a technology's rings have one resistance. A ring that is too
+small for its filament to stay under the technology's limit gets longer straights, and a wider gap to match.
 """
 
 import math
+from bisect import bisect_left
 from dataclasses import replace
 from typing import Any
 
 from apc_pdk.devices.base import Assembly, Device, ForwardType, SParameters
-from apc_pdk.devices.directional import DIRECTIONAL
+from apc_pdk.devices.conduction import Filament, Oxide, core_depth_um, oxide_thickness_um
+from apc_pdk.devices.directional import DIRECTIONAL, FixedSplit
 from apc_pdk.devices.heater import ThermalType
 from apc_pdk.devices.ports import A0, A1, B0, B1, FOUR, SIDES, A, B
 from apc_pdk.devices.propagation import (
     DB_PER_NEPER,
+    bend_loss_db,
     beta_rad_per_um,
     kerr_rad_per_w,
     phasor,
@@ -25,6 +29,8 @@ from apc_pdk.process.sections import nm
 
 LARGEST_UM = 1000
 """The greatest radius."""
+LONGEST_STRAIGHT_UM = 2000
+"""Straights are not lengthened beyond this for the sake of the filament."""
 CUT_SHARE = 2e-8
 """How near to its angle the coupler is cut, as a share of that angle."""
 _RADII, _GAPS = 64, 256
@@ -36,8 +42,12 @@ def round_trip_nm(device: Device) -> float:
 
 
 def round_trip_db(technology: Process, device: Device) -> float:
-    """Its four bends are taken to lose as much as the technology's, which are never wider."""
-    return waveguide_loss_db(technology, round_trip_nm(device), 0) + 4 * technology.waveguide.bend_loss_db
+    """The loss of a ring's length and of its four bends."""
+    return waveguide_loss_db(technology, round_trip_nm(device), 0) + _bends_db(technology, device)
+
+
+def _bends_db(technology: Process, device: Device) -> float:
+    return 4 * bend_loss_db(technology, device.radius_nm / 1000)
 
 
 def _curves_um(technology: Process, radius_nm: int) -> float:
@@ -86,10 +96,10 @@ class RingArcType(_Heated):
     kind, noun = "ring_arc", "ring's arc"
 
     def loss_db(self, technology: Process, device: Device) -> float:
-        return super().loss_db(technology, device) + 4 * technology.waveguide.bend_loss_db
+        return super().loss_db(technology, device) + _bends_db(technology, device)
 
 
-class RingType(_Heated):
+class RingType(_Heated, FixedSplit):
     """Its `length_nm` is that of the bus, and its setting adds to the phase of a round trip."""
 
     kind, mirrorings, letter, metric, resonant = "ring", ((B, A),), "r", "rings", True
@@ -106,6 +116,35 @@ class RingType(_Heated):
     def filament_nm(self, technology: Process, device: Device) -> int:
         """Its width, which is even."""
         return 2 * round(round_trip_nm(device) / 4 / self.squares(technology))
+
+    def filament(self, technology: Process, device: Device) -> Filament:
+        return Filament(round_trip_nm(device) / 2000, self.filament_nm(technology, device) / 1000)
+
+    def cooling_remedy(self, technology: Process, device: Device, factor: float) -> str:
+        return (
+            "Give the gate a larger radius_um, or build it again on a technology that has a layer stack, "
+            "heater.max_rise_k and heater.oxide_w_per_m_k: its straights are then drawn long enough."
+        )
+
+    def least_straight_nm(self, technology: Process, radius_nm: int) -> int:
+        """The shortest straights that keep the filament under the technology's limit; 0 if it states none.
+
+        That holds even at the greater power which a filament wider than a heater's needs for a full turn.
+        """
+        heater, thickness_um = technology.heater, oxide_thickness_um(technology)
+        if not (heater.max_rise_k and heater.oxide_w_per_m_k and thickness_um):
+            return 0
+        oxide, power_mw = Oxide(thickness_um, heater.oxide_w_per_m_k), self.full_power_mw(technology)
+
+        def is_cool(straight_nm: int) -> bool:
+            ring = Device(self.kind, radius_nm=radius_nm, coupled_nm=straight_nm)
+            filament = self.filament(technology, ring)
+            factor = oxide.power_factor(filament, heater.width_um, core_depth_um(technology))
+            return bool(oxide.rise_k(filament, max(factor, 1) * power_mw) <= heater.max_rise_k)
+
+        if is_cool(0):
+            return 0
+        return bisect_left(range(nm(LONGEST_STRAIGHT_UM)), True, key=is_cool)
 
     def sized(self, technology: Process, radius_nm: int, gap_nm: int, coupled_nm: int) -> Device:
         device = Device(self.kind, 0, gap_nm, radius_nm=radius_nm, coupled_nm=coupled_nm)
@@ -124,7 +163,8 @@ class RingType(_Heated):
     def cut(self, technology: Process, radius_um: float, coupling: float) -> Device:
         """The one of narrowest gap whose coupler takes this share across, with a radius a few nm more.
 
-        A step of the grid in its straights moves the angle by far more than `CUT_SHARE`.
+        Its straights are no shorter than its filament needs. A step of the grid in them moves the angle
+        by far more than `CUT_SHARE`.
         """
         if not (least := technology.waveguide.radius_um) <= radius_um <= LARGEST_UM:
             cause = f"its radius of {radius_um:g} µm is not one that can be drawn"
@@ -133,8 +173,9 @@ class RingType(_Heated):
         curves = [1000 * _curves_um(technology, radius) for radius in radii]
         gaps = range(DIRECTIONAL.gaps_nm(technology).start, nm(technology.waveguide.clearance_um) // 2)
         lengths = ((gap, 1000 * angle / DIRECTIONAL.rad_per_um(technology, gap)) for gap in gaps)
+        shortest = curves[-1] + self.least_straight_nm(technology, radii[0])
         found = []
-        for gap, length in [own for own in lengths if own[1] >= curves[-1]][:_GAPS]:
+        for gap, length in [(gap, length) for gap, length in lengths if length >= shortest][:_GAPS]:
             for radius, curve in zip(radii, curves, strict=True):
                 error = abs(math.remainder(length - curve, 1)) / length
                 found.append((max(error, CUT_SHARE), gap, radius, round(length - curve)))
@@ -148,6 +189,9 @@ class RingType(_Heated):
 
     def kerr_rad_per_w(self, technology: Process, device: Device) -> float:
         return RING_COUPLER.kerr_rad_per_w(technology, device)
+
+    def crossed(self, technology: Process, device: Device) -> float:
+        return math.sin(RING_COUPLER.angle(technology, device)) ** 2
 
     def setting_for(self, technology: Process, device: Device, detuning: float) -> float:
         """That gives a round trip of weak light this phase."""

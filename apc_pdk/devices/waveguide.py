@@ -11,6 +11,8 @@ from apc_pdk.process.device_data import DeviceSection
 from apc_pdk.process.schema import Process
 from apc_pdk.process.sections import APART_UM, Cell, Conflict, Fit, Layer, Section, nm
 
+MOST_BEND_EXPONENT = 10
+
 
 class Cladding(Section):
     """A further layer that is drawn along every waveguide, such as a rib's slab or its trenches."""
@@ -42,6 +44,8 @@ class Waveguide(Section):
     loss_db_per_cm: NonNegativeFloat
     bend_loss_db: NonNegativeFloat
     """For a 90° bend, beyond the loss of its length."""
+    bend_loss_exponent: NonNegativeFloat | None = None
+    """That loss goes as the radius to minus this power. Without it, a bend of any radius loses as much."""
     kerr_rad_per_w_m: PositiveFloat
     clearance_um: PositiveFloat
     """Between the centres of waveguides that must not couple."""
@@ -51,7 +55,14 @@ class Waveguide(Section):
 class StraightType(ForwardType):
     kind, ports, mirrorings, routed = "straight", SIDES, ((B, A),), True
     section, Parameters = "waveguide", Waveguide
-    ranges = MappingProxyType({"wavelength_nm": (200, 20_000), "neff": (1, 10), "ng": (1, 100)})
+    ranges = MappingProxyType(
+        {
+            "wavelength_nm": (200, 20_000),
+            "neff": (1, 10),
+            "ng": (1, 100),
+            "bend_loss_exponent": (0, MOST_BEND_EXPONENT),
+        }
+    )
 
     def conflicts(self, technology: Process) -> Iterator[Conflict]:
         if nm(width := technology.waveguide.width_um) % 2:

@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 from scipy.optimize import brentq
 
+from apc_pdk.devices.propagation import WIDTH_ERROR_NM
 from apc_pdk.encodings.mode_solver import guided_modes
 from apc_pdk.errors import BuildError, InputError
 from apc_pdk.technology import Technology
@@ -25,7 +26,8 @@ def mode_converter_section(
     `indices` are those of core and cladding. The bus is as wide as gives its TE1 the index of
     the rail's TE0, and the coupler as long as moves all the light across, its bends counted.
     `crosstalk_db` is the most of the bus's TE0 that could cross, and within `bandwidth_nm` TE1 loses
-    under 0.5 dB more. Raises BuildError if the waveguide guides no such modes.
+    under 0.5 dB more. `converted_if_narrower` and `converted_if_wider` are the shares of TE1 that still
+    cross with a width error of 10 nm. Raises BuildError if the waveguide guides no such modes.
     """
     own = technology.waveguide
     if not (0.02 <= thickness_um <= 2 and 0.02 <= gap_um <= 2 and 1 <= indices[1] < indices[0] <= 5):
@@ -80,6 +82,16 @@ def mode_converter_section(
     lossy = steps[(kappas / beats * np.sin(beats * whole)) ** 2 < 10 ** (-_BAND_DB / 10)]
     band = lossy[lossy > 0].min(initial=10) - lossy[lossy < 0].max(initial=-10)
     apart = math.pi * -np.diff(te(((0, bus),), 2))[0] / wavelength
+
+    def converted(error_um: float) -> float:
+        """The share that crosses if both waveguides are this much wider about their centres."""
+        wide_rail, wide_bus, gap = rail + error_um, bus + error_um, gap_um - error_um
+        _, even, odd = te(((-gap - wide_rail, -gap), (0, wide_bus)), 3)
+        beat = math.pi * (even - odd) / wavelength
+        unmatched = te(((0, wide_bus),), 2)[1] - te(((0, wide_rail),), 1)[0]
+        detuning = math.pi * unmatched / wavelength - mismatch(bus)
+        return round((1 - (detuning / beat) ** 2) * math.sin(beat * whole) ** 2, 2)
+
     coupling = round(whole - in_bends, 2)
     return {
         "length_um": round(float(coupling) + 4 * bend, 2),
@@ -92,4 +104,6 @@ def mode_converter_section(
         "rail_width_um": rail,
         "crosstalk_db": round(10 * math.log10(kappa**2 / (kappa**2 + apart**2)), 1),
         "bandwidth_nm": round(band * (red - wavelength) * 1000),
+        "converted_if_narrower": converted(-WIDTH_ERROR_NM / 1000),
+        "converted_if_wider": converted(WIDTH_ERROR_NM / 1000),
     }

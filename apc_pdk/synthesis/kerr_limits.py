@@ -1,9 +1,8 @@
-"""The powers at which Kerr gates leave their ideal: bistability, and two-photon absorption.
+"""The powers at which Kerr gates leave their ideal: bistability, two-photon absorption and free carriers.
 
 Powers are in mW on one rail, at the gate.
 """
 
-import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -12,13 +11,19 @@ import numpy as np
 from apc_pdk.description.circuit import Circuit, Gate, State
 from apc_pdk.description.ideal import net_amplitudes
 from apc_pdk.description.kerr_gates import KerrEffect, kerr_device, kerr_effects, kerr_output
+from apc_pdk.devices import RING
 from apc_pdk.devices.propagation import two_photon_ratio
+from apc_pdk.synthesis.free_carriers import carrier_parameters, free_carrier_mw
 from apc_pdk.technology import Technology
 from apc_pdk.theory.gates import Matrix
 from apc_pdk.theory.kerr import ring_bistability
 
 MATTERS = 0.01
 """Two-photon absorption matters once it moves a gate's output by this share of its input amplitude."""
+MOST_MW = 100_000
+"""Bistability is not reported above this, which is far more than a waveguide survives."""
+NARROWEST = 0.01
+"""Nor is a range narrower than this share of its power: such a ring is only on the verge of it."""
 _RAISED = "The models give the state that is reached by raising the power."
 Effects = Mapping[str, KerrEffect]
 
@@ -37,20 +42,30 @@ def two_photon_mw(gate: Gate, effect: KerrEffect, technology: Technology) -> flo
     return float(f"{powers[-1]:.3g}")
 
 
-def _bistable_mw(gate: Gate, effect: KerrEffect, power_mw: float = 0.0) -> list[float] | None:
+def _bistable_mw(
+    gate: Gate, effect: KerrEffect, absorption: float, power_mw: float = 0.0
+) -> list[float] | None:
+    """The lowest range of powers in which a ring has two states, and that reaches this power."""
     if gate.kind != "KERR_RING":
         return None
-    ends = ring_bistability(effect.rad_per_mw, gate.coupling, gate.detuning, effect.loss_db, power_mw)
-    return list(ends) if math.isfinite(ends[1]) else None
+    ring = effect.rad_per_mw, gate.coupling, gate.detuning, effect.loss_db
+    low, high = ring_bistability(*ring, power_mw, absorption)
+    if high < low * (1 + NARROWEST):
+        low, high = ring_bistability(*ring, high * (1 + NARROWEST), absorption)
+    return [low, high] if low <= MOST_MW else None
 
 
 def kerr_limits(circuit: Circuit, technology: Technology, effects: Effects) -> dict[str, dict[str, Any]]:
     """For a report: each of these figures, by the name of the gate."""
     gates = [(gate, effects[gate.name]) for gate in circuit.gates if gate.is_kerr]
+    absorption = two_photon_ratio(technology)
     return {
         "two_photon_mw": {gate.name: two_photon_mw(gate, own, technology) for gate, own in gates},
         "loss_db": {gate.name: own.loss_db for gate, own in gates if gate.kind != "SPM"},
-        "bistable_mw": {gate.name: ends for gate, own in gates if (ends := _bistable_mw(gate, own))},
+        "bistable_mw": {
+            gate.name: ends for gate, effect in gates if (ends := _bistable_mw(gate, effect, absorption))
+        },
+        "free_carrier_mw": {gate.name: free_carrier_mw(gate, effect, technology) for gate, effect in gates},
     }
 
 
@@ -68,8 +83,13 @@ def kerr_notes(
             f"Gate '{gate.name}' has {size} and a gap of {own.gap_nm} nm, cut to its coupling from an "
             "assumed model. No heater can correct that."
         )
-    for name, (low, high) in limits["bistable_mw"].items():
-        notes.append(f"Gate '{name}' is bistable from {low:.4g} to {high:.4g} mW on a rail. {_RAISED}")
+        if own.type.resonant:
+            notes.append(_bistability_note(gate.name, limits, technology))
+            if RING.least_straight_nm(technology, own.radius_nm):
+                notes.append(
+                    f"The ring of gate '{gate.name}' is so small that its straights are drawn long enough "
+                    "to keep its filament under heater.max_rise_k. That lengthens its round trip."
+                )
     if powers := {name: own for name, own in limits["two_photon_mw"].items() if own}:
         name = min(powers, key=powers.__getitem__)
         notes.append(
@@ -78,6 +98,7 @@ def kerr_notes(
         )
     elif not technology.variation or technology.variation.two_photon_per_w_m is None:
         notes.append("Two-photon absorption is left out: the technology has no variation.two_photon_per_w_m.")
+    notes += _carrier_notes(limits["free_carrier_mw"], technology)
     if oscillator:
         notes.append(
             "The local oscillator passes the same spirals as the outputs, and gains up to "
@@ -87,16 +108,47 @@ def kerr_notes(
     return notes
 
 
+def _bistability_note(name: str, limits: Mapping[str, Mapping[str, Any]], technology: Technology) -> str:
+    model = "With two-photon absorption, gate" if two_photon_ratio(technology) else "Gate"
+    if name not in limits["bistable_mw"]:
+        looked_for = f"a range of power at least {NARROWEST:.0%} wide, below {MOST_MW / 1000:g} W"
+        return f"{model} '{name}' is not bistable over {looked_for}."
+    (low, high), carriers_mw = limits["bistable_mw"][name], limits["free_carrier_mw"][name]
+    note = f"{model} '{name}' is bistable from {low:.4g} to {high:.4g} mW on a rail. {_RAISED}"
+    if carriers_mw and carriers_mw < high:
+        note += " Free carriers take over below that, so a made ring will not show it under steady light."
+    return note
+
+
+def _carrier_notes(powers_mw: Mapping[str, float | None], technology: Technology) -> list[str]:
+    parameters = carrier_parameters(technology)
+    if known := {name: power for name, power in powers_mw.items() if power}:
+        name = min(known, key=known.__getitem__)
+        return [
+            f"Under steady light, free carriers outweigh the Kerr phase from {known[name]:g} mW on a rail of "
+            f"gate '{name}', if they last {parameters['carrier_lifetime_ns']:g} ns "
+            "(variation.carrier_lifetime_ns). No model has them. Above that power, use pulses that are much "
+            "shorter than the lifetime and far apart, or a material without two-photon absorption."
+        ]
+    missing = [f"variation.{key}" for key, value in parameters.items() if value is None]
+    if parameters["two_photon_per_w_m"] == 0 or not missing:
+        return []
+    return [
+        f"The power at which free carriers take over is not known: the technology lacks {', '.join(missing)}."
+    ]
+
+
 def power_notes(
     circuit: Circuit, technology: Technology, effects: Effects, state: State, inputs: Matrix
 ) -> Iterator[str]:
-    """On the gates that these inputs, in √mW, make bistable or absorbing."""
+    """On the gates that these inputs, in √mW, make bistable, absorbing or full of free carriers."""
     kerr, loss_db = ({name: own[i] for name, own in effects.items()} for i in (0, 1))
     nets = net_amplitudes(circuit, state, inputs, kerr, loss_db)
     for gate in (gate for gate in circuit.gates if gate.is_kerr):
         powers = (np.abs(nets[gate.inputs[0]].ravel()) ** 2).tolist()
         for rail, power in enumerate(powers):
-            if (ends := _bistable_mw(gate, effects[gate.name], power)) and ends[0] <= power:
+            ends = _bistable_mw(gate, effects[gate.name], two_photon_ratio(technology), power)
+            if ends and ends[0] <= power:
                 yield (
                     f"Gate '{gate.name}' is bistable at the {power:.4g} mW on its rail {rail}, as it is from "
                     f"{ends[0]:.4g} to {ends[1]:.4g} mW. {_RAISED}"
@@ -105,4 +157,9 @@ def power_notes(
             yield (
                 f"Gate '{gate.name}' gets {max(powers):.4g} mW on a rail. Two-photon absorption matters from "
                 f"{least:g} mW, and is left out here."
+            )
+        if (least := free_carrier_mw(gate, effects[gate.name], technology)) and max(powers) > least:
+            yield (
+                f"Gate '{gate.name}' gets {max(powers):.4g} mW on a rail. Under steady light, free carriers "
+                f"outweigh the Kerr phase from {least:g} mW, and are left out here."
             )

@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from apc_pdk.devices.base import with_sections
+from apc_pdk.devices.waveguide import MOST_BEND_EXPONENT
 from apc_pdk.errors import InputError, Place, suggestion
 from apc_pdk.files import Node, fields
 from apc_pdk.files.plain_yaml import read_plain_yaml
@@ -72,6 +73,7 @@ def _load(path: Path) -> Technology:
         _adopt_cells(values, reading, file)
         adopt_data(base, values, reading, file)
         _keep_bands(base, values, reading, file)
+        _rescale_bend_loss(base, values, reading, file)
         _keep_references(inherited, values.get("references", {}), keys)
 
     references = values.get("references", {})
@@ -139,6 +141,19 @@ def _keep_bands(base: dict[str, Any], values: dict[str, Any], reading: Reading, 
             reading.forget(path)
             reading.sources[f"{path}.wavelength_nm"] = RECORDED
     values["designed_for"] = kept
+
+
+def _rescale_bend_loss(base: dict[str, Any], values: dict[str, Any], reading: Reading, file: Path) -> None:
+    """A file that changes the bend radius and inherits the bend's loss gets the loss at its own radius."""
+    inherited, waveguide = base.get("waveguide") or {}, values.get("waveguide") or {}
+    old_um, new_um = inherited.get("radius_um", 0), waveguide.get("radius_um", 0)
+    path, exponent = "waveguide.bend_loss_db", waveguide.get("bend_loss_exponent") or 0
+    if reading.is_from(path, file) or "bend_loss_db" not in waveguide:
+        return
+    if old_um != new_um and min(old_um, new_um) >= 0.001 and 0 < exponent <= MOST_BEND_EXPONENT:
+        waveguide["bend_loss_db"] = float(f"{waveguide['bend_loss_db'] * (old_um / new_um) ** exponent:.4g}")
+        reading.forget(path)
+        reading.assumptions[path] = f"scaled from a radius of {old_um:g} µm by waveguide.bend_loss_exponent"
 
 
 def _chain(path: Path) -> list[File]:

@@ -19,6 +19,8 @@ MOST_COUPLER_RAD = 300.0
 MOST_RING_RAD = 1e4
 """The same for one pass of the light that is coupled into a ring."""
 _STEPS = 64
+_DAMPED_NEPERS = 20.0
+"""A ring whose round trip absorbs this much has no resonance left."""
 
 
 class TooStrongError(ValueError):
@@ -61,22 +63,30 @@ def kerr_ring(
 
 
 def ring_bistability(
-    kerr: float, coupling: float, detuning: float, loss_db: float = 0.0, power: float = 0.0
+    kerr: float,
+    coupling: float,
+    detuning: float,
+    loss_db: float = 0.0,
+    power: float = 0.0,
+    absorption: float = 0.0,
 ) -> tuple[float, float]:
     """The lowest range of input powers in which a ring has two stable states, and that reaches `power`.
 
-    Each resonance that the Kerr effect pulls the ring through may have such a range.
+    Each resonance that the Kerr effect pulls the ring through may have such a range. Both ends are infinite
+    if none has, as when two-photon absorption has damped the ring before it gets there.
     """
     returned = np.array((1 - _share(coupling)) ** 0.5 * 10 ** (-loss_db / 20) * np.exp(1j * detuning))
     if not (kerr > 0 and coupling and returned):
         return math.inf, math.inf
-    ring, turn = _Ring(returned, 0.0), 0
+    ring, turn = _Ring(returned, absorption), 0
     while True:
         resonance = ring.first_resonance(np.array(kerr * coupling * power)) + math.tau * turn
         top, bottom, folds = ring.fold(resonance)
         low, high = (float(ring.drive(phase)) / (kerr * coupling) for phase in (bottom, top))
         if folds and high >= power:
             return low, high
+        if absorption * resonance > _DAMPED_NEPERS:
+            return math.inf, math.inf
         turn = 2 * turn + 1 if turn > _STEPS else turn + 1
 
 

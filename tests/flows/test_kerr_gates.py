@@ -26,7 +26,7 @@ from apc_pdk.synthesis import program, read_anbits
 from apc_pdk.variation.chip_model import ChipModel
 from chips import chip, gate, stored_report
 from foundry_deck import needs_precheck, run_deck
-from kerr_forms import cubic_folds, elliptic_bar, ring_from_cubic
+from kerr_forms import absorbed_folds, cubic_folds, elliptic_bar, ring_from_cubic
 from tampering import HEATER, METAL, SILICON, failures
 
 pytestmark = pytest.mark.usefixtures("unpainted")
@@ -55,23 +55,30 @@ def test_an_extracted_coupler_without_loss_follows_the_elliptic_function(built):
     assert np.allclose(abs(found[0]) ** 2 / watts, elliptic_bar(250 * length_m * watts, 1), atol=2e-6, rtol=0)
 
 
-def test_an_extracted_ring_follows_its_cubic_and_says_where_it_is_bistable(apc, built):
+def test_an_extracted_ring_follows_its_cubic_and_says_where_it_is_bistable(apc, built, tmp_path):
     own, report = open_chip(built("kerr_ring")), stored_report(built("kerr_ring"))
     device = own.netlist.devices["ring.r1"]
     assert device.radius_nm == pytest.approx(20_000, abs=64)
     length_m = (math.tau * device.radius_nm + 2 * device.coupled_nm) * 1e-9
-    loss_db = 300 * length_m + 4 * 0.012
+    loss_db = 300 * length_m + 4 * 0.012 * 10_000 / device.radius_nm
     ring = 250 * length_m * (1 - 10 ** (-loss_db / 10)) / (loss_db * math.log(10) / 10), 0.05, -0.1, loss_db
     low, high = cubic_folds(*ring)
-    assert report["nonlinear"]["bistable_mw"]["ring"] == pytest.approx([1000 * low, 1000 * high], rel=2e-3)
     watts, drive = np.array([1e-6, 0.5 * low, 0.9 * high, 1.1 * high, 2 * high]), report["nonlinear"]["drive"]
     found = outputs(own, watts**0.5 / drive)[0] / own.scale / (watts**0.5 / drive)
     assert np.allclose(found, [ring_from_cubic(power, *ring) for power in watts], atol=2e-3)
+    assert report["nonlinear"]["bistable_mw"] == {}, "two-photon absorption all but closes its fold"
+
+    gates = gate("KERR_RING", radius_um=20, coupling=0.05, detuning=-0.2)
+    detuned = chip(tmp_path, gates, die="fit")
+    low, high = absorbed_folds(ring[0], 0.05, -0.2, loss_db, absorption=100 / 2 / 250)
+    assert [*detuned.report["nonlinear"]["bistable_mw"].values()] == [
+        pytest.approx([1000 * low, 1000 * high], rel=1e-4)
+    ]
     for watt, bistable in ((0.9 * low, False), ((low + high) / 2, True), (1.1 * high, False)):
-        _, out, _ = apc("simulate", own.folder, "--input", f"psi=0,{(1000 * watt) ** 0.5}", "--json")
-        assert (
-            any("bistable at" in note and "rail 1" in note for note in json.loads(out)["notes"]) == bistable
-        )
+        _, out, _ = apc("simulate", detuned.folder, "--input", f"a=0,{(1000 * watt) ** 0.5}", "--json")
+        notes = json.loads(out)["notes"]
+        assert any("bistable at" in note and "rail 1" in note for note in notes) == bistable
+        assert any("free carriers outweigh" in note for note in notes)
 
 
 @pytest.mark.parametrize("name", ["cornerstone_si220", "cornerstone_sin300"])

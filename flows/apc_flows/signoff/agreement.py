@@ -29,6 +29,8 @@ SPIRAL_UM = 0.01
 """By how much a spiral may differ from its gate's length, since its bends are off the grid."""
 _WORDS = {"sources", "assumptions", "references", "caveats", "title"}
 _UNCOMPARED = {"notes", "findings", "assumptions"}
+_NEW_KEYS = {"coupler_splits", "converted_if_narrower", "converted_if_wider"}
+"""Keys of a report that an earlier release did not write."""
 
 
 def require_sound_record(stored: Stored) -> None:
@@ -143,13 +145,18 @@ def borrowed_name(technology: Technology) -> list[str]:
 
 
 def _add_new_metrics(kept: Any, now: Any) -> None:
-    """Gives a stored report the metrics and nonlinear figures that its release did not write yet."""
+    """Gives a stored report the figures that its release did not write yet."""
     if isinstance(kept, dict) and isinstance(now, dict):
+        for key in now.keys() & _NEW_KEYS:
+            kept.setdefault(key, now[key])
         for key in kept.keys() & now.keys():
             if key in ("metrics", "nonlinear") and isinstance(kept[key], dict):
                 kept[key] = now[key] | kept[key]
             else:
                 _add_new_metrics(kept[key], now[key])
+        if isinstance(kept.get("converters"), list):
+            for pair in zip(kept["converters"], now.get("converters", ()), strict=False):
+                _add_new_metrics(*pair)
 
 
 def stale_report(folder: Path, fresh: Mapping[str, Any]) -> list[str]:

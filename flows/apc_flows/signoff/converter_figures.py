@@ -3,17 +3,19 @@
 import math
 from typing import Any
 
-from apc_pdk.devices import FACETS
-from apc_pdk.devices.propagation import LIGHT_UM_PER_PS
+from apc_pdk.devices import FACETS, DeviceType
+from apc_pdk.devices.propagation import LIGHT_UM_PER_PS, WIDTH_ERROR_NM
 from apc_pdk.encodings.channels import Converter
 from apc_pdk.synthesis.converters import arm_losses_db
 from apc_pdk.synthesis.schematic import Schematic
 from apc_pdk.technology import Technology
+from apc_pdk.technology.kinship import same_process
 
 _PHASE_RAD = 0.02
 """Between an anbit's two rails. It makes an error of 1%."""
 _LEAK = 0.1
 """The amplitude of one carrier on the other's rail at the edge of the band: −20 dB."""
+_WIDTH_KEYS = ("converted_if_narrower", "converted_if_wider")
 
 
 def converter_report(own: Converter, schematic: Schematic, technology: Technology) -> dict[str, Any]:
@@ -22,6 +24,7 @@ def converter_report(own: Converter, schematic: Schematic, technology: Technolog
     if facet := FACETS.get(own.encoding):
         given = facet.parameters(technology)
         entry |= {key: getattr(given, key) for key in ("loss_db", "crosstalk_db", "bandwidth_nm")}
+        entry |= _width_figures(facet, technology)
         return entry | {
             "assumed": f"The converter's figures are the technology's {facet.section}. The proof takes the "
             "loss, no crosstalk, and one phase for both modes. It leaves out the taper to the facet, which "
@@ -55,6 +58,17 @@ def converter_report(own: Converter, schematic: Schematic, technology: Technolog
     return entry | {"bandwidth_nm": band_ghz * nm_per_ghz, "assumed": assumed}
 
 
+def _width_figures(facet: DeviceType, technology: Technology) -> dict[str, float | None]:
+    """What a width error leaves of a converter. An older file gets the figures of the same shipped one."""
+    given = facet.parameters(technology)
+    if not hasattr(given, _WIDTH_KEYS[0]):
+        return {}
+    for shipped in filter(None, map(facet.parameters, same_process(technology))):
+        if shipped.model_copy(update=dict.fromkeys(_WIDTH_KEYS)) == given:
+            given = shipped
+    return {key: getattr(given, key) for key in _WIDTH_KEYS}
+
+
 def in_words(entries: list[dict[str, Any]]) -> list[str]:
     """A note on each converter, and then one on what each encoding assumes."""
     return [*map(_figures, entries), *dict.fromkeys(entry["assumed"] for entry in entries)]
@@ -70,4 +84,16 @@ def _figures(entry: dict[str, Any]) -> str:
     }
     figures = ", ".join(form.format(entry[key]) for key, form in forms.items() if entry.get(key) is not None)
     figures += ", crosstalk not known" * (entry["crosstalk_db"] is None and entry["encoding"] != "time")
-    return f"The {entry['encoding']} converter of '{entry['port']}': {figures}."
+    return f"The {entry['encoding']} converter of '{entry['port']}': {figures}.{_width_error(entry)}"
+
+
+def _width_error(entry: dict[str, Any]) -> str:
+    if _WIDTH_KEYS[0] not in entry:
+        return ""
+    narrower, wider = (entry[key] for key in _WIDTH_KEYS)
+    if narrower is None or wider is None:
+        return " The technology does not say what a width error does to it."
+    return (
+        f" It converts only {narrower:.0%} of TE1 if its waveguides are made {WIDTH_ERROR_NM} nm narrower, "
+        f"and {wider:.0%} if {WIDTH_ERROR_NM} nm wider."
+    )
