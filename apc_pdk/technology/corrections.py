@@ -99,5 +99,6 @@ def replaced(node: Any, keys: list[str], value: Any) -> Any:
         return None if keys else value
     inner = replaced(dict(node).get(keys[0]), keys[1:], value)
     if isinstance(node, dict):
-        return node | {keys[0]: inner} if keys[0] in node else node
+        entries = node | {keys[0]: inner} if keys[0] in node else node
+        return {name: entry for name, entry in entries.items() if entry is not None}
     return node.model_copy(update={keys[0]: inner})
