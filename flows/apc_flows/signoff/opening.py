@@ -6,6 +6,7 @@ from pathlib import Path
 from apc_flows.folder import names, record
 from apc_flows.folder.built import Built, read_folder, require_same_ports
 from apc_flows.folder.record import Extracted
+from apc_flows.signoff.polarity import with_right_signs
 from apc_pdk.errors import BuildError, InputError, Place
 
 
@@ -23,7 +24,7 @@ def open_chip(folder: str | Path) -> Built:
     with suppress(InputError):
         kept = record.read(stored.folder / names.EXTRACTED, Extracted)
         if kept.sha256 == stored.fingerprint():
-            return Built(**vars(stored), netlist=kept.netlist)
+            return with_right_signs(Built(**vars(stored), netlist=kept.netlist))
     from apc_flows.layouts import read_layout
     from apc_flows.signoff.assembled import compare_chip, extract_chip
 
@@ -32,4 +33,4 @@ def open_chip(folder: str | Path) -> Built:
     if faults or found.netlist is None:
         cause = f"The layout is not the chip that was synthesised: {'; '.join(map(str, faults[:1]))}"
         raise BuildError(cause, "Run `apc verify` on the folder for every finding.", Place(str(stored.gds)))
-    return Built(**vars(stored), netlist=found.netlist)
+    return with_right_signs(Built(**vars(stored), netlist=found.netlist))
