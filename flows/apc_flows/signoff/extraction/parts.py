@@ -1,6 +1,6 @@
 """What extraction finds in a layout: devices, bends and straights, in integer nanometres."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -44,6 +44,8 @@ class Form:
     """By how much a bend is longer than the technology's own."""
     radius_nm: int = 0
     coupled_nm: int = 0
+    other_layers: tuple[tuple[Layer, Polygon], ...] = ()
+    """Its polygons besides those of its body and its conductors: slabs, etches, implants and marks."""
     polarity: int = 1
     """The sign of a Pockels shifter's phase for a positive voltage, or 0 across the crystal's axis."""
 
@@ -58,6 +60,11 @@ class Form:
     @cached_property
     def body(self) -> shapely.Geometry:
         return shapely.union_all([area(points) for points in self.outlines])
+
+    def drawn_on(self, layers: Container[Layer]) -> shapely.Geometry:
+        """The area that its `other_layers` cover, as far as they are among these layers."""
+        chosen = (points for layer, points in self.other_layers if layer in layers and len(points) > 2)
+        return shapely.GeometryCollection([area(points) for points in chosen])
 
     @cached_property
     def box(self) -> Rectangle:
@@ -85,7 +92,11 @@ class DrawnPart(NamedTuple):
 
     @property
     def body(self) -> shapely.Geometry:
-        return shapely.transform(self.form.body, lambda points: points + np.array([self.x, self.y]))
+        return self.moved(self.form.body)
+
+    def moved(self, geometry: shapely.Geometry) -> shapely.Geometry:
+        """A geometry in its form's coordinates, moved to where this part lies."""
+        return shapely.transform(geometry, lambda points: points + np.array([self.x, self.y]))
 
 
 class Span(NamedTuple):

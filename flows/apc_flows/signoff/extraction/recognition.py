@@ -38,7 +38,7 @@ class Recognised:
     """Every device of fixed shape."""
     straights: list[Span]
     marks: list[tuple[Layer, DrawnPart]]
-    """Polygons that belong to no device, on layers that change a waveguide which they lie on."""
+    """Polygons that belong to no device, on the label layer or on a fabricated one that is no conductor."""
     findings: list[Finding]
     illegible: Finding | None
     """The cause of all other findings, if the silicon was merged or cut up."""
@@ -50,11 +50,7 @@ def recognise(drawn: Mapping[Layer, Pieces], technology: Technology) -> Recognis
     """Finds every device, bend and straight among the drawn polygons, and reports those that are none."""
     layers, shapes = technology.layers, fixed_shapes(technology)
     strict = {layers.silicon, layers.heater, layers.black_box}
-    read = strict | {layers.grating, layers.label, *layers.etched}
-    read |= {layer for shape in shapes for layer in shape.polygons} - {
-        *conductors(technology),
-        *layers.unfabricated,
-    }
+    read = strict | {layers.label} | (layers.fabricated() - set(conductors(technology)))
     unclaimed = _unclaimed({layer: pieces for layer, pieces in drawn.items() if layer in read})
     shapes += sized_shapes(
         technology, {own: at for (layer, own), at in unclaimed.items() if layer == layers.silicon}
@@ -246,6 +242,12 @@ def _form(
             for layer in conductors(technology)
             if shape.wires
         },
+        other_layers=tuple(
+            (other, _turned(points, trans))
+            for other, polygons in shape.polygons.items()
+            if other != layer and other not in conductors(technology)
+            for points in polygons
+        ),
         envelope=box_corners(trans * db.Box(*replace(shape, contacts=()).box)) if shape.wires else None,
     )
 
