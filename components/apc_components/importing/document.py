@@ -135,7 +135,9 @@ def _metals(keys: Keys, kit: Kit, cells: Mapping[str, Choice], drawn: Mapping[st
         metal, heated = filament.metal, {filament.layer: db.Region()}
     opening = _pads(keys["pads"], drawn["pad"], metal, names) if "pad" in cells else None
     passive = {layer for role, own in drawn.items() for layer in own if role not in ("pad", "phase_shifter")}
-    keys |= layers.layer_sections(kit.pdk, kit.waveguide, metal, heated, passive, opening)
+    keys |= layers.layer_sections(
+        kit.pdk, kit.waveguide, metal, heated, passive, opening, drawn.get("pad", {})
+    )
 
 
 def _phase_shifter(
