@@ -38,7 +38,7 @@ def drives(
 ) -> list[Drive]:
     pad_of = {pad.net: pad.name for pad in pads}
     return [
-        Drive(state, name, pad_of[name], netlist.devices[name].type.drive(technology, value, wire_ohm[name]))
+        Drive(state, name, pad_of[name], netlist.devices[name].drive(technology, value, wire_ohm[name]))
         for state, settings in enumerate(states)
         for name, value in settings.items()
     ]

@@ -12,6 +12,7 @@ from apc_flows.folder.built import Built
 from apc_flows.folder.settings import Drive, value_of
 from apc_flows.probing import ROUNDING, Bench, relative_error
 from apc_flows.signoff.findings import Finding, around
+from apc_flows.signoff.polarity import has_wrong_sign, wrong_signs
 from apc_pdk.description import evaluate, ideal_matrix
 from apc_pdk.errors import BuildError, InputError
 from apc_pdk.theory.gates import Matrix
@@ -160,16 +161,19 @@ def check_drives(built: Built) -> Iterator[Finding]:
     root. So a column is compared with the drives at both ends of that decimal.
     """
     technology, pads = built.technology, {pad.net: pad.name for pad in built.pads}
+    yield from wrong_signs(built)
     for row in built.drives:
-        own, value = built.netlist.devices[row.device].type, value_of(row, built.netlist)
+        device, value = built.netlist.devices[row.device], value_of(row, built.netlist)
         where = f"line {row.line} of the settings gives '{row.device}'"
         if not _in_range(built, row):
-            low, high = own.setting_range(technology)
+            low, high = device.type.setting_range(technology)
             yield _at(built, row.device, "range", f"{where} {value:.7g}, outside {low:.4g} to {high:.4g}")
         if row.pad != pads.get(row.device, ""):
             yield _at(built, row.device, "pad", f"{where} pad {row.pad}, and it is on {pads.get(row.device)}")
+        if has_wrong_sign(built, row):
+            continue
         low_end, wanted, high_end = (
-            own.drive(technology, value + step, built.record.wire_ohm[row.device])
+            device.drive(technology, value + step, built.record.wire_ohm[row.device])
             for step in (-SIXTH_DECIMAL, 0.0, SIXTH_DECIMAL)
         )
         for column, given in row.columns.items():
