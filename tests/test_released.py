@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import zlib
 from hashlib import sha256
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import public_names
+from apc_flows.folder.outdated import OUTDATED
 from apc_pdk import load_technology
 from chips import stored_report, table
 from released_files import RELEASES, copy_release
@@ -18,6 +20,9 @@ NAMES, RESULTS = (
     {commit: json.loads((RELEASES / commit / f"{name}.json").read_bytes()) for commit in COMMITS}
     for name in ("names", "results")
 )
+TOO_HOT = {(SECOND, "nitride")}
+WRONG_COUPLERS = {(FIRST, "own"), (SECOND, "kerr_coupler"), (SECOND, "kerr_ring"), (SECOND, "u_minimal")}
+"""Builds that a release passed wrongly. tests/flows/test_outdated.py holds what is said of them now."""
 
 
 def recorded(*parts):
@@ -39,7 +44,11 @@ def released(apc, tmp_path, commit):
     def run(command):
         code, out, error = apc(*command.split(), "--json")
         assert code == 0, out + error
-        return json.loads(out)
+        result = json.loads(out)
+        if "notes" in result:  # No release gave these warnings.
+            warned = re.compile(f"{OUTDATED}|free carriers outweigh")
+            result["notes"] = [note for note in result["notes"] if not warned.search(note)]
+        return result
 
     return run
 
@@ -77,12 +86,18 @@ def test_the_files_are_as_the_release_wrote_them(commit, tmp_path):
     assert found == listed
 
 
-@pytest.mark.parametrize(("commit", "name"), [pair for pair in recorded("tapeout") if pair[1] != "niobate"])
+@pytest.mark.parametrize(
+    ("commit", "name"), [pair for pair in recorded("tapeout") if pair[1] != "niobate" and pair not in TOO_HOT]
+)
 def test_a_folder_verifies(released, commit, name):
     """The voltages of `niobate` have the wrong signs: tests/flows/test_crystal_axes.py has its outcome."""
     report, then = released(f"verify builds/{name}"), stored_report(RELEASES / commit / "builds" / name)
     assert report["passed"]
-    assert not any("out of date" in note for note in report["notes"])
+    stale = [note.partition(". `apc")[0] for note in report["notes"] if "out of date" in note]
+    if then.get("nonlinear", {}).pop("bistable_mw", None):  # That range left out two-photon absorption.
+        assert stale == ["report.json is out of date in nonlinear.bistable_mw.ring"]
+    else:
+        assert not stale
     assert_holds(report, {key: then[key] for key in then.keys() - {"notes", "assumptions", "designs"}})
 
 
@@ -109,7 +124,7 @@ def test_a_folder_is_programmed_alike(released, commit, command):
 @pytest.mark.parametrize(("commit", "name"), recorded("tapeout"))
 def test_a_folder_tapes_out_wherever_it_could(released, apc, commit, name):
     command = f"tapeout builds/{name} --institution Lab -o submission"
-    if (then := RESULTS[commit]["tapeout"][name]) is None:
+    if (then := RESULTS[commit]["tapeout"][name]) is None or (commit, name) in TOO_HOT | WRONG_COUPLERS:
         assert apc(*command.split())[0] == 1
         return
     assert released(command).keys() >= set(then["keys"])

@@ -99,6 +99,12 @@ class Variation(Section):
     crossing_crosstalk_db: float
     two_photon_per_w_m: NonNegativeFloat | None = None
     """The two-photon absorption coefficient over the mode's area: power P falls by this times P² a metre."""
+    carrier_lifetime_ns: PositiveFloat | None = None
+    """How long the free carriers last that two-photon absorption makes."""
+    carrier_index_nm3: PositiveFloat | None = None
+    """The core's index falls by this times their density, in pairs for each nm³."""
+    mode_area_um2: PositiveFloat | None = None
+    """The area over which they spread."""
     heater_spread: NonNegativeFloat
     """The relative spread of the phase per mW, between the heaters of one chip."""
     heater_chip_spread: NonNegativeFloat

@@ -7,6 +7,7 @@ foundry: CORNERSTONE
 
 references:
   guidelines: CORNERSTONE MPW 48 Design Guidelines (March 2026), sections 5 and 7
+  oxides: CORNERSTONE MPW 48 Design Guidelines (March 2026)
   components: CORNERSTONE MPW 48 Standard Components sheet and GDS template
   precheck: how CORNERSTONE's KLayout pre-check, version 3.1, applies the guidelines
   cspdk: the value in gdsfactory's cspdk, not a measurement
@@ -32,8 +33,9 @@ stack:
   box:
     layer: outline
     material: sio2
-    bottom_um: {value: -3, source: CORNERSTONE's process_overview.yaml}
-    thickness_um: {value: 3, source: CORNERSTONE's process_overview.yaml}
+    # The foundry's process_overview.yaml has 3 µm of oxide here and 2 µm on top. The call's own document wins.
+    bottom_um: {value: -2, source: oxides}
+    thickness_um: {value: 2, source: oxides}
   core:
     layer: silicon
     without: grating
@@ -54,12 +56,12 @@ stack:
   heater:
     layer: heater
     material: tin
-    bottom_um: {value: 2.22, assumed: the 2 µm of top oxide lie over the silicon}
+    bottom_um: {value: 1.22, assumed: the guidelines' 1 µm of top oxide lies over the silicon}
     thickness_um: {value: 0.15, source: CORNERSTONE's process_overview.yaml}
   metal:
     layer: metal
     material: al
-    bottom_um: {value: 2.37, assumed: it lies on the filament}
+    bottom_um: {value: 1.37, assumed: it lies on the filament}
     thickness_um: {value: 0.22, source: CORNERSTONE's process_overview.yaml}
 
 waveguide:
@@ -70,6 +72,7 @@ waveguide:
   ng: {value: 4.30, source: cspdk}
   loss_db_per_cm: {value: 3, source: cspdk}
   bend_loss_db: {value: 0.012, source: components}
+  bend_loss_exponent: {value: 1, assumed: 'between scattering at the outer wall, which gives 0, and mismatch at the ends, which gives 2'}
   kerr_rad_per_w_m: {value: 250, assumed: usual for a silicon strip}
   clearance_um: {value: 6, source: guidelines}
 
@@ -175,6 +178,8 @@ heater:
   width_um: {value: 2, source: components}
   pi_power_mw: {value: 30, assumed: the upper end of the foundry's target}
   sheet_ohm: {value: 10, assumed: usual for a titanium nitride film}
+  max_rise_k: {value: 350, assumed: 'the foundry states no limit; titanium nitride heaters have held waveguides near 350 °C, arXiv 2504.21262'}
+  oxide_w_per_m_k: {value: 1.4, assumed: usual for silica}
 
 wiring:
   width_um: {value: 6, assumed: carries twice a heater's full current}
@@ -212,8 +217,10 @@ dies:
 directional_coupler:
   min_gap_um: {value: 0.25, assumed: above the least gap of silicon}
   max_gap_um: {value: 0.40, assumed: wider gaps make long couplers}
-  cross_length_um: {value: 30, assumed: the foundry publishes no directional coupler}
-  decay_um: {value: 0.13, assumed: the evanescent decay of a strip waveguide}
+  cross_length_um: {value: 36.8, assumed: 'a full-vector finite-element solution with vertical walls; the foundry publishes no coupler, and none was measured'}
+  decay_um: {value: 0.124, assumed: from the same solution}
+  cross_length_change_per_nm: {value: 0.0019, assumed: "from apc-pdk's mode solver, for an index of 3.476 in oxide"}
+  decay_change_per_nm: {value: -0.0014, assumed: from the same solver}
   bend_length_um: {value: 3, assumed: coupling in the approach bends}
 
 mode_converter:
@@ -229,6 +236,8 @@ mode_converter:
   bend_length_um: {value: 16, source: solver}
   wavelength_nm: {value: 1550, source: components}
   rail_width_um: {value: 0.45, source: components}
+  converted_if_narrower: {value: 0.72, source: solver}
+  converted_if_wider: {value: 0.76, source: solver}
 
 variation:
   coherence_length_um: {value: 4170, source: 'measured on strip waveguides of another foundry, Opt. Express 23, 16890'}
@@ -237,6 +246,9 @@ variation:
   port_spread_db: {value: 0.5, assumed: the foundry's gratings lose 5.5 to 6.5 dB}
   crossing_crosstalk_db: {value: -59, source: CORNERSTONE's simulated S-parameters of the strip crossing}
   two_photon_per_w_m: {value: 100, assumed: 'silicon near 0.7 cm/GW, over a mode of 0.07 µm²'}
+  carrier_lifetime_ns: {value: 1, assumed: usual for an undoped silicon strip}
+  carrier_index_nm3: {value: 5.3, assumed: 'usual for an electron and a hole in silicon at 1550 nm, taken as linear in their density'}
+  mode_area_um2: {value: 0.07, assumed: usual for a silicon strip}
   heater_spread: {value: 0.03, assumed: film thickness and filament width vary little over a die}
   heater_chip_spread: {value: 0.15, assumed: the foundry gives only an upper target for a heater's power}
   thermal_crosstalk: {value: 0.035, assumed: 'conduction through the substrate gives about 2% at 60 µm'}

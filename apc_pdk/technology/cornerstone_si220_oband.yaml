@@ -113,12 +113,15 @@ heater:
   pi_power_mw: {value: 25, assumed: the upper end of the foundry's target scaled from 1550 nm to 1310 nm}
 
 directional_coupler:
-  cross_length_um: {value: 50, assumed: the foundry publishes no directional coupler}
-  decay_um: {value: 0.1, assumed: the evanescent decay that the effective index gives}
+  cross_length_um: {value: 83.4, assumed: 'a full-vector finite-element solution with vertical walls; the foundry publishes no coupler, and none was measured'}
+  decay_um: {value: 0.093, assumed: from the same solution}
+  cross_length_change_per_nm: {value: 0.0006, assumed: "from apc-pdk's mode solver, for an index of 3.503 in oxide"}
+  decay_change_per_nm: {value: -0.0012, assumed: from the same solver}
 
 variation:
   coherence_length_um: {value: 4170, assumed: 'as measured at 1550 nm at another foundry, Opt. Express 23, 16890'}
   loss_spread: {value: 0.1, assumed: as at 1550 nm}
   port_spread_db: {value: 0.5, assumed: the foundry's gratings lose 5 to 6 dB}
+  carrier_index_nm3: {value: 3.8, assumed: as at 1550 nm scaled by the square of the wavelength}
   crossing_crosstalk_db: {value: -51, source: simulated}
   driver_range_mw: {value: 100, assumed: twice a heater's full turn}

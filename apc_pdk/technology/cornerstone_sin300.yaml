@@ -63,6 +63,7 @@ waveguide:
   ng: {value: 1.95, source: cspdk}
   loss_db_per_cm: {value: 0.6, assumed: the upper end of the foundry's target}
   bend_loss_db: {value: 0.109, source: simulated}
+  bend_loss_exponent: {value: 1.59, assumed: a power law through the foundry's simulated 0.109 dB at 30 µm and 0.023 dB at 80 µm}
   kerr_rad_per_w_m: {value: 1, assumed: usual for a nitride strip}
   clearance_um: {value: 12, assumed: leaves the gap of 10 µm that the guidelines advise}
 
@@ -160,15 +161,17 @@ grating:
         power_db: {value: [-5.704, 2.739, -1.972, 0.096, 0.157], source: data_fit}
 
 heater:
-  length_um: {value: 200, source: components}
+  length_um: {value: 700, assumed: "stays under max_rise_k with 15% to spare; the foundry's 200 µm would rise by over 1,000 K at a full turn"}
   width_um: {value: 2, source: guidelines}
   pi_power_mw: {value: 175, assumed: the upper end of the foundry's target for nitride}
   sheet_ohm: {value: 10, assumed: usual for a titanium nitride film}
+  max_rise_k: {value: 350, assumed: 'the foundry states no limit; titanium nitride heaters have held waveguides near 350 °C, arXiv 2504.21262'}
+  oxide_w_per_m_k: {value: 1.4, assumed: usual for silica}
 
 wiring:
-  width_um: {value: 14, assumed: carries twice a heater's full current}
+  width_um: {value: 14, assumed: carries a ring's full current and four times a heater's}
   gap_um: {value: 10, source: overview}
-  ground_width_um: {value: 76, assumed: carries twelve heaters at full current}
+  ground_width_um: {value: 76, assumed: carries over twenty heaters at full current}
   contact_um: {value: 16, assumed: a little wider than a wire}
   contact_offset_um: {value: 24, assumed: keeps wires clear of the waveguide's field}
   sheet_ohm: {value: 0.15, assumed: aluminium about 200 nm thick}
@@ -187,8 +190,10 @@ dies:
 directional_coupler:
   min_gap_um: {value: 0.4, assumed: above the least gap of nitride}
   max_gap_um: {value: 0.8, assumed: wider gaps make long couplers}
-  cross_length_um: {value: 40, assumed: the foundry publishes no directional coupler}
-  decay_um: {value: 0.36, assumed: the evanescent decay that the effective index gives}
+  cross_length_um: {value: 50.9, assumed: 'a full-vector finite-element solution with vertical walls; the foundry publishes no coupler, and none was measured'}
+  decay_um: {value: 0.33, assumed: from the same solution}
+  cross_length_change_per_nm: {value: -0.0012, assumed: "from apc-pdk's mode solver, for an index of 1.996 in oxide"}
+  decay_change_per_nm: {value: -0.00036, assumed: from the same solver}
   bend_length_um: {value: 6, assumed: coupling in the approach bends}
 
 variation:

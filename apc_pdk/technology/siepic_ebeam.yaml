@@ -166,6 +166,8 @@ heater:
   width_um: {value: 4, source: cells}
   pi_power_mw: {value: 30, assumed: usual for a metal heater without undercut}
   sheet_ohm: {value: 4, assumed: usual for a titanium-tungsten film}
+  max_rise_k: {value: 350, assumed: 'the package states no limit; titanium nitride heaters have held waveguides near 350 °C, arXiv 2504.21262'}
+  oxide_w_per_m_k: {value: 1.4, assumed: usual for silica}
 
 wiring:
   width_um: {value: 10, assumed: twice the least width; carries a heater's full current with a margin}
@@ -192,6 +194,9 @@ variation:
   port_spread_db: {value: 0.5, assumed: usual between the gratings of one chip}
   crossing_crosstalk_db: {value: -40, source: published}
   two_photon_per_w_m: {value: 100, assumed: 'silicon near 0.7 cm/GW, over a mode of 0.07 µm²'}
+  carrier_lifetime_ns: {value: 1, assumed: usual for an undoped silicon strip}
+  carrier_index_nm3: {value: 5.3, assumed: 'usual for an electron and a hole in silicon at 1550 nm, taken as linear in their density'}
+  mode_area_um2: {value: 0.07, assumed: usual for a silicon strip}
   heater_spread: {value: 0.03, assumed: film thickness and filament width vary little over a die}
   heater_chip_spread: {value: 0.15, assumed: the package gives no figure for a heater's power}
   thermal_crosstalk: {value: 0.035, assumed: conduction through the substrate gives about 2% at 60 µm}

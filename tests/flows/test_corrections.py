@@ -54,7 +54,7 @@ def test_only_the_superseded_template_is_accepted(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "angle", "words"), [("ebeam", -31, "over the"), ("own", 10, "away from the")]
+    ("name", "angle", "words"), [("ebeam", -31, "over the"), ("mixer", 10, "away from the")]
 )
 def test_the_packager_gets_the_fibres_angle_even_for_an_old_folder(tmp_path, name, angle, words):
     copy_release("05ed7e3", tmp_path)

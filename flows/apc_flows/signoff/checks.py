@@ -11,6 +11,7 @@ from apc_components.foundry import with_kept_cells
 from apc_components.layouts import largest_top
 from apc_flows.folder import names
 from apc_flows.folder.built import Built, Stored
+from apc_flows.folder.outdated import outdated_notes
 from apc_flows.probing import Bench
 from apc_flows.signoff import agreement, assembled
 from apc_flows.signoff.delays import check_delays
@@ -18,6 +19,7 @@ from apc_flows.signoff.drc import check_layout
 from apc_flows.signoff.extraction import Extraction
 from apc_flows.signoff.findings import Finding
 from apc_flows.signoff.function import Outcome, check_drives, check_function, simulate
+from apc_flows.signoff.heat import check_heat
 from apc_flows.signoff.lvs import check_currents, check_skew
 from apc_flows.signoff.report import report
 from apc_pdk.errors import BuildError
@@ -87,7 +89,7 @@ def check(
     findings.sort(key=lambda finding: finding.advised)
     box = largest_top(layout).dbbox()
     summary = report(described, bench, outcomes, findings, (box.width(), box.height()))
-    summary["notes"][:0] = notes
+    summary["notes"][:0] = [*outdated_notes(stored), *notes]
     return Verification(stored.folder, tuple(findings), summary, bench.built if bench else None)
 
 
@@ -112,6 +114,7 @@ def _run(
     findings += comparison.findings
     if extraction.legible:
         findings += check_currents(extraction, stored.pads)
+        findings += check_heat(extraction)
         findings += agreement.check_recorded_die(stored, extraction, largest_top(layout))
     skipped = "the layout does not match its schematic"
     if comparison.netlist is not None:

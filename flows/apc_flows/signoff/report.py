@@ -14,8 +14,10 @@ from apc_flows.probing import Bench
 from apc_flows.signoff.converter_figures import converter_report, in_words
 from apc_flows.signoff.findings import Finding
 from apc_flows.signoff.function import TOLERANCE, Outcome
+from apc_flows.signoff.heat import heat_notes, hottest_filament
 from apc_flows.signoff.options import option_notes, options_json
 from apc_flows.signoff.polarity import polarity_notes
+from apc_flows.signoff.width_errors import coupler_splits, split_notes
 from apc_pdk.description.notation import finite, to_parts
 from apc_pdk.devices import DEVICE_TYPES
 from apc_pdk.encodings.channels import multiplexed
@@ -36,7 +38,7 @@ ONE_CARRIER = (
     "The backward matrix and any amplifiers' noise and saturation are left out: their models have one steady "
     "carrier, and no time bins."
 )
-_UNUSED = {"variation", "stack"}
+_UNUSED = {"variation"}
 """The sections of a technology on which no check rests."""
 _NOISE_BAND_HZ = 12.5e9
 """The usual reference bandwidth for optical noise: 0.1 nm at 1550 nm."""
@@ -54,6 +56,8 @@ def report(
     kinds = Counter(device.type for device in stored.schematic.netlist.devices.values())
     used = {own.section for own in DEVICE_TYPES.values() if kinds[own] or own.routed}
     unused = _UNUSED | {own.section for own in DEVICE_TYPES.values()} - used
+    if not any(kind.thermal for kind in kinds):
+        unused |= {"stack"}
     shipped = map(load_technology, shipped_technologies())
     failed = Counter(finding.check for finding in findings if not finding.advised)
     states = [
@@ -88,6 +92,11 @@ def report(
             if path.split(".")[0] not in unused
         },
     }
+    netlist = bench.built.netlist if bench else stored.schematic.netlist
+    summary["metrics"]["filament_rise_k"] = hottest_filament(technology, netlist).rise_k
+    if splits := coupler_splits(technology, netlist):
+        summary["coupler_splits"] = splits
+    summary["notes"][:0] = [*heat_notes(technology, netlist), *split_notes(splits)]
     if bench:
         summary["notes"][:0] = polarity_notes(bench.built)
     if converters := stored.schematic.diagram.converters:

@@ -39,6 +39,7 @@ def verdict(die: StoredDie, results: Sequence[Verification]) -> Verification:
     failed = Counter(finding.check for finding in findings if not finding.advised)
     reports = {own.record.member: result.report for own, result in zip(die.designs, results, strict=True)}
     first = results[0].report
+    rises = [report["metrics"]["filament_rise_k"] for report in reports.values()]
     summary: dict[str, Any] = {
         "format": first["format"],
         "passed": all(result.passed for result in results),
@@ -48,6 +49,7 @@ def verdict(die: StoredDie, results: Sequence[Verification]) -> Verification:
         "metrics": {
             **{key: first["metrics"][key] for key in ("width_um", "height_um")},
             **{key: sum(own["metrics"][key] for own in reports.values()) for key in ("heaters", "power_mw")},
+            "filament_rise_k": max((rise for rise in rises if rise is not None), default=None),
             "gratings": len(die.ports),
             "pads": sum(bool(pad.net) for pad in die.pads),
         },
