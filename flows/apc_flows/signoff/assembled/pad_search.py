@@ -16,7 +16,7 @@ from apc_flows.signoff.extraction.metal_checks import Metal
 from apc_flows.signoff.extraction.parts import fault
 from apc_flows.signoff.findings import Finding
 from apc_flows.signoff.lvs.pad_checks import CENTRED_NM, at_pad, centres, nets_under
-from apc_pdk.devices.ports import GROUND, A
+from apc_pdk.devices.ports import GROUND, A, side_of
 from apc_pdk.simulation.netlist import Netlist, Pin
 from apc_pdk.technology import Technology, nm
 
@@ -113,9 +113,12 @@ def name_pads(extraction: Extraction, schematic: Netlist, names: Mapping[str, st
     for name in schematic.where(lambda own: own.wired):
         part, nets = extraction.parts[found := names[name]], extraction.contacts[found]
         # A filament looks the same from both ends. Its ground is at the one where the light comes in.
-        first = part.form.ports[A][:2]
+        entries = [port for port in part.form.ports if side_of(port) == A]
+        first = part.form.ports[entries[0]][:2]
         apart = [math.dist(first, box[:2]) + math.dist(first, box[2:]) for box in part.form.contacts]
-        backward = drawn[found, A][0] != names[wanted[name, A][0]]
+        backward = {drawn[found, port][0] for port in entries} != {
+            names[wanted[name, port][0]] for port in entries
+        }
         end_for_end = (apart[0] > apart[1]) != backward and not part.form.type.polar
         ground, signal = nets[::-1] if end_for_end else nets
         grounds.add(ground)
