@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from apc_flows.folder import names
+from apc_flows.folder.outdated import outdated_warnings
 from apc_flows.lab.simulate.models import FOUNDRY, NOMINAL, origins
 from apc_flows.probing import Bench
 from apc_pdk.description import Circuit
@@ -21,7 +22,7 @@ def nets_json(circuit: Circuit, nets: Sequence[str], rails: Matrix) -> dict[str,
 def completed(bench: Bench, data: Mapping[str, Any], notes: Sequence[str]) -> dict[str, Any]:
     """A result's data with the chip's name, scale and model, and with further notes."""
     built, foundry = bench.built, bench.solver.foundry
-    notes = [*data["notes"], *notes, *built.corrections]
+    notes = [*outdated_warnings(built), *data["notes"], *notes, *built.corrections]
     if built.gds.name.endswith(f"{names.FAILED}.gds"):
         notes.append("This build failed its checks.")
     model = {"model": FOUNDRY, "device_data": origins(foundry)} if foundry else {"model": NOMINAL}
