@@ -8,6 +8,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
 from apc_pdk.areas import die_size_um
 from apc_pdk.errors import InputError, suggestion
+from apc_pdk.process.frame import Frame
 from apc_pdk.process.layers import Layers
 from apc_pdk.process.sections import Layer, Section, layer_name, nm
 
@@ -216,6 +217,7 @@ class Process(Section):
     wiring: Wiring
     pads: Pads
     dies: dict[str, Die]
+    frame: Frame | None = None
     variation: Variation | None = None
     submission: Submission | None = None
     designed_for: dict[str, Band] = Field(default={}, exclude=True)
