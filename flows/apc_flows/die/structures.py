@@ -86,9 +86,12 @@ class _Sketch:
         pitch = nm(self.library.technology.grating.pitch_um)
         return pitch * -(-least // pitch)
 
-    def u_turn(self, depth: int) -> None:
-        """From heading east to heading west, on a line at least `depth` below the upper grating."""
-        y = -self.span(max(depth, 2 * self.radius + SHORTEST_NM - self.router.y))
+    def u_turn(self, depth: int, rise: int = 0) -> None:
+        """Turns from east to west, on a line at least `depth` below the upper grating.
+
+        `rise` is how far north the devices on the way back will move the waveguide.
+        """
+        y = -self.span(max(depth, 2 * self.radius + SHORTEST_NM - self.router.y)) - rise
         self.router.straight(self.spacing).turn(RIGHT)
         self.router.straight(self.router.y - y - self.radius).turn(RIGHT)
 
@@ -161,7 +164,8 @@ def _dummy_mzis(sketch: _Sketch, pairs: int) -> None:
 def _mmi_chain(sketch: _Sketch, pairs: int) -> None:
     """Half of it is on the way out, and half on the way back."""
     _dummy_mzis(sketch, pairs // 2)
-    sketch.u_turn(3 * _stub(sketch))
+    # An odd row of dummy MZIs leaves on its lower line, and the same row heading west on its upper one.
+    sketch.u_turn(3 * _stub(sketch), rise=-sketch.router.y)
     _dummy_mzis(sketch, pairs // 2)
 
 

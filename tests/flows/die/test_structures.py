@@ -11,6 +11,7 @@ from apc_components.library import CellLibrary
 from apc_flows.build import build
 from apc_flows.die.assembly import assemble
 from apc_flows.die.spare_room import with_structures
+from apc_flows.die.structures import structures
 from apc_flows.drc import check_layout
 from apc_flows.folder.built import read_folder
 from apc_flows.layouts import read_layout, write_layout
@@ -20,7 +21,7 @@ from apc_flows.verify import verify
 from apc_pdk.devices import DEVICE_TYPES
 from apc_pdk.simulation import compile_network
 from apc_pdk.simulation.netlist import joined
-from apc_pdk.technology import load_technology
+from apc_pdk.technology import load_technology, shipped_technologies
 from cores import changed, compact, heaters, straight_core
 
 
@@ -93,6 +94,26 @@ def test_a_broken_structure_fails_the_chip(built, tmp_path):
     write_layout(layout, folder / "hadamard.gds")
     result = verify(folder)
     assert not result.passed and any("test_spiral2" in finding.message for finding in result.findings)
+
+
+@pytest.mark.parametrize("name", shipped_technologies())
+def test_each_pair_of_gratings_meets_a_fibre_array(name):
+    """The two are the westmost silicon of their structure, and one is the other moved by whole pitches."""
+    technology = load_technology(name)
+    library = CellLibrary(technology, private=True)
+    pitch, drawn = round(1000 * technology.grating.pitch_um), list(structures(library))
+    assert len(drawn) == 8
+    for structure in drawn:
+        silicon = db.Region(
+            structure.cell.kdb_cell.begin_shapes_rec(library.layer(technology.layers.silicon))
+        )
+        box = silicon.bbox()
+        gratings = silicon & db.Region(db.Box(box.left, box.bottom, 0, box.top))
+        middle = gratings.bbox().center().y
+        upper = gratings & db.Region(db.Box(box.left, middle, 0, box.top))
+        apart = gratings.bbox().height() - upper.bbox().height()
+        assert apart > 0 and apart % pitch == 0, structure.name
+        assert (gratings ^ (upper + upper.moved(0, -apart))).is_empty(), structure.name
 
 
 def assembled(technology, core=lambda library: straight_core(library, 2, heaters(2, 2)), die="half"):
