@@ -17,7 +17,7 @@ from apc_pdk.technology.schema import Technology
 
 LONGEST_UM = 200_000
 RESERVED_DIES = ("auto", "fit")
-TWO_LAYERS = ("overhang", "overlap", "without", "contact")
+TWO_LAYERS = ("overhang", "overlap", "without", "contact", "separation")
 NO_DISTANCE = ("overlap", "without")
 ALONG_A_RUN = ("long_width", "long_space", "parallel_space")
 
@@ -80,6 +80,15 @@ def _layers(technology: Technology) -> Iterator[Conflict]:
             cause = f"Layer {layer_name(layer)} is both {seen[layer]} and {role}."
             yield [f"layers.{role}", f"layers.{seen[layer]}"], cause, "Give each its own layer."
         seen[layer] = role
+    named: dict[Layer, str] = {}
+    for name, entry in (layers.table or {}).items():
+        if (first := named.setdefault(entry.layer, name)) != name:
+            cause = f"The table has layer {layer_name(entry.layer)} both as '{first}' and as '{name}'."
+            yield (
+                [f"layers.table.{name}", f"layers.table.{first}"],
+                cause,
+                f"Change the entry '{first}' instead.",
+            )
     for name, level in (technology.stack or {}).items():
         for key in ("layer", "within", "without"):
             if isinstance(role := getattr(level, key), str) and role not in Layers.model_fields:
@@ -87,7 +96,7 @@ def _layers(technology: Technology) -> Iterator[Conflict]:
                 yield [f"stack.{name}.{key}"], cause, suggestion(role, layers.roles())
     if pins := technology.pins:
         for key, layer in (("layer", pins.layer), ("outline_layer", pins.outline_layer)):
-            if layer not in layers.unfabricated:
+            if layer not in layers.never_fabricated() - {layers.outline}:
                 cause = f"pins.{key} is {layer_name(layer)}, and marks must reach no mask."
                 yield [f"pins.{key}", "layers.unfabricated"], cause, "List it under layers.unfabricated."
         if pins.layer == pins.outline_layer:
@@ -120,7 +129,9 @@ def _rules(technology: Technology) -> Iterator[Conflict]:
     for key, rule in technology.rules.items():
         path = f"rules.{key}"
         yield from _rule(path, rule, technology)
-        if (name := (rule.name(layers), rule.advised)) in seen:
+        # A file that lists a layer of an inherited table may bring its own rules for it. All of them apply.
+        twice_given = rule.layer in layers.names() and rule.layer in layers.etched
+        if (name := (rule.name(layers), rule.advised)) in seen and not twice_given:
             cause = f"Rules '{seen[name]}' and '{key}' are both '{name[0]}'."
             yield [path, f"rules.{seen[name]}"], cause, "Keep one, or mark the stricter one 'advised: true'."
         seen[name] = key

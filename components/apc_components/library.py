@@ -263,7 +263,9 @@ class CellLibrary:
 
     def extent(self, component: gf.Component) -> db.Box:
         """The box round a component's fabricated layers, without its pins and other marks."""
-        layers = set(self.technology.layers.allowed()) - set(self.technology.layers.unfabricated)
+        table = self.technology.layers
+        # Lettering and black boxes take room even where they reach no mask.
+        layers = table.fabricated() | set(table.roles().values())
         found = (self.kcl.layout.find_layer(*layer) for layer in layers)
         box = sum((component.kdb_cell.bbox(index) for index in found if index is not None), db.Box())
         return box * (1 / self.units)

@@ -1,10 +1,12 @@
 """A technology's rules as a deck for KLayout 0.28 or later: the checks of deck.drc, with its parameters."""
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
 from xml.sax.saxutils import escape
 
 from apc_flows.signoff.drc.cautions import CELL_NAME, VERTICES, is_caution
+from apc_flows.signoff.drc.whole_layout import mark_layers
 from apc_pdk.process.sections import layer_name
 from apc_pdk.technology import Layer, nm
 from apc_pdk.technology.schema import Technology
@@ -33,9 +35,10 @@ def deck_script(technology: Technology) -> str:
         # The name is the only free text, and it stays in a comment, on one line of ASCII.
         f"# The design rules of {json.dumps(technology.name)}, exported by apc-pdk (deck format 1).",
         Path(__file__).with_name("deck.drc").read_text(encoding="utf-8"),
-        f"start([{', '.join(map(_layer, layers.allowed()))}])",
+        f"start({_layers(layers.allowed())}, {_layers(mark_layers(technology))})",
         f"outline({_layer(layers.outline)}, {dies})",
         f"polygon_limits({drc.max_vertices}, '{ADVISED * is_caution(technology, VERTICES)}')",
+        f"no_area({_layers(layers.fabricated())})",
         f"cell_names({drc.max_cell_name}, '{ADVISED * is_caution(technology, CELL_NAME)}')",
         *(_rule(key, technology) for key in technology.rules),
         "summary",
@@ -59,6 +62,10 @@ def _rule(key: str, technology: Technology) -> str:
         arguments.append(f"{nm(rule.run_um) / 1000}")
     name = rule.name(layers) + ADVISED * (rule.advised or is_caution(technology, f"rules.{key}"))
     return f"mark('{name}', rule_{rule.kind}({', '.join(arguments)}))"
+
+
+def _layers(layers: Iterable[Layer]) -> str:
+    return f"[{', '.join(map(_layer, sorted(layers)))}]"
 
 
 def _layer(layer: Layer) -> str:

@@ -47,6 +47,9 @@ def faults(rule: Rule, technology: Technology, own: Pieces, other: Pieces) -> li
         return _each(shapes & beneath, f"overlaps layer {name}")
     if rule.kind == "without":
         return _each(shapes.outside(beneath), f"lies on no shape of layer {name}")
+    if rule.kind == "separation":
+        near = shapes.separation_check(beneath, least).polygons(1) + (shapes & beneath)
+        return _each(near, f"is too near layer {name}; {limit}")
     if rule.kind == "contact":
         return _each(_small(shapes & beneath, least), f"the contact with layer {name} is too small; {limit}")
     return _each(_not_overhanging(shapes, beneath, least), f"overhangs layer {name} too little; {limit}")

@@ -24,22 +24,31 @@ def general_rules(technology: Technology, no_outline: bool) -> list[str]:
     """The names of this module's rules, but for `unknown layer`, which has a name for each layer found."""
     outline = technology.layers.outline
     names = [f"{layer_name(outline)} outline", CELL_NAME]
+    fabricated = technology.layers.fabricated()
     for layer in technology.layers.allowed():
-        words = ("grid", "vertices") if layer == outline else ("outside", "grid", "vertices")
+        words = ["grid", "vertices"] if layer == outline else ["outside", "grid", "vertices"]
+        if layer in fabricated:
+            words.append("no area")
         names += [f"{layer_name(layer)} {word}" for word in words]
     return [name for name in names if not (no_outline and name.endswith(("outline", "outside")))]
+
+
+def mark_layers(technology: Technology) -> set[Layer]:
+    """The layers whose shapes reach no mask and bound no die, and so get only advice from these rules."""
+    return technology.layers.never_fabricated() - {technology.layers.outline}
 
 
 def general_faults(
     layout: kdb.Layout, top: kdb.Cell, drawn: dict[Layer, Pieces], technology: Technology, strict: bool
 ) -> Iterator[NamedFault]:
-    """Unknown layers, shapes off the grid, polygons with too many vertices, and long cell names."""
+    """Unknown layers, shapes that are off the grid, empty or of too many vertices, and long cell names."""
 
     @cache
     def advised(limit: str) -> bool:
         return not strict and cautions.is_caution(technology, limit)
 
-    allowed = technology.layers.allowed()
+    allowed, fabricated = technology.layers.allowed(), technology.layers.fabricated()
+    marks = mark_layers(technology)
     as_saved = layout.original.cell(top.cell_index()) if isinstance(layout, RescaledLayout) else top
     for layer, pieces in drawn.items():
         name = layer_name(layer)
@@ -51,9 +60,11 @@ def general_faults(
         for piece in np.flatnonzero(pieces.vertices > most):
             message = f"a polygon has {pieces.vertices[piece]} vertices; the most is {most}"
             box = kdb.Box(*pieces.boxes[piece].tolist())
-            yield f"{name} vertices", box, message, advised(cautions.VERTICES)
+            yield f"{name} vertices", box, message, layer in marks or advised(cautions.VERTICES)
         for box, message in off_grid(as_saved, layer):
-            yield f"{name} grid", box, message, False
+            yield f"{name} grid", box, message, layer in marks
+        for box in _without_area(pieces) if layer in fabricated else ():
+            yield f"{name} no area", box, "a shape has no area, so the mask will have nothing here", True
     most = technology.drc.max_cell_name
     for index in [top.cell_index(), *top.called_cells()]:
         name = cell_name(layout.cell(index))
@@ -84,11 +95,25 @@ def outline_faults(
         size = f"{box.width() / 1000:.10g} × {box.height() / 1000:.10g}"
         yield rule, box, f"the outline is {size} µm; a design area is {sizes} µm", False
 
+    marks = mark_layers(technology)
     for other in drawn.keys() & set(technology.layers.allowed()):
         pieces = drawn[other]
         shapes = pieces.whole if not outline.is_box() else pieces.region(_leaving(pieces, box))
+        message = "a shape lies outside the outline"
+        if other in marks:
+            message += ", on a layer that is never fabricated"
         for polygon in (shapes - outline).each_merged():
-            yield f"{layer_name(other)} outside", polygon.bbox(), "a shape lies outside the outline", False
+            yield f"{layer_name(other)} outside", polygon.bbox(), message, other in marks
+
+
+def _without_area(pieces: Pieces) -> list[kdb.Box]:
+    """The places of lines, points and paths of no width. A bow tie's halves cancel, yet it has area."""
+    flat = [
+        index
+        for index, polygon in enumerate(pieces.polygons)
+        if not polygon.area2() and (not polygon.bbox().area() or kdb.Region(polygon).merged().is_empty())
+    ]
+    return [kdb.Box(*box) for box in pieces.boxes[np.isin(pieces.placed[:, 0], flat)].tolist()]
 
 
 def _leaving(pieces: Pieces, box: kdb.Box) -> np.ndarray:

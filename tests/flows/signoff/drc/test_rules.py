@@ -40,7 +40,7 @@ def test_a_rule_passes_at_its_limit_and_fails_past_it(rule):
 
 
 def test_every_rule_has_its_layouts():
-    on_every_layer = ("outside", "grid", "vertices")
+    on_every_layer = ("outside", "grid", "vertices", "no area")
     assert {name for name in rule_names(TECHNOLOGY) if not name.endswith(on_every_layer)} <= set(CASES)
 
 
@@ -140,7 +140,7 @@ def test_texts_and_empty_layers():
     layout = drawn([(100, kdb.DText("note", 9000, 0)), (3, kdb.DText("note", 0, 0))])
     layout.layer(8, 0)
     assert broken(layout) == set()
-    assert broken([(66, kdb.DText("note", 0, 0))]) == {"66/0 unknown layer"}
+    assert broken([(67, kdb.DText("note", 0, 0))]) == {"67/0 unknown layer"}
 
 
 def test_paths_are_checked():
