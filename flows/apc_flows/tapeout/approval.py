@@ -14,6 +14,7 @@ from apc_components.foundry import self_contained
 from apc_components.layouts import cell_name, largest_top
 from apc_flows.folder import names
 from apc_flows.folder.built import StoredDie, read_die
+from apc_flows.folder.outdated import require_current_values
 from apc_flows.layouts import read_layout
 from apc_flows.signoff.checks import Progress
 from apc_flows.signoff.drc import Waiver, check_layout, read_waivers
@@ -91,6 +92,8 @@ def approve(folder: Path, waiver_file: str | Path | None, progress: Progress) ->
         remedy = f"Mend the design and build it again. To send the earlier chip, remove {failed.name}."
         raise BuildError(cause, remedy, Place(str(folder)))
     books = rulebooks(stored)
+    for design in stored.designs:
+        require_current_values(design)
     technology = [book.technology for book in books if book.whole][-1]
     top = largest_top(layout)
     for book in books:
