@@ -76,3 +76,8 @@ def table(path):
     """The rows of a CSV file, as the standard library reads them."""
     with open(path, encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
+
+
+def readiness(report):
+    """The lines of a report's readiness table, by their topics."""
+    return {line["topic"]: line for line in report["readiness"]}

@@ -9,6 +9,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 from apc_pdk.areas import die_size_um
 from apc_pdk.errors import InputError, suggestion
 from apc_pdk.process.frame import Frame
+from apc_pdk.process.laboratory import Laboratory
 from apc_pdk.process.layers import Layers
 from apc_pdk.process.sections import Layer, Section, layer_name, nm
 
@@ -219,6 +220,7 @@ class Process(Section):
     dies: dict[str, Die]
     frame: Frame | None = None
     variation: Variation | None = None
+    laboratory: Laboratory | None = None
     submission: Submission | None = None
     designed_for: dict[str, Band] = Field(default={}, exclude=True)
     """By a device's section. It changes no drawing and no model, so it is left out of their comparison."""

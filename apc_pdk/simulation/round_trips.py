@@ -22,7 +22,8 @@ def round_trips_um(netlist: Netlist, technology: Technology, gate: str) -> list[
     """For each rail of a DELAY gate, the length of the shortest loop through it. Infinite without a loop."""
     edges, delayed = [], []
     for link in netlist.links:
-        length_um = netlist.devices[link.a[0]].length_nm / 1000
+        device = netlist.devices[link.a[0]]
+        length_um = device.type.delay_length_um(technology, device)
         length_um += waveguide_length_um(technology, link.straight_nm, link.bends)
         edges.append((passage(netlist, link.a), passage(netlist, link.b), length_um))
         if any(delay.gate == gate for delay in link.delays):

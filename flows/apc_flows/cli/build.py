@@ -151,6 +151,7 @@ def _summary(result: Verification) -> list[str]:
     lines += [f"  {key:9}{text}" for key, text in rows]
     if (more := len(result.findings) - MOST_FINDINGS) > 0:
         lines.append(f"  … and {more} more findings, which --json lists")
+    lines += [f"  {line['topic']:13}{line['status']:9}{line['text']}" for line in report["readiness"]]
     return lines + [f"  note     {note}" for note in report["notes"]]
 
 
@@ -162,8 +163,9 @@ def _design_rows(report: Mapping[str, Any]) -> Iterator[Row]:
         f"up to {metrics['voltage_v']:.1f} V" if "voltage_v" in metrics else f"{metrics['power_mw']:.0f} mW"
     )
     yield "devices", f"{', '.join(devices) or 'none'}; {metrics['pads']} pads, {drive}"
-    gain_db = 0.0 - round(metrics["insertion_loss_db"], 2)
-    yield "scale", f"{report['scale']:.4g} ({gain_db:.2f} dB, without the gratings)"
+    on_chip_db, whole_db = (round(metrics[key], 2) + 0.0 for key in ("insertion_loss_db", "fibre_loss_db"))
+    loss = f"{whole_db:.2f} dB with the fibre couplers, and {on_chip_db:.2f} dB without"
+    yield "loss", f"{loss} (a scale of {report['scale']:.4g})"
     errors = [state["error"] for state in report["states"]]
     states = f" in {len(errors)} control states" if len(errors) > 1 else ""
     yield "error", f"{max(errors):.1e}{states} (limit 1e-06)" if errors else "not simulated"

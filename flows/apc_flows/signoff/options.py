@@ -8,8 +8,6 @@ from apc_flows.folder.record import Comparison, Record
 from apc_pdk.files.fields import abridged
 
 MOST_NAMED = 6
-_MOST_CALIBRATED = 8
-"""The MZIs of a tolerant 4×4 mesh, the largest that calibration is shown to fit."""
 
 
 def options_json(record: Record) -> dict[str, Any]:
@@ -36,12 +34,6 @@ def option_notes(record: Record) -> Iterator[str]:
         yield _change("Fusing", comparison) if fusions else nothing
     if comparison := record.comparisons.get("mzi"):
         yield _change("Making the MZIs tolerant", comparison)
-        units = (unit for own in record.schematic.hardware.values() for unit in own.units)
-        if sum(bool(unit.arms) for unit in units) > _MOST_CALIBRATED:
-            yield (
-                "Calibration may find no fit for more tolerant MZIs than a 4×4 mesh has. "
-                "Before the chip is made, fit the readings that `apc calibrate virtual` gives."
-            )
 
 
 def _change(what: str, comparison: Comparison) -> str:

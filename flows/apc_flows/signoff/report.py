@@ -1,8 +1,7 @@
 """The contents of report.json."""
 
 import math
-import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
@@ -12,22 +11,25 @@ import numpy as np
 from apc_flows.folder.built import Stored
 from apc_flows.probing import Bench
 from apc_flows.signoff.converter_figures import converter_report, in_words
+from apc_flows.signoff.delay_response import delay_response
+from apc_flows.signoff.fibre_loss import fibre_couplers
 from apc_flows.signoff.findings import Finding
 from apc_flows.signoff.function import TOLERANCE, Outcome
 from apc_flows.signoff.heat import heat_notes, hottest_filament
 from apc_flows.signoff.options import option_notes, options_json
 from apc_flows.signoff.polarity import polarity_notes
+from apc_flows.signoff.readiness import laboratory_assumptions, readiness
+from apc_flows.signoff.readiness.package import circuit_pads
 from apc_flows.signoff.width_errors import coupler_splits, split_notes
+from apc_flows.spectrometer import Band, band_report
 from apc_pdk.description.notation import finite, to_parts
 from apc_pdk.devices import DEVICE_TYPES
 from apc_pdk.encodings.channels import multiplexed
-from apc_pdk.errors import ApcError
-from apc_pdk.simulation import Solver, compile_network, linear_range, noise_w_per_hz
+from apc_pdk.simulation import Solver, linear_range, noise_w_per_hz
 from apc_pdk.synthesis.kerr_limits import kerr_limits, kerr_notes
 from apc_pdk.technology import load_technology, shipped_technologies
 from apc_pdk.technology.bands import out_of_band
 from apc_pdk.theory.gates import Matrix
-from apc_pdk.variation.observability import HIDDEN_CAUSE, HIDDEN_REMEDY, hidden_phases
 
 FORMAT = 1
 LEFT_OUT = (
@@ -93,7 +95,16 @@ def report(
         },
     }
     netlist = bench.built.netlist if bench else stored.schematic.netlist
-    summary["metrics"]["filament_rise_k"] = hottest_filament(technology, netlist).rise_k
+    heat = hottest_filament(technology, netlist)
+    summary["metrics"]["filament_rise_k"] = heat.rise_k
+    band = response = None
+    if bench:
+        summary["band"] = band_report(bench)
+        band = summary["band"]["shared"] and Band(**summary["band"]["shared"])
+        if response := delay_response(bench):
+            summary["delays"] = asdict(response) | {"round_trips": [*map(asdict, response.round_trips)]}
+    summary["readiness"] = readiness(stored, summary["metrics"], heat, findings, outcomes, band, response)
+    summary["assumptions"] |= laboratory_assumptions(technology)
     if splits := coupler_splits(technology, netlist):
         summary["coupler_splits"] = splits
     summary["notes"][:0] = [*heat_notes(technology, netlist), *split_notes(splits)]
@@ -150,8 +161,10 @@ def _metrics(
         "gratings": len(stored.ports),
         "pads": sum(bool(pad.net) for pad in stored.pads),
         "power_mw": max(power.values(), default=0.0),
+        "expected_power_mw": _expected_power_mw(stored),
         "insertion_loss_db": 0.0 - 20 * math.log10(stored.scale),
     }
+    metrics["fibre_loss_db"] = metrics["insertion_loss_db"] + fibre_couplers(stored).loss_db
     if not stored.technology.phase_shifter.thermal:
         metrics["voltage_v"] = max(
             (abs(row.columns.get("voltage_v") or 0.0) for row in stored.drives), default=0.0
@@ -159,6 +172,16 @@ def _metrics(
     if outcomes and stored.circuit.is_linear:
         metrics["norm"] = max(float(np.linalg.norm(outcome.ideal, 2)) for outcome in outcomes)
     return metrics
+
+
+def _expected_power_mw(stored: Stored) -> float:
+    """In the hungriest state of a calibrated chip, whose random phases need half a turn on average."""
+    power_mw: defaultdict[int, float] = defaultdict(float)
+    for row in stored.drives:
+        device = stored.schematic.netlist.devices[row.device]
+        drive = device.drive(stored.technology, math.pi, 0.0) if device.type.periodic else row.columns
+        power_mw[row.state] += drive["power_mw"]
+    return max(power_mw.values(), default=0.0)
 
 
 def _notes(stored: Stored) -> list[str]:
@@ -183,28 +206,14 @@ def _notes(stored: Stored) -> list[str]:
         notes.append(
             "The die has the size that the description gives. Tape-out needs one that the foundry offers."
         )
-    return [*notes, *_off_template(stored), *_hidden_phases(stored), *stored.technology.caveats, LEFT_OUT]
-
-
-def _hidden_phases(stored: Stored) -> list[str]:
-    schematic = stored.schematic
-    if schematic.diagram.converters:  # Such a chip has no calibration.
-        return []
-    try:
-        network = compile_network(
-            schematic.netlist, stored.technology, schematic.input_ports, schematic.output_ports
-        )
-    except ApcError:  # Calibration takes only devices that pass light onward, and says so itself.
-        return []
-    hidden = hidden_phases(network)
-    return [f"{HIDDEN_CAUSE.format(hidden)} {HIDDEN_REMEDY}"] * (hidden > 0)
+    return [*notes, *_off_template(stored), *stored.technology.caveats, LEFT_OUT]
 
 
 def _off_template(stored: Stored) -> list[str]:
     die = stored.technology.dies.get(stored.record.die)
     if stored.record.template or stored.record.assembled or not (die and die.template):
         return []
-    pads = sum(bool(pad.net) and not re.fullmatch(r"T[0-9]+", pad.name) for pad in stored.pads)
+    pads = circuit_pads(stored.pads)
     room, ports = 2 * die.template.pad_count, die.template.grating_count - 2
     why = f"it needs {pads} pads, and the template has {room}"
     if pads <= room:

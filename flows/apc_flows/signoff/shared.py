@@ -10,6 +10,7 @@ from klayout import db
 from apc_flows.folder.built import StoredDie
 from apc_flows.signoff.checks import Progress, Surveys, Verification, check
 from apc_flows.signoff.findings import Finding
+from apc_flows.signoff.readiness import shared_readiness
 
 
 def check_die(
@@ -53,6 +54,7 @@ def verdict(die: StoredDie, results: Sequence[Verification]) -> Verification:
             "gratings": len(die.ports),
             "pads": sum(bool(pad.net) for pad in die.pads),
         },
+        "readiness": shared_readiness(die, reports),
         "findings": [asdict(finding) for finding in findings],
         "notes": _notes({member: own["notes"] for member, own in reports.items()}),
         "assumptions": {path: why for own in reports.values() for path, why in own["assumptions"].items()},

@@ -1,0 +1,67 @@
+"""The line on calibration: whether readings of power can find a made chip's errors."""
+
+from collections.abc import Iterator
+
+from apc_flows.folder.built import Stored
+from apc_flows.signoff.readiness.line import Line
+from apc_pdk.errors import ApcError
+from apc_pdk.simulation import compile_network
+from apc_pdk.variation.observability import HIDDEN_CAUSE, HIDDEN_REMEDY, hidden_phases
+
+MOST_SHIFTERS = 17 * 17
+MOST_TOLERANT_MZIS = 8
+MOST_RAILS_BEHIND_SOURCE = 2
+"""The largest simulated chips whose fits are dependable: a 17×17, a tolerant 4×4, and one laser's anbit."""
+_TRY_FIRST = "Before the chip is made, fit the readings that `apc calibrate virtual` gives."
+
+
+def calibration_line(stored: Stored) -> Line:
+    """Warns of a chip that `apc calibrate` refuses, and of one beyond those that it is shown to fit."""
+    shifters = len(stored.schematic.netlist.where(lambda kind: kind.periodic))
+    if not shifters:
+        return Line("calibration", "ok", "The circuit has no phase shifter to calibrate.")
+    figure = f"{shifters} phase shifter{'' if shifters == 1 else 's'} to calibrate."
+    if refusal := _refusal(stored):
+        return Line("calibration", "warning", f"{figure} {refusal}")
+    if doubts := list(_doubts(stored, shifters)):
+        return Line("calibration", "warning", " ".join([figure, *doubts, _TRY_FIRST]))
+    if stored.circuit.measure == "fibre":
+        unseen = "each output" if stored.circuit.source == "on_chip" else "each port"
+        return Line("calibration", "ok", f"{figure} Readings of power show all but a phase on {unseen}.")
+    return Line("calibration", "ok", f"{figure} Readings of power show all that its receivers read.")
+
+
+def _refusal(stored: Stored) -> str:
+    """Why `apc calibrate` refuses this chip, with a remedy. Empty if it does not."""
+    schematic, technology = stored.schematic, stored.technology
+    if schematic.diagram.converters:
+        return (
+            "`apc calibrate` takes no chip with an encoding. Use the space encoding, "
+            "or plan to tune it in the laboratory by other means."
+        )
+    if not technology.variation:
+        return "The technology has no `variation` section, from which a fit starts. Add one."
+    try:
+        network = compile_network(
+            schematic.netlist, technology, schematic.input_ports, schematic.output_ports
+        )
+    except ApcError as error:
+        return f"{error.cause} {error.remedy}"
+    hidden = hidden_phases(network)
+    return f"{HIDDEN_CAUSE.format(hidden)} {HIDDEN_REMEDY}" if hidden else ""
+
+
+def _doubts(stored: Stored, shifters: int) -> Iterator[str]:
+    circuit, schematic = stored.circuit, stored.schematic
+    mzis = sum(bool(unit.arms) for hardware in schematic.hardware.values() for unit in hardware.units)
+    if shifters > MOST_SHIFTERS:
+        yield f"No fit of more than {MOST_SHIFTERS} has been tried."
+    if schematic.diagram.tolerant and mzis > MOST_TOLERANT_MZIS:
+        yield "Calibration may find no fit for more tolerant MZIs than a 4×4 mesh has."
+    if circuit.source == "on_chip" and len(circuit.input_rails) > MOST_RAILS_BEHIND_SOURCE:
+        yield (
+            f"Behind one laser, random settings show little of more than {MOST_RAILS_BEHIND_SOURCE} rails, "
+            "and the fit of a healthy chip may fail."
+        )
+    if schematic.netlist.where(lambda kind: kind.resonant):
+        yield "A ring's resonance is narrow: it needs a plan of more steps, and is fitted only roughly."

@@ -1,0 +1,69 @@
+"""The readiness table of one design, and of a die that several share."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from apc_flows.folder.built import Stored, StoredDie
+from apc_flows.signoff.delay_response import DelayResponse
+from apc_flows.signoff.findings import Finding
+from apc_flows.signoff.function import Outcome
+from apc_flows.signoff.heat import Heat
+from apc_flows.signoff.readiness.calibration import calibration_line
+from apc_flows.signoff.readiness.line import STATUSES, Line, not_simulated
+from apc_flows.signoff.readiness.optical import band_line, light_line
+from apc_flows.signoff.readiness.package import circuit_pads, package_line
+from apc_flows.signoff.readiness.thermal import heat_line, power_line
+from apc_flows.spectrometer import Band
+from apc_pdk.process.laboratory import ASSUMED
+from apc_pdk.technology import Technology
+
+
+def readiness(
+    stored: Stored,
+    metrics: Mapping[str, Any],
+    heat: Heat,
+    findings: Sequence[Finding],
+    outcomes: Sequence[Outcome],
+    band: Band | None,
+    response: DelayResponse | None,
+) -> list[dict[str, str]]:
+    """The six lines of one design, as report.json holds them. `outcomes` is empty without a simulation."""
+    technology = stored.technology
+    lines = [
+        heat_line(technology, heat, findings),
+        power_line(technology, metrics["power_mw"], metrics["expected_power_mw"]),
+        light_line(stored, metrics["fibre_loss_db"], outcomes) if outcomes else not_simulated("light"),
+        band_line(technology, band, response) if outcomes else not_simulated("band"),
+        package_line(stored, circuit_pads(stored.pads), _fibre_couplers([stored])),
+        calibration_line(stored),
+    ]
+    return [asdict(line) for line in lines]
+
+
+def shared_readiness(die: StoredDie, reports: Mapping[str, Mapping[str, Any]]) -> list[dict[str, str]]:
+    """The lines of a shared die: its whole power and all its pads, and otherwise its worst design's line."""
+    nominal_mw, expected_mw = (
+        sum(report["metrics"][key] for report in reports.values())
+        for key in ("power_mw", "expected_power_mw")
+    )
+    lines = {}
+    for entries in zip(*(report["readiness"] for report in reports.values()), strict=True):
+        member, worst = max(
+            zip(reports, entries, strict=True), key=lambda pair: STATUSES.index(pair[1]["status"])
+        )
+        lines[worst["topic"]] = Line(worst["topic"], worst["status"], f"In {member}: {worst['text']}")
+    lines["power"] = power_line(die.technology, nominal_mw, expected_mw)
+    lines["package"] = package_line(die.designs[0], circuit_pads(die.pads), _fibre_couplers(die.designs))
+    return [asdict(line) for line in lines.values()]
+
+
+def laboratory_assumptions(technology: Technology) -> dict[str, str]:
+    """The reason for each figure of the laboratory that the technology leaves at its default, by its path."""
+    paths = {f"laboratory.{key}": reason for key, reason in ASSUMED.items()}
+    given = {*technology.sources, *technology.assumptions}
+    return {path: reason for path, reason in paths.items() if path not in given}
+
+
+def _fibre_couplers(designs: Iterable[Stored]) -> int:
+    return sum(len(design.schematic.netlist.where(lambda kind: kind.fibre)) for design in designs)
