@@ -1,6 +1,6 @@
 """Extraction from end to end. It reads polygons alone: no cell name, label or property."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from klayout import db
@@ -12,6 +12,8 @@ from apc_components.nets import Nets, conductors, extract_nets
 from apc_flows.signoff.drc.checker import top_cells
 from apc_flows.signoff.drc.pieces import Pieces
 from apc_flows.signoff.drc.unfolding import pieces_by_layer
+from apc_flows.signoff.extraction.foreign_checks import foreign_on_devices
+from apc_flows.signoff.extraction.foreign_shapes import ForeignShape, foreign_shapes
 from apc_flows.signoff.extraction.joints import Waveguides, find_links, join, unturned_dummies
 from apc_flows.signoff.extraction.metal_checks import (
     Contacts,
@@ -23,7 +25,7 @@ from apc_flows.signoff.extraction.metal_checks import (
 )
 from apc_flows.signoff.extraction.parts import DrawnPart, fault
 from apc_flows.signoff.extraction.recognition import Recognised, recognise
-from apc_flows.signoff.extraction.spacing import PartIndex, crowding, marks_on_waveguides, stray_heat
+from apc_flows.signoff.extraction.spacing import PartIndex, crowding, stray_heat
 from apc_flows.signoff.findings import Finding
 from apc_pdk.devices import Device
 from apc_pdk.devices.ports import A
@@ -55,6 +57,8 @@ class Extraction:
     """The pads of an assembled layout, which may have any size."""
     waveguides: Waveguides | None = None
     """The pieces from which the links were traced."""
+    foreign: Sequence[ForeignShape] = ()
+    """The shapes that are no part of the circuit. LVS checks that they keep off its wires and pads."""
 
 
 def extract(
@@ -88,13 +92,14 @@ def extract(
     plain = not technology.layers.metals and not any(part.form.envelope for part in wired)
     openings = technology.layers.pad_opening and drawn.get(technology.layers.pad_opening)
     nets, bad_contacts = contacts(metal, wired)
+    foreign = foreign_shapes(drawn, found.marks, found.parts, technology)
     findings += [
         *found.findings,
         *waveguides.findings,
         *rings,
         *unturned_dummies(waveguides),
         *crowding(waveguides, optics, technology),
-        *marks_on_waveguides(found.marks, optics, technology),
+        *foreign_on_devices(foreign, optics, devices, technology),
         *stray_heat(waveguides, optics, technology),
         *bad_contacts,
         *inside_cells(drawn, wired),
@@ -118,6 +123,7 @@ def extract(
         joined,
         not found.illegible,
         waveguides=waveguides,
+        foreign=foreign,
     )
 
 
