@@ -144,6 +144,7 @@ RuleKind = Literal[
     "overlap",
     "without",
     "contact",
+    "separation",
 ]
 
 

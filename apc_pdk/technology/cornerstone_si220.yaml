@@ -25,6 +25,28 @@ layers:
   outline: [99, 0]
   label: [100, 0]
   etched: [[4, 0], [5, 0]]
+  table:
+    # From section 5.2 of the guidelines.
+    heater_filaments: {layer: [39, 0]}
+    laser_bottom_contacts: {layer: [43, 2]}
+    laser_trench: {layer: [47, 2]}
+    photodiode_area: {layer: [140, 1], fabricated: false}
+    laser_area: {layer: [143, 1], fabricated: false}
+    laser_waveguide: {layer: [144, 1], fabricated: false}
+    photodiode_active_area: {layer: [147, 1], fabricated: false}
+    photodiode_exclusion_zone: {layer: [150, 1], fabricated: false}
+    laser_exclusion_zone: {layer: [151, 1], fabricated: false}
+    # From Si_220nm_passive/layers.lyp in cornerstone-uos/cornerstone-pdk.
+    electron_beam_etch: {layer: [60, 0]}
+    FinalChipSize: {layer: [99, 1], fabricated: false}
+    Text: {layer: [66, 0], fabricated: false}
+    DevRec: {layer: [68, 0], fabricated: false}
+    PinRec: {layer: [1, 10], fabricated: false}
+    PinRecM: {layer: [1, 11], fabricated: false}
+    FbrTgt: {layer: [81, 0], fabricated: false}
+    Errors: {layer: [999, 0], fabricated: false}
+    Covered: {layer: [2015, 13], fabricated: false}
+    PHIX_GC_Epoxy: {layer: [2015, 75], fabricated: false}
 
 lane_pitch_um: {value: 60, assumed: room for a crossing and for heater contacts between two lanes}
 margin_um: {value: 20, assumed: keeps etch trenches inside the design area}
@@ -312,6 +334,16 @@ rules:
     other: silicon
   grating_under_heater: {kind: {value: overlap, source: guidelines}, layer: grating, other: heater}
   grating_under_metal: {kind: {value: overlap, source: guidelines}, layer: grating, other: metal}
+  ebeam_width: {kind: width, layer: [60, 0], min_um: {value: 0.06, source: precheck}}
+  ebeam_space: {kind: space, layer: [60, 0], min_um: {value: 0.06, source: precheck}}
+  ebeam_overhang:
+    kind: overhang
+    layer: [60, 0]
+    other: silicon
+    min_um: {value: 0.201, source: precheck}
+    slack_um: {value: 0, source: precheck}
+  laser_zone_on_heater: {kind: {value: overlap, source: guidelines}, layer: [151, 1], other: [39, 0]}
+  laser_zone_on_metal: {kind: {value: overlap, source: guidelines}, layer: [151, 1], other: metal}
   heater_width: {kind: width, layer: heater, min_um: {value: 0.6, source: guidelines}}
   heater_space: {kind: space, layer: heater, min_um: {value: 10, source: guidelines}}
   heater_contact:

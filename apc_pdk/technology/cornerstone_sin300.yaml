@@ -28,6 +28,18 @@ layers:
   label: [100, 0]
   etched: [[22, 0]]
   unfabricated: [[140, 1], [147, 1], [150, 1]]
+  table:
+    # From section 5.2 of the guidelines.
+    photodiode_area: {layer: [140, 1], fabricated: false}
+    photodiode_active_area: {layer: [147, 1], fabricated: false}
+    photodiode_exclusion_zone: {layer: [150, 1], fabricated: false}
+    # From SiN_300nm/layers.lyp in cornerstone-uos/cornerstone-pdk.
+    Text: {layer: [66, 0], fabricated: false}
+    DevRec: {layer: [68, 0], fabricated: false}
+    PinRec: {layer: [1, 10], fabricated: false}
+    PinRecM: {layer: [1, 11], fabricated: false}
+    FbrTgt: {layer: [81, 0], fabricated: false}
+    Errors: {layer: [999, 0], fabricated: false}
 
 lane_pitch_um: {value: 160, assumed: room for five bend radii and a crossing between two lanes}
 margin_um: {value: 20, assumed: keeps etch trenches inside the design area}

@@ -27,6 +27,31 @@ layers:
   black_box: [998, 0]
   # Pins, device outlines and fibre targets.
   unfabricated: [[1, 10], [68, 0], [81, 0]]
+  table:
+    # From EBeam.lyp of siepic_ebeam_pdk 0.4.53. It does not say which are fabricated, so a doubtful one is.
+    SiN: {layer: [4, 0]}
+    Si_rib: {layer: [2, 0]}
+    Si_Litho193nm: {layer: [1, 69]}
+    Oxide_open: {layer: [6, 0]}
+    Si_N: {layer: [20, 0]}
+    Si_Npp: {layer: [24, 0]}
+    VC: {layer: [40, 0]}
+    Deep_Trench: {layer: [201, 0]}
+    Isolation_Trench: {layer: [203, 0]}
+    Dicing: {layer: [210, 0]}
+    Laser: {layer: [131, 155]}
+    Waveguide: {layer: [1, 99], fabricated: false}
+    Text: {layer: [10, 0], fabricated: false}
+    Chip_design_area: {layer: [290, 0], fabricated: false}
+    Keep_out: {layer: [202, 0], fabricated: false}
+    SEM: {layer: [200, 0], fabricated: false}
+    DevRec: {layer: [68, 0], fabricated: false}
+    PinRec: {layer: [1, 10], fabricated: false}
+    PinRecM: {layer: [1, 11], fabricated: false}
+    FbrTgt: {layer: [81, 0], fabricated: false}
+    Errors: {layer: [999, 0], fabricated: false}
+    Lumerical: {layer: [733, 0], fabricated: false}
+    BlackBox: {layer: [998, 0], fabricated: false}
 
 lane_pitch_um: {value: 60, assumed: room for a crossing and for heater contacts between two lanes}
 margin_um: {value: 20, assumed: keeps a neighbouring design clear}
@@ -233,6 +258,17 @@ rules:
     layer: silicon
     min_um: {value: 0.07, source: deck}
     angle_deg: {value: 80, source: deck}
+  nitride_width:
+    kind: width
+    layer: [4, 0]
+    min_um: {value: 0.12, source: deck}
+    angle_deg: {value: 80, source: deck}
+  nitride_space:
+    kind: space
+    layer: [4, 0]
+    min_um: {value: 0.12, source: deck}
+    angle_deg: {value: 80, source: deck}
+  trench_to_metal: {kind: separation, layer: [201, 0], other: metal, min_um: {value: 20, source: deck}}
   heater_width:
     kind: width
     layer: heater
@@ -252,4 +288,7 @@ rules:
     kind: {value: without, assumed: an opening beside a pad is a mistake}
     layer: pad_opening
     other: metal
-  devices_overlap: {kind: {value: overlap, source: checker}, layer: [68, 0], other: [68, 0]}
+  devices_overlap:
+    kind: {value: overlap, assumed: SiEPIC's functional check marks it; its deck does not and no mask shows it}
+    layer: [68, 0]
+    other: [68, 0]
