@@ -151,7 +151,8 @@ def _summary(result: Verification) -> list[str]:
     lines += [f"  {key:9}{text}" for key, text in rows]
     if (more := len(result.findings) - MOST_FINDINGS) > 0:
         lines.append(f"  … and {more} more findings, which --json lists")
-    lines += [f"  {line['topic']:13}{line['status']:9}{line['text']}" for line in report["readiness"]]
+    lines.append("  readiness")
+    lines += [f"    {line['topic']:13}{line['status']:9}{line['text']}" for line in report["readiness"]]
     return lines + [f"  note     {note}" for note in report["notes"]]
 
 
