@@ -4,16 +4,18 @@ import math
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from apc_pdk.errors import InputError, Place
 from apc_pdk.files import Node, Row, fields, limits, parse_number
-from apc_pdk.files.arrays import WHAT, stored_matrix
-from apc_pdk.files.headings import is_date, numbering, without_headings
+from apc_pdk.files.arrays import WHAT, Stored, finite, matrix_file
+from apc_pdk.files.halves import Halves, halves_of_table, halves_of_text, with_heading_uncommented
+from apc_pdk.files.headings import empty_margin, is_date, numbering, without_headings
 from apc_pdk.files.printouts import ELLIPSIS, printed_rows, truncated, typed_rows
+from apc_pdk.files.quantities import FULL_TURN_RAD, Quantity, are_decibels, joined, pairs_among, parse_label
 from apc_pdk.files.text import read_bytes
 from apc_pdk.theory.gates import Matrix
 
@@ -21,6 +23,12 @@ _ROWS = "Write a list of rows, as in [[1, 0], [0, 1]], or the path of a file."
 _EVEN = "Give a row for each output rail, with commas between entries and points for decimals."
 _PARTS = "real and imaginary parts may have a column each, or decimal commas may have split its entries"
 _STACKED = "it may be two matrices, such as the real and the imaginary part"
+_DOUBTS = (_PARTS, _STACKED)
+_ANY_SHAPE = "Give a row and a column for each rail, or use type M, which takes any shape."
+_JOIN_PARTS = {
+    _PARTS: "If it is in parts, head a table's columns as in re,im,re,im, or give complex entries.",
+    _STACKED: "If it is in parts, put the titles 'real' and 'imag' above them, or give complex entries.",
+}
 _TRUTH = {"true": "1", "false": "0", "np.true_": "1", "np.false_": "0"}
 
 
@@ -36,10 +44,16 @@ class GivenMatrix:
 
 
 def read_matrix(node: Node, folder: Path, square: bool) -> GivenMatrix:
-    """Reads a gate's `matrix` key: rows of numbers, or the path of a file, which starts from `folder`.
+    """Reads a gate's `matrix` key: rows of numbers, the path of a file, or one of those for each part.
 
-    With `square`, any other shape is refused.
+    A path starts from `folder`. With `square`, any other shape is refused.
     """
+    if isinstance(node.value, dict) and {"real", "imag"} & set(map(fields.folded, node.value)):
+        return _from_keys(node, folder, square)
+    return _read(node, folder, square, is_half=False)
+
+
+def _read(node: Node, folder: Path, square: bool, is_half: bool) -> GivenMatrix:
     items = [node] if isinstance(node.value, str) else node.value
     if isinstance(items, dict) or not items:
         raise InputError("This is not a matrix.", _ROWS, node.place)
@@ -64,20 +78,106 @@ def read_matrix(node: Node, folder: Path, square: bool) -> GivenMatrix:
                 raise
         fields.checked_name(typed, node.place)
     try:
-        return _from_file(path, name, square)
+        return _from_file(path, name, square, is_half)
     except InputError as error:
         raise InputError(error.cause, f"{error.remedy} It is named at {node.place}.", error.place) from None
 
 
-def _from_file(path: Path, name: str | None, square: bool) -> GivenMatrix:
+def _from_keys(node: Node, folder: Path, square: bool) -> GivenMatrix:
+    """A matrix that is given as `{real: ..., imag: ...}`, each as rows or as a file."""
+    keys = fields.keyed(node, "the matrix", ("real", "imag"))
+    nodes = [fields.required(keys, key, "the matrix", node.place) for key in ("real", "imag")]
+    first, second = (_read(part, folder, square, is_half=True) for part in nodes)
+    return _joined(first, second, (Quantity.REAL, Quantity.IMAGINARY), "", node.place)
+
+
+def _from_file(path: Path, name: str | None, square: bool, is_half: bool) -> GivenMatrix:
     place = Place(str(path))
-    stored = stored_matrix(read_bytes(path, WHAT), name, place)
+    file = matrix_file(read_bytes(path, WHAT), place)
+    names = file.candidates
+    pairs = pairs_among(names) or pairs_among(names, terse=True)
+    if name is None:
+        wanted = pairs if len(names) == 2 else []
+    else:
+        wanted = [pair for pair in pairs if pair.subject == parse_label(name).subject]
+    if len(wanted) == 1 and name not in file.names and not (name and parse_label(name).quantity):
+        halves = names[wanted[0].first], names[wanted[0].second]
+        first, second = (_from_stored(file.matrix(half), square, place) for half in halves)
+        sources = f"the {file.kind}s '{halves[0]}' and '{halves[1]}'"
+        return _joined(first, second, wanted[0].quantities, sources, place)
+    given = _from_stored(file.matrix(name), square, place)
+    for pair in pairs:
+        if name in (halves := (names[pair.first], names[pair.second])) and not is_half:
+            note = f"only '{name}' was read, though '{halves[0]}' and '{halves[1]}' may be its two parts"
+            return replace(given, notes=[*given.notes, note])
+    return given
+
+
+def _from_stored(stored: Stored, square: bool, place: Place) -> GivenMatrix:
     if isinstance(stored, np.ndarray):
         if square:
             _require_shape([Row(("",) * len(row), place) for row in stored], square)
         return GivenMatrix(stored)
-    rows, is_table = printed_rows(stored, place) if isinstance(stored, str) else (stored, True)
-    rows, notes = without_headings(rows, square) if is_table else (rows, [])
+    text = with_heading_uncommented(stored) if isinstance(stored, str) else ""
+    if halves := halves_of_text(text):
+        return _from_halves(halves, square, place, [])
+    table, has_headings = printed_rows(text, place) if isinstance(stored, str) else (stored, True)
+    if not has_headings:
+        return _from_entries(table, square)
+    notes: list[str] = []
+    if halves := halves_of_table(table, square, notes):
+        return _from_halves(halves, square, place, notes)
+    rows, guesses = without_headings(table, square)
+    notes = list(dict.fromkeys([*notes, *guesses]))
+    if empty := empty_margin(table, rows, text):
+        shape = f"{len(rows)}x{len(rows[0].cells)}"
+        if square:
+            cause = f"The matrix is not square ({shape}), but would be with {empty}."
+            raise InputError(cause, "Write 0 in each empty cell that stands for zero.", rows[0].place)
+        notes.append(f"the shape was taken as {shape}, though {empty} would have made it square")
+    if len(rows) != len(rows[0].cells) and _has_split_decimals(rows):
+        cause = "Decimal commas seem to have split each entry of this matrix in two."
+        remedy = "Save it with points for decimals. If the entries are whole numbers, write one as 0.0."
+        raise InputError(cause, remedy, rows[0].place)
+    return _from_entries(rows, square, notes)
+
+
+def _from_halves(halves: Halves, square: bool, place: Place, notes: Sequence[str]) -> GivenMatrix:
+    def read(half: list[Row] | str) -> GivenMatrix:
+        if halves.are_entries and not isinstance(half, str):
+            return _from_entries(half, square)
+        return _from_stored(half, square, place)
+
+    given = _joined(read(halves.first), read(halves.second), halves.quantities, halves.sources, place)
+    return replace(given, notes=[*given.notes, *notes])
+
+
+def _joined(
+    first: GivenMatrix, second: GivenMatrix, quantities: tuple[Quantity, Quantity], sources: str, place: Place
+) -> GivenMatrix:
+    """The complex matrix of two halves. If `sources` says where they were found, a note tells the user."""
+    both = f"{quantities[0].value} and {quantities[1].value}"
+    if first.matrix.shape != second.matrix.shape:
+        shapes = " and ".join("x".join(map(str, half.matrix.shape)) for half in (first, second))
+        raise InputError(f"The {both} differ in shape: {shapes}.", "Give both for every entry.", place)
+    if first.matrix.imag.any() or second.matrix.imag.any():
+        raise InputError(f"The {both} are not all real numbers.", "Give the complex matrix alone.", place)
+    size, angle = quantities
+    if size in (Quantity.MAGNITUDE, Quantity.POWER) and are_decibels(first.matrix.real):
+        size = Quantity.DECIBELS
+    if angle is Quantity.PHASE:
+        angle = Quantity.DEGREES if abs(second.matrix).max() > FULL_TURN_RAD else Quantity.RADIANS
+    with np.errstate(all="ignore"):
+        matrix = finite(joined(first.matrix.real, second.matrix.real, (size, angle)), place)
+    notes = [f"{sources} were read as {size.value} and {angle.value}"] if sources else []
+    notes += [note for note in dict.fromkeys([*first.notes, *second.notes]) if not note.endswith(_DOUBTS)]
+    # The digits of a phase say nothing of how far a real or an imaginary part was rounded.
+    spellings = [*first.spellings, *second.spellings] if size is Quantity.REAL else first.spellings
+    return GivenMatrix(matrix, spellings, notes)
+
+
+def _from_entries(rows: Sequence[Row], square: bool, notes: Sequence[str] = ()) -> GivenMatrix:
+    """The matrix of a file's rows, which hold nothing but its entries."""
     for row in rows:
         for cell in filter(is_date, row.cells):
             cause = f"'{cell}' is a date, which a spreadsheet may have made of a fraction."
@@ -86,10 +186,6 @@ def _from_file(path: Path, name: str | None, square: bool) -> GivenMatrix:
         for cell in (cell for cell in row.cells if cell.startswith("=")):
             remedy = "Open the file in a spreadsheet and save it, which stores the values."
             raise InputError(f"'{cell[:60]}' is a formula without its value.", remedy, row.place)
-    if is_table and len(rows) != len(rows[0].cells) and _has_split_decimals(rows):
-        cause = "Decimal commas seem to have split each entry of this matrix in two."
-        remedy = "Save it with points for decimals. If the entries are whole numbers, write one as 0.0."
-        raise InputError(cause, remedy, rows[0].place)
     return _parsed(rows, square, notes)
 
 
@@ -160,5 +256,8 @@ def _require_shape(rows: Sequence[Row], square: bool) -> None:
     else:
         likely = f"a {'column' if height > width else 'row'} may be missing"
     cause = f"The matrix is not square: {has} of {fields.counted(width, 'value')} ({height}x{width})."
-    remedy = "Give a row and a column for each rail, or use type M, which takes any shape."
+    # Type M would take the parts for the entries of a wrong matrix.
+    remedy = _JOIN_PARTS.get(likely, _ANY_SHAPE)
+    if likely in _JOIN_PARTS:
+        remedy += f" Use type M only if it really is {height}x{width}."
     raise InputError(f"{cause} {likely.capitalize()}.", remedy, rows[0].place)

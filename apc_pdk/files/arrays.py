@@ -5,7 +5,9 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import IO
 
 import numpy as np
@@ -14,6 +16,7 @@ from apc_pdk.errors import InputError, Place, suggestion
 from apc_pdk.files import limits
 from apc_pdk.files.fields import abridged
 from apc_pdk.files.headings import are_words
+from apc_pdk.files.quantities import Quantity, pairs_among
 from apc_pdk.files.tables import Row, require_plain_signs
 from apc_pdk.files.text import decode
 from apc_pdk.files.workbooks import sheets
@@ -37,40 +40,86 @@ _UNREAD = {
 _MAT = re.compile(rb"(?s).{124}(?:\0\x01IM|\x01\0MI)|(?:..\0\0){3}[\0\x01]\0\0\0|(?:\0\0..){3}\0\0\0[\0\x01]")
 
 
-def stored_matrix(data: bytes, name: str | None, place: Place) -> np.ndarray | list[Row] | str:
-    """A file's finite matrix, the rows of its sheet, or its text. `name` picks one of several."""
+Stored = np.ndarray | list[Row] | str
+"""A finite matrix, the rows of a sheet, or text."""
+
+
+@dataclass(frozen=True)
+class MatrixFile:
+    """A file whose format is known, and whose arrays, variables or sheets are loaded when asked for."""
+
+    place: Place
+    load: Callable[[str], Stored]
+    kind: str = ""
+    """What the format calls the things that it names; empty if it holds one matrix without a name."""
+    names: Sequence[str] = ()
+    wordy: Sequence[str] = ()
+    """The names of sheets that hold only words, which are chosen only by name."""
+
+    @property
+    def candidates(self) -> list[str]:
+        return [name for name in self.names if name not in self.wordy] or list(self.names)
+
+    def matrix(self, name: str | None) -> Stored:
+        """The matrix of that name, or the file's only one."""
+        if self.kind:
+            name = _chosen(self.names if name else self.candidates, name, self.kind, self.place)
+        elif name is not None:
+            raise InputError(f"The {WHAT} has no named arrays or sheets.", f"Remove ':{name}'.", self.place)
+        with reporting_damage(WHAT, self.place):
+            stored = self.load(name or "")
+            return finite(stored, self.place) if isinstance(stored, np.ndarray) else stored
+
+
+def matrix_file(data: bytes, place: Place) -> MatrixFile:
+    """Tells a file's format by its content, and lists the names in it."""
+    with reporting_damage(WHAT, place):
+        if data.startswith(b"\x1f\x8b"):
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.FILE_BYTES + 1)
+            _require_small(len(data), place)
+        require_readable(data, WHAT, place)
+        if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+            return _zipped(data, place)
+        if is_mat(data):
+            return _mat(data, place)
+        if data.startswith(b"\x93NUMPY"):
+            return MatrixFile(place, lambda _: _npy(io.BytesIO(data), place))
+        text = re.sub(r"\r\r\n|\r\n?", "\n", decode(data, WHAT, place)).replace("\xa0", " ")
+        if re.search(r"(?m)^# name: .*\s+# type: ", text):
+            _, *parts = re.split(r"(?m)^# name: (\w+)", text)
+            sections = dict(zip(parts[::2], parts[1::2], strict=True))
+            return MatrixFile(
+                place, lambda name: _octave(sections[name], name, place), "variable", parts[::2]
+            )
+        return MatrixFile(place, lambda _: text)
+
+
+@contextmanager
+def reporting_damage(what: str, place: Place) -> Iterator[None]:
+    """Turns whatever another library raises in reading a file into an InputError, and hides its warnings."""
     try:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
-            stored = _stored(data, name, place)
-            return _finite(stored, place) if isinstance(stored, np.ndarray) else stored
+            yield
     except InputError:
         raise
     except ImportError as error:
-        raise InputError(f"Reading this {WHAT} needs {error.name}.", "Reinstall apc-pdk.", place) from None
+        raise InputError(f"Reading this {what} needs {error.name}.", "Reinstall apc-pdk.", place) from None
     except Exception:
         # Each library raises errors of its own, of almost any class, for a damaged file.
-        raise InputError(f"The {WHAT} is damaged or cut short.", "Save or copy it again.", place) from None
+        raise InputError(f"The {what} is damaged or cut short.", "Save or copy it again.", place) from None
 
 
-def _stored(data: bytes, name: str | None, place: Place) -> np.ndarray | list[Row] | str:
-    if data.startswith(b"\x1f\x8b"):
-        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.FILE_BYTES + 1)
-        _require_small(len(data), place)
+def require_readable(data: bytes, what: str, place: Place) -> None:
+    """Raises InputError for the formats that are known and not read, such as HDF5 and pickles."""
     for signature, (kind, remedy) in _UNREAD.items():
         if re.match(signature, data):
-            raise InputError(f"The {WHAT} cannot be read: it is {kind}.", remedy, place)
-    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return _zipped(data, name, place)
-    if _MAT.match(data):
-        return _mat(data, name, place)
-    is_npy = data.startswith(b"\x93NUMPY")
-    text = "" if is_npy else re.sub(r"\r\r\n|\r\n?", "\n", decode(data, WHAT, place)).replace("\xa0", " ")
-    if re.search(r"(?m)^# name: .*\s+# type: ", text):
-        return _octave(text, name, place)
-    if name is not None:
-        raise InputError(f"The {WHAT} has no named arrays or sheets.", f"Remove ':{name}'.", place)
-    return _npy(io.BytesIO(data), place) if is_npy else text
+            raise InputError(f"The {what} cannot be read: it is {kind}.", remedy, place)
+
+
+def is_mat(data: bytes) -> bool:
+    """Whether the bytes are those of a MAT file of version 4 to 7."""
+    return bool(_MAT.match(data))
 
 
 def _chosen(names: Sequence[str], name: str | None, kind: str, place: Place) -> str:
@@ -78,13 +127,25 @@ def _chosen(names: Sequence[str], name: str | None, kind: str, place: Place) -> 
         raise InputError(f"The {WHAT} is empty.", "Check that the file was saved.", place)
     if name is None and len(names) > 1:
         cause = f"The {WHAT} holds {len(names)} {kind}s: {abridged(names, 20)}."
-        raise InputError(cause, f"Pick one with FILE:NAME, as in {place.file}:{names[0]}.", place)
+        raise InputError(cause, _how_to_pick(names, place.file), place)
     if name is not None and name not in names:
         cause = f"The {WHAT} has no {kind} '{name}', only {abridged(names, 20)}."
         raise InputError(cause, suggestion(name, names), place)
     if name is not None and names.count(name) > 1:
         raise InputError(f"The {WHAT} has more than one '{name}'.", "Save the matrix alone.", place)
     return name or names[0]
+
+
+def _how_to_pick(names: Sequence[str], file: str) -> str:
+    """One part alone is a wrong matrix, so where two names are of parts, the remedy names both."""
+    cartesian = [pair for pair in pairs_among(names) if pair.quantities[0] is Quantity.REAL]
+    if not cartesian:
+        parts = "If two are the parts of one matrix, write {real: FILE:NAME, imag: FILE:NAME}."
+        return f"Pick one with FILE:NAME, as in {file}:{names[0]}. {parts}"
+    real, imaginary = names[cartesian[0].first], names[cartesian[0].second]
+    return (
+        f"Write {{real: '{file}:{real}', imag: '{file}:{imaginary}'}}, or pick a whole matrix with FILE:NAME."
+    )
 
 
 def _require_small(size: int, place: Place) -> None:
@@ -98,10 +159,13 @@ def _require_matrix(shape: tuple[int, ...], place: Place) -> None:
         cause = f"The array has shape {shape}. It must be a matrix, up to the limit of {limits.RAILS} rails."
         likely = {0: _SAVE, 1: "Reshape it to rows and columns, as (1, n) for one row.", 2: _SAVE}
         remedy = likely.get(len(shape), "Save one matrix of a stack, and complex entries as complex numbers.")
+        if len(shape) == 3 and 2 in (shape[0], shape[2]):
+            remedy = f"If it is the real and the imaginary part, save real + 1j * imag. {remedy}"
         raise InputError(cause, remedy, place)
 
 
-def _finite(array: np.ndarray, place: Place) -> np.ndarray:
+def finite(array: np.ndarray, place: Place) -> np.ndarray:
+    """The matrix as complex numbers. Raises InputError for an entry that is NaN, infinite or huge."""
     matrix = array.astype(complex)
     for row, column in np.argwhere(~(np.abs(matrix) <= limits.MAGNITUDE)):
         cause = f"Entry [{row}, {column}] is NaN, infinite or above the limit of {limits.MAGNITUDE:g}."
@@ -114,42 +178,57 @@ def _npy(stream: IO[bytes], place: Place) -> np.ndarray:
     npy = np.lib.format
     header = npy.read_array_header_1_0 if npy.read_magic(stream)[0] == 1 else npy.read_array_header_2_0
     shape, by_column, dtype = header(stream)
-    if dtype.kind not in "biufc":
+    # h5py gives MATLAB's complex numbers as records of two fields.
+    in_parts = dtype.names in (("real", "imag"), ("r", "i")) and dtype[0].kind == dtype[1].kind == "f"
+    if dtype.kind not in "biufc" and not in_parts:
         held = "pickled objects, which are never loaded" if dtype.hasobject else f"{dtype}, not numbers"
         raise InputError(f"The {WHAT} holds {held}.", _SAVE, place)
     _require_matrix(shape, place)
     data = stream.read(shape[0] * shape[1] * dtype.itemsize)
-    return np.frombuffer(data, dtype).reshape(shape, order="F" if by_column else "C")
+    array = np.frombuffer(data, dtype).reshape(shape, order="F" if by_column else "C")
+    return array[dtype.names[0]] + 1j * array[dtype.names[1]] if dtype.names else array
 
 
-def _zipped(data: bytes, name: str | None, place: Place) -> np.ndarray | list[Row]:
+def _zipped(data: bytes, place: Place) -> MatrixFile:
     archive = zipfile.ZipFile(io.BytesIO(data))
     members = archive.namelist()
     if {"format.npy", "shape.npy", "data.npy"} <= set(members):
         raise InputError(f"The {WHAT} holds a sparse matrix in parts.", "Save its .toarray().", place)
-    if all(member.endswith(".npy") for member in members):
-        name = _chosen([member.removesuffix(".npy") for member in members], name, "array", place)
+    if any(member.endswith("/data.pkl") for member in members):
+        cause = f"The {WHAT} is from torch.save, which writes a pickle, and those are never loaded."
+        raise InputError(cause, "Use numpy.save(file, tensor.numpy(force=True)).", place)
+
+    def array(name: str) -> np.ndarray:
         _require_small(archive.getinfo(f"{name}.npy").file_size, place)
         return _npy(io.BytesIO(archive.read(f"{name}.npy")), place)
+
+    if all(member.endswith(".npy") for member in members):
+        return MatrixFile(place, array, "array", [member.removesuffix(".npy") for member in members])
     _require_small(sum(member.file_size for member in archive.infolist()), place)
     filled = sheets(archive, data, place)
-    numeric = [key for key, rows in filled.items() if not all(are_words(row.cells) for row in rows)]
-    rows = filled[_chosen(list(filled) if name else numeric or list(filled), name, "sheet", place)]
-    require_plain_signs(rows)
-    return rows
+
+    def sheet(name: str) -> list[Row]:
+        require_plain_signs(filled[name])
+        return filled[name]
+
+    wordy = [name for name, rows in filled.items() if all(are_words(row.cells) for row in rows)]
+    return MatrixFile(place, sheet, "sheet", list(filled), wordy)
 
 
-def _mat(data: bytes, name: str | None, place: Place) -> np.ndarray:
+def _mat(data: bytes, place: Place) -> MatrixFile:
     from scipy.io import loadmat, whosmat
 
     found = [entry for entry in whosmat(io.BytesIO(data)) if not entry[0].startswith("__")]
-    name = _chosen([entry[0] for entry in found], name, "variable", place)
-    _, shape, kind = next(entry for entry in found if entry[0] == name)
-    if not re.fullmatch(r"double|single|logical|sparse|u?int\d+", kind):
-        raise _no_matrix(name, kind, place)
-    _require_matrix(tuple(map(int, shape)), place)
-    array = loadmat(io.BytesIO(data), variable_names=[name])[name]
-    return array if isinstance(array, np.ndarray) else array.tocoo().toarray()
+
+    def variable(name: str) -> np.ndarray:
+        _, shape, kind = next(entry for entry in found if entry[0] == name)
+        if not re.fullmatch(r"double|single|logical|sparse|u?int\d+", kind):
+            raise _no_matrix(name, kind, place)
+        _require_matrix(tuple(map(int, shape)), place)
+        array = loadmat(io.BytesIO(data), variable_names=[name])[name]
+        return array if isinstance(array, np.ndarray) else array.tocoo().toarray()
+
+    return MatrixFile(place, variable, "variable", [entry[0] for entry in found])
 
 
 def _no_matrix(name: str, kind: str, place: Place) -> InputError:
@@ -157,11 +236,8 @@ def _no_matrix(name: str, kind: str, place: Place) -> InputError:
     return InputError(cause, "Save the matrix as a variable of its own.", place)
 
 
-def _octave(text: str, name: str | None, place: Place) -> np.ndarray:
-    """Reads what Octave's `save` writes: for each variable, `# key: value` lines and then numbers."""
-    _, *parts = re.split(r"(?m)^# name: (\w+)", text)
-    name = _chosen(parts[::2], name, "variable", place)
-    section = parts[2 * parts[::2].index(name) + 1]
+def _octave(section: str, name: str, place: Place) -> np.ndarray:
+    """Reads what Octave's `save` writes for one variable: `# key: value` lines, and then numbers."""
     keys = {key: value.strip() for key, value in re.findall(r"(?m)^# (\w+): (.*)", section)}
     kind = keys["type"]
     if not kind.endswith(("matrix", "scalar", "bool")):

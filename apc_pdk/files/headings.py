@@ -44,8 +44,7 @@ def without_headings(rows: Sequence[Row], square: bool) -> tuple[list[Row], list
     """A table's entries without its titles and labels, and a note for each guess that could be wrong."""
     notes: list[str] = []
     body = _without_titles(list(rows), notes)
-    if len(body) > 2 and re.fullmatch(r"(?i)(?:grand )?totals?", label := body[-1].cells[0]):
-        raise InputError(f"The row '{label}' may sum up the others.", "Remove or rename it.", body[-1].place)
+    require_no_total(body)
     headed = body[0] is not rows[0]
     top, below = body[0].cells, [row.cells[0] for row in body[1:]]
     # Below an empty or named corner are the rows' labels. A printed table has no cell for the corner.
@@ -60,6 +59,37 @@ def without_headings(rows: Sequence[Row], square: bool) -> tuple[list[Row], list
     if len(body) == 1 < len(rows):
         notes.append("all but one entry was taken as headings")
     return body, notes
+
+
+def empty_margin(table: Sequence[Row], entries: Sequence[Row], text: str) -> str:
+    """Words for the empty columns or rows that were left out, if the entries would be square with them.
+
+    A spreadsheet's user may leave zeros blank. `table` has the headings too, and `text` is the file's.
+    """
+    height, width = len(entries), len(entries[0].cells)
+    if any(len(row.cells) != width for row in entries):
+        return ""
+    numbers, lines = [row.place.line or 1 for row in entries], text.split("\n")
+    if height < width:
+        empty = sum(bool(re.fullmatch(r" *[,;\t][,;\t ]*", line)) for line in lines[numbers[0] - 1 :])
+        return _empty("row", empty) if empty == width - height else ""
+    filled = {i for row in table if row.place.line in numbers for i, cell in enumerate(row.cells) if cell}
+    empty = max(len(row.cells) for row in table) - len(filled)
+    if text:
+        # Margins that are empty in every line are gone from the table, but not from the text.
+        body = [lines[number - 1].strip(" ") for number in numbers]
+        empty = max(empty, min(len(line) - len(line.strip(",;\t")) for line in body))
+    return _empty("column", height - width) if 0 < height - width <= empty else ""
+
+
+def _empty(noun: str, count: int) -> str:
+    return f"an empty {noun}" if count == 1 else f"{count} empty {noun}s"
+
+
+def require_no_total(rows: Sequence[Row]) -> None:
+    """Raises InputError if the last row is labelled as a spreadsheet labels the sums of its columns."""
+    if len(rows) > 2 and re.fullmatch(r"(?i)(?:grand )?totals?", label := rows[-1].cells[0]):
+        raise InputError(f"The row '{label}' may sum up the others.", "Remove or rename it.", rows[-1].place)
 
 
 def _without_titles(rows: list[Row], notes: list[str]) -> list[Row]:

@@ -69,6 +69,9 @@ def _value(text: str) -> complex:
     text = re.sub(r"\b(?:np|numpy|c?math)\.(?:(?:float|complex|u?int)[0-9]+)?", "", text).replace("**", "^")
     # Mathematica writes 1.5`16.*^-3 for 1.5e-3 with its precision, \[Pi] and ArcCos.
     text = re.sub(r"(?<=[0-9.])`+[0-9.]*|\\(?=\(pi\))", "", text).replace("*^", "e").replace("arc", "a")
+    # Julia writes 0.5im, 1//2, and 1.5f-3 in single precision.
+    text = re.sub(r"(?<=[0-9.)*])im\b|\bim(?= ?[*/])", "i", text).replace("//", "/")
+    text = re.sub(r"(?<=\.)([0-9]+)f(?=-?[0-9])", r"\1e", text)
     text = re.sub(r"(?<=[0-9])\s(?=[0-9]{3}(?![0-9]))", "", text)
     text = re.sub(r"(?<=[0-9.])\s*e\s*([+-]?)\s*(?=[0-9])", r"e\1", text)
     if re.search(r"(?<![a-z])(?:nan|inf|infinity)[ij]?(?![a-z])|∞", text):

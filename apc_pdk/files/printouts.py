@@ -1,4 +1,4 @@
-"""The rows of a matrix in text, as numpy, pandas, MATLAB, Octave and Mathematica print it."""
+"""The rows of a matrix in text, as numpy, pandas, PyTorch, MATLAB, Octave, Julia and Mathematica print it."""
 
 import re
 from dataclasses import replace
@@ -7,19 +7,27 @@ from itertools import groupby, pairwise
 from apc_pdk.errors import InputError, Place
 from apc_pdk.files import limits
 from apc_pdk.files.arrays import WHAT
+from apc_pdk.files.julia import ELEMENT_TYPE, displayed_rows, plain_number
 from apc_pdk.files.tables import Row, closed_up, parse_table
 
 ELLIPSIS = re.compile(r"\.\.\.?|[…⋮⋯⋱]|<<\d+>>")
 # Comments, a console's prompts with their commands, and the size that pandas and MATLAB state.
 _CHATTER = re.compile(
-    r"(?m)^ *(?:%|# |>>|octave:\d+>|In ?\[\d+\]:).*|\(\*[^*]*\*\)|^\[\d+ rows x \d+ columns\]"
+    r"(?m)^ *(?:%|# |>>|octave:\d+>|julia>|In ?\[\d+\]:).*|\(\*[^*]*\*\)|^\[\d+ rows x \d+ columns\]"
     r"|^ *(?:\w+ = )?\d+[×x]\d+(?: [a-z][a-z0-9]+)* *$"
 )
 _WRAPPER = (
-    r"(?:(?:np\.|numpy\.)?(?:(?:as)?array|matrix|matrixform|tensor|single|double|u?int\d+)[(\[]\s*){0,3}"
+    r"(?:Parameter containing:\s*)?(?:(?:np\.|numpy\.|torch\.|tf\.)?"
+    r"(?:(?:as)?array|matrix|matrixform|tensor|single|double)[(\[]\s*|(?:np\.|numpy\.)?u?int\d+\(\s*){0,3}"
+    rf"(?-i:{ELEMENT_TYPE})?"
 )
 _OPENING = re.compile(rf"(?im)^[ \t]*(?:Out\[\d+\][/\w]*[:=]\s*|\w+ *= *)?{_WRAPPER}(?=[\[{{])")
-_CLOSING = re.compile(r"(?:[\s,;)\]]|dtype=[\w.']+|shape=\([\d, ]+\)|// *MatrixForm)*")
+# What numpy, PyTorch and JAX print after the entries, none of which changes them.
+_ATTRIBUTES = (
+    r"(?:dtype|device|requires_grad|weak_type|quantization_scheme|scale|zero_point)=[\w.':+-]++"
+    r"|(?:shape|size)=\([\d, ]+\)|grad_fn=<.*>"
+)
+_CLOSING = re.compile(rf"(?:[\s,;)\]]|{_ATTRIBUTES}|// *MatrixForm)*+")
 _COLUMNS = re.compile(r"(?m)^ *Columns? \d+(?: (?:through|and|to) \d+)?:? *$")
 _FACTOR = re.compile(r"(?m)^ *1\.0+(e[-+]\d+) +\* *$")
 _IN_ENTRIES = "Work it into the entries."
@@ -29,6 +37,12 @@ _REFUSED = {
         "Keep one of them.",
     ),
     r"^ *\(\d+, ?\d+\)[ \t]+[-\d]": ("lists a sparse matrix", "Print full(A), or A.toarray()."),
+    r"^ *tensor\(\w*indices=": ("lists a sparse matrix", "Print its .to_dense()."),
+    r"^ *(?:\w+ = )?(?:sparse|\w*[dD]iagonal)\(": (
+        "lists only the entries that a sparse or banded matrix stores",
+        "Print the full matrix: Matrix(A) in Julia, or full(A) in MATLAB.",
+    ),
+    r"\A\s*(?:OrderedDict\(|\{')": ("shows a dictionary of arrays", "Print one matrix of it."),
     r"^[^#\n]*(?:\d|pi)\)* *[*×] *(?:[\[{]|(?:np\.)?array|$)": (
         "has a factor before its matrix",
         _IN_ENTRIES,
@@ -47,18 +61,24 @@ def typed_rows(text: str, place: Place) -> list[Row]:
     _require_few(text, place)
     if re.match(r"[^\[{]*\* *[\[{]", text):
         raise InputError("This matrix has a factor before it.", _IN_ENTRIES, place)
+    try:
+        return [replace(row, place=place) for row in displayed_rows(text, place) or _listed(text, place)]
+    except InputError as error:
+        raise InputError(error.cause, error.remedy, place) from None
+
+
+def _listed(text: str, place: Place) -> list[Row]:
     if not text.startswith(("[", "{")):
         text = text if _OPENING.match(text) else f"[{text}]"
     opening = _OPENING.match(text)
-    try:
-        return [replace(row, place=place) for row in _bracketed(text, opening.end() if opening else 0, place)]
-    except InputError as error:
-        raise InputError(error.cause, error.remedy, place) from None
+    return _bracketed(text, opening.end() if opening else 0, place)
 
 
 def printed_rows(text: str, place: Place) -> tuple[list[Row], bool]:
     """The rows of a file, and whether they are those of a table, which may have headings."""
     _require_few(text, place)
+    if rows := displayed_rows(text, place):
+        return rows, False
     text = _CHATTER.sub(lambda found: "\n" * found[0].count("\n"), text)
     factor = _FACTOR.search(text)
     text = _FACTOR.sub("", text, count=1)
@@ -66,7 +86,9 @@ def printed_rows(text: str, place: Place) -> tuple[list[Row], bool]:
         if found := re.search(pattern, text, re.MULTILINE):
             raise InputError(f"The {WHAT} {cause}.", remedy, _at(text, found.end(), place))
     opening, last_line = _OPENING.search(text), text.rstrip().rpartition("\n")[2]
-    if opening and (re.search(r"[\]}]|dtype", last_line) or text.startswith(("[[", "{{"), opening.end())):
+    if opening and (
+        re.search(r"[\]}]|dtype|grad", last_line) or text.startswith(("[[", "{{"), opening.end())
+    ):
         if data := re.search(r"(?m)^ *[-+(]?[0-9.]", text[: opening.start()]):
             cause = f"The {WHAT} has numbers before its brackets."
             raise InputError(cause, "Keep one matrix, and nothing else.", _at(text, data.start(), place))
@@ -139,6 +161,10 @@ def _bracketed(text: str, start: int, place: Place) -> list[Row]:
     if outline == "R" and not braces:
         # MATLAB continues a line after three points.
         inside = re.sub(r"\.\.\. *\n", "  ", body[1:-1])
+        # Two semicolons start a column in Julia, and three a further matrix.
+        if re.search(r";;;|\A[^ ,]*(?:; [^ ,]*)*;;\s*\S", inside):
+            cause = "Several semicolons in a row list this array by columns, or in more than two dimensions."
+            raise InputError(cause, "Write one matrix by rows, as in [1 2; 3 4].", here)
         found = [(row.start(), row[0], False) for row in re.finditer(r"[^;\n]+", inside)]
     else:
         found = [(row.start(), row[1], True) for row in lists]
@@ -158,8 +184,8 @@ def _bracketed(text: str, start: int, place: Place) -> list[Row]:
 def _cells(row: str, nested: bool) -> tuple[str, ...]:
     row = " ".join(row.split()).removesuffix(",")
     if nested and "," in row:
-        return tuple(cell.strip(" '\"") for cell in row.split(","))
+        return tuple(plain_number(cell.strip(" '\"")) for cell in row.split(","))
     if nested:
         # numpy pads the real part of a complex entry: 0.5  +0.1j.
         row = re.sub(r"(\.[0-9]*) (?=[-+][0-9.e+-]+j)", r"\1", row)
-    return tuple(re.split(r" ?, ?| ", closed_up(row)))
+    return tuple(map(plain_number, re.split(r" ?, ?| ", closed_up(row))))
