@@ -63,14 +63,18 @@ def json_schema() -> _Schema:
 def _gate() -> _Schema:
     number = {"type": ["number", "string"]}
     row = {"type": "array", "items": number}
+    whole_matrix = [{"type": "array", "items": row}, {"type": "string"}]
+    parts = {part: {"anyOf": whole_matrix} for part in ("real", "imag")}
+    in_parts = {"type": "object", "properties": parts, "required": [*parts], "additionalProperties": False}
     architectures = dict.fromkeys(name for own in words.ARCHITECTURES.values() for name in own)
     properties = {
         "type": _told("A built-in type, or a name under circuits.", **_open(list(words.PARAMETERS))),
         "in": _told("The nets that the gate reads.", **_names()),
         "out": _told(f"The nets that the gate drives. {words.DISCARD} discards one.", **_names()),
         "matrix": _told(
-            "Rows of numbers, or the path of a file. FILE:NAME picks one of its arrays or sheets.",
-            anyOf=[{"type": "array", "items": row}, {"type": "string"}],
+            "Rows of numbers, or the path of a file. FILE:NAME picks one of its arrays or sheets. "
+            "With the keys real and imag, each gives one part.",
+            anyOf=[*whole_matrix, in_parts],
         ),
         "axis": _told(
             "The axis of rotation.", anyOf=[row | {"minItems": 3, "maxItems": 3}, {"enum": list("xyz")}]
