@@ -28,8 +28,8 @@ ROUNDING = 1e-9
 SPIRAL_UM = 0.01
 """By how much a spiral may differ from its gate's length, since its bends are off the grid."""
 _WORDS = {"sources", "assumptions", "references", "caveats", "title"}
-_UNCOMPARED = {"notes", "findings", "assumptions"}
-_NEW_KEYS = {"coupler_splits", "converted_if_narrower", "converted_if_wider"}
+_UNCOMPARED = {"notes", "findings", "assumptions", "readiness"}
+_NEW_KEYS = {"band", "delays", "coupler_splits", "converted_if_narrower", "converted_if_wider"}
 """Keys of a report that an earlier release did not write."""
 
 
