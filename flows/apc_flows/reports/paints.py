@@ -38,7 +38,7 @@ def layer_paints(layout: db.Layout, top: db.Cell, technology: Technology) -> lis
         for index in layout.layer_indexes()
         if not top.bbox(index).empty()
     }
-    others = sorted(drawn.keys() - {*styled, layers.outline, *layers.unfabricated})
+    others = sorted(drawn.keys() - {*styled, *layers.never_fabricated()})
     styles = {layer: (names.get(layer, "Layer"), BENEATH) for layer in others} | styled
     return [
         (drawn[layer], f"{name} {layer_name(layer)}", colour)

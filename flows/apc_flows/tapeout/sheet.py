@@ -53,7 +53,7 @@ def record(submission: Submission, files: Mapping[str, str]) -> dict[str, Any]:
     """The contents of signoff.json. `files` has the checksum of each file that is written by now."""
     approved, deck = submission.approved, submission.deck
     technology, report = approved.technology, approved.report
-    roles = dict.fromkeys(technology.layers.unfabricated, "not fabricated")
+    roles = technology.layers.names() | dict.fromkeys(technology.layers.never_fabricated(), "not fabricated")
     roles |= {layer: role.replace("_", " ") for role, layer in technology.layers.roles().items()}
     designs = [_design(own) for own in report.get("designs", {"": report}).values()]
     shifter = technology.phase_shifter
