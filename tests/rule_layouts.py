@@ -9,6 +9,8 @@ import klayout.db as kdb
 FULL_DIE = kdb.DBox(-5735, -2450, 5735, 2450)
 LIMITS = {3: (0.35, 0.2), 4: (0.2, 0.35), 5: (0.25, 0.25), 39: (0.6, 10), 41: (2, 10), 100: (0.25, 0.25)}
 """The least width and gap of each layer."""
+DATATYPES = {151: 1}
+"""Of the layers whose datatype is not 0."""
 
 
 def box(left, bottom, right, top):
@@ -38,18 +40,18 @@ def drawn(shapes, outline=FULL_DIE, dbu=0.001, name="chip"):
     layout.dbu = dbu
     top = layout.create_cell(name)
     for layer, shape in [*shapes, *([(99, outline)] if outline else [])]:
-        top.shapes(layout.layer(layer, 0)).insert(shape)
+        top.shapes(layout.layer(layer, DATATYPES.get(layer, 0))).insert(shape)
     return layout
 
 
-def teeth(gap, length, tooth=0.4):
+def teeth(gap, length, tooth=0.4, layer=6):
     """Two teeth across a waveguide, which they overhang by 0.5."""
-    pair = [(6, box(x, 0, x + tooth, length)) for x in (0, tooth + gap)]
+    pair = [(layer, box(x, 0, x + tooth, length)) for x in (0, tooth + gap)]
     return [*pair, (3, box(-5, 0.5, 5, length - 0.5))]
 
 
-def tooth(below, above):
-    return [(3, box(-5, 0, 5, 10)), (6, box(0, -below, 0.4, 10 + above))]
+def tooth(below, above, layer=6):
+    return [(3, box(-5, 0, 5, 10)), (layer, box(0, -below, 0.4, 10 + above))]
 
 
 def contact(overlap):
@@ -90,6 +92,11 @@ def _cases():
     for layer in (39, 41):
         good, bad = ([*tooth(1, 1), (layer, box(x, 0, 9, 10))] for x in (0.4, 0.399))
         add(f"6/0 overlap {layer}/0", good, bad)
+        zone = (151, box(-9, 0, 0, 10))
+        add(f"151/1 overlap {layer}/0", *([zone, (layer, box(x, 0, 9, 10))] for x in (0, -0.001)))
+    add("60/0 width", teeth(0.4, 11, 0.059, layer=60), teeth(0.4, 11, 0.058, layer=60))
+    add("60/0 space", teeth(0.059, 11, layer=60), teeth(0.058, 11, layer=60))
+    add("60/0 overhang 3/0", tooth(0.201, 0.201, layer=60), tooth(0.2, 0.2, layer=60))
     add("39/0 contact 41/0", contact(9.999), contact(9.998))
     add("100/0 overlap 3/0", *([(3, box(0, 0, 9, 1)), (100, box(x, 0, 20, 9))] for x in (9, 8.999)))
     add("99/0 outline", [], drawn([], outline=FULL_DIE.enlarged(0.001, 0)))

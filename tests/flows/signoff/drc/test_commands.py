@@ -211,8 +211,9 @@ def test_klayout_shows_the_layers_by_name_and_a_stray_one_too(apc):
     view = lay.LayoutView()
     view.load_layout("chip.gds")
     view.load_layer_props("a.lyp")
-    names = {layer.source_layer: layer.name for layer in view.each_layer()}
-    assert sorted(names) == [3, 4, 5, 6, 7, 39, 41, 99, 100] and names[41] == "metal 41/0"
+    names = {(layer.source_layer, layer.source_datatype): layer.name for layer in view.each_layer()}
+    assert names.keys() == {*load_technology().layers.allowed(), (7, 0)} and names[41, 0] == "metal 41/0"
+    assert names[47, 2] == "laser_trench 47/2" and names[68, 0] == "DevRec 68/0 (never fabricated)"
 
 
 def test_a_deck_is_a_script_or_a_macro_by_its_name(apc):

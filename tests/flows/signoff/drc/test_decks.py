@@ -30,7 +30,7 @@ TECHNOLOGY = load_technology()
 LOCAL = [rule for rule in CASES if rule not in ON_THE_WHOLE_DIE]
 RANDOM = range(2 * len(LOCAL), 2 * len(LOCAL) + 400)
 # docs/drc.md records these.
-MISSED_BY_THE_FOUNDRY = {*ADVISED, "7/0 unknown layer"}
+MISSED_BY_THE_FOUNDRY = {*ADVISED, "7/0 unknown layer", "151/1 overlap 39/0", "151/1 overlap 41/0"}
 
 
 @cache
