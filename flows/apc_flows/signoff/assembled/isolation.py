@@ -16,7 +16,7 @@ from apc_flows.signoff.assembled.routed import recognise_routed
 from apc_flows.signoff.drc.pieces import Pieces
 from apc_flows.signoff.extraction import Extraction, extract
 from apc_flows.signoff.extraction.joints import join
-from apc_flows.signoff.extraction.parts import DrawnPart, fault, keep_clear_nm, span_between
+from apc_flows.signoff.extraction.parts import DrawnPart, Form, fault, keep_clear_nm, span_between
 from apc_flows.signoff.extraction.recognition import Recognised
 from apc_flows.signoff.findings import Finding
 from apc_pdk.devices.ports import A, opposite, side_of
@@ -105,8 +105,25 @@ def _kept(
     ]
     findings += _disturbances(found, others, _Bodies(own), technology)
     parts = [part for part in [*own, *overlays] if part in fixed]
+    marks = [*found.marks, *found.unknown, *_layers_of(others, technology)]
     # Other structures may well be merged. If the circuit was, no coupler to a fibre is left to start from.
-    return Recognised(parts, straights, [], findings, None if own else found.illegible)
+    return Recognised(parts, straights, marks, findings, None if own else found.illegible)
+
+
+def _layers_of(others: list[DrawnPart], technology: Technology) -> Iterator[tuple[Layer, DrawnPart]]:
+    """The cores, black boxes and etches of the recognised parts that are not the circuit's, each by itself.
+
+    Their cladding is left out, since it merges with the circuit's. So are their filaments, which may share
+    the circuit's ground, and whose heat has a rule of its own.
+    """
+    layers = technology.layers
+    left_out = {layers.heater, *(strip.layer for strip in (technology.waveguide.cladding or {}).values())}
+    for part in (part for part in others if not part.form.overlay):
+        # A black box counts as a core here, so that the circuit's wires may reach its contacts.
+        polygons = [(layers.silicon, points) for points in part.form.outlines]
+        polygons += [(layer, points) for layer, points in part.form.other_layers if layer not in left_out]
+        for layer, points in polygons:
+            yield layer, DrawnPart(Form(part.form.type, (points,), {}), part.x, part.y)
 
 
 def _disturbances(
@@ -130,12 +147,10 @@ def _disturbances(
                 yield fault("silicon touches", f"{what} touches {near} of it.", place)
     bend = f"the cell {technology.bend.cell.name}" if technology.bend else 'bend="bend_circular"'
     remedy = f"Move it away, or route with the cells of apc_components.get_pdk and {bend}."
-    for layer, part in [*found.unknown, *found.marks]:
-        for near, apart, place in () if layer == layers.heater else circuit.nearest(footprint(part), clear):
-            what = f"A polygon on {layer_name(layer)}"
-            if layer != layers.silicon:
-                yield fault("mark on guide", f"{what} lies on or right beside {near}.", place)
-            elif apart:
+    what = f"A polygon on {layer_name(layers.silicon)}"
+    for part in (part for layer, part in found.unknown if layer == layers.silicon):
+        for near, apart, place in circuit.nearest(footprint(part), clear):
+            if apart:
                 yield fault("silicon crowds", f"{what} is {apart:.3f} µm from {near} of the circuit.", place)
             else:
                 message = f"{what} touches {near}, and is no straight, bend or whole device. {remedy}"

@@ -10,6 +10,7 @@ from apc_components.geometry import corners
 from apc_flows.folder.built import Built, Stored
 from apc_flows.folder.maps import Pad
 from apc_flows.signoff.assembled.isolation import Isolated, extract_circuit, footprint
+from apc_flows.signoff.assembled.neighbours import check_neighbours
 from apc_flows.signoff.assembled.pad_search import check_found_pads, least_pad_nm
 from apc_flows.signoff.extraction import Extraction, extract
 from apc_flows.signoff.extraction.metal_checks import contacts
@@ -49,6 +50,7 @@ def compare_chip(stored: Stored, extraction: Extraction) -> Comparison:
             ),
             *_breaks(wiring),
             *_other_loads(extraction, pads),
+            *check_neighbours(extraction, pads),
         ]
     return Comparison(netlist, (*extraction.findings, *findings))
 

@@ -20,8 +20,7 @@ from apc_flows.signoff.extraction.parts import (
     waveguide_width_nm,
 )
 from apc_flows.signoff.findings import Finding
-from apc_pdk.process.sections import layer_name
-from apc_pdk.technology import Layer, Technology, nm
+from apc_pdk.technology import Technology, nm
 
 BATCH = 4096
 
@@ -164,25 +163,6 @@ def _close(some: Sequence[DrawnPart], optics: PartIndex, reach: int) -> Iterator
     """The index of one of `some`, and of a part whose box is nearer to its box than `reach`."""
     for own, part in optics.near(boxes_of(some), reach - 1):
         yield from zip(own.tolist(), part.tolist(), strict=True)
-
-
-def marks_on_waveguides(
-    marks: Sequence[tuple[Layer, DrawnPart]], optics: PartIndex, technology: Technology
-) -> Iterator[Finding]:
-    clear = keep_clear_nm(technology)
-    for own, index in _close([mark for _, mark in marks], optics, clear):
-        (layer, mark), part = marks[own], optics.parts[index]
-        body = _whole(mark)
-        if body.distance(part.body) < clear:
-            message = f"A polygon on {layer_name(layer)} lies on or right beside {part.form.called}."
-            yield fault("mark on guide", message, shapely.shortest_line(body, part.body).bounds)
-
-
-def _whole(mark: DrawnPart) -> shapely.Geometry:
-    """All that a polygon's edges enclose, since readers differ in how they fill one that crosses itself."""
-    points = [(x + mark.x, y + mark.y) for x, y in mark.form.outlines[0]]
-    edges = shapely.LineString([*points, points[0]])
-    return shapely.union_all([edges, *shapely.polygonize(shapely.get_parts(shapely.node(edges))).geoms])
 
 
 def stray_heat(waveguides: Waveguides, optics: PartIndex, technology: Technology) -> Iterator[Finding]:
