@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from apc_flows.folder.built import Built
+from apc_flows.folder.outdated import outdated_warnings
 from apc_flows.folder.settings import Drive
 from apc_flows.lab.chips import (
     aimed_drives,
@@ -163,7 +164,7 @@ def programme_report(built: Built, result: Programmed) -> dict[str, Any]:
         "scale": result.scale,
         "error": result.error,
         "states": states,
-        "notes": [*built.corrections, *built.circuit.notes, *result.notes],
+        "notes": [*outdated_warnings(built), *built.corrections, *built.circuit.notes, *result.notes],
     }
 
 

@@ -12,10 +12,12 @@ import numpy as np
 from joblib import parallel_config
 
 from apc_flows.folder.built import Built
+from apc_flows.folder.outdated import outdated_warnings
 from apc_flows.lab.chips import Source, hardware_of, nominal_errors, opened, probe_settings
 from apc_flows.lab.identity import chip_id
 from apc_flows.lab.simulate.models import NOMINAL, chosen_data, model_named
 from apc_pdk.errors import InputError, suggestion
+from apc_pdk.synthesis.free_carriers import CARRIER_KEYS
 from apc_pdk.variation.comparison import two_photon_error
 from apc_pdk.variation.device_errors import DEVICE_DATA, DeviceErrors
 from apc_pdk.variation.sampling import SOURCES
@@ -113,6 +115,7 @@ def yield_report(
     absorbed = two_photon_error(hardware, hardware.network.values(states))
     if built.circuit.is_linear:
         variation.pop("two_photon_per_w_m", None)
+    variation = {key: value for key, value in variation.items() if key not in CARRIER_KEYS}
     if not hardware.thermal.any():
         variation = {key: value for key, value in variation.items() if not _OF_HEAT.search(key)}
     return {
@@ -130,6 +133,7 @@ def yield_report(
         "variation": variation,
         "assumptions": {path: assumed[path] for key in variation if (path := f"variation.{key}") in assumed},
         "notes": [
+            *outdated_warnings(built),
             *[_KERR.format(absorbed)] * (not built.circuit.is_linear),
             *[_RECEIVERS] * (built.circuit.measure != "fibre"),
             *of_data,
