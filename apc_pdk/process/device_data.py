@@ -30,6 +30,8 @@ class DeviceData(Section):
     """The sign that the file gives to the phase of a delay. By default the data show it."""
     origin: str | None = None
     """What reports call the data."""
+    notes: tuple[str, ...] | None = None
+    """What was inferred in reading the file, such as its units, in whole sentences."""
     table: bytes | None = Field(None, repr=False)
     """Loading replaces the three keys of a file by this: its samples, checked and in the device's order."""
     range_nm: tuple[PositiveFloat, ...] | None = None
