@@ -15,7 +15,7 @@ from apc_pdk.graph import forward_order
 MOST_GATES = 120
 """A diagram of more gates than this cannot be read."""
 COLUMN, GATE_WIDTH, PIN, GAP, MARGIN = 150, 80, 20, 26, 14
-_SMALL, _LARGE = 11, 14
+_SMALL, _LARGE = 11.5, 14
 """The sizes of its lettering."""
 
 
@@ -86,7 +86,7 @@ def diagram_svg(
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
         f'viewBox="0 0 {width} {height}" role="img" aria-label="Gate diagram" '
-        f'font-family="DejaVu Sans, sans-serif" style="background:#fff;min-width:{round(0.92 * width)}px;'
+        f'font-family="DejaVu Sans, sans-serif" style="background:#fff;min-width:{round(0.88 * width)}px;'
         'max-width:100%;height:auto">\n' + "\n".join(shapes) + "\n</svg>"
     )
 
@@ -155,7 +155,7 @@ def _arrowhead(tip: complex, colour: str) -> str:
     return f'<path d="M{_xy(tip)}l-8 -4v8z" fill="{colour}"/>'
 
 
-def _text(at: complex, text: str, colour: str, size: int = _SMALL, anchor: str = "middle") -> str:
+def _text(at: complex, text: str, colour: str, size: float = _SMALL, anchor: str = "middle") -> str:
     """One line of text, whose height is centred on the point."""
     return (
         f'<text x="{at.real:.1f}" y="{at.imag + 0.35 * size:.1f}" fill="{colour}" font-size="{size}" '

@@ -4,12 +4,14 @@ import math
 from dataclasses import dataclass
 
 from apc_flows.folder.built import Stored
+from apc_flows.signoff.fibre_loss import FibreCouplers, fibre_couplers
 from apc_pdk.synthesis.blocks import CONVERTER
 from apc_pdk.synthesis.stages import stages
 
 Items = tuple[tuple[str, float], ...]
 """Names and losses in dB."""
 _BETWEEN = "Waveguides, crossings and loss equalisers between gates"
+_AMPLIFIERS = "Amplifiers"
 
 
 @dataclass(frozen=True)
@@ -17,11 +19,12 @@ class Budget:
     """A chip's insertion loss in dB, item by item."""
 
     devices: Items
+    amplifiers_db: float
+    """The loss of the amplifiers on the route, in the first control state. It is negative for a gain."""
     programmed_db: float
-    """The rest of the scale: splitting, the matrices' norms and attenuation, less any gain."""
+    """The rest of the scale: splitting, the matrices' norms, attenuation, and what loops return."""
     insertion_db: float
-    gratings: int
-    gratings_db: float
+    couplers: FibreCouplers
 
 
 def loss_budget(stored: Stored) -> Budget:
@@ -29,12 +32,13 @@ def loss_budget(stored: Stored) -> Budget:
     schematic, diagram = stored.schematic, stored.schematic.diagram
     stage = stages(diagram).of
     blocks = sorted((b for b in diagram.blocks if not b.equalises), key=lambda block: stage[block.name])
+    gains_db = _gains_db(stored)
 
     def total(items: Items) -> float:
-        return round(sum(loss for _, loss in items), 9)
+        return round(sum(loss for name, loss in items if name != _AMPLIFIERS), 9)
 
     def waveguide(net: str) -> Items:
-        return ((_BETWEEN, schematic.net_loss_db[net]),)
+        return (_BETWEEN, schematic.net_loss_db[net]), (_AMPLIFIERS, -gains_db.get(net, 0.0))
 
     routes = {net: waveguide(net) for net in diagram.inputs}
     for block in blocks:
@@ -46,9 +50,17 @@ def loss_budget(stored: Stored) -> Budget:
     for name, loss_db in max((routes[net] for net in diagram.scaled), key=total):
         losses[name] = losses.get(name, 0.0) + loss_db
     losses[_BETWEEN] = losses.pop(_BETWEEN)
-    insertion_db, gratings = -20 * math.log10(stored.scale), 1 + bool(diagram.outputs)
-    # The loss from a facet to its fibre is not known.
-    faceted = {own.net for own in diagram.converters if not own.line}
-    gratings -= sum(bool(side) and faceted >= side.keys() for side in (diagram.inputs, diagram.outputs))
-    rest_db, gratings_db = insertion_db - sum(losses.values()), gratings * stored.technology.grating.loss_db
-    return Budget(tuple(losses.items()), rest_db, insertion_db, gratings, gratings_db)
+    insertion_db = -20 * math.log10(stored.scale)
+    rest_db = insertion_db - sum(losses.values())
+    amplifiers_db = losses.pop(_AMPLIFIERS)
+    return Budget(tuple(losses.items()), amplifiers_db, rest_db, insertion_db, fibre_couplers(stored))
+
+
+def _gains_db(stored: Stored) -> dict[str, float]:
+    """The gain on each net that has amplifiers, in the first control state. A net's rails have the same."""
+    settings, gains_db = stored.settings[0], {}
+    for block in stored.schematic.diagram.blocks:
+        if amplifiers := stored.schematic.hardware[block.name].amplifiers:
+            mean_db = sum(settings[name] for name in amplifiers) / len(amplifiers)
+            gains_db[block.inputs[0]] = block.amplifiers * mean_db
+    return gains_db

@@ -1,7 +1,7 @@
-"""Plots of a simulation: anbits (Fig. 2c, 2d), error against wavelength, and power against time."""
+"""Plots of anbits on the generalised Bloch sphere and on the polar diagram (Fig. 2c, 2d)."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +11,10 @@ from matplotlib.gridspec import GridSpec
 from matplotlib.patches import Circle
 from numpy.typing import ArrayLike
 
-from apc_flows.lab.simulate.anbits import NOISE, tidied
+from apc_flows.lab.simulate.anbits import tidied
 from apc_flows.reports.figures import COLOURS, blank, styled
-from apc_flows.spectrometer import Band
-from apc_pdk.captions import BLUE, FAINT, GREEN, GREY, INK, PALE, shortened
+from apc_pdk.captions import BLUE, FAINT, GREY, INK, PALE, shortened
 from apc_pdk.description.circuit import Circuit, by_net
-from apc_pdk.simulation.sweep import Real
 from apc_pdk.theory import bloch
 from apc_pdk.theory.gates import Matrix
 
@@ -35,6 +33,10 @@ class Net(NamedTuple):
     """Drawn as rings."""
 
 
+Panel = tuple[Callable[[Axes, Net], str], Net]
+"""A function that draws a net and gives its caption, and that net."""
+
+
 def shown_nets(circuit: Circuit, inputs: Matrix | None, found: Matrix, ideal: Matrix | None) -> list[Net]:
     """The first few inputs and outputs, without their rounding noise."""
     size = float(np.abs([found, found if ideal is None else ideal]).max())
@@ -50,7 +52,20 @@ def shown_nets(circuit: Circuit, inputs: Matrix | None, found: Matrix, ideal: Ma
 @styled()
 def anbit_plot(nets: Sequence[Net], heading: str = "") -> Figure:
     """Each net on the polar diagram and, if it has two rails, on the generalised Bloch sphere."""
-    panels = [(draw, n) for n in nets for draw in ((_sphere, _polar) if len(n.found) == 2 else (_polar,))]
+    return _panels_plot(_panels(nets), heading)
+
+
+@styled()
+def anbit_panels(nets: Sequence[Net]) -> list[tuple[str, Figure]]:
+    """The panels of `anbit_plot` with their titles, each as a figure of its own, for a page to arrange."""
+    return [(net.title, _panels_plot([(draw, net)], "")) for draw, net in _panels(nets)]
+
+
+def _panels(nets: Sequence[Net]) -> list[Panel]:
+    return [(draw, n) for n in nets for draw in ((_sphere, _polar) if len(n.found) == 2 else (_polar,))]
+
+
+def _panels_plot(panels: Sequence[Panel], heading: str) -> Figure:
     rows, columns = -(-len(panels) // PANELS_PER_ROW), min(len(panels), PANELS_PER_ROW)
     height = rows * HEIGHT + HEADING * bool(heading)
     figure = blank(max(columns, 2 * bool(heading)) * WIDTH, height)
@@ -119,69 +134,3 @@ def _polar(axes: Axes, net: Net) -> str:
             _label(axes, tip + tip / abs(tip) * (0.11 - 0.15j), str(rail), colour)
     _plot(axes, [tip / (radius or 1.0) for tip in ideal], "o", INK)
     return f"outer circle {radius:.4g} √mW"
-
-
-@styled()
-def spectrum_chart(wavelengths_nm: Real, errors: Mapping[str, Real], limit: float) -> Figure:
-    """A chart of error against wavelength. Its axis is logarithmic, with mere rounding drawn on its floor."""
-    decades = {name: np.log10(np.nan_to_num(own, nan=1e3).clip(NOISE, 1e3)) for name, own in errors.items()}
-    level, values = math.log10(limit), np.concatenate([*decades.values()])
-    low = min(math.floor(np.percentile(values, 5, method="higher") + 1e-6), math.floor(level) - 2)
-    powers = range(low, max(math.ceil(values.max()), math.floor(level) + 1, 0) + 1)
-    figure, axes = _chart(wavelengths_nm, {name: own.clip(low).round(3) for name, own in decades.items()})
-    axes.set(xlabel="Wavelength (nm)", ylabel="Error", ylim=(low, powers[-1]))
-    axes.set_yticks(powers, ["≤ " * (power == low) + (f"1e{power}" if power else "1") for power in powers])
-    axes.axhline(level, color=INK, lw=0.75, ls="--")
-    axes.set_title(f"dashed: the limit, {limit:g}", loc="right", size=9, color=GREY)
-    return figure
-
-
-@styled()
-def foundry_chart(
-    wavelengths_nm: Real,
-    errors: Mapping[str, Real],
-    limit: float,
-    band: Band | None,
-    losses_db: Mapping[str, Real],
-) -> Figure:
-    """The error with the usable band shaded, and below it the losses, if any are given."""
-    # A state that is exact by symmetry would stretch the axis, and flatten the others.
-    floor = 10.0 ** (math.floor(math.log10(limit)) - 2)
-    figure = spectrum_chart(wavelengths_nm, {name: own.clip(floor) for name, own in errors.items()}, limit)
-    (axes,), height = figure.axes, figure.bbox.height
-    axes.set_title("foundry model" + "; shaded: the usable band" * bool(band), loc="left", size=9, color=GREY)
-    if band:
-        ends = np.clip([band.low_nm, band.high_nm], wavelengths_nm.min(), wavelengths_nm.max()).round(6)
-        axes.axvspan(*ends, color=GREEN, alpha=0.12, lw=0)
-    if losses_db:
-        figure.set_size_inches(np.array([760, 2 * height]) / figure.dpi)
-        axes.set_position((78 / 760, 0.58, 542 / 760, 0.37))
-        _curves(figure.add_axes((78 / 760, 0.08, 542 / 760, 0.37), xmargin=0), wavelengths_nm, losses_db)
-        figure.axes[1].set(xlabel="Wavelength (nm)", ylabel="Insertion loss (dB)")
-    return figure
-
-
-@styled()
-def waveform_chart(times_ps: Real, powers_mw: Mapping[str, Real]) -> Figure:
-    """A chart of each output's power against time. Each power holds from its time until the next."""
-    figure, axes = _chart(times_ps, powers_mw, "steps-post")
-    axes.set(xlabel="Time from the first pulse's entry (ps)", ylabel="Power (mW)", ylim=(0, None))
-    return figure
-
-
-def _chart(x: Real, curves: Mapping[str, Real], drawstyle: str = "default") -> tuple[Figure, Axes]:
-    width = 760 if any(curves) else 650
-    figure = blank(width, 300)
-    axes = figure.add_axes((78 / width, 0.16, 542 / width, 0.74), xmargin=0)
-    _curves(axes, x, curves, drawstyle)
-    return figure, axes
-
-
-def _curves(axes: Axes, x: Real, curves: Mapping[str, Real], drawstyle: str = "default") -> None:
-    axes.grid(color=FAINT, lw=0.4)
-    y, marker = np.transpose([*curves.values()]), "." if len(x) == 1 else ""
-    lines = axes.plot(x, y, marker=marker, drawstyle=drawstyle, clip_on=False, zorder=3)
-    if any(curves):
-        # Matplotlib would leave out a name that starts with an underscore.
-        names = [f" {shortened(name, 15)}" for name in curves][: len(COLOURS)]
-        axes.legend(lines[: len(names)], names, loc=(1.01, 0.2), frameon=False, handlelength=1)

@@ -90,6 +90,13 @@ def draw(
     picture.save(path, "PNG", compress_level=2, dpi=(DPI, DPI))
 
 
+def plain(layout: db.Layout, top: db.Cell, technology: Technology, box: db.DBox, width: int) -> bytes:
+    """A PNG of just what lies in a box, this many pixels wide, with no caption or legend."""
+    renderer = _renderer(top, layer_paints(layout, top, technology))
+    height = max(round(width * box.height() / box.width()), 1)
+    return bytes(renderer.get_pixels_with_options(width, height, 1, OVERSAMPLING, 0, box).to_png_data())
+
+
 def _view(box: db.DBox, tallest: int, fill: bool = False) -> View:
     """The largest view of a box that fits. With `fill`, it shows more to either side, at full width."""
     widest = WIDTH - 2 * BORDER

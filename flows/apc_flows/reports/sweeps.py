@@ -1,5 +1,6 @@
 """The results of `--wavelengths` and of `--pulses`."""
 
+import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -39,9 +40,8 @@ def spectrum_result(
     circuit, meter = bench.built.circuit, Spectrometer(bench, inputs)
     spectra, data = swept(meter, wavelengths_nm, states, limit, powers=powers)
     limit, foundry = limit or meter.limit, meter.foundry
-    curves = {state_name(circuit, own.state): own.errors for own in spectra}
-    if len(curves) > MOST_COLUMNS:
-        curves = {"worst state": np.array([*curves.values()], float).max(axis=0)}
+    errors = {spectrum.state: spectrum.errors for spectrum in spectra}
+    curves = _named(circuit, errors)
     losses = {"circuit": np.max([own.loss_db for own in spectra], axis=0)} if foundry else {}
     if data["grating_loss_db"]:
         losses["one grating"] = np.array(data["grating_loss_db"], float)
@@ -49,7 +49,7 @@ def spectrum_result(
     if meter.inputs is not None:
         subject = f"the outputs for {_anbits_text(circuit, circuit.inputs, meter.inputs)}"
     columns = {"nm": [f"{wavelength:.12g}" for wavelength in wavelengths_nm]}
-    columns |= {name or "error": [*map(error_text, errors)] for name, errors in curves.items()}
+    columns |= {name or "error": [*map(error_text, curve)] for name, curve in curves.items()}
     columns |= {
         f"{name} (dB)": ["no data" if np.isnan(db) else f"{db:.2f}" for db in own]
         for name, own in losses.items()
@@ -62,15 +62,40 @@ def spectrum_result(
         lines.append(f"Usable band{when(circuit, own.state)}, for an error of {limit:g}: {band}")
 
     def figure() -> Any:
-        from apc_flows.reports.plots import foundry_chart, spectrum_chart
+        from apc_flows.reports.charts import spectrum_chart, with_losses
 
-        if foundry:
-            return foundry_chart(
-                wavelengths_nm, curves, limit, shared_band([spectrum.band for spectrum in spectra]), losses
-            )
-        return spectrum_chart(wavelengths_nm, curves, limit)
+        band = shared_band([spectrum.band for spectrum in spectra])
+        drawn_nm, drawn = chart_samples(meter, wavelengths_nm, errors, band, limit)
+        title = f"{model} model; shaded: the usable band" if band else f"{model} model"
+        chart = spectrum_chart(drawn_nm, _named(circuit, drawn), limit, band, title)
+        return with_losses(chart, wavelengths_nm, losses) if losses else chart
 
     return Result(data, lines, figure)
+
+
+def _named(circuit: Circuit, errors: Mapping[int, Real]) -> dict[str, Real]:
+    """Each control state's errors under its name, or only the worst if there are too many states."""
+    if len(errors) > MOST_COLUMNS:
+        return {"worst state": np.max([*errors.values()], axis=0)}
+    return {state_name(circuit, state): curve for state, curve in errors.items()}
+
+
+def chart_samples(
+    meter: Spectrometer, wavelengths_nm: Real, errors: Mapping[int, Real], band: Band | None, limit: float
+) -> tuple[Real, dict[int, Real]]:
+    """The wavelengths and each state's errors, in order, with samples added at the band's edges and centre.
+
+    Straight lines between the samples then cross the limit where the band ends, however coarse the steps.
+    """
+    added_nm = np.array([band.low_nm, meter.design_nm, band.high_nm] if band else [])
+    added_nm = added_nm[(wavelengths_nm.min() < added_nm) & (added_nm < wavelengths_nm.max())]
+    if len(added_nm):
+        errors = {state: np.append(curve, meter.errors(state, added_nm)) for state, curve in errors.items()}
+    if meter.foundry:  # A state that is exact by symmetry would stretch the axis, and flatten the others.
+        floor = 10.0 ** (math.floor(math.log10(limit)) - 2)
+        errors = {state: curve.clip(floor) for state, curve in errors.items()}
+    all_nm, order = np.unique(np.append(wavelengths_nm, added_nm), return_index=True)
+    return all_nm, {state: curve[order] for state, curve in errors.items()}
 
 
 def band_text(band: Band | None, channels: bool) -> str:
@@ -129,7 +154,7 @@ def pulses_result(
             lines += _train_table(circuit, train)
 
     def figure() -> Any:
-        from apc_flows.reports.plots import waveform_chart
+        from apc_flows.reports.charts import waveform_chart
 
         powers = np.abs(trains[0].fields.T) ** 2
         return waveform_chart(trains[0].times_ps, dict(zip(bench.outputs, powers, strict=True)))

@@ -23,6 +23,11 @@ class ShownLayer:
     symbol: str
     """The id of all its shapes."""
 
+    @property
+    def number(self) -> str:
+        """The layer and datatype, such as 3/0, with which its name ends."""
+        return self.name.split()[-1]
+
 
 @dataclass(frozen=True)
 class Picture:
@@ -53,9 +58,9 @@ def layout_picture(layout: db.Layout, top: db.Cell, technology: Technology) -> P
         for cell in (cell for cell in cells if cell.cell_index() in wanted):
             index, uses = cell.cell_index(), []
             if places[index] >= MANY_PLACES and shapes[index] <= FEW_SHAPES:
-                path = _path(db.Region(cell.begin_shapes_rec(layer)).each(), layout.dbu)
+                path = path_data(db.Region(cell.begin_shapes_rec(layer)).each(), layout.dbu)
             else:
-                path = _path(
+                path = path_data(
                     (shape.polygon for shape in cell.shapes(layer).each(db.Shapes.SRegions)), layout.dbu
                 )
                 for child, placing in children[index]:
@@ -93,7 +98,8 @@ def _placing(trans: db.ICplxTrans) -> str:
     return f' transform="matrix({linear} {x} {y})"'
 
 
-def _path(polygons: Iterable[db.Polygon], unit_um: float) -> str:
+def path_data(polygons: Iterable[db.Polygon], unit_um: float) -> str:
+    """The `d` attribute of an SVG path that draws these polygons, in the database unit."""
     outlines = []
     for polygon in polygons:
         if polygon.num_points() > 32:

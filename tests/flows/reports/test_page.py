@@ -9,8 +9,10 @@ import pytest
 from klayout import db
 
 from apc_flows.build import build
+from apc_flows.lab import spectrum
 from apc_flows.layouts import read_layout
 from apc_flows.reports import viewer
+from apc_flows.reports.assumed import assumed_figures
 from apc_flows.reports.html import write_html
 from apc_flows.reports.loss_budget import loss_budget
 from apc_flows.reports.matrix_tables import shown_matrices
@@ -18,12 +20,13 @@ from apc_flows.signoff.opening import open_chip
 from apc_pdk import load_technology
 from apc_pdk.captions import ORANGE
 from apc_pdk.description.circuit import gate_diagram
-from chips import FEEDBACK
+from chips import FEEDBACK, stored_report, table
 from simulating import build_text
 
 
 def section(page, name):
     html = re.search(rf'<section id="{name}">(.*?)</section>', page, re.DOTALL)[1]
+    html = re.sub("</?(span|wbr)>", "", html)
     return " ".join(unescape(re.sub(r"<[^>]+>", " ", html)).split())
 
 
@@ -71,8 +74,9 @@ def test_the_page_shows_the_builds_own_figures(built):
     assert section(page, "matrices").count(f"{entry.real:.4g}{entry.imag:+.4g}i") == 2
     row = chip.drives[-1]
     assert f"{row.device} {row.pad} {row.columns['phase_rad']:.3f}" in section(page, "settings")
-    assert f"With the gratings {12 - 20 * np.log10(chip.scale):.2f}" in section(page, "loss")
+    assert f"Loss with the fibre couplers {12 - 20 * np.log10(chip.scale):.2f}" in section(page, "loss")
     assert "heater.pi_power_mw 30 " in section(page, "assumptions")
+    assert "laboratory.laser_dbm 10 " in section(page, "assumptions")
     assert "out: phi" in section(page, "anbits") and "Ganbit/s" in section(page, "spectrum")
     assert not re.search(r"""(src|href)=["'](?!#|data:)|url\((?!#)|@import""", page)
 
@@ -99,6 +103,54 @@ def test_the_budget_of_a_unitary_is_all_in_its_devices(built):
     assert sum(dict(budget.devices).values()) == pytest.approx(-20 * np.log10(simulated * 2**0.5), abs=1e-6)
     assert budget.programmed_db == pytest.approx(0, abs=1e-6) and 0.66 < dict(budget.devices)["Gate h"] < 1.2
     assert loss_budget(open_chip(built("fan_out"))).programmed_db == pytest.approx(10 * np.log10(2))
+
+
+def test_an_amplifiers_gain_has_a_row_that_makes_up_for_the_devices(tmp_path):
+    gates = "gates: {h: {type: H, in: a, out: b}}"
+    folder = build_text(tmp_path, f"technology: reference_active\ninputs: [a]\noutputs: [b]\n{gates}")
+    (gain_db,) = {round(float(row["gain_db"]), 2) for row in table(folder / "settings.csv") if row["gain_db"]}
+    loss = section(html_of(folder), "loss")
+    assert gain_db > 1 and f"Amplifiers' gain on this route −{gain_db:.2f}" in loss
+    assert "attenuation 0.00 Loss on the chip 0.00 Two fibre couplers 12.00" in loss
+    assert "heaters and amplifiers themselves take. It leaves out" in section(html_of(folder), "settings")
+
+
+def test_each_loss_names_its_model(built):
+    page, loss_db = html_of(built("hadamard")), -20 * np.log10(stored_report(built("hadamard"))["scale"])
+    (foundry_db,) = spectrum(built("hadamard"), 1550, "foundry")["states"][0]["insertion_loss_db"]
+    figures = section(page, "spectrum")
+    assert re.search(rf"Loss on the chip, foundry model [^L]*{foundry_db:.2f} dB at 1550 nm", figures)
+    assert f"Loss on the chip, nominal model {loss_db:.2f} dB at 1550 nm" in figures
+    assert section(page, "loss").startswith("Loss budget, in the nominal model")
+
+
+def test_a_headline_figure_says_which_assumptions_it_rests_on(built):
+    def flagged(name):
+        tiles = re.findall(r'<dt>([^<]*)</dt>(?:(?!<dt>).)*?href="#assumptions" title="([^"]*)"', page(name))
+        return {figure: paths.split(", ") for figure, paths in tiles}
+
+    def page(name):
+        return html_of(built(name))
+
+    assert flagged("hadamard") == {"Power": ["heater.pi_power_mw"]}
+    assert re.search(
+        r"heater.pi_power_mw 30 [^.]* It sets the power\.", section(page("hadamard"), "assumptions")
+    )
+    assert "mode_converter.loss_db" in flagged("mode")["Loss on the chip"]
+    assert flagged("kerr")["Largest error"] == ["waveguide.kerr_rad_per_w_m"]
+
+
+def test_a_figure_whose_parameters_have_sources_is_not_flagged(tmp_path):
+    (tmp_path / "t.yaml").write_text(
+        "extends: cornerstone_si220\nreferences: {lab: our measurements}\n"
+        "heater: {pi_power_mw: {value: 25, source: lab}}\ngrating: {loss_db: {value: 4, assumed: a hope}}"
+    )
+    gates = "gates: {h: {type: H, in: a, out: b}}"
+    folder = build_text(tmp_path, f"technology: t.yaml\ninputs: [a]\noutputs: [b]\n{gates}")
+    resting = assumed_figures(open_chip(folder), stored_report(folder)["assumptions"])
+    assert {figure: paths for figure, paths in resting.items() if paths} == {
+        "fibre_loss": ["grating.loss_db"]
+    }
 
 
 def test_the_diagram_has_gates_in_order_and_feedback_apart(built):

@@ -7,8 +7,9 @@ import pytest
 from PIL import Image
 
 from apc_flows.folder.kinds import PLOT
+from apc_flows.reports.charts import spectrum_chart, waveform_chart
 from apc_flows.reports.figures import svg
-from apc_flows.reports.plots import Net, anbit_plot, projected, spectrum_chart, waveform_chart
+from apc_flows.reports.plots import Net, anbit_plot, projected
 
 
 def marked(axes, marker):

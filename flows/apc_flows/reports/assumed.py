@@ -1,0 +1,94 @@
+"""Which of a chip's headline figures rest on parameters that its technology only assumes.
+
+Each assumed number is changed a little, and a figure rests on it if the devices' models then differ. So a
+device that another package adds, or an imported technology, needs no list of its own.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from apc_flows.folder.built import Stored
+from apc_flows.signoff.readiness.line import laboratory
+from apc_pdk.devices import Device, ForwardType
+from apc_pdk.devices.propagation import waveguide_loss_db
+from apc_pdk.errors import ApcError
+from apc_pdk.technology import Technology
+from apc_pdk.technology.schema import parameter_at
+
+FIGURES = {
+    "error": "the error",
+    "loss": "the loss on the chip",
+    "fibre_loss": "the loss with the fibre couplers",
+    "power": "the power",
+    "voltage": "the voltage",
+}
+"""Each headline figure's key, and its name in a sentence."""
+Model = Callable[[Technology], list[float]]
+
+
+def assumed_figures(stored: Stored, paths: Iterable[str]) -> dict[str, list[str]]:
+    """For each key of `FIGURES`, those of the assumed parameters, given by their paths, that it rests on."""
+    technology, models = stored.technology, _models(stored)
+    unchanged = {figure: model(technology) for figure, model in models.items()}
+    resting: dict[str, list[str]] = {figure: [] for figure in FIGURES}
+    for path in paths:
+        if not isinstance(value := parameter_at(technology, path), float):
+            continue
+        changed = _with_value(technology, path.split("."), value * 1.001 or 0.001)
+        for figure, model in models.items():
+            try:
+                differs = model(changed) != unchanged[figure]
+            except ApcError:  # A model that refuses the changed value depends on it too.
+                differs = True
+            if differs:
+                resting[figure].append(path)
+    return resting
+
+
+def assumed_value(technology: Technology, path: str) -> Any:
+    """The value of an assumed parameter. One of the laboratory may be a default that no file gives."""
+    return parameter_at(technology.model_copy(update={"laboratory": laboratory(technology)}), path)
+
+
+def figures_set_by(path: str, resting: Mapping[str, list[str]]) -> list[str]:
+    """The names of the figures that rest on one parameter. `resting` is as `assumed_figures` gives it."""
+    return [name for figure, name in FIGURES.items() if path in resting[figure]]
+
+
+def _models(stored: Stored) -> dict[str, Model]:
+    """For each figure, a function that gives the devices' quantities from which it is computed."""
+    devices = set(stored.schematic.netlist.devices.values())
+    passed = [device for device in devices if len(device.type.ports) > 1]
+    thermal = stored.technology.phase_shifter.thermal
+    drive, drive_column = ("power", "power_mw") if thermal else ("voltage", "voltage_v")
+
+    def splits(technology: Technology) -> list[float]:
+        kerr = [] if stored.circuit.is_linear else [technology.waveguide.kerr_rad_per_w_m]
+        return [*kerr, *(_angle(technology, device) for device in passed)]
+
+    def losses(technology: Technology) -> list[float]:
+        routed_db = waveguide_loss_db(technology, 1e6, 1)
+        return [routed_db, *(device.type.loss_db(technology, device) for device in passed)]
+
+    def fibre_losses(technology: Technology) -> list[float]:
+        return [*losses(technology), technology.grating.loss_db]
+
+    def drives(technology: Technology) -> list[float]:
+        driven = [device for device in devices if device.type.setting]
+        return [device.drive(technology, 1.0, 0.0)[drive_column] for device in driven]
+
+    return {"error": splits, "loss": losses, "fibre_loss": fibre_losses, drive: drives}
+
+
+def _angle(technology: Technology, device: Device) -> float:
+    """The angle by which a device mixes two rails, or 0 if it does not."""
+    return device.type.angle(technology, device) if isinstance(device.type, ForwardType) else 0.0
+
+
+def _with_value(section: Any, keys: list[str], value: float) -> Any:
+    """A copy of a technology, or of a section or a table in it, with another value at the end of the keys."""
+    key, *further = keys
+    if isinstance(section, dict):
+        return section | {key: _with_value(section[key], further, value) if further else value}
+    inner = _with_value(getattr(section, key), further, value) if further else value
+    return section.model_copy(update={key: inner})
