@@ -2,35 +2,39 @@
 
 import json
 import platform
-from base64 import b64encode
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
+from apc_flows.reports.assumed import FIGURES, assumed_figures, assumed_value
 from apc_flows.signoff.drc.checker import rule_names
+from apc_flows.signoff.fibre_loss import fibre_couplers
 from apc_flows.signoff.function import TOLERANCE
 from apc_flows.tapeout import naming
 from apc_flows.tapeout.approval import Approved
 from apc_flows.tapeout.bonds import Bond
 from apc_flows.tapeout.decks import DeckRun
-from apc_flows.tapeout.fibres import Fibre, setup_in_words
-from apc_pdk.files.fields import counted
+from apc_flows.tapeout.fibres import Fibre, setups_in_words
+from apc_flows.tapeout.sheet_map import die_map
+from apc_pdk.captions import shortened
+from apc_pdk.files.fields import abridged, counted
 from apc_pdk.process.sections import layer_name
 from apc_pdk.technology import Layer, shipped_technologies
 from apc_pdk.technology.bands import WARNING
-from apc_pdk.technology.schema import parameter_at
 from apc_pdk.technology.superseded import as_built
 
 FORMAT, KIND = 1, "apc tapeout"
+NEAR_LIMIT = 0.95
+"""A wire whose full current is at least this share of its limit is pointed out."""
 LIBRARIES = ("apc-pdk", "klayout", "numpy", "shapely", "matplotlib")
 NOT_CHECKED = {
     "Silicon": "No device was simulated from its shape or measured. Models use the technology's parameters.",
     "Fabrication spread": "Random phase, coupler imbalance and crosstalk. A made chip needs calibration.",
-    "Heat": "The temperature of the chip and of its wires, and the life of a filament at full drive.",
+    "Heat": "The die's and the wires' temperature, and a filament's life. Only its rise is estimated.",
     "Assembly": "The length and angle of bond wires, and the room that fibres, probes and glue need.",
     "Lettering": "Labels are kept clear of the waveguides, and are not read.",
 }
@@ -52,7 +56,7 @@ class Submission:
 def record(submission: Submission, files: Mapping[str, str]) -> dict[str, Any]:
     """The contents of signoff.json. `files` has the checksum of each file that is written by now."""
     approved, deck = submission.approved, submission.deck
-    technology, report = approved.technology, approved.report
+    technology, report, outline = approved.technology, approved.report, approved.outline
     roles = technology.layers.names() | dict.fromkeys(technology.layers.never_fabricated(), "not fabricated")
     roles |= {layer: role.replace("_", " ") for role, layer in technology.layers.roles().items()}
     designs = [_design(own) for own in report.get("designs", {"": report}).values()]
@@ -68,11 +72,13 @@ def record(submission: Submission, files: Mapping[str, str]) -> dict[str, Any]:
         "technology": technology.name,
         "process": technology.title,
         "die": approved.die,
-        "size_um": [approved.outline.width(), approved.outline.height()],
+        "size_um": [outline.width(), outline.height()],
+        "outline_um": [outline.left, outline.bottom, outline.right, outline.top],
         "template": report["template"],
         "top_cell": submission.top_cell,
         "files": dict(files),
         "attention": list(_attention(submission)),
+        "readiness": report["readiness"],
         "steps": list(technology.submission.steps) if technology.submission else [],
         "checks": [{"check": check, "result": result} for check, result in _checks(submission, designs)],
         "not_checked": dict(_not_checked(submission)),
@@ -80,6 +86,7 @@ def record(submission: Submission, files: Mapping[str, str]) -> dict[str, Any]:
         "waivers": _waivers(approved),
         "advised": [asdict(item.finding) for item in approved.judged if item.status == "advised"],
         "designs": designs,
+        "facets": any(fibre_couplers(design).facets for design in approved.stored.designs),
         "power_mw": {
             "set": sum(own["power_mw"] for own in designs),
             "full": sum(own["heaters"] for own in designs) * full["power_mw"],
@@ -88,17 +95,17 @@ def record(submission: Submission, files: Mapping[str, str]) -> dict[str, Any]:
         "limit_ma_per_um": technology.wiring.limit_ma_per_um,
         "pads": [asdict(pad) for pad in submission.pads],
         "fibres": [asdict(fibre) for fibre in submission.fibres],
-        "fibre_setup": setup_in_words(submission.fibres[0]),
+        "fibre_setup": setups_in_words(submission.fibres),
         "layers": [
             {"layer": layer_name(layer), "role": roles.get(layer, ""), "polygons": count}
             for layer, count in submission.polygons.items()
             if layer in technology.layers.allowed()
         ],
         "assumptions": {
-            path: {"value": parameter_at(technology, path), "reason": reason}
-            for path, reason in technology.assumptions.items()
-            if path in report["assumptions"]
+            path: {"value": assumed_value(technology, path), "reason": reason}
+            for path, reason in report["assumptions"].items()
         },
+        "rests_on": _rests_on(approved),
         "references": list(technology.references.values()),
         "notes": report["notes"],
         "versions": {**{name: version(name) for name in LIBRARIES}, "python": platform.python_version()},
@@ -114,6 +121,19 @@ def _design(report: Mapping[str, Any]) -> dict[str, Any]:
         "error": max(state["error"] for state in report["states"]),
         "scale": report["scale"],
         **{key: report["metrics"][key] for key in ("insertion_loss_db", "heaters", "power_mw", *by_voltage)},
+        "fibre_loss_db": report["metrics"]["fibre_loss_db"],
+        "readiness": report["readiness"],
+    }
+
+
+def _rests_on(approved: Approved) -> dict[str, list[str]]:
+    """For each headline figure, the assumed parameters that it rests on in any design of the die."""
+    paths = approved.report["assumptions"]
+    designs = (replace(design, technology=approved.technology) for design in approved.stored.designs)
+    resting = [assumed_figures(design, paths) for design in designs]
+    return {
+        figure: [path for path in paths if any(path in design[figure] for design in resting)]
+        for figure in FIGURES
     }
 
 
@@ -185,13 +205,14 @@ def _attention(submission: Submission) -> Iterator[str]:
             yield from as_built(technology, approved.rulebooks[0].technology)[1]
     if technology.submission is None:
         yield "The technology has no 'submission' section. Ask the foundry how it wants the top cell named."
-    if "" in (submission.fibres[0].angle_deg, submission.fibres[0].polarisation):
+    if any("" in (fibre.angle_deg, fibre.polarisation) for fibre in submission.fibres):
         yield "The packager needs grating.angle_deg and grating.polarisation, and the technology lacks one."
-    elif float(submission.fibres[0].angle_deg) < 0:
+    elif any(float(fibre.angle_deg) < 0 for fibre in submission.fibres):
         yield "The fibres lean over the chip. Check that their arrays clear the bonds and each other."
     if not technology.dies:
         size = f"{approved.outline.width():g} × {approved.outline.height():g} µm"
         yield f"The technology lists no die, so the outline, {size}, is not checked against the area you buy."
+    yield from _loaded_wires(submission)
     for waiver in _waivers(approved):
         if count := len(waiver["findings"]):
             covered = f"{counted(count, 'finding')} of {waiver['rule']}"
@@ -215,11 +236,40 @@ def _attention(submission: Submission) -> Iterator[str]:
         yield f"These have pads far from the die's edges, and are listed for probes: {', '.join(inner)}."
 
 
-def write(folder: Path, sheet: Mapping[str, Any], diagram_png: bytes) -> None:
+def _loaded_wires(submission: Submission) -> Iterator[str]:
+    """A warning of the wires that have next to no margin to their current limit."""
+    shares = {pad.pad: pad.full_ma / pad.limit_ma for pad in submission.pads if pad.limit_ma}
+    if loaded := [pad for pad, share in shares.items() if share >= NEAR_LIMIT]:
+        technology = submission.approved.technology
+        assumed = "assumed " if "wiring.limit_ma_per_um" in technology.assumptions else ""
+        limit = technology.wiring.limit_ma_per_um
+        wires = "the wire of pad {} carries" if len(loaded) == 1 else "the wires of pads {} carry up to"
+        yield (
+            f"With every heater at full drive, {wires.format(abridged(loaded, 6))} "
+            f"{max(shares.values()):.0%} of the {assumed}limit of {limit:g} mA/µm, "
+            "which leaves no margin. Limit each driver to the pad map's full_ma, or widen the wires by "
+            "building with a lower wiring.limit_ma_per_um."
+        )
+
+
+def write(folder: Path, sheet: Mapping[str, Any], die_png: bytes) -> None:
+    """Writes signoff.html and signoff.json. `die_png` is a picture of the design area."""
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    template = environment.from_string(Path(__file__).with_name("sheet.html").read_text(encoding="utf-8"))
-    page = template.render(sheet, diagram=b64encode(diagram_png).decode(), names=naming)
+    source, style = (
+        Path(__file__).with_name(name).read_text(encoding="utf-8") for name in ("sheet.html", "sheet.css")
+    )
+    drawing, legend = die_map(sheet, die_png)
+    checksum = next(iter(sheet["files"].values()))
+    footer = _css_text(f"{shortened(sheet['name'], 40)}, GDS {checksum[:16]}")
+    page = environment.from_string(source).render(
+        sheet, map=drawing, legend=legend, style=style, footer=footer, near_limit=NEAR_LIMIT, names=naming
+    )
     (folder / naming.SHEET).write_bytes(page.encode())
     (folder / naming.RECORD).write_bytes(json.dumps(sheet, indent=1).encode() + b"\n")
+
+
+def _css_text(text: str) -> str:
+    """This text as the inside of a CSS string, in which nothing can end the string or the style sheet."""
+    return "".join(c if c.isascii() and c.isalnum() else f"\\{ord(c):06x}" for c in text)
