@@ -42,6 +42,5 @@ def undrawn(monkeypatch):
 
     def draw(*arguments):
         arguments[-1].write_bytes(b"")
-        return b""
 
     monkeypatch.setattr("apc_flows.tapeout.bonding_diagram.draw", draw)

@@ -8,6 +8,7 @@ import re
 import shutil
 import subprocess
 from html.parser import HTMLParser
+from io import BytesIO
 from pathlib import Path
 
 import pytest
@@ -152,7 +153,9 @@ def test_the_sheet_has_power_assumptions_and_what_was_not_checked(package, sourc
     assert sheet["power_mw"] == pytest.approx({"set": max(states), "full": 60 * len(settings) / 2})
     assert sheet["assumptions"]["wiring.limit_ma_per_um"]["value"] == 3
     assert "The foundry's own deck" in sheet["not_checked"]
-    assert (sheet["format"], sheet["template"], sheet["attention"], sheet["waivers"]) == (1, True, [], [])
+    assert (sheet["format"], sheet["template"], sheet["waivers"]) == (1, True, [])
+    (loaded,) = sheet["attention"]
+    assert "100% of the assumed limit" in loaded
     assert sheet["sources"]["mixer.gds"] == hashlib.sha256((source / "mixer.gds").read_bytes()).hexdigest()
     text = Page(package).text
     wanted = [*sheet["assumptions"], *sheet["steps"], *sheet["not_checked"], *sheet["files"].values()]
@@ -180,7 +183,8 @@ def labels(monkeypatch):
 
     def savefig(figure, file, **options):
         save(figure, file, **options)
-        if options["format"] == "png":
+        if Path(str(file)).name == "bonding.pdf":
+            save(figure, BytesIO(), format="png")
             found[:] = [(t.get_text(), t.get_window_extent()) for t in [*figure.axes[0].texts, *figure.texts]]
             assert all(figure.bbox.count_contains(box.corners()) == 4 for _, box in found)
 
@@ -279,7 +283,7 @@ def test_siepic_keeps_its_black_boxes_in_their_own_cells(plain, tmp_path, undraw
         assert_same_polygons(path, folder / "chip.gds")
         layout = read(path)
         assert layout.top_cell().name == "EBeam_Lab" and layout.has_cell("ebeam_gc_te1550")
-    leaning, unsized = package.signoff["attention"]
+    leaning, unsized, *_ = package.signoff["attention"]
     assert "lean over the chip" in leaning and "lists no die" in unsized
     assert {abs(round(f["x_um"] - f["guide_x_um"], 3)) for f in package.signoff["fibres"]} == {20.4}
 
