@@ -89,13 +89,18 @@ def core_depth_um(technology: Process) -> float | None:
     return None
 
 
+def is_buried_oxide(material: str, bottom_um: float) -> bool:
+    """Whether a level of a layer stack is oxide that reaches below the waveguides."""
+    return bottom_um < 0 and any(name in material.casefold() for name in OXIDES)
+
+
 def oxide_thickness_um(technology: Process) -> float | None:
     """From the bottom of the buried oxide up to the filaments, or None if the stack lacks either."""
     height_um = filament_height_um(technology)
     buried = [
         level.bottom_um
         for level in (technology.stack or {}).values()
-        if level.bottom_um < 0 and any(name in level.material.casefold() for name in OXIDES)
+        if is_buried_oxide(level.material, level.bottom_um)
     ]
     if height_um is None or not buried or height_um <= min(buried):
         return None

@@ -150,8 +150,8 @@ def test_the_layer_stack_has_the_foundrys_thicknesses():
     assert spans == {
         "core": [0, 0.22],
         "grating_etch": [0, 0.15],
-        "heater": [2.22, 2.37],
-        "metal": [2.37, 2.59],
+        "heater": [1.22, 1.37],
+        "metal": [1.37, 1.59],
     }
     assert pdk.connectivity == [("HEATER", "METAL")] and pdk.klayout_technology.connectivity
     apc.get_pdk("siepic_ebeam").activate()

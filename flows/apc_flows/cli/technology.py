@@ -106,8 +106,10 @@ def check(name: Name) -> None:
     """Validate a technology, and check its own devices against its rules."""
     from apc_flows.die.samples import sample_layout
     from apc_flows.signoff.drc import judge, reports
+    from apc_flows.signoff.heat import heat_in_words, heater_heat
     from apc_pdk.technology import load_technology, shipped_technologies
     from apc_pdk.technology.bands import out_of_band
+    from apc_pdk.technology.corrections import corrections, what_changed
 
     process = load_technology(name)
     verdict = judge(sample_layout(process), process, any_outline=True, strict=True)
@@ -117,7 +119,12 @@ def check(name: Name) -> None:
     typer.echo(reports.as_text(verdict, "its devices"))
     for note in out_of_band(process, map(load_technology, shipped_technologies())):
         typer.echo(note)
-    if not verdict.passed:
+    for correction in corrections(process):
+        typer.echo(f"This file has a value of an earlier release. {what_changed(process, correction)}")
+    heat = heater_heat(process)
+    for line in heat_in_words(heat):
+        typer.echo(line)
+    if not verdict.passed or heat.too_hot:
         raise typer.Exit(1)
 
 
