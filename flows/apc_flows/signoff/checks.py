@@ -21,6 +21,7 @@ from apc_flows.signoff.findings import Finding
 from apc_flows.signoff.function import Outcome, check_drives, check_function, simulate
 from apc_flows.signoff.heat import check_heat
 from apc_flows.signoff.lvs import check_currents, check_skew
+from apc_flows.signoff.notebook import result_html
 from apc_flows.signoff.report import report
 from apc_pdk.errors import BuildError
 from apc_pdk.synthesis.delay_gates import without_delays
@@ -46,15 +47,19 @@ class Verification:
     folder: Path
     findings: tuple[Finding, ...]
     """Every finding, including those of advised rules, which do not fail a chip."""
-    report: dict[str, Any]
+    report: dict[str, Any] = field(repr=False)
     """The contents of report.json."""
-    built: Built | None = None
+    built: Built | None = field(default=None, repr=False)
     """The chip with its extracted netlist; None if the layout could not be matched to its schematic."""
 
     @property
     def passed(self) -> bool:
         """Whether every finding is only advice."""
         return bool(self.report["passed"])
+
+    def _repr_html_(self) -> str:
+        """A notebook shows the result as its verdict, its main figures and a picture of the layout."""
+        return result_html(self.folder, self.report)
 
 
 def check(
