@@ -1,7 +1,6 @@
 """The bonding diagram: an A3 drawing of the design area, with every bond and fibre labelled round it."""
 
 from collections.abc import Sequence
-from io import BytesIO
 from pathlib import Path
 
 import numpy as np
@@ -48,8 +47,8 @@ LAYERS = {"metal": "#ecd39b", "silicon": "#8fb1d9", "heater": STYLES["heater"][1
 
 def draw(
     approved: Approved, pads: Sequence[Bond], fibres: Sequence[Fibre], block: Sequence[str], path: Path
-) -> bytes:
-    """Writes a PDF with the lines of `block` at its foot, and gives the same drawing as a PNG."""
+) -> None:
+    """Writes a PDF with the lines of `block` at its foot."""
     outline, (width, height) = approved.outline, PAGE_MM
     around = 2 * (BORDER_MM + LEAD_MM + LABEL_MM)
     per_mm = max(outline.width() / (width - around), outline.height() / (height - around - BLOCK_MM))
@@ -65,9 +64,6 @@ def draw(
         _side_view(figure, next((fibre for fibre in fibres if fibre.leans), fibres[0]))
         _foot(figure, axes, block, {*map(_kind, pads), *(fibre.use for fibre in fibres)}, per_mm)
         figure.savefig(path, format="pdf", metadata={"CreationDate": None})
-        picture = BytesIO()
-        figure.savefig(picture, format="png", dpi=110)
-    return picture.getvalue()
 
 
 def _chip(axes: Axes, approved: Approved) -> None:

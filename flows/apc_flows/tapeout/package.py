@@ -21,6 +21,7 @@ from apc_flows.tapeout.decks import require_runnable, run_deck
 from apc_flows.tapeout.fibres import Fibre, fibres, setups_in_words
 from apc_flows.tapeout.masks import write_masks
 from apc_flows.tapeout.sheet import Submission
+from apc_flows.tapeout.sheet_map import die_picture
 from apc_pdk.errors import InputError, Place
 from apc_pdk.files import write_table
 
@@ -114,10 +115,10 @@ def _write_papers(folder: Path, submission: Submission, layouts: Sequence[str]) 
     write_table(folder / naming.PAD_MAP, [f.name for f in fields(Bond)], map(astuple, submission.pads))
     write_table(folder / naming.FIBRE_MAP, [f.name for f in fields(Fibre)], map(astuple, submission.fibres))
     block = _title_block(submission, digest(folder / layouts[0]))
-    picture = draw(submission.approved, submission.pads, submission.fibres, block, folder / naming.DIAGRAM)
+    draw(submission.approved, submission.pads, submission.fibres, block, folder / naming.DIAGRAM)
     files = [*layouts, naming.DIAGRAM, naming.PAD_MAP, naming.FIBRE_MAP]
     sheet = signoff.record(submission, {name: digest(folder / name) for name in files})
-    signoff.write(folder, sheet, picture)
+    signoff.write(folder, sheet, die_picture(submission.approved))
     lines = (f"{digest(folder / name)}  {name}\n" for name in (*files, naming.SHEET, naming.RECORD))
     (folder / naming.CHECKSUMS).write_bytes("".join(lines).encode())
     return sheet
