@@ -250,7 +250,7 @@ class DeviceType:
 class ForwardType(DeviceType):
     """A device that reflects nothing: an end, one rail, or two rails that mix by an angle.
 
-    Its S-parameters follow from its length, its loss and the three quantities below. The solver's fast
+    Its S-parameters follow from its length, its loss and the quantities below. The solver's fast
     path and the statistical model read those quantities, so a subclass that replaces `s_parameters`
     must give an `assembly`.
     """
@@ -265,9 +265,14 @@ class ForwardType(DeviceType):
         """What a unit of its setting adds to the logarithm of its transmission."""
         return 0.0
 
+    def setting_factor(self, technology: Process, wavelength_nm: Any) -> Any:
+        """The effect of its setting at a wavelength, over that at the design wavelength."""
+        return 1.0
+
     def s_parameters(
         self, technology: Process, device: Device, wavelength_nm: Any, setting: Any
     ) -> SParameters:
+        setting = setting * self.setting_factor(technology, wavelength_nm)
         phase = beta_rad_per_um(technology, wavelength_nm) * self.delay_length_um(technology, device)
         phase = phase + self.phase_offset_rad(technology, device)
         gain = self.log_gain(technology) * setting - self.loss_db(technology, device) / DB_PER_NEPER

@@ -42,6 +42,10 @@ class ElectroOpticType(ForwardType):
     def log_gain(self, technology: Process) -> complex:
         return 1j
 
+    def setting_factor(self, technology: Process, wavelength_nm: Any) -> Any:
+        """A voltage changes the index, so its phase goes as one over the wavelength."""
+        return 1.0 if wavelength_nm is None else technology.waveguide.wavelength_nm / wavelength_nm
+
     def drive(self, technology: Process, setting: float, wire_ohm: float) -> dict[str, float]:
         volts = setting / math.pi * technology.electro_optic.pi_voltage_v
         return {"phase_rad": setting, "power_mw": 0.0, "current_ma": 0.0, "voltage_v": volts}

@@ -78,6 +78,8 @@ class Network:
         """Paths × batch: the transmissions. The batch is of values or, for one column, of wavelengths."""
         wavelengths = [None] if wavelengths_nm is None else wavelengths_nm.tolist()
         betas = [beta_rad_per_um(self.technology, wavelength) for wavelength in wavelengths]
+        if wavelengths_nm is not None:
+            values = self._at_wavelengths(values, wavelengths_nm)
         exponents = np.zeros((len(self.paths), values.shape[1]), complex)
         for driven, paths in (self.heaters, self.amplifiers):
             np.add.at(exponents, paths, self.per_setting[driven, None] * values[driven])
@@ -86,6 +88,14 @@ class Network:
         delays = np.exp(1j * np.outer(lengths, betas))[which]
         exponents += 1j * self.offset_rad[:, None]
         return np.exp(exponents - self.loss_db[:, None] / DB_PER_NEPER) * delays
+
+    def _at_wavelengths(self, values: Real, wavelengths_nm: Real) -> Real:
+        """The values as they act at each wavelength, or as they are if none depends on the wavelength."""
+        types = [cast(ForwardType, self.netlist.devices[name].type) for name in self.driven]
+        factors = {kind: kind.setting_factor(self.technology, wavelengths_nm) for kind in set(types)}
+        if all(np.ndim(factor) == 0 for factor in factors.values()):
+            return values
+        return values * np.array([np.broadcast_to(factors[kind], len(wavelengths_nm)) for kind in types])
 
     def angles(self, values: Real) -> Real:
         """Each coupler's mixing angle in radians, as nodes × batch."""

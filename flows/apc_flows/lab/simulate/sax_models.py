@@ -46,7 +46,8 @@ def pockels(
     polarity: Any = 1.0,
 ) -> sax.SDict:
     """An electro-optic phase shifter. Its polarity is −1 where it is turned against the crystal's axis."""
-    return guide(wl, wl0, neff, ng, length, loss_db, jnp.pi * polarity * voltage_v / pi_voltage_v)
+    phase = jnp.pi * polarity * voltage_v / pi_voltage_v * wl0 / wl
+    return guide(wl, wl0, neff, ng, length, loss_db, phase)
 
 
 def coupler(
