@@ -43,7 +43,9 @@ class Grating(DeviceSection):
     """Of the fibre, from the chip's normal. Negative where the fibre leans over the waveguide."""
     polarisation: Literal["TE", "TM"] | None = None
     edge: bool = False
-    """It is an edge coupler: its far end is a facet, which must lie on the die's outline."""
+    """It is an edge coupler: its far end is a facet, which must lie at the die's edge."""
+    fibre_diameter_um: PositiveFloat | None = None
+    """Of the fibres, if they are not standard ones. Fibre couplers that stand closer get a warning."""
     automated_test: AutomatedTest | None = None
     cell: Cell | None = None
 

@@ -12,6 +12,7 @@ from apc_components.geometry import Port, frame_of
 from apc_components.layouts import opened
 from apc_pdk.devices import DeviceType
 from apc_pdk.errors import InputError
+from apc_pdk.process.frame import facet_reach_nm
 from apc_pdk.process.sections import Cell, layer_name
 from apc_pdk.technology import Layer, Technology, nm
 
@@ -155,6 +156,12 @@ def _require_room(technology: Technology, cell: Cell, polygons: Mapping[Layer, l
                 f"The cell '{cell.name}' needs {path} to be {needed / 1000:.10g}, and it is {room_um:.10g}."
             )
             raise InputError(cause, "Change it, or use a smaller grating.", cell.place("name"))
+    if grating.edge and box.right <= (reach := facet_reach_nm(technology.frame)):
+        cause = (
+            f"The edge coupler '{cell.name}' is {box.right / 1000:g} µm long, and its tip must lie "
+            f"{reach / 1000:g} µm outside the outline."
+        )
+        raise InputError(cause, "Use a longer cell, or correct the section 'frame'.", cell.place("name"))
     if is_black_box and not grating.fibre_um:
         cause = f"The cell '{cell.name}' is a black box, which does not show where the fibre aims."
         raise InputError(cause, "Give that distance from the port as grating.fibre_um.", cell.place("name"))

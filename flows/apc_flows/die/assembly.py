@@ -17,6 +17,7 @@ from apc_flows.die.pads import draw_row
 from apc_flows.die.sites import Site
 from apc_pdk.devices import GRATING, Device
 from apc_pdk.errors import BuildError
+from apc_pdk.process.frame import facet_reach_nm
 from apc_pdk.simulation.netlist import Netlist
 from apc_pdk.synthesis.schematic import NO_LEAD
 from apc_pdk.technology import nm
@@ -30,8 +31,9 @@ def assemble(library: CellLibrary, core: Core, name: str, die: str) -> Chip:
     """
     metal = route_metal(library.technology, core)
     plan = floorplan(library, core, metal, die)
+    to_facets = plan.width // 2 + facet_reach_nm(library.technology.frame)
     arrays = (
-        fibre_arrays.at_the_edge(library, own, plan.centre[0] + own.way * plan.width // 2)
+        fibre_arrays.at_the_edge(library, own, plan.centre[0] + own.way * to_facets)
         if own.facets or library.technology.grating.edge
         else own
         for own in plan.site.arrays
@@ -43,6 +45,8 @@ def assemble(library: CellLibrary, core: Core, name: str, die: str) -> Chip:
 def outlined(library: CellLibrary, chip: Chip) -> Chip:
     outline = db.Box(nm(chip.width_um), nm(chip.height_um))
     library.add(chip.top, library.technology.layers.outline, outline)
+    if (frame := library.technology.frame) and frame.zone_layer:
+        library.add(chip.top, frame.zone_layer, outline.enlarged(nm(frame.zone_um)))
     return chip
 
 
@@ -109,6 +113,10 @@ def _label_ports(library: CellLibrary, cell: Component, array: fibre_arrays.Arra
     length, reach = fibre_arrays.grating_size(library)
     # A loopback may pass close behind the gratings.
     length -= labels.off_waveguides(library)
+    if array.facets or library.technology.grating.edge:
+        length -= facet_reach_nm(library.technology.frame)
+    if length <= 0:
+        return
     above, height = array.loopbacks[0][not array.inward] - array.inward, labels.height_for(8, length)
     for port, y in array.ends.items():
         bottom = y + reach + labels.off_waveguides(library)

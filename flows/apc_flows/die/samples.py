@@ -39,5 +39,8 @@ def sample_layout(technology: Technology) -> db.Layout:
         library.add_metal(wires, wire.moved(0, i * nm(wiring.width_um + wiring.gap_um)))
         library.add_metal(row, db.Box(nm(pads.width_um), nm(pads.height_um)).moved(i * nm(pads.pitch_um), 0))
     for sample in (*samples, *pairs):
-        library.add(sample, technology.layers.outline, sample.kdb_cell.bbox())
+        outline = sample.kdb_cell.bbox()
+        library.add(sample, technology.layers.outline, outline)
+        if (frame := technology.frame) and frame.zone_layer:
+            library.add(sample, frame.zone_layer, outline.enlarged(nm(frame.zone_um)))
     return opened(layout_bytes(library.kcl.layout))

@@ -62,11 +62,13 @@ def _usable(library: CellLibrary, chip: Chip) -> db.Box:
 
 
 def _drawn(library: CellLibrary, cell: Component) -> Iterator[db.Box]:
-    """Boxes that cover a cell, but for its outline. A wire's own box holds much that is bare."""
+    """Boxes that cover a cell, but for its outline and frame. A wire's own box holds much that is bare."""
     yield from (instance.bbox() for instance in cell.kdb_cell.each_inst())
-    outline = library.layer(library.technology.layers.outline)
+    frame = library.technology.frame
+    boxes = library.technology.layers.outline, frame and frame.zone_layer
+    outlines = {library.layer(layer) for layer in boxes if layer}
     label = library.layer(library.technology.layers.label)
-    for layer in set(library.kcl.layout.layer_indexes()) - {outline}:
+    for layer in set(library.kcl.layout.layer_indexes()) - outlines:
         for shape in cell.shapes(layer).each():
             if shape.is_polygon() and layer != label:
                 tiles = shape.polygon.decompose_trapezoids(db.Polygon.TD_simple)

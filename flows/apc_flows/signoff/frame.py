@@ -1,0 +1,61 @@
+"""The checks of a die's frame: the box round its exclusion zone, and the facets that cross that zone."""
+
+from collections.abc import Mapping
+from typing import Protocol
+
+from klayout import db
+
+from apc_pdk.process.frame import facet_reach_nm
+from apc_pdk.process.sections import layer_name
+from apc_pdk.technology import Layer, Technology, nm
+
+
+class DrawnLayer(Protocol):
+    """The shapes of one layer of a layout."""
+
+    @property
+    def whole(self) -> db.Region: ...
+
+
+def facet_layers(technology: Technology) -> list[Layer]:
+    """The layers that the end of an edge coupler may have outside the outline. None may without a frame."""
+    layers = technology.layers
+    if not facet_reach_nm(technology.frame):
+        return []
+    return [layers.silicon, *layers.etched, *filter(None, [layers.black_box])]
+
+
+def frame_room(
+    drawn: Mapping[Layer, DrawnLayer], outline: db.Box, technology: Technology
+) -> dict[Layer, db.Region]:
+    """By layer, where shapes may lie outside the outline: the zone's own box, and the ends of edge couplers.
+
+    Such an end runs from the outline through the whole exclusion zone, and no further than a facet's tip.
+    """
+    if not (frame := technology.frame):
+        return {}
+    zone, inside = db.Region(outline.enlarged(nm(frame.zone_um))), db.Region(outline)
+    outside = db.Region()
+    for layer in drawn.keys() & set(facet_layers(technology)):
+        outside += drawn[layer].whole - inside
+    crossing = outside.merged().interacting(inside).interacting(zone.edges())
+    ends = crossing.inside(db.Region(outline.enlarged(facet_reach_nm(frame))))
+    room = dict.fromkeys(facet_layers(technology), ends)
+    return room | ({frame.zone_layer: zone} if frame.zone_layer else {})
+
+
+def zone_fault(drawn: Mapping[Layer, DrawnLayer], outline: db.Box, technology: Technology) -> str:
+    """A message if the foundry's box round the exclusion zone is missing or misplaced, or else nothing."""
+    frame = technology.frame
+    if not (frame and frame.zone_layer):
+        return ""
+    wanted = db.Region(outline.enlarged(nm(frame.zone_um)))
+    if (
+        frame.zone_layer in drawn
+        and ((drawn[frame.zone_layer].whole + db.Region(outline)) ^ wanted).is_empty()
+    ):
+        return ""
+    return (
+        f"the frame needs one box on {layer_name(frame.zone_layer)}, "
+        f"{frame.zone_um:g} µm larger than the outline on every side"
+    )
