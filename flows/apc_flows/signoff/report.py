@@ -12,6 +12,7 @@ from apc_flows.folder.built import Stored
 from apc_flows.probing import Bench
 from apc_flows.signoff.converter_figures import converter_report, in_words
 from apc_flows.signoff.delay_response import delay_response
+from apc_flows.signoff.fibre_access import facet_assumptions
 from apc_flows.signoff.fibre_loss import fibre_couplers
 from apc_flows.signoff.findings import Finding
 from apc_flows.signoff.function import TOLERANCE, Outcome
@@ -103,13 +104,17 @@ def report(
         band = summary["band"]["shared"] and Band(**summary["band"]["shared"])
         if response := delay_response(bench):
             summary["delays"] = asdict(response) | {"round_trips": [*map(asdict, response.round_trips)]}
-    summary["readiness"] = readiness(stored, summary["metrics"], heat, findings, outcomes, band, response)
+    extracted = bench.built.netlist if bench else None
+    summary["readiness"] = readiness(
+        stored, summary["metrics"], heat, findings, outcomes, band, response, extracted
+    )
     summary["assumptions"] |= laboratory_assumptions(technology)
     if splits := coupler_splits(technology, netlist):
         summary["coupler_splits"] = splits
     summary["notes"][:0] = [*heat_notes(technology, netlist), *split_notes(splits)]
     if bench:
         summary["notes"][:0] = polarity_notes(bench.built)
+    summary["assumptions"] |= facet_assumptions(stored.schematic.netlist, technology)
     if converters := stored.schematic.diagram.converters:
         summary["converters"] = [converter_report(own, stored.schematic, technology) for own in converters]
         summary["notes"][:0] = in_words(summary["converters"])

@@ -29,6 +29,7 @@ from apc_flows.signoff.extraction.spacing import PartIndex, crowding, stray_heat
 from apc_flows.signoff.findings import Finding
 from apc_pdk.devices import Device
 from apc_pdk.devices.ports import A
+from apc_pdk.process.frame import facet_reach_nm
 from apc_pdk.simulation.netlist import Netlist
 from apc_pdk.technology import Layer, Technology
 
@@ -130,10 +131,10 @@ def extract(
 def _facets_inside(
     devices: list[DrawnPart], drawn: Mapping[Layer, Pieces], technology: Technology
 ) -> Iterator[Finding]:
-    """Findings for edge couplers whose facet is not on the outline, where no fibre could reach it."""
+    """Findings for edge couplers whose facet is not at the die's edge, so that no fibre could reach it."""
     if technology.layers.outline not in drawn:
         return
-    edges = corners(drawn[technology.layers.outline].whole.bbox())
+    edges = corners(drawn[technology.layers.outline].whole.bbox().enlarged(facet_reach_nm(technology.frame)))
     for part in devices:
         if (own := part.form.type).fibre and (technology.grating.edge or own.modes):
             (x, y, way), length = part.port(A), shape_of(technology, own.device(technology)).box[2]

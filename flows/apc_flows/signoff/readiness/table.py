@@ -6,6 +6,7 @@ from typing import Any
 
 from apc_flows.folder.built import Stored, StoredDie
 from apc_flows.signoff.delay_response import DelayResponse
+from apc_flows.signoff.fibre_access import crowded_fibres, fibre_places
 from apc_flows.signoff.findings import Finding
 from apc_flows.signoff.function import Outcome
 from apc_flows.signoff.heat import Heat
@@ -16,6 +17,7 @@ from apc_flows.signoff.readiness.package import circuit_pads, package_line
 from apc_flows.signoff.readiness.thermal import heat_line, power_line
 from apc_flows.spectrometer import Band
 from apc_pdk.process.laboratory import ASSUMED
+from apc_pdk.simulation.netlist import Netlist
 from apc_pdk.technology import Technology
 
 
@@ -27,15 +29,17 @@ def readiness(
     outcomes: Sequence[Outcome],
     band: Band | None,
     response: DelayResponse | None,
+    extracted: Netlist | None = None,
 ) -> list[dict[str, str]]:
     """The six lines of one design, as report.json holds them. `outcomes` is empty without a simulation."""
     technology = stored.technology
+    crowded = crowded_fibres(fibre_places(stored, extracted), technology)
     lines = [
         heat_line(technology, heat, findings),
         power_line(technology, metrics["power_mw"], metrics["expected_power_mw"]),
         light_line(stored, metrics["fibre_loss_db"], outcomes) if outcomes else not_simulated("light"),
         band_line(technology, band, response) if outcomes else not_simulated("band"),
-        package_line(stored, circuit_pads(stored.pads), _fibre_couplers([stored])),
+        package_line(stored, circuit_pads(stored.pads), _fibre_couplers([stored]), crowded),
         calibration_line(stored),
     ]
     return [asdict(line) for line in lines]
@@ -54,7 +58,15 @@ def shared_readiness(die: StoredDie, reports: Mapping[str, Mapping[str, Any]]) -
         )
         lines[worst["topic"]] = Line(worst["topic"], worst["status"], f"In {member}: {worst['text']}")
     lines["power"] = power_line(die.technology, nominal_mw, expected_mw)
-    lines["package"] = package_line(die.designs[0], circuit_pads(die.pads), _fibre_couplers(die.designs))
+    places = {
+        design.prefix + name: place
+        for design in die.designs
+        for name, place in fibre_places(design, None).items()
+    }
+    crowded = crowded_fibres(places, die.technology)
+    lines["package"] = package_line(
+        die.designs[0], circuit_pads(die.pads), _fibre_couplers(die.designs), crowded
+    )
     return [asdict(line) for line in lines.values()]
 
 
