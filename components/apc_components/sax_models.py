@@ -13,7 +13,7 @@ from apc_components.library import cell_settings, lead_nm, port_names
 from apc_pdk.devices import BEND, RING, STRAIGHT, Device
 from apc_pdk.devices.base import SParameters
 from apc_pdk.devices.ports import SIDES, port_of
-from apc_pdk.devices.propagation import waveguide_length_um
+from apc_pdk.devices.propagation import bend_loss_db, waveguide_length_um
 from apc_pdk.errors import InputError
 from apc_pdk.technology import Technology, nm
 
@@ -75,9 +75,10 @@ def _model(technology: Technology, cell: DeviceCell, euler: bool = False) -> Mod
         leads = STRAIGHT.s_parameters(technology, lead, wavelength_nm, 0.0)[SIDES] ** 2
         found = own.s_parameters(technology, device, wavelength_nm, values.get(own.setting, 0.0))
         factor = leads
-        if own.turns:  # The device's own model has the excess loss of one quarter turn.
+        if own.turns:  # The device's own model has the excess loss of one quarter turn at the usual radius.
             excess_db = own.loss_db(technology, device) - STRAIGHT.loss_db(technology, device)
-            factor = factor * 10 ** (-excess_db * (quarter_turns - 1) / 20)
+            quarter_db = bend_loss_db(technology, values.get("radius", technology.waveguide.radius_um))
+            factor = factor * 10 ** ((excess_db - quarter_db * quarter_turns) / 20)
         return {(names[start], names[end]): amplitude * factor for (start, end), amplitude in found.items()}
 
     keyword = inspect.Parameter.KEYWORD_ONLY

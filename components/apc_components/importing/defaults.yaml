@@ -27,6 +27,8 @@ heater:
   width_um: {value: 2.5, assumed: with sheet_ohm and the length it gives the resistance}
   sheet_ohm: {value: 10, assumed: usual for a titanium nitride film}
   pi_power_mw: {value: 30, assumed: usual for a metal heater without undercut}
+  max_rise_k: {value: 350, assumed: 'titanium nitride heaters have held waveguides near 350 °C, arXiv 2504.21262'}
+  oxide_w_per_m_k: {value: 1.4, assumed: usual for silica}
 electro_optic:
   pi_voltage_v: {value: 5, assumed: usual for some millimetres of lithium niobate}
 splitter_rotator:

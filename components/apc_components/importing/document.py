@@ -19,6 +19,7 @@ from apc_components.importing.roles import Choice, Kit, Unfit, port_layer, termi
 from apc_components.importing.shapes import is_opening
 from apc_components.importing.source import Waveguide, layer_names, reason
 from apc_pdk.devices import DEVICE_TYPES
+from apc_pdk.devices.conduction import is_buried_oxide
 from apc_pdk.process.sections import SHORTEST_NM, Layer, layer_name, nm
 
 SECTIONS = {
@@ -252,6 +253,15 @@ def _pads(pads: Keys, drawn: Polygons, metal: Layer, names: Mapping[Layer, str])
 
 def _stack(pdk: gf.Pdk, roles: Mapping[str, Any]) -> Keys:
     source, blank = "the PDK's layer stack", roles.get("unfabricated", ())
+    levels: dict[str, tuple[Layer | str, Any]] = {
+        name: (layer, level)
+        for name, (layer, level) in layers.stack_levels(pdk).items()
+        if layer not in blank
+    }
+    # The buried oxide is on no mask, but the filaments' heat has to cross it.
+    for name, level in (pdk.layer_stack.layers if pdk.layer_stack else {}).items():
+        if level.thickness > 0 and is_buried_oxide(level.material or "", level.zmin):
+            levels.setdefault(re.sub(r"\W", "_", name), ("outline", level))
     return {
         name: {
             "layer": layer,
@@ -259,6 +269,5 @@ def _stack(pdk: gf.Pdk, roles: Mapping[str, Any]) -> Keys:
             "bottom_um": _given(round(level.zmin, 3), source),
             "thickness_um": _given(max(round(level.thickness, 3), 0.001), source),
         }
-        for name, (layer, level) in layers.stack_levels(pdk).items()
-        if layer not in blank
+        for name, (layer, level) in levels.items()
     }
