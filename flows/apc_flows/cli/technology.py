@@ -21,6 +21,7 @@ Output = Annotated[Path, typer.Argument(help="The file to write.")]
 WITHOUT = {
     "crossing": "circuits whose rails cross are refused",
     "splitter_rotator": "the encoding 'polarisation' is refused",
+    "frame": "a die has any size, and no exclusion zone",
 }
 """What follows if an imported PDK has no cell for a role that cannot be drawn."""
 
