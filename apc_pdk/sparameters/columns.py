@@ -1,84 +1,200 @@
-"""S-parameters as named columns: the CSV files of CORNERSTONE and gdsfactory, and the .npz of gplugins."""
+"""S-parameters as named columns, in CSV or a workbook: CORNERSTONE's, gdsfactory's and a laboratory's own."""
 
+import io
 import re
 import zipfile
-import zlib
-from io import BytesIO
-from itertools import product
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 from numpy.typing import NDArray
 
 from apc_pdk.errors import InputError, Place
 from apc_pdk.files import limits
-from apc_pdk.files.tables import loose, parse_table
-from apc_pdk.sparameters.table import LIGHT_NM_HZ, MOST_PORTS, WHAT, Table, numbers, tabulated
+from apc_pdk.files.arrays import reporting_damage
+from apc_pdk.files.fields import abridged
+from apc_pdk.files.numbers import parse_number
+from apc_pdk.files.quantities import MAGNITUDES, PHASES, Quantity
+from apc_pdk.files.tables import Row, parse_table
+from apc_pdk.files.workbooks import sheets
+from apc_pdk.sparameters.names import Column, entry_columns, in_nm, sweep_columns
+from apc_pdk.sparameters.table import WHAT, Entry, Table, numbers
+from apc_pdk.sparameters.units import Samples, table_of
 
-_CARTESIAN = re.compile(r"s_(?P<out>[^@]+@[^_]+)_(?P<into>[^@]+@[^_]+)_(?P<part>re|im)")
-_POLAR = re.compile(r"s(?P<out>[0-9])(?P<into>[0-9])(?P<part>[ma])")
-_WAVELENGTH = re.compile(r"wavelengths?(_?[(\[]?[μunm]m?[)\]]?)?")
-_NAMES = "Its columns must be wavelength_μm, s_1@TE0_2@TE0_re, s_1@TE0_2@TE0_im and so on."
+NAMES = "Name the columns as in wavelength_nm, s21_db and s21_deg, or s21_re and s21_im."
+Values = Callable[[int], NDArray[np.complex128]]
+"""Gives the numbers of a column by its index, so that a column that is not needed is never read."""
+_HEADER_ROWS = 100
+"""An instrument lists its settings above the header."""
+_UNIT = re.compile(r"(?i)[(\[]?(?:[nuμµ]?m|[kmgt]?hz|dbm?|deg\w*|rad\w*|[°%-]|[munμµ]?w|a\.?u\.?|)[)\]]?")
 
 
-def read_csv(text: str, file: str) -> Table:
-    """Columns `s_<out>@<mode>_<in>@<mode>_re` and `_im`; or `s21m` and `s21a`, a magnitude and rad."""
+def read_csv(text: str, file: str, nominal_path_um: float) -> Table:
+    """Reads a text table, whose header may stand behind the `# ` of numpy.savetxt."""
+    text = re.sub(r"(?m)^[ \t]*!.*", "", text)
     rows = parse_table(text, WHAT, Place(file), (), limits.TABLE_CELLS)
-    named = ([loose(cell) for cell in row.cells] for row in rows[: limits.TITLE_ROWS])
-    top, names = next(((n, own) for n, own in enumerate(named) if any(map(_entry, own))), (0, []))
-    header, body = rows[top].place, rows[top + 1 :]
-    sweeps = [index for index, name in enumerate(names) if _WAVELENGTH.fullmatch(name)]
-    if len(sweeps) != 1:
-        raise InputError(f"The {WHAT} needs one column of wavelengths, and S-parameters.", _NAMES, header)
-    used = sweeps + [index for index, name in enumerate(names) if _entry(name)]
+    comments = re.match(r"(?:[ \t]*#.*\n)*[ \t]*(#)", text)
+    if comments and _header_index(rows) is None:
+        uncommented = text[: comments.start(1)] + text[comments.end(1) :].lstrip(" ")
+        rows = parse_table(uncommented, WHAT, Place(file), (), limits.TABLE_CELLS)
+    return _from_rows(rows, nominal_path_um)
+
+
+def read_workbook(data: bytes, file: str, nominal_path_um: float) -> Table:
+    """Reads the one sheet of an .xlsx or .ods workbook that holds S-parameters."""
+    place = Place(file)
+    with reporting_damage(WHAT, place):
+        found = sheets(zipfile.ZipFile(io.BytesIO(data)), data, place)
+    headed = [name for name, rows in found.items() if _header_index(rows) is not None]
+    if len(headed) > 1:
+        cause = f"The workbook has S-parameters on {len(headed)} sheets: {abridged(headed, 20)}."
+        raise InputError(cause, "Save the sheet of this device as a file of its own.", place)
+    if not headed:
+        raise InputError("No sheet has one column of wavelengths, and S-parameters.", NAMES, place)
+    return _from_rows(found[headed[0]], nominal_path_um)
+
+
+def _names(rows: Sequence[Row], top: int) -> tuple[list[str], int]:
+    """The names in a row, with any units from the row below, and the index of the first row of numbers."""
+    below = rows[top + 1].cells if top + 1 < len(rows) else ()
+    if not below or not all(map(_UNIT.fullmatch, below)):
+        return list(rows[top].cells), top + 1
+    units = [unit.strip("()[]-") for unit in below]
+    named = zip_longest(rows[top].cells, units, fillvalue="")
+    # A name that has its unit already would not be known with a second one.
+    bare = ((name, "" if name.lower().rstrip(")]").endswith(unit.lower()) else unit) for name, unit in named)
+    return [f"{name} ({unit})" if unit else name for name, unit in bare], top + 2
+
+
+def _header_index(rows: Sequence[Row]) -> int | None:
+    for top in range(min(len(rows), _HEADER_ROWS)):
+        if sweep_columns(rows[top].cells) and entry_columns(_names(rows, top)[0]):
+            return top
+    return None
+
+
+def _from_rows(rows: Sequence[Row], nominal_path_um: float) -> Table:
+    if (top := _header_index(rows)) is None:
+        raise InputError(
+            f"The {WHAT} needs one column of wavelengths, and S-parameters.", NAMES, rows[0].place
+        )
+    names, start = _names(rows, top)
+    body, notes = list(rows[start:]), []
+    # An instrument ends with END, and a person with a remark or a summary.
+    while body and len(rows) - start - len(body) < limits.TITLE_ROWS and _is_remark(body[-1], names):
+        notes.append(f"line {body.pop().place.line} was taken as a remark")
     for row in body:
         if any(row.cells[len(names) :]):
             cause = f"This row has more cells than the {len(names)} of the header."
             raise InputError(cause, "With commas between cells, use a decimal point.", row.place)
-    padded = ((row.cells + ("",) * len(names), row.place) for row in body)
-    data = np.reshape([numbers([cells[i] for i in used], place) for cells, place in padded], (-1, len(used)))
-    parts: dict[tuple[str, str], list[tuple[str, NDArray[np.float64]]]] = {}
-    for index, column in zip(used[1:], data.T[1:], strict=True):
-        found = _entry(names[index])
-        assert found
-        parts.setdefault((found["out"], found["into"]), []).append((found["part"], column))
-    entries = {}
-    for (out, into), columns in parts.items():
-        own = dict(columns)
-        if sorted(part for part, _ in columns) not in (["im", "re"], ["a", "m"]):
-            cause = f"From '{into}' to '{out}', the {WHAT} does not have one column for each of two parts."
-            raise InputError(cause, _NAMES, header)
-        entries[out, into] = own["re"] + 1j * own["im"] if "re" in own else own["m"] * np.exp(1j * own["a"])
-    return tabulated(_in_nm(data[:, 0]), entries, Place(file))
+
+    def values(index: int) -> NDArray[np.complex128]:
+        cells = ((row.cells[index] if index < len(row.cells) else "", row.place) for row in body)
+        return np.array([_number(cell, place) for cell, place in cells], complex)
+
+    table = from_columns(names, values, rows[top].place, nominal_path_um)
+    return replace(table, notes=(*table.notes, *notes))
 
 
-def _entry(name: str) -> re.Match[str] | None:
-    return _CARTESIAN.fullmatch(name) or _POLAR.fullmatch(name)
+def _is_remark(row: Row, names: Sequence[str]) -> bool:
+    """Whether the row starts with words, and has no wavelength."""
+    sweep = "".join(row.cells[sweep_columns(names)[0] :][:1])
+    first = next(cell for cell in row.cells if cell)
+    return first[0].isalpha() and first.lower() not in ("nan", "inf") and not sweep[:1].isdigit()
 
 
-def read_npz(data: bytes, file: str) -> Table:
-    """`wavelengths` and arrays named as `o2@0,o1@0`; or, as OPICS writes, `f` in Hz and matrices `s`."""
-    place, remedy = Place(file), "It must hold 'wavelengths', and arrays named as 'o1@0,o2@0'."
-    try:
-        with zipfile.ZipFile(BytesIO(data)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > 4 * limits.FILE_BYTES:
-                raise InputError(f"The {WHAT} unpacks to too much.", "Export fewer wavelengths.", place)
-        with np.load(BytesIO(data), allow_pickle=False) as saved:
-            wanted = [key for key in saved.files if key in ("wavelengths", "f", "s") or key.count(",") == 1]
-            arrays = {key: np.asarray(saved[key], complex) for key in wanted}
-    except (zipfile.BadZipFile, zlib.error, ValueError, TypeError, OSError, EOFError, MemoryError):
-        raise InputError(f"The {WHAT} is not a whole .npz file of numbers.", remedy, place) from None
-    if "wavelengths" in arrays:
-        named = {key.partition(","): own for key, own in arrays.items() if "," in key}
-        entries = {(out.strip(), into.strip()): own for (out, _, into), own in named.items()}
-        return tabulated(_in_nm(arrays["wavelengths"].real), entries, place)
-    if "f" not in arrays or np.ndim(s := arrays.get("s", np.zeros(0))) != 3 or max(s.shape[1:]) > MOST_PORTS:
-        raise InputError(f"The {WHAT} holds no S-parameters.", remedy, place)
-    pairs = product(range(s.shape[1]), range(s.shape[2]))
-    entries = {(str(out + 1), str(into + 1)): s[:, out, into] for out, into in pairs}
-    return tabulated(LIGHT_NM_HZ / arrays["f"].real, entries, place)
+def _number(cell: str, place: Place) -> complex:
+    if cell.rstrip(")").endswith(("i", "j", "im")):
+        return parse_number(cell, place)
+    return numbers([cell], place)[0]
 
 
-def _in_nm(wavelengths: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Light's wavelengths in m, µm and nm lie too far apart to be confused."""
-    longest = wavelengths.max(initial=0)
-    return (wavelengths * (1e9 if longest < 1e-3 else 1e3 if longest < 100 else 1)).round(9)
+def from_columns(names: Sequence[str], values: Values, header: Place, nominal_path_um: float) -> Table:
+    """The table of some named columns or arrays: a sweep, and each entry in one column or two."""
+    sweeps, columns = sweep_columns(names), entry_columns(names)
+    if len(sweeps) != 1 or not columns:
+        raise InputError(f"The {WHAT} needs one column of wavelengths, and S-parameters.", NAMES, header)
+    by_entry: dict[Entry, list[Column]] = {}
+    for column in columns:
+        by_entry.setdefault(column.entry, []).append(column)
+    chosen = {entry: _halves(found, header) for entry, found in by_entry.items()}
+    notes = []
+    # With phases for some entries, a phase of 0 for the others would be made up.
+    if any(len(halves) == 2 for halves in chosen.values()):
+        if lone := [halves[0].name for halves in chosen.values() if len(halves) == 1]:
+            notes.append(f"{abridged(lone, 8)} had no phase, and was left out")
+        chosen = {entry: halves for entry, halves in chosen.items() if len(halves) == 2}
+    entries = {entry: _samples(halves, values, header) for entry, halves in chosen.items()}
+    entries = _with_stated_doubts(entries, [halves[0] for halves in chosen.values()], notes)
+    wavelengths_nm = in_nm(values(sweeps[0]).real, names[sweeps[0]])
+    table = table_of(wavelengths_nm, entries, Place(header.file), nominal_path_um)
+    return replace(table, notes=(*table.notes, *notes))
+
+
+def _halves(columns: Sequence[Column], header: Place) -> list[Column]:
+    """Of an entry's columns: its real and imaginary part, or else its magnitude and any phase."""
+    leaving, entering = columns[0].entry
+    entry = f"From '{entering}' to '{leaving}', the {WHAT}"
+
+    def first_of(*quantities: Quantity | None) -> list[Column]:
+        for quantity in quantities:
+            if len(found := [column for column in columns if column.quantity is quantity]) > 1:
+                cause = f"{entry} has more than one column: {abridged([each.name for each in found], 8)}."
+                raise InputError(cause, f"Keep one of them, or say which entry each is. {NAMES}", header)
+            if found:
+                return found
+        return []
+
+    parts = first_of(Quantity.REAL) + first_of(Quantity.IMAGINARY)
+    if len(parts) == 2:
+        return parts
+    if not (magnitude := first_of(*MAGNITUDES, None)):
+        raise InputError(f"{entry} does not have one column for each of two parts.", NAMES, header)
+    return magnitude + first_of(*PHASES)
+
+
+def _samples(halves: Sequence[Column], values: Values, header: Place) -> Samples:
+    if halves[0].is_absolute:
+        cause = f"'{halves[0].name}' is a detector's power, and not a share of the light put in."
+        remedy = "Refer it to the power put in, as by subtracting that in dBm, and name it as in s21_db."
+        raise InputError(cause, remedy, header)
+    first, quantity = values(halves[0].index), halves[0].quantity
+    if quantity is None and len(halves) == 1 and first.imag.any():
+        return Samples(first.real, first.imag, (Quantity.REAL, Quantity.IMAGINARY))
+    second = values(halves[1].index) if len(halves) == 2 else np.zeros_like(first)
+    if first.imag.any() or second.imag.any() or first.shape != second.shape:
+        cause = (
+            f"{' and '.join(repr(half.name) for half in halves)} must hold a real number for each wavelength."
+        )
+        raise InputError(cause, "Name a column of complex numbers by its entry alone, as s21.", header)
+    other = halves[1].quantity if len(halves) == 2 else None
+    return Samples(first.real, second.real, (quantity or Quantity.MAGNITUDE, other or Quantity.RADIANS))
+
+
+def _with_stated_doubts(
+    entries: dict[Entry, Samples], columns: Sequence[Column], notes: list[str]
+) -> dict[Entry, Samples]:
+    """Takes positive dB for losses, and notes each reading that a column's name does not settle."""
+    in_db = [each.first for each in entries.values() if each.quantities[0] is Quantity.DECIBELS]
+    # A passive device has no gain, but noise and a field solver's error give a lossless one a little.
+    if (
+        in_db
+        and (decibels := np.concatenate(in_db)).size
+        and decibels.min() > 0
+        and np.median(decibels) > 0.1
+    ):
+        notes.append("the dB were read as losses, since they are positive")
+        return {
+            entry: replace(each, quantities=(Quantity.LOSS, each.quantities[1]))
+            if each.quantities[0] is Quantity.DECIBELS
+            else each
+            for entry, each in entries.items()
+        }
+    first = entries[columns[0].entry]
+    if first.quantities[0] is not Quantity.REAL and (first.first > 0).all():
+        if columns[0].quantity is None:
+            notes.append(f"'{columns[0].name}' was read as an amplitude, and not as a power")
+        elif columns[0].quantity is Quantity.POWER and "transmission" in columns[0].name.lower():
+            notes.append(f"'{columns[0].name}' was read as a power, and not as an amplitude")
+    return entries

@@ -9,12 +9,15 @@ import re
 import numpy as np
 
 from apc_pdk.errors import InputError, Place
-from apc_pdk.sparameters.table import LIGHT_NM_HZ, Table, numbers, tabulated
+from apc_pdk.files.quantities import Quantity
+from apc_pdk.sparameters.table import LIGHT_NM_HZ, Table, numbers
+from apc_pdk.sparameters.units import Samples, table_of
 
 _WHOLE = "Check that the file is whole, or export it again."
+_POLAR = (Quantity.MAGNITUDE, Quantity.PHASE)
 
 
-def read_blocks(text: str, file: str) -> Table:
+def read_blocks(text: str, file: str, nominal_path_um: float) -> Table:
     """A heading is (port left, its mode's name, its mode, port entered, its mode, "transmission")."""
     blocks: dict[tuple[str, str], list[list[float]]] = {}
     announced: list[tuple[Place, int, list[list[float]]]] = []
@@ -42,11 +45,11 @@ def read_blocks(text: str, file: str) -> Table:
     hz = next(iter(arrays.values()), np.zeros((0, 3)))[:, 0]
     if any(len(own) != len(hz) or not np.allclose(own[:, 0], hz, 1e-5) for own in arrays.values()):
         raise InputError("The file's blocks have different frequencies.", _WHOLE, Place(file))
-    entries = {pair: own[:, 1] * np.exp(1j * own[:, 2]) for pair, own in arrays.items()}
-    return tabulated(LIGHT_NM_HZ / hz, entries, Place(file))
+    entries = {pair: Samples(block[:, 1], block[:, 2], _POLAR) for pair, block in arrays.items()}
+    return table_of(LIGHT_NM_HZ / hz, entries, Place(file), nominal_path_um)
 
 
-def read_nine_columns(text: str, file: str) -> Table:
+def read_nine_columns(text: str, file: str, nominal_path_um: float) -> Table:
     rows = []
     for number, line in enumerate(text.split("\n"), 1):
         if (cells := line.split()) and not cells[0].startswith(("#", "!")):
@@ -57,5 +60,5 @@ def read_nine_columns(text: str, file: str) -> Table:
             rows.append(numbers(cells, Place(file, number)))
     data = np.array(rows)
     pairs = ("1", "1"), ("2", "1"), ("1", "2"), ("2", "2")
-    entries = dict(zip(pairs, (data[:, 1::2] * np.exp(1j * data[:, 2::2])).T, strict=True))
-    return tabulated(LIGHT_NM_HZ / data[:, 0], entries, Place(file))
+    entries = {pair: Samples(data[:, 2 * n + 1], data[:, 2 * n + 2], _POLAR) for n, pair in enumerate(pairs)}
+    return table_of(LIGHT_NM_HZ / data[:, 0], entries, Place(file), nominal_path_um)

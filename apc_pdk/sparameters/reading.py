@@ -6,28 +6,39 @@ from pathlib import Path
 import numpy as np
 
 from apc_pdk.errors import InputError, Place
+from apc_pdk.files.arrays import is_mat, require_readable
 from apc_pdk.files.text import decode, read_bytes
-from apc_pdk.sparameters.columns import read_csv, read_npz
+from apc_pdk.sparameters.arrays import is_workbook, read_mat, read_npz
+from apc_pdk.sparameters.columns import NAMES, read_csv, read_workbook
 from apc_pdk.sparameters.lumerical import read_blocks, read_nine_columns
 from apc_pdk.sparameters.table import WHAT, Table
 from apc_pdk.sparameters.touchstone import read_touchstone
 
 
-def read_s_parameters(path: str | Path) -> Table:
-    """The file's numbers as they stand, under its own names for the ports. Raises InputError."""
+def read_s_parameters(path: str | Path, nominal_path_um: float = 0) -> Table:
+    """The file's amplitudes, under its own names for the ports. Raises InputError.
+
+    The group path that the device should have, if it is given, helps to tell degrees from radians.
+    """
     file, data = str(path), read_bytes(path, WHAT)
+    require_readable(data, WHAT, Place(file))
     # A frequency of 0, or an overflow, is reported by the reader.
     with np.errstate(all="ignore"):
-        if file.lower().endswith(".npz"):
-            return read_npz(data, file)
+        if data.startswith(b"PK\x03\x04") or file.lower().endswith(".npz"):
+            return (read_workbook if is_workbook(data, file) else read_npz)(data, file, nominal_path_um)
+        if is_mat(data):
+            return read_mat(data, file, nominal_path_um)
         text = re.sub(r"\r+\n?", "\n", decode(data, WHAT, Place(file))).replace("\xa0", " ")
         if re.search(r"(?i)\.(s\d+p|ts)$", file) or re.search(r"(?im)^[ \t]*#[ \t]*[kmgt]?hz[ \t]+s\b", text):
             return read_touchstone(text, file)
         if re.search(r"""(?m)^[ \t]*\([ \t]*['"]""", text):
-            return read_blocks(text, file)
+            return read_blocks(text, file, nominal_path_um)
         if re.search("(?i)wavelength", text) or file.lower().endswith(".csv"):
-            return read_csv(text, file)
-        if re.search(r"(?m)^[ \t]*([-+.0-9eE]+[ \t]+){8}[-+.0-9eE]+[ \t]*$", text):
-            return read_nine_columns(text, file)
-    remedy = "Give Touchstone, CORNERSTONE's CSV, Lumerical's text or gplugins' .npz, with phases."
+            return read_csv(text, file, nominal_path_um)
+        headed = re.search(r"(?im)^(?![ \t]*[#!]).*\b(?:freq|lambda|wl)", text)
+        if not headed and re.search(r"(?m)^[ \t]*([-+.0-9eE]+[ \t]+){8}[-+.0-9eE]+[ \t]*$", text):
+            return read_nine_columns(text, file, nominal_path_um)
+        if re.search(r"(?i)s\d\d|db|freq", text):
+            return read_csv(text, file, nominal_path_um)
+    remedy = f"Give Touchstone, Lumerical's text, gplugins' .npz, or a table with a header. {NAMES}"
     raise InputError(f"The {WHAT} is in no known format.", remedy, Place(file))

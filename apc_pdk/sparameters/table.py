@@ -13,9 +13,12 @@ from apc_pdk.errors import InputError, Place
 
 WHAT = "S-parameter file"
 LIGHT_NM_HZ = 299_792_458e9
+UNITS_HZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 MOST_PORTS = 32
 MOST_SAMPLES = 2001
 """The wavelengths that a technology keeps of a file."""
+Entry = tuple[str, str]
+"""The port that light leaves, and the port that it enters."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +29,8 @@ class Table:
     """A port with several modes is listed for each, as `2@TE0`."""
     matrices: NDArray[np.complex128]
     """Wavelengths × the port that light leaves × the port that it enters. NaN where the file gives none."""
+    notes: tuple[str, ...] = ()
+    """What was inferred in reading the file, each as a clause for a note to the user."""
 
     @cached_property
     def polar(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -65,7 +70,7 @@ def unpacked(data: bytes, ports: Sequence[str]) -> Table:
     return Table(wavelengths, tuple(ports), matrices.astype(complex))
 
 
-def tabulated(wavelengths_nm: ArrayLike, entries: Mapping[tuple[str, str], Any], place: Place) -> Table:
+def tabulated(wavelengths_nm: ArrayLike, entries: Mapping[Entry, Any], place: Place) -> Table:
     """From the samples of each entry, by the port that light leaves and the port that it enters."""
     wavelengths = np.asarray(wavelengths_nm, float)
     ports = list(dict.fromkeys(port for pair in entries for port in reversed(pair)))

@@ -1,14 +1,20 @@
 """Touchstone files of versions 1 and 2. Ports are named by their numbers, from 1."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from apc_pdk.errors import InputError, Place
-from apc_pdk.sparameters.table import LIGHT_NM_HZ, MOST_PORTS, Table, numbers, tabulated
+from apc_pdk.files.quantities import Quantity
+from apc_pdk.sparameters.table import LIGHT_NM_HZ, MOST_PORTS, UNITS_HZ, Table, numbers
+from apc_pdk.sparameters.units import Samples, are_wrapped_radians, table_of
 
-_UNITS_HZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
-_FORMS = ("ma", "ri", "db")
+_FORMS = {
+    "ma": (Quantity.MAGNITUDE, Quantity.DEGREES),
+    "ri": (Quantity.REAL, Quantity.IMAGINARY),
+    "db": (Quantity.DECIBELS, Quantity.DEGREES),
+}
 _AGAIN = "Export single-ended S-parameters."
 
 
@@ -23,16 +29,19 @@ def read_touchstone(text: str, file: str) -> Table:
     elif count == 2 and keywords.get("two-port data order") != "12_21":
         pairs = [(into, out) for out, into in pairs]
     data = _records(rows, 1 + 2 * len(pairs), count, file)
-    first, second = data[:, 1::2], data[:, 2::2]
-    form = next((word for word in options if word in _FORMS), "ma")
-    if form == "ri":
-        values = first + 1j * second
-    else:
-        values = (10 ** (first / 20) if form == "db" else first) * np.exp(1j * np.radians(second))
-    entries = dict(zip(pairs, values.T, strict=True))
-    entries = entries | {(into, out): own for (out, into), own in entries.items() if triangle != "full"}
-    unit_hz = next((_UNITS_HZ[word] for word in options if word in _UNITS_HZ), 1e9)
-    return tabulated(LIGHT_NM_HZ / (data[:, 0] * unit_hz), entries, Place(file))
+    unit_hz = next((UNITS_HZ[word] for word in options if word in UNITS_HZ), 1e9)
+    wavelengths_nm = LIGHT_NM_HZ / (data[:, 0] * unit_hz)
+    form = _FORMS[next((word for word in options if word in _FORMS), "ma")]
+    columns = [Samples(data[:, index], data[:, index + 1], form) for index in range(1, data.shape[1], 2)]
+    notes = []
+    if form[1] is Quantity.DEGREES and are_wrapped_radians(wavelengths_nm, columns):
+        columns = [replace(samples, quantities=(form[0], Quantity.RADIANS)) for samples in columns]
+        notes.append("the angles were read as radians, though Touchstone has degrees, since they wrap at 2π")
+    entries = dict(zip(pairs, columns, strict=True))
+    if triangle != "full":
+        entries |= {(into, out): samples for (out, into), samples in entries.items()}
+    table = table_of(wavelengths_nm, entries, Place(file), 0)
+    return replace(table, notes=(*table.notes, *notes))
 
 
 def _parts(text: str, file: str) -> tuple[list[str], dict[str, str], list[tuple[int, list[float]]]]:
@@ -58,7 +67,7 @@ def _options(line: str, place: Place) -> list[str]:
     for word in words:
         if word in ("y", "z", "g", "h"):
             raise InputError(f"The file holds {word.upper()}-parameters.", _AGAIN, place)
-        if word not in (*_UNITS_HZ, *_FORMS, "s"):
+        if word not in (*UNITS_HZ, *_FORMS, "s"):
             remedy = "Write it as '# GHz S RI R 50'. A comment starts with '!'."
             raise InputError(f"'{word[:40]}' has no meaning in the option line.", remedy, place)
     return words

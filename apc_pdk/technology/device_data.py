@@ -91,6 +91,12 @@ def with_files_read(technology: Technology, reading: Reading) -> Technology:
     return technology
 
 
+def data_notes(technology: Technology) -> list[str]:
+    """What was inferred in reading the devices' S-parameter files, such as that they are in dB."""
+    found = (data_of(device, technology) for device in with_sections().values())
+    return [note for data in found if data for note in data.notes or ()]
+
+
 def with_shipped_data(technology: Technology, shipped: Iterable[Technology]) -> Technology:
     """For a copy from before technologies had data: each device gets those of a shipped one of its shape."""
 

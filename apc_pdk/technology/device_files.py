@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import permutations, product
 from pathlib import Path
 
@@ -24,6 +25,7 @@ from apc_pdk.process.device_data import KEY, DeviceData
 from apc_pdk.process.schema import Process
 from apc_pdk.sparameters import Table, read_s_parameters
 from apc_pdk.sparameters.table import MOST_SAMPLES
+from apc_pdk.technology.measured_power import is_power_alone, with_loss_judged, with_nominal_phases
 
 MOST_GAIN = 1.02
 """In amplitude. Field solvers give a lossless device up to about 1.01."""
@@ -40,20 +42,30 @@ def taken_in(own: DeviceType, technology: Process, data: DeviceData, places: Pla
     if not Path(data.file).exists():
         remedy = "Give its path from the technology file's folder."
         raise InputError(f"There is no file {data.file}.", remedy, places["file"])
-    table = read_s_parameters(data.file)
+    table = read_s_parameters(data.file, nominal_path_um(own, technology))
     low, high = table.wavelengths_nm[[0, -1]]
     if not low <= design_nm <= high:
         cause = f"{name} runs from {low:.6g} to {high:.6g} nm, and the technology is for {design_nm:g} nm."
         raise InputError(
             cause, "Name the file for that band, or check its unit of frequency.", places["file"]
         )
+    inferred = table.notes
     table = _selected(own, table, data.ports, name, places["ports"])
     table = _with_positive_delay(own, technology, table, data.delay_phase, name, places)
     _require_order(own, technology, table, name, places["ports"])
-    found = DeviceData(origin=data.origin or name, table=_completed(own, table).packed())
+    whole = replace(_completed(own, table), notes=inferred)
+    if is_power_alone(table):
+        whole = with_nominal_phases(own, technology, whole, MOST_GAIN)
+    notes = [
+        f"In {name}, {note}." for note in with_loss_judged(own, technology, whole, name, places["file"]).notes
+    ]
+    found = DeviceData(origin=data.origin or name, notes=tuple(notes) or None, table=whole.packed())
     if fault := active(FoundryDevice(own, technology, found)):
-        remedy = "Check that it holds amplitudes, each normalised to its port's mode."
-        raise InputError(f"{name} {fault}", remedy, places["file"])
+        remedy = (
+            "Check that it holds amplitudes, each normalised to its port's mode. For dB or a loss, "
+            "name a column as in s21_db or s21_loss_db."
+        )
+        raise InputError(" ".join([f"{name} {fault}", *notes]), remedy, places["file"])
     return found
 
 
@@ -157,7 +169,7 @@ def _require_order(own: DeviceType, technology: Process, table: Table, name: str
         order: distances(order)
         for order in (permutations(given) if len(given) <= _MOST_PERMUTED else [given])
     }
-    for measure in (1, 0):
+    for measure in (0,) if is_power_alone(table) else (1, 0):
         best = min(orders, key=lambda order: round(orders[order][measure], 2))
         if orders[given][measure] > UNLIKE and orders[best][measure] < ALIKE:
             what = "phases" if orders[given][0] < UNLIKE else "paths"

@@ -71,6 +71,7 @@ def chip_data(built: Built) -> tuple[FoundryModel, list[str]]:
     notes = [
         f"The foundry model has data: {held}. It has none for the {_listed(plain, 'waveguide')}, and takes "
         "the nominal model there. Phases at the design wavelength are as after calibration.",
+        *(note for device in used for note in device.data.notes or ()),
         *(note for own in model.devices.values() for note in _remarks(own)),
     ]
     if technology is not built.technology:

@@ -1,0 +1,120 @@
+"""S-parameters as named arrays, in .npz or .mat: those of gplugins and OPICS, or a laboratory's own."""
+
+import io
+import zipfile
+from collections.abc import Mapping
+from contextlib import suppress
+from itertools import product
+
+import numpy as np
+
+from apc_pdk.errors import InputError, Place
+from apc_pdk.files import limits
+from apc_pdk.files.arrays import reporting_damage
+from apc_pdk.files.fields import abridged
+from apc_pdk.files.quantities import Quantity, pairs_among, parse_label
+from apc_pdk.sparameters.columns import from_columns
+from apc_pdk.sparameters.names import entry_columns, in_nm, sweep_columns
+from apc_pdk.sparameters.table import MOST_PORTS, WHAT, Entry, Table
+from apc_pdk.sparameters.units import Samples, table_of
+
+_MOST_BYTES = 4 * limits.FILE_BYTES
+_NAMES = (
+    "It must hold 'wavelengths', and arrays named as 'o1@0,o2@0', s21 or s21_db; or 'f' and matrices 's'."
+)
+
+
+def read_npz(data: bytes, file: str, nominal_path_um: float) -> Table:
+    """Reads numpy's archive. Arrays of anything but numbers are left out, and pickles are never loaded."""
+    place, arrays = Place(file), {}
+    with reporting_damage(WHAT, place), np.load(io.BytesIO(data), allow_pickle=False) as saved:
+        for name in saved.files:
+            with suppress(ValueError):
+                arrays[name] = np.asarray(saved[name])
+    return _from_arrays(arrays, place, nominal_path_um)
+
+
+def read_mat(data: bytes, file: str, nominal_path_um: float) -> Table:
+    """Reads the variables of a MAT file, in which a vector is a row or a column."""
+    from scipy.io import loadmat, whosmat
+
+    place = Place(file)
+    with reporting_damage(WHAT, place):
+        found = whosmat(io.BytesIO(data))
+        shapes = {name: shape for name, shape, kind in found if kind in ("double", "single")}
+        if 16 * sum(np.prod(shape, dtype=float) for shape in shapes.values()) > _MOST_BYTES:
+            raise InputError(f"The {WHAT} unpacks to too much.", "Export fewer wavelengths.", place)
+        variables = loadmat(io.BytesIO(data), variable_names=list(shapes))
+        arrays = {name: variables[name] for name in shapes}
+    vectors = {name: array.ravel() for name, array in arrays.items() if array.ndim == 2 and 1 in array.shape}
+    return _from_arrays(arrays | vectors, place, nominal_path_um)
+
+
+def is_workbook(data: bytes, file: str) -> bool:
+    """Whether a zip archive is a workbook. Raises InputError if it is damaged, or unpacks to too much."""
+    with reporting_damage(WHAT, Place(file)):
+        members = zipfile.ZipFile(io.BytesIO(data)).infolist()
+    if sum(member.file_size for member in members) > _MOST_BYTES:
+        raise InputError(f"The {WHAT} unpacks to too much.", "Export fewer wavelengths.", Place(file))
+    return any(member.filename in ("xl/workbook.xml", "content.xml") for member in members)
+
+
+def _from_arrays(found: Mapping[str, np.ndarray], place: Place, nominal_path_um: float) -> Table:
+    arrays = {name: array for name, array in found.items() if array.dtype.kind in "iufc"}
+    vectors = [name for name, array in arrays.items() if array.ndim == 1]
+    sweeps = ["wavelengths"] if "wavelengths" in vectors else [vectors[i] for i in sweep_columns(vectors)]
+    if len(sweeps) == 1:
+        wavelengths_nm = in_nm(arrays[sweeps[0]].real, sweeps[0])
+        if entries := _gplugins_entries(arrays) or _matrix_entries(arrays, len(wavelengths_nm)):
+            return table_of(wavelengths_nm, entries, place, nominal_path_um)
+        if entry_columns(vectors):
+            names = [*sweeps, *(vectors[column.index] for column in entry_columns(vectors))]
+            return from_columns(names, lambda index: arrays[names[index]] + 0j, place, nominal_path_um)
+    held = f": its arrays of numbers are {abridged(list(arrays), 12)}" if arrays else ""
+    raise InputError(f"The {WHAT} holds no sweep of S-parameters{held}.", _NAMES, place)
+
+
+def _whole(array: np.ndarray) -> Samples:
+    """Complex numbers are amplitudes. Real ones may be in dB."""
+    if np.iscomplexobj(array):
+        return Samples(array.real, array.imag, (Quantity.REAL, Quantity.IMAGINARY))
+    return Samples(array.astype(float), np.zeros(array.shape), (Quantity.MAGNITUDE, Quantity.RADIANS))
+
+
+def _gplugins_entries(arrays: Mapping[str, np.ndarray]) -> dict[Entry, Samples]:
+    """Arrays that are named by the port left and the port entered, with a comma between."""
+    named = {name: name.split(",") for name in arrays if name.count(",") == 1}
+    if any(parse_label(into.partition("@")[2]).quantity for _, into in named.values()):
+        return {}
+    return {(out.strip(), into.strip()): _whole(arrays[name]) for name, (out, into) in named.items()}
+
+
+def _matrix_entries(arrays: Mapping[str, np.ndarray], count: int) -> dict[Entry, Samples]:
+    """A matrix for each of `count` wavelengths, as `s`, or in halves such as `s_real` and `s_imag`."""
+    names = [name for name, array in arrays.items() if array.ndim == 3]
+    whole = [name for name in names if parse_label(name).subject in (("s",), ())]
+    if "s" in names or "S" in names:
+        stack = _whole(arrays["s" if "s" in names else "S"])
+    elif len(pairs := pairs_among(names)) == 1:
+        first, second = arrays[names[pairs[0].first]], arrays[names[pairs[0].second]]
+        stack = Samples(first.real, second.real, pairs[0].quantities)
+    elif len(whole) == 1 and (quantity := parse_label(whole[0]).quantity) in (
+        Quantity.DECIBELS,
+        Quantity.POWER,
+    ):
+        assert quantity
+        stack = Samples(arrays[whole[0]].real, np.zeros(arrays[whole[0]].shape), (quantity, Quantity.RADIANS))
+    else:
+        return {}
+    if stack.first.shape != stack.second.shape:
+        return {}
+    # MATLAB keeps the frequency last, and numpy first.
+    rows, columns, last = stack.first.shape
+    axis = 2 if rows == columns != count == last else 0
+    first, second = np.moveaxis(stack.first, axis, 0), np.moveaxis(stack.second, axis, 0)
+    if max(first.shape[1:]) > MOST_PORTS:
+        return {}
+    return {
+        (str(out + 1), str(into + 1)): Samples(first[:, out, into], second[:, out, into], stack.quantities)
+        for out, into in product(range(first.shape[1]), range(first.shape[2]))
+    }

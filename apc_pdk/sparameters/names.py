@@ -1,0 +1,79 @@
+"""What the name of a column or an array in an S-parameter file means: the sweep, or a part of an entry."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from apc_pdk.files.quantities import Quantity, Real, parse_label
+from apc_pdk.files.tables import loose
+from apc_pdk.sparameters.table import LIGHT_NM_HZ, UNITS_HZ, Entry
+
+THROUGH: Entry = ("2", "1")
+_ENTRIES = (
+    # CORNERSTONE's s_3@TE0_1@TE0, gplugins' o3@0,o1@0, and S31, S3,1 or S(3,1).
+    re.compile(r"(?i)^s[\s_-]+(?P<out>[^@]+@[^\s_-]+)[\s_-]+(?P<into>[^@]+@[^\W_]+)"),
+    re.compile(r"(?P<out>\w+@[^\W_]+), ?(?P<into>\w+@[^\W_]+)"),
+    re.compile(r"(?:(?<![A-Za-z])s|S)_?[(\[]?(?P<out>[0-9])(?:_|, ?)?(?P<into>[0-9])(?![0-9])"),
+)
+_SUFFIXES = {"m": Quantity.MAGNITUDE, "a": Quantity.PHASE}
+"""As in gdsfactory's s21m and s21a."""
+_WAVELENGTH = re.compile(r"(wavelengths?|wl|wvl|lambda|λ)(_?(in_|/_?)?[(\[]?([μunm]m?|microns?)[)\]]?)?")
+_FREQUENCY = re.compile(r"(?:f|freq|frequency|frequencies)(?:_?(?:in_|/_?)?[(\[]?([kmgt]?hz)[)\]]?)?")
+_ABSOLUTE = re.compile(r"(?i)dbm|(?<![a-z])[munμµ]?w(?![a-z])")
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column or an array that holds an entry of the S-matrix, or a half of one."""
+
+    index: int
+    name: str
+    entry: Entry
+    quantity: Quantity | None
+    """None if the name is that of the entry alone, as `S21`."""
+
+    @property
+    def is_absolute(self) -> bool:
+        """Whether it holds a detector's power, in dBm or mW, and not a share of the light put in."""
+        return bool(_ABSOLUTE.search(self.name))
+
+
+def entry_columns(names: Sequence[str]) -> list[Column]:
+    """The columns that name an entry. If none does, those such as `loss (dB)` are taken for S21."""
+    plain, qualified, unnamed = list[Column](), list[Column](), list[Column]()
+    for index, name in enumerate(name[:200] for name in names):
+        found = next(filter(None, (pattern.search(name) for pattern in _ENTRIES)), None)
+        rest = f"{name[: found.start()]} {name[found.end() :]}" if found else name
+        label = parse_label(rest)
+        if not found:
+            if label.quantity or _ABSOLUTE.search(name):
+                unnamed.append(Column(index, name, THROUGH, label.quantity or Quantity.POWER))
+            continue
+        entry = loose(found["out"]), loose(found["into"])
+        if suffix := _SUFFIXES.get(rest.strip().lower()):
+            plain.append(Column(index, name, entry, suffix))
+        elif re.search(r"\^2|²|\*\*2", rest):
+            in_db = label.quantity is Quantity.DECIBELS
+            plain.append(Column(index, name, entry, Quantity.DECIBELS if in_db else Quantity.POWER))
+        elif len(label.subject) == 1 and (suffix := _SUFFIXES.get(label.subject[0])):
+            plain.append(Column(index, name, entry, label.quantity or suffix))
+        else:
+            # Further words, as in s21_db_error, may make it another thing than the entry.
+            (qualified if label.subject else plain).append(Column(index, name, entry, label.quantity))
+    return plain or qualified or unnamed
+
+
+def sweep_columns(names: Sequence[str]) -> list[int]:
+    """The columns of wavelengths, or else those of frequencies. A name in full goes before a short one."""
+    wavelengths = [index for index, name in enumerate(names) if _WAVELENGTH.fullmatch(loose(name))]
+    in_full = [index for index in wavelengths if loose(names[index]).startswith("wavelength")]
+    return in_full or wavelengths or [i for i, name in enumerate(names) if _FREQUENCY.fullmatch(loose(name))]
+
+
+def in_nm(sweep: Real, name: str) -> Real:
+    """A sweep's wavelengths. For light, the numbers in two units lie too far apart to be confused."""
+    largest = sweep.max(initial=0)
+    if not (frequency := _FREQUENCY.fullmatch(loose(name))):
+        return (sweep * (1e9 if largest < 1e-3 else 1e3 if largest < 100 else 1)).round(9)
+    optical = (unit for unit in UNITS_HZ.values() if 1e13 <= largest * unit < 1e16)
+    return LIGHT_NM_HZ / (sweep * (UNITS_HZ[frequency[1]] if frequency[1] else next(optical, 1.0)))

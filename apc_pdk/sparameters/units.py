@@ -1,0 +1,114 @@
+"""Finds the units of a file's magnitudes and phases, which laboratories often leave unsaid or misstate."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+
+from apc_pdk.errors import Place
+from apc_pdk.files.quantities import FULL_TURN_RAD, Quantity, Real, amplitudes, are_decibels, joined
+from apc_pdk.sparameters.table import Entry, Table, tabulated
+
+_STRONG_SHARE = 0.3
+"""Of the largest amplitude. A weaker entry is a reflection or crosstalk, whose phase is often noise."""
+_LIKE_PATH = 3
+"""A delay within this factor of the device's nominal one confirms the unit in which it was read."""
+
+
+@dataclass(frozen=True)
+class Samples:
+    """One entry of an S-matrix over the wavelengths, as the two columns of real numbers in its file."""
+
+    first: Real
+    """The real parts, or the magnitudes."""
+    second: Real
+    """The imaginary parts, or the phases."""
+    quantities: tuple[Quantity, Quantity]
+
+
+def table_of(
+    wavelengths_nm: Real, entries: Mapping[Entry, Samples], place: Place, nominal_path_um: float
+) -> Table:
+    """The file's table, with a note for each unit that had to be inferred.
+
+    `nominal_path_um` is the group path that the device should have, or 0 if that is not known.
+    """
+    # Checking the raw numbers first means that what follows meets only finite ones, of one length.
+    tabulated(
+        wavelengths_nm, {entry: each.first + 1j * each.second for entry, each in entries.items()}, place
+    )
+    notes: list[str] = []
+    entries = _with_magnitude_unit(entries, notes)
+    unstated = [each for each in entries.values() if each.quantities[1] is Quantity.PHASE]
+    if unstated and _phase_unit(wavelengths_nm, unstated, nominal_path_um, notes) is Quantity.DEGREES:
+        entries = _read_as(entries, Quantity.PHASE, Quantity.DEGREES)
+    values = {entry: joined(each.first, each.second, each.quantities) for entry, each in entries.items()}
+    return replace(tabulated(wavelengths_nm, values, place), notes=tuple(notes))
+
+
+def _read_as(entries: Mapping[Entry, Samples], old: Quantity, new: Quantity) -> dict[Entry, Samples]:
+    def changed(samples: Samples) -> Samples:
+        first, second = (new if quantity is old else quantity for quantity in samples.quantities)
+        return replace(samples, quantities=(first, second))
+
+    return {entry: changed(samples) for entry, samples in entries.items()}
+
+
+def _with_magnitude_unit(entries: Mapping[Entry, Samples], notes: list[str]) -> Mapping[Entry, Samples]:
+    """A file has one unit for its magnitudes, so all columns of a kind are judged together."""
+    for quantity in (Quantity.MAGNITUDE, Quantity.POWER):
+        columns = [each.first for each in entries.values() if each.quantities[0] is quantity]
+        if columns and are_decibels(np.concatenate(columns)):
+            notes.append(f"the {quantity.value} were read as dB, since they are negative")
+            entries = _read_as(entries, quantity, Quantity.DECIBELS)
+    return entries
+
+
+def _strong_phases(wavelengths_nm: Real, entries: list[Samples]) -> Real:
+    """Entries × ascending wavelengths: the phases, as written, of the paths that carry the light."""
+    sizes = np.array([np.median(abs(amplitudes(each.first, each.quantities[0]))) for each in entries])
+    phases = np.array([each.second for each in entries])
+    return phases[sizes >= _STRONG_SHARE * sizes.max()][:, np.argsort(wavelengths_nm)]
+
+
+def _phase_unit(
+    wavelengths_nm: Real, entries: list[Samples], nominal_path_um: float, notes: list[str]
+) -> Quantity:
+    """Radians, unless the phases show degrees. Size alone does not, as unwrapped radians are large too."""
+    largest = max(abs(each.second).max() for each in entries)
+    if largest <= FULL_TURN_RAD:
+        return Quantity.RADIANS
+    phases = _strong_phases(wavelengths_nm, entries)
+    steps = np.diff(phases)
+    path_as_radians_um = np.median(abs(steps / np.diff(2000 * np.pi / np.sort(wavelengths_nm))))
+    times_nominal = path_as_radians_um / nominal_path_um if nominal_path_um > 0 else np.nan
+    apart = [abs(one - other) % 180 for one, other in combinations(phases, 2)]
+    if largest <= 360.5 and abs(steps).max() > 180:
+        reason = "they wrap round at 360"
+    elif any((abs(difference - 90) < 20).all() for difference in apart):
+        reason = "two paths are 90 apart"
+    elif not steps.any() and all((each.second % 15 == 0).all() for each in entries):
+        reason = "they are round angles"
+    elif times_nominal > np.degrees(1) / _LIKE_PATH:
+        reason = f"radians would give {times_nominal:.0f} times the device's delay"
+    elif nominal_path_um <= 0 and np.median(abs(steps)) > np.pi:
+        reason = "their steps are too large for radians"
+    else:
+        if largest <= 360.5 and (times_nominal < 1 / _LIKE_PATH or times_nominal > _LIKE_PATH):
+            notes.append("the phases were read as radians, though they may be degrees")
+        return Quantity.RADIANS
+    notes.append(f"the phases were read as degrees, since {reason}")
+    return Quantity.DEGREES
+
+
+def are_wrapped_radians(wavelengths_nm: Real, entries: list[Samples]) -> bool:
+    """Whether phases that their format says are degrees run steadily one way, and wrap round at 2π."""
+    if len(wavelengths_nm) < 4 or not max(abs(each.second).max() for each in entries) <= FULL_TURN_RAD:
+        return False
+    if not all(np.isfinite(each.first).all() for each in entries):
+        return False
+    phases = _strong_phases(wavelengths_nm, entries)
+    unwrapped_steps = np.diff(np.unwrap(phases))
+    steady = (unwrapped_steps > 0).all() or (unwrapped_steps < 0).all()
+    return bool(steady and (abs(np.diff(phases)) > np.pi).any())
