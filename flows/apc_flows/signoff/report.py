@@ -30,6 +30,7 @@ from apc_pdk.simulation import Solver, linear_range, noise_w_per_hz
 from apc_pdk.synthesis.kerr_limits import kerr_limits, kerr_notes
 from apc_pdk.technology import load_technology, shipped_technologies
 from apc_pdk.technology.bands import out_of_band
+from apc_pdk.technology.device_data import data_notes
 from apc_pdk.theory.gates import Matrix
 
 FORMAT = 1
@@ -211,6 +212,7 @@ def _notes(stored: Stored) -> list[str]:
         notes.append(
             "The die has the size that the description gives. Tape-out needs one that the foundry offers."
         )
+    notes += data_notes(stored.technology)
     return [*notes, *_off_template(stored), *stored.technology.caveats, LEFT_OUT]
 
 
