@@ -102,6 +102,9 @@ def _layers(technology: Technology) -> Iterator[Conflict]:
         if pins.layer == pins.outline_layer:
             cause = "Pins and outlines share a layer."
             yield ["pins.outline_layer", "pins.layer"], cause, "Give each its own."
+    if (frame := technology.frame) and frame.zone_layer and frame.zone_layer not in layers.never_fabricated():
+        cause = f"frame.zone_layer is {layer_name(frame.zone_layer)}, and the zone's box must reach no mask."
+        yield ["frame.zone_layer", "layers.unfabricated"], cause, "List it under layers.unfabricated."
     conductors = {layers.metal, layers.heater, *layers.metals}
     for name, joint in (technology.connections or {}).items():
         ends = (

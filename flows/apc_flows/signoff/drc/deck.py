@@ -7,6 +7,8 @@ from xml.sax.saxutils import escape
 
 from apc_flows.signoff.drc.cautions import CELL_NAME, VERTICES, is_caution
 from apc_flows.signoff.drc.whole_layout import mark_layers
+from apc_flows.signoff.frame import facet_layers
+from apc_pdk.process.frame import facet_reach_nm
 from apc_pdk.process.sections import layer_name
 from apc_pdk.technology import Layer, nm
 from apc_pdk.technology.schema import Technology
@@ -36,7 +38,7 @@ def deck_script(technology: Technology) -> str:
         f"# The design rules of {json.dumps(technology.name)}, exported by apc-pdk (deck format 1).",
         Path(__file__).with_name("deck.drc").read_text(encoding="utf-8"),
         f"start({_layers(layers.allowed())}, {_layers(mark_layers(technology))})",
-        f"outline({_layer(layers.outline)}, {dies})",
+        f"outline({_layer(layers.outline)}, {dies}{_frame(technology)})",
         f"polygon_limits({drc.max_vertices}, '{ADVISED * is_caution(technology, VERTICES)}')",
         f"no_area({_layers(layers.fabricated())})",
         f"cell_names({drc.max_cell_name}, '{ADVISED * is_caution(technology, CELL_NAME)}')",
@@ -49,6 +51,15 @@ def deck_script(technology: Technology) -> str:
 def deck_macro(technology: Technology) -> str:
     """The text of a `.lydrc` file, which KLayout can also list in its Tools menu."""
     return MACRO.format(description=escape(technology.name), script=escape(deck_script(technology)))
+
+
+def _frame(technology: Technology) -> str:
+    """The further arguments of the deck's `outline`, for a technology that has a frame."""
+    if not (frame := technology.frame):
+        return ""
+    zone_layer = _layer(frame.zone_layer) if frame.zone_layer else "nil"
+    layers = ", ".join(map(_layer, facet_layers(technology)))
+    return f", {zone_layer}, {nm(frame.zone_um) / 1000}, {facet_reach_nm(frame) / 1000}, [{layers}]"
 
 
 def _rule(key: str, technology: Technology) -> str:

@@ -11,6 +11,7 @@ from apc_components.layouts import NANOMETRE_UM, RescaledLayout, cell_name
 from apc_flows.signoff.drc import cautions
 from apc_flows.signoff.drc.pieces import Pieces
 from apc_flows.signoff.drc.rules import Fault
+from apc_flows.signoff.frame import frame_room, zone_fault
 from apc_pdk.process.sections import layer_name
 from apc_pdk.technology import Layer, nm
 from apc_pdk.technology.schema import Technology
@@ -95,6 +96,10 @@ def outline_faults(
         size = f"{box.width() / 1000:.10g} × {box.height() / 1000:.10g}"
         yield rule, box, f"the outline is {size} µm; a design area is {sizes} µm", False
 
+    if message := zone_fault(drawn, box, technology):
+        yield rule, box, message, False
+
+    room = frame_room(drawn, box, technology)
     marks = mark_layers(technology)
     for other in drawn.keys() & set(technology.layers.allowed()):
         pieces = drawn[other]
@@ -102,7 +107,7 @@ def outline_faults(
         message = "a shape lies outside the outline"
         if other in marks:
             message += ", on a layer that is never fabricated"
-        for polygon in (shapes - outline).each_merged():
+        for polygon in (shapes - outline - room.get(other, kdb.Region())).each_merged():
             yield f"{layer_name(other)} outside", polygon.bbox(), message, other in marks
 
 
