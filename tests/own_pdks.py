@@ -114,7 +114,7 @@ def niobate():
     }
 
     def shifter(wl=1.55, voltage=0.0):
-        return {("o1", "o2"): 10 ** (-SHIFTER_DB / 20) * cmath.exp(1j * math.pi * voltage / PI_VOLTS)}
+        return {("o1", "o2"): 10 ** (-SHIFTER_DB / 20) * cmath.exp(-1j * math.pi * voltage / PI_VOLTS)}
 
     models = {
         "straight": _straight,
@@ -123,6 +123,78 @@ def niobate():
         "eo_phase_shifter": shifter,
     }
     return _pdk("niobate", cells, "SLAB M1 VIA_M1_M2", (gf.Section(width=8, layer=SLAB),), models=models)
+
+
+SHIFTER_NEFF, SHIFTER_NG, COUPLER_PATH_UM, COUPLER_RAD, ZONE_UM = 1.85, 2.15, 140.0, 0.7, 50
+OUTLINE, ZONE = LAYERS["FLOORPLAN"], (399, 1)
+
+
+def _frame(size=(3000, 1500)):
+    """Like a foundry's, it allows only some sizes."""
+    if not {*size} <= {1500, 3000, 6000} or max(size) == 1500:
+        raise ValueError("no such die")
+    cell = gf.Component()
+    cell.add_polygon(db.DPolygon(db.DBox(*size)), layer=OUTLINE)
+    cell.add_polygon(db.DPolygon(db.DBox(*size).enlarged(ZONE_UM)), layer=ZONE)
+    return cell
+
+
+def _gsg_shifter(modulation_length=600.0):
+    """The signal electrode lies south of the waveguide, between two grounds."""
+    electrodes = [(M2, 0, y - 4, modulation_length, y + 4) for y in (-25, -8, 8)]
+    boxes = [_line(0, modulation_length), (SLAB, 0, -4, modulation_length, 4), *electrodes]
+    return _drawn(boxes, _two(modulation_length), e1=(0, 8, 180), e2=(0, -8, 180), e3=(0, -25, 180))()
+
+
+def tantalate(**models):
+    """A chip frame with an exclusion zone, and models that have delays and phases of their own.
+
+    Its shifter's model is for a greater length than the cell's unless it is told, and a positive voltage
+    shortens its optical path. Its coupler splits evenly at 1550 nm alone.
+    """
+
+    def shifter(wl=1.55, length=2000.0, voltage=0.0):
+        index = SHIFTER_NEFF - (SHIFTER_NG - SHIFTER_NEFF) * (wl / 1.55 - 1)
+        phase = math.tau * index * length / wl - math.pi * voltage / PI_VOLTS * length / 600 * 1.55 / wl
+        return {("o1", "o2"): 10 ** (-LOSS_DB_PER_CM * length / 2e5) * cmath.exp(-1j * phase)}
+
+    def coupler(wl=1.55):
+        phase = COUPLER_RAD + math.tau * COUPLER_PATH_UM * (1 / wl - 1 / 1.55)
+        return {pair: s * cmath.exp(-1j * phase) for pair, s in _split(0.5 + 2 * (wl - 1.55))().items()}
+
+    tip = [_line(0, 60), (CORE, 60, -0.2, 160, 0.2), (SLAB, 0, -4, 160, 4)]
+    arms = [_line(0, 10), (CORE, 4.5, -5, 5.5, 5), (SLAB, 0, -4, 10, 4), (SLAB, 1, -5, 9, 5)]
+    cells = {
+        "mmi2x2": _drawn([*MMI, (SLAB, 4, 5, 16, 65)], MMI_PORTS),
+        "crossing": _drawn(arms, _two(10) | {"o3": (5, 5, 90), "o4": (5, -5, 270)}),
+        "eo_phase_shifter": _gsg_shifter,
+        "edge_coupler": _drawn(tip, {"o1": (0, 0, 180)}),
+        "gc": _drawn([*GRATING, (SLAB, 0, -6, 34, 6)], {"o1": (0, 0, 180)}),
+        "chip_frame": _frame,
+    }
+
+    def crossing(wl=1.55):
+        through = 0.99 * cmath.exp(-1j * (2.0 + math.tau * 10 * NG * (1 / wl - 1 / 1.55)))
+        return {("o1", "o2"): through, ("o3", "o4"): through}
+
+    models = {
+        "straight": _straight,
+        "mmi2x2": coupler,
+        "eo_phase_shifter": shifter,
+        "crossing": crossing,
+    } | models
+    slab = (gf.Section(width=8, layer=SLAB),)
+    return _pdk("tantalate", cells, "SLAB", slab, renamed={"KEEP_OUT": ZONE}, models=models)
+
+
+def outdated():
+    """Its models were written for another SAX, and none can be called."""
+    return tantalate(
+        straight=partial(_straight, loss=0.0),
+        mmi2x2=partial(_split(0.5), fwhm=0.2),
+        eo_phase_shifter=lambda wl=1.55: 1 / 0,
+        crossing=lambda wl=1.55: {("o1", "o2"): math.nan},
+    )
 
 
 def boxed():

@@ -46,7 +46,9 @@ pads:
   width_um: {value: 100, assumed: usual for a probe or a wire bond}
   height_um: {value: 100, assumed: usual for a probe or a wire bond}
   pitch_um: {value: 125, assumed: a common multi-contact probe}
-dies: {}
+# Where the PDK's frame has an exclusion zone.
+frame:
+  facet_overhang_um: {value: 5, assumed: "dicing must cut through the tip; Luxtelligence's examples leave this much"}
 variation:
   coherence_length_um: {value: 4170, assumed: 'that of a silicon strip, Opt. Express 23, 16890'}
   coupler_spread_rad: {value: 0.02, assumed: a split of 50 ± 2%}

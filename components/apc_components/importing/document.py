@@ -12,13 +12,14 @@ from klayout import db
 from ruamel.yaml import YAML
 
 from apc_components.cell_checks import WAYS
-from apc_components.importing import layers, measured
+from apc_components.importing import layers, measured, spectra
 from apc_components.importing.exporting import Polygons, export, leaves_the_line
 from apc_components.importing.placeholders import placeholder_rules
 from apc_components.importing.roles import Choice, Kit, Unfit, port_layer, terminals
 from apc_components.importing.shapes import is_opening
 from apc_components.importing.source import Waveguide, layer_names, reason
 from apc_pdk.devices import DEVICE_TYPES
+from apc_pdk.devices.base import with_sections
 from apc_pdk.devices.conduction import is_buried_oxide
 from apc_pdk.process.sections import SHORTEST_NM, Layer, layer_name, nm
 
@@ -28,7 +29,7 @@ SECTIONS = {
 }
 """The role whose cell each section of a technology holds."""
 CAVEATS = (
-    "A cell's optical path is taken as its length from port to port, with the waveguide's index.",
+    "Without a model, a cell's optical path is taken as that of a straight from port to port.",
     "The coupler is taken as symmetric and 50:50, so the nominal settings hold only after calibration.",
 )
 Keys = dict[str, Any]
@@ -54,12 +55,10 @@ def document(kit: Kit, name: str, cells: Mapping[str, Choice], folder: Path) -> 
         "foundry": pdk.name,
     }
     keys["caveats"] = [*CAVEATS, *(f"'{own.name}' {why}." for own in cells.values() for why in own.doubts)]
+    keys["caveats"] += measured.uncallable(kit, dict(cells))
     keys["waveguide"] |= _waveguide(waveguide, keys["waveguide"]["clearance_um"]) | kit.parameters
     drawn = _cells(keys, kit, cells, folder)
-    models = {
-        role: measured.model_of(pdk, own.name, own.component, kit.wavelength_nm)
-        for role, own in cells.items()
-    }
+    models = {role: measured.model_of(kit, role, cell) for role, cell in cells.items()}
 
     _metals(keys, kit, cells, drawn)
     _phase_shifter(
@@ -86,6 +85,7 @@ def document(kit: Kit, name: str, cells: Mapping[str, Choice], folder: Path) -> 
         keys["splitter_rotator"]["te_offset_um"] = {"value": (te if te > tm else -te) + 0.0, "assumed": why}
     else:
         del keys["splitter_rotator"]
+    _indices(keys, cells, models)
     keys["rules"] = placeholder_rules(keys, [own for role, own in drawn.items() if role != "pad"])
     keys["stack"] = _stack(pdk, keys["layers"]) or None
     return keys
@@ -188,12 +188,26 @@ def _signal(cell: Choice, metal: db.Region) -> list[float] | None:
 
 def _coupler(own: Keys, cell: Choice, model: measured.Model | None, sense: int) -> None:
     own["port_offset_um"] = _given(-min(cell.seen(port)[1] for port in cell.ports.values()) / 2000)
-    if not (paths := measured.bar_and_cross(model, cell.first, cell.outputs())):
+    if not (model and (ports := measured.model_ports(model, "coupler", cell))):
         return
-    assert model is not None
+    s = model()
+    paths = [s.get((ports[0], end), 0) for end in ports[2:]]
     if not 0.4 <= (share := abs(paths[1]) ** 2 / sum(abs(path) ** 2 for path in paths)) <= 0.6:
         raise Unfit(f"sends {share:.0%} of the light across in its model, not 40 to 60%", "coupler")
-    own |= measured.coupler_parameters(model, *paths, sense)
+    own |= measured.coupler_parameters(model, paths[0], paths[1], sense)
+
+
+def _indices(keys: Keys, cells: Mapping[str, Choice], models: Mapping[str, measured.Model | None]) -> None:
+    """Gives each section that may have indices of its own those of its cell's model."""
+    waveguide = {key: keys["waveguide"][key]["value"] for key in ("neff", "ng")}
+    for section, role in SECTIONS.items():
+        schema, model = with_sections()[section].Parameters, models.get(role)
+        if section in keys and model and schema and "neff" in schema.model_fields:
+            cell, ports = cells[role], measured.model_ports(model, role, cells[role])
+            if ports:
+                through = ports[0], ports[len(ports) // 2]
+                found = spectra.indices(model, through, cell.length_nm / 1000, cell.lead_nm / 500, waveguide)
+                keys[section] |= {key: value for key, value in found.items() if key in schema.model_fields}
 
 
 def _bend(

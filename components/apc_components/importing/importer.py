@@ -12,7 +12,9 @@ import gdsfactory as gf
 from apc_components.devices import shape_of
 from apc_components.foundry import self_contained
 from apc_components.importing import layers, measured, roles
+from apc_components.importing.completing import crystal_axis, with_spectra
 from apc_components.importing.document import SECTIONS, document, write_document
+from apc_components.importing.frame import find_frame, frame_keys, set_zone_apart
 from apc_components.importing.roles import Choice, Kit, Unfit
 from apc_components.importing.source import Waveguide, band_nm, find_pdk, layer_names, waveguides
 from apc_components.routing.patterns import least_lane_pitch_nm
@@ -22,8 +24,8 @@ from apc_pdk.process.sections import layer_name
 from apc_pdk.technology import Technology, load_technology, nm
 from apc_pdk.technology.bands import with_bands
 
-NONE, WAVEGUIDE = "none", "waveguide"
-"""Two words of `--cell`: for a role that is to have no cell, and for naming the cross-section."""
+NONE, WAVEGUIDE, FRAME = "none", "waveguide", "frame"
+"""Words of `--cell`: for a role that is to have no cell, and for naming the cross-section and the frame."""
 ANY_LANE_PITCH_UM = 100_000
 
 
@@ -41,8 +43,8 @@ class Imported:
 
 def import_pdk(spec: str, name: str, wanted: Mapping[str, str]) -> Imported:
     """`wanted` names the cells of some roles, or `none`. Raises InputError for one that cannot serve."""
-    for role in wanted.keys() - {*roles.NAMES, WAVEGUIDE}:
-        raise InputError(f"There is no role '{role}'.", suggestion(role, [*roles.NAMES, WAVEGUIDE]))
+    for role in wanted.keys() - {*roles.NAMES, WAVEGUIDE, FRAME}:
+        raise InputError(f"There is no role '{role}'.", suggestion(role, [*roles.NAMES, WAVEGUIDE, FRAME]))
     pdk = find_pdk(spec)
     roles.made.cache_clear()
     for role, cell in wanted.items():
@@ -62,14 +64,17 @@ def import_pdk(spec: str, name: str, wanted: Mapping[str, str]) -> Imported:
         for role in (role for role in required if role not in cells):
             raise _lacking(kit, role, empty.get(role))
         try:
-            technology = _technology(kit, name, cells)
+            technology, frame = _technology(kit, name, cells, wanted.get(FRAME))
         except Unfit as unfit:
+            if unfit.role == FRAME:
+                cause = f"The cell '{wanted[FRAME]}' cannot be the frame: it {unfit.why}."
+                raise InputError(cause, "Name the cell that draws the die's outline, or none.") from None
             if unfit.role in wanted:
                 raise _refusal(kit, unfit.role, wanted[unfit.role], unfit.why) from None
             late.setdefault(unfit.role, f"'{cells[unfit.role].name}' {unfit.why}.")
             chosen[unfit.role] = next(queues[unfit.role], None)
         else:
-            names = {role: own.name if own else None for role, own in chosen.items()}
+            names = {role: own.name if own else None for role, own in chosen.items()} | {FRAME: frame}
             refusals = {role: why for role, why in empty.items() if why}
             return Imported(technology, kit.waveguide.name, names, refusals, _conductors(pdk, technology))
 
@@ -175,10 +180,19 @@ def _refusal(kit: Kit, role: str, cell: str, why: str) -> InputError:
     )
 
 
-def _technology(kit: Kit, name: str, cells: Mapping[str, Choice]) -> Technology:
-    """Raises Unfit for a cell that passes for its role by its ports, and fails on a closer look."""
+def _technology(
+    kit: Kit, name: str, cells: Mapping[str, Choice], named_frame: str | None
+) -> tuple[Technology, str | None]:
+    """The technology, and the name of its frame's cell.
+
+    Raises Unfit for a cell that passes for its role by its ports, and fails on a closer look.
+    """
     with TemporaryDirectory() as folder:
         keys = document(kit, name, cells, Path(folder))
+        frame = None if named_frame == NONE else find_frame(kit.pdk, keys["layers"]["outline"], named_frame)
+        has_facets = keys["grating"].get("edge") or "splitter_rotator" in keys
+        keys |= frame_keys(frame, keys["frame"]["facet_overhang_um"], has_facets)
+        set_zone_apart(frame, keys["layers"])
         pitch = keys["lane_pitch_um"]
         least, pitch["value"] = pitch["value"], ANY_LANE_PITCH_UM
         try:
@@ -194,4 +208,7 @@ def _technology(kit: Kit, name: str, cells: Mapping[str, Choice]) -> Technology:
         if (needed := least_lane_pitch_nm(technology) / 1000) > least:
             pitch["assumed"] = "the least at which the cells keep clear of each other"
         pitch["value"] = max(needed, least)
-        return with_bands(self_contained(load_technology(write_document(keys, Path(folder)))), ())
+        if technology.electro_optic:
+            keys["electro_optic"]["crystal_axis"] = crystal_axis(kit, cells["phase_shifter"], technology)
+        technology = with_spectra(kit, cells, load_technology(write_document(keys, Path(folder))))
+        return with_bands(self_contained(technology), ()), frame.name if frame else None

@@ -4,14 +4,14 @@ import cmath
 import inspect
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
 import gdsfactory as gf
 
-from apc_components.importing.roles import Unfit, made, port_layer
-from apc_components.importing.source import Waveguide
+from apc_components.importing.roles import Choice, Kit, Unfit, made, port_layer
+from apc_components.importing.source import Waveguide, reason
 from apc_pdk.technology import nm
 
 Found = dict[str, dict[str, Any]]
@@ -23,18 +23,26 @@ class Model:
     """A SAX model. A call that fails gives no S-parameters, and so leaves the defaults in place."""
 
     def __init__(self, name: str, function: Callable[..., Any], wavelength_um: float, **fixed: Any) -> None:
-        self.name, self.function = name, function
-        parameters = inspect.signature(function).parameters
-        self.defaults = {key: own.default for key, own in parameters.items()}
-        given = {"wl": wavelength_um, **fixed}
+        self.name, self.function, self.wavelength_um = name, function, wavelength_um
+        self.source = f"the PDK's SAX model '{name}'"
+        self.failure = ""
+        """Why its last call that failed did so."""
+        try:
+            parameters = dict(inspect.signature(function).parameters)
+        except (TypeError, ValueError):
+            # As for a partial with a keyword that its function lacks. Calling it gives the clearer cause.
+            parameters = {}
+        self.defaults = {key: parameter.default for key, parameter in parameters.items()}
+        taken = set(parameters)
         # A model that takes any keyword hands them on, and may pick another by the cross-section.
-        handed_on = (
-            ("wl", "cross_section") if any(own.kind == own.VAR_KEYWORD for own in parameters.values()) else ()
-        )
-        self.fixed = {key: value for key, value in given.items() if key in (*parameters, *handed_on)}
+        if any(parameter.kind == parameter.VAR_KEYWORD for parameter in parameters.values()):
+            taken |= {"wl", "cross_section"}
+        self.fixed = {key: value for key, value in {"wl": wavelength_um, **fixed}.items() if key in taken}
 
     def __call__(self, **arguments: Any) -> dict[tuple[str, str], complex]:
-        """Of the first mode, by the names of the ports."""
+        """Of the first mode, by the names of the ports. A model that takes no wavelength is not given one."""
+        if "wl" not in self.fixed:
+            arguments.pop("wl", None)
         try:
             s = self.function(**self.fixed | arguments)
             if not isinstance(s, dict):
@@ -43,22 +51,35 @@ class Model:
                 s = sax.sdict(s)
             mode = next(iter(s))[0].partition("@")[2]
             ends = ((a.partition("@"), b.partition("@"), value) for (a, b), value in s.items())
-            return {
+            found = {
                 (a[0], b[0]): complex(getattr(value, "item", lambda v=value: v)())
                 for a, b, value in ends
                 if a[2] == b[2] == mode
             }
-        except Exception:
+        except Exception as error:
+            self.failure = reason(error)
             return {}
+        if not all(map(cmath.isfinite, found.values())):
+            self.failure = "it gives numbers that are not finite"
+            return {}
+        return found
+
+    def argument(self, key: str) -> Any:
+        """The value with which it is called, or None if it takes no such argument."""
+        return self.fixed.get(key, self.defaults.get(key))
 
     def through(self, **arguments: Any) -> complex:
-        """The strongest path between two ports, or 0."""
+        """The transmission of the strongest path between two ports, or 0."""
         return max((value for (a, b), value in self(**arguments).items() if a != b), key=abs, default=0)
 
-    def cited(self, **values: float) -> Found:
-        source = f"the PDK's SAX model '{self.name}'"
+    def strongest_path(self) -> tuple[str, str]:
+        """The two ports between which most light passes, or two empty names."""
+        paths = {(a, b): abs(value) for (a, b), value in self().items() if a != b}
+        return max(paths, key=paths.__getitem__, default=("", ""))
+
+    def cited(self, digits: int = 6, **values: float) -> Found:
         return {
-            key: {"value": round(value, 6), "source": source}
+            key: {"value": round(value, digits), "source": self.source}
             for key, value in values.items()
             if math.isfinite(value)
         }
@@ -68,20 +89,46 @@ def _plain(name: str) -> str:
     return name.replace("_", "").lower()
 
 
-def model_of(pdk: gf.Pdk, cell: str, component: gf.Component, wavelength_nm: float) -> Model | None:
-    """Under the cell's name, its function's, or the end of the cell's. It gets the cell's own settings."""
-    plain = {_plain(name): name for name in pdk.models}
-    settings = component.settings.model_dump()
-    sizes = {key: own for key, own in settings.items() if isinstance(own, int | float)}
-    section = {"cross_section": own} if isinstance(own := settings.get("cross_section"), str) else {}
-    ends = [cell.split("_", cut)[-1] for cut in range(1, cell.count("_") - 1)]
-    for name in filter(
-        None, (plain.get(_plain(own)) for own in (cell, component.function_name or "", *ends))
-    ):
-        for fixed in (sizes | section, sizes, {}):
-            if (model := Model(name, pdk.models[name], wavelength_nm / 1000, **fixed))():
-                return model
-    return None
+def _candidates(kit: Kit, role: str, cell: Choice) -> Iterator[Model]:
+    """Under the cell's name, its function's, or the end of the cell's; first with the cell's own settings."""
+    models = kit.pdk.models
+    plain = {_plain(name): name for name in models}
+    settings = cell.component.settings.model_dump()
+    sizes = {key: value for key, value in settings.items() if isinstance(value, int | float)}
+    # A shifter's model may call `length` what its cell calls `modulation_length`, its longest part.
+    lengths = [size for key, size in sizes.items() if key.endswith("length") and nm(size) <= cell.length_nm]
+    if role == "phase_shifter" and lengths and 2 * nm(max(lengths)) > cell.length_nm:
+        sizes.setdefault("length", max(lengths))
+    section = {"cross_section": given} if isinstance(given := settings.get("cross_section"), str) else {}
+    ends = [cell.name.split("_", cut)[-1] for cut in range(1, cell.name.count("_") - 1)]
+    for likely in (cell.name, cell.component.function_name or "", *ends):
+        if name := plain.get(_plain(likely)):
+            for fixed in (sizes | section, sizes, {}):
+                yield Model(name, models[name], kit.wavelength_nm / 1000, **fixed)
+
+
+def model_of(kit: Kit, role: str, cell: Choice) -> Model | None:
+    """The cell's model, if the PDK has one that can be called."""
+    return next((model for model in _candidates(kit, role, cell) if model()), None)
+
+
+def uncallable(kit: Kit, cells: dict[str, Choice]) -> Iterator[str]:
+    """A note for the waveguide, and for each cell, whose models are all there and cannot be called."""
+    wl, name = kit.wavelength_nm / 1000, kit.waveguide.name
+    tried = {
+        "waveguide": [
+            Model(straight, kit.pdk.models[straight], wl, **fixed)
+            for straight in _straight_models(kit.pdk, kit.waveguide)
+            for fixed in ({"cross_section": name}, {})
+        ],
+        **{role: list(_candidates(kit, role, cell)) for role, cell in cells.items()},
+    }
+    for role, models in tried.items():
+        if models and not any(model() for model in models):
+            yield (
+                f"The PDK's SAX model '{models[0].name}' cannot be called ({models[0].failure}), so the "
+                f"{role.replace('_', ' ')} has assumed defaults in place of its figures."
+            )
 
 
 def _straight_models(pdk: gf.Pdk, waveguide: Waveguide) -> list[str]:
@@ -106,24 +153,23 @@ def waveguide_parameters(pdk: gf.Pdk, waveguide: Waveguide, band_nm: int | None)
     found: Found = {"wavelength_nm": {"value": band_nm or 1550, "assumed": why}}
     for name in _straight_models(pdk, waveguide):
         defaults = Model(name, pdk.models[name], 0).defaults
-        stated = [own for key in ("wl0", "wl_0", "wl") if isinstance(own := defaults.get(key), float)]
+        stated = [value for key in ("wl0", "wl_0", "wl") if isinstance(value := defaults.get(key), float)]
         # One model may serve several bands, with the default of only one.
-        stated = [own for own in stated if not band_nm or abs(1000 * own / band_nm - 1) < 0.05]
+        stated = [value for value in stated if not band_nm or abs(1000 * value / band_nm - 1) < 0.05]
         wl = stated[0] if stated else found["wavelength_nm"]["value"] / 1000
         for fixed in ({"cross_section": waveguide.name}, {}):
             model = Model(name, pdk.models[name], wl, **fixed)
             # Over a tenth of a micrometre the phase stays within half a turn.
-            below, own, above = (
+            below, beta, above = (
                 cmath.phase(model.through(wl=wl + step, length=0.1)) / 0.1 for step in (-1e-3, 0, 1e-3)
             )
-            if own and (long := abs(model.through(length=1e4))):
-                indices = {
-                    "neff": abs(own) * wl / math.tau,
-                    "ng": abs(above - below) / 2e-3 * wl**2 / math.tau,
-                }
-                values = {key: round(value, 4) for key, value in indices.items() if 1 <= value <= 10}
+            if beta and (long := abs(model.through(length=1e4))):
+                neff = abs(beta) * wl / math.tau
+                ng = round(abs(above - below) / 2e-3 * wl**2 / math.tau, 4)
+                values = {key: value for key, value in (("neff", neff), ("ng", ng)) if 1 <= value <= 10}
                 values |= {"wavelength_nm": 1000 * wl} if stated else {}
-                return found | model.cited(loss_db_per_cm=_db(long), **values), 1 if own > 0 else -1
+                found |= model.cited(loss_db_per_cm=_db(long)) | model.cited(digits=10, **values)
+                return found, 1 if beta > 0 else -1
     return found, 1
 
 
@@ -136,13 +182,22 @@ def loss(model: Model | None, key: str = "loss_db", less_db: float = 0.0) -> Fou
     return model.cited(**{key: max(0.0, _db(passed) - less_db)}) if model and passed else {}
 
 
-def bar_and_cross(model: Model | None, start: str, outputs: list[str]) -> tuple[complex, complex] | None:
-    """From one input of a coupler, by the cell's names for its ports or by those that SAX's models use."""
-    s = model() if model else {}
-    for first, (bar, cross) in ((start, outputs), ("in0", ["out0", "out1"]), ("o1", ["o4", "o3"])):
-        if any(paths := (s.get((first, bar), 0), s.get((first, cross), 0))):
-            return paths
-    return None
+def model_ports(model: Model, role: str, cell: Choice) -> list[str]:
+    """The model's names for the device's ports, in the device's order, or none if they cannot be told."""
+    s = model()
+    if role == "coupler":
+        bar, cross = cell.outputs()
+        (beside,) = cell.ports.keys() - {cell.first, bar, cross}
+        # By the cell's names for its ports, or by those that SAX's own models use.
+        namings = [cell.first, beside, bar, cross], ["in0", "in1", "out0", "out1"], ["o1", "o2", "o4", "o3"]
+        return next((ports for ports in namings if any(s.get((ports[0], end)) for end in ports[2:])), [])
+    start, end = model.strongest_path()
+    others = sorted({port for pair in s for port in pair} - {start, end})
+    if not start or len(others) != (2 if role == "crossing" else 0):
+        return []
+    if end == cell.first:
+        start, end = end, start
+    return [start, others[0], end, others[1]] if others else [start, end]
 
 
 def coupler_parameters(model: Model, bar: complex, cross: complex, sense: int) -> Found:
@@ -156,10 +211,21 @@ def coupler_parameters(model: Model, bar: complex, cross: complex, sense: int) -
     return found
 
 
+def _rad_per_volt(model: Model | None) -> float:
+    """How a shifter's model turns its phase with its voltage, or 0 if it takes none."""
+    for key in _VOLTAGES:
+        if model and key in model.defaults:
+            before, after = (model.through(**{key: volts}) for volts in (0.0, 0.01))
+            if before and (turned := cmath.phase(after / before)):
+                return turned / 0.01
+    return 0.0
+
+
 def pi_voltage(model: Model | None) -> Found:
-    for key in (key for key in _VOLTAGES if model and key in model.defaults):
-        assert model is not None
-        before, after = (model.through(**{key: volts}) for volts in (0.0, 0.01))
-        if before and (turned := abs(cmath.phase(after / before))):
-            return model.cited(pi_voltage_v=round(0.01 * math.pi / turned, 3))
-    return {}
+    rad_per_volt = _rad_per_volt(model)
+    return model.cited(pi_voltage_v=math.pi / abs(rad_per_volt)) if model and rad_per_volt else {}
+
+
+def voltage_sign(model: Model | None, sense: int) -> int:
+    """−1 if by its model a positive voltage shortens the optical path. `sense` is as in `Kit`."""
+    return -1 if sense * _rad_per_volt(model) < 0 else 1

@@ -11,6 +11,7 @@ from typing import Any
 import gdsfactory as gf
 from klayout import db
 
+from apc_components.devices.crystal import is_diode
 from apc_components.geometry import EAST, NORTH, SOUTH, STEP, WEST, Port, frame_of, moved_port
 from apc_components.importing.source import BLACK_BOX, Waveguide, band_nm, layer_names, reason
 from apc_pdk.process.sections import SHORTEST_NM
@@ -261,7 +262,7 @@ def _doubts(kit: Kit, cell: Choice) -> Iterator[str]:
     band = band_nm(cell.name) or (1000 * stated if isinstance(stated, float) and stated < 20 else None)
     if band and abs(band / kit.wavelength_nm - 1) > 0.05:
         yield f"seems to be for {band:g} nm, and not for {kit.wavelength_nm:g} nm"
-    if re.search(r"(^|_)p_?i?_?n($|_)", cell.name.lower()):
+    if is_diode(cell.name):
         yield "seems to be a diode, and is modelled as linear in its voltage, with no current"
     if cell.lead_nm:
         return
