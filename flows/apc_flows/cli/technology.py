@@ -111,6 +111,7 @@ def check(name: Name) -> None:
     from apc_pdk.technology import load_technology, shipped_technologies
     from apc_pdk.technology.bands import out_of_band
     from apc_pdk.technology.corrections import corrections, what_changed
+    from apc_pdk.technology.device_data import data_notes
 
     process = load_technology(name)
     verdict = judge(sample_layout(process), process, any_outline=True, strict=True)
@@ -118,7 +119,7 @@ def check(name: Name) -> None:
     for path, reason in process.assumptions.items():
         typer.echo(f"  {path}: {reason}")
     typer.echo(reports.as_text(verdict, "its devices"))
-    for note in out_of_band(process, map(load_technology, shipped_technologies())):
+    for note in [*out_of_band(process, map(load_technology, shipped_technologies())), *data_notes(process)]:
         typer.echo(note)
     for correction in corrections(process):
         typer.echo(f"This file has a value of an earlier release. {what_changed(process, correction)}")
