@@ -29,7 +29,7 @@ class Frame(NamedTuple):
 
 
 WIDE = Frame(680, 300, 78, 562, 7, 4)
-NARROW = Frame(400, 250, 66, 300, 4, 2)
+NARROW = Frame(400, 250, 70, 296, 4, 2)
 """For the report page, where a chart must keep the size of its lettering on a telephone."""
 _ABOVE, _BELOW, _LEGEND_LINE = 26, 46, 19
 """In pixels: the room for the title, for the horizontal axis, and for each line of the legend."""

@@ -51,7 +51,7 @@ def nominal_view(bench: Bench, states: Sequence[int], bands: Mapping[str, Any]) 
     figures = {f"Usable band{in_every_state}, for an error of {meter.limit:g}": str(band or "none")}
     if len({str(state_bands[state]) for state in charted}) > 1:
         figures |= {f"When {state_name(circuit, s)}": str(state_bands[s] or "none") for s in charted}
-    if meter.rippled:
+    if meter.has_loop or meter.has_delays:
         figures["Free spectral range"] = f"{meter.ripple_nm:.3g} nm"
     timed = f" when {state_name(circuit, states[-1])}" if circuit.controls and meter.has_loop else ""
     figures |= {name + timed: value for name, value in _speed(bench, states[-1]).items()}

@@ -20,6 +20,8 @@ from apc_pdk.devices.ports import GROUND
 WIDTH, TALLEST_DIE, MARGIN, LETTER = 670, 400, 44, 11.5
 """In pixels, of which 96 make an inch: the map, the die in it, the room for names round it, and a letter."""
 LETTER_WIDTH = 0.68 * LETTER
+DOT = 2.5
+"""The radius of a fibre's mark."""
 NEAR_EDGE = 28
 """What lies within this many pixels of the die's edge is named outside it."""
 PICTURE_PIXELS = 1500
@@ -34,6 +36,8 @@ class _Mark(NamedTuple):
     outward: tuple[int, int]
     """The direction in which its name stands."""
     colour: str
+    reach: float
+    """How far it extends from its point in that direction."""
 
 
 def die_picture(approved: Approved) -> bytes:
@@ -70,12 +74,13 @@ def die_map(sheet: Mapping[str, Any], picture_png: bytes) -> tuple[str, dict[str
         )
         legend[f"■ {meaning}"] = colour
         if pad["net"]:
-            marks.append(_Mark(pad["pad"], x, y, (0, -1 if pad["edge"] == "north" else 1), colour))
+            outward = 0, -1 if pad["edge"] == "north" else 1
+            marks.append(_Mark(pad["pad"], x, y, outward, colour, height / 2))
     for fibre in sheet["fibres"]:
         (meaning, colour), (x, y), (east, north) = FIBRES[fibre["use"]], pixel(fibre), SIDES[fibre["side"]]
-        shapes.append(f'<circle cx="{x:.1f}" cy="{y:.1f}" r="2.5" fill="{colour}"/>')
+        shapes.append(f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{DOT}" fill="{colour}"/>')
         legend[f"● {meaning}"] = colour
-        marks.append(_Mark(fibre["fibre"], x, y, (east, -north), colour))
+        marks.append(_Mark(fibre["fibre"], x, y, (east, -north), colour, DOT))
     svg = (
         f'<svg class="map" viewBox="0 0 {WIDTH} {die.top + MARGIN:.0f}" font-size="{LETTER}" role="img" '
         'aria-label="The die, with its pads and fibres named">\n'
@@ -91,12 +96,13 @@ def _names(marks: Sequence[_Mark], die: db.DBox) -> Iterator[str]:
         step, across = db.DVector(right, down), db.DVector(down, right) * (0.5 * LETTER)
         to_edge = {(1, 0): die.right - mark.x, (-1, 0): mark.x - die.left, (0, 1): die.top - mark.y}
         gap = to_edge.get(mark.outward, mark.y - die.bottom)
-        start = point + step * (gap + 4 if gap < NEAR_EDGE else 7)
+        outside = gap - mark.reach < NEAR_EDGE
+        start = point + step * ((gap if outside else mark.reach) + 4)
         box = db.DBox(start - across, start + across + step * (LETTER_WIDTH * len(name)))
         if any(map(box.overlaps, taken)) or any(map(box.contains, points)):
             continue
         taken.append(box)
-        if gap < NEAR_EDGE:
+        if outside:
             leader = f"M{mark.x:.1f} {mark.y:.1f}L{start.x - right:.1f} {start.y - down:.1f}"
             yield f'<path d="{leader}" stroke="{mark.colour}" stroke-width="0.6"/>'
         turn, anchor = " rotate(-90)" if down else "", "start" if right > 0 or down < 0 else "end"

@@ -1,7 +1,6 @@
 """The report page and the sign-off sheet in Chromium, used as on a laptop and on a telephone, and printed."""
 
 import json
-import re
 import shutil
 import subprocess
 from xml.etree import ElementTree
@@ -126,6 +125,8 @@ def test_the_first_screen_has_both_losses_and_the_readiness(browser, page):
     assert figures["Loss on the chip"] == f"{loss_db:.2f} dB"
     assert figures["Loss with the fibre couplers"] == f"{loss_db + 12:.2f} dB"
     assert browser("$$('#readiness th').map((cell) => cell.innerText)") == TOPICS
+    browser.click(".figures [title='heater.pi_power_mw']")
+    assert browser.on_screen("#assumed tbody tr") and "It sets" in browser("$('#assumed tbody tr').innerText")
 
 
 def test_names_stay_text_and_the_layout_zooms_to_real_detail(browser, tmp_path):
@@ -280,7 +281,8 @@ def test_the_printed_sheet_is_legible_and_whole(browser, waived, tmp_path, paper
     (signed,) = (text for text in pages if "Signed off by" in text)
     assert all(check["check"] in signed for check in waived.signoff["checks"])
     (mapped,) = (text for text in pages if "Pads and fibres" in text)
-    assert all(re.search(rf"\b{pad['pad']}\b", mapped) for pad in waived.signoff["pads"] if pad["net"])
+    names = mapped.partition("Spare pad")[0].replace(" ", "")  # Upright text is read letter by letter.
+    assert all(pad["pad"] in names for pad in waived.signoff["pads"] if pad["net"])
     whole = " ".join(pages)
     assert "thin_label" in whole and "Agreed by the foundry" in whole
     for design in waived.signoff["designs"]:

@@ -126,7 +126,7 @@ def test_each_loss_names_its_model(built):
 
 def test_a_headline_figure_says_which_assumptions_it_rests_on(built):
     def flagged(name):
-        tiles = re.findall(r'<dt>([^<]*)</dt>(?:(?!<dt>).)*?href="#assumptions" title="([^"]*)"', page(name))
+        tiles = re.findall(r'<dt>([^<]*)</dt>(?:(?!<dt>).)*?href="#assumed" title="([^"]*)"', page(name))
         return {figure: paths.split(", ") for figure, paths in tiles}
 
     def page(name):

@@ -75,6 +75,6 @@ def test_a_chip_without_heaters_has_volts_and_no_milliamps(tmp_path):
     folder = build_text(tmp_path, f"technology: t.yaml\n{HADAMARD}")
     record, text = signed(folder, tmp_path / "package")
     for row in table(folder / "settings.csv"):
-        assert re.search(rf"{row['pad']} {row['device']} \w+ {float(row['voltage_v']):.2f} ", text)
+        assert re.search(rf"{row['pad']} {row['heater']} \w+ {float(row['voltage_v']):.2f} ", text)
     assert not re.search(r"\bmA\b|\bmW\b|Heaters", text.partition("Assumptions")[0])
     assert record["rests_on"]["power"] == []

@@ -84,10 +84,10 @@ def swept(
 def _notes(meter: Spectrometer, wavelengths_nm: Real) -> list[str]:
     notes, ripple = [COMMON if meter.foundry else LEFT_OUT], meter.ripple_nm
     if meter.rippled and np.diff(np.sort(wavelengths_nm)).max(initial=0) > ripple / _LEAST_STEPS_PER_RIPPLE:
-        subject = "loop" if meter.has_loop else "chip"
+        ripples = "loop's response repeats every" if meter.has_loop else "chip's response ripples within"
         low, high = (round(meter.design_nm + side * float(f"{ripple:.1g}"), 9) for side in (-1, 1))
         notes.append(
-            f"The {subject}'s response repeats every {ripple:.3g} nm, which these steps are too coarse to "
+            f"The {ripples} {ripple:.3g} nm, which these steps are too coarse to "
             f"show: try --wavelengths {low}:{high}:101. The band was found with finer steps."
         )
     if meter.foundry and not meter.bench.built.circuit.is_linear:
