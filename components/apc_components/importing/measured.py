@@ -179,7 +179,7 @@ def _db(amplitude: float) -> float:
 
 def loss(model: Model | None, key: str = "loss_db", less_db: float = 0.0) -> Found:
     passed = abs(model.through()) if model else 0
-    return model.cited(**{key: max(0.0, _db(passed) - less_db)}) if model and passed else {}
+    return model.cited(6, **{key: max(0.0, _db(passed) - less_db)}) if model and passed else {}
 
 
 def model_ports(model: Model, role: str, cell: Choice) -> list[str]:
