@@ -9,7 +9,7 @@ from apc_flows.signoff.extraction.foreign_shapes import ForeignShape, as_part, e
 from apc_flows.signoff.extraction.metal_checks import Metal
 from apc_flows.signoff.extraction.parts import boxes_of
 from apc_flows.signoff.findings import Finding
-from apc_flows.signoff.lvs.foreign import check_foreign, circuit_nets, pad_boxes
+from apc_flows.signoff.lvs.foreign import check_foreign, circuit_nets, dead_ends, pad_boxes
 
 
 def check_neighbours(extraction: Isolated, pads: Sequence[Pad]) -> Iterator[Finding]:
@@ -18,7 +18,8 @@ def check_neighbours(extraction: Isolated, pads: Sequence[Pad]) -> Iterator[Find
     Between two pieces of one metal the design rules decide, so only the other metals are compared here.
     """
     technology, stack = extraction.technology, extraction.stack
-    yield from check_foreign(_outside_cells(extraction.foreign, extraction), extraction, pads)
+    foreign = [*extraction.foreign, *dead_ends(extraction, pads)]
+    yield from check_foreign(_outside_cells(foreign, extraction), extraction, pads)
     nets, boxes = circuit_nets(extraction, pads), pad_boxes(extraction, pads)
     for layer, polygons in stack.on_layer.items():
         strays = [ForeignShape(layer, as_part(shape)) for shape, net in polygons if net not in nets]

@@ -6,16 +6,18 @@ layer table says that it is harmless on that kind of part.
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from apc_flows.signoff.drc.pieces import Integers, grown
-from apc_flows.signoff.extraction.foreign_shapes import ForeignShape, guessed_unfabricated
+from apc_flows.signoff.extraction.foreign_shapes import ForeignShape, as_part, guessed_unfabricated
 from apc_flows.signoff.extraction.metal_checks import Metal
 from apc_flows.signoff.extraction.parts import (
     DrawnPart,
+    Form,
     boxes_of,
     fault,
     keep_clear_nm,
@@ -54,22 +56,30 @@ def foreign_on_devices(
 def foreign_on_filaments(
     shapes: Sequence[ForeignShape], devices: Sequence[DrawnPart], technology: Technology
 ) -> Iterator[Finding]:
-    """Findings for foreign shapes at a drawn filament, or at the room that a foundry's wired cell takes."""
+    """Findings for foreign shapes at a drawn filament, or at any layer of a foundry's wired cell."""
     wired = [part for part in devices if part.form.overlay or part.form.envelope]
     boxes = [part.placed(part.form.envelope or part.form.box) for part in wired]
     tree = shapely.STRtree(shapely.box(*np.array(boxes, np.int64).reshape(-1, 4).T))
-    contacts = []
+    contacts, area_of = [], cache(partial(_wired_area, technology=technology))
     for shape, body, near in _candidates(shapes, tree, keep_clear_nm(technology)):
         harmless = _harmless_on(shape, technology)
         for index in near:
             part = wired[index]
             kind: PartKind = "filaments" if part.form.type.thermal else "devices"
-            room = tree.geometries[index] if part.form.envelope else part.body
-            if kind not in harmless and body.distance(room) < _conductor_reach(shape, technology):
-                way = shapely.shortest_line(body, room)
+            if kind in harmless:
+                continue
+            way = shapely.shortest_line(body, part.moved(area_of(part.form)))
+            if way.length < _conductor_reach(shape, technology):
                 contacts.append(Contact(ON_CONDUCTOR, shape.layer, kind, part.form.called, way))
                 break
     return _findings(contacts, technology)
+
+
+def _wired_area(form: Form, technology: Technology) -> shapely.Geometry:
+    """All that a wired device has on the masks. A foundry's cell may leave much of its box empty."""
+    conductors = [filled(as_part(shape)) for region in form.conductors.values() for shape in region.each()]
+    others = form.drawn_on(technology.layers.fabricated()).geoms
+    return shapely.GeometryCollection([form.body, *conductors, *others])
 
 
 def foreign_on_wiring(

@@ -7,7 +7,7 @@ from apc_flows.folder.maps import Pad
 from apc_flows.signoff.extraction import Extraction
 from apc_flows.signoff.findings import Finding
 from apc_flows.signoff.lvs.electrical import Wiring
-from apc_flows.signoff.lvs.foreign import check_foreign
+from apc_flows.signoff.lvs.foreign import check_foreign, dead_ends
 from apc_flows.signoff.lvs.optical import match
 from apc_pdk.simulation.netlist import Netlist
 
@@ -35,5 +35,5 @@ def compare(
     wiring = Wiring(extraction, pads)
     netlist, names, optical = match(extraction, schematic, ports, wiring.driven_as())
     findings = [*extraction.findings, *optical, *wiring.findings(schematic, names)]
-    findings += check_foreign(extraction.foreign, extraction, pads)
+    findings += check_foreign([*extraction.foreign, *dead_ends(extraction, pads)], extraction, pads)
     return Comparison(netlist, tuple(findings))

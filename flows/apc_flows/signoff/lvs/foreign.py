@@ -1,5 +1,6 @@
 """Foreign shapes on a circuit's wires and pads, which only the list of pads tells from each other."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -8,8 +9,9 @@ from apc_flows.folder.maps import Pad
 from apc_flows.signoff.drc.pieces import Integers
 from apc_flows.signoff.extraction import Extraction
 from apc_flows.signoff.extraction.foreign_checks import foreign_on_wiring
-from apc_flows.signoff.extraction.foreign_shapes import ForeignShape
+from apc_flows.signoff.extraction.foreign_shapes import ForeignShape, as_part, envelopes, outside_boxes
 from apc_flows.signoff.extraction.metal_checks import Metal
+from apc_flows.signoff.extraction.parts import boxes_of
 from apc_flows.signoff.findings import Finding
 from apc_flows.signoff.lvs.pad_checks import centres, drawn_sizes_um, nets_under
 
@@ -24,6 +26,27 @@ def pad_boxes(extraction: Extraction, pads: Sequence[Pad]) -> Integers:
     """The boxes of the listed pads that are drawn whole, in nm."""
     halves = np.round(500 * np.array(drawn_sizes_um(extraction, pads)).reshape(-1, 2)).astype(np.int64)
     return (centres(pads) + np.hstack([-halves, halves]))[halves.all(axis=1)]
+
+
+def dead_ends(extraction: Extraction, pads: Sequence[Pad]) -> list[ForeignShape]:
+    """The pieces of a further metal that lie right on one wire or pad of the circuit, and lead nowhere.
+
+    Where two metals touch without a via, such a piece joins the net, but it is no part of the wiring.
+    """
+    stack, nets = extraction.stack, circuit_nets(extraction, pads)
+    neighbours = defaultdict(set)
+    for one, other, _ in stack.joints:
+        neighbours[one].add(other)
+        neighbours[other].add(one)
+    shapes = [
+        ForeignShape(layer, as_part(shape))
+        for layer in extraction.technology.layers.metals
+        for index, (shape, net) in enumerate(stack.on_layer.get(layer, ()))
+        if net in nets and len(touched := neighbours[layer, index]) == 1
+        if all(other in stack.on_layer for other, _ in touched)
+    ]
+    boxes = boxes_of([shape.polygon for shape in shapes])
+    return [shapes[index] for index in outside_boxes(boxes, envelopes(extraction.parts.values()))]
 
 
 def check_foreign(
