@@ -58,8 +58,7 @@ def test_written_cell_computes_its_matrix(function, parameters, ideal, tmp_path)
     component = getattr(apc, function)(**parameters)
     np.testing.assert_allclose(matrices(component, tmp_path), ideal, atol=1e-7)
     broken = [rule for rule, _ in drc(written(component, tmp_path), component.info["technology"])]
-    # This matrix's fixed coupler is long, and the foundry advises against waveguides that run close for long.
-    assert broken == (["3/0 parallel space"] if parameters is GATES["zxz"][1] else [])
+    assert broken == []
 
 
 def test_architectures_are_the_hardware_that_they_name(tmp_path):

@@ -59,6 +59,9 @@ def test_cell_is_clean_and_its_ports_are_the_ends_of_waveguides_and_wires(techno
         # The advice to keep long waveguides apart cannot know that two are meant to couple.
         rule, (left, _, right, _) = found.pop()
         assert "parallel space" in rule and right - left == pytest.approx(3000, rel=0.05)
+    if (technology, name) == ("cornerstone_sin300", "kerr_ring"):
+        # So too for each rail's ring, whose straights are long to keep its filament cool.
+        assert [found.pop()[0] for _ in range(2)] == ["203/0 parallel space"] * 2
     assert found == (tip if (technology, name) == ("siepic_ebeam", "grating") else [])
 
 
