@@ -38,7 +38,7 @@ class Imported:
     refusals: Mapping[str, str]
     """For a role that was left empty, why its likeliest cell cannot serve."""
     conductors: Mapping[str, list[str]]
-    """The names of the layers that were taken for metals, for vias and for a heater."""
+    """The names of the layers that were taken for metals, for vias, for a heater, and to reach no mask."""
 
 
 def import_pdk(spec: str, name: str, wanted: Mapping[str, str]) -> Imported:
@@ -81,7 +81,12 @@ def import_pdk(spec: str, name: str, wanted: Mapping[str, str]) -> Imported:
 
 def _conductors(pdk: gf.Pdk, technology: Technology) -> dict[str, list[str]]:
     own, names = technology.layers, layer_names(pdk)
-    kinds = {"metals": (own.metal, *own.metals), "vias": own.vias, "heater layer": (own.heater,)}
+    kinds = {
+        "metals": (own.metal, *own.metals),
+        "vias": own.vias,
+        "heater layer": (own.heater,),
+        "never fabricated": own.unfabricated,
+    }
     return {kind: [names.get(one, layer_name(one)) for one in some if one] for kind, some in kinds.items()}
 
 
