@@ -41,7 +41,7 @@ def with_spectra(kit: Kit, cells: Mapping[str, Choice], technology: Technology) 
     for role, kind in SAMPLED.items():
         if role not in cells or not (model := measured.model_of(kit, role, cells[role])):
             continue
-        ports = measured.model_ports(model, role, cells[role])
+        ports = measured.model_ports(model, kind, cells[role])
         data = spectra.sampled(model, ports, kind, technology, kit.sense) if ports else "has other ports"
         if isinstance(data, str):
             caveats.append(f"The PDK's SAX model '{model.name}' {data}, so its spectrum is not used.")

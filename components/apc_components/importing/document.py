@@ -18,7 +18,7 @@ from apc_components.importing.placeholders import placeholder_rules
 from apc_components.importing.roles import Choice, Kit, Unfit, port_layer, terminals
 from apc_components.importing.shapes import is_opening
 from apc_components.importing.source import Waveguide, layer_names, reason
-from apc_pdk.devices import DEVICE_TYPES
+from apc_pdk.devices import COUPLER, DEVICE_TYPES
 from apc_pdk.devices.base import with_sections
 from apc_pdk.devices.conduction import is_buried_oxide
 from apc_pdk.process.sections import SHORTEST_NM, Layer, layer_name, nm
@@ -188,7 +188,7 @@ def _signal(cell: Choice, metal: db.Region) -> list[float] | None:
 
 def _coupler(own: Keys, cell: Choice, model: measured.Model | None, sense: int) -> None:
     own["port_offset_um"] = _given(-min(cell.seen(port)[1] for port in cell.ports.values()) / 2000)
-    if not (model and (ports := measured.model_ports(model, "coupler", cell))):
+    if not (model and (ports := measured.model_ports(model, COUPLER, cell))):
         return
     s = model()
     paths = [s.get((ports[0], end), 0) for end in ports[2:]]
@@ -201,9 +201,10 @@ def _indices(keys: Keys, cells: Mapping[str, Choice], models: Mapping[str, measu
     """Gives each section that may have indices of its own those of its cell's model."""
     waveguide = {key: keys["waveguide"][key]["value"] for key in ("neff", "ng")}
     for section, role in SECTIONS.items():
-        schema, model = with_sections()[section].Parameters, models.get(role)
+        kind, model = with_sections()[section], models.get(role)
+        schema = kind.Parameters
         if section in keys and model and schema and "neff" in schema.model_fields:
-            cell, ports = cells[role], measured.model_ports(model, role, cells[role])
+            cell, ports = cells[role], measured.model_ports(model, kind, cells[role])
             if ports:
                 through = ports[0], ports[len(ports) // 2]
                 found = spectra.indices(model, through, cell.length_nm / 1000, cell.lead_nm / 500, waveguide)

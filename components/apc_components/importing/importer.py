@@ -195,7 +195,7 @@ def _technology(
     with TemporaryDirectory() as folder:
         keys = document(kit, name, cells, Path(folder))
         frame = None if named_frame == NONE else find_frame(kit.pdk, keys["layers"]["outline"], named_frame)
-        has_facets = keys["grating"].get("edge") or "splitter_rotator" in keys
+        has_facets = bool(keys["grating"].get("edge"))
         keys |= frame_keys(frame, keys["frame"]["facet_overhang_um"], has_facets)
         set_zone_apart(frame, keys["layers"])
         pitch = keys["lane_pitch_um"]

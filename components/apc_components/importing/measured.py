@@ -12,6 +12,8 @@ import gdsfactory as gf
 
 from apc_components.importing.roles import Choice, Kit, Unfit, made, port_layer
 from apc_components.importing.source import Waveguide, reason
+from apc_pdk.devices import DeviceType
+from apc_pdk.devices.foundry_model import data_ports
 from apc_pdk.technology import nm
 
 Found = dict[str, dict[str, Any]]
@@ -182,10 +184,10 @@ def loss(model: Model | None, key: str = "loss_db", less_db: float = 0.0) -> Fou
     return model.cited(6, **{key: max(0.0, _db(passed) - less_db)}) if model and passed else {}
 
 
-def model_ports(model: Model, role: str, cell: Choice) -> list[str]:
+def model_ports(model: Model, kind: DeviceType, cell: Choice) -> list[str]:
     """The model's names for the device's ports, in the device's order, or none if they cannot be told."""
     s = model()
-    if role == "coupler":
+    if kind.mixes:
         bar, cross = cell.outputs()
         (beside,) = cell.ports.keys() - {cell.first, bar, cross}
         # By the cell's names for its ports, or by those that SAX's own models use.
@@ -193,7 +195,7 @@ def model_ports(model: Model, role: str, cell: Choice) -> list[str]:
         return next((ports for ports in namings if any(s.get((ports[0], end)) for end in ports[2:])), [])
     start, end = model.strongest_path()
     others = sorted({port for pair in s for port in pair} - {start, end})
-    if not start or len(others) != (2 if role == "crossing" else 0):
+    if not start or len(others) != len(data_ports(kind)) - 2:
         return []
     if end == cell.first:
         start, end = end, start
