@@ -13,7 +13,7 @@ from apc_pdk.errors import InputError, Place
 from apc_pdk.files import Node, Row, fields, limits, parse_number
 from apc_pdk.files.arrays import WHAT, Stored, finite, matrix_file
 from apc_pdk.files.halves import Halves, halves_of_table, halves_of_text, with_heading_uncommented
-from apc_pdk.files.headings import empty_margin, is_date, numbering, without_headings
+from apc_pdk.files.headings import are_words, empty_margin, is_date, numbering, without_headings
 from apc_pdk.files.printouts import ELLIPSIS, printed_rows, truncated, typed_rows
 from apc_pdk.files.quantities import FULL_TURN_RAD, Quantity, are_decibels, joined, pairs_among, parse_label
 from apc_pdk.files.text import read_bytes
@@ -124,6 +124,9 @@ def _from_stored(stored: Stored, square: bool, place: Place) -> GivenMatrix:
     table, has_headings = printed_rows(text, place) if isinstance(stored, str) else (stored, True)
     if not has_headings:
         return _from_entries(table, square)
+    if len(table) == 1 < len(table[0].cells) and are_words(table[0].cells):
+        cause = f"The {WHAT} has a heading, and no entries below it."
+        raise InputError(cause, "Check that the file was saved whole.", table[0].place)
     notes: list[str] = []
     if halves := halves_of_table(table, square, notes):
         return _from_halves(halves, square, place, notes)

@@ -141,7 +141,9 @@ def _in_columns(heading: Row, body: list[Row], square: bool, notes: list[str]) -
     if square and len(body) == len(paired) + len(others):
         notes.append("the headings name parts, but each column was read as entries, as that makes it square")
         return None
-    if others and quantities != _CARTESIAN:
+    # Columns such as `amplitude` and `phase`, or `R` and `I`, may as well be the inputs of a real matrix.
+    if (quantities != _CARTESIAN or not pairs_among(labels)) and (others or len(pairs) == 1):
+        notes.append(f"{_both('the columns', labels, pairs)} were read as entries, and not as their halves")
         return None
     if others:
         cause = f"The headings name real and imaginary parts, but column {others[0] + 1} is of no such pair."
@@ -217,6 +219,8 @@ def _in_rows(rows: Sequence[Row], square: bool) -> Halves | None:
         pairs = pairs_among(labels)
         headings = len(body) - 2 * len(pairs)
         if not pairs or headings > 1 or min(min(pair.first, pair.second) for pair in pairs) < headings:
+            continue
+        if (headings and body[0].cells[0]) or (len(pairs) == 1 and pairs[0].quantities != _CARTESIAN):
             continue
         first, second = [body[pair.first] for pair in pairs], [body[pair.second] for pair in pairs]
         # An index may follow the part's name. The heading then has no label above either of them.

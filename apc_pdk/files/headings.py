@@ -73,8 +73,12 @@ def empty_margin(table: Sequence[Row], entries: Sequence[Row], text: str) -> str
     if height < width:
         empty = sum(bool(re.fullmatch(r" *[,;\t][,;\t ]*", line)) for line in lines[numbers[0] - 1 :])
         return _empty("row", empty) if empty == width - height else ""
-    filled = {i for row in table if row.place.line in numbers for i, cell in enumerate(row.cells) if cell}
-    empty = max(len(row.cells) for row in table) - len(filled)
+    whole_rows = [row for row in table if row.place.line in numbers]
+    filled = {index for row in whole_rows for index, cell in enumerate(row.cells) if cell}
+    # A heading shows an empty column too, unless it may be a title that spaces have split.
+    headings = [row for row in table if (row.place.line or 1) < numbers[0]][-1:]
+    headings = [row for row in headings if not text or re.search("[,;\t]", lines[(row.place.line or 1) - 1])]
+    empty = max(len(row.cells) for row in [*headings, *whole_rows]) - len(filled)
     if text:
         # Margins that are empty in every line are gone from the table, but not from the text.
         body = [lines[number - 1].strip(" ") for number in numbers]

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 from pathlib import Path
@@ -17,6 +17,7 @@ _THOUSANDS = re.compile(r"[-+−–]?[1-9][0-9]{0,2},[0-9]{3}")
 _BRACKETED = re.compile(r"\(\s*[0-9.]+(?:[eE][-+]?[0-9]+)?\s*\)")
 # What starts a formula, also at full width, and then what the reader would take for markup.
 _GUARDED = (*"=+-@＝＋－＠", *"'#(`\ufeff", "sep=")
+_UNITS = "[uμ]m|nm|mm|[munμ]?w|[muμ]?a|m?v|rad|deg|dbm?"
 _COMMENT = re.compile(r"\s*#(\s|$)")
 
 
@@ -75,8 +76,13 @@ def closed_up(text: str) -> str:
 
 
 def loose(name: str) -> str:
-    """A column's name in lower case with `_` between words, so that its spellings compare equal."""
-    return re.sub(r"[\s_-]+", "_", name.casefold())
+    """A column's name in lower case with `_` between words, so that its spellings compare equal.
+
+    A unit in brackets becomes a word, so `Power (mW)` is `power_mw` and `x [µm]` is `x_um`.
+    """
+    words = re.sub(r"[\s_-]+", "_", name.casefold())
+    words = re.sub(rf"_?[(\[]({_UNITS})[)\]]", r"_\1", words)
+    return re.sub(r"_μm$", "_um", words)
 
 
 def with_point(cell: str) -> str:
@@ -199,10 +205,26 @@ def _selected(rows: list[Row], columns: Sequence[str], what: str) -> list[Row]:
         indices += found
     width = max(index for index, cell in enumerate(header.cells) if cell) + 1
     selected = []
-    for row in rows[top.index(header) + 1 :]:
+    body = rows[top.index(header) + 1 :]
+    if body and _repeats_units(body[0], dict(zip(indices, columns, strict=True))):
+        body = body[1:]
+    for row in body:
         if any(row.cells[width:]):
             cause = f"This row has more cells than the {width} of the header."
             raise InputError(cause, "With commas between cells, use a decimal point.", row.place)
         cells = row.cells + ("",) * width
         selected.append(Row(tuple(cells[index] for index in indices), row.place))
     return selected
+
+
+def _repeats_units(row: Row, columns: Mapping[int, str]) -> bool:
+    """Whether a row gives only units, those of its columns. Raises InputError for any other unit."""
+    units = {index: cell.casefold().strip("()[]") for index, cell in enumerate(row.cells) if cell}
+    if not all(re.fullmatch(rf"[-–]|{_UNITS}", unit) for unit in units.values()):
+        return False
+    for index, column in columns.items():
+        unit = units.get(index, "-")
+        if unit not in "-–" and not loose(column).endswith(loose(f"_{unit}")):
+            cause = f"This row gives the column '{column}' the unit {row.cells[index]}, unlike its name."
+            raise InputError(cause, "Convert its numbers if need be, and remove rows of units.", row.place)
+    return True

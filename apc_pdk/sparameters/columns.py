@@ -91,7 +91,11 @@ def _from_rows(rows: Sequence[Row], nominal_path_um: float) -> Table:
 
     def values(index: int) -> NDArray[np.complex128]:
         cells = ((row.cells[index] if index < len(row.cells) else "", row.place) for row in body)
-        return np.array([_number(cell, place) for cell, place in cells], complex)
+        try:
+            return np.array([_number(cell, place) for cell, place in cells], complex)
+        except InputError as error:
+            cause = f"In the column '{names[index][:40]}': {error.cause}"
+            raise InputError(cause, error.remedy, error.place) from None
 
     table = from_columns(names, values, rows[top].place, nominal_path_um)
     return replace(table, notes=(*table.notes, *notes))

@@ -21,6 +21,8 @@ def read_s_parameters(path: str | Path, nominal_path_um: float = 0) -> Table:
     The group path that the device should have, if it is given, helps to tell degrees from radians.
     """
     file, data = str(path), read_bytes(path, WHAT)
+    if not data.strip():
+        raise InputError(f"The {WHAT} is empty.", "Check that the file was saved.", Place(file))
     require_readable(data, WHAT, Place(file))
     # A frequency of 0, or an overflow, is reported by the reader.
     with np.errstate(all="ignore"):

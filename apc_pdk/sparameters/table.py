@@ -1,5 +1,7 @@
 """An S-matrix sampled over wavelength: its interpolation, and its form inside a technology file."""
 
+import re
+import unicodedata
 import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -105,8 +107,17 @@ def numbers(cells: Sequence[str], place: Place) -> list[float]:
     found = []
     for cell in cells:
         try:
-            found.append(float(cell.replace("−", "-")))
+            found.append(float(cell if cell.isascii() and " " not in cell else _in_ascii(cell)))
         except ValueError:
+            if re.fullmatch(r"[-−+]?[0-9]+,[0-9]+", cell):
+                cause = f"The comma in '{cell[:40]}' may mark decimals or thousands."
+                raise InputError(cause, "Write it with a decimal point, and no separator.", place) from None
             cause = f"'{cell[:40]}' is not a number." if cell else "A number is missing here."
             raise InputError(cause, "Correct it, or export the file again.", place) from None
     return found
+
+
+def _in_ascii(cell: str) -> str:
+    """A number without a typeset minus, digits at full width, or spaces between its thousands."""
+    plain = unicodedata.normalize("NFKC", cell) if not re.search("[²³¹⁰-⁹]", cell) else cell
+    return re.sub(r"(?<=[0-9]) (?=[0-9]{3}(?![0-9]))", "", plain.replace("−", "-"))

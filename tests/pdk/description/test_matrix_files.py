@@ -167,6 +167,7 @@ DATES += ["02. Jan", "2-janv.", "янв-26", "1月2日", "2026-01-02 00:00:00"]
         ("0,1\n.1,.2\n.3,.4\n.5,.6", 1, "may number the columns or hold entries"),
         ("0\n.1\n.2", 1, "may number the columns or hold entries"),
         ("O.5,1\n1,2\n3,4\n5,6", 1, "'O.5' cannot be read"),
+        (",in1,in2", 1, "no entries below it"),
         ("[[], []]", 1, "empty"),
         (",".join(["1"] * 129), 1, "129 columns"),
         (",a,b,Total\np,1,2,3\nq,3,4,7\nTotal,4,6,10", 4, "may sum up"),

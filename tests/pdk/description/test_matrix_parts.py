@@ -218,11 +218,18 @@ def test_halves_that_do_not_match_are_refused(text, line, phrase, saved):
         ("re,im\n0.6,-0.8\n0.8,0.6", "U"),
         ("re1,re2\n0.6,-0.8\n0.8,0.6", "M"),
         ("# real weights\n# imaginary parts are zero\n0.6,-0.8\n0.8,0.6", "M"),
+        ("amplitude,phase\n0.6,-0.8\n0.8,0.6", "M"),
+        ("R,I\n0.6,-0.8\n0.8,0.6", "M"),
+        ("power,0.6,-0.8\nphase,0.8,0.6", "M"),
         ("amplitude,width\n0.6,-0.8\n0.8,0.6", "M"),
     ],
 )
 def test_a_real_matrix_whose_labels_speak_of_parts_stays_real(text, type, saved):
     assert read(saved(text), type)[0] == pytest.approx(np.array([[0.6, -0.8], [0.8, 0.6]]))
+
+
+def test_no_row_of_entries_is_dropped_beside_rows_that_pair_up(saved):
+    assert read(saved("bias,1,2,3\nre,4,5,6\nim,7,8,9"))[0].tolist() == [[1, 2, 3], [4, 5, 6], [7, 8, 9]]
 
 
 def test_an_empty_last_column_gets_a_note():
@@ -239,6 +246,7 @@ def test_an_empty_last_column_gets_a_note():
         (".5\t\t\n.1\t\t\n.2\t\t", (3, 1), "2 empty columns"),
         (".5,.2,.3\n,,\n.1,.7,.4", (2, 3), "an empty row"),
         (".5,.2,\n.1,.7,", (2, 2), ""),
+        ("Weights of run\n.5\n.1\n.2", (3, 1), ""),
         (".5 .2 \n.1 .7 \n.2 .3 ", (3, 2), ""),
         (",a,b\np,.5,.2\nq,.1,.7\nr,.2,.3", (3, 2), ""),
         (",,\n.5,.2,.3\n.1,.7,.4", (2, 3), ""),

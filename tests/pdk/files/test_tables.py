@@ -25,6 +25,8 @@ SAVED = {
     "comment": "# as measured; twice\n" + CLEAN,
     "other header": CLEAN.replace("heater,power_mw", " HEATER , Power mW"),
     "other columns": "note,power_mw,heater,\n(1),−1.5,gé 1,\n,1 250.25,h2,\n",
+    "unit in brackets": CLEAN.replace("power_mw", "Power (mW)"),
+    "row of units": CLEAN.replace("power_mw", "power_mw\n-,[mW]"),
     "Markdown": f"```csv\n{CLEAN}```\n",
 }
 REFUSED = {
@@ -35,6 +37,8 @@ REFUSED = {
     'heater,power_mw\nh,"1,250.5"': (2, "both a comma and a point"),
     "heater;power_mw\nh;1,5\nk;1.250": (2, "which marks decimals?"),
     "heater,power_mw\nh,(1.5)": (2, "negative as in an accounting format"),
+    "heater,power_mw\n,dBm\nh,1": (2, "the unit dBm"),
+    "heater,power (uW)\nh,1": (1, "no column 'power_mw'"),
     "\n\n": (None, "is empty"),
     "PK\x03\x04": (None, "save the sheet as CSV"),
 }

@@ -209,6 +209,11 @@ def test_a_gratings_spectrum_as_instruments_head_it(load, header, values, note):
     assert note in notes and bool(note) == bool(notes), notes
 
 
+def test_numbers_may_be_typeset(load):
+    grating = load("wavelength;s21_db\n1 500;−7,5\n１６００;－５", "grating")[0]
+    assert grating.fibre_db(np.array([1500.0, 1600])) == pytest.approx([-7.5, -5], abs=1e-5)
+
+
 def test_a_couplers_powers_get_the_nominal_phases_and_stay_passive(load):
     """With the phase 0 throughout, it would give out twice what is put in."""
     coupler, notes = load(columns({"s{}_db": decibels}))
@@ -239,7 +244,7 @@ def test_powers_in_a_column_of_amplitudes_get_a_note(load):
         ("grating", "Power (dBm)", "-12", "detector's power"),
         ("grating", "power_mW", "0.2", "detector's power"),
         ("grating", "channel 1 (dB),channel 2 (dB)", "-5,-40", "more than one column"),
-        ("grating", "s21_db", "x", "'x' is not a number"),
+        ("grating", "s21_db", "x", "In the column 's21_db': 'x' is not a number"),
         ("grating", "counts", "5", "s21_db"),
     ],
 )
