@@ -1,5 +1,6 @@
 """Each chart of report.html, read from its SVG as a reader would read it, against the band beside it."""
 
+import json
 import re
 from pathlib import Path
 from xml.etree import ElementTree
@@ -113,3 +114,13 @@ def test_a_coarse_sweep_of_a_converter_gets_a_note_and_a_plot_that_ends_at_the_b
     assert any("too coarse" in note for note in result["notes"])
     (band, pixel_nm), stated = band_in_chart(Path("plot.svg").read_text()), result["states"][0]["band"]
     assert band == pytest.approx([stated["low_nm"], stated["high_nm"]], abs=pixel_nm, rel=0)
+
+
+@pytest.mark.slow
+def test_a_narrow_band_without_any_ripple_is_charted_too(tmp_path):
+    """A Pockels shifter's phase falls with wavelength, which closes the band within one step of the chart."""
+    technology = Path(__file__).parents[2] / "released/12d3133/inputs/niobate_pdk.yaml"
+    gates = "inputs: [a]\noutputs: [b]\ngates: {h: {type: H, in: a, out: b}}"
+    folder = build_text(tmp_path, f"technology: {json.dumps(str(technology))}\n{gates}")
+    assert not stored_report(folder)["band"]["shared"]["at_least"]
+    assert_charts_cross_at_the_band(folder)
