@@ -245,7 +245,7 @@ def _loaded_wires(submission: Submission) -> Iterator[str]:
         limit = technology.wiring.limit_ma_per_um
         wires = "the wire of pad {} carries" if len(loaded) == 1 else "the wires of pads {} carry up to"
         yield (
-            f"With every heater at full drive, {wires.format(abridged(loaded, 6))} "
+            f"At the most that calibration may need, {wires.format(abridged(loaded, 6))} "
             f"{max(shares.values()):.0%} of the {assumed}limit of {limit:g} mA/µm, "
             "which leaves no margin. Limit each driver to the pad map's full_ma, or widen the wires by "
             "building with a lower wiring.limit_ma_per_um."
