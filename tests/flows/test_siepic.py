@@ -129,9 +129,11 @@ def test_siepics_deck_marks_only_what_was_added_and_ours_agrees(chip, tmp_path):
 )
 def test_the_rules_that_siepics_deck_lacks(rule, good, bad):
     for shapes, expected in ((good, []), (bad, [rule])):
-        findings = check_layout(drawn([(68, box(0, 0, 10, 10)), *shapes]), TECHNOLOGY)
-        assert [finding.rule for finding in findings] == expected
-        assert all(finding.advised == ("without" in rule) for finding in findings)
+        layout = drawn([(68, box(0, 0, 10, 10)), *shapes])
+        for strict in (False, True):
+            findings = check_layout(layout, TECHNOLOGY, strict=strict)
+            assert [finding.rule for finding in findings] == expected
+            assert all(finding.advised != strict for finding in findings)
 
 
 def test_siepics_cells_are_in_the_chip_as_they_are_in_the_package(chip):
