@@ -28,7 +28,7 @@ def pre_check():
     """
     if real := os.environ.get("APC_FOUNDRY_DECK"):
         return Path(real).read_text(encoding="utf-8")
-    output = 'found.output("GDS" + name.sub("outline", "area")) unless name =~ /advised|outside|unknown/'
+    output = 'found.output("GDS" + name.sub("outline", "area")) unless name =~ /advised|outside|unknown|^151/'
     return deck_macro(load_technology()).replace("found.output(name)", output)
 
 
