@@ -144,4 +144,4 @@ def joined(first: Real, second: Real, quantities: tuple[Quantity, Quantity]) -> 
     if quantities[0] is Quantity.REAL:
         return np.asarray(first + 1j * second, complex)
     phases = np.radians(second) if quantities[1] is Quantity.DEGREES else second
-    return amplitudes(first, quantities[0]) * np.exp(1j * phases)
+    return np.asarray(amplitudes(first, quantities[0]) * np.exp(1j * phases), complex)
