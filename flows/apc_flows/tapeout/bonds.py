@@ -45,9 +45,9 @@ class Bond:
     """The current at which the wire's narrowest place reaches its limit, with all devices rising together."""
     neck_um: float
     set_v: float
-    """The size of the voltage to ground with the folder's settings, in the control state that needs most."""
+    """The voltage to ground with the folder's settings, in the control state that needs most."""
     full_v: float
-    """The size of the voltage at which the wire's device is at full drive."""
+    """The voltage at full drive. Both are negative for a Pockels shifter that lies against its crystal."""
 
 
 def bonds(approved: Approved, extraction: Extraction) -> list[Bond]:
@@ -88,9 +88,8 @@ def _volts(
 ) -> dict[str, tuple[float, float]]:
     """The voltage as set and at full drive, by the name of each signal's net. A test structure is not set."""
     technology, designs = approved.technology, approved.stored.designs
-    types = {
-        net: extraction.parts[name].form.type for name, ends in extraction.contacts.items() for net in ends
-    }
+    drawn = extraction.netlist.devices
+    device_on = {net: drawn[name] for name, ends in extraction.contacts.items() for net in ends}
     wire_ohm = {d.prefix + name: ohm for d in designs for name, ohm in d.record.wire_ohm.items()}
     settings = defaultdict(list)
     for design in designs:
@@ -98,11 +97,11 @@ def _volts(
             settings[design.prefix + row.device].append(value_of(row, design.schematic.netlist))
     volts = {}
     for pad, net in zip(approved.stored.pads, nets, strict=True):
-        if pad.net != GROUND and net in types:
-            drive = partial(types[net].drive, technology, wire_ohm=wire_ohm.get(pad.net, 0.0))
+        if pad.net != GROUND and net in device_on:
+            device, ohm = device_on[net], wire_ohm.get(pad.net, 0.0)
             as_set, full = (
-                max((abs(drive(value)["voltage_v"]) for value in values), default=0.0)
-                for values in (settings[pad.net], types[net].setting_range(technology))
+                max((device.drive(technology, value, ohm)["voltage_v"] for value in values), key=abs)
+                for values in (settings[pad.net] or [0.0], device.type.setting_range(technology))
             )
             volts[pad.net] = as_set, full
     return volts

@@ -76,13 +76,18 @@ def setup_in_words(fibre: Fibre) -> str:
 
 
 def setups_in_words(fibres: Sequence[Fibre]) -> str:
+    """How the fibres meet the chip, as one paragraph."""
+    return " ".join(setup_sentences(fibres))
+
+
+def setup_sentences(fibres: Sequence[Fibre]) -> list[str]:
     """A sentence on each way in which fibres meet the chip. The less usual ways name their fibres."""
     names: dict[str, list[str]] = {}
     for fibre in fibres:
         names.setdefault(setup_in_words(fibre), []).append(fibre.fibre)
     usual, *others = sorted(names, key=lambda words: -len(names[words]))
     exceptions = (f"But {abridged(names[words], 4)}{words.removeprefix('Fibres')}" for words in others)
-    return " ".join([usual, *exceptions])
+    return [usual, *exceptions]
 
 
 def fibres(approved: Approved, extraction: Extraction) -> list[Fibre]:

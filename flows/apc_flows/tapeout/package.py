@@ -18,7 +18,7 @@ from apc_flows.tapeout import sheet as signoff
 from apc_flows.tapeout.approval import approve, digest
 from apc_flows.tapeout.bonds import Bond, bonds
 from apc_flows.tapeout.decks import require_runnable, run_deck
-from apc_flows.tapeout.fibres import Fibre, fibres, setups_in_words
+from apc_flows.tapeout.fibres import Fibre, fibres, setup_sentences
 from apc_flows.tapeout.masks import write_masks
 from apc_flows.tapeout.sheet import Submission
 from apc_flows.tapeout.sheet_map import die_picture
@@ -129,6 +129,7 @@ def _title_block(submission: Submission, checksum: str) -> list[str]:
     bonded = [pad for pad in submission.pads if pad.use == "bond"]
     sizes = " and ".join(sorted({f"{pad.width_um:g} × {pad.height_um:g} µm" for pad in bonded}))
     template = " on the packaging template" if approved.report["template"] else ""
+    usual_setup, *other_setups = setup_sentences(submission.fibres)
     leaning = any(fibre.leans for fibre in submission.fibres)
     arrows = " An arrow shows which way a fibre leans." if leaning else ""
     return [
@@ -138,6 +139,7 @@ def _title_block(submission: Submission, checksum: str) -> list[str]:
         "not the diced chip.",
         (f"Bonds: {len(bonded)}, on pads of {sizes}. Connect every GND pad. " if bonded else "")
         + f"{naming.PAD_MAP} and {naming.FIBRE_MAP} give coordinates from the origin, marked +.",
-        setups_in_words(submission.fibres) + arrows,
+        usual_setup + arrows,
+        *other_setups,
         f"{submission.top_cell}, GDS with SHA-256 {checksum[:16]}…, from {submission.institution}",
     ]
