@@ -118,6 +118,12 @@ def test_a_shared_die_sums_its_designs_power_and_pads(tmp_path):
     assert not any("power" in warned(design) for design in report["designs"].values())
 
 
+def test_a_shared_die_gives_the_light_of_its_lossiest_design(tmp_path):
+    report = share(["hadamard", "m_gate"], "both", tmp_path, test_structures=False).report
+    loss_db = report["designs"]["m_gate"]["metrics"]["fibre_loss_db"]
+    assert readiness(report)["light"]["text"].startswith(f"In m_gate: {loss_db:.1f} dB")
+
+
 def test_only_heat_fails_and_then_with_a_finding():
     result = verify(RELEASES / "12d3133/builds/nitride")
     assert [line["topic"] for line in result.report["readiness"] if line["status"] == "fail"] == ["heat"]

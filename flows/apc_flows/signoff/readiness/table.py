@@ -54,7 +54,7 @@ def shared_readiness(die: StoredDie, reports: Mapping[str, Mapping[str, Any]]) -
     lines = {}
     for entries in zip(*(report["readiness"] for report in reports.values()), strict=True):
         member, worst = max(
-            zip(reports, entries, strict=True), key=lambda pair: STATUSES.index(pair[1]["status"])
+            zip(reports, entries, strict=True), key=lambda pair: _badness(reports[pair[0]], pair[1])
         )
         lines[worst["topic"]] = Line(worst["topic"], worst["status"], f"In {member}: {worst['text']}")
     lines["power"] = power_line(die.technology, nominal_mw, expected_mw)
@@ -68,6 +68,18 @@ def shared_readiness(die: StoredDie, reports: Mapping[str, Mapping[str, Any]]) -
         die.designs[0], circuit_pads(die.pads), _fibre_couplers(die.designs), crowded
     )
     return [asdict(line) for line in lines.values()]
+
+
+def _badness(report: Mapping[str, Any], line: Mapping[str, Any]) -> tuple[int, float]:
+    """Orders the designs' lines on one topic: by status, and then by the figure that the line gives."""
+    metrics, band = report["metrics"], report.get("band", {}).get("shared")
+    figures = {
+        "heat": metrics["filament_rise_k"] or 0.0,
+        "light": metrics["fibre_loss_db"],
+        "band": band["low_nm"] - band["high_nm"] if band else 0.0,
+        "calibration": metrics["heaters"] + metrics["electro_optic_shifters"],
+    }
+    return STATUSES.index(line["status"]), figures.get(line["topic"], 0.0)
 
 
 def laboratory_assumptions(technology: Technology) -> dict[str, str]:
