@@ -88,9 +88,12 @@ def _wide_end(metal: db.Region, side: int, circuit: db.Point) -> list[db.Box]:
 
 
 def _clear(extraction: Extraction, pad: db.Box) -> bool:
-    """Whether a pad keeps off the devices' contacts. Metal on one is no pad, however large."""
-    parts = map(extraction.parts.__getitem__, extraction.contacts)
-    return not any(pad.overlaps(db.Box(*part.placed(box))) for part in parts for box in part.form.contacts)
+    """Whether a pad keeps off the devices' contacts and electrodes, which are no pads however large."""
+    for part in map(extraction.parts.__getitem__, extraction.contacts):
+        boxes = filter(None, (*part.form.contacts, part.form.envelope))
+        if any(pad.overlaps(db.Box(*part.placed(box))) for box in boxes):
+            return False
+    return True
 
 
 def _is_open(extraction: Extraction, pad: db.Box) -> bool:
