@@ -5,6 +5,7 @@ Truth is the description's ideal, the written polygons as KLayout reads them, sc
 
 import hashlib
 import json
+import math
 import runpy
 import shutil
 from collections.abc import Callable
@@ -19,7 +20,7 @@ import skrf
 from klayout import db
 
 from apc_pdk import evaluate, ideal_matrix, load, load_technology, to_yaml
-from chips import matrix, table
+from chips import matrix, no_pictures, table
 
 WEAK = 1e-3
 """An amplitude in √mW at which no Kerr gate moves a phase by as much as the checks allow."""
@@ -127,10 +128,23 @@ def verify_layout(target):
     rows = [row for row in table(target.die / "ports.csv") if row["port"].startswith(prefix)]
     lines = [f"{row['port'].removeprefix(prefix)},{row['x_um']},{row['y_um']}\n" for row in rows]
     Path("ports.csv").write_text("port,x_um,y_um\n" + "".join(lines))
-    report = target.json("verify", target.gds, "--design", target.description, "--ports", "ports.csv")
+    with no_pictures(Path.cwd()):
+        given = "--design", target.description, "--ports", "ports.csv"
+        report = target.json("verify", target.gds, *given, "-o", "proved")
+    found = table(Path("proved", target.circuit.name, "pads.csv"))
+    built = table(target.die / "pads.csv")
+    for pad in found:
+        nearest = min(built, key=lambda other: math.dist(_centre(pad), _centre(other)))
+        assert nearest["net"].removeprefix(prefix) == pad["net"]
+        assert math.dist(_centre(pad), _centre(nearest)) < 1
+    assert {pad["net"] for pad in found} >= {row["heater"] for row in table(target.folder / "settings.csv")}
     assert report["scale"] == pytest.approx(target.report["scale"], rel=1e-6)
     assert report["metrics"]["rows"] == target.report["metrics"]["rows"]
     assert max(state["error"] for state in report["states"]) <= 1e-6
+
+
+def _centre(pad):
+    return float(pad["x_um"]), float(pad["y_um"])
 
 
 def drc(target):

@@ -2,13 +2,14 @@
 
 import gdsfactory as gf
 import yaml
+from klayout import db
 
 import lxt_pdk
 from apc_components.importing.importer import import_pdk
 from apc_pdk.process.schema import PLACEHOLDER
 from apc_pdk.technology import load_technology, technology_yaml
 from apc_pdk.technology.schema import parameter_at
-from own_pdks import GRATING, SLAB, _drawn, niobate
+from own_pdks import GRATING, M1, M2, SLAB, VIA, _drawn, niobate
 
 IMPORTED = {
     "generic": ("gdsfactory.gpdk", {}),
@@ -25,9 +26,21 @@ CHECKED_OUT = ("lnoi400", "ltoi300")
 
 
 def niobate_with_gratings():
-    """An electro-optic PDK whose designs can share a die, as those with edge couplers cannot."""
+    """An electro-optic PDK whose designs can share a die, as those with edge couplers cannot.
+
+    An electrode of its shifter is as wide as a pad in one place, as that of a real one is at its ends.
+    """
     pdk, grating = niobate(), _drawn([*GRATING, (SLAB, 0, -4, 20, 4)], {"o1": (0, 0, 180)})
-    pdk.name = "niobate_gratings"
+    pdk.name, narrow = "niobate_gratings", pdk.cells["eo_phase_shifter"]
+
+    def shifter():
+        cell = narrow().dup()
+        cell.add_polygon(db.DPolygon(db.DBox(170, 8, 230, 68)), layer=M1)
+        cell.add_polygon(db.DPolygon(db.DBox(198, 20, 202, 24)), layer=VIA)
+        cell.add_polygon(db.DPolygon(db.DBox(170, 8, 230, 68)), layer=M2)
+        return cell
+
+    pdk.cells["eo_phase_shifter"] = gf.cell(shifter, basename="niobate_wide_shifter")
     pdk.register_cells(gc=gf.cell(grating, basename="niobate_gc"))
     return pdk
 
