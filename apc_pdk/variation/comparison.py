@@ -74,6 +74,17 @@ def turned(wanted: Complex, matrices: Complex) -> Complex:
     return wanted * np.exp(1j * np.angle((matrices * wanted.conj()).sum(axis=-1, keepdims=True)))
 
 
+def aligned(made: Complex, wanted: Complex) -> Complex:
+    """One matrix with the phase on each row and on each column that brings it closest to another."""
+    columns = np.exp(-1j * np.angle(np.linalg.svd(made * wanted.conj())[2][0]))
+    for _ in range(200):
+        rows = turned(wanted, made * columns)
+        before, columns = columns, np.exp(1j * np.angle((rows * made.conj()).sum(axis=0)))
+        if abs(columns - before).max() < 1e-9:
+            break
+    return turned(made * columns, wanted)
+
+
 def fidelity(made: Complex, wanted: Complex) -> float:
     """|tr(A†B)|² / (‖A‖² ‖B‖²), with the best phase on each row and on each column.
 
@@ -81,9 +92,5 @@ def fidelity(made: Complex, wanted: Complex) -> float:
     """
     if np.linalg.norm(wanted) <= DARK:
         return max(0.0, 1 - float(np.linalg.norm(made, 2)) ** 2)
-    columns = np.exp(-1j * np.angle(np.linalg.svd(made * wanted.conj())[2][0]))
-    for _ in range(200):
-        rows = turned(wanted, made * columns)
-        columns = np.exp(1j * np.angle((rows * made.conj()).sum(axis=0)))
     sizes = np.linalg.norm(made) * np.linalg.norm(wanted)
-    return float(abs(np.vdot(rows, made * columns)) / sizes) ** 2 if sizes else 0.0
+    return float(abs(np.vdot(wanted, aligned(made, wanted))) / sizes) ** 2 if sizes else 0.0

@@ -1,9 +1,9 @@
-"""Heaters as circuits: filaments whose resistance rises as they warm, on wires that share a ground.
+"""Heaters as circuits: filaments whose resistance changes as they warm, on wires that share a ground.
 
 A heater's *drive* stands for its current: it is the phase that a nominal heater would give at that current.
 Its *heat* is that drive times the filament's resistance over its resistance when cold. `rise` is the share by
-which that resistance grows for a radian of heat. For any other device, the heat is the drive.
-All are arrays of driven devices × batch.
+which that resistance grows for a radian of heat, and is negative if it falls. For any other device, the
+heat is the drive. All are arrays of driven devices × batch.
 """
 
 from dataclasses import dataclass
@@ -17,6 +17,8 @@ from apc_pdk.variation.hardware import Hardware
 _RUNAWAY = 0.2
 """A filament is taken to reach five times its cold resistance at most."""
 _PASSES = 40
+_LEAST_SLOPE = 0.2
+"""Where a falling resistance nearly runs away, this bounds the steps by which the currents are found."""
 
 
 def heat(rise: Real, drives: Real) -> Real:
@@ -65,10 +67,14 @@ class Load:
         # In u = √drive the circuit is linear but for the rise, which a few passes settle.
         cold = np.linalg.inv(np.diag((unit_v * self.filaments)[:, 0]) + self._ohm * unit_a.T * thermal)
         roots = cold @ (volts - others)
+        heated = unit_v * self.filaments * hardware.filament_share[:, None] * cold.diagonal()[:, None]
         for _ in range(_PASSES):
             more = unit_v * (self._resistances(roots**2) - self.filaments) * roots
             change = (cold @ (volts - others - more) - roots) * thermal
-            roots = roots + change / (1 + 3 * abs(self.rise[:, None]) * roots**2)
+            # Newton's step, from the slope of each heater's voltage against its own current.
+            risen = np.minimum(self.rise[:, None] * roots**2, 1 - _RUNAWAY)
+            slopes = 1 + heated * ((1 + risen) / (1 - risen) ** 2 - 1)
+            roots = roots + change / np.maximum(slopes, _LEAST_SLOPE)
             if abs(change).max(initial=0) < 1e-9:
                 break
         return np.where(thermal, roots**2, applied)

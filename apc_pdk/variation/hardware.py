@@ -31,8 +31,6 @@ class Survey:
     driven: tuple[str, ...]
     wire_ohm: Real
     """For those devices: the voltage that the wires take from one, for a unit current in another."""
-    most_ma: Real
-    """For those devices: the current that the narrowest metal on their way carries."""
 
 
 @dataclass(frozen=True, eq=False)

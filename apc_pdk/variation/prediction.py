@@ -121,6 +121,13 @@ class Prediction:
         found = np.concatenate([blocks[kind] for kind in unknowns.blocks], dtype=np.float32)
         return found.reshape(len(found), -1)
 
+    def by_heats(self, weights: Real) -> Real:
+        """Driven devices × outputs × steps: the derivatives of powers × `weights` by each device's heat."""
+        outputs = self._beams.sweep.outputs
+        launched = self._beams.darkness(len(outputs))
+        launched[outputs, np.arange(len(outputs))] = (2 * weights * self._gains * self._arriving.conj()).T
+        return np.tensordot(self._warming.T, self._slopes(launched)[0], 1)
+
     def through(self, paths: Index) -> tuple[Complex, Complex]:
         """The fields at the meters (steps × outputs), and for each path the part of them that passed it."""
         outputs = self._beams.sweep.outputs

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +18,8 @@ _TAILS = 8.0
 _STEPS_AT_ONCE, _JACOBIAN_ENTRIES = 256, 2**22
 _LONGEST_STEP = 0.3
 _ITERATIONS = 25
+_LEASHES = 0.05, 0.015, 0.005, 0.0015
+"""Shares of its prior spread, within which an unknown is held after each step that went too far."""
 _HEAT_VARIANCE = math.pi**2 / 3
 
 
@@ -53,7 +55,8 @@ class Refinement:
     def refined(self, point: Real, rounds: int = 12) -> Real:
         """Each round weighs the readings afresh, and descends. It stops once a round gains little."""
         for _ in range(rounds):
-            point, gain = self._descended(point, self.spreads(self.powers(point)))
+            descend = self._descended_by_voltage if self.readings.by_voltage else self._descended
+            point, gain = descend(point, self.spreads(self.powers(point)))
             if gain < 0.01:
                 break
         return point
@@ -77,6 +80,37 @@ class Refinement:
     def floor(self, point: Real) -> float:
         """The meters' noise in the dark, as a share of each output's mean reading."""
         return math.sqrt(self._variances(self.powers(point))[0][-1])
+
+    def stray_light(self, point: Real) -> float:
+        """The field that the model does not explain, over the root of each output's mean reading.
+
+        A stray field s beats with a signal of power P, which gives the reading a variance of 2 P s².
+        """
+        weight = self._variances(self.powers(point))[0][1]
+        return math.sqrt(weight * _TAILS / (_TAILS - 2) / 2)
+
+    def plausible_points(self, point: Real, count: int, random: np.random.Generator) -> list[Real]:
+        """Random points that explain the readings about as well as this best one, by Laplace's method.
+
+        What the readings leave open spreads as the technology says that chips do.
+        """
+        near = Heats.about(self.unknowns, self.readings, point)
+        expected = replace(self, unknowns=replace(self.unknowns, spreads=self.unknowns.expected_spreads))
+        root = expected._curvature_root(near, self.spreads(self.powers(point)))
+        return [point + root.step(random.standard_normal(len(point))) for _ in range(count)]
+
+    def by_heats(self, point: Real) -> tuple[Real, Real]:
+        """Two arrays of driven devices × steps, g and h: a heat that is x more lowers χ² by 2 g x − h x²."""
+        near, spreads = Heats.about(self.unknowns, self.readings, point), self.spreads(self.powers(point))
+        pulls, stiffnesses, low = [], [], 0
+        for part in self._parts(near, point, _STEPS_AT_ONCE // 4):
+            rows = slice(low, low := low + len(part.steps))
+            errors = (self._measured[rows] - part.powers) / spreads[rows]
+            trusted = np.nan_to_num(np.sqrt(_trust(errors)))
+            slopes = part.by_heats(trusted / spreads[rows])
+            pulls.append((slopes * (trusted * np.nan_to_num(errors)).T).sum(axis=1))
+            stiffnesses.append((slopes**2).sum(axis=1))
+        return np.hstack(pulls), np.hstack(stiffnesses)
 
     def errors(self, point: Real) -> Real:
         """Steps × outputs: measured less predicted, over the spread. NaN where no reading was taken."""
@@ -108,6 +142,30 @@ class Refinement:
         bounds = [(math.log(own), 5.0) for own in least]
         found = optimize.minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-4).x
         return np.exp(found), terms
+
+    def _descended_by_voltage(self, start: Real, spreads: Real) -> tuple[Real, float]:
+        """As `_descended`, which takes the heats to first order in the common rise and in the wires.
+
+        By voltage that fails for a long step, above all where a falling resistance nears its runaway.
+        So those unknowns are held ever closer to the start, until the step really lowers the cost.
+        """
+        unknowns = self.unknowns
+        held = np.append(unknowns.blocks["rises"].start, np.arange(len(start))[unknowns.blocks["wires"]])
+
+        def cost(point: Real) -> float:
+            errors = np.nan_to_num(self.powers(point) - self._measured) / spreads
+            surprise = (point - unknowns.means) / unknowns.spreads
+            return float((_TAILS + 1) * np.log1p(errors**2 / _TAILS).sum() + surprise @ surprise)
+
+        before, trial = cost(start), self
+        for leash in _LEASHES:
+            point, gain = trial._descended(start, spreads)
+            if cost(point) <= before:
+                return point, gain
+            means, tighter = unknowns.means.copy(), unknowns.spreads.copy()
+            means[held], tighter[held] = start[held], leash * tighter[held]
+            trial = replace(self, unknowns=replace(unknowns, means=means, spreads=tighter))
+        return start, 0.0
 
     def _descended(self, start: Real, spreads: Real) -> tuple[Real, float]:
         """The point reached, and the share of the cost that was gained.

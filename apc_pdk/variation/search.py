@@ -14,16 +14,14 @@ from functools import cached_property
 import numpy as np
 
 from apc_pdk.simulation.sweep import Index, Real
-from apc_pdk.variation.hardware import Hardware
 from apc_pdk.variation.mirrors import Mirrors, mirror_paths
 from apc_pdk.variation.prediction import Heats, Prediction
 from apc_pdk.variation.readings import Readings
+from apc_pdk.variation.sinusoids import common_efficiency
 from apc_pdk.variation.unknowns import Unknowns
 
 FOUND = 0.12
 """A cost that only a point with most offsets right comes under. Random ones give about 0.35."""
-_CHANCE = 18.0
-"""A χ² of two degrees of freedom that noise reaches once in ten thousand."""
 _BLUR_RAD, _MOST_BLUR_RAD = 1.0, 0.5
 """The first blur: summed through the whole circuit, and on one waveguide."""
 _BATCH = 192
@@ -44,6 +42,8 @@ class Search:
     unknowns: Unknowns
     readings: Readings
     steps: Index
+    rise_shift: float = 0.0
+    """What the search adds to the technology's rise of every filament's resistance at a full turn."""
 
     def cost(self, point: Real) -> float:
         """The mean square of the error in the fields' sizes, over a typical field's."""
@@ -141,7 +141,7 @@ class Search:
     def start(self, random: np.random.Generator) -> Real:
         """Random offsets, with the ports' gains and the common efficiency, neither of which needs them."""
         unknowns, readings, blocks = self.unknowns, self.readings, self.unknowns.blocks
-        point, inputs = unknowns.means.copy(), len(unknowns.hardware.network.inputs)
+        point, inputs = self._centre.copy(), len(unknowns.hardware.network.inputs)
         shifted = unknowns.spreads[blocks["offsets"]] > math.pi
         point[blocks["offsets"]] = random.uniform(-math.pi, math.pi, len(shifted)) * shifted
         # Exact couplers are a saddle: an MZI's powers change only with the square of their errors.
@@ -161,41 +161,16 @@ class Search:
         return point
 
     @cached_property
+    def _centre(self) -> Real:
+        """The point that is expected before any reading."""
+        point = self.unknowns.means.copy()
+        point[self.unknowns.blocks["rises"].start] += self.rise_shift
+        return point
+
+    @cached_property
     def _heats(self) -> Heats:
-        return Heats.about(self.unknowns, self.readings, self.unknowns.means)
+        return Heats.about(self.unknowns, self.readings, self._centre)
 
     @cached_property
     def _efficiency(self) -> float:
         return common_efficiency(self.unknowns.hardware, replace(self.readings, drives=self._heats.values))
-
-
-def common_efficiency(hardware: Hardware, readings: Readings) -> float:
-    """The rate of the sinusoids, each in one phase shifter's or MZI's drive, that best fit the readings."""
-    network = hardware.network
-    on_sites = hardware.own_sites @ readings.drives
-    # A tolerant MZI's powers follow the sum and the difference of its first and last phase.
-    paths = mirror_paths(hardware)
-    uppers = paths - (paths - len(network.inputs)) % 2
-    first, last = on_sites[uppers] - on_sites[uppers + 1]
-    arms = len(network.inputs) + 2 * hardware.mzis[0]
-    on_sites[arms], on_sites[arms + 1] = on_sites[arms] - on_sites[arms + 1], 0
-    drives = np.vstack([on_sites[on_sites.any(axis=1)], first + last, first - last]).astype(np.float32)
-    rates = np.geomspace(0.3, 3.0, 71)
-    strengths, explained = np.zeros(len(rates)), 0.0
-    for lit in range(len(network.inputs)):
-        powers, own = readings.powers[readings.lit == lit], drives[:, readings.lit == lit]
-        swings = np.nan_to_num(powers - np.nanmean(powers, axis=0))
-        swings /= np.linalg.norm(swings, axis=0) + 1e-300
-        for index, rate in enumerate(rates.tolist()):
-            cosines, sines = (
-                wave - wave.mean(1, keepdims=True) for wave in (np.cos(rate * own), np.sin(rate * own))
-            )
-            cosines /= np.linalg.norm(cosines, axis=1, keepdims=True) + 1e-20
-            sines -= cosines * (cosines * sines).sum(axis=1, keepdims=True)
-            sines /= np.linalg.norm(sines, axis=1, keepdims=True) + 1e-20
-            shares = (cosines @ swings) ** 2 + (sines @ swings) ** 2
-            explained = max(explained, shares.max(initial=0) * len(powers))
-            # The cube favours the few phase shifters that stand out over the many that fit by chance.
-            strengths[index] += (shares**3).sum()
-    # Where no phase shifter changes a reading, the strongest rate is chance.
-    return float(rates[np.argmax(strengths)]) if explained > _CHANCE else 1.0

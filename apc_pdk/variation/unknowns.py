@@ -59,6 +59,15 @@ class Unknowns:
     def by_voltage(self) -> bool:
         return self.blocks["wires"].stop > self.blocks["wires"].start
 
+    @property
+    def expected_spreads(self) -> Real:
+        """The spreads as the technology gives them. The fit's own allow twice as much."""
+        found = self.spreads.copy()
+        for kind in ("offsets", "efficiencies", "angles", "losses"):
+            spreads = found[self.blocks[kind]]
+            spreads[spreads < _FREE] /= 2
+        return found
+
     def warming(self, point: Real) -> Real:
         """Sites × driven devices: the phase for a radian of heat."""
         found = np.tensordot(point[self.blocks["laws"]].astype(self.laws.dtype), self.laws, 1).astype(float)

@@ -16,6 +16,7 @@ from apc_flows.folder import kinds
 from apc_pdk.files.fields import abridged
 
 if TYPE_CHECKING:
+    from apc_pdk.variation.hardware import Hardware
     from apc_pdk.variation.observability import Unobservable
 
 calibrate = typer.Typer(
@@ -57,7 +58,7 @@ def plan(
         f"{out}: {len(readings.lit)} steps. In each, put the laser on the port that is named, "
         "set the phase shifters, and fill in the readings."
     )
-    typer.echo("\n".join(_unobservable_lines(hidden)))
+    typer.echo("\n".join(_unobservable_lines(hidden, hardware)))
 
 
 @calibrate.command()
@@ -99,6 +100,7 @@ def fit(
     from apc_flows.lab.chips import pads_of, require_observable
     from apc_flows.lab.plans import read_plan, require_noise
     from apc_flows.lab.survey import surveyed
+    from apc_flows.lab.swaps import swappable_names
     from apc_pdk.variation.fitting import fit_readings
 
     require_noise(noise, 1e-4)
@@ -116,13 +118,13 @@ def fit(
     strays = [places[step].line for step in fitted.strays]
     if as_json:
         found = {"misfit": fitted.misfit, "stray_lines": strays, "unobservable": hidden.shifts}
-        typer.echo(json.dumps({"format": 1, **found, "notes": notes}))
+        typer.echo(json.dumps({"format": 1, **found, "swappable": swappable_names(hardware), "notes": notes}))
         return
     typer.echo(f"{out}: the fitted chip predicts readings that it had not seen to {fitted.misfit:.2%}.")
     if strays:
         lines = abridged(list(map(str, strays)), _LISTED)
         typer.echo(f"Stray readings, which got little weight, are on line {lines}.")
-    typer.echo("\n".join(_unobservable_lines(hidden)))
+    typer.echo("\n".join(_unobservable_lines(hidden, hardware)))
 
 
 @calibrate.command("try")
@@ -170,7 +172,10 @@ def try_settings(
         typer.echo(f"Virtual chip {seed}{when}: fidelity {fidelity:.5f}{forgiven}.")
 
 
-def _unobservable_lines(hidden: Unobservable) -> Iterator[str]:
+def _unobservable_lines(hidden: Unobservable, hardware: Hardware) -> Iterator[str]:
+    from apc_flows.lab.swaps import swap_notes
+
+    yield from swap_notes(hardware)
     if not hidden.shifts:
         yield "The readings show the phase of every phase shifter."
         return

@@ -90,7 +90,7 @@ def program(
     """Give a built chip new matrices, in mW, mA and V, or say why it cannot do them."""
     from apc_flows.folder.settings import write_settings
     from apc_flows.lab import programming
-    from apc_flows.lab.calibrations import read_calibration
+    from apc_flows.lab.calibrations import open_calibration
     from apc_flows.lab.survey import surveyed
 
     programming.require_tolerance(tolerance)
@@ -99,8 +99,10 @@ def program(
     built = opened(folder, design)
     amplitudes = programming.prepared(built, inputs)
     if calibration:
-        fitted = read_calibration(calibration, surveyed(built))
-        result = programming.calibrated_settings(built, fitted, amplitudes, tolerance)
+        stored = open_calibration(calibration, surveyed(built))
+        result = programming.calibrated_settings(
+            built, stored.chip_model, amplitudes, tolerance, stored.uncertainty
+        )
     else:
         result = programming.nominal_settings(built, amplitudes)
     report = programming.programme_report(built, result)

@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Collection
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -12,10 +13,12 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from apc_flows.lab.identity import chip_id, require_own
 from apc_pdk.errors import InputError, Place
 from apc_pdk.files import read_text
+from apc_pdk.simulation.sweep import Real
 from apc_pdk.variation.chip_model import ChipModel
 from apc_pdk.variation.filaments import Wires
 from apc_pdk.variation.fitting import Fit
 from apc_pdk.variation.hardware import Hardware
+from apc_pdk.variation.uncertainty import Uncertainty
 
 _REMEDY = "Write it again with `apc calibrate fit`."
 
@@ -50,6 +53,18 @@ class _Guide(_Entry):
     heaters: list[str] = []
 
 
+_Members = Annotated[list[Annotated[float, Field(ge=-1e3, le=1e3)]], Field(min_length=1, max_length=256)]
+
+
+class _Uncertainty(_Entry):
+    """Each list has what each chip of the ensemble adds to the fitted one."""
+
+    offsets_rad: dict[str, _Members]
+    losses_db: dict[str, _Members]
+    coupler_errors_rad: dict[str, _Members]
+    stray_fields: dict[str, Annotated[float, Field(ge=0, le=1e3)]]
+
+
 class _Calibration(_Stamp):
     misfit: float
     drive: Literal["current", "voltage"] = "current"
@@ -59,6 +74,17 @@ class _Calibration(_Stamp):
     guides: dict[str, _Guide]
     """By the device and the port at which each starts."""
     ports_db: dict[str, float]
+    uncertainty: _Uncertainty | None = None
+    """Earlier versions did not store it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Calibrated:
+    """What a calibration's file holds."""
+
+    chip_model: ChipModel
+    misfit: float
+    uncertainty: Uncertainty | None
 
 
 def calibration_json(fit: Fit) -> str:
@@ -91,6 +117,7 @@ def calibration_json(fit: Fit) -> str:
             for name, offset, loss_db, path in guides
         },
         ports_db=dict(zip(network.inputs + network.outputs, chip_model.port_db, strict=True)),
+        uncertainty=_stored(fit.uncertainty, hardware) if fit.uncertainty else None,
     )
     return (
         json.dumps(calibration.model_dump(exclude_none=True) | {"format": 1}, indent=1, ensure_ascii=False)
@@ -99,10 +126,15 @@ def calibration_json(fit: Fit) -> str:
 
 
 def read_calibration(path: str | Path, hardware: Hardware) -> ChipModel:
+    """The fitted chip alone."""
+    return open_calibration(path, hardware).chip_model
+
+
+def open_calibration(path: str | Path, hardware: Hardware) -> Calibrated:
     return parse_calibration(read_text(path, "calibration"), hardware, Place(str(path)))
 
 
-def parse_calibration(text: str, hardware: Hardware, place: Place | None = None) -> ChipModel:
+def parse_calibration(text: str, hardware: Hardware, place: Place | None = None) -> Calibrated:
     network = hardware.network
     try:
         stamp = _Stamp.model_validate_json(text)
@@ -135,7 +167,7 @@ def parse_calibration(text: str, hardware: Hardware, place: Place | None = None)
         efficiency[index] = math.pi * abs(hardware.units[1][index]) / for_pi
         rise[index] = found.heaters[name].resistance_rise / math.tau * hardware.thermal[index]
         shares[index] = [found.heaters[name].warmed_by.get(other, 0.0) for other in network.driven]
-    return ChipModel(
+    chip_model = ChipModel(
         hardware,
         np.array([found.guides[name].offset_rad for name in guides]),
         np.array([found.guides[name].loss_db for name in guides]),
@@ -146,6 +178,35 @@ def parse_calibration(text: str, hardware: Hardware, place: Place | None = None)
         rise,
         Wires(found.wires.sheet, found.wires.common_ohm),
         found.drive == "voltage",
+    )
+    if (stored := found.uncertainty) is None:
+        return Calibrated(chip_model, found.misfit, None)
+    require("uncertainty of the guide", stored.offsets_rad, guides)
+    require("uncertainty of the guide", stored.losses_db, guides)
+    require("uncertainty of the coupler", stored.coupler_errors_rad, couplers)
+    require("stray field of the output", stored.stray_fields, network.outputs)
+    tables = (stored.offsets_rad, guides), (stored.losses_db, guides), (stored.coupler_errors_rad, couplers)
+    counts = {len(members) for table, _ in tables for members in table.values()}
+    if len(counts) > 1:
+        raise InputError("The lists of the calibration's uncertainty differ in length.", _REMEDY, place)
+    phase_rad, loss_db, angle_rad = (
+        np.reshape([table[name] for name in names], (len(names), *counts)).T for table, names in tables
+    )
+    stray = np.array([stored.stray_fields[name] for name in network.outputs])
+    return Calibrated(chip_model, found.misfit, Uncertainty(phase_rad, loss_db, angle_rad, stray))
+
+
+def _stored(uncertainty: Uncertainty, hardware: Hardware) -> _Uncertainty:
+    network, guides = hardware.network, _guide_names(hardware)
+
+    def by_name(names: list[str], members: Real) -> dict[str, list[float]]:
+        return dict(zip(names, members.T.round(6).tolist(), strict=True))
+
+    return _Uncertainty(
+        offsets_rad=by_name(guides, np.angle(np.exp(1j * uncertainty.phase_rad))),
+        losses_db=by_name(guides, uncertainty.loss_db),
+        coupler_errors_rad=by_name([name for name, _ in network.nodes], uncertainty.angle_rad),
+        stray_fields=dict(zip(network.outputs, uncertainty.stray, strict=True)),
     )
 
 

@@ -18,6 +18,7 @@ from apc_flows.lab.chips import pads_of, require_observable
 from apc_flows.lab.journal import Journal
 from apc_flows.lab.plans import new_plan, read_plan, require_noise
 from apc_flows.lab.survey import surveyed
+from apc_flows.lab.swaps import swap_notes
 from apc_flows.signoff.opening import open_chip
 from apc_pdk.errors import ApcError, InputError, Place
 from apc_pdk.simulation.sweep import Real
@@ -109,6 +110,7 @@ def calibrate(
         raise
     journal.close(finished=True)
     notes += [f"A stray reading on line {places[step].line} got little weight." for step in fit.strays]
+    notes += swap_notes(hardware)
     show(f"The fitted chip predicts readings that it had not seen to {fit.misfit:.2%}.")
     return Calibration(fit.misfit, journal.path, tuple(notes), calibration_json(fit))
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from apc_flows.callers import from_python
-from apc_flows.lab.calibrations import parse_calibration, read_calibration
+from apc_flows.lab.calibrations import open_calibration, parse_calibration
 from apc_flows.lab.chips import Source, opened
 from apc_flows.lab.measuring import Calibration
 from apc_flows.lab.programming import (
@@ -42,10 +42,11 @@ def settings(
     if calibration is None:
         return programme_report(built, nominal_settings(built, amplitudes))
     if isinstance(calibration, Calibration):
-        fitted = parse_calibration(calibration.text, surveyed(built))
+        stored = parse_calibration(calibration.text, surveyed(built))
     else:
-        fitted = read_calibration(calibration, surveyed(built))
-    return programme_report(built, calibrated_settings(built, fitted, amplitudes, tolerance))
+        stored = open_calibration(calibration, surveyed(built))
+    result = calibrated_settings(built, stored.chip_model, amplitudes, tolerance, stored.uncertainty)
+    return programme_report(built, result)
 
 
 def input_texts(inputs: Mapping[str, ArrayLike] | None) -> list[str]:

@@ -16,7 +16,8 @@ from apc_pdk.files import limits, read_table, read_text, write_table
 from apc_pdk.files.fields import abridged, counted
 from apc_pdk.files.tables import loose
 from apc_pdk.simulation.sweep import Real
-from apc_pdk.variation.fitting import HELD_BACK, LEAST_STEPS
+from apc_pdk.variation.attempts import HELD_BACK
+from apc_pdk.variation.fitting import LEAST_STEPS
 from apc_pdk.variation.hardware import Hardware
 from apc_pdk.variation.readings import Readings, default_steps, plan_readings
 
@@ -41,6 +42,10 @@ def new_plan(hardware: Hardware, steps: int | None = None, seed: int = 0, drive:
         cause = f"A plan for this chip can hold {least} to {most:,} steps, not {steps:,}."
         raise InputError(cause, "Give another number with --steps.")
     plan = plan_readings(hardware, steps, seed, by_voltage)
+    if by_voltage and (rise := hardware.variation.resistance_rise or 0) < 0:
+        # A resistance that falls would draw more than the full current at the nominal voltage.
+        hot = 1 + hardware.filament_share[:, None] * (1 / (1 - rise) - 1)
+        plan = replace(plan, drives=plan.drives * hot**2)
     # Rounding must not take a drive past the top of its range.
     settings = _settings(hardware, replace(plan, drives=plan.drives * _BELOW_TOP))
     return replace(plan, drives=_drives(hardware, settings, by_voltage))

@@ -1,5 +1,6 @@
 """Settings for a chip that exists, simulated on its extracted netlist."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -17,20 +18,35 @@ from apc_flows.lab.chips import (
     require_observable,
 )
 from apc_flows.lab.simulate.arguments import parse_inputs
-from apc_flows.lab.survey import survey_of
+from apc_flows.lab.survey import overload
+from apc_flows.lab.swaps import swap_notes
 from apc_flows.probing import Bench, relative_error
 from apc_flows.signoff.function import TOLERANCE
+from apc_flows.signoff.lvs.ratings import highest_setting
 from apc_pdk.description.notation import state_text
 from apc_pdk.errors import BuildError, InputError
-from apc_pdk.simulation import Settings
+from apc_pdk.files.fields import counted
+from apc_pdk.simulation import Network, Settings
+from apc_pdk.simulation.sweep import Real
 from apc_pdk.theory.gates import Matrix
 from apc_pdk.variation.chip_model import ChipModel
 from apc_pdk.variation.comparison import chip_error
 from apc_pdk.variation.correction import corrected_drives
 from apc_pdk.variation.filaments import Load
+from apc_pdk.variation.observability import Unobservable
 from apc_pdk.variation.sampling import stepped
+from apc_pdk.variation.uncertainty import Uncertainty, likely_error
 
 _UNITS = {"power_mw": "mW", "current_ma": "mA", "voltage_v": "V"}
+_SHIFTS_TRIED = 24
+_WITH_THE_FITS = (
+    "The error is the one to expect of the made chip. On the fitted chip it is {:.2g}, "
+    "and the rest is an estimate of the fit's own error."
+)
+_WITHOUT_THE_FITS = (
+    "The error leaves out the fit's own error, which this calibration does not hold, so the made chip's may "
+    "be many times as large. Fit its readings again with `apc calibrate fit` to have it included."
+)
 
 
 @dataclass(frozen=True)
@@ -76,11 +92,16 @@ def nominal_settings(built: Built, inputs: Matrix | None = None) -> Programmed:
 
 
 def calibrated_settings(
-    built: Built, fitted: ChipModel, inputs: Matrix | None, tolerance: float
+    built: Built,
+    fitted: ChipModel,
+    inputs: Matrix | None,
+    tolerance: float,
+    uncertainty: Uncertainty | None = None,
 ) -> Programmed:
-    """Raises BuildError unless the fitted chip, with its drivers' steps, comes within the tolerance.
+    """Raises BuildError unless the made chip, with its drivers' steps, is likely to be within the tolerance.
 
-    Its hardware must have been surveyed, for the voltages to include the wires.
+    The fit's `uncertainty` counts towards the error. The hardware must have been surveyed, for the voltages
+    to include the wires.
     """
     nominal_settings(built, inputs)
     hidden, network = require_observable(fitted.hardware), fitted.hardware.network
@@ -89,28 +110,33 @@ def calibrated_settings(
     probes = len(states) // len(built.circuit.states)
     # The gates are corrected for all probes at once, and the first of these is the one that was asked for.
     probed = replace(fitted, hardware=replace(fitted.hardware, probes=probes))
-    nominal = network.values(states)
-    corrected = corrected_drives(probed, nominal)
-    given = [
-        {**own, **dict(zip(network.driven, column.tolist(), strict=True))}
-        for own, column in zip(states[::probes], corrected.T[::probes], strict=True)
-    ]
-    volts = Load(fitted.hardware, fitted.rise, fitted.wires).volts(corrected[:, ::probes])
-    by_device = dict(zip(network.driven, volts.tolist(), strict=True))
-    rows = [
-        replace(row, columns={**row.columns, "voltage_v": by_device[row.device][row.state]})
-        if row.device in by_device
-        else row
-        for row in drives_of(built, given)
-    ]
-    _require_drivable(built, rows)
-    error, factor = chip_error(probed, probed.values(stepped(probed.hardware, corrected)), nominal)
+    as_designed = network.values(states)
+    best, causes = corrected_drives(probed, as_designed), []
+    for shift in _port_shifts(hidden, network):
+        nominal = as_designed + shift
+        corrected = probed.drives(probed.values(best) + shift) if shift.any() else best
+        rows = _rows(built, fitted, states[::probes], corrected[:, ::probes])
+        if not (cause := _undrivable(built, rows, fitted.by_voltage)):
+            break
+        causes.append(cause)
+    else:
+        remedy = "The heaters were measured weaker than the technology says: check their bonds and drivers."
+        raise BuildError(causes[0], remedy)
+    values = probed.values(stepped(probed.hardware, corrected))
+    on_fitted, factor = chip_error(probed, values, nominal)
+    error = max(on_fitted, likely_error(probed, uncertainty, values, nominal)) if uncertainty else on_fitted
     if not error <= tolerance:
-        raise BuildError(
-            f"On the calibrated chip the best settings leave an error of {error:.3g}, above {tolerance:g}.",
-            "Uneven couplers and losses limit what phase shifters can correct. Use --tolerance to accept it.",
+        cause = (
+            f"On the calibrated chip the best settings leave an error of {error:.3g}, above {tolerance:g}."
         )
-    notes = []
+        remedy = "Uneven couplers and losses limit what phase shifters can correct."
+        if on_fitted <= tolerance:
+            cause += f" The fitted chip's is {on_fitted:.2g}, and the rest is the fit's own."
+            remedy = "More steps, quieter meters and a steadier bench make the fit more certain."
+        raise BuildError(cause, f"{remedy} Use --tolerance to accept it.")
+    notes = [_WITH_THE_FITS.format(on_fitted) if uncertainty else _WITHOUT_THE_FITS]
+    notes += _untried_notes(fitted, corrected[:, ::probes])
+    notes += swap_notes(fitted.hardware)
     if fitted.hardware.thermal.any():
         told, other = ("voltage", "current") if fitted.by_voltage else ("current", "voltage")
         notes.append(f"The chip was measured by {told}, so apply the {told}s. The {other}s are estimates.")
@@ -124,32 +150,66 @@ def calibrated_settings(
     return Programmed(rows, built.scale * factor, error, True, notes)
 
 
-def _require_drivable(built: Built, rows: Sequence[Drive]) -> None:
-    """A weak heater needs more than its nominal full power, for which the wires were checked."""
+def _port_shifts(hidden: Unobservable, network: Network) -> Iterator[Real]:
+    """Columns to add to all values: first nothing, then random phases of the ports.
+
+    Those phases are unknown on the made chip in any case, so others may be chosen to draw less current.
+    """
+    yield np.zeros((len(network.driven), 1))
+    if hidden.shifts:
+        random, shifts = np.random.default_rng(0), network.values(hidden.shifts)
+        for _ in range(_SHIFTS_TRIED):
+            yield shifts @ random.uniform(0, math.tau, (len(hidden.shifts), 1))
+
+
+def _rows(built: Built, fitted: ChipModel, states: Sequence[Settings], drives: Real) -> list[Drive]:
+    """The settings for these drives, with the voltages that the fitted chip then takes."""
+    driven = fitted.hardware.network.driven
+    given = [
+        {**state, **dict(zip(driven, column.tolist(), strict=True))}
+        for state, column in zip(states, drives.T, strict=True)
+    ]
+    volts = Load(fitted.hardware, fitted.rise, fitted.wires).volts(drives)
+    by_device = dict(zip(driven, volts.tolist(), strict=True))
+    return [
+        replace(row, columns={**row.columns, "voltage_v": by_device[row.device][row.state]})
+        if row.device in by_device
+        else row
+        for row in drives_of(built, given)
+    ]
+
+
+def _untried_notes(fitted: ChipModel, drives: Real) -> list[str]:
+    """A weak heater needs more than the nominal full turn, at which a plan stops."""
+    hardware = fitted.hardware
+    if fitted.by_voltage:
+        volts = Load(hardware, fitted.rise, fitted.wires).volts(drives)
+        drives = hardware.drives_at("voltage_v", volts)
+    count = int((hardware.shifters & (drives.max(axis=1) > math.tau)).sum())
+    if not count:
+        return []
+    return [
+        f"These settings drive {counted(count, 'phase shifter')} harder than any step of the plan did. "
+        "The error assumes that the drivers do not clip there."
+    ]
+
+
+def _undrivable(built: Built, rows: Sequence[Drive], by_voltage: bool) -> str | None:
+    """Why drivers or wires cannot give these settings. A weak heater needs more than its nominal power."""
     technology = built.technology
-    wiring, spare_ma, survey = technology.wiring, np.zeros(len(built.circuit.states)), survey_of(built)
-    limits_ma = dict(zip(survey.driven, survey.most_ma.tolist(), strict=True))
     for row in rows:
-        own, figures = built.netlist.devices[row.device].type, row.columns
-        full_ma, most_ma = own.full_current_ma(technology), limits_ma[row.device]
-        spare_ma[row.state] += full_ma - figures["current_ma"]
-        column = own.linear_column
-        most = own.drive(technology, own.driver_range(technology), 0.0)[column]
-        if figures["current_ma"] > most_ma or abs(figures[column]) > most:
-            unit = _UNITS[column]
-            raise BuildError(
-                f"'{row.device}' would need {figures[column]:.4g} {unit} at {figures['current_ma']:.3g} mA. "
-                f"Its driver gives {most:g} {unit}, and its wire carries {most_ma:.3g} mA.",
-                "It was measured far weaker than the technology says: check its bond and its driver.",
-            )
-    grounds_ma = wiring.ground_width_um * wiring.limit_ma_per_um
-    for state, spare in enumerate(spare_ma):
-        total_ma = sum(row.columns["current_ma"] for row in rows if row.state == state)
-        if spare < 0 and total_ma > grounds_ma:
-            raise BuildError(
-                f"State {state} would draw {total_ma:.4g} mA. The ground is for {total_ma + spare:.4g}.",
-                "The calibration finds the heaters far weaker than the technology says: check the drivers.",
-            )
+        kind = built.netlist.devices[row.device].type
+        most = kind.drive(technology, highest_setting(kind, technology), 0.0)
+        columns = [kind.linear_column, "voltage_v"] if by_voltage and kind.thermal else [kind.linear_column]
+        for column in columns:
+            if abs(needed := row.columns[column]) > most[column]:
+                unit, top = _UNITS[column], most[column]
+                return f"'{row.device}' would need {needed:.4g} {unit}. Its driver gives {top:.4g} {unit}."
+    for state in range(len(built.circuit.states)):
+        currents_ma = {row.device: row.columns["current_ma"] for row in rows if row.state == state}
+        if cause := overload(built, currents_ma):
+            return cause
+    return None
 
 
 def programme_report(built: Built, result: Programmed) -> dict[str, Any]:

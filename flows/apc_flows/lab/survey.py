@@ -1,6 +1,8 @@
 """What calibration takes from the GDS besides the netlist: where waveguides run, and the drawn wires."""
 
 from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,13 +10,24 @@ from apc_flows.folder.built import Built
 from apc_flows.lab.chips import hardware_of
 from apc_flows.layouts import read_layout
 from apc_flows.signoff.assembled import extract_chip
-from apc_flows.signoff.extraction.resistance import current_limits, wire_resistances
+from apc_flows.signoff.extraction.resistance import wire_resistances
 from apc_flows.signoff.extraction.routes import link_routes
 from apc_flows.signoff.lvs.pad_checks import drawn_sizes_um, nets_under
+from apc_flows.signoff.lvs.ratings import Ratings
 from apc_pdk.variation.hardware import Hardware, Survey
 
 _KEPT = 4
-_surveys: dict[str, Survey] = {}
+
+
+@dataclass(frozen=True, eq=False)
+class _Surveyed:
+    survey: Survey
+    ratings: Ratings
+    parts: dict[str, str]
+    """The extracted name of each of the chip's devices."""
+
+
+_surveys: dict[str, _Surveyed] = {}
 """The last few, by the fingerprint of their files."""
 
 
@@ -24,6 +37,16 @@ def surveyed(built: Built, *, leaks: bool = False) -> Hardware:
 
 def survey_of(built: Built) -> Survey:
     """Extracts the layout again, which takes a few seconds on a full die."""
+    return _kept(built).survey
+
+
+def overload(built: Built, currents_ma: Mapping[str, float]) -> str | None:
+    """Why the drawn wires cannot carry these currents at once, by device, or None if they can."""
+    kept = _kept(built)
+    return kept.ratings.overload({kept.parts[name]: current for name, current in currents_ma.items()})
+
+
+def _kept(built: Built) -> _Surveyed:
     if (key := built.fingerprint()) not in _surveys:
         _surveys[key] = _survey(built)
     for old in list(_surveys)[:-_KEPT]:
@@ -31,7 +54,7 @@ def survey_of(built: Built) -> Survey:
     return _surveys[key]
 
 
-def _survey(built: Built) -> Survey:
+def _survey(built: Built) -> _Surveyed:
     extraction = extract_chip(built, read_layout(built.gds))
     # A device of the chip's netlist is the extracted one, renamed. Its kind and its place identify it.
     drawn = {device: name for name, device in extraction.netlist.devices.items()}
@@ -57,4 +80,4 @@ def _survey(built: Built) -> Survey:
     driven = built.netlist.where(lambda own: own.setting)
     parts = [names[name] for name in driven]
     ohm = wire_resistances(extraction, parts, [(net, box.tolist()) for net, box in pads])
-    return Survey(tuple(routes), tuple(driven), ohm, current_limits(extraction, parts))
+    return _Surveyed(Survey(tuple(routes), tuple(driven), ohm), Ratings(extraction, built.pads), names)

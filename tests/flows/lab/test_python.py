@@ -10,7 +10,7 @@ from apc_flows.lab import VirtualBench, calibrate, estimate_yield, settings
 from apc_flows.lab.survey import survey_of
 from apc_flows.verify import open_chip
 from apc_pdk import BuildError, InputError
-from chips import table
+from chips import readiness, stored_report, table
 from faulty_benches import interrupted
 from other_chip import OtherChip
 
@@ -106,11 +106,11 @@ def test_swapped_bonds_are_named_by_their_pads(built):
 
 
 def test_a_build_says_that_its_chip_cannot_be_calibrated(built):
-    def told(name):
-        notes = json.loads((built(name) / "report.json").read_text())["notes"]
-        return any("cannot calibrate" in note and "source: on_chip" in note for note in notes)
-
-    assert told("combinational") and not told("fourier4")
+    hidden, shown = (
+        readiness(stored_report(built(name)))["calibration"] for name in ("combinational", "fourier4")
+    )
+    assert (hidden["status"], shown["status"]) == ("warning", "ok")
+    assert "cannot calibrate" in hidden["text"] and "source: on_chip" in hidden["text"]
     with pytest.raises(BuildError, match="source: on_chip"):
         calibrate(built("combinational"), print)
     assert not list(Path().iterdir())

@@ -1,14 +1,10 @@
 """The resistance and the current limit of drawn metal."""
 
-from types import SimpleNamespace
-
 import klayout.db as kdb
 import numpy as np
 import pytest
 
-from apc_flows.signoff.extraction.resistance import current_limits, shared_squares
-from apc_pdk.devices import HEATER
-from apc_pdk.technology import load_technology
+from apc_flows.signoff.extraction.resistance import shared_squares
 
 
 def metal(*boxes_um):
@@ -22,15 +18,3 @@ def test_two_contacts_share_the_squares_of_their_common_wire():
     # A right-angled corner counts 0.56 squares.
     squares = shared_squares(wire, [near, far], [pad], 5000)
     assert squares == pytest.approx(np.array([[40, 40], [40, 99 + 0.56 + 49]]), rel=0.005)
-
-
-@pytest.mark.parametrize(("neck_um", "most_ma"), [(3, 9), (4.5, 13.5), (6, 2 * 60**0.5)])
-def test_a_heaters_limit_is_that_of_its_narrowest_metal(neck_um, most_ma):
-    nets = [metal((0, 0, 100, 6), (100, 0, 200, neck_um), (200, 0, 300, 80)), metal((0, 0, 300, 32))]
-    extraction = SimpleNamespace(
-        technology=load_technology(),
-        metal=SimpleNamespace(nets=nets),
-        parts={"h": SimpleNamespace(form=SimpleNamespace(type=HEATER))},
-        contacts={"h": (0, 1)},
-    )
-    assert current_limits(extraction, ["h"]) == pytest.approx([most_ma], rel=1e-3)

@@ -24,7 +24,7 @@ X, Y = rails("x", 2), rails("y", 2)
 def test_voltages_obey_kirchhoff_with_hot_filaments_and_a_shared_ground():
     hardware = compile_hardware(mesh_bench(2).netlist, ACTIVE, X, Y)
     ohm, volts = np.array([[60.0, 25], [25, 80]]), np.array([7.0, 3.0])
-    hardware = replace(hardware, survey=Survey((), hardware.network.driven, ohm, np.zeros(2)))
+    hardware = replace(hardware, survey=Survey((), hardware.network.driven, ohm))
     rise, legs = np.full(2, 0.08 / (2 * np.pi)), HEATER.legs_ohm(ACTIVE)
 
     def unmet(guess):

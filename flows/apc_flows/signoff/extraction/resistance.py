@@ -3,10 +3,8 @@
 All metals of a net count as one sheet of the technology's `wiring.sheet_ohm`, and vias as ideal.
 """
 
-import math
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import cache
 
 import numpy as np
 import shapely
@@ -42,27 +40,6 @@ def wire_resistances(
         found = shared_squares(extraction.metal.nets[net], boxes, bonded[net], 1000 * wiring.width_um)
         squares[np.ix_(rows, rows)] += found
     return wiring.sheet_ohm * squares
-
-
-def current_limits(extraction: Extraction, devices: Sequence[str]) -> Real:
-    """For each device, the mA that the narrowest metal of its nets carries, up to twice its full current.
-
-    Sign-off has shown that its full current passes, so anything narrower than that needs is a spur.
-    """
-    technology, per_nm = extraction.technology, extraction.technology.wiring.limit_ma_per_um / 1000
-
-    @cache
-    def narrowest_nm(net: int, enough_nm: int) -> int:
-        pairs = db.Region(extraction.metal.nets[net]).width_check(enough_nm, metrics=db.Metrics.Projection)
-        return min((pair.distance() for pair in pairs.each()), default=enough_nm)
-
-    limits = []
-    for name in devices:
-        full_ma = extraction.parts[name].form.type.full_current_ma(technology)
-        nets = [net for net in extraction.contacts[name] if net is not None]
-        widths = [narrowest_nm(net, math.ceil(2 * full_ma / per_nm) + 1) for net in nets]
-        limits.append(max(full_ma, per_nm * min(widths, default=0)))
-    return np.array(limits)
 
 
 def shared_squares(
