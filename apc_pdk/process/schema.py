@@ -116,8 +116,8 @@ class Variation(Section):
     thermal_decay_um: PositiveFloat
     thermal_spread: NonNegativeFloat
     """The relative spread of each such share."""
-    resistance_rise: NonNegativeFloat | None = None
-    """The share by which a filament's resistance grows from cold to a full turn of phase."""
+    resistance_rise: float | None = Field(default=None, gt=-0.5)
+    """The share by which a filament's resistance grows from cold to a full turn. Negative if it falls."""
     resistance_spread: NonNegativeFloat | None = None
     """Of the filaments' and of the wires' sheet resistance between chips, as a share of it."""
     substrate_um: PositiveFloat | None = None

@@ -119,13 +119,14 @@ def test_the_pad_map_is_the_templates_with_each_wires_current(package, source):
     for pad in signals:
         peak = max(float(row["current_ma"]) for row in settings if row["pad"] == pad["pad"])
         figures = [float(pad[key]) for key in ("set_ma", "full_ma", "limit_ma", "neck_um")]
-        assert figures == pytest.approx([peak, FULL_MA, 18, 6], abs=1e-3)
+        assert figures == pytest.approx([peak, 120**0.5, 18, 6], abs=1e-3)
     grounds = [pad for pad in rows if pad["net"] == "GND"]
     assert sum(int(pad["devices"]) for pad in grounds) == len(signals)
     for pad in grounds:
-        assert float(pad["full_ma"]) == pytest.approx(int(pad["devices"]) * FULL_MA, abs=1e-3)
+        drivers_ma = int(pad["devices"]) * 120**0.5  # Each gives up to 120 mW, into 1 kΩ.
+        assert float(pad["full_ma"]) == pytest.approx(min(drivers_ma, float(pad["limit_ma"])), abs=1e-3)
         # A ground is as wide as its current needs, at 3 mA/µm, and no narrower than a signal wire.
-        assert float(pad["limit_ma"]) == pytest.approx(max(float(pad["full_ma"]), 18), abs=0.01)
+        assert float(pad["limit_ma"]) == pytest.approx(max(int(pad["devices"]) * FULL_MA, 18), abs=0.01)
 
 
 def test_the_fibre_map_aims_at_the_teeth(package):
