@@ -6,20 +6,16 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-import shapely
-from klayout import db
 
 from apc_flows.folder.settings import value_of
 from apc_flows.signoff.extraction import Extraction
-from apc_flows.signoff.lvs.currents import Load, contact_loads, necks
 from apc_flows.signoff.lvs.pad_checks import drawn_sizes_um, nets_under
+from apc_flows.signoff.lvs.ratings import Ratings
 from apc_flows.tapeout.approval import Approved
 from apc_pdk.devices.ports import GROUND
-from apc_pdk.technology import nm
 
 EDGE_UM = 600
 """On a shared die, a design with a pad further from the north and south edges is listed for probes."""
-_STEP = 1.25
 
 
 @dataclass(frozen=True)
@@ -40,7 +36,7 @@ class Bond:
     set_ma: float
     """The current with the folder's settings, in the control state that needs most."""
     full_ma: float
-    """The current with every device on the wire at full drive, which calibration may need."""
+    """The most that a plan or `apc program` sets: the drivers' range, or `limit_ma` if that is less."""
     limit_ma: float
     """The current at which the wire's narrowest place reaches its limit, with all devices rising together."""
     neck_um: float
@@ -51,13 +47,9 @@ class Bond:
 
 
 def bonds(approved: Approved, extraction: Extraction) -> list[Bond]:
-    technology, pads, outline = approved.technology, approved.stored.pads, approved.outline
+    pads, outline = approved.stored.pads, approved.outline
     nets, drawn = nets_under(extraction, pads), drawn_sizes_um(extraction, pads)
-    loads = contact_loads(extraction)
-    sinks = defaultdict(list)
-    for pad, net, size in zip(pads, nets, drawn, strict=True):
-        area = db.DBox(*size).moved(pad.x_um, pad.y_um).to_itype(0.001)
-        sinks[net].append(shapely.box(area.left, area.bottom, area.right, area.top))
+    ratings = Ratings(extraction, pads)
 
     reach = [min(outline.top - pad.y_um, pad.y_um - outline.bottom) for pad in pads]
     inner = {net for net, reach_um in zip(nets, reach, strict=True) if reach_um > EDGE_UM}
@@ -70,16 +62,18 @@ def bonds(approved: Approved, extraction: Extraction) -> list[Bond]:
             bonded.update(peaks)
     volts = _volts(approved, extraction, nets)
     for pad, net, size in zip(pads, nets, drawn, strict=True):
-        full_ma = sum(needed for _, needed in loads[net]) / 1000 * technology.wiring.limit_ma_per_um
-        headroom, neck_um = 0.0, 0.0
-        if net is not None and full_ma:
-            least_um = technology.wiring.ground_width_um if pad.net == GROUND else technology.wiring.width_um
-            headroom, neck_um = _tightest(extraction.metal.nets[net], loads[net], sinks[net], nm(least_um))
+        rating = ratings.of(net)
         use = "bond" if net in bonded else "probe" if pad.net else "spare"
         edge = "north" if pad.y_um > outline.center().y else "south"
-        figures = set_ma[net], full_ma, full_ma * headroom, neck_um, *volts.get(pad.net, (0.0, 0.0))
+        figures = (
+            set_ma[net],
+            rating.full_ma,
+            rating.limit_ma,
+            rating.neck_um,
+            *volts.get(pad.net, (0.0, 0.0)),
+        )
         place, rounded = (pad.x_um, pad.y_um, *size), (round(figure, 3) for figure in figures)
-        rows.append(Bond(pad.name, pad.net, use, edge, *place, len(loads[net]), *rounded))
+        rows.append(Bond(pad.name, pad.net, use, edge, *place, rating.devices, *rounded))
     return rows
 
 
@@ -122,27 +116,3 @@ def _peaks_ma(
             for net in ends[net_of[design.prefix + row.device]]:
                 currents[net][row.state] += drive["current_ma"]
         yield {net: float(states.max()) for net, states in currents.items()}
-
-
-def _tightest(
-    metal: db.Polygon, loads: Sequence[Load], pads: Sequence[shapely.Geometry], usual_nm: int
-) -> tuple[float, float]:
-    """By what factor every load can rise before a neck is full, and that neck's width in µm.
-
-    The loads are raised until some neck is too narrow, then lowered to what it carries, until none is.
-    """
-    total = sum(needed for _, needed in loads)
-    factor, neck_um = max(usual_nm / total, 1) * 1.001, 0.0
-    widest = min(metal.bbox().width(), metal.bbox().height())
-    while True:
-        found = necks(metal, [(box, needed * factor) for box, needed in loads], pads)
-        share, width = min(((neck.length / needed, neck.length) for neck, needed in found), default=(1, 0))
-        if share < 1 - 1e-6:
-            # The checks have shown that the wire carries its loads as they are.
-            factor, neck_um = max(factor * share, 1), width / 1000
-            if len(loads) == 1 or factor == 1:
-                return factor, neck_um
-        elif neck_um or factor * total > widest:
-            return factor, neck_um
-        else:
-            factor *= _STEP
