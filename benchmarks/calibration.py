@@ -17,7 +17,7 @@ from apc_flows.build import build
 from apc_flows.lab import VirtualBench, calibrate, settings
 from apc_pdk import ApcError, Design
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
+sys.path.append(str(Path(__file__).parents[1] / "tests/helpers"))
 from other_chip import OtherChip
 
 MATRICES = 3

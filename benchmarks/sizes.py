@@ -13,7 +13,7 @@ import networkx as nx
 import numpy as np
 from scipy.stats import unitary_group
 
-from apc_components.library import CellLibrary
+from apc_components.drawing.library import CellLibrary
 from apc_components.routing.folding import Folding
 from apc_components.routing.plan import place_and_route
 from apc_flows.build import build

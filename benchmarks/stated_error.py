@@ -11,7 +11,7 @@ from scipy.stats import unitary_group
 from apc_flows.build import build
 from apc_pdk import BuildError, Design
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
+sys.path.append(str(Path(__file__).parents[1] / "tests/helpers"))
 from stated_errors import CASES, stated_and_true
 
 MATRICES = 4

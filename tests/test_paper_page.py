@@ -39,7 +39,7 @@ def test_every_construct_that_is_built_has_a_test_that_exists():
 
 
 def test_the_table_has_every_example_and_every_gate_cell_and_no_other():
-    from apc_components import gates
+    from apc_components.cells import gate_cells as gates
 
     assert named(4) == set(shipped())
     cells = {name for name in apc_components.__all__ if hasattr(gates, name)}

@@ -22,7 +22,7 @@ NAMES, RESULTS = (
 )
 TOO_HOT = {(SECOND, "nitride")}
 WRONG_COUPLERS = {(FIRST, "own"), (SECOND, "kerr_coupler"), (SECOND, "kerr_ring"), (SECOND, "u_minimal")}
-"""Builds that a release passed wrongly. tests/flows/test_outdated.py holds what is said of them now."""
+"""Builds that a release passed wrongly. tests/end_to_end/test_outdated.py holds what is said of them now."""
 
 
 def recorded(*parts):
@@ -90,7 +90,7 @@ def test_the_files_are_as_the_release_wrote_them(commit, tmp_path):
     ("commit", "name"), [pair for pair in recorded("tapeout") if pair[1] != "niobate" and pair not in TOO_HOT]
 )
 def test_a_folder_verifies(released, commit, name):
-    """The voltages of `niobate` have the wrong signs: tests/flows/test_crystal_axes.py has its outcome."""
+    """`niobate` has voltages of the wrong sign: tests/end_to_end/test_crystal_axes.py has its outcome."""
     report, then = released(f"verify builds/{name}"), stored_report(RELEASES / commit / "builds" / name)
     assert report["passed"]
     stale = [note.partition(". `apc")[0] for note in report["notes"] if "out of date" in note]

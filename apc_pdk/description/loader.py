@@ -4,7 +4,6 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from apc_pdk import areas
 from apc_pdk.description.circuit import Circuit
 from apc_pdk.description.dimensions import infer_dimensions, sized
 from apc_pdk.description.encodings import with_encodings
@@ -28,6 +27,7 @@ from apc_pdk.description.wiring import Body, Expansion, check_nets, check_recurs
 from apc_pdk.errors import InputError, Place, suggestion
 from apc_pdk.files import Node, fields, limits, read_yaml
 from apc_pdk.shipped import shipped_technologies
+from apc_pdk.technology_sections import die_sizes as areas
 
 _WHOLE = "the description"
 

@@ -7,9 +7,9 @@ from pydantic import NonNegativeFloat, PositiveFloat
 from apc_pdk.devices.base import Device, ForwardType
 from apc_pdk.devices.ports import SIDES, A, B
 from apc_pdk.devices.propagation import DB_PER_NEPER
-from apc_pdk.process.device_data import DeviceSection
-from apc_pdk.process.schema import Process
-from apc_pdk.process.sections import Conflict
+from apc_pdk.technology_sections.base import Conflict
+from apc_pdk.technology_sections.device_data import DeviceSection
+from apc_pdk.technology_sections.process import Process
 
 
 class Amplifier(DeviceSection):

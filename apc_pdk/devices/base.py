@@ -12,9 +12,9 @@ from typing import Any
 from apc_pdk.devices.ports import opposite, port_of, rail_of, side_of
 from apc_pdk.devices.propagation import DB_PER_NEPER, beta_rad_per_um, phasor, waveguide_loss_db
 from apc_pdk.errors import InputError, suggestion
-from apc_pdk.process.device_data import GuidedSection
-from apc_pdk.process.schema import Process
-from apc_pdk.process.sections import Conflict, Fit, Section, nm
+from apc_pdk.technology_sections.base import Conflict, Fit, Section, nm
+from apc_pdk.technology_sections.device_data import GuidedSection
+from apc_pdk.technology_sections.process import Process
 
 SParameters = dict[tuple[str, str], Any]
 """The amplitude that leaves by the second port for a unit entering the first. A missing pair is 0."""

@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from apc_pdk.process.schema import Process
+from apc_pdk.technology_sections.process import Process
 
 OXIDES = ("sio2", "oxide", "silica")
 """A level of a layer stack is oxide if its material's name holds one of these."""

@@ -12,8 +12,8 @@ from pydantic import NegativeFloat, NonNegativeFloat, PositiveFloat
 
 from apc_pdk.devices.base import Device, DeviceType, ForwardType
 from apc_pdk.devices.ports import B0, B1, A
-from apc_pdk.process.schema import Process
-from apc_pdk.process.sections import APART_UM, SHORTEST_NM, Cell, Conflict, Fit, Section, nm
+from apc_pdk.technology_sections.base import APART_UM, SHORTEST_NM, Cell, Conflict, Fit, Section, nm
+from apc_pdk.technology_sections.process import Process
 
 
 class Converter(Section):

@@ -7,9 +7,9 @@ from pydantic import NonNegativeFloat, PositiveFloat
 
 from apc_pdk.devices.base import Device, ForwardType
 from apc_pdk.devices.ports import END_FOR_END, FOUR, RAIL_FOR_RAIL
-from apc_pdk.process.device_data import GuidedSection
-from apc_pdk.process.schema import Process
-from apc_pdk.process.sections import APART_UM, Cell, Conflict, Fit, Section
+from apc_pdk.technology_sections.base import APART_UM, Cell, Conflict, Fit, Section
+from apc_pdk.technology_sections.device_data import GuidedSection
+from apc_pdk.technology_sections.process import Process
 
 
 class Mmi(Section):

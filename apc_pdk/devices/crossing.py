@@ -6,9 +6,9 @@ from pydantic import NonNegativeFloat, PositiveFloat
 
 from apc_pdk.devices.base import Device, ForwardType
 from apc_pdk.devices.ports import A0, A1, B0, B1, FOUR, RAIL_FOR_RAIL
-from apc_pdk.process.device_data import GuidedSection
-from apc_pdk.process.schema import Process
-from apc_pdk.process.sections import Cell, Conflict, Fit, nm
+from apc_pdk.technology_sections.base import Cell, Conflict, Fit, nm
+from apc_pdk.technology_sections.device_data import GuidedSection
+from apc_pdk.technology_sections.process import Process
 
 
 class Crossing(GuidedSection):

@@ -7,9 +7,9 @@ from pydantic import NonNegativeFloat, PositiveFloat
 
 from apc_pdk.devices.base import Device, ForwardType, in_steps
 from apc_pdk.devices.ports import SIDES, A, B
-from apc_pdk.process.device_data import ShifterSection
-from apc_pdk.process.schema import Process
-from apc_pdk.process.sections import Cell
+from apc_pdk.technology_sections.base import Cell
+from apc_pdk.technology_sections.device_data import ShifterSection
+from apc_pdk.technology_sections.process import Process
 
 
 class ElectroOptic(ShifterSection):

@@ -17,10 +17,10 @@ from numpy.typing import NDArray
 from apc_pdk.devices.base import DEVICE_TYPES, Device, DeviceType, SParameters
 from apc_pdk.devices.propagation import waveguide_length_um
 from apc_pdk.errors import InputError
-from apc_pdk.process.device_data import KEY, DeviceData
-from apc_pdk.process.schema import Process
-from apc_pdk.process.sections import nm
 from apc_pdk.sparameters.table import Table, unpacked
+from apc_pdk.technology_sections.base import nm
+from apc_pdk.technology_sections.device_data import KEY, DeviceData
+from apc_pdk.technology_sections.process import Process
 
 Complex = NDArray[np.complex128]
 Real = NDArray[np.float64]

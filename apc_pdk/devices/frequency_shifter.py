@@ -4,8 +4,8 @@ from pydantic import NonNegativeFloat, PositiveFloat
 
 from apc_pdk.devices.base import Device, ForwardType
 from apc_pdk.devices.ports import SIDES, A, B
-from apc_pdk.process.schema import Process
-from apc_pdk.process.sections import Section
+from apc_pdk.technology_sections.base import Section
+from apc_pdk.technology_sections.process import Process
 
 
 class FrequencyShifter(Section):

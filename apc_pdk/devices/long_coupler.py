@@ -6,8 +6,8 @@ from apc_pdk.devices.base import Device
 from apc_pdk.devices.directional import DirectionalType
 from apc_pdk.devices.propagation import kerr_rad_per_w
 from apc_pdk.errors import BuildError
-from apc_pdk.process.schema import Process
-from apc_pdk.process.sections import nm
+from apc_pdk.technology_sections.base import nm
+from apc_pdk.technology_sections.process import Process
 
 CUT_RAD = 2.5e-7
 """How near to its angle it is cut."""

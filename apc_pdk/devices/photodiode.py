@@ -4,7 +4,7 @@ from pydantic import PositiveFloat
 
 from apc_pdk.devices.base import ForwardType
 from apc_pdk.devices.ports import A
-from apc_pdk.process.device_data import DeviceSection
+from apc_pdk.technology_sections.device_data import DeviceSection
 
 
 class Photodiode(DeviceSection):

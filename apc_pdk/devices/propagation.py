@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from apc_pdk.process.schema import Process
+from apc_pdk.technology_sections.process import Process
 
 DB_PER_NEPER = 20 / math.log(10)
 """For amplitudes."""

@@ -24,8 +24,8 @@ from apc_pdk.devices.propagation import (
     waveguide_loss_db,
 )
 from apc_pdk.errors import BuildError
-from apc_pdk.process.schema import Process
-from apc_pdk.process.sections import nm
+from apc_pdk.technology_sections.base import nm
+from apc_pdk.technology_sections.process import Process
 
 LARGEST_UM = 1000
 """The greatest radius."""

@@ -8,9 +8,9 @@ from pydantic import NonNegativeFloat, PositiveFloat
 
 from apc_pdk.devices.base import ForwardType
 from apc_pdk.devices.ports import A
-from apc_pdk.process.device_data import DeviceSection
-from apc_pdk.process.schema import Process
-from apc_pdk.process.sections import APART_UM, Cell, Fit
+from apc_pdk.technology_sections.base import APART_UM, Cell, Fit
+from apc_pdk.technology_sections.device_data import DeviceSection
+from apc_pdk.technology_sections.process import Process
 
 
 class Terminator(DeviceSection):

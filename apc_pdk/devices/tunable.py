@@ -4,7 +4,7 @@ from pydantic import PositiveFloat
 
 from apc_pdk.devices.heater import ThermalType
 from apc_pdk.devices.ports import END_FOR_END, FOUR, RAIL_FOR_RAIL
-from apc_pdk.process.device_data import DeviceSection
+from apc_pdk.technology_sections.device_data import DeviceSection
 
 
 class TunableCoupler(DeviceSection):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from apc_pdk.devices import Device, DeviceType
 from apc_pdk.errors import InputError, suggestion
-from apc_pdk.process.schema import Process
+from apc_pdk.technology_sections.process import Process
 
 Pin = tuple[str, str]
 """A device's name and one of its ports."""

@@ -12,7 +12,6 @@ from apc_pdk.devices import COUPLER, CROSSING, DeviceType
 from apc_pdk.devices.propagation import waveguide_loss_db
 from apc_pdk.errors import BuildError
 from apc_pdk.graph import unused
-from apc_pdk.process.sections import SHORTEST_NM, nm
 from apc_pdk.synthesis.blocks import Block, Diagram, lower
 from apc_pdk.synthesis.budget import (
     SCALE,
@@ -30,6 +29,7 @@ from apc_pdk.synthesis.stages import Stages, stages
 from apc_pdk.synthesis.tasks import Task, built_gates, tasks
 from apc_pdk.synthesis.trees import with_trees
 from apc_pdk.technology import Technology
+from apc_pdk.technology_sections.base import SHORTEST_NM, nm
 
 ANY_DIE_UM = 16_000
 """The length of leads to plan for, where a technology has no dies."""

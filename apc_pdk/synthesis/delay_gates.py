@@ -6,10 +6,10 @@ from dataclasses import replace
 from apc_pdk.description import Circuit
 from apc_pdk.devices.propagation import waveguide_length_um
 from apc_pdk.encodings.channels import converters_of
-from apc_pdk.process.sections import SHORTEST_NM
 from apc_pdk.simulation.delays import group_delay_ps
 from apc_pdk.simulation.netlist import Netlist
 from apc_pdk.technology import Technology, nm
+from apc_pdk.technology_sections.base import SHORTEST_NM
 
 
 def delay_um(technology: Technology, delay_ps: float) -> float:

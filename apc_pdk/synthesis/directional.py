@@ -5,8 +5,8 @@ import math
 from apc_pdk.description import Gate
 from apc_pdk.devices import DIRECTIONAL, Device
 from apc_pdk.errors import BuildError
-from apc_pdk.process.sections import SHORTEST_NM
 from apc_pdk.technology import Technology, nm
+from apc_pdk.technology_sections.base import SHORTEST_NM
 
 CUT_RAD = 1e-7
 """How near to its angle a coupler is cut."""

@@ -1,9 +1,9 @@
 """Technologies: every process number, as data."""
 
-from apc_pdk.process.sections import Layer, nm
 from apc_pdk.shipped import shipped_technologies
 from apc_pdk.technology.loader import load_technology
 from apc_pdk.technology.schema import Technology
 from apc_pdk.technology.writer import technology_yaml
+from apc_pdk.technology_sections.base import Layer, nm
 
 __all__ = ["Technology", "load_technology", "shipped_technologies", "technology_yaml"]

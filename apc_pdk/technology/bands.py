@@ -7,8 +7,8 @@ dimensions that set its band: those of a shipped technology, or those that `desi
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
-from apc_pdk.process.schema import Band
 from apc_pdk.technology.schema import Technology
+from apc_pdk.technology_sections.process import Band
 
 TOLERANCE = 0.02
 """Of the wavelength: 31 nm at 1550 nm, which is about a grating's bandwidth."""

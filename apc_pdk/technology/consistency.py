@@ -9,11 +9,11 @@ from typing import Any
 
 from apc_pdk.devices.base import with_sections
 from apc_pdk.errors import suggestion
-from apc_pdk.process.schema import Layers, Rule
-from apc_pdk.process.sections import Conflict, Layer, Section, layer_name, nm
 from apc_pdk.technology.fits import fits
 from apc_pdk.technology.reader import joined
 from apc_pdk.technology.schema import Technology
+from apc_pdk.technology_sections.base import Conflict, Layer, Section, layer_name, nm
+from apc_pdk.technology_sections.process import Layers, Rule
 
 LONGEST_UM = 200_000
 RESERVED_DIES = ("auto", "fit")

@@ -7,11 +7,11 @@ from typing import Any
 
 from apc_pdk.devices.base import DeviceType, with_sections
 from apc_pdk.devices.foundry_model import FoundryDevice, data_of, data_ports
-from apc_pdk.process.device_data import KEY, DeviceData
-from apc_pdk.process.sections import Conflict
 from apc_pdk.technology.device_files import active, taken_in
 from apc_pdk.technology.reader import Reading
 from apc_pdk.technology.schema import Technology
+from apc_pdk.technology_sections.base import Conflict
+from apc_pdk.technology_sections.device_data import KEY, DeviceData
 
 _SHAPE = "cell", "length_um", "width_um", "port_offset_um", "angle_deg", "polarisation"
 _GOES_WITH = {"ports": "file", "delay_phase": "file", "range_nm": "fit"}

@@ -21,11 +21,11 @@ from apc_pdk.devices.foundry_model import (
     nominal_path_um,
 )
 from apc_pdk.errors import InputError, Place, suggestion
-from apc_pdk.process.device_data import KEY, DeviceData
-from apc_pdk.process.schema import Process
 from apc_pdk.sparameters import Table, read_s_parameters
 from apc_pdk.sparameters.table import MOST_SAMPLES
 from apc_pdk.technology.measured_power import is_power_alone, with_loss_judged, with_nominal_phases
+from apc_pdk.technology_sections.device_data import KEY, DeviceData
+from apc_pdk.technology_sections.process import Process
 
 MOST_GAIN = 1.02
 """In amplitude. Field solvers give a lossless device up to about 1.01."""

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from apc_pdk.devices.base import with_sections
-from apc_pdk.process.schema import Die, Pads
-from apc_pdk.process.sections import APART_UM, SHORTEST_NM, Fit
 from apc_pdk.technology.schema import Technology
+from apc_pdk.technology_sections.base import APART_UM, SHORTEST_NM, Fit
+from apc_pdk.technology_sections.process import Die, Pads
 
 
 def fits(technology: Technology) -> Iterator[Fit]:

@@ -13,13 +13,13 @@ from apc_pdk.devices.waveguide import MOST_BEND_EXPONENT
 from apc_pdk.errors import InputError, Place, suggestion
 from apc_pdk.files import Node, fields
 from apc_pdk.files.plain_yaml import read_plain_yaml
-from apc_pdk.process.sections import Lines
 from apc_pdk.shipped import SHIPPED, shipped_technologies
 from apc_pdk.technology.bands import RECORDED, bands
 from apc_pdk.technology.consistency import conflicts
 from apc_pdk.technology.device_data import adopt_data, data_conflicts, with_files_read
 from apc_pdk.technology.reader import Reading, joined
 from apc_pdk.technology.schema import Technology, parameter_at
+from apc_pdk.technology_sections.base import Lines
 
 FORMAT = 1
 MAX_FILES = 16

@@ -7,8 +7,8 @@ import numpy as np
 from apc_pdk.devices.base import DeviceType
 from apc_pdk.devices.foundry_model import STRONG, nominal_matrices
 from apc_pdk.errors import InputError, Place
-from apc_pdk.process.schema import Process
 from apc_pdk.sparameters import Table
+from apc_pdk.technology_sections.process import Process
 
 _DOUBTFUL_DB, _ABSURD_DB = 1.5, 6.0
 """A loss this far beyond the nominal one gets a note, or is refused, if another unit would explain it."""

@@ -9,8 +9,8 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from apc_pdk.errors import InputError, Place, suggestion
 from apc_pdk.files import Node, fields, parse_real
-from apc_pdk.process.device_data import KEY, DeviceData
-from apc_pdk.process.sections import Cell, Layer, Position, Section
+from apc_pdk.technology_sections.base import Cell, Layer, Position, Section
+from apc_pdk.technology_sections.device_data import KEY, DeviceData
 
 CITATION_KEYS = ("value", "source", "assumed")
 MAX_LAYER = 65535

@@ -18,8 +18,8 @@ from apc_pdk.devices.photodiode import Photodiode
 from apc_pdk.devices.terminator import Terminator
 from apc_pdk.devices.tunable import TunableCoupler
 from apc_pdk.devices.waveguide import Bend, Waveguide
-from apc_pdk.process.schema import Process
-from apc_pdk.process.sections import Cell, Section
+from apc_pdk.technology_sections.base import Cell, Section
+from apc_pdk.technology_sections.process import Process
 
 
 class Technology(Process):

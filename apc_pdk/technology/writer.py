@@ -5,9 +5,9 @@ from typing import Any
 
 import yaml
 
-from apc_pdk.process.sections import Section
 from apc_pdk.technology.reader import is_parameter, joined
 from apc_pdk.technology.schema import Technology
+from apc_pdk.technology_sections.base import Section
 
 HEADER = """\
 # Lengths are in µm. A parameter is {value: …, source: …} or {value: …, assumed: …};

@@ -1,1 +1,1 @@
-"""Chips as they are made: their errors, their yield, and how to measure and correct them."""
+"""The statistical model: how a made chip differs from the drawn one, and samples of such chips."""

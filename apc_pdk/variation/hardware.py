@@ -11,11 +11,11 @@ from apc_pdk.devices import Device, DeviceType
 from apc_pdk.devices.heater import ThermalType
 from apc_pdk.devices.ports import A1, B1, rail_of, side_of
 from apc_pdk.errors import InputError
-from apc_pdk.process.schema import Variation
 from apc_pdk.simulation import Netlist, Network, compile_network
 from apc_pdk.simulation.netlist import Pin
 from apc_pdk.simulation.sweep import Complex, Index, Real
 from apc_pdk.technology import Technology
+from apc_pdk.technology_sections.process import Variation
 from apc_pdk.variation.offsets import Tree, spanning_tree
 
 _LEAST_SHARE = 1e-4

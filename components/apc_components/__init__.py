@@ -6,11 +6,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from apc_components.cells import *  # noqa: F403
-    from apc_components.gates import *  # noqa: F403
-    from apc_components.pdk import get_pdk
-    from apc_components.sax_models import models, sax_circuit
-    from apc_components.waveguides import bend, straight
+    from apc_components.cells.device_cells import *  # noqa: F403
+    from apc_components.cells.gate_cells import *  # noqa: F403
+    from apc_components.cells.pdk import get_pdk
+    from apc_components.cells.sax_models import models, sax_circuit
+    from apc_components.cells.waveguide_cells import bend, straight
 
 # ruff: noqa: F405
 __all__ = [
@@ -58,8 +58,8 @@ def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     modules = (
-        import_module(f"{__name__}.{module}")
-        for module in ("cells", "gates", "waveguides", "sax_models", "pdk")
+        import_module(f"{__name__}.cells.{module}")
+        for module in ("device_cells", "gate_cells", "waveguide_cells", "sax_models", "pdk")
     )
     return next(getattr(module, name) for module in modules if hasattr(module, name))
 

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 
 from klayout import db
 
-from apc_components.foundry import self_contained
-from apc_components.layouts import layout_bytes
+from apc_components.foundry_cells.cell_files import self_contained
+from apc_components.geometry.layout_files import layout_bytes
 from apc_flows import examples
 from apc_flows.callers import writes_folder
 from apc_flows.die.chip import Chip
@@ -61,7 +61,7 @@ def build(
 
 def chip(design: Source, *, test_structures: bool = True) -> Component:
     """The whole die as a gdsfactory component, with the polygons that `build` writes. Nothing is checked."""
-    from apc_components.library import CellLibrary
+    from apc_components.drawing.library import CellLibrary
     from apc_flows.die.drawing import draw_die
 
     circuit = _circuit(design)
@@ -138,7 +138,7 @@ def _write(
 ) -> None:
     """Draws the die, and writes its layout and beside it all that the checks read."""
     progress("Loading gdsfactory")
-    from apc_components.library import CellLibrary
+    from apc_components.drawing.library import CellLibrary
     from apc_flows.comparisons import comparisons
     from apc_flows.die.drawing import about, draw_die
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from apc_components.library import CellLibrary
+from apc_components.drawing.library import CellLibrary
 from apc_components.routing.folding import Folding
 from apc_flows.die.sizing import routed_in
 from apc_flows.folder.record import Comparison, Footprint

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import klayout.db as kdb
 
-from apc_components.layouts import layout_bytes, read_layout
+from apc_components.geometry.layout_files import layout_bytes, read_layout
 
 __all__ = ["read_layout"]
 

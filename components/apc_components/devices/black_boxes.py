@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from apc_components.devices.shape import DeviceCell, Shape, end_contacts, four_ports, two_ports
-from apc_components.geometry import rectangle
+from apc_components.geometry.points import rectangle
 from apc_pdk.devices import AMPLIFIER, DOWNSHIFTER, PHOTODIODE, TUNABLE, UPSHIFTER, Device
 from apc_pdk.technology import Technology, nm
 

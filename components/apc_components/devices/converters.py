@@ -6,7 +6,7 @@ from typing import cast
 
 from apc_components.devices.grating import grating_shape
 from apc_components.devices.shape import DeviceCell, Shape, foundry_shape, half_width, with_cladding
-from apc_components.geometry import BEND_STEPS, EAST, WEST, Port, about_x, rectangle
+from apc_components.geometry.points import BEND_STEPS, EAST, WEST, Port, about_x, rectangle
 from apc_pdk.devices import FACETS, MODE_CONVERTER, SPLITTER_ROTATOR, Device
 from apc_pdk.devices.converters import FacetType, ModeConverter, SplitterRotator
 from apc_pdk.devices.ports import B0, B1, A

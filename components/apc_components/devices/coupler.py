@@ -8,7 +8,7 @@ from apc_components.devices.shape import (
     half_width,
     with_cladding,
 )
-from apc_components.geometry import about_x
+from apc_components.geometry.points import about_x
 from apc_pdk.devices import COUPLER, Device
 from apc_pdk.technology import Technology, nm
 

@@ -1,7 +1,7 @@
 """The shape of the crossing."""
 
 from apc_components.devices.shape import DeviceCell, Shape, foundry_shape
-from apc_components.geometry import EAST, NORTH, SOUTH, WEST, Point
+from apc_components.geometry.points import EAST, NORTH, SOUTH, WEST, Point
 from apc_pdk.devices import CROSSING, Device
 from apc_pdk.devices.ports import A0, A1, B0, B1
 from apc_pdk.technology import Technology, nm

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 
 from klayout import db
 
-from apc_components.cell_checks import WAYS
 from apc_components.devices.shape import Shape
-from apc_components.geometry import NORTH, SOUTH, moved_port, polygon, rectangle
-from apc_components.nets import conductors, extract_nets
+from apc_components.foundry_cells.port_checks import WAYS
+from apc_components.geometry.nets import conductors, extract_nets
+from apc_components.geometry.points import NORTH, SOUTH, moved_port, polygon, rectangle
 from apc_pdk.errors import InputError
 from apc_pdk.technology import Technology
 

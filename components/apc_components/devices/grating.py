@@ -1,7 +1,7 @@
 """The shape of the grating coupler, and where on it a fibre aims."""
 
 from apc_components.devices.shape import DeviceCell, Shape, foundry_shape, half_width
-from apc_components.geometry import WEST, about_x, rectangle
+from apc_components.geometry.points import WEST, about_x, rectangle
 from apc_pdk.devices import GRATING, Device
 from apc_pdk.devices.ports import A
 from apc_pdk.technology import Technology, nm

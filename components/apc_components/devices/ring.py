@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import product
 
 from apc_components.devices.shape import DeviceCell, Drawn, Shape, end_contacts, half_width, two_ports
-from apc_components.geometry import BEND_STEPS, Point, rectangle
+from apc_components.geometry.points import BEND_STEPS, Point, rectangle
 from apc_pdk.devices import RING, Device
 from apc_pdk.devices.ring import LARGEST_UM
 from apc_pdk.technology import Technology, nm

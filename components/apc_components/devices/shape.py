@@ -3,9 +3,9 @@
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 
-from apc_components.cell_checks import Fitted, fitted
-from apc_components.geometry import EAST, WEST, Point, Polygon, Port, Rectangle, rectangle
-from apc_components.terminals import tapped
+from apc_components.foundry_cells.port_checks import Fitted, fitted
+from apc_components.foundry_cells.terminals import tapped
+from apc_components.geometry.points import EAST, WEST, Point, Polygon, Port, Rectangle, rectangle
 from apc_pdk.devices import Device, DeviceType
 from apc_pdk.devices.ports import A0, A1, B0, B1, A, B
 from apc_pdk.errors import InputError

@@ -3,7 +3,7 @@
 import math
 
 from apc_components.devices.shape import DeviceCell, Shape, foundry_shape, half_width, with_cladding
-from apc_components.geometry import WEST
+from apc_components.geometry.points import WEST
 from apc_pdk.devices import TERMINATOR, Device
 from apc_pdk.devices.ports import A
 from apc_pdk.technology import Technology, nm

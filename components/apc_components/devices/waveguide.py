@@ -8,7 +8,7 @@ from apc_components.devices.shape import (
     two_ports,
     with_cladding,
 )
-from apc_components.geometry import NORTH, WEST, Polygon, quarter_ring, rectangle
+from apc_components.geometry.points import NORTH, WEST, Polygon, quarter_ring, rectangle
 from apc_pdk.devices import BEND, STRAIGHT, Device
 from apc_pdk.devices.ports import A, B
 from apc_pdk.technology import Layer, Technology, nm

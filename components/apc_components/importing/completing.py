@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
-from apc_components.cell_checks import WAYS
 from apc_components.devices import shape_of
 from apc_components.devices.crystal import is_diode, opposite_way
-from apc_components.geometry import moved_port
+from apc_components.foundry_cells.port_checks import WAYS
+from apc_components.geometry.points import moved_port
 from apc_components.importing import measured, spectra
 from apc_components.importing.roles import Choice, Kit
 from apc_pdk.devices import BEND, COUPLER, CROSSING, ELECTRO_OPTIC, GRATING
-from apc_pdk.process.device_data import KEY
 from apc_pdk.technology import Technology
+from apc_pdk.technology_sections.device_data import KEY
 
 SAMPLED = {"coupler": COUPLER, "crossing": CROSSING, "bend": BEND, "fibre_coupler": GRATING}
 """By role, the devices that get their model's S-parameters. A shifter has its indices in their place."""

@@ -11,7 +11,7 @@ import gdsfactory as gf
 from klayout import db
 from ruamel.yaml import YAML
 
-from apc_components.cell_checks import WAYS
+from apc_components.foundry_cells.port_checks import WAYS
 from apc_components.importing import layers, measured, spectra
 from apc_components.importing.exporting import Polygons, export, leaves_the_line
 from apc_components.importing.placeholders import placeholder_rules
@@ -21,7 +21,7 @@ from apc_components.importing.source import Waveguide, layer_names, reason
 from apc_pdk.devices import COUPLER, DEVICE_TYPES
 from apc_pdk.devices.base import with_sections
 from apc_pdk.devices.conduction import is_buried_oxide
-from apc_pdk.process.sections import SHORTEST_NM, Layer, layer_name, nm
+from apc_pdk.technology_sections.base import SHORTEST_NM, Layer, layer_name, nm
 
 SECTIONS = {
     **{role: role for role in ("coupler", "crossing", "bend", "terminator", "splitter_rotator")},

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from klayout import db
 
-from apc_components.geometry import about_x, frame_of, polygon
+from apc_components.geometry.layout_files import layout_bytes, read_layout
+from apc_components.geometry.points import about_x, frame_of, polygon
 from apc_components.importing.roles import Choice
 from apc_components.importing.source import Waveguide
-from apc_components.layouts import layout_bytes, read_layout
 from apc_pdk.technology import Layer
 
 Polygons = dict[Layer, db.Region]

@@ -10,8 +10,8 @@ import gdsfactory as gf
 from klayout import db
 
 from apc_components.importing.roles import Unfit, layers_of, made
-from apc_pdk.process.sections import layer_name
 from apc_pdk.technology import Layer, nm
+from apc_pdk.technology_sections.base import layer_name
 
 NAME = r"^(chip|die)_?(frame|floor_?plan)$"
 SIZE_FACTORS = 0.5, 1, 2, 4

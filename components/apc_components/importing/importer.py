@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 import gdsfactory as gf
 
 from apc_components.devices import shape_of
-from apc_components.foundry import self_contained
+from apc_components.foundry_cells.cell_files import self_contained
 from apc_components.importing import layers, measured, roles
 from apc_components.importing.completing import crystal_axis, with_spectra
 from apc_components.importing.document import SECTIONS, document, write_document
@@ -20,9 +20,9 @@ from apc_components.importing.source import Waveguide, band_nm, find_pdk, layer_
 from apc_components.routing.patterns import least_lane_pitch_nm
 from apc_pdk.devices.base import with_sections
 from apc_pdk.errors import InputError, suggestion
-from apc_pdk.process.sections import layer_name
 from apc_pdk.technology import Technology, load_technology, nm
 from apc_pdk.technology.bands import with_bands
+from apc_pdk.technology_sections.base import layer_name
 
 NONE, WAVEGUIDE, FRAME = "none", "waveguide", "frame"
 """Words of `--cell`: for a role that is to have no cell, and for naming the cross-section and the frame."""

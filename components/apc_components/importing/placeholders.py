@@ -7,8 +7,8 @@ from typing import Any
 from klayout import db
 
 from apc_components.importing.exporting import Polygons
-from apc_pdk.process.schema import PLACEHOLDER
 from apc_pdk.technology import nm
+from apc_pdk.technology_sections.process import PLACEHOLDER
 
 
 def placeholder_rules(keys: Mapping[str, Any], drawn: Sequence[Polygons]) -> dict[str, Any]:

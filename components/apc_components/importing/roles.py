@@ -12,10 +12,10 @@ import gdsfactory as gf
 from klayout import db
 
 from apc_components.devices.crystal import is_diode
-from apc_components.geometry import EAST, NORTH, SOUTH, STEP, WEST, Port, frame_of, moved_port
+from apc_components.geometry.points import EAST, NORTH, SOUTH, STEP, WEST, Port, frame_of, moved_port
 from apc_components.importing.source import BLACK_BOX, Waveguide, band_nm, layer_names, reason
-from apc_pdk.process.sections import SHORTEST_NM
 from apc_pdk.technology import Layer, nm
+from apc_pdk.technology_sections.base import SHORTEST_NM
 
 NAMES = {
     "coupler": (

@@ -10,10 +10,10 @@ import numpy as np
 from apc_components.importing.measured import Found, Model
 from apc_pdk.devices import DeviceType
 from apc_pdk.devices.foundry_model import NO_DELAY, Complex, data_ports, equivalents
-from apc_pdk.process.device_data import DeviceData
 from apc_pdk.sparameters import Table
 from apc_pdk.technology import Technology
 from apc_pdk.technology.device_files import MOST_GAIN
+from apc_pdk.technology_sections.device_data import DeviceData
 
 HALF_BAND_NM, WIDEST_STEP_NM, MOST_SAMPLES = 50, 2.0, 401
 """A model is sampled this far to each side of the design wavelength, and so finely."""

@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import zip_longest
 
-from apc_components.geometry import Rectangle
+from apc_components.geometry.points import Rectangle
 from apc_components.routing.core import BOTH, DOWN, UP, Bank, Rib, Terminal
 from apc_components.routing.patterns import Sizes
 from apc_components.routing.widths import ground_nm, overloads, rib_nm, signal_nm
 from apc_pdk.devices import Device, DeviceType
-from apc_pdk.process.sections import SHORTEST_NM, nm
+from apc_pdk.technology_sections.base import SHORTEST_NM, nm
 
 STAND_OFF_NM = 1000
 """Between a device and a wire of the net at that end of it, since any overlap is a contact."""

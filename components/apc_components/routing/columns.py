@@ -14,8 +14,8 @@ from apc_components.routing.turns import Turn, turn
 from apc_components.routing.widths import ground_nm, overloads
 from apc_pdk.devices import DeviceType
 from apc_pdk.errors import BuildError
-from apc_pdk.process.sections import SHORTEST_NM
 from apc_pdk.technology import Technology
+from apc_pdk.technology_sections.base import SHORTEST_NM
 
 LONGEST_NM = 500_000_000
 """Half of what a layout's coordinates reach."""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from klayout import db
 
-from apc_components.geometry import Rectangle
+from apc_components.geometry.points import Rectangle
 from apc_components.routing.facets import Facets
 from apc_pdk.devices import DeviceType
 

@@ -8,9 +8,9 @@ from apc_components.placement.tiles import SPIRAL_LANES
 from apc_components.routing.patterns import LEFT, RIGHT, Moves, Pattern, Route, Sizes
 from apc_pdk.devices.propagation import waveguide_length_um
 from apc_pdk.errors import BuildError
-from apc_pdk.process.sections import SHORTEST_NM, nm
 from apc_pdk.simulation.delays import group_delay_ps
 from apc_pdk.synthesis.delay_gates import least_delay_nm
+from apc_pdk.technology_sections.base import SHORTEST_NM, nm
 
 
 def _length_nm(sizes: Sizes, moves: Moves) -> int:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 from apc_pdk.devices import FACETS, GRATING, Device
 from apc_pdk.devices.converters import FacetType
 from apc_pdk.devices.ports import A, B, port_of
-from apc_pdk.process.sections import SHORTEST_NM
 from apc_pdk.simulation.netlist import Link, Pin
 from apc_pdk.synthesis.blocks import CONVERTER, Diagram
 from apc_pdk.technology import Technology, nm
+from apc_pdk.technology_sections.base import SHORTEST_NM
 
 
 class FacetRail(NamedTuple):

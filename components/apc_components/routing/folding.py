@@ -6,15 +6,15 @@ from itertools import accumulate, groupby
 
 from klayout import db
 
-from apc_components.geometry import corners
+from apc_components.geometry.points import corners
 from apc_components.placement.lanes import Column, LaneElement
 from apc_components.routing.banks import placed
 from apc_components.routing.columns import RoutedColumn, RowNeeds, route
 from apc_components.routing.core import BOTH, Core, CoreRow
 from apc_components.routing.metal import outward, route_metal, row_exits, sides_of
 from apc_pdk.errors import BuildError
-from apc_pdk.process.sections import SHORTEST_NM, nm
 from apc_pdk.technology import Technology
+from apc_pdk.technology_sections.base import SHORTEST_NM, nm
 
 FAR_NM = 400_000_000
 """A distance between two rows that holds any circuit, until the true one is known."""

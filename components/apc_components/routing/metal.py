@@ -10,7 +10,7 @@ from itertools import accumulate
 
 from klayout import db
 
-from apc_components.geometry import Rectangle, corners
+from apc_components.geometry.points import Rectangle, corners
 from apc_components.routing.core import BOTH, DOWN, UP, Core, CoreRow
 from apc_components.routing.row_metal import Exit, reach_nm, wire_row
 from apc_components.routing.row_metal import keep_off_nm as keep_off_nm

@@ -13,13 +13,13 @@ from typing import Literal
 from klayout import db
 
 from apc_components.devices import Shape, shape_of
-from apc_components.geometry import polygon
+from apc_components.geometry.points import polygon
 from apc_components.placement.lanes import Column, LaneElement
 from apc_pdk.devices import BEND, COUPLER, CROSSING, TERMINATOR, Device, DeviceType
 from apc_pdk.devices.ports import A0, A1, B0, B1, A, B, port_of, rail_of, side_of
 from apc_pdk.errors import BuildError
-from apc_pdk.process.sections import SHORTEST_NM, nm
 from apc_pdk.technology import Technology
+from apc_pdk.technology_sections.base import SHORTEST_NM, nm
 
 LEFT: Literal["left"] = "left"
 RIGHT: Literal["right"] = "right"

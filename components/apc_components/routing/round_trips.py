@@ -12,13 +12,13 @@ from apc_components.routing.delay_lines import delay_line
 from apc_components.routing.patterns import Sizes
 from apc_pdk.description import Circuit, Gate
 from apc_pdk.errors import BuildError
-from apc_pdk.process.sections import nm
 from apc_pdk.simulation.delays import group_delay_ps
 from apc_pdk.simulation.round_trips import round_trips_um
 from apc_pdk.synthesis import Schematic
 from apc_pdk.synthesis.blocks import Diagram
 from apc_pdk.synthesis.delay_gates import delay_um, least_delay_nm
 from apc_pdk.technology import Technology
+from apc_pdk.technology_sections.base import nm
 
 CLOSE_NM = 4
 """How near a round trip must come. A delay line is drawn to 2 nm."""

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 
-from apc_components.geometry import Rectangle
+from apc_components.geometry.points import Rectangle
 from apc_components.routing.core import DOWN, UP, Bank, CoreRow, Rib
 from apc_components.routing.widths import ground_nm
 from apc_pdk.devices.ports import GROUND

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from apc_components.geometry import Point, Polygon
+from apc_components.geometry.points import Point, Polygon
 
 Stairs = list[Point]
 """At each x the wire rises to that y, then runs level to the next x, and at last to its target."""

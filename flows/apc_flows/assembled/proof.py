@@ -7,8 +7,8 @@ from pathlib import Path
 
 from klayout import db
 
-from apc_components.foundry import self_contained
-from apc_components.layouts import EXPORT_AGAIN, RescaledLayout, largest_top, layout_bytes
+from apc_components.foundry_cells.cell_files import self_contained
+from apc_components.geometry.layout_files import EXPORT_AGAIN, RescaledLayout, largest_top, layout_bytes
 from apc_components.routing.plan import place_and_route
 from apc_flows import examples
 from apc_flows.assembled.leads import programmed
@@ -25,7 +25,6 @@ from apc_flows.signoff.checks import Progress, Verification, check
 from apc_flows.signoff.extraction.parts import box_um
 from apc_flows.signoff.findings import Box, around, spanning
 from apc_flows.signoff.lvs.optical import match
-from apc_pdk.areas import die_name
 from apc_pdk.description import Circuit, load, to_yaml
 from apc_pdk.encodings.channels import converters_of
 from apc_pdk.encodings.refusals import require_space
@@ -34,6 +33,7 @@ from apc_pdk.files.fields import abridged
 from apc_pdk.files.text import count_as_read
 from apc_pdk.simulation.netlist import Netlist, with_polarities
 from apc_pdk.technology import Technology, load_technology, nm, shipped_technologies, technology_yaml
+from apc_pdk.technology_sections.die_sizes import die_name
 
 MOST_NAMED = 6
 

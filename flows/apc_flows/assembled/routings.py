@@ -51,7 +51,7 @@ def drawn_routing(
 
 def _on_dies(circuit: Circuit, technology: Technology, dies: Sequence[str]) -> Iterator[RoutedCircuit]:
     # These load gdsfactory, which a layout that holds the cell has no need of.
-    from apc_components.library import CellLibrary
+    from apc_components.drawing.library import CellLibrary
     from apc_flows.die.sizing import routed_for
 
     library = CellLibrary(technology, private=True)

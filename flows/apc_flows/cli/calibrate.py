@@ -16,8 +16,8 @@ from apc_flows.folder import kinds
 from apc_pdk.files.fields import abridged
 
 if TYPE_CHECKING:
+    from apc_pdk.calibration.observability import Unobservable
     from apc_pdk.variation.hardware import Hardware
-    from apc_pdk.variation.observability import Unobservable
 
 calibrate = typer.Typer(
     no_args_is_help=True,
@@ -73,7 +73,7 @@ def virtual(
     """Run a plan on a simulated chip with hidden errors, in place of a lab."""
     from apc_flows.lab.plans import read_plan, require_noise, write_plan
     from apc_flows.lab.survey import surveyed
-    from apc_pdk.variation.virtual import virtual_chip
+    from apc_pdk.calibration.virtual import virtual_chip
 
     require_noise(noise, 0)
     outputs = Outputs(force, plan)
@@ -101,7 +101,7 @@ def fit(
     from apc_flows.lab.plans import read_plan, require_noise
     from apc_flows.lab.survey import surveyed
     from apc_flows.lab.swaps import swappable_names
-    from apc_pdk.variation.fitting import fit_readings
+    from apc_pdk.calibration.fitting import fit_readings
 
     require_noise(noise, 1e-4)
     outputs = Outputs(force, readings)
@@ -151,7 +151,7 @@ def try_settings(
     from apc_flows.lab.programming import prepared
     from apc_flows.lab.survey import surveyed
     from apc_flows.lab.trials import reads_anbits, virtual_fidelities
-    from apc_pdk.variation.virtual import virtual_chip
+    from apc_pdk.calibration.virtual import virtual_chip
 
     built = opened(folder, design)
     circuit = built.circuit

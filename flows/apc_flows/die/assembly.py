@@ -6,8 +6,8 @@ from dataclasses import replace
 from gdsfactory import Component
 from klayout import db
 
-from apc_components.geometry import Point, polygon
-from apc_components.library import CellLibrary
+from apc_components.drawing.library import CellLibrary
+from apc_components.geometry.points import Point, polygon
 from apc_components.routing.core import Core
 from apc_components.routing.metal import MetalRouting, route_metal
 from apc_flows.die import fibre_arrays, labels
@@ -17,10 +17,10 @@ from apc_flows.die.pads import draw_row
 from apc_flows.die.sites import Site
 from apc_pdk.devices import GRATING, Device
 from apc_pdk.errors import BuildError
-from apc_pdk.process.frame import facet_reach_nm
 from apc_pdk.simulation.netlist import Netlist
 from apc_pdk.synthesis.schematic import NO_LEAD
 from apc_pdk.technology import nm
+from apc_pdk.technology_sections.frame import facet_reach_nm
 
 
 def assemble(library: CellLibrary, core: Core, name: str, die: str) -> Chip:

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-from apc_components.circuits import draw_core
-from apc_components.library import CellLibrary
+from apc_components.drawing.circuits import draw_core
+from apc_components.drawing.library import CellLibrary
 from apc_flows.die import sharing
 from apc_flows.die.assembly import assemble
 from apc_flows.die.chip import Chip

@@ -15,20 +15,20 @@ from klayout import db
 
 from apc_components.devices.grating import fibre_aim_nm
 from apc_components.devices.shape import half_width
-from apc_components.facet_leads import join_rails
-from apc_components.geometry import EAST, WEST, Point, Rectangle, polygon
-from apc_components.library import CellLibrary
-from apc_components.router import Router
+from apc_components.drawing.facet_leads import join_rails
+from apc_components.drawing.library import CellLibrary
+from apc_components.drawing.router import Router
+from apc_components.geometry.points import EAST, WEST, Point, Rectangle, polygon
 from apc_components.routing.core import Core
 from apc_components.routing.facets import Facets, joined_ys, joining_sizes
 from apc_components.routing.metal import keep_off_nm
 from apc_flows.die.labels import SMALL_NM
 from apc_pdk.devices import GRATING
 from apc_pdk.devices.ports import A
-from apc_pdk.process.sections import SHORTEST_NM
 from apc_pdk.simulation.netlist import Link
 from apc_pdk.synthesis.schematic import NO_LEAD, Lead
 from apc_pdk.technology import nm
+from apc_pdk.technology_sections.base import SHORTEST_NM
 
 
 @dataclass(frozen=True)

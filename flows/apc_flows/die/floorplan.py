@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 
 from klayout import db
 
-from apc_components.geometry import Point
-from apc_components.library import CellLibrary
+from apc_components.drawing.library import CellLibrary
+from apc_components.geometry.points import Point
 from apc_components.routing.core import DOWN, UP, Core
 from apc_components.routing.metal import MetalRouting, keep_off_nm
 from apc_flows.die.fibre_arrays import fixed_array, free_array, tested_port
@@ -17,8 +17,8 @@ from apc_flows.die.labels import BORDER_NM, SMALL_NM, TITLE_NM
 from apc_flows.die.pad_rows import Style, overhang, row, span, steps
 from apc_flows.die.shortages import refusal, shortages
 from apc_flows.die.sites import Site, optics_box
-from apc_pdk.process.schema import Die
 from apc_pdk.technology import Technology, nm
+from apc_pdk.technology_sections.process import Die
 
 LABEL_BAND_NM = SMALL_NM + 2 * BORDER_NM
 FIT_GRID_NM = 10_000

@@ -5,7 +5,7 @@ import unicodedata
 from gdsfactory import Component
 from klayout import db
 
-from apc_components.library import CellLibrary
+from apc_components.drawing.library import CellLibrary
 from apc_pdk.technology import nm
 
 SMALL_NM = 21_000

@@ -6,9 +6,9 @@ refuses a circuit that fits. One that it lets through may still not fit.
 
 from apc_flows.die.shortages import Shortage
 from apc_pdk.description import Circuit, Gate
-from apc_pdk.process.schema import Die
 from apc_pdk.synthesis.fusion import fuse
 from apc_pdk.technology import Technology, nm
+from apc_pdk.technology_sections.process import Die
 
 
 def fewest_phase_shifters(circuit: Circuit) -> int:

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from apc_components.geometry import Polygon, Rectangle
+from apc_components.geometry.points import Polygon, Rectangle
 from apc_components.routing.core import UP
 from apc_components.routing.row_metal import Exit, keep_off_nm
 from apc_components.routing.stairs import Stairs, outline, spread, staircases, thickness, tops
-from apc_pdk.process.schema import Pads
 from apc_pdk.technology import Technology, nm
+from apc_pdk.technology_sections.process import Pads
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,12 @@
 from gdsfactory import Component
 from klayout import db
 
-from apc_components.library import CellLibrary
+from apc_components.drawing.library import CellLibrary
 from apc_components.routing.core import UP
 from apc_flows.die import labels
 from apc_flows.die.chip import DrawnPad
 from apc_flows.die.pad_rows import Row
-from apc_pdk.process.schema import Pads
+from apc_pdk.technology_sections.process import Pads
 
 LETTERED_PADS = 99
 """A longer row has lettering on its first pad and every tenth."""

@@ -3,13 +3,13 @@
 from klayout import db
 
 from apc_components.devices import fixed_shapes
-from apc_components.geometry import EAST
-from apc_components.layouts import layout_bytes, opened
-from apc_components.library import CellLibrary
-from apc_components.router import Router
+from apc_components.drawing.library import CellLibrary
+from apc_components.drawing.router import Router
+from apc_components.geometry.layout_files import layout_bytes, opened
+from apc_components.geometry.points import EAST
 from apc_pdk.devices import DIRECTIONAL, Device
-from apc_pdk.process.sections import SHORTEST_NM
 from apc_pdk.technology import Technology, nm
+from apc_pdk.technology_sections.base import SHORTEST_NM
 
 
 def sample_layout(technology: Technology) -> db.Layout:

@@ -12,9 +12,9 @@ from string import ascii_uppercase
 
 from klayout import db
 
-from apc_components.geometry import EAST, Point, Rectangle
-from apc_components.library import CellLibrary
-from apc_components.router import Router
+from apc_components.drawing.library import CellLibrary
+from apc_components.drawing.router import Router
+from apc_components.geometry.points import EAST, Point, Rectangle
 from apc_components.routing.core import Core
 from apc_components.routing.metal import MetalRouting, keep_off_nm, route_metal
 from apc_components.routing.stairs import spread
@@ -25,9 +25,9 @@ from apc_flows.die.floorplan import FIT_GRID_NM, Floorplan, fitted_site, free_si
 from apc_flows.die.sites import Site
 from apc_pdk.devices.ports import GROUND
 from apc_pdk.errors import BuildError
-from apc_pdk.process.schema import Die
 from apc_pdk.simulation.netlist import Netlist
 from apc_pdk.technology import nm
+from apc_pdk.technology_sections.process import Die
 
 APART_NM = 100_000
 """Between two designs."""

@@ -7,8 +7,8 @@ from apc_components.routing.core import Core
 from apc_flows.die.pad_rows import span
 from apc_flows.die.sites import Site, optics_box
 from apc_pdk.errors import BuildError
-from apc_pdk.process.schema import Die
 from apc_pdk.technology import Technology, nm
+from apc_pdk.technology_sections.process import Die
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import count
 
-from apc_components.library import CellLibrary
+from apc_components.drawing.library import CellLibrary
 from apc_components.routing.folding import Folding, TooFewColumns
 from apc_components.routing.metal import route_metal
 from apc_components.routing.plan import RoutedCircuit, place_and_route
@@ -16,9 +16,9 @@ from apc_flows.die.sites import optics_box
 from apc_pdk.description import Circuit
 from apc_pdk.description.smaller import first_gates, resized
 from apc_pdk.errors import BuildError
-from apc_pdk.process.schema import Die
 from apc_pdk.synthesis.fusion import fuse
 from apc_pdk.technology import nm
+from apc_pdk.technology_sections.process import Die
 
 
 @dataclass(frozen=True)

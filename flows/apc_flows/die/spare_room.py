@@ -7,7 +7,7 @@ import numpy as np
 from gdsfactory import Component
 from klayout import db
 
-from apc_components.library import CellLibrary
+from apc_components.drawing.library import CellLibrary
 from apc_flows.die.chip import Chip
 from apc_flows.die.pads import draw_pad
 from apc_flows.die.structures import structures

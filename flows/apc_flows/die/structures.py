@@ -10,17 +10,17 @@ from functools import partial
 from gdsfactory import Component
 from klayout import db
 
-from apc_components.geometry import WEST, Point, moved_port
-from apc_components.library import CellLibrary
-from apc_components.router import LEFT, RIGHT, Router
+from apc_components.drawing.library import CellLibrary
+from apc_components.drawing.router import LEFT, RIGHT, Router
+from apc_components.geometry.points import WEST, Point, moved_port
 from apc_components.routing.metal import keep_off_nm
 from apc_components.routing.widths import width_nm
 from apc_flows.die import fibre_arrays, labels
 from apc_pdk.devices import COUPLER, CROSSING, GRATING, TERMINATOR, Device, DeviceType
 from apc_pdk.devices.ports import A0, A1, B0, B1, GROUND, A, B
-from apc_pdk.process.sections import SHORTEST_NM
 from apc_pdk.simulation.netlist import Link, Netlist, Pin
 from apc_pdk.technology import nm
+from apc_pdk.technology_sections.base import SHORTEST_NM
 
 PREFIX = "test_"
 SPIRAL_RINGS = 7

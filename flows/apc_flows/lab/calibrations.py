@@ -11,14 +11,14 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from apc_flows.lab.identity import chip_id, require_own
+from apc_pdk.calibration.fitting import Fit
+from apc_pdk.calibration.uncertainty import Uncertainty
 from apc_pdk.errors import InputError, Place
 from apc_pdk.files import read_text
 from apc_pdk.simulation.sweep import Real
 from apc_pdk.variation.chip_model import ChipModel
 from apc_pdk.variation.filaments import Wires
-from apc_pdk.variation.fitting import Fit
 from apc_pdk.variation.hardware import Hardware
-from apc_pdk.variation.uncertainty import Uncertainty
 
 _REMEDY = "Write it again with `apc calibrate fit`."
 

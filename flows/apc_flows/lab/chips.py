@@ -14,6 +14,7 @@ from apc_flows.probing import Bench
 from apc_flows.signoff.function import check_drives, check_function, simulate
 from apc_flows.signoff.opening import open_chip
 from apc_pdk import Design, load
+from apc_pdk.calibration.observability import HIDDEN_CAUSE, HIDDEN_REMEDY, Unobservable, unobservable_phases
 from apc_pdk.description import Circuit
 from apc_pdk.encodings.refusals import require_space, with_encodings_of
 from apc_pdk.errors import BuildError, Place
@@ -21,7 +22,6 @@ from apc_pdk.simulation import Settings
 from apc_pdk.synthesis import program
 from apc_pdk.theory.gates import Matrix
 from apc_pdk.variation.hardware import Hardware, Survey, compile_hardware
-from apc_pdk.variation.observability import HIDDEN_CAUSE, HIDDEN_REMEDY, Unobservable, unobservable_phases
 
 Source = str | Path | Design | Circuit
 _MIXTURES = 3

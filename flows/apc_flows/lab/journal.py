@@ -14,11 +14,11 @@ from apc_flows.folder import names
 from apc_flows.folder.output_files import is_stream, require_plain_name
 from apc_flows.lab.identity import chip_id
 from apc_flows.lab.plans import RESUMED, header, reading_cells, step_rows
+from apc_pdk.calibration.readings import Readings
 from apc_pdk.errors import InputError, Place
 from apc_pdk.files.tables import table_line
 from apc_pdk.simulation.sweep import Real
 from apc_pdk.variation.hardware import Hardware
-from apc_pdk.variation.readings import Readings
 
 _UNFINISHED = ".unfinished.csv"
 _NO_ROOM = errno.ENOSPC, errno.EDQUOT, errno.EFBIG

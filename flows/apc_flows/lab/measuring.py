@@ -20,12 +20,12 @@ from apc_flows.lab.plans import new_plan, read_plan, require_noise
 from apc_flows.lab.survey import surveyed
 from apc_flows.lab.swaps import swap_notes
 from apc_flows.signoff.opening import open_chip
+from apc_pdk.calibration import repeats
+from apc_pdk.calibration.fitting import fit_readings
+from apc_pdk.calibration.readings import Readings
 from apc_pdk.errors import ApcError, InputError, Place
 from apc_pdk.simulation.sweep import Real
-from apc_pdk.variation import repeats
-from apc_pdk.variation.fitting import fit_readings
 from apc_pdk.variation.hardware import Hardware
-from apc_pdk.variation.readings import Readings
 
 Measure = Callable[[str, dict[str, float]], Mapping[str, Any] | Sequence[Any] | Real]
 _SHOWN_STEPS = 20

@@ -11,15 +11,15 @@ import numpy as np
 
 from apc_flows.folder.table_numbers import OVERLOAD, number_in, reading_in
 from apc_flows.lab.identity import chip_id, require_own
+from apc_pdk.calibration.attempts import HELD_BACK
+from apc_pdk.calibration.fitting import LEAST_STEPS
+from apc_pdk.calibration.readings import Readings, default_steps, plan_readings
 from apc_pdk.errors import InputError, Place, suggestion
 from apc_pdk.files import limits, read_table, read_text, write_table
 from apc_pdk.files.fields import abridged, counted
 from apc_pdk.files.tables import loose
 from apc_pdk.simulation.sweep import Real
-from apc_pdk.variation.attempts import HELD_BACK
-from apc_pdk.variation.fitting import LEAST_STEPS
 from apc_pdk.variation.hardware import Hardware
-from apc_pdk.variation.readings import Readings, default_steps, plan_readings
 
 RESUMED = "resumed"
 """A last column, which is filled in the first step after an interruption."""

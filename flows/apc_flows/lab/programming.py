@@ -23,6 +23,10 @@ from apc_flows.lab.swaps import swap_notes
 from apc_flows.probing import Bench, relative_error
 from apc_flows.signoff.function import TOLERANCE
 from apc_flows.signoff.lvs.ratings import highest_setting
+from apc_pdk.calibration.observability import Unobservable
+from apc_pdk.calibration.uncertainty import Uncertainty, likely_error
+from apc_pdk.correction.comparison import chip_error
+from apc_pdk.correction.corrected_settings import corrected_drives
 from apc_pdk.description.notation import state_text
 from apc_pdk.errors import BuildError, InputError
 from apc_pdk.files.fields import counted
@@ -30,12 +34,8 @@ from apc_pdk.simulation import Network, Settings
 from apc_pdk.simulation.sweep import Real
 from apc_pdk.theory.gates import Matrix
 from apc_pdk.variation.chip_model import ChipModel
-from apc_pdk.variation.comparison import chip_error
-from apc_pdk.variation.correction import corrected_drives
 from apc_pdk.variation.filaments import Load
-from apc_pdk.variation.observability import Unobservable
 from apc_pdk.variation.sampling import stepped
-from apc_pdk.variation.uncertainty import Uncertainty, likely_error
 
 _UNITS = {"power_mw": "mW", "current_ma": "mA", "voltage_v": "V"}
 _SHIFTS_TRIED = 24

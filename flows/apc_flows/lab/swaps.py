@@ -1,7 +1,7 @@
 """What the user is told of the fibres whose swap no reading of power can show."""
 
+from apc_pdk.calibration.faults.port_order import swappable_ports
 from apc_pdk.files.fields import abridged
-from apc_pdk.variation.faults.port_order import swappable_ports
 from apc_pdk.variation.hardware import Hardware
 
 _LISTED = 16

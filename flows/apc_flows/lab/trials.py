@@ -8,12 +8,12 @@ from apc_flows.folder.built import Built
 from apc_flows.folder.settings import Drive, by_state
 from apc_flows.lab.programming import nominal_settings
 from apc_flows.probing import Bench
+from apc_pdk.calibration.virtual import VirtualChip
+from apc_pdk.correction.comparison import fidelity
 from apc_pdk.simulation.sweep import Complex
 from apc_pdk.synthesis import read_anbits
 from apc_pdk.theory.gates import Matrix
 from apc_pdk.variation.chip_model import ChipModel
-from apc_pdk.variation.comparison import fidelity
-from apc_pdk.variation.virtual import VirtualChip
 
 
 def virtual_fidelities(

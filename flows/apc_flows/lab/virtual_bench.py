@@ -16,10 +16,10 @@ from apc_flows.lab.plans import is_voltage, require_noise
 from apc_flows.lab.programming import prepared
 from apc_flows.lab.survey import surveyed
 from apc_flows.lab.trials import virtual_fidelities
+from apc_pdk.calibration.readings import Readings
+from apc_pdk.calibration.virtual import virtual_chip
 from apc_pdk.errors import InputError, suggestion
 from apc_pdk.files import parse_real
-from apc_pdk.variation.readings import Readings
-from apc_pdk.variation.virtual import virtual_chip
 
 _COMMANDS = "It knows SOUR<n>:CURR <A>, SOUR<n>:VOLT <V>, ROUT:CLOS <n> and READ<n>:POW?, with n from 1."
 

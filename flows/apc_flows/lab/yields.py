@@ -16,12 +16,12 @@ from apc_flows.folder.outdated import outdated_warnings
 from apc_flows.lab.chips import Source, hardware_of, nominal_errors, opened, probe_settings
 from apc_flows.lab.identity import chip_id
 from apc_flows.lab.simulate.models import NOMINAL, chosen_data, model_named
+from apc_pdk.correction.comparison import two_photon_error
+from apc_pdk.correction.yields import STAGES, sample_errors
 from apc_pdk.errors import InputError, suggestion
 from apc_pdk.synthesis.free_carriers import CARRIER_KEYS
-from apc_pdk.variation.comparison import two_photon_error
 from apc_pdk.variation.device_errors import DEVICE_DATA, DeviceErrors
 from apc_pdk.variation.sampling import SOURCES
-from apc_pdk.variation.yields import STAGES, sample_errors
 
 _PERCENTILES = (5, 25, 50, 75, 95)
 _NEGLIGIBLE = 1e-6

@@ -11,7 +11,7 @@ import numpy as np
 from jinja2 import Environment, StrictUndefined, Template
 from klayout import db
 
-from apc_components.layouts import largest_top
+from apc_components.geometry.layout_files import largest_top
 from apc_flows.folder.built import Built, Stored
 from apc_flows.lab.simulate.anbits import NOISE, require_settling, run, state_name
 from apc_flows.lab.simulate.models import bench_with

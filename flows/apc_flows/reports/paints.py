@@ -2,9 +2,9 @@
 
 from klayout import db
 
-from apc_pdk.process.sections import layer_name
 from apc_pdk.technology import Layer
 from apc_pdk.technology.schema import Technology
+from apc_pdk.technology_sections.base import layer_name
 
 INK, FAINT, DIE, FAULT, ADVICE = "#1a1a1a", "#8a8f98", "#fafaf7", "#d0021b", "#8e44ad"
 BENEATH = "#c9ccd1"

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import shapely
 from klayout import db
 
-from apc_components.geometry import corners
-from apc_components.nets import conductors, extract_nets
+from apc_components.geometry.nets import conductors, extract_nets
+from apc_components.geometry.points import corners
 from apc_flows.folder.built import Built, Stored
 from apc_flows.reports.viewer import path_data
 from apc_flows.signoff.findings import Box

@@ -9,7 +9,7 @@ from typing import Any
 
 from klayout import db
 
-from apc_components.foundry import with_kept_cells
+from apc_components.foundry_cells.cell_files import with_kept_cells
 from apc_flows.folder import names
 from apc_flows.folder.built import Stored, require_same_ports
 from apc_flows.signoff.extraction import Extraction
@@ -19,8 +19,8 @@ from apc_pdk.devices.ports import A
 from apc_pdk.devices.propagation import waveguide_length_um
 from apc_pdk.errors import BuildError, InputError, Place
 from apc_pdk.files.fields import abridged
-from apc_pdk.process.schema import Template
 from apc_pdk.technology import Technology, load_technology, nm, shipped_technologies
+from apc_pdk.technology_sections.process import Template
 
 MOST_NAMED = 6
 ROUNDING = 1e-9

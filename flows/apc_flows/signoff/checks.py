@@ -7,8 +7,8 @@ from typing import Any
 
 from klayout import db
 
-from apc_components.foundry import with_kept_cells
-from apc_components.layouts import largest_top
+from apc_components.foundry_cells.cell_files import with_kept_cells
+from apc_components.geometry.layout_files import largest_top
 from apc_flows.folder import names
 from apc_flows.folder.built import Built, Stored
 from apc_flows.folder.outdated import outdated_notes

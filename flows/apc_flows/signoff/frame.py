@@ -5,9 +5,9 @@ from typing import Protocol
 
 from klayout import db
 
-from apc_pdk.process.frame import facet_reach_nm
-from apc_pdk.process.sections import layer_name
 from apc_pdk.technology import Layer, Technology, nm
+from apc_pdk.technology_sections.base import layer_name
+from apc_pdk.technology_sections.frame import facet_reach_nm
 
 
 class DrawnLayer(Protocol):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from klayout import db
 
 from apc_components.devices import shape_of
-from apc_components.geometry import polygon
+from apc_components.geometry.points import polygon
 from apc_flows.signoff.extraction import Extraction
 from apc_flows.signoff.extraction.parts import fault
 from apc_flows.signoff.findings import Finding

@@ -10,8 +10,8 @@ from typing import Any
 
 from klayout import db
 
-from apc_components.foundry import self_contained
-from apc_components.layouts import cell_name, largest_top
+from apc_components.foundry_cells.cell_files import self_contained
+from apc_components.geometry.layout_files import cell_name, largest_top
 from apc_flows.folder import names
 from apc_flows.folder.built import StoredDie, read_die
 from apc_flows.folder.outdated import require_current_values
@@ -24,8 +24,8 @@ from apc_flows.signoff.shared import check_die
 from apc_pdk.devices import DEVICE_TYPES
 from apc_pdk.errors import BuildError, Place
 from apc_pdk.files.fields import UNPRINTABLE, abridged, counted
-from apc_pdk.process.schema import PLACEHOLDER
 from apc_pdk.technology import Technology, load_technology, nm, shipped_technologies
+from apc_pdk.technology_sections.process import PLACEHOLDER
 
 MOST_FINDINGS = 8
 _SAME_FOUNDRY = (

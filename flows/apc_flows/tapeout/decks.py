@@ -12,8 +12,8 @@ from klayout import rdb
 
 from apc_flows.tapeout.approval import digest
 from apc_pdk.errors import BuildError, InputError, Place
-from apc_pdk.process.sections import layer_name
 from apc_pdk.technology import Layer
+from apc_pdk.technology_sections.base import layer_name
 
 RUNNER = Path(__file__).with_name("run_deck.rb")
 _A_DECK = "Give a KLayout DRC deck (.lydrc or .drc) that writes its markers to a report."

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from apc_components.devices.grating import fibre_aim_nm, grating_shape
-from apc_components.geometry import EAST, NORTH, SOUTH, WEST
+from apc_components.geometry.points import EAST, NORTH, SOUTH, WEST
 from apc_flows.signoff.extraction import Extraction
 from apc_flows.tapeout.approval import Approved
 from apc_pdk.devices.ports import A

@@ -7,17 +7,17 @@ from pathlib import Path
 import numpy as np
 from klayout import db
 
-from apc_components.foundry import cell_gds
-from apc_components.layouts import NANOMETRE_UM, RescaledLayout, cell_name, opened
+from apc_components.foundry_cells.cell_files import cell_gds
+from apc_components.geometry.layout_files import NANOMETRE_UM, RescaledLayout, cell_name, opened
 from apc_flows.layouts import read_layout, write_layout
 from apc_flows.signoff.drc import check_layout
 from apc_flows.signoff.drc.pieces import Pieces
 from apc_flows.signoff.drc.unfolding import pieces_by_layer
 from apc_flows.tapeout.approval import Approved, require_clean
 from apc_pdk.errors import BuildError, InputError, Place
-from apc_pdk.process.sections import layer_name
 from apc_pdk.technology import Layer
 from apc_pdk.technology.schema import Technology
+from apc_pdk.technology_sections.base import layer_name
 
 _PORTABLE = re.compile(r"[!-~]+")
 """The characters that OASIS allows in a cell's name."""

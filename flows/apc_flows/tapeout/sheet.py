@@ -22,10 +22,10 @@ from apc_flows.tapeout.fibres import Fibre, setups_in_words
 from apc_flows.tapeout.sheet_map import die_map
 from apc_pdk.captions import shortened
 from apc_pdk.files.fields import abridged, counted
-from apc_pdk.process.sections import layer_name
 from apc_pdk.technology import Layer, shipped_technologies
 from apc_pdk.technology.bands import WARNING
 from apc_pdk.technology.superseded import as_built
+from apc_pdk.technology_sections.base import layer_name
 
 FORMAT, KIND = 1, "apc tapeout"
 NEAR_LIMIT = 0.95

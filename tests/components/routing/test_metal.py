@@ -3,7 +3,7 @@
 import pytest
 from klayout import db
 
-from apc_components.library import CellLibrary
+from apc_components.drawing.library import CellLibrary
 from apc_components.routing.metal import route_metal
 from apc_pdk import load_technology
 from cores import heaters, random_core, straight_core, terminals_of

@@ -4,7 +4,7 @@ from itertools import pairwise
 import pytest
 from klayout import db
 
-from apc_components.library import CellLibrary
+from apc_components.drawing.library import CellLibrary
 from apc_components.routing.stairs import outline, spread, staircases
 from apc_flows.die.assembly import assemble
 from apc_pdk.devices import DEVICE_TYPES

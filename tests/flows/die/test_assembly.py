@@ -3,7 +3,7 @@ import re
 import pytest
 from klayout import db
 
-from apc_components.library import CellLibrary
+from apc_components.drawing.library import CellLibrary
 from apc_flows.die.assembly import assemble
 from apc_flows.layouts import write_layout
 from apc_pdk.errors import BuildError, InputError

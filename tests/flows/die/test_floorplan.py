@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 from scipy.stats import unitary_group
 
-from apc_components.circuits import draw_core
-from apc_components.library import CellLibrary
+from apc_components.drawing.circuits import draw_core
+from apc_components.drawing.library import CellLibrary
 from apc_components.routing.metal import route_metal
 from apc_components.routing.plan import place_and_route
 from apc_flows.die import floorplan

@@ -3,7 +3,7 @@ import string
 import pytest
 from klayout import db
 
-from apc_components.library import CellLibrary
+from apc_components.drawing.library import CellLibrary
 from apc_flows.die import labels
 from apc_flows.die.assembly import assemble
 from apc_flows.drc import check_layout

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 from klayout import db
 
-from apc_components.circuits import draw_core
-from apc_components.library import CellLibrary
+from apc_components.drawing.circuits import draw_core
+from apc_components.drawing.library import CellLibrary
 from apc_components.routing.folding import Folding
 from apc_components.routing.plan import place_and_route
 from apc_flows.build import build

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from klayout import db
 
-from apc_components.library import CellLibrary
+from apc_components.drawing.library import CellLibrary
 from apc_flows.build import build
 from apc_flows.die.assembly import assemble
 from apc_flows.die.spare_room import with_structures

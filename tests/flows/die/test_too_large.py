@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from apc_components.library import CellLibrary
+from apc_components.drawing.library import CellLibrary
 from apc_components.routing.plan import place_and_route
 from apc_flows.build import build, share
 from apc_flows.die import sizing
@@ -14,7 +14,7 @@ from apc_flows.die.pad_bound import fewest_phase_shifters, pad_shortage
 from apc_flows.die.pad_rows import Style, span
 from apc_pdk import BuildError, from_dict, load, load_technology, to_yaml
 from apc_pdk.description.smaller import first_gates, resized
-from apc_pdk.process.schema import Die
+from apc_pdk.technology_sections.process import Die
 from build_kinds import M_GATE, U_GATE, described, series
 from chips import gate
 from netlists import haar

@@ -14,13 +14,13 @@ from apc_flows.lab.programming import calibrated_settings, nominal_settings
 from apc_flows.lab.yields import yield_report
 from apc_flows.signoff.opening import open_chip
 from apc_pdk import load
+from apc_pdk.calibration.observability import unobservable_phases
+from apc_pdk.correction.comparison import chip_error
 from apc_pdk.devices import HEATER
 from apc_pdk.errors import BuildError
 from apc_pdk.simulation import Solver, propagate
 from apc_pdk.synthesis import program, read_anbits
 from apc_pdk.variation.chip_model import ChipModel
-from apc_pdk.variation.comparison import chip_error
-from apc_pdk.variation.observability import unobservable_phases
 
 RAILS = ["psi[0]", "psi[1]"], ["phi[0]", "phi[1]"]
 

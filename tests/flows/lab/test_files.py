@@ -7,14 +7,14 @@ import pytest
 from apc_flows.lab.calibrations import calibration_json, read_calibration
 from apc_flows.lab.identity import chip_id
 from apc_flows.lab.plans import new_plan, read_plan, write_plan
+from apc_pdk.calibration.fitting import Fit
+from apc_pdk.calibration.readings import plan_readings
+from apc_pdk.calibration.virtual import virtual_chip
 from apc_pdk.errors import InputError
 from apc_pdk.simulation import Netlist
 from apc_pdk.technology import load_technology
 from apc_pdk.variation.filaments import Wires
-from apc_pdk.variation.fitting import Fit
 from apc_pdk.variation.hardware import compile_hardware
-from apc_pdk.variation.readings import plan_readings
-from apc_pdk.variation.virtual import virtual_chip
 from netlists import every_device, rails
 
 ACTIVE = load_technology("reference_active")

@@ -12,9 +12,9 @@ from apc_flows.lab import VirtualBench, calibrate, settings
 from apc_flows.lab.survey import surveyed
 from apc_flows.verify import open_chip
 from apc_pdk import InputError
-from apc_pdk.variation import repeats
-from apc_pdk.variation.readings import plan_readings
-from apc_pdk.variation.virtual import virtual_chip
+from apc_pdk.calibration import repeats
+from apc_pdk.calibration.readings import plan_readings
+from apc_pdk.calibration.virtual import virtual_chip
 from chips import table
 from faulty_benches import interrupted
 

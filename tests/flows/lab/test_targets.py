@@ -10,10 +10,10 @@ from apc_flows.lab.programming import calibrated_settings
 from apc_flows.lab.survey import surveyed
 from apc_flows.lab.yields import yield_report
 from apc_flows.signoff.opening import open_chip
+from apc_pdk.calibration.fitting import fit_readings
+from apc_pdk.calibration.readings import plan_readings
+from apc_pdk.calibration.virtual import virtual_chip
 from apc_pdk.description import from_dict
-from apc_pdk.variation.fitting import fit_readings
-from apc_pdk.variation.readings import plan_readings
-from apc_pdk.variation.virtual import virtual_chip
 from chips import loop
 from netlists import fidelity, haar
 

@@ -10,13 +10,13 @@ import pytest
 from scipy.stats import unitary_group
 
 from apc_pdk import from_dict, to_yaml
+from apc_pdk.calibration.fitting import fit_readings
+from apc_pdk.calibration.readings import plan_readings
+from apc_pdk.calibration.virtual import virtual_chip
+from apc_pdk.correction.corrected_settings import corrected_drives
 from apc_pdk.synthesis import program
 from apc_pdk.variation.chip_model import ChipModel
-from apc_pdk.variation.correction import corrected_drives
-from apc_pdk.variation.fitting import fit_readings
 from apc_pdk.variation.hardware import compile_hardware
-from apc_pdk.variation.readings import plan_readings
-from apc_pdk.variation.virtual import virtual_chip
 from chips import assert_computes, chip, gate
 from compiled import compiled, gaussian
 from descriptions import assert_refused, loaded, one_gate

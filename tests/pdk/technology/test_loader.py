@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from ruamel.yaml import YAML
 
 from apc_pdk.errors import InputError
-from apc_pdk.process.schema import Rule
 from apc_pdk.shipped import SHIPPED
 from apc_pdk.technology import load_technology, shipped_technologies, technology_yaml
+from apc_pdk.technology_sections.process import Rule
 
 BASE = load_technology()
 TEXT = (SHIPPED / "cornerstone_si220.yaml").read_text(encoding="utf-8")

@@ -172,7 +172,7 @@ def test_nitride_has_no_free_carriers_and_an_unknown_process_says_that_it_does_n
 
 
 def test_a_bends_sax_model_follows_its_radius():
-    from apc_components.sax_models import models
+    from apc_components.cells.sax_models import models
 
     through = models("cornerstone_sin300")["bend"](radius=80.0)["o1", "o2"]
     assert -20 * math.log10(abs(through)) == pytest.approx(0.023 + 0.6e-4 * 40 * math.pi, rel=0.01)

@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 from scipy.optimize import fsolve
 
+from apc_pdk.calibration.prediction import Heats, Prediction
+from apc_pdk.calibration.readings import plan_readings
+from apc_pdk.calibration.unknowns import unknowns_of
+from apc_pdk.calibration.virtual import virtual_chip
 from apc_pdk.devices import HEATER
 from apc_pdk.technology import load_technology
 from apc_pdk.variation.chip_model import ChipModel
 from apc_pdk.variation.filaments import Load, Wires
 from apc_pdk.variation.hardware import Survey, compile_hardware
-from apc_pdk.variation.prediction import Heats, Prediction
-from apc_pdk.variation.readings import plan_readings
-from apc_pdk.variation.unknowns import unknowns_of
-from apc_pdk.variation.virtual import virtual_chip
 from netlists import Bench, every_device, mesh_bench, rails
 
 ACTIVE = load_technology("reference_active")

@@ -15,9 +15,9 @@ from apc_pdk.devices.foundry_model import Complex, FoundryDevice
 from apc_pdk.devices.propagation import DB_PER_NEPER, waveguide_length_um, waveguide_loss_db
 from apc_pdk.encodings.refusals import require_space
 from apc_pdk.errors import BuildError
-from apc_pdk.process.schema import Process
 from apc_pdk.simulation.netlist import in_parts
 from apc_pdk.synthesis.blocks import unused
+from apc_pdk.technology_sections.process import Process
 
 FORMAT = 1
 _SAMPLES = 401

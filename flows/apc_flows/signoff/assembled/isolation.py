@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from klayout import db
 
-from apc_components.geometry import polygon, rectangle
+from apc_components.geometry.points import polygon, rectangle
 from apc_flows.folder.maps import Point
 from apc_flows.signoff.assembled.pad_search import find_pads
 from apc_flows.signoff.assembled.routed import recognise_routed
@@ -20,8 +20,8 @@ from apc_flows.signoff.extraction.parts import DrawnPart, Form, fault, keep_clea
 from apc_flows.signoff.extraction.recognition import Recognised
 from apc_flows.signoff.findings import Finding
 from apc_pdk.devices.ports import A, opposite, side_of
-from apc_pdk.process.sections import layer_name
 from apc_pdk.technology import Layer, Technology, nm
+from apc_pdk.technology_sections.base import layer_name
 
 WARM_CLEARANCES = 5
 """How many waveguide clearances another structure's filament must keep from the circuit."""

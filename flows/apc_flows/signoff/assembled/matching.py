@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from klayout import db
 
-from apc_components.geometry import corners
+from apc_components.geometry.points import corners
 from apc_flows.folder.built import Built, Stored
 from apc_flows.folder.maps import Pad
 from apc_flows.signoff.assembled.isolation import Isolated, extract_circuit, footprint

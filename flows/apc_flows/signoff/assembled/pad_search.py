@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from klayout import db
 
-from apc_components.geometry import Rectangle, corners, polygon
+from apc_components.geometry.points import Rectangle, corners, polygon
 from apc_components.routing.widths import ground_nm
 from apc_flows.folder.maps import Pad
 from apc_flows.signoff.extraction import Extraction

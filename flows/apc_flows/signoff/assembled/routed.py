@@ -6,8 +6,17 @@ from dataclasses import replace
 
 from klayout import db
 
-from apc_components.euler import euler_length, euler_outline
-from apc_components.geometry import EAST, NORTH, SOUTH, WEST, moved_port, polygon, quarter_ring, rectangle
+from apc_components.geometry.euler import euler_length, euler_outline
+from apc_components.geometry.points import (
+    EAST,
+    NORTH,
+    SOUTH,
+    WEST,
+    moved_port,
+    polygon,
+    quarter_ring,
+    rectangle,
+)
 from apc_flows.signoff.drc.pieces import Pieces
 from apc_flows.signoff.extraction.parts import DrawnPart, Form, Span, part_along, waveguide_width_nm
 from apc_flows.signoff.extraction.recognition import Recognised, recognise

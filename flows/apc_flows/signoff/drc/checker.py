@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import klayout.db as kdb
 import numpy as np
 
-from apc_components.layouts import cell_name, in_nanometres
+from apc_components.geometry.layout_files import cell_name, in_nanometres
 from apc_flows.signoff.drc.cautions import is_caution
 from apc_flows.signoff.drc.pieces import Pieces
 from apc_flows.signoff.drc.rules import faults

@@ -3,8 +3,8 @@
 from xml.etree import ElementTree
 
 from apc_flows.signoff.drc.whole_layout import mark_layers
-from apc_pdk.process.sections import layer_name
 from apc_pdk.technology.schema import Technology
+from apc_pdk.technology_sections.base import layer_name
 
 SOLID, HOLLOW, DOTTED, HATCHED, BACK_HATCHED = "I0", "I1", "I2", "I5", "I9"
 STYLES = {

@@ -7,10 +7,10 @@ import klayout.db as kdb
 
 from apc_flows.signoff.drc.pieces import Pieces, boxes_of
 from apc_flows.signoff.drc.strips import surely_clean
-from apc_pdk.process.schema import Rule
-from apc_pdk.process.sections import layer_name
 from apc_pdk.technology import nm
 from apc_pdk.technology.schema import Technology
+from apc_pdk.technology_sections.base import layer_name
+from apc_pdk.technology_sections.process import Rule
 
 Fault = tuple[kdb.Box, str]
 

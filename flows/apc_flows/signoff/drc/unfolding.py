@@ -7,11 +7,11 @@ import klayout.db as kdb
 import numpy as np
 from numpy.typing import NDArray
 
-from apc_components.layouts import EXPORT_AGAIN, REACH_UM, cell_name
+from apc_components.geometry.layout_files import EXPORT_AGAIN, REACH_UM, cell_name
 from apc_flows.signoff.drc.pieces import Integers, Pieces
 from apc_pdk.errors import InputError
-from apc_pdk.process.sections import layer_name
 from apc_pdk.technology import Layer
+from apc_pdk.technology_sections.base import layer_name
 
 MAX_PIECES = 5_000_000
 AREAS = kdb.Shapes.SRegions

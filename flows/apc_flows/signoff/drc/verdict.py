@@ -7,7 +7,7 @@ from typing import Literal
 
 import klayout.db as kdb
 
-from apc_components.layouts import cell_name, in_nanometres
+from apc_components.geometry.layout_files import cell_name, in_nanometres
 from apc_flows.signoff.drc.checker import check_layout, rule_names, top_cells
 from apc_flows.signoff.drc.waivers import Waiver
 from apc_flows.signoff.findings import Finding

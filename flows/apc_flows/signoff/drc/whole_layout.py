@@ -7,14 +7,14 @@ from functools import cache
 import klayout.db as kdb
 import numpy as np
 
-from apc_components.layouts import NANOMETRE_UM, RescaledLayout, cell_name
+from apc_components.geometry.layout_files import NANOMETRE_UM, RescaledLayout, cell_name
 from apc_flows.signoff.drc import cautions
 from apc_flows.signoff.drc.pieces import Pieces
 from apc_flows.signoff.drc.rules import Fault
 from apc_flows.signoff.frame import frame_room, zone_fault
-from apc_pdk.process.sections import layer_name
 from apc_pdk.technology import Layer, nm
 from apc_pdk.technology.schema import Technology
+from apc_pdk.technology_sections.base import layer_name
 
 NamedFault = tuple[str, kdb.Box, str, bool]
 """The rule, the place, the message, and whether the rule is only advice."""

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from klayout import db
 
 from apc_components.devices import shape_of
-from apc_components.geometry import STEP, Rectangle, corners
-from apc_components.layouts import cell_name, in_nanometres
-from apc_components.nets import Nets, conductors, extract_nets
+from apc_components.geometry.layout_files import cell_name, in_nanometres
+from apc_components.geometry.nets import Nets, conductors, extract_nets
+from apc_components.geometry.points import STEP, Rectangle, corners
 from apc_flows.signoff.drc.checker import top_cells
 from apc_flows.signoff.drc.pieces import Pieces
 from apc_flows.signoff.drc.unfolding import pieces_by_layer
@@ -29,9 +29,9 @@ from apc_flows.signoff.extraction.spacing import PartIndex, crowding, stray_heat
 from apc_flows.signoff.findings import Finding
 from apc_pdk.devices import Device
 from apc_pdk.devices.ports import A
-from apc_pdk.process.frame import facet_reach_nm
 from apc_pdk.simulation.netlist import Netlist
 from apc_pdk.technology import Layer, Technology
+from apc_pdk.technology_sections.frame import facet_reach_nm
 
 
 @dataclass(frozen=True)

@@ -25,9 +25,9 @@ from apc_flows.signoff.extraction.parts import (
 )
 from apc_flows.signoff.extraction.spacing import PartIndex
 from apc_flows.signoff.findings import Finding
-from apc_pdk.process.layers import PartKind
-from apc_pdk.process.sections import layer_name
 from apc_pdk.technology import Layer, Technology, nm
+from apc_pdk.technology_sections.base import layer_name
+from apc_pdk.technology_sections.layers import PartKind
 
 ON_OPTICS, ON_CONDUCTOR = "mark on guide", "foreign shape"
 """The rules for a foreign shape at a part that carries light, and at one that carries current."""

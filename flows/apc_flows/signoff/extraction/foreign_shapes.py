@@ -7,12 +7,12 @@ import numpy as np
 import shapely
 from klayout import db
 
-from apc_components.geometry import corners, polygon
+from apc_components.geometry.points import corners, polygon
 from apc_flows.signoff.drc.pieces import Integers, Pieces
 from apc_flows.signoff.extraction.parts import DrawnPart, Form
 from apc_pdk.devices import DeviceType
-from apc_pdk.process.layers import PartKind
 from apc_pdk.technology import Layer, Technology
+from apc_pdk.technology_sections.layers import PartKind
 
 WIRING: frozenset[PartKind] = frozenset({"wires", "pads"})
 _NO_DEVICE = DeviceType()

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
 
-from apc_components.geometry import Port, facing
+from apc_components.geometry.points import Port, facing
 from apc_flows.signoff.extraction.parts import (
     DrawnPart,
     Form,

@@ -8,16 +8,16 @@ import numpy as np
 import shapely
 from klayout import db
 
-from apc_components.geometry import corners
-from apc_components.nets import Nets
+from apc_components.geometry.nets import Nets
+from apc_components.geometry.points import corners
 from apc_components.routing.widths import width_nm
 from apc_flows.signoff.drc.pieces import Integers, Pieces
 from apc_flows.signoff.extraction.parts import Bounds, DrawnPart, boxes_of, fault, keep_clear_nm
 from apc_flows.signoff.extraction.spacing import PartIndex, clipped
 from apc_flows.signoff.findings import Finding
 from apc_pdk.devices.ports import A
-from apc_pdk.process.sections import layer_name
 from apc_pdk.technology import Layer, Technology
+from apc_pdk.technology_sections.base import layer_name
 
 Contacts = tuple[int | None, ...]
 """The net on each contact of a device, or None if it is bare."""

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from klayout import db
 
-from apc_components.geometry import EAST, NORTH, SOUTH, WEST, Polygon, Port, Rectangle
+from apc_components.geometry.points import EAST, NORTH, SOUTH, WEST, Polygon, Port, Rectangle
 from apc_flows.signoff.drc.pieces import Integers
 from apc_flows.signoff.findings import Box, Finding
 from apc_pdk.devices import STRAIGHT, DeviceType

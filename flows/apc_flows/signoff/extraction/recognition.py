@@ -10,18 +10,18 @@ import numpy as np
 import shapely
 from klayout import db
 
-from apc_components.cell_checks import without_specks
 from apc_components.devices import Shape, fixed_shapes, shape_of, sized_shapes
 from apc_components.devices.crystal import polarity
-from apc_components.geometry import STEP, Point, Polygon, facing, moved_port, polygon, rectangle
-from apc_components.geometry import corners as box_corners
-from apc_components.nets import conductors
+from apc_components.foundry_cells.port_checks import without_specks
+from apc_components.geometry.nets import conductors
+from apc_components.geometry.points import STEP, Point, Polygon, facing, moved_port, polygon, rectangle
+from apc_components.geometry.points import corners as box_corners
 from apc_flows.signoff.drc.pieces import Pieces
 from apc_flows.signoff.extraction.parts import DrawnPart, Form, Span, fault, part_along, waveguide_width_nm
 from apc_flows.signoff.findings import Finding
 from apc_pdk.devices import BEND, DeviceType
-from apc_pdk.process.sections import layer_name
 from apc_pdk.technology import Layer, Technology, nm
+from apc_pdk.technology_sections.base import layer_name
 
 Outline = tuple[Layer, Polygon]
 """A polygon's layer and corners, with the lower left corner of its box at the origin."""

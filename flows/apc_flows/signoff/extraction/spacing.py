@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from apc_components.geometry import Port
+from apc_components.geometry.points import Port
 from apc_flows.signoff.drc.pieces import Integers, grown
 from apc_flows.signoff.extraction.joints import End, Waveguides
 from apc_flows.signoff.extraction.parts import (

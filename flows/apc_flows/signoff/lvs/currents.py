@@ -14,7 +14,7 @@ import numpy as np
 import shapely
 from klayout import db
 
-from apc_components.geometry import Rectangle
+from apc_components.geometry.points import Rectangle
 from apc_flows.folder.maps import Pad
 from apc_flows.signoff.extraction import Extraction
 from apc_flows.signoff.extraction.parts import fault

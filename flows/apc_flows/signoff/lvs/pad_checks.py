@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from apc_components.layouts import REACH_UM
+from apc_components.geometry.layout_files import REACH_UM
 from apc_flows.folder.maps import Pad
 from apc_flows.signoff.drc.pieces import Integers, grown
 from apc_flows.signoff.extraction import Extraction
@@ -15,8 +15,8 @@ from apc_flows.signoff.extraction.metal_checks import Metal, sizes
 from apc_flows.signoff.extraction.parts import fault
 from apc_flows.signoff.findings import Finding, around
 from apc_pdk.devices.ports import GROUND
-from apc_pdk.process.schema import Pads
 from apc_pdk.technology import Technology, nm
+from apc_pdk.technology_sections.process import Pads
 
 CENTRED_NM = 10
 """How far a pad's listed centre may lie from the drawn one."""

@@ -10,7 +10,7 @@ import networkx as nx
 import shapely
 from klayout import db
 
-from apc_components.geometry import Rectangle, corners
+from apc_components.geometry.points import Rectangle, corners
 from apc_flows.signoff.extraction import Extraction
 from apc_flows.signoff.extraction.parts import fault
 from apc_flows.signoff.findings import Finding

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from apc_flows.folder.built import Stored
 from apc_flows.signoff.readiness.line import Line
+from apc_pdk.calibration.observability import HIDDEN_CAUSE, HIDDEN_REMEDY, hidden_phases
 from apc_pdk.errors import ApcError
 from apc_pdk.simulation import compile_network
-from apc_pdk.variation.observability import HIDDEN_CAUSE, HIDDEN_REMEDY, hidden_phases
 
 MOST_SHIFTERS = 17 * 17
 MOST_TOLERANT_MZIS = 8

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from apc_pdk.process.laboratory import Laboratory
 from apc_pdk.technology import Technology
+from apc_pdk.technology_sections.laboratory import Laboratory
 
 Status = Literal["ok", "warning", "fail"]
 STATUSES: tuple[Status, ...] = ("ok", "warning", "fail")

@@ -16,9 +16,9 @@ from apc_flows.signoff.readiness.optical import band_line, light_line
 from apc_flows.signoff.readiness.package import circuit_pads, package_line
 from apc_flows.signoff.readiness.thermal import heat_line, power_line
 from apc_flows.spectrometer import Band
-from apc_pdk.process.laboratory import ASSUMED
 from apc_pdk.simulation.netlist import Netlist
 from apc_pdk.technology import Technology
+from apc_pdk.technology_sections.laboratory import ASSUMED
 
 
 def readiness(

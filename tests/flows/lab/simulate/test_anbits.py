@@ -10,9 +10,9 @@ import pytest
 from apc_flows.lab.calibrations import calibration_json
 from apc_flows.lab.chips import hardware_of
 from apc_flows.signoff.opening import open_chip
+from apc_pdk.calibration.fitting import Fit
 from apc_pdk.simulation import Solver
 from apc_pdk.variation.chip_model import ChipModel
-from apc_pdk.variation.fitting import Fit
 from chips import FEEDBACK, matrix
 from simulating import build_text, simulated
 

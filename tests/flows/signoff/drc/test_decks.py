@@ -9,8 +9,8 @@ import pytest
 from apc_flows.drc import check_layout
 from apc_flows.layouts import write_layout
 from apc_flows.signoff.drc.deck import deck_macro, deck_script
-from apc_pdk.process.schema import Rule
 from apc_pdk.technology import load_technology
+from apc_pdk.technology_sections.process import Rule
 from foundry_deck import deck_markers, run_deck
 from rule_layouts import (
     ADVISED,

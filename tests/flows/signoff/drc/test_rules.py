@@ -4,8 +4,8 @@ import pytest
 from apc_flows.drc import check_layout
 from apc_flows.signoff.drc.checker import rule_names
 from apc_pdk.errors import InputError
-from apc_pdk.process.schema import Rule
 from apc_pdk.technology import load_technology
+from apc_pdk.technology_sections.process import Rule
 from rule_layouts import (
     ADVISED,
     CASES,

@@ -5,7 +5,7 @@ from klayout import db
 
 from apc_components.devices import DEVICE_CELLS
 from apc_components.devices.shape import Shape
-from apc_components.geometry import EAST, NORTH, SOUTH, WEST
+from apc_components.geometry.points import EAST, NORTH, SOUTH, WEST
 from apc_flows.layouts import read_layout, write_layout
 from apc_flows.signoff.extraction import extract
 from apc_flows.signoff.lvs import compare

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from apc_components.geometry import EAST, NORTH, SOUTH, WEST
+from apc_components.geometry.points import EAST, NORTH, SOUTH, WEST
 from apc_flows.signoff.lvs import compare
 from apc_pdk.devices import Device
 from apc_pdk.simulation.netlist import Link, Netlist, Spiral

@@ -1,0 +1,176 @@
+"""Finding a chip's phase offsets, which may be anything, from readings at random drives.
+
+Least squares alone would stop in one of countless false minima. So every waveguide's phase is blurred at
+random, which leaves only the interference round the shortest cycles of the circuit: single MZIs, and first
+those next to a port. Their offsets have no false minima. As the blur is taken away, longer cycles come in
+and fix the phases between those MZIs, from the ports inward. No arrangement of phase shifters is assumed.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from apc_pdk.calibration.mirrors import Mirrors, mirror_paths
+from apc_pdk.calibration.prediction import Heats, Prediction
+from apc_pdk.calibration.readings import Readings
+from apc_pdk.calibration.sinusoids import common_efficiency
+from apc_pdk.calibration.unknowns import Unknowns
+from apc_pdk.simulation.sweep import Index, Real
+
+FOUND = 0.12
+"""A cost that only a point with most offsets right comes under. Random ones give about 0.35."""
+_BLUR_RAD, _MOST_BLUR_RAD = 1.0, 0.5
+"""The first blur: summed through the whole circuit, and on one waveguide."""
+_BATCH = 192
+_STAGES, _WAITING_STAGE, _MOST_WAITS = 10, 5, 30
+"""At one of the stages the search waits, for as long as it is still finding offsets."""
+_MOST_LOG_ODDS = 3.0
+"""For one image of a tolerant MZI against the other, at the end of a descent. It rises from 0."""
+_MOST_ROUNDS, _PATIENCE, _SETTLED = 12, 2, 0.005
+"""Descents among those images: the most, how many in a row may gain little, and a cost that ends them."""
+_RATES = {"offsets": 0.15, "efficiencies": 0.002, "laws": 0.01, "ports": 0.01}
+"""The most that each kind of unknown moves in one iteration."""
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """Over the steps that are not held back."""
+
+    unknowns: Unknowns
+    readings: Readings
+    steps: Index
+    rise_shift: float = 0.0
+    """What the search adds to the technology's rise of every filament's resistance at a full turn."""
+
+    def cost(self, point: Real) -> float:
+        """The mean square of the error in the fields' sizes, over a typical field's."""
+        parts = Prediction(self.unknowns, self.readings, self._heats, point, self.steps).in_parts(_BATCH)
+        return sum(float((self._errors(part)[0] ** 2).sum()) for part in parts) / self._sizes[self.steps].size
+
+    def annealed(self, start: Real, random: np.random.Generator) -> Real:
+        """The end of a descent. Tolerant MZIs are first told from their mirror images."""
+        if mirror_paths(self.unknowns.hardware).size:
+            start = self._unmirrored(start, random)
+        return self._descended(start, random)
+
+    def _unmirrored(self, point: Real, random: np.random.Generator) -> Real:
+        """Each round doubts every image afresh, from the phases that the best round so far found."""
+        least, idle = math.inf, 0
+        for _ in range(_MOST_ROUNDS):
+            found = self._descended(point, random, Mirrors.undecided(self.unknowns))
+            cost = self.cost(found)
+            idle = 0 if cost < 0.95 * least else idle + 1
+            if cost < least:
+                point, least = found, cost
+            if idle == _PATIENCE or least < _SETTLED:
+                break
+        return point
+
+    def _descended(self, start: Real, random: np.random.Generator, mirrors: Mirrors | None = None) -> Real:
+        """Stochastic gradient descent (Adam), while the blur and the rate of descent fall to nothing.
+
+        With `mirrors`, their random images take the place of the blur.
+        """
+        unknowns, point = self.unknowns, start.copy()
+        network, rates = unknowns.hardware.network, np.zeros(len(start))
+        for kind, rate in _RATES.items():
+            rates[unknowns.blocks[kind]] = rate
+        rates[unknowns.blocks["ports"]][len(network.inputs) + len(network.outputs) :] = 0
+        rates[unknowns.blocks["laws"].start] = _RATES["efficiencies"]
+        rates = np.minimum(rates, unknowns.spreads / 5)
+        first_rad = min(_MOST_BLUR_RAD, _BLUR_RAD / math.sqrt(1 + len(network.sweep.levels)))
+        # The steps jostle the offsets as the blur does, and a deep circuit bears less of either.
+        rates[unknowns.blocks["offsets"]] = rates[unknowns.blocks["offsets"]].clip(0, first_rad / 2)
+        momentum, power = np.zeros((2, len(point)))
+        evenly = np.linspace(1, 0, _STAGES * self._each, endpoint=False).tolist()
+        for done, left in enumerate(evenly if mirrors else self._schedule(point)):
+            steps = random.choice(self.steps, min(_BATCH, len(self.steps)), replace=False)
+            blur = random.standard_normal((len(network.paths), len(steps)), np.float32)
+            blur *= 0 if mirrors else first_rad * max(0, 1.25 * left - 0.25)
+            drawn = mirrors.draw(random, blur) if mirrors else np.empty(0)
+            prediction = Prediction(unknowns, self.readings, self._heats, point, steps, blur)
+            errors, slopes = self._errors(prediction)
+            gradient = prediction.gradient(errors * slopes)
+            if mirrors:
+                mirrors.learn(point, drawn, (errors**2).sum(axis=1), _MOST_LOG_ODDS * (1 - left))
+            momentum += 0.1 * (gradient - momentum)
+            power += max(0.02, 1 / (done + 1)) * (gradient**2 - power)
+            own = rates * min(1.0, 4 * left)
+            # Wrong offsets would pass for a lower efficiency and for crosstalk, so those start later.
+            if left > 0.75:
+                own[unknowns.blocks["offsets"].stop :] = 0
+            point -= own * momentum / (np.sqrt(power) + 1e-9 * math.sqrt(power.max()) + 1e-300)
+        return point
+
+    def _schedule(self, point: Real) -> Iterator[float]:
+        """For each iteration, the share of the way that is left. The caller moves `point` meanwhile."""
+        each, costs = self._each, [math.inf] * 3
+        for stage in range(_STAGES):
+            while stage == _WAITING_STAGE and len(costs) < _MOST_WAITS:
+                costs.append(self.cost(point))
+                if not FOUND / 2 < costs[-1] < 0.98 * costs[-4]:
+                    break
+                yield from [1 - stage / _STAGES] * each
+            yield from (1 - (stage + np.arange(each) / each) / _STAGES).tolist()
+
+    @property
+    def _each(self) -> int:
+        """The iterations in a stage."""
+        return 15 + round(0.6 * len(self.unknowns.phased))
+
+    def _errors(self, prediction: Prediction) -> tuple[Real, Real]:
+        """Of each reading's root, and their derivatives by the predicted powers."""
+        typical, measured = self._typical[prediction.steps], self._sizes[prediction.steps]
+        sizes = np.sqrt(prediction.light / typical + 0.05)
+        return np.nan_to_num(sizes - measured).clip(-3, 3), 1 / (sizes * typical)
+
+    @cached_property
+    def _typical(self) -> Real:
+        """Steps × outputs: the mean reading with that step's input lit, but not too near darkness."""
+        lit, powers = self.readings.lit, self.readings.powers
+        means = np.array([np.nanmean(powers[lit == own], axis=0) for own in range(lit.max() + 1)])
+        return (abs(means) + 0.2 * np.nanmean(powers, axis=0))[lit]
+
+    @cached_property
+    def _sizes(self) -> Real:
+        return np.sqrt(np.maximum(self.readings.powers / self._typical, 0) + 0.05)
+
+    def start(self, random: np.random.Generator) -> Real:
+        """Random offsets, with the ports' gains and the common efficiency, neither of which needs them."""
+        unknowns, readings, blocks = self.unknowns, self.readings, self.unknowns.blocks
+        point, inputs = self._centre.copy(), len(unknowns.hardware.network.inputs)
+        shifted = unknowns.spreads[blocks["offsets"]] > math.pi
+        point[blocks["offsets"]] = random.uniform(-math.pi, math.pi, len(shifted)) * shifted
+        # Exact couplers are a saddle: an MZI's powers change only with the square of their errors.
+        point[blocks["angles"]] = random.normal(0, 0.1 * unknowns.spreads[blocks["angles"]])
+        point[blocks["laws"].start] = self._efficiency
+        parts = Prediction(unknowns, readings, self._heats, point, np.arange(len(readings.lit))).in_parts(
+            _BATCH
+        )
+        predicted = np.where(np.isnan(readings.powers), 0, np.concatenate([part.light for part in parts]))
+        members = np.arange(inputs)[:, None] == readings.lit
+        seen, expected = np.maximum(members @ np.nan_to_num(readings.powers), 0), members @ predicted
+        into = np.ones(inputs)
+        for _ in range(20):
+            out = seen.sum(axis=0) / np.maximum(into @ expected, 1e-30) + 1e-30
+            into = seen.sum(axis=1) / np.maximum(expected @ out, 1e-30) + 1e-30
+        point[blocks["ports"]][: inputs + len(out)] = np.log(np.concatenate([into, out]))
+        return point
+
+    @cached_property
+    def _centre(self) -> Real:
+        """The point that is expected before any reading."""
+        point = self.unknowns.means.copy()
+        point[self.unknowns.blocks["rises"].start] += self.rise_shift
+        return point
+
+    @cached_property
+    def _heats(self) -> Heats:
+        return Heats.about(self.unknowns, self.readings, self._centre)
+
+    @cached_property
+    def _efficiency(self) -> float:
+        return common_efficiency(self.unknowns.hardware, replace(self.readings, drives=self._heats.values))

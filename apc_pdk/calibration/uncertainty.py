@@ -1,0 +1,102 @@
+"""How far the made chip may be from the fitted one, and what that adds to the error of new settings.
+
+Two things are unknown. Noise leaves other chips of the model that explain the readings as well, of which an
+ensemble is drawn. And the chip has effects that the model lacks. Those show as stray light, whose beat with
+the signal grows as the root of a reading, where a meter's noise grows as the reading itself.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from apc_pdk.calibration.refinement import Refinement
+from apc_pdk.correction.comparison import WORST_ERROR, aligned, by_state, compared, matrix_error
+from apc_pdk.simulation.sweep import Real
+from apc_pdk.variation.chip_model import ChipModel
+from apc_pdk.variation.filaments import Load
+
+_MEMBERS = 16
+_TYPICAL_STEPS = 60
+"""So many random settings give each output's mean power."""
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertainty:
+    """What each chip of the ensemble adds to the fitted one, and the light that none of them explains."""
+
+    phase_rad: Real
+    loss_db: Real
+    """These two are members × paths."""
+    angle_rad: Real
+    """Members × nodes."""
+    stray: Real
+    """For each output, the root mean square of the stray field, for a unit field in an input's waveguide."""
+
+
+def uncertainty_of(refinement: Refinement, point: Real, unseen_stray: float) -> Uncertainty:
+    """Of the fit that ended at this point. `unseen_stray` is the stray light in the held-back steps.
+
+    A member's errors of efficiency, crosstalk and resistance are kept as the phases that they give at one
+    random setting. Its whole matrix of crosstalk would be too large to store.
+    """
+    random, unknowns = np.random.default_rng(0), refinement.unknowns
+    fitted, hardware = unknowns.chip_model(point), unknowns.hardware
+    network, phases, losses, angles = hardware.network, [], [], []
+    for drawn in refinement.plausible_points(point, _MEMBERS, random):
+        member = unknowns.chip_model(drawn)
+        # Settings span a full turn of each heater's real phase, which may be more than the plan gave it.
+        turns = random.uniform(0, math.tau, len(hardware.types)) * hardware.shifters
+        drives = (turns / np.maximum(fitted.efficiency, 0.25))[:, None]
+        added = (member.values(_drives_on(member, fitted, drives)) - fitted.values(drives))[:, 0]
+        phase_rad, angle_rad = member.phase_rad - fitted.phase_rad, member.angle_rad - fitted.angle_rad
+        np.add.at(phase_rad, network.heaters[1], added[network.heaters[0]])
+        angle_rad[network.tunables[1]] += added[network.tunables[0]] / 2
+        phases.append(phase_rad)
+        losses.append(member.loss_db - fitted.loss_db)
+        angles.append(angle_rad)
+    # The fitted steps show too little, as the fit follows some of it. The others also show the fit's own
+    # error, which the ensemble has already. So the truth lies between the two.
+    share = math.hypot(refinement.stray_light(point), unseen_stray) / math.sqrt(2)
+    some_drives = refinement.readings.drives[:, :_TYPICAL_STEPS]
+    stray = share * np.sqrt((abs(fitted.transfer(fitted.values(some_drives))) ** 2).mean(axis=(0, 2)))
+    return Uncertainty(np.array(phases), np.array(losses), np.array(angles), stray)
+
+
+def likely_error(fitted: ChipModel, uncertainty: Uncertainty, values: Real, nominal: Real) -> float:
+    """The error to expect of the made chip with these values: the root mean square over the ensemble.
+
+    The phases of the ports are left out, since no reading showed them.
+    """
+    hardware, random, errors = fitted.hardware, np.random.default_rng(0), []
+    believed = list(compared(fitted, values, nominal))
+    members = zip(uncertainty.phase_rad, uncertainty.loss_db, uncertainty.angle_rad, strict=True)
+    for phase_rad, loss_db, angle_rad in members:
+        member = replace(
+            fitted,
+            phase_rad=fitted.phase_rad + phase_rad,
+            loss_db=fitted.loss_db + loss_db,
+            angle_rad=fitted.angle_rad + angle_rad,
+        )
+        if not member.settles(values):
+            errors.append(WORST_ERROR)
+            continue
+        worst = 0.0
+        for (made, wanted), (expected, _) in zip(compared(member, values, nominal), believed, strict=True):
+            made = made + uncertainty.stray[:, None] * np.exp(1j * random.uniform(0, math.tau, made.shape))
+            made = np.array([aligned(*pair) for pair in zip(made, expected, strict=True)])
+            worst = max(
+                worst, matrix_error(hardware, by_state(hardware, made), by_state(hardware, wanted))[0]
+            )
+        errors.append(worst)
+    return math.sqrt(np.mean(np.square(errors)))
+
+
+def _drives_on(member: ChipModel, fitted: ChipModel, drives: Real) -> Real:
+    """The drives that a member gets, when the drivers are told what gives the fitted chip these."""
+    if not fitted.by_voltage:
+        return drives
+    hardware = fitted.hardware
+    volts = Load(hardware, fitted.rise, fitted.wires).volts(drives)
+    applied = np.where(hardware.thermal[:, None], hardware.drives_at("voltage_v", volts), drives)
+    return Load(hardware, member.rise, member.wires).drives(applied)
