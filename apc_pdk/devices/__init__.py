@@ -1,4 +1,4 @@
-"""The device library: a module for each type of device, with its ports, model, drive and parameters."""
+"""The device library has a module for each type of device, with its ports, model, drive and parameters."""
 
 from apc_pdk.devices.amplifier import AMPLIFIER
 from apc_pdk.devices.base import DEVICE_TYPES, Device, DeviceType, ForwardType, register

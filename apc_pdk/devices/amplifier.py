@@ -1,4 +1,4 @@
-"""A semiconductor optical amplifier, as a black box. Its setting is its gain in dB, net of its own loss."""
+"""A semiconductor optical amplifier is a black box whose setting is its net gain in dB."""
 
 from collections.abc import Iterator
 
@@ -13,6 +13,8 @@ from apc_pdk.technology_sections.process import Process
 
 
 class Amplifier(DeviceSection):
+    """This section of a technology file gives the semiconductor optical amplifier's parameters."""
+
     length_um: PositiveFloat
     min_gain_db: float
     max_gain_db: PositiveFloat
@@ -20,33 +22,54 @@ class Amplifier(DeviceSection):
     gain_db_per_ma: PositiveFloat
     voltage_v: PositiveFloat
     alpha: NonNegativeFloat
+    """The linewidth enhancement factor α ties the amplifier's phase to its gain."""
     noise_figure_db: PositiveFloat
     saturation_dbm: float
-    """The output power at which the gain has fallen by 3 dB."""
+    """The gain has fallen by 3 dB at this output power."""
 
 
 class AmplifierType(ForwardType):
-    kind, ports, mirrorings, letter, metric = "amplifier", SIDES, ((B, A),), "a", "amplifiers"
-    section, Parameters, black_box, wired, setting = "amplifier", Amplifier, True, True, "gain_db"
+    """An amplifier's gain in dB is linear in its current, and shifts the phase too."""
+
+    kind = "amplifier"
+    ports = SIDES
+    mirrorings = ((B, A),)
+    letter = "a"
+    metric = "amplifiers"
+    section = "amplifier"
+    Parameters = Amplifier
+    black_box = True
+    wired = True
+    setting = "gain_db"
 
     def loss_db(self, technology: Process, device: Device) -> float:
         return 0.0
 
     def log_gain(self, technology: Process) -> complex:
-        """Gain lowers the index: the phase is −(α/2) ln G, for a power gain G."""
+        """Returns what 1 dB of gain adds to the logarithm of the amplitude.
+
+        Gain lowers the index, so a power gain G comes with the phase −(α/2) ln G.
+        """
         return complex(1, -technology.amplifier.alpha) / DB_PER_NEPER
+
+    def saturation_dbm(self, technology: Process) -> float:
+        return technology.amplifier.saturation_dbm
+
+    def emitted_photons(self, technology: Process, setting: float) -> float:
+        """Returns the spontaneous emission (FG − 1)/2, for the noise figure F and the gain G."""
+        return max(0.0, 10 ** ((technology.amplifier.noise_figure_db + setting) / 10) - 1) / 2
 
     def setting_range(self, technology: Process) -> tuple[float, float]:
         return technology.amplifier.min_gain_db, technology.amplifier.max_gain_db
 
     def drive(self, technology: Process, setting: float, wire_ohm: float) -> dict[str, float]:
-        own: Amplifier = technology.amplifier
-        current_ma = own.transparency_ma + setting / own.gain_db_per_ma
+        amplifier: Amplifier = technology.amplifier
+        current_ma = amplifier.transparency_ma + setting / amplifier.gain_db_per_ma
         return {
             "phase_rad": setting * self.log_gain(technology).imag,
-            "power_mw": current_ma * own.voltage_v,
+            "power_mw": current_ma * amplifier.voltage_v,
             "current_ma": current_ma,
-            "voltage_v": own.voltage_v + current_ma * wire_ohm / 1000,
+            "voltage_v": amplifier.voltage_v + current_ma * wire_ohm / 1000,
             "gain_db": setting,
         }
 

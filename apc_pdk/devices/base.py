@@ -1,4 +1,4 @@
-"""What every type of device must say about itself, and the table of those that are known."""
+"""This module says what every type of device must state about itself, and holds the table of types."""
 
 from __future__ import annotations
 
@@ -9,51 +9,61 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
-from apc_pdk.devices.ports import opposite, port_of, rail_of, side_of
-from apc_pdk.devices.propagation import DB_PER_NEPER, beta_rad_per_um, phasor, waveguide_loss_db
+from apc_pdk.devices.ports import opposite
+from apc_pdk.devices.propagation import beta_rad_per_um, waveguide_loss_db
+from apc_pdk.devices.s_matrices import (
+    SParameters,
+    absorber_matrix,
+    coupler_matrix,
+    through_matrix,
+    transmission,
+)
 from apc_pdk.errors import InputError, suggestion
 from apc_pdk.technology_sections.base import Conflict, Fit, Section, nm
 from apc_pdk.technology_sections.device_data import GuidedSection
 from apc_pdk.technology_sections.process import Process
 
-SParameters = dict[tuple[str, str], Any]
-"""The amplitude that leaves by the second port for a unit entering the first. A missing pair is 0."""
 DEVICE_TYPES: dict[str, DeviceType] = {}
-"""By kind."""
+"""This table holds every known type of device, by the name of its kind."""
 
 
 @dataclass(frozen=True, slots=True)
 class Device:
-    """One device of a netlist."""
+    """A device is one instance in a netlist: its kind, its dimensions and its place."""
 
     kind: str
     length_nm: int = 0
-    """The optical path from side `a` to side `b`."""
+    """This is the length of the optical path from side `a` to side `b`."""
     gap_nm: int = 0
-    """Between the waveguides of a directional coupler."""
+    """This is the gap between the waveguides of a directional coupler, or between a ring and its bus."""
     x_um: float = 0.0
     y_um: float = 0.0
-    """The centre on the chip. Only extraction knows it."""
+    """`x_um` and `y_um` give the device's centre on the chip. Only extraction from a layout fills them in."""
     radius_nm: int = 0
     coupled_nm: int = 0
-    """Of a ring: its radius, and the length of each of its straights."""
+    """A racetrack ring has bends of `radius_nm`, and two straights that are each `coupled_nm` long."""
     polarity: int = 1
-    """−1 for a Pockels shifter that lies on the crystal so that a positive voltage lowers its phase."""
+    """The polarity is −1 for a Pockels shifter whose phase, as it lies, falls with a positive voltage."""
 
     @property
     def size(self) -> tuple[int, ...]:
+        """The size is the device's length, gap, radius and coupled length, in nm."""
         return self.length_nm, self.gap_nm, self.radius_nm, self.coupled_nm
 
     @property
     def type(self) -> DeviceType:
-        """Raises InputError if the kind is unknown."""
+        """Returns the type that the device's kind names. Raises InputError if the kind is unknown."""
         if self.kind not in DEVICE_TYPES:
             cause = f"There is no device of the kind '{self.kind}'."
             raise InputError(cause, suggestion(self.kind, DEVICE_TYPES))
         return DEVICE_TYPES[self.kind]
 
     def drive(self, technology: Process, setting: float, wire_ohm: float) -> dict[str, float]:
-        """The row of settings.csv for a setting, with the voltage of the sign that this device needs."""
+        """Returns the device's row of settings.csv: its phase, power, current and voltage for a setting.
+
+        `wire_ohm` is the resistance of the wires to its pads. The voltage has the sign that its polarity
+        needs.
+        """
         row = self.type.drive(technology, setting, wire_ohm)
         if self.polarity < 0:
             row["voltage_v"] = 0.0 - row["voltage_v"]
@@ -62,212 +72,263 @@ class Device:
 
 @dataclass(frozen=True)
 class Assembly:
-    """A device as simpler ones. Each has a suffix for its name, and the one without any takes the setting."""
+    """An assembly models one device as simpler ones, such as a ring as a coupler and an arc."""
 
     parts: Mapping[str, Device]
+    """Each part is named by a suffix to the device's name. The part with the empty suffix takes the
+    setting.
+    """
     joints: tuple[tuple[tuple[str, str], tuple[str, str]], ...]
+    """Each joint connects two ports directly. A port is given as its part's suffix and its name."""
     ports: Mapping[str, tuple[str, str]]
-    """The part, and its port, that each of the device's own ports is."""
+    """For each port of the whole device, this gives the part's suffix and the part's port that serve as
+    it.
+    """
 
 
 class DeviceType:
-    """A kind of device. A subclass sets the attributes that apply, and gives `s_parameters`."""
+    """A device type describes one kind of optical device: its ports, S-matrix, loss, drive and parameters.
+
+    A subclass sets the attributes that apply and gives `s_parameters`. Other code asks these attributes what
+    a device does, and never compares its name.
+    """
 
     kind: str
-    """Its name in netlists and stored files."""
+    """The kind is the name of this type in netlists and stored files."""
     noun: str = ""
-    """Its name in a sentence, if that is not its kind."""
+    """Messages call the device by this noun, or by its kind if the noun is empty."""
     ports: tuple[str, ...]
-    """The optical ones."""
+    """These are the names of the optical ports."""
     modes: Mapping[str, tuple[str, ...]] = MappingProxyType({})
-    """The modes of each port that carries more than TE0. In S-parameters, those of `a` are `a0`, `a1`."""
+    """This names the modes of each port that carries more than TE0. S-parameters number them: `a0`, `a1`."""
     shift = 0
-    """By how many carriers it raises the frequency of the light that leaves it."""
+    """The device raises the frequency of its light by this many spacings of the optical carriers."""
     mirrorings: tuple[tuple[str, ...], ...] = ()
-    """Each lists what `ports` become under a turn or a mirroring that leaves the device the same."""
+    """Each entry lists what `ports` become under a turn or a mirroring that leaves the device the same."""
     letter = "c"
-    """Stands before its number in an instance's name, as in `u.c2`."""
+    """This letter stands before the number in an instance's name, as the c does in `u.c2`."""
     metric = ""
-    """The key under which a report counts it."""
+    """A report counts devices of this type under this key. They are not counted if it is empty."""
 
     section = ""
-    """The key of its parameters in a technology file, and `Parameters` their schema."""
+    """A technology file holds the device's parameters under this key."""
     Parameters: type[Section] | None = None
+    """This class is the schema of the device's section of a technology file."""
     drawn_from: tuple[str, ...] = ()
-    """The parameters that a foundry's cell replaces. Empty if it cannot be such a cell."""
+    """A foundry's cell replaces these parameters. If there are none, the device cannot be such a cell."""
+    tuned_by: tuple[str, ...] = ()
+    """These parameters fix the band of wavelengths for which the device was designed."""
     ranges: Mapping[str, tuple[float, float]] = MappingProxyType({})
-    """The least and the most of some parameters, mostly to catch a wrong unit."""
+    """This gives the least and the greatest value of some parameters, mostly to catch a wrong unit."""
 
     routed = False
-    """It is a piece of waveguide, which a netlist counts into a link."""
+    """A routed device is a piece of waveguide, which a netlist counts as part of a link between devices."""
     turns = 0
-    """The quarter turns that such a piece makes."""
+    """A routed piece of waveguide makes this many quarter turns."""
     external = False
-    """Light enters or leaves the circuit here."""
+    """Light enters or leaves the circuit at an external device, such as a grating or a photodiode."""
     fibre = False
-    """It faces a fibre."""
+    """This is true for a device that couples to an optical fibre."""
     absorbs = False
-    """Its light is thrown away, so metal and heat near it do no harm."""
+    """The light in an absorbing device is thrown away, so metal and heat near it do no harm."""
     mixes = False
-    """It makes the light of two rails interfere."""
+    """A mixing device makes the light of two waveguides interfere."""
     resonant = False
-    """Light circles in it, so its setting tunes a resonance and is no phase of the waveguide."""
+    """Light circles in a resonant device, so its setting tunes a resonance and is no plain phase shift."""
     black_box = False
-    """It has a model and an outline, and no mask."""
+    """A black box has a model and an outline, but no mask geometry."""
     wired = False
-    """It has two contacts: one on ground, and one on a pad of its own."""
+    """A wired device has two electrical contacts: one on ground, and one on a separate pad."""
     setting = ""
-    """The column of settings.csv that sets it, or empty if nothing does."""
+    """This column of settings.csv sets the device. The name is empty for a device that nothing sets."""
     thermal = False
-    """Heat gives its setting, so it draws power and warms its neighbours."""
+    """A thermal device is set by heat, so it draws power and warms its neighbours."""
     polar = False
-    """A voltage of either sign drives it, and which one raises its phase depends on how it lies."""
+    """A polar device takes a voltage of either sign, and its orientation decides which raises its phase."""
     linear_column = "current_ma"
-    """The column of settings.csv that is linear in its setting. Plans and calibrations are in that unit."""
+    """This column of settings.csv is linear in the setting. Measurement plans and calibrations use it."""
     driver_column = "current_ma"
-    """The column that its driver is told, unless a laboratory chooses the voltage."""
+    """The device's driver is given this column of settings.csv, unless a laboratory chooses the voltage."""
 
     @property
     def periodic(self) -> bool:
-        """Its setting is a phase, which repeats after a turn and is 0 without drive."""
+        """This is true if the device's setting is a phase, which repeats after 2π and is 0 without drive."""
         return self.setting == "phase_rad"
 
     @property
     def called(self) -> str:
-        """With its article, as in "an amplifier"."""
+        """Returns the device's noun with its article, as in "an amplifier", for messages."""
         noun = self.noun or self.kind
         return f"{'an' if noun[0] in 'aeiou' else 'a'} {noun}"
 
     @cached_property
     def symmetries(self) -> list[dict[str, str]]:
-        """Every renaming of the ports that the mirrorings give, the identity first."""
-        found = [dict(zip(self.ports, self.ports, strict=True))]
-        for known in found:
+        """Returns every renaming of the ports that leaves the device the same, with the identity first."""
+        renamings = [dict(zip(self.ports, self.ports, strict=True))]
+        # The list grows as it is read, until combining with a mirroring gives nothing new.
+        for known in renamings:
             for mirroring in self.mirrorings:
                 renaming = {port: known[image] for port, image in zip(self.ports, mirroring, strict=True)}
-                found += [renaming] * (renaming not in found)
-        return found
+                if renaming not in renamings:
+                    renamings.append(renaming)
+        return renamings
 
     def parameters(self, technology: Process) -> Any:
-        """Its section of the technology, or None if the technology lacks the device."""
+        """Returns the device's section of the technology, or None if the technology lacks the device."""
         return getattr(technology, self.section, None)
 
     def available(self, technology: Process) -> bool:
+        """Returns whether the technology offers this device."""
         return not self.section or self.parameters(technology) is not None
 
     def is_black_box(self, technology: Process) -> bool:
-        """False if the technology gives a foundry's cell for it."""
+        """Returns whether the device is drawn as a bare outline, for want of a foundry's cell."""
         return self.black_box and not getattr(self.parameters(technology), "cell", None)
 
+    def drawn_layer(self, technology: Process) -> str | None:
+        """Returns the key under `layers` of a layer that drawing the device needs besides the waveguides'."""
+        return "black_box" if self.is_black_box(technology) else None
+
     def device(self, technology: Process) -> Device:
-        """One of the technology's own length, if it gives one. Light does not pass through a single port."""
+        """Returns an instance of the length that the technology gives. A device with one port has length
+        0.
+        """
         length_um = getattr(self.parameters(technology), "length_um", 0) if len(self.ports) > 1 else 0
         return Device(self.kind, nm(length_um))
 
     def loss_db(self, technology: Process, device: Device) -> float:
-        """Its insertion loss. By default that of a waveguide as long as it is."""
+        """Returns the device's insertion loss, which by default is that of a waveguide of its length."""
         return waveguide_loss_db(technology, device.length_nm, 0)
 
     def indices(self, technology: Process) -> tuple[float, float]:
-        """Its effective index and its group index, which by default are the waveguide's."""
-        section, waveguide = self.parameters(technology), technology.waveguide
+        """Returns the device's effective index and group index, which by default are the waveguide's."""
+        section = self.parameters(technology)
+        waveguide = technology.waveguide
         if not isinstance(section, GuidedSection):
             return waveguide.neff, waveguide.ng
         return section.neff or waveguide.neff, getattr(section, "ng", None) or waveguide.ng
 
     def phase_length_nm(self, technology: Process, device: Device) -> float:
-        """The length of plain waveguide that has its phase at the design wavelength."""
+        """Returns the length of plain waveguide that has the device's phase at the design wavelength."""
         ratio = self.indices(technology)[0] / technology.waveguide.neff
         return device.length_nm if ratio == 1 else device.length_nm * ratio
 
     def delay_length_um(self, technology: Process, device: Device) -> float:
-        """The length of plain waveguide that has its group delay."""
+        """Returns the length of plain waveguide that has the device's group delay."""
         return device.length_nm / 1000 * (self.indices(technology)[1] / technology.waveguide.ng)
 
     def phase_offset_rad(self, technology: Process, device: Device) -> float:
-        """Its phase beyond that of a waveguide of `delay_length_um`, which is the same at all wavelengths."""
+        """Returns the phase that the device has beyond that of a plain waveguide with the same group delay.
+
+        This offset is the same at all wavelengths.
+        """
         more_um = self.phase_length_nm(technology, device) / 1000 - self.delay_length_um(technology, device)
         return beta_rad_per_um(technology) * more_um
 
     def s_parameters(
         self, technology: Process, device: Device, wavelength_nm: Any, setting: Any
     ) -> SParameters:
-        """The nominal model. The wavelength and the setting may be arrays, of numpy or of JAX."""
+        """Returns the device's nominal S-parameters, keyed by the port entered and the port left.
+
+        The setting is in the unit of the column that `setting` names. It and the wavelength may be arrays, of
+        numpy or of JAX.
+        """
         raise NotImplementedError
 
     def assembly(self, technology: Process, device: Device) -> Assembly | None:
-        """Its parts, if light goes round in it, for the solver's fast path and the statistical model."""
+        """Returns a resonant device as parts that only pass light onward, or None for any other device.
+
+        The elimination solver and the statistical model work on those parts.
+        """
         return None
 
     def kerr_rad_per_w(self, technology: Process, device: Device) -> float:
-        """γ times its effective length, if it is a nonlinear gate."""
+        """Returns the device's Kerr phase per watt, γ times its effective length. It is 0 if linear."""
         return 0.0
 
     def kerr_loss_db(self, technology: Process, device: Device) -> float:
-        """The loss along that length."""
+        """Returns the loss along the stretch of the device in which the Kerr effect acts."""
         return 0.0
 
     def paired(self, technology: Process) -> bool:
-        """Whether a plain straight cannot match it, so that each lit lane beside it needs one too."""
+        """Returns whether a plain straight cannot match this phase shifter in loss and delay.
+
+        Each lit waveguide that runs beside such a shifter then needs a copy of it, to keep the paths equal.
+        """
         device = self.device(technology)
-        plain_db = waveguide_loss_db(technology, device.length_nm, 0)
-        asked = getattr(self.parameters(technology), "paired", False)
-        other_delay = self.indices(technology)[1] != technology.waveguide.ng
-        return (
-            asked or other_delay or not math.isclose(self.loss_db(technology, device), plain_db, abs_tol=1e-8)
-        )
+        straight_db = waveguide_loss_db(technology, device.length_nm, 0)
+        requested = getattr(self.parameters(technology), "paired", False)
+        delay_differs = self.indices(technology)[1] != technology.waveguide.ng
+        loss_differs = not math.isclose(self.loss_db(technology, device), straight_db, abs_tol=1e-8)
+        return requested or delay_differs or loss_differs
 
     def setting_range(self, technology: Process) -> tuple[float, float]:
+        """Returns the least and the greatest setting that the compiler may give: by default 0 to 2π."""
         return 0.0, math.tau
 
     def drive(self, technology: Process, setting: float, wire_ohm: float) -> dict[str, float]:
-        """The phase, power, current and voltage at the pads for a setting, if the polarity is +1."""
+        """Returns the phase, power, current and voltage at the pads for a setting, at a polarity of +1.
+
+        The keys are columns of settings.csv. `wire_ohm` is the resistance of the wires to the pads.
+        """
         raise NotImplementedError
 
     def driver_range(self, technology: Process) -> float:
-        """The highest setting that a laboratory's driver can give it."""
+        """Returns the highest setting that a laboratory's driver can give the device."""
         return self.setting_range(technology)[1]
 
     def stepped(self, technology: Process, settings: Any) -> Any:
-        """For an array of settings, the nearest that a driver with a finite number of steps can give."""
+        """Rounds an array of settings to the nearest that a driver with a finite number of steps can give."""
         return settings
 
     def full_current_ma(self, technology: Process) -> float:
-        """At the top of its range. The metal is sized for this."""
+        """Returns the current at the device's highest setting, for which its wires are sized."""
         if not self.setting:
             return 0.0
         return self.drive(technology, self.setting_range(technology)[1], 0.0)["current_ma"]
 
     def conflicts(self, technology: Process) -> Iterator[Conflict]:
-        """What is wrong with its parameters, other than lengths that do not fit."""
+        """Yields each fault of the device's parameters as the keys involved, a cause and a remedy.
+
+        Lengths that do not fit each other are left to `fits`.
+        """
         return iter(())
 
     def fits(self, technology: Process) -> Iterator[Fit]:
-        """What its lengths must satisfy, for it to be drawn."""
+        """Yields the inequalities that the device's dimensions must satisfy for it to be drawn."""
         return iter(())
 
 
 class ForwardType(DeviceType):
-    """A device that reflects nothing: an end, one rail, or two rails that mix by an angle.
+    """A forward device reflects nothing: it is an end, a guide, or two guides that mix by an angle.
 
-    Its S-parameters follow from its length, its loss and the quantities below. The solver's fast
-    path and the statistical model read those quantities, so a subclass that replaces `s_parameters`
-    must give an `assembly`.
+    Its S-parameters follow from its length, its loss, `angle` and `log_gain`. The elimination solver and the
+    statistical model read those quantities, so a subclass that replaces `s_parameters` must also give an
+    `assembly`.
     """
 
     angle_per_setting = 0.0
+    """A unit of the device's setting adds this many radians to its mixing angle."""
 
     def angle(self, technology: Process, device: Device) -> float:
-        """θ of [[cos θ, i sin θ], [i sin θ, cos θ]], at a setting of 0."""
+        """Returns the mixing angle θ of [[cos θ, i sin θ], [i sin θ, cos θ]] in rad, at a setting of 0."""
         return 0.0
 
     def log_gain(self, technology: Process) -> complex:
-        """What a unit of its setting adds to the logarithm of its transmission."""
+        """Returns what a unit of the setting adds to the logarithm of the transmission: i for a phase."""
         return 0.0
 
     def setting_factor(self, technology: Process, wavelength_nm: Any) -> Any:
-        """The effect of its setting at a wavelength, over that at the design wavelength."""
+        """Returns the effect of the device's setting at a wavelength, over that at the design wavelength."""
         return 1.0
+
+    def saturation_dbm(self, technology: Process) -> float | None:
+        """Returns the output power at which the device's gain falls by 3 dB, or None if it never does."""
+        return None
+
+    def emitted_photons(self, technology: Process, setting: float) -> float:
+        """Returns the noise that the device adds at its output, in photons per second and per hertz."""
+        return 0.0
 
     def s_parameters(
         self, technology: Process, device: Device, wavelength_nm: Any, setting: Any
@@ -275,33 +336,29 @@ class ForwardType(DeviceType):
         setting = setting * self.setting_factor(technology, wavelength_nm)
         phase = beta_rad_per_um(technology, wavelength_nm) * self.delay_length_um(technology, device)
         phase = phase + self.phase_offset_rad(technology, device)
-        gain = self.log_gain(technology) * setting - self.loss_db(technology, device) / DB_PER_NEPER
-        through = phasor(phase - 1j * gain)
+        through = transmission(phase, self.loss_db(technology, device), self.log_gain(technology) * setting)
         if len(self.ports) == 1:
-            return {(self.ports[0], self.ports[0]): 0 * through}
-        if not self.mixes:
-            ends = [(port, opposite(port)) for port in self.ports if port not in self.modes]
-            return {pair: through for near, far in ends for pair in ((near, far), (far, near))}
-        turned = phasor(self.angle(technology, device) + self.angle_per_setting * setting)
-        found = {}
-        for port in self.ports:
-            found[port, opposite(port)] = through * turned.real
-            found[port, port_of(side_of(opposite(port)), 1 - rail_of(port))] = through * 1j * turned.imag
-        return found
+            return absorber_matrix(self.ports[0], through)
+        if self.mixes:
+            return coupler_matrix(through, self.angle(technology, device) + self.angle_per_setting * setting)
+        pairs = [(port, opposite(port)) for port in self.ports if port not in self.modes]
+        return through_matrix(pairs, through)
 
 
 def in_steps(technology: Process, shares: Any) -> Any:
-    """Rounds an array of shares of a driver's range to that driver's steps."""
+    """Rounds an array of fractions of a driver's range to the steps that the driver's bits allow."""
     assert technology.variation
     top = 2**technology.variation.driver_bits - 1
     return (shares * top).round().clip(0, top) / top
 
 
 def register(*types: DeviceType) -> None:
-    """Adds types to the table, which netlists and technology files are read against."""
-    DEVICE_TYPES.update({own.kind: own for own in types})
+    """Adds device types to the table against which netlists and technology files are read."""
+    DEVICE_TYPES.update({device_type.kind: device_type for device_type in types})
 
 
 def with_sections() -> dict[str, DeviceType]:
-    """The types that have a section of a technology file, by its key."""
-    return {own.section: own for own in DEVICE_TYPES.values() if own.Parameters}
+    """Returns the device types that have a section in a technology file, by that section's key."""
+    return {
+        device_type.section: device_type for device_type in DEVICE_TYPES.values() if device_type.Parameters
+    }

@@ -1,7 +1,7 @@
-"""Steady conduction from a filament, through the oxide, to a substrate that stays at the die's temperature.
+"""Heat flows steadily from a filament, through the oxide, to a substrate at the die's temperature.
 
-The filament is a long strip on top of the oxide. No heat leaves through the air or through its ends, so
-the figures are somewhat high for a short one.
+The filament is a long strip on top of the oxide. No heat leaves through the air or through its ends, so the
+figures are somewhat high for a short one.
 """
 
 import math
@@ -15,7 +15,7 @@ OXIDES = ("sio2", "oxide", "silica")
 
 
 class Filament(NamedTuple):
-    """The part of a heater in which its power is spent."""
+    """A filament is the strip of a heater in which its power is spent."""
 
     length_um: float
     width_um: float
@@ -23,15 +23,15 @@ class Filament(NamedTuple):
 
 @dataclass(frozen=True)
 class Oxide:
-    """The oxide between the substrate and the filaments."""
+    """This models heat flow through the oxide that lies between the substrate and the heaters' filaments."""
 
     thickness_um: float
     conductivity_w_per_m_k: float
 
     def rise_k(self, filament: Filament, power_mw: float) -> float:
-        """How far the filament rises above the die when it spends this power.
+        """Returns how far a filament's temperature rises above the die's when it spends this power.
 
-        Conformal mapping gives this for any width w. On oxide of thickness d and conductivity κ, a narrow
+        Conformal mapping gives the rise for any width w. On oxide of thickness d and conductivity κ, a narrow
         strip tends to ln(16d / πw) / πκ kelvin for each W/m, and a wide one to d / κw.
         """
         half_angle = math.pi * filament.width_um / (4 * self.thickness_um)
@@ -42,20 +42,23 @@ class Oxide:
         return 1000 * power_mw / filament.length_um * shape / self.conductivity_w_per_m_k
 
     def rise_below_k(self, filament: Filament, power_mw: float, depth_um: float) -> float:
-        """The rise at this depth under the filament's middle, as the sum over line sources across it."""
+        """Returns the temperature rise at a depth under a filament's middle, summed over line sources."""
         per_um = math.pi / 2 / self.thickness_um
-        reach_um, steps = min(filament.width_um / 2, 20 / per_um), 400
+        half_width_um = min(filament.width_um / 2, 20 / per_um)
+        steps = 400
         cosine = math.cos(per_um * depth_um)
         total = sum(
-            math.atanh(cosine / math.cosh(per_um * reach_um * (step + 0.5) / steps)) for step in range(steps)
+            math.atanh(cosine / math.cosh(per_um * half_width_um * (step + 0.5) / steps))
+            for step in range(steps)
         )
-        shape = total / steps * 2 * reach_um / filament.width_um / math.pi
+        shape = total / steps * 2 * half_width_um / filament.width_um / math.pi
         return 1000 * power_mw / filament.length_um * shape / self.conductivity_w_per_m_k
 
     def power_factor(self, filament: Filament, usual_width_um: float, depth_um: float | None) -> float:
-        """How much more power it needs than one of the usual width, to warm a waveguide this deep as much.
+        """Returns the power that a filament needs, over that of one of the usual width, for the same phase.
 
-        It is 1 if the depth is not known, or is not within the oxide.
+        `depth_um` is the waveguide's depth under the filament. The factor is 1 if that is unknown or outside
+        the oxide.
         """
         if depth_um is None or not 0 < depth_um < self.thickness_um:
             return 1.0
@@ -64,7 +67,7 @@ class Oxide:
 
 
 def _mean(value: float) -> float:
-    """The arithmetic-geometric mean of 1 and the value, which is π/2 over a complete elliptic integral."""
+    """Returns the arithmetic-geometric mean of 1 and the value: π/2 over a complete elliptic integral."""
     high, low = 1.0, value
     while high - low > 1e-14 * high:
         high, low = (high + low) / 2, math.sqrt(high * low)
@@ -72,7 +75,7 @@ def _mean(value: float) -> float:
 
 
 def filament_height_um(technology: Process) -> float | None:
-    """The height of the filaments' underside in the layer stack, or None if the stack does not hold them."""
+    """Returns the height of the heaters' underside in the layer stack, or None if the stack lacks them."""
     layer = technology.layers.heater
     levels = (technology.stack or {}).values()
     return min(
@@ -81,8 +84,11 @@ def filament_height_um(technology: Process) -> float | None:
 
 
 def core_depth_um(technology: Process) -> float | None:
-    """From the filaments down to the middle of the waveguides, or None if the stack lacks either."""
-    height_um, core = filament_height_um(technology), ("silicon", technology.layers.silicon)
+    """Returns the distance from the heaters down to the waveguides' middle, or None if the stack lacks
+    one.
+    """
+    height_um = filament_height_um(technology)
+    core = ("silicon", technology.layers.silicon)
     for level in (technology.stack or {}).values():
         if level.layer in core and height_um is not None:
             return height_um - level.bottom_um - level.thickness_um / 2
@@ -90,12 +96,12 @@ def core_depth_um(technology: Process) -> float | None:
 
 
 def is_buried_oxide(material: str, bottom_um: float) -> bool:
-    """Whether a level of a layer stack is oxide that reaches below the waveguides."""
+    """Returns whether a level of a layer stack is oxide that extends below the waveguides."""
     return bottom_um < 0 and any(name in material.casefold() for name in OXIDES)
 
 
 def oxide_thickness_um(technology: Process) -> float | None:
-    """From the bottom of the buried oxide up to the filaments, or None if the stack lacks either."""
+    """Returns the distance from the buried oxide's bottom up to the heaters, or None if that is unknown."""
     height_um = filament_height_um(technology)
     buried = [
         level.bottom_um

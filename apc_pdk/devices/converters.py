@@ -1,4 +1,4 @@
-"""The converters between two rails and two modes of one waveguide, and the facets at which those modes end.
+"""A converter joins two waveguides to two modes of one, and a facet ends those modes at the die's edge.
 
 A converter's port `a` carries both modes. The nominal model takes mode 0 to `b0` and mode 1 to `b1`, with one
 loss, no crosstalk, and the phase of a waveguide as long as the converter.
@@ -17,41 +17,48 @@ from apc_pdk.technology_sections.process import Process
 
 
 class Converter(Section):
+    """These parameters are common to the mode converter and the polarisation splitter-rotator."""
+
     length_um: PositiveFloat
     port_pitch_um: PositiveFloat
-    """From `b0` down to `b1`."""
+    """The port `b1` lies this far below the port `b0`."""
     facet_width_um: PositiveFloat
     loss_db: NonNegativeFloat
     crosstalk_db: NegativeFloat | None = None
     bandwidth_nm: PositiveFloat | None = None
-    """Only the report reads these two."""
+    """The bandwidth and the crosstalk appear in the report, and no simulation uses them."""
 
 
 class ModeConverter(Converter):
-    """An asymmetric directional coupler: a rail runs beside a bus whose TE1 has the rail's own index."""
+    """This section describes an asymmetric directional coupler from a wide bus's TE1 to a narrow guide.
+
+    The narrow single-mode guide, the rail, has the same effective index as the bus's TE1.
+    """
 
     bus_width_um: PositiveFloat
     gap_um: PositiveFloat
     coupling_length_um: PositiveFloat
     bend_length_um: PositiveFloat
-    """Of each raised cosine by which the rail comes and goes."""
+    """The narrow guide approaches and leaves the bus along raised cosines of this length."""
     wavelength_nm: PositiveFloat
     rail_width_um: PositiveFloat
-    """The waveguide for which it was solved has these two."""
+    """The converter was designed for waveguides of this width, at `wavelength_nm`."""
     converted_if_narrower: NonNegativeFloat | None = None
     converted_if_wider: NonNegativeFloat | None = None
-    """The shares of TE1 that reach the rail if both waveguides are made 10 nm narrower, or wider."""
+    """These two fractions of TE1 are converted if both waveguides are made 10 nm narrower, or wider."""
 
 
 class SplitterRotator(Converter):
-    """Without a cell it is a black box."""
+    """This section describes the polarisation splitter-rotator, which is a black box unless it has a cell."""
 
     te_offset_um: float = 0.0
-    """From `a` up to `b0`, by which TE leaves."""
+    """The port `b0`, by which TE leaves, lies this far above the port `a`."""
     cell: Cell | None = None
 
 
 class ConverterType(ForwardType):
+    """A converter takes the two modes of its port `a` to the two single-mode ports `b0` and `b1`."""
+
     ports = A, B0, B1
 
     def loss_db(self, technology: Process, device: Device) -> float:
@@ -65,57 +72,78 @@ class ConverterType(ForwardType):
 
 
 class ModeConverterType(ConverterType):
-    kind, noun, section, Parameters = "mode_converter", "mode converter", "mode_converter", ModeConverter
+    """A mode converter separates TE0 and TE1 into two single-mode waveguides."""
+
+    kind = "mode_converter"
+    noun = "mode converter"
+    section = "mode_converter"
+    Parameters = ModeConverter
     modes = MappingProxyType({A: ("TE0", "TE1")})
     ranges = MappingProxyType({"converted_if_narrower": (0, 1), "converted_if_wider": (0, 1)})
 
     def parameters(self, technology: Process) -> Any:
-        """A technology that extends another with a new waveguide or wavelength has lost its converter."""
-        own, waveguide = super().parameters(technology), technology.waveguide
-        solved = own and (own.wavelength_nm, own.rail_width_um)
-        return (
-            own
-            if solved == (waveguide.wavelength_nm, waveguide.width_um) and not waveguide.cladding
-            else None
-        )
+        """Returns the converter's section, or None unless it was designed for this waveguide and wavelength.
+
+        A technology that extends another and changes either has therefore lost the inherited converter.
+        """
+        converter = super().parameters(technology)
+        waveguide = technology.waveguide
+        if not converter or waveguide.cladding:
+            return None
+        designed_for = converter.wavelength_nm, converter.rail_width_um
+        return converter if designed_for == (waveguide.wavelength_nm, waveguide.width_um) else None
 
     def fits(self, technology: Process) -> Iterator[Fit]:
-        own: ModeConverter = self.parameters(technology)
+        converter: ModeConverter = self.parameters(technology)
         paths = "mode_converter.length_um mode_converter.coupling_length_um mode_converter.bend_length_um"
-        needed = own.coupling_length_um + 2 * (own.bend_length_um + SHORTEST_NM / 1000)
-        yield Fit("The mode converter must hold its bends and its tapers", needed, own.length_um, paths)
+        needed = converter.coupling_length_um + 2 * (converter.bend_length_um + SHORTEST_NM / 1000)
+        yield Fit("The mode converter must hold its bends and its tapers", needed, converter.length_um, paths)
         paths = "mode_converter.port_pitch_um mode_converter.bus_width_um mode_converter.gap_um"
-        nearest = (own.bus_width_um + own.rail_width_um) / 2 + own.gap_um + APART_UM
-        yield Fit("The mode converter's rail must bend away from its bus", nearest, own.port_pitch_um, paths)
+        nearest = (converter.bus_width_um + converter.rail_width_um) / 2 + converter.gap_um + APART_UM
+        yield Fit(
+            "The mode converter's rail must bend away from its bus", nearest, converter.port_pitch_um, paths
+        )
 
 
 class SplitterRotatorType(ConverterType):
-    kind, noun, black_box = "splitter_rotator", "polarisation splitter-rotator", True
-    section, Parameters = "splitter_rotator", SplitterRotator
+    """A polarisation splitter-rotator separates TE and TM, and gives each as TE in a separate waveguide."""
+
+    kind = "splitter_rotator"
+    noun = "polarisation splitter-rotator"
+    black_box = True
+    section = "splitter_rotator"
+    Parameters = SplitterRotator
     modes = MappingProxyType({A: ("TE0", "TM0")})
 
     def fits(self, technology: Process) -> Iterator[Fit]:
-        what, paths = "The splitter-rotator's ports must not touch", "splitter_rotator.port_pitch_um"
+        what = "The splitter-rotator's ports must not touch"
+        paths = "splitter_rotator.port_pitch_um"
         pitch_um = self.parameters(technology).port_pitch_um
         yield Fit(what, technology.waveguide.width_um + APART_UM, pitch_um, f"{paths} waveguide.width_um")
 
 
 class FacetType(ForwardType):
-    """A taper from a converter to the die's edge. As at a grating, matrices are taken at its inner port."""
+    """A facet is a taper from a converter to the die's edge. Matrices are taken at its inner port."""
 
-    ports, external, fibre = (A,), True, True
+    ports = (A,)
+    external = True
+    fibre = True
 
     def __init__(self, kind: str, converter: DeviceType) -> None:
-        self.kind, self.noun, self.converter, self.section = kind, "facet", converter, converter.section
+        self.kind = kind
+        self.noun = "facet"
+        self.converter = converter
+        self.section = converter.section
         self.modes = converter.modes
 
     def parameters(self, technology: Process) -> Any:
         return self.converter.parameters(technology)
 
 
-MODE_CONVERTER, SPLITTER_ROTATOR = ModeConverterType(), SplitterRotatorType()
+MODE_CONVERTER = ModeConverterType()
+SPLITTER_ROTATOR = SplitterRotatorType()
 FACETS = {
     "mode": FacetType("mode_facet", MODE_CONVERTER),
     "polarisation": FacetType("polarisation_facet", SPLITTER_ROTATOR),
 }
-"""By encoding."""
+"""This gives the type of facet for each encoding that puts two modes into one fibre."""

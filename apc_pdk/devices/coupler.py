@@ -1,4 +1,4 @@
-"""The 50:50 2×2 coupler, [[1, i], [i, 1]]/√2: a multimode interferometer (MMI), or a foundry's cell."""
+"""The 50:50 coupler, [[1, i], [i, 1]]/√2, is a multimode interferometer (MMI) or a foundry's cell."""
 
 import math
 from collections.abc import Iterator
@@ -13,24 +13,37 @@ from apc_pdk.technology_sections.process import Process
 
 
 class Mmi(Section):
+    """These dimensions describe a multimode interferometer's body and its four tapers."""
+
     body_width_um: PositiveFloat
     taper_length_um: PositiveFloat
     taper_width_um: PositiveFloat
 
 
 class Coupler(GuidedSection):
+    """This section of a technology file gives the 50:50 coupler's parameters."""
+
     length_um: PositiveFloat
     port_offset_um: PositiveFloat
     loss_db: NonNegativeFloat
     cross_phase_deg: float = 90
-    """By which the cross path leads the bar path: 90 or −90. No lossless symmetric coupler has another."""
+    """The cross path leads the bar path by this phase. A lossless symmetric coupler has 90° or −90°."""
     mmi: Mmi | None = None
     cell: Cell | None = None
 
 
 class CouplerType(ForwardType):
-    kind, ports, mirrorings, mixes, metric = "coupler", FOUR, (END_FOR_END, RAIL_FOR_RAIL), True, "couplers"
-    section, Parameters, drawn_from = "coupler", Coupler, ("mmi",)
+    """The 50:50 coupler splits each of two inputs equally between two outputs."""
+
+    kind = "coupler"
+    ports = FOUR
+    mirrorings = (END_FOR_END, RAIL_FOR_RAIL)
+    mixes = True
+    metric = "couplers"
+    section = "coupler"
+    Parameters = Coupler
+    drawn_from = ("mmi",)
+    tuned_by = ("cell.name", "length_um", "mmi.body_width_um")
 
     def loss_db(self, technology: Process, device: Device) -> float:
         return technology.coupler.loss_db
@@ -48,19 +61,20 @@ class CouplerType(ForwardType):
             )
 
     def fits(self, technology: Process) -> Iterator[Fit]:
-        own: Coupler = technology.coupler
-        if not (mmi := own.mmi):
+        coupler: Coupler = technology.coupler
+        mmi = coupler.mmi
+        if not mmi:
             return
-        what = "The coupler must be longer than its two tapers"
+        requirement = "The coupler must be longer than its two tapers"
         paths = "coupler.length_um coupler.mmi.taper_length_um"
-        yield Fit(what, 2 * mmi.taper_length_um + APART_UM, own.length_um, paths)
-        mouth = max(mmi.taper_width_um, technology.waveguide.width_um)
+        yield Fit(requirement, 2 * mmi.taper_length_um + APART_UM, coupler.length_um, paths)
+        mouth_um = max(mmi.taper_width_um, technology.waveguide.width_um)
         paths = "coupler.port_offset_um coupler.mmi.taper_width_um"
-        what = "The coupler's two ports must not touch"
-        yield Fit(what, mouth + APART_UM, 2 * own.port_offset_um, f"{paths} waveguide.width_um")
-        what = "The coupler's body must be as wide as its tapers reach"
-        reach = 2 * own.port_offset_um + mmi.taper_width_um
-        yield Fit(what, reach, mmi.body_width_um, f"coupler.mmi.body_width_um {paths}")
+        requirement = "The coupler's two ports must not touch"
+        yield Fit(requirement, mouth_um + APART_UM, 2 * coupler.port_offset_um, f"{paths} waveguide.width_um")
+        requirement = "The coupler's body must be as wide as its tapers reach"
+        taper_span_um = 2 * coupler.port_offset_um + mmi.taper_width_um
+        yield Fit(requirement, taper_span_um, mmi.body_width_um, f"coupler.mmi.body_width_um {paths}")
 
 
 COUPLER = CouplerType()

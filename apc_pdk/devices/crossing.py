@@ -1,4 +1,4 @@
-"""Two waveguides that cross at right angles. The nominal model has no crosstalk between them."""
+"""A crossing is two waveguides at right angles. The nominal model has no crosstalk between them."""
 
 from collections.abc import Iterator
 
@@ -12,40 +12,53 @@ from apc_pdk.technology_sections.process import Process
 
 
 class Crossing(GuidedSection):
+    """This section of a technology file gives the waveguide crossing's parameters."""
+
     length_um: PositiveFloat
     loss_db: NonNegativeFloat
     step_um: PositiveFloat | None = None
     half_widths_um: tuple[PositiveFloat, ...] | None = None
-    """Of an arm, at each step from its port inward."""
+    """These are the half widths of an arm, every `step_um` from its port inward."""
     cell: Cell | None = None
 
 
 class CrossingType(ForwardType):
-    kind, ports, letter, metric = "crossing", FOUR, "x", "crossings"
+    """A crossing passes the light of each of two waveguides straight on, with some loss."""
+
+    kind = "crossing"
+    ports = FOUR
+    letter = "x"
+    metric = "crossings"
     mirrorings = RAIL_FOR_RAIL, (B0, A1, A0, B1)
-    section, Parameters, drawn_from = "crossing", Crossing, ("step_um", "half_widths_um")
+    section = "crossing"
+    Parameters = Crossing
+    drawn_from = ("step_um", "half_widths_um")
 
     def loss_db(self, technology: Process, device: Device) -> float:
         return technology.crossing.loss_db
 
     def conflicts(self, technology: Process) -> Iterator[Conflict]:
-        own: Crossing = technology.crossing
-        width, halves = technology.waveguide.width_um, own.half_widths_um
-        if nm(own.length_um) % 2:
-            cause = f"A crossing {own.length_um:g} µm long has its centre off the 1 nm grid."
+        crossing: Crossing = technology.crossing
+        width = technology.waveguide.width_um
+        half_widths = crossing.half_widths_um
+        if nm(crossing.length_um) % 2:
+            cause = f"A crossing {crossing.length_um:g} µm long has its centre off the 1 nm grid."
             yield ["crossing.length_um"], cause, "Give an even number of nanometres."
-        if halves is not None and (not halves or nm(halves[0]) != nm(width / 2)):
+        if half_widths is not None and (not half_widths or nm(half_widths[0]) != nm(width / 2)):
             cause = f"The crossing's port must be as wide as the waveguide, which is {width:g} µm."
             remedy = f"Start crossing.half_widths_um with {width / 2:g}."
             yield ["crossing.half_widths_um", "waveguide.width_um"], cause, remedy
 
     def fits(self, technology: Process) -> Iterator[Fit]:
-        own: Crossing = technology.crossing
-        if own.step_um and own.half_widths_um:
-            reach = max(step * own.step_um + half for step, half in enumerate(own.half_widths_um))
+        crossing: Crossing = technology.crossing
+        if crossing.step_um and crossing.half_widths_um:
+            arm_um = max(step * crossing.step_um + half for step, half in enumerate(crossing.half_widths_um))
             paths = "crossing.length_um crossing.step_um crossing.half_widths_um"
             yield Fit(
-                "The crossing must be long enough for its arms not to meet", 2 * reach, own.length_um, paths
+                "The crossing must be long enough for its arms not to meet",
+                2 * arm_um,
+                crossing.length_um,
+                paths,
             )
 
 

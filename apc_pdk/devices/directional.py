@@ -1,4 +1,4 @@
-"""A fixed directional coupler: two waveguides side by side, whose gap and length set its split."""
+"""A fixed directional coupler is two waveguides side by side, whose gap and length set its split."""
 
 import math
 from collections.abc import Iterator
@@ -13,42 +13,63 @@ from apc_pdk.technology_sections.process import Process
 
 
 class DirectionalCoupler(Section):
+    """This section of a technology file models the coupling of two waveguides against their gap."""
+
     min_gap_um: PositiveFloat
     max_gap_um: PositiveFloat
     cross_length_um: PositiveFloat
-    """The length in which all light crosses, at the least gap. It grows as exp(gap / `decay_um`)."""
+    """All light crosses in this length at the least gap. The length grows as exp(gap / `decay_um`)."""
     decay_um: PositiveFloat
     bend_length_um: NonNegativeFloat
-    """The coupling in the bends on either side, as a length."""
+    """The bends on either side couple as much as this length of straight coupler."""
     cross_length_change_per_nm: float | None = None
     decay_change_per_nm: float | None = None
-    """The shares by which those two lengths grow for each nm that both waveguides are made wider than drawn.
+    """`cross_length_um` and `decay_um` grow by these two fractions for each nm of extra waveguide width.
 
-    Their centres stay, so the gap closes by as much. Only the report reads these.
+    The waveguides' centres stay, so the gap closes by as much. Only the report reads these values.
     """
 
 
 class FixedSplit(DeviceType):
-    """A device whose light crosses a gap, by a share that no drive can correct."""
+    """In this kind of device a fraction of the light crosses a gap, and no drive can correct that
+    fraction.
+    """
 
     def crossed(self, technology: Process, device: Device) -> float:
-        """That share, of the power of weak light."""
+        """Returns the fraction of the power that crosses the device's gap, for light too weak to be
+        nonlinear.
+        """
         raise NotImplementedError
 
 
 class DirectionalType(ForwardType, FixedSplit):
-    kind, noun, metric = "directional", "directional coupler", "fixed_couplers"
-    ports, mirrorings, mixes = FOUR, (END_FOR_END, RAIL_FOR_RAIL), True
-    section, Parameters = "directional_coupler", DirectionalCoupler
+    """A directional coupler is drawn with the gap and the length that give it the split that a gate needs."""
+
+    kind = "directional"
+    noun = "directional coupler"
+    metric = "fixed_couplers"
+    ports = FOUR
+    mirrorings = (END_FOR_END, RAIL_FOR_RAIL)
+    mixes = True
+    section = "directional_coupler"
+    Parameters = DirectionalCoupler
+    tuned_by = ("cross_length_um", "decay_um")
     ranges = MappingProxyType({"cross_length_change_per_nm": (-0.1, 0.1), "decay_change_per_nm": (-0.1, 0.1)})
 
     def gaps_nm(self, technology: Process) -> range:
-        own: DirectionalCoupler = technology.directional_coupler
-        return range(nm(own.min_gap_um), nm(own.max_gap_um) + 1)
+        """Returns the gaps at which this kind of coupler may be drawn."""
+        model: DirectionalCoupler = technology.directional_coupler
+        return range(nm(model.min_gap_um), nm(model.max_gap_um) + 1)
 
     def rad_per_um(self, technology: Process, gap_nm: int) -> float:
-        own: DirectionalCoupler = technology.directional_coupler
-        return math.pi / 2 / own.cross_length_um * math.e ** ((own.min_gap_um - gap_nm / 1000) / own.decay_um)
+        """Returns the coupling coefficient κ at a gap. A length L sends sin²(κL) of the power across."""
+        model: DirectionalCoupler = technology.directional_coupler
+        return (
+            math.pi
+            / 2
+            / model.cross_length_um
+            * math.e ** ((model.min_gap_um - gap_nm / 1000) / model.decay_um)
+        )
 
     def angle(self, technology: Process, device: Device) -> float:
         length_um = device.length_nm / 1000 + technology.directional_coupler.bend_length_um
@@ -58,15 +79,16 @@ class DirectionalType(ForwardType, FixedSplit):
         return math.sin(self.angle(technology, device)) ** 2
 
     def fits(self, technology: Process) -> Iterator[Fit]:
-        own = technology.directional_coupler
+        model = technology.directional_coupler
         paths = "directional_coupler.min_gap_um directional_coupler.max_gap_um"
-        yield Fit("A directional coupler's gaps must be in order", own.min_gap_um, own.max_gap_um, paths)
+        yield Fit("A directional coupler's gaps must be in order", model.min_gap_um, model.max_gap_um, paths)
 
 
 def made_wider(technology: Process, error_nm: float) -> Process | None:
-    """The technology with the coupler model of waveguides that are this much wider than drawn.
+    """Returns the technology with the directional couplers of waveguides that are wider than drawn.
 
-    It is None if the technology does not say how the coupling follows the width.
+    `error_nm` is the extra width. The result is None if the technology does not say how the coupling follows
+    the width.
     """
     model: DirectionalCoupler = technology.directional_coupler
     if model.cross_length_change_per_nm is None or model.decay_change_per_nm is None:

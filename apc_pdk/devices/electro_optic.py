@@ -1,4 +1,4 @@
-"""The electro-optic phase shifter: a voltage moves its phase by the Pockels effect, and no current flows."""
+"""In an electro-optic phase shifter a voltage moves the phase by the Pockels effect, and no current flows."""
 
 import math
 from typing import Any, Literal
@@ -7,31 +7,43 @@ from pydantic import NonNegativeFloat, PositiveFloat
 
 from apc_pdk.devices.base import Device, ForwardType, in_steps
 from apc_pdk.devices.ports import SIDES, A, B
+from apc_pdk.devices.s_matrices import pockels_dispersion
 from apc_pdk.technology_sections.base import Cell
 from apc_pdk.technology_sections.device_data import ShifterSection
 from apc_pdk.technology_sections.process import Process
 
 
 class ElectroOptic(ShifterSection):
+    """This section of a technology file gives the electro-optic phase shifter's parameters."""
+
     length_um: PositiveFloat
     pi_voltage_v: PositiveFloat
-    """Between the signal electrode and ground. The crystal's axis gives it its sign."""
+    """This voltage between signal and ground gives a phase of π, whose sign the crystal's axis sets."""
     crystal_axis: Literal["east", "north", "west", "south", "normal", "none"] | None = None
-    """Where the crystal's +Z points on the die: `normal` if it is Z-cut, and `none` for a diode or the like.
+    """The crystal's +Z points this way on the die: `normal` if it is Z-cut, and `none` for a diode.
 
-    If it is not given, it is taken so that a positive voltage raises the phase of an unturned shifter.
+    If the axis is not given, it is taken so that a positive voltage raises the phase of an unturned shifter.
     """
     loss_db: NonNegativeFloat | None = None
-    """From port to port, if that is not the loss of a waveguide as long."""
+    """This is the loss from port to port. Without it, the shifter loses as much as a plain waveguide."""
     paired: bool = False
-    """Its optical path is not that of a straight as long, so each lit lane beside it gets one too."""
+    """A paired shifter is optically unlike a straight, so each lit waveguide beside it gets one too."""
     cell: Cell
 
 
 class ElectroOpticType(ForwardType):
-    kind, noun, letter, metric = "electro_optic", "electro-optic phase shifter", "e", "electro_optic_shifters"
-    ports, mirrorings, wired, setting = SIDES, ((B, A),), True, "phase_rad"
-    section, Parameters = "electro_optic", ElectroOptic
+    """An electro-optic phase shifter's phase is linear in its voltage."""
+
+    kind = "electro_optic"
+    noun = "electro-optic phase shifter"
+    letter = "e"
+    metric = "electro_optic_shifters"
+    ports = SIDES
+    mirrorings = ((B, A),)
+    wired = True
+    setting = "phase_rad"
+    section = "electro_optic"
+    Parameters = ElectroOptic
     polar = True
     linear_column = driver_column = "voltage_v"
 
@@ -43,8 +55,9 @@ class ElectroOpticType(ForwardType):
         return 1j
 
     def setting_factor(self, technology: Process, wavelength_nm: Any) -> Any:
-        """A voltage changes the index, so its phase goes as one over the wavelength."""
-        return 1.0 if wavelength_nm is None else technology.waveguide.wavelength_nm / wavelength_nm
+        if wavelength_nm is None:
+            return 1.0
+        return pockels_dispersion(wavelength_nm, technology.waveguide.wavelength_nm)
 
     def drive(self, technology: Process, setting: float, wire_ohm: float) -> dict[str, float]:
         volts = setting / math.pi * technology.electro_optic.pi_voltage_v
@@ -55,8 +68,8 @@ class ElectroOpticType(ForwardType):
         return math.pi * volts / technology.electro_optic.pi_voltage_v if volts else 2 * math.tau
 
     def stepped(self, technology: Process, settings: Any) -> Any:
-        most = self.driver_range(technology)
-        return most * in_steps(technology, settings / most)
+        range_rad = self.driver_range(technology)
+        return range_rad * in_steps(technology, settings / range_rad)
 
 
 ELECTRO_OPTIC = ElectroOpticType()

@@ -1,4 +1,4 @@
-"""The foundry model: a device's S-parameters from its technology's data, in place of the nominal ones.
+"""The foundry model takes a device's S-parameters from its technology's data, in place of the nominal ones.
 
 Fabrication leaves the phase of every waveguide unknown, and calibration sets it. So each port of the data
 is given the one fixed phase that brings them nearest the nominal model at the design wavelength. Loss,
@@ -25,7 +25,7 @@ from apc_pdk.technology_sections.process import Process
 Complex = NDArray[np.complex128]
 Real = NDArray[np.float64]
 FIBRE = "fibre"
-"""The port that a fibre coupler's data have beyond those of a netlist."""
+"""A fibre coupler's data have this port, on the fibre's side, besides the port that a netlist has."""
 STRONG = 0.1
 """A nominal amplitude above this marks a path that the device is meant to have."""
 NO_DELAY = 0.1
@@ -34,45 +34,57 @@ _SLACK_NM = 0.01
 """Files give frequencies to few digits, so their ends miss a round wavelength."""
 
 
-def data_ports(own: DeviceType) -> tuple[str, ...]:
-    return (*own.ports, *[FIBRE] * own.fibre)
+def data_ports(device_type: DeviceType) -> tuple[str, ...]:
+    """Returns the ports that S-parameter data of a device have: those of a netlist, and any fibre's."""
+    return (*device_type.ports, FIBRE) if device_type.fibre else tuple(device_type.ports)
 
 
-def equivalents(own: DeviceType, leaving: str, entering: str) -> list[tuple[int, int]]:
-    """The row and column of an entry, then of those that reciprocity and symmetry make equal to it."""
-    index = data_ports(own).index
-    pairs = ((index(r.get(leaving, leaving)), index(r.get(entering, entering))) for r in own.symmetries)
-    return list(dict.fromkeys(each for pair in pairs for each in (pair, (pair[1], pair[0]))))
+def equivalents(device_type: DeviceType, leaving: str, entering: str) -> list[tuple[int, int]]:
+    """Returns the row and column of an S-matrix entry, then of its equals by reciprocity and symmetry."""
+    ports = data_ports(device_type)
+    entries = []
+    for renaming in device_type.symmetries:
+        row = ports.index(renaming.get(leaving, leaving))
+        column = ports.index(renaming.get(entering, entering))
+        entries += [(row, column), (column, row)]
+    return list(dict.fromkeys(entries))
 
 
 def nominal_matrices(
-    own: DeviceType, technology: Process, wavelengths_nm: Real, setting: float = 0
+    device_type: DeviceType, technology: Process, wavelengths_nm: Real, setting: float = 0
 ) -> Complex:
-    """Wavelengths × the port that light leaves × the port that it enters."""
-    ports, device = data_ports(own), own.device(technology)
-    if own.routed:
-        device = Device(own.kind, nm(waveguide_length_um(technology, 0, own.turns)))
-    found = np.zeros((len(wavelengths_nm), len(ports), len(ports)), complex)
-    for (entering, leaving), value in own.s_parameters(technology, device, wavelengths_nm, setting).items():
-        found[:, ports.index(leaving), ports.index(entering)] = value
-    return found
+    """Returns a device's nominal S-matrices, as wavelengths × the port left × the port entered."""
+    ports = data_ports(device_type)
+    device = device_type.device(technology)
+    if device_type.routed:
+        device = Device(device_type.kind, nm(waveguide_length_um(technology, 0, device_type.turns)))
+    matrices = np.zeros((len(wavelengths_nm), len(ports), len(ports)), complex)
+    for (entering, leaving), value in device_type.s_parameters(
+        technology, device, wavelengths_nm, setting
+    ).items():
+        matrices[:, ports.index(leaving), ports.index(entering)] = value
+    return matrices
 
 
 def group_path_um(wavelengths_nm: Real, matrices: Complex) -> float:
-    """The mean of all entries and wavelengths, weighted by power. It is positive for exp(+iβL)."""
+    """Returns the group index times the length that S-matrices show, from the slope of their phase.
+
+    This is the mean over all entries and wavelengths, weighted by power. It is positive for exp(+iβL).
+    """
     steps = matrices[1:] * matrices[:-1].conj()
     paths = np.angle(steps) / np.diff(2000 * np.pi / wavelengths_nm)[:, None, None]
     return float((paths * abs(steps)).sum() / (abs(steps).sum() or 1))
 
 
-def nominal_path_um(own: DeviceType, technology: Process) -> float:
+def nominal_path_um(device_type: DeviceType, technology: Process) -> float:
+    """Returns a device's group index times its length, in the nominal model at the design wavelength."""
     near = technology.waveguide.wavelength_nm + np.array([0, 1e-4])
-    return group_path_um(near, nominal_matrices(own, technology, near))
+    return group_path_um(near, nominal_matrices(device_type, technology, near))
 
 
 @dataclass(frozen=True, eq=False)
 class FoundryDevice:
-    """A type of device, with the data that its technology has for it."""
+    """A foundry device is a type of device together with its technology's S-parameter data for it."""
 
     type: DeviceType
     technology: Process
@@ -80,57 +92,77 @@ class FoundryDevice:
 
     @cached_property
     def table(self) -> Table | None:
+        """Returns the device's sampled S-parameters, or None if its data are a polynomial fit."""
         return unpacked(self.data.table, data_ports(self.type)) if self.data.table is not None else None
 
     @cached_property
     def range_nm(self) -> tuple[float, float]:
+        """Returns the shortest and the longest wavelength of the device's data."""
         ends = self.table.wavelengths_nm if self.table else self.data.range_nm
         assert ends is not None
         return float(ends[0]), float(ends[-1])
 
     def covers(self, wavelengths_nm: Real | float) -> NDArray[np.bool_]:
+        """Returns, for each wavelength, whether the device has data there."""
         low, high = self.range_nm
         return (np.asarray(wavelengths_nm) >= low - _SLACK_NM) & (wavelengths_nm <= high + _SLACK_NM)
 
     def given(self, wavelengths_nm: Real) -> Complex:
-        """The data as they stand: wavelengths × the port that light leaves × the port that it enters."""
+        """Returns the data's S-matrices unaltered, as wavelengths × the port left × the port entered."""
         if self.table:
             return self.table.at(wavelengths_nm)
-        (low, high), count = self.range_nm, len(data_ports(self.type))
-        x, detuning = (2 * wavelengths_nm - low - high) / (high - low), 1 / wavelengths_nm - 2 / (low + high)
-        found = np.zeros((len(x), count, count), complex)
+        (low, high) = self.range_nm
+        count = len(data_ports(self.type))
+        position = (2 * wavelengths_nm - low - high) / (high - low)
+        detuning = 1 / wavelengths_nm - 2 / (low + high)
+        matrices = np.zeros((len(position), count, count), complex)
         for term, entries in zip((self.data.fit or {}).values(), self._fitted_entries, strict=True):
-            phase = np.radians(polyval(x, term.phase_deg)) + 2000 * np.pi * term.group_path_um * detuning
-            found[:, *entries] += (10 ** (polyval(x, term.power_db) / 20) * np.exp(1j * phase))[:, None]
-        return found
+            phase = (
+                np.radians(polyval(position, term.phase_deg)) + 2000 * np.pi * term.group_path_um * detuning
+            )
+            matrices[:, *entries] += (10 ** (polyval(position, term.power_db) / 20) * np.exp(1j * phase))[
+                :, None
+            ]
+        return matrices
 
     @cached_property
     def _fitted_entries(self) -> list[NDArray[np.intp]]:
-        """The rows and the columns that each term adds to. Symmetry fills only what no term names."""
+        """Returns, for each term of a polynomial fit, the rows and columns of the S-matrix that it adds to.
+
+        Reciprocity and symmetry fill only those entries that no term names.
+        """
         terms = [equivalents(self.type, *reversed(term.ports)) for term in (self.data.fit or {}).values()]
-        owner = {entry: entries[0] for entries in reversed(terms) for entry in entries}
-        owner |= {entries[0][::-1]: entries[0] for entries in terms} | {own[0]: own[0] for own in terms}
-        return [np.array([entry for entry in own if owner[entry] == own[0]]).T for own in terms]
+        # An entry follows the term that names it, else one that names its transpose, else the first.
+        source = {entry: entries[0] for entries in reversed(terms) for entry in entries}
+        source |= {entries[0][::-1]: entries[0] for entries in terms}
+        source |= {entries[0]: entries[0] for entries in terms}
+        return [np.array([entry for entry in entries if source[entry] == entries[0]]).T for entries in terms]
 
     @cached_property
     def port_phases(self) -> Real:
-        """What is added at each port, in rad: exact along a spanning tree, then by least squares."""
+        """Returns the phase, in rad, to add at each port so that the data best match the nominal model.
+
+        The match is at the design wavelength: exact along a spanning tree of the device's paths, and then
+        refined by least squares.
+        """
         design = np.array([self.technology.waveguide.wavelength_nm])
         nominal = nominal_matrices(self.type, self.technology, design)[0]
-        lag, paths = np.angle(nominal * self.given(design)[0].conj()), np.argwhere(abs(nominal) > STRONG)
+        lag = np.angle(nominal * self.given(design)[0].conj())
+        paths = np.argwhere(abs(nominal) > STRONG)
         phases = np.full(len(nominal), np.nan)
         for one, other in paths:
             if np.isnan(phases[one]):
                 phases[one] = lag[one, other] - np.nan_to_num(phases[other], nan=lag[one, other] / 2)
             if np.isnan(phases[other]):
                 phases[other] = lag[one, other] - phases[one]
-        phases, sums = np.nan_to_num(phases), np.eye(len(nominal))[paths].sum(axis=1)
-        left = np.angle(np.exp(1j * (lag[*paths.T] - sums @ phases)))
-        return phases + np.linalg.lstsq(sums, left)[0] if len(paths) else phases
+        phases = np.nan_to_num(phases)
+        sums = np.eye(len(nominal))[paths].sum(axis=1)
+        residuals = np.angle(np.exp(1j * (lag[*paths.T] - sums @ phases)))
+        return phases + np.linalg.lstsq(sums, residuals)[0] if len(paths) else phases
 
     @property
     def unequal_rad(self) -> float:
-        """The most by which the ports' phases turn one of its paths against another."""
+        """Returns the most by which the phases added at the ports shift one path against another."""
         nominal = nominal_matrices(
             self.type, self.technology, np.array([self.technology.waveguide.wavelength_nm])
         )
@@ -139,89 +171,113 @@ class FoundryDevice:
 
     @property
     def extra_loss_db(self) -> float:
-        """At the design wavelength, beyond the nominal loss of the paths that it is meant to have."""
+        """Returns how much more the data lose than the nominal model, at the design wavelength.
+
+        Only the paths that the device is meant to have count, and not its reflections or crosstalk.
+        """
         design = np.array([self.technology.waveguide.wavelength_nm])
         nominal = abs(nominal_matrices(self.type, self.technology, design))
-        if not (meant := nominal > STRONG).any():
+        intended = nominal > STRONG
+        if not intended.any():
             return 0.0
-        return float(
-            20 * np.log10(np.linalg.norm(nominal[meant]) / np.linalg.norm(self.given(design)[meant]))
-        )
+        ratio = np.linalg.norm(nominal[intended]) / np.linalg.norm(self.given(design)[intended])
+        return float(20 * np.log10(ratio))
 
     @cached_property
     def lacking_path_um(self) -> float:
-        """The nominal group path if the data have no delay, and otherwise 0."""
+        """Returns the group path to add to data that were saved without their delay, and otherwise 0."""
         wavelengths = self.table.wavelengths_nm if self.table else self.range_nm[0] + np.array([0, 1e-3])
         nominal = nominal_path_um(self.type, self.technology)
-        return nominal * (abs(group_path_um(wavelengths, self.given(wavelengths))) < NO_DELAY * nominal)
+        given = abs(group_path_um(wavelengths, self.given(wavelengths)))
+        return nominal if given < NO_DELAY * nominal else 0.0
 
     def matrices(self, wavelengths_nm: Real, setting: float = 0.0) -> Complex:
-        """The data with their ports' phases. They are of the device at rest, and a drive acts nominally."""
+        """Returns the device's S-matrices from its data, with the ports' phases matched to the nominal model.
+
+        The axes are wavelengths × the port left × the port entered. The data are of the undriven device, and
+        a setting changes them as it does the nominal model.
+        """
         detuning = 1 / wavelengths_nm - 1 / self.technology.waveguide.wavelength_nm
         delay = 2000 * np.pi * self.lacking_path_um * detuning[:, None, None]
-        found = self.given(wavelengths_nm) * np.exp(
+        undriven = self.given(wavelengths_nm) * np.exp(
             1j * (delay + self.port_phases + self.port_phases[:, None])
         )
         if not setting:
-            return found
+            return undriven
         driven, resting = (
-            nominal_matrices(self.type, self.technology, wavelengths_nm, s) for s in (setting, 0)
+            nominal_matrices(self.type, self.technology, wavelengths_nm, value) for value in (setting, 0)
         )
-        return found + (driven - resting) * self.ratio(wavelengths_nm)[:, None, None]
+        return undriven + (driven - resting) * self.ratio(wavelengths_nm)[:, None, None]
 
     def ratio(self, wavelengths_nm: Real) -> Complex:
-        """The mean factor by which the paths that it is meant to have differ from the nominal ones."""
+        """Returns, for each wavelength, the data's mean transmission over the nominal model's."""
         nominal = nominal_matrices(self.type, self.technology, wavelengths_nm)
         overlap = (self.matrices(wavelengths_nm) * nominal.conj()).sum(axis=(1, 2))
         return overlap / (abs(nominal) ** 2).sum(axis=(1, 2))
 
     def s_parameters(self, wavelengths_nm: Real, setting: float) -> SParameters:
-        found, ports = self.matrices(wavelengths_nm, setting), list(enumerate(self.type.ports))
-        return {(into, out): found[:, row, column] for (column, into), (row, out) in product(ports, ports)}
+        """Returns the S-parameters from the device's data, keyed by the port entered and the port left."""
+        matrices = self.matrices(wavelengths_nm, setting)
+        ports = list(enumerate(self.type.ports))
+        return {(into, out): matrices[:, row, column] for (column, into), (row, out) in product(ports, ports)}
 
     def fibre_db(self, wavelengths_nm: Real) -> Real:
-        """A fibre coupler's transmission, as the mean of its two directions. NaN beyond its data."""
-        found = self.given(wavelengths_nm.clip(*self.range_nm))
-        both_ways = abs(found[:, -1, 0] * found[:, 0, -1]).clip(1e-30)
+        """Returns a fibre coupler's transmission, as the mean of both directions. It is NaN beyond the
+        data.
+        """
+        matrices = self.given(wavelengths_nm.clip(*self.range_nm))
+        both_ways = abs(matrices[:, -1, 0] * matrices[:, 0, -1]).clip(1e-30)
         return np.where(self.covers(wavelengths_nm), 10 * np.log10(both_ways), np.nan)
 
 
 @dataclass(frozen=True, eq=False)
 class FoundryModel:
-    """The data for some types of device. The others stay nominal."""
+    """A foundry model holds S-parameter data for some types of device. The others stay nominal."""
 
     devices: Mapping[str, FoundryDevice]
-    """By kind."""
+    """This holds the devices that have data, by their kind."""
     fibre_coupler: FoundryDevice | None = None
-    """It is apart, since matrices are taken between waveguides."""
+    """The fibre coupler's data are kept apart, since a chip's matrix is taken between waveguides."""
 
     @property
     def range_nm(self) -> tuple[float, float]:
-        """Where every device has data."""
-        lows, highs = zip((0.0, np.inf), *(own.range_nm for own in self.devices.values()), strict=True)
+        """Returns the shortest and the longest wavelength at which every device has data."""
+        lows, highs = zip((0.0, np.inf), *(device.range_nm for device in self.devices.values()), strict=True)
         return max(lows), min(highs)
 
     def require_range(self, wavelengths_nm: Real) -> None:
-        for own in self.devices.values():
-            if not (inside := own.covers(wavelengths_nm)).all():
-                cause = f"There are no data for {own.type.called} at {wavelengths_nm[inside.argmin()]:g} nm."
+        """Raises InputError if a device has no data at one of these wavelengths."""
+        for device in self.devices.values():
+            inside = device.covers(wavelengths_nm)
+            if not inside.all():
+                cause = (
+                    f"There are no data for {device.type.called} at {wavelengths_nm[inside.argmin()]:g} nm."
+                )
                 low, high = (round(end, 2) for end in self.range_nm)
                 raise InputError(cause, f"The foundry model holds from {low:g} to {high:g} nm.")
 
     def per_bend(self, wavelengths_nm: Real) -> Complex:
-        """The factor that each bend adds to a waveguide. Its reflection is left out."""
-        bends = [own.ratio(wavelengths_nm) for own in self.devices.values() if own.type.routed]
+        """Returns, for each wavelength, a bend's transmission in the data over the nominal one."""
+        bends = [device.ratio(wavelengths_nm) for device in self.devices.values() if device.type.routed]
         return bends[0] if bends else np.ones(len(wavelengths_nm), complex)
 
 
-def data_of(own: DeviceType, technology: Process) -> DeviceData | None:
-    return getattr(own.parameters(technology), KEY, None)
+def data_of(device_type: DeviceType, technology: Process) -> DeviceData | None:
+    """Returns the S-parameter data that a technology has for a type of device, or None."""
+    return getattr(device_type.parameters(technology), KEY, None)
 
 
 def foundry_model(technology: Process, types: Iterable[DeviceType] | None = None) -> FoundryModel:
-    """For these types, or for all. Data that miss the design wavelength are another band's, and go unused."""
-    wanted = DEVICE_TYPES.values() if types is None else types
-    found = [FoundryDevice(own, technology, data) for own in wanted if (data := data_of(own, technology))]
-    found = [own for own in found if own.covers(technology.waveguide.wavelength_nm)]
-    fibre_coupler = next((own for own in found if own.type.fibre), None)
-    return FoundryModel({own.type.kind: own for own in found if not own.type.fibre}, fibre_coupler)
+    """Returns the foundry model from a technology's data for these types of device, or for all.
+
+    Data that miss the design wavelength are for another band, and go unused.
+    """
+    with_data = []
+    for device_type in DEVICE_TYPES.values() if types is None else types:
+        data = data_of(device_type, technology)
+        if data:
+            with_data.append(FoundryDevice(device_type, technology, data))
+    in_band = [device for device in with_data if device.covers(technology.waveguide.wavelength_nm)]
+    fibre_coupler = next((device for device in in_band if device.type.fibre), None)
+    on_chip = {device.type.kind: device for device in in_band if not device.type.fibre}
+    return FoundryModel(on_chip, fibre_coupler)

@@ -1,4 +1,4 @@
-"""Frequency shifters, as black boxes. A drive at the carriers' spacing moves all light up or down by it."""
+"""A frequency shifter is a black box that moves all light up or down by the spacing of two carriers."""
 
 from pydantic import NonNegativeFloat, PositiveFloat
 
@@ -9,19 +9,31 @@ from apc_pdk.technology_sections.process import Process
 
 
 class FrequencyShifter(Section):
+    """This section of a technology file gives the frequency shifters' parameters."""
+
     length_um: PositiveFloat
     loss_db: NonNegativeFloat
 
 
 class FrequencyShifterType(ForwardType):
-    ports, mirrorings, letter, black_box, wired = SIDES, ((B, A),), "f", True, True
-    section, Parameters = "frequency_shifter", FrequencyShifter
+    """A frequency shifter moves its light to the next optical carrier: up if `shift` is 1, down if −1."""
+
+    ports = SIDES
+    mirrorings = ((B, A),)
+    letter = "f"
+    black_box = True
+    wired = True
+    section = "frequency_shifter"
+    Parameters = FrequencyShifter
 
     def __init__(self, kind: str, shift: int) -> None:
-        self.kind, self.noun, self.shift = kind, "frequency shifter", shift
+        self.kind = kind
+        self.noun = "frequency shifter"
+        self.shift = shift
 
     def loss_db(self, technology: Process, device: Device) -> float:
         return self.parameters(technology).loss_db
 
 
-UPSHIFTER, DOWNSHIFTER = FrequencyShifterType("upshifter", 1), FrequencyShifterType("downshifter", -1)
+UPSHIFTER = FrequencyShifterType("upshifter", 1)
+DOWNSHIFTER = FrequencyShifterType("downshifter", -1)

@@ -1,4 +1,4 @@
-"""The thermo-optic phase shifter: a filament over a straight waveguide. Heat adds positive phase."""
+"""A thermo-optic phase shifter is a filament over a straight waveguide. Heat adds positive phase."""
 
 import math
 from collections.abc import Iterator
@@ -15,53 +15,62 @@ from apc_pdk.technology_sections.process import Process
 
 
 class Heater(ShifterSection):
+    """This section of a technology file gives the thermo-optic phase shifter's parameters."""
+
     length_um: PositiveFloat
     width_um: PositiveFloat
     pi_power_mw: PositiveFloat
     sheet_ohm: PositiveFloat
     max_rise_k: PositiveFloat | None = None
-    """How far a filament may rise above the die at full drive."""
+    """A filament may rise this far above the die's temperature at full drive."""
     oxide_w_per_m_k: PositiveFloat | None = None
-    """The thermal conductivity of the oxide under the filaments."""
+    """This is the thermal conductivity of the oxide under the filaments."""
     loss_db: NonNegativeFloat | None = None
-    """From port to port, if that is not the loss of a waveguide as long."""
+    """This is the loss from port to port. Without it, the heater loses as much as a plain waveguide."""
     paired: bool = False
-    """Its optical path is not that of a straight as long, so each lit lane beside it gets one too."""
+    """A paired heater is optically unlike a straight, so each lit waveguide beside it gets one too."""
     cell: Cell | None = None
 
     @property
     def resistance_ohm(self) -> float:
-        """Of the filament over the waveguide, which is where `pi_power_mw` is spent."""
+        """Returns the resistance of the filament over the waveguide, in which `pi_power_mw` is spent."""
         return self.sheet_ohm * self.length_um / self.width_um
 
 
 class ThermalType(ForwardType):
-    """A device that takes the power of the technology's heater for each radian of its setting."""
+    """A thermal device takes as much power for each radian of its setting as the technology's heater."""
 
-    wired, setting, thermal, linear_column = True, "phase_rad", True, "power_mw"
+    wired = True
+    setting = "phase_rad"
+    thermal = True
+    linear_column = "power_mw"
 
     def filament(self, technology: Process, device: Device) -> Filament | None:
-        """The size of its filament, or None if we do not draw it, as in a black box or a foundry's cell."""
+        """Returns the size of the device's filament, or None in a black box or a foundry's cell."""
         return None
 
     def full_power_mw(self, technology: Process) -> float:
-        """The power that its filament spends at the top of its range, which is a full turn of phase."""
+        """Returns the power that the device's filament spends at its highest setting, a phase of 2π."""
         return self.drive(technology, self.setting_range(technology)[1], 0.0)["power_mw"]
 
     def cooling_remedy(self, technology: Process, device: Device, factor: float) -> str:
-        """What a user can change so that its filament's rise falls by this factor."""
+        """Returns a sentence on what a user can change to divide the filament's temperature rise by
+        `factor`.
+        """
         return "Give the technology a phase shifter with a longer filament."
 
     def filament_ohm(self, technology: Process) -> float:
-        """The resistance in which `pi_power_mw` is spent."""
+        """Returns the resistance of the part of the filament that heats the waveguide."""
         return technology.heater.resistance_ohm
 
     def legs_ohm(self, technology: Process) -> float:
-        """The resistance between its contacts that heats no waveguide."""
+        """Returns the resistance of the legs from the contacts to the filament, which heat no waveguide."""
         return 0.0
 
     def filament_share(self, technology: Process) -> float:
-        """Of the resistance between its contacts, the share that heats the waveguide and so grows hot."""
+        """Returns the fraction of the resistance between the device's contacts that is in its hot
+        filament.
+        """
         return self.filament_ohm(technology) / (self.filament_ohm(technology) + self.legs_ohm(technology))
 
     def drive(self, technology: Process, setting: float, wire_ohm: float) -> dict[str, float]:
@@ -76,17 +85,27 @@ class ThermalType(ForwardType):
         return math.pi * technology.variation.driver_range_mw / technology.heater.pi_power_mw
 
     def stepped(self, technology: Process, settings: Any) -> Any:
-        """The steps are even in current, which goes as the root of the phase."""
-        most = self.driver_range(technology)
-        return most * in_steps(technology, (abs(settings) / most) ** 0.5) ** 2
+        """Rounds phases to a driver's steps, which are even in current and so in the root of the phase."""
+        range_rad = self.driver_range(technology)
+        return range_rad * in_steps(technology, (abs(settings) / range_rad) ** 0.5) ** 2
 
 
 class HeaterType(ThermalType):
-    kind, ports, mirrorings, letter, metric = "heater", SIDES, ((B, A),), "h", "heaters"
-    section, Parameters = "heater", Heater
+    """A heater shifts the phase of a straight waveguide in proportion to its electrical power."""
+
+    kind = "heater"
+    ports = SIDES
+    mirrorings = ((B, A),)
+    letter = "h"
+    metric = "heaters"
+    section = "heater"
+    Parameters = Heater
 
     def log_gain(self, technology: Process) -> complex:
         return 1j
+
+    def drawn_layer(self, technology: Process) -> str | None:
+        return "heater" if technology.heater and not technology.heater.cell else None
 
     def loss_db(self, technology: Process, device: Device) -> float:
         given = technology.heater.loss_db
@@ -104,26 +123,37 @@ class HeaterType(ThermalType):
         return f"Build the design again, on a technology whose heater.length_um is at least {least_um}."
 
     def legs_ohm(self, technology: Process) -> float:
-        """Each leg is as wide as a contact. Conformal mapping gives the squares of its corner."""
+        """Returns the resistance of the two legs from the heater's contacts to its filament.
+
+        Each leg is as wide as a contact. Conformal mapping gives the number of squares in its corner.
+        """
         if technology.heater.cell:
             return 0.0
-        narrow, wide = technology.heater.width_um, technology.wiring.contact_um
-        leg, ratio = (technology.wiring.contact_offset_um - (wide + narrow) / 2) / wide, wide / narrow
+        narrow = technology.heater.width_um
+        wide = technology.wiring.contact_um
+        leg_squares = (technology.wiring.contact_offset_um - (wide + narrow) / 2) / wide
+        ratio = wide / narrow
         corner = math.atan(ratio) / ratio + ratio * math.atan(1 / ratio) + math.log((ratio + 1 / ratio) / 4)
-        return 2 * technology.heater.sheet_ohm * (leg + 2 / math.pi * corner)
+        return 2 * technology.heater.sheet_ohm * (leg_squares + 2 / math.pi * corner)
 
     def fits(self, technology: Process) -> Iterator[Fit]:
-        wiring, heater = technology.wiring, technology.heater
+        wiring = technology.wiring
+        heater = technology.heater
         if heater.cell:
             return
-        half = (wiring.contact_um + heater.width_um) / 2
+        least_offset_um = (wiring.contact_um + heater.width_um) / 2
         paths = "wiring.contact_offset_um wiring.contact_um heater.width_um"
-        yield Fit("A heater's contacts must lie beside its filament", half, wiring.contact_offset_um, paths)
-        what = "A heater's contacts must stay clear of the next lane's filament"
-        reach = wiring.contact_offset_um + half + APART_UM
-        yield Fit(what, reach, technology.lane_pitch_um, f"lane_pitch_um {paths}")
-        what = "A heater's two contacts must keep the wires' gap"
-        yield Fit(what, wiring.gap_um, heater.length_um, "heater.length_um wiring.gap_um")
+        yield Fit(
+            "A heater's contacts must lie beside its filament",
+            least_offset_um,
+            wiring.contact_offset_um,
+            paths,
+        )
+        requirement = "A heater's contacts must stay clear of the next lane's filament"
+        least_pitch_um = wiring.contact_offset_um + least_offset_um + APART_UM
+        yield Fit(requirement, least_pitch_um, technology.lane_pitch_um, f"lane_pitch_um {paths}")
+        requirement = "A heater's two contacts must keep the wires' gap"
+        yield Fit(requirement, wiring.gap_um, heater.length_um, "heater.length_um wiring.gap_um")
 
 
 HEATER = HeaterType()

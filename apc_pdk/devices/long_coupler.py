@@ -1,4 +1,4 @@
-"""A directional coupler with so wide a gap, and so long, that its split follows the power of the light."""
+"""A Kerr coupler is a directional coupler so weak and so long that its split follows the light's power."""
 
 import math
 
@@ -10,15 +10,18 @@ from apc_pdk.technology_sections.base import nm
 from apc_pdk.technology_sections.process import Process
 
 CUT_RAD = 2.5e-7
-"""How near to its angle it is cut."""
+"""A Kerr coupler is drawn with a mixing angle within this of the one asked for."""
 MOST_STRETCH = 1.25
-"""The factor by which its length may then differ from the one asked for."""
+"""A Kerr coupler's drawn length may differ by this factor from the one asked for."""
 
 
 class LongCouplerType(DirectionalType):
-    """It has the directional coupler's model, at the gaps from that one's widest to half the clearance."""
+    """A Kerr coupler follows the directional coupler's model, at wider gaps: up to half the clearance."""
 
-    kind, noun, metric, Parameters = "long_coupler", "Kerr coupler", "kerr_couplers", None  # type: ignore[assignment]
+    kind = "long_coupler"
+    noun = "Kerr coupler"
+    metric = "kerr_couplers"
+    Parameters = None  # type: ignore[assignment]
 
     def gaps_nm(self, technology: Process) -> range:
         return range(super().gaps_nm(technology).stop, nm(technology.waveguide.clearance_um) // 2)
@@ -30,24 +33,30 @@ class LongCouplerType(DirectionalType):
         return kerr_rad_per_w(technology, device.length_nm / 1000, self.loss_db(technology, device))
 
     def cut(self, technology: Process, length_um: float, coupling: float) -> Device:
-        """The one of nearest length that sends this share of weak light across.
+        """Returns the coupler nearest this length that sends the fraction `coupling` of weak light across.
 
-        A step of the grid in its gap moves its angle by a per cent or so, which the length must make up.
+        A step of the 1 nm grid in the gap moves the angle by a per cent or so, which the length must make
+        up. Raises BuildError if no coupler on the grid is near enough in length.
         """
-        angle, bends_um = math.asin(coupling**0.5), technology.directional_coupler.bend_length_um
-        spare = nm(technology.lane_pitch_um) - nm(technology.waveguide.width_um)
-        found = []
-        # Both waveguides move by whole nanometres towards the middle of their lanes.
-        for gap in (gap for gap in self.gaps_nm(technology) if (spare - gap) % 2 == 0):
-            length = nm(angle / self.rad_per_um(technology, gap) - bends_um)
-            if (
-                length > 0
-                and abs(self.angle(technology, own := Device(self.kind, length, gap)) - angle) < CUT_RAD
-            ):
-                found.append((abs(math.log(length / 1000 / length_um)), gap, own))
-        if found and min(found)[0] <= math.log(MOST_STRETCH):
-            return min(found)[2]
-        remedy = f"The nearest length is {min(found)[2].length_nm / 1000:g} µm." if found else "Couple more."
+        angle = math.asin(coupling**0.5)
+        bends_um = technology.directional_coupler.bend_length_um
+        uncoupled_gap_nm = nm(technology.lane_pitch_um) - nm(technology.waveguide.width_um)
+        candidates = []
+        for gap_nm in self.gaps_nm(technology):
+            # Both waveguides move towards each other by the same whole number of nanometres.
+            if (uncoupled_gap_nm - gap_nm) % 2:
+                continue
+            length_nm = nm(angle / self.rad_per_um(technology, gap_nm) - bends_um)
+            coupler = Device(self.kind, length_nm, gap_nm)
+            if length_nm > 0 and abs(self.angle(technology, coupler) - angle) < CUT_RAD:
+                log_stretch = abs(math.log(length_nm / 1000 / length_um))
+                candidates.append((log_stretch, gap_nm, coupler))
+        remedy = "Couple more."
+        if candidates:
+            log_stretch, _, nearest = min(candidates)
+            if log_stretch <= math.log(MOST_STRETCH):
+                return nearest
+            remedy = f"The nearest length is {nearest.length_nm / 1000:g} µm."
         cause = f"no coupler of about {length_um:g} µm on the 1 nm grid has a coupling of {coupling:g}"
         raise BuildError(cause, f"{remedy} A useful phase takes millimetres.")
 

@@ -1,4 +1,4 @@
-"""A photodiode, as a black box. It reads the optical power at its port, and draws no current to speak of."""
+"""A photodiode is a black box that reads the optical power at its port, and draws next to no current."""
 
 from pydantic import PositiveFloat
 
@@ -8,14 +8,24 @@ from apc_pdk.technology_sections.device_data import DeviceSection
 
 
 class Photodiode(DeviceSection):
+    """This section of a technology file gives the photodiode's parameters."""
+
     length_um: PositiveFloat
     responsivity_a_per_w: PositiveFloat | None = None
-    """Nothing reads it. Stored technologies have it."""
+    """No model uses the responsivity. The key remains because stored technologies have it."""
 
 
 class PhotodiodeType(ForwardType):
-    kind, ports, external, wired, metric = "photodiode", (A,), True, True, "photodiodes"
-    section, Parameters, black_box = "photodiode", Photodiode, True
+    """A photodiode ends a waveguide, and is an output of the circuit that is read electrically."""
+
+    kind = "photodiode"
+    ports = (A,)
+    external = True
+    wired = True
+    metric = "photodiodes"
+    section = "photodiode"
+    Parameters = Photodiode
+    black_box = True
 
 
 PHOTODIODE = PhotodiodeType()

@@ -1,4 +1,4 @@
-"""An all-pass ring resonator beside a straight bus, with a filament that tunes it.
+"""An all-pass ring resonator lies beside a straight bus, and a heater's filament tunes it.
 
 The ring is a racetrack, whose two straights are as long as its coupling needs. The filament lies over its far
 half. It widens with the ring, so that all of a technology's rings have one resistance. A ring that is too
@@ -20,67 +20,86 @@ from apc_pdk.devices.propagation import (
     bend_loss_db,
     beta_rad_per_um,
     kerr_rad_per_w,
-    phasor,
     waveguide_loss_db,
 )
+from apc_pdk.devices.s_matrices import phasor
 from apc_pdk.errors import BuildError
 from apc_pdk.technology_sections.base import nm
 from apc_pdk.technology_sections.process import Process
 
 LARGEST_UM = 1000
-"""The greatest radius."""
+"""No ring is drawn with a greater radius than this."""
 LONGEST_STRAIGHT_UM = 2000
-"""Straights are not lengthened beyond this for the sake of the filament."""
+"""A ring's straights are lengthened at most to this, to keep its filament cool."""
 CUT_SHARE = 2e-8
-"""How near to its angle the coupler is cut, as a share of that angle."""
-_RADII, _GAPS = 64, 256
-"""The steps of the grid that are tried in each."""
+"""A ring's coupler is drawn with a mixing angle within this fraction of the one asked for."""
+_RADII = 64
+_GAPS = 256
+"""The search for a ring's dimensions tries this many gaps and `_RADII` radii, 1 nm apart."""
 
 
 def round_trip_nm(device: Device) -> float:
+    """Returns the circumference of a racetrack ring: a circle and two straights."""
     return math.tau * device.radius_nm + 2 * device.coupled_nm
 
 
 def round_trip_db(technology: Process, device: Device) -> float:
-    """The loss of a ring's length and of its four bends."""
+    """Returns the loss of one trip round a ring, from its length and its four bends."""
     return waveguide_loss_db(technology, round_trip_nm(device), 0) + _bends_db(technology, device)
 
 
 def _bends_db(technology: Process, device: Device) -> float:
+    """Returns what a ring's four 90° bends lose beyond the loss of their length."""
     return 4 * bend_loss_db(technology, device.radius_nm / 1000)
 
 
 def _curves_um(technology: Process, radius_nm: int) -> float:
-    """The coupling falls exponentially with the gap, so the ring's curves couple as this much straight."""
+    """Returns the length of straight coupler that couples as much as a ring's curves do beside its bus.
+
+    The formula holds because the coupling falls exponentially with the gap.
+    """
     return math.sqrt(math.tau * radius_nm / 1000 * technology.directional_coupler.decay_um)
 
 
 class RingCouplerType(ForwardType):
-    """A part of a ring: the bus, on rail 1, and as much of the ring, on rail 0."""
+    """This part of a ring's model is its coupler: the bus at a1 and b1, and as much ring at a0 and b0."""
 
-    kind, noun, ports, mixes, section = "ring_coupler", "ring's coupler", FOUR, True, DIRECTIONAL.section
+    kind = "ring_coupler"
+    noun = "ring's coupler"
+    ports = FOUR
+    mixes = True
+    section = DIRECTIONAL.section
 
     def angle(self, technology: Process, device: Device) -> float:
         length_um = device.coupled_nm / 1000 + _curves_um(technology, device.radius_nm)
         return DIRECTIONAL.rad_per_um(technology, device.gap_nm) * length_um
 
     def kerr_rad_per_w(self, technology: Process, device: Device) -> float:
-        """Of the whole round trip."""
+        """Returns the Kerr phase per watt of the ring's whole round trip."""
         return kerr_rad_per_w(technology, round_trip_nm(device) / 1000, round_trip_db(technology, device))
 
 
 class _Heated(ThermalType):
-    ports, section = SIDES, DIRECTIONAL.section
+    """A ring and its arc share this model of the heater that tunes the ring."""
+
+    ports = SIDES
+    section = DIRECTIONAL.section
 
     def log_gain(self, technology: Process) -> complex:
         return 1j
 
     def squares(self, technology: Process) -> float:
-        """Of the filament. On the smallest ring it is as wide as a heater's."""
+        """Returns the length over the width of a ring's filament, which is the same for every ring.
+
+        On the smallest ring the filament is as wide as a plain heater's.
+        """
         return math.pi * technology.waveguide.radius_um / technology.heater.width_um
 
     def leg_squares(self, technology: Process) -> int:
-        """Of each leg, which keeps its contact a wire's gap from the ramp up to the filament."""
+        """Returns the length over the width of each leg from a contact to a ring's filament.
+
+        The leg keeps its contact one gap between wires away from the ramp up to the filament.
+        """
         return math.ceil(1.5 * technology.wiring.gap_um / technology.heater.width_um)
 
     def filament_ohm(self, technology: Process) -> float:
@@ -91,30 +110,37 @@ class _Heated(ThermalType):
 
 
 class RingArcType(_Heated):
-    """A part of a ring: the rest of its round trip, with the filament."""
+    """This part of a ring's model is the round trip outside the coupler, with the heater."""
 
-    kind, noun = "ring_arc", "ring's arc"
+    kind = "ring_arc"
+    noun = "ring's arc"
 
     def loss_db(self, technology: Process, device: Device) -> float:
         return super().loss_db(technology, device) + _bends_db(technology, device)
 
 
 class RingType(_Heated, FixedSplit):
-    """Its `length_nm` is that of the bus, and its setting adds to the phase of a round trip."""
+    """A ring's `length_nm` is that of its bus, and its setting adds to the phase of a round trip."""
 
-    kind, mirrorings, letter, metric, resonant = "ring", ((B, A),), "r", "rings", True
+    kind = "ring"
+    mirrorings = ((B, A),)
+    letter = "r"
+    metric = "rings"
+    resonant = True
 
     def available(self, technology: Process) -> bool:
-        """It is drawn from the coupler's model, the plain waveguide and the heater's film."""
+        """Returns whether the technology has what a ring needs: a coupler model, a bare core, a heater
+        film.
+        """
         drawn = technology.heater and technology.layers.heater and not technology.heater.cell
         return bool(super().available(technology) and drawn and not technology.waveguide.cladding)
 
     def full_current_ma(self, technology: Process) -> float:
-        """For two turns, so that its wire has room for a filament that was made weaker."""
+        """Returns the current for a phase of 4π, so that the ring's wire can feed a filament that is weak."""
         return self.drive(technology, 2 * math.tau, 0.0)["current_ma"]
 
     def filament_nm(self, technology: Process, device: Device) -> int:
-        """Its width, which is even."""
+        """Returns the width of the ring's filament, as an even number of nanometres."""
         return 2 * round(round_trip_nm(device) / 4 / self.squares(technology))
 
     def filament(self, technology: Process, device: Device) -> Filament:
@@ -127,14 +153,18 @@ class RingType(_Heated, FixedSplit):
         )
 
     def least_straight_nm(self, technology: Process, radius_nm: int) -> int:
-        """The shortest straights that keep the filament under the technology's limit; 0 if it states none.
+        """Returns the shortest straights that keep a ring's filament under the technology's temperature
+        limit.
 
-        That holds even at the greater power which a filament wider than a heater's needs for a full turn.
+        They allow for the greater power that a wide filament needs for 2π. The result is 0 if the technology
+        states no limit.
         """
-        heater, thickness_um = technology.heater, oxide_thickness_um(technology)
+        heater = technology.heater
+        thickness_um = oxide_thickness_um(technology)
         if not (heater.max_rise_k and heater.oxide_w_per_m_k and thickness_um):
             return 0
-        oxide, power_mw = Oxide(thickness_um, heater.oxide_w_per_m_k), self.full_power_mw(technology)
+        oxide = Oxide(thickness_um, heater.oxide_w_per_m_k)
+        power_mw = self.full_power_mw(technology)
 
         def is_cool(straight_nm: int) -> bool:
             ring = Device(self.kind, radius_nm=radius_nm, coupled_nm=straight_nm)
@@ -147,6 +177,7 @@ class RingType(_Heated, FixedSplit):
         return bisect_left(range(nm(LONGEST_STRAIGHT_UM)), True, key=is_cool)
 
     def sized(self, technology: Process, radius_nm: int, gap_nm: int, coupled_nm: int) -> Device:
+        """Returns the ring of these dimensions, with a bus long enough to span it and its heater's legs."""
         device = Device(self.kind, 0, gap_nm, radius_nm=radius_nm, coupled_nm=coupled_nm)
         legs = (2 * self.leg_squares(technology) + 1) * self.filament_nm(technology, device)
         return replace(device, length_nm=2 * radius_nm + coupled_nm + legs)
@@ -156,32 +187,35 @@ class RingType(_Heated, FixedSplit):
         return self.sized(technology, nm(technology.waveguide.radius_um), gap_nm, 0)
 
     def height_nm(self, technology: Process, device: Device) -> int:
-        """From the bus's centre line to the far edge of the filament."""
+        """Returns the distance from the centre line of a ring's bus to the far edge of its filament."""
         width = nm(technology.waveguide.width_um)
         return device.gap_nm + width + 2 * device.radius_nm + self.filament_nm(technology, device) // 2
 
     def cut(self, technology: Process, radius_um: float, coupling: float) -> Device:
-        """The one of narrowest gap whose coupler takes this share across, with a radius a few nm more.
+        """Returns the ring of narrowest gap that couples the fraction `coupling` of the power to its bus.
 
-        Its straights are no shorter than its filament needs. A step of the grid in them moves the angle
-        by far more than `CUT_SHARE`.
+        A step of the 1 nm grid in the straights moves the coupler's angle by far more than `CUT_SHARE`, so
+        the radius may grow by a few nm to meet it. The straights are no shorter than the filament needs.
+        Raises BuildError if no such ring can be drawn.
         """
-        if not (least := technology.waveguide.radius_um) <= radius_um <= LARGEST_UM:
+        least = technology.waveguide.radius_um
+        if not least <= radius_um <= LARGEST_UM:
             cause = f"its radius of {radius_um:g} µm is not one that can be drawn"
             raise BuildError(cause, f"Give {least:g} to {LARGEST_UM} µm.")
-        angle, radii = math.asin(coupling**0.5), range(nm(radius_um), nm(radius_um) + _RADII)
+        angle = math.asin(coupling**0.5)
+        radii = range(nm(radius_um), nm(radius_um) + _RADII)
         curves = [1000 * _curves_um(technology, radius) for radius in radii]
         gaps = range(DIRECTIONAL.gaps_nm(technology).start, nm(technology.waveguide.clearance_um) // 2)
         lengths = ((gap, 1000 * angle / DIRECTIONAL.rad_per_um(technology, gap)) for gap in gaps)
         shortest = curves[-1] + self.least_straight_nm(technology, radii[0])
-        found = []
+        candidates = []
         for gap, length in [(gap, length) for gap, length in lengths if length >= shortest][:_GAPS]:
             for radius, curve in zip(radii, curves, strict=True):
                 error = abs(math.remainder(length - curve, 1)) / length
-                found.append((max(error, CUT_SHARE), gap, radius, round(length - curve)))
-        if not found:
+                candidates.append((max(error, CUT_SHARE), gap, radius, round(length - curve)))
+        if not candidates:
             raise BuildError(f"no gap couples as little as {coupling:g}", "Couple more.")
-        _, gap, radius, coupled = min(found)
+        _, gap, radius, coupled = min(candidates)
         return self.sized(technology, radius, gap, coupled)
 
     def kerr_loss_db(self, technology: Process, device: Device) -> float:
@@ -194,7 +228,9 @@ class RingType(_Heated, FixedSplit):
         return math.sin(RING_COUPLER.angle(technology, device)) ** 2
 
     def setting_for(self, technology: Process, device: Device, detuning: float) -> float:
-        """That gives a round trip of weak light this phase."""
+        """Returns the heater's phase at which weak light gains the phase `detuning` in a round trip, in
+        rad.
+        """
         return (detuning - beta_rad_per_um(technology) * round_trip_nm(device) / 1000) % math.tau
 
     def s_parameters(
@@ -207,13 +243,15 @@ class RingType(_Heated, FixedSplit):
         return {ports: through * (bar - trip) / (1 - bar * trip) for ports, through in bus.items()}
 
     def assembly(self, technology: Process, device: Device) -> Assembly:
-        rest: Any = round_trip_nm(device) - device.length_nm
+        arc_nm: Any = round_trip_nm(device) - device.length_nm
         parts = {
-            "": replace(device, kind=RING_ARC.kind, length_nm=rest),
+            "": replace(device, kind=RING_ARC.kind, length_nm=arc_nm),
             ":bus": replace(device, kind=RING_COUPLER.kind),
         }
         joints = ((":bus", B0), ("", A)), (("", B), (":bus", A0))
         return Assembly(parts, joints, {A: (":bus", A1), B: (":bus", B1)})
 
 
-RING, RING_COUPLER, RING_ARC = RingType(), RingCouplerType(), RingArcType()
+RING = RingType()
+RING_COUPLER = RingCouplerType()
+RING_ARC = RingArcType()

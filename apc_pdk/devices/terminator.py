@@ -1,4 +1,4 @@
-"""The end of a waveguide whose light is not wanted. The nominal model reflects nothing."""
+"""A terminator ends a waveguide whose light is not wanted. In the nominal model it reflects nothing."""
 
 import math
 from collections.abc import Iterator
@@ -14,6 +14,8 @@ from apc_pdk.technology_sections.process import Process
 
 
 class Terminator(DeviceSection):
+    """This section of a technology file gives the terminator's parameters."""
+
     length_um: PositiveFloat | None = None
     end_width_um: PositiveFloat | None = None
     facet_deg: NonNegativeFloat | None = None
@@ -21,17 +23,27 @@ class Terminator(DeviceSection):
 
 
 class TerminatorType(ForwardType):
-    kind, ports, letter, absorbs = "terminator", (A,), "t", True
-    section, Parameters, drawn_from = "terminator", Terminator, ("length_um", "end_width_um", "facet_deg")
+    """A terminator absorbs the light of an unused port."""
+
+    kind = "terminator"
+    ports = (A,)
+    letter = "t"
+    absorbs = True
+    section = "terminator"
+    Parameters = Terminator
+    drawn_from = ("length_um", "end_width_um", "facet_deg")
     ranges = MappingProxyType({"facet_deg": (0, 80)})
 
     def fits(self, technology: Process) -> Iterator[Fit]:
-        own: Terminator = technology.terminator
-        if own.length_um and own.end_width_um and own.facet_deg:
-            slant = own.end_width_um * math.tan(math.radians(own.facet_deg))
+        terminator: Terminator = technology.terminator
+        if terminator.length_um and terminator.end_width_um and terminator.facet_deg:
+            slant = terminator.end_width_um * math.tan(math.radians(terminator.facet_deg))
             paths = "terminator.length_um terminator.end_width_um terminator.facet_deg"
             yield Fit(
-                "The terminator must be longer than its slanted end", slant + APART_UM, own.length_um, paths
+                "The terminator must be longer than its slanted end",
+                slant + APART_UM,
+                terminator.length_um,
+                paths,
             )
 
 

@@ -1,4 +1,4 @@
-"""A tunable directional coupler, as a black box. Its setting is twice its angle, as an MZI's phase is."""
+"""A tunable directional coupler is a black box. Its setting is twice its angle, as an MZI's phase is."""
 
 from pydantic import PositiveFloat
 
@@ -8,13 +8,25 @@ from apc_pdk.technology_sections.device_data import DeviceSection
 
 
 class TunableCoupler(DeviceSection):
+    """This section of a technology file gives the tunable coupler's parameters."""
+
     length_um: PositiveFloat
 
 
 class TunableType(ThermalType):
-    kind, noun, letter, metric = "tunable", "tunable coupler", "k", "tunable_couplers"
-    ports, mirrorings, mixes, angle_per_setting = FOUR, (END_FOR_END, RAIL_FOR_RAIL), True, 0.5
-    section, Parameters, black_box = "tunable_coupler", TunableCoupler, True
+    """A tunable coupler is heated to send sin²(setting / 2) of the power across."""
+
+    kind = "tunable"
+    noun = "tunable coupler"
+    letter = "k"
+    metric = "tunable_couplers"
+    ports = FOUR
+    mirrorings = (END_FOR_END, RAIL_FOR_RAIL)
+    mixes = True
+    angle_per_setting = 0.5
+    section = "tunable_coupler"
+    Parameters = TunableCoupler
+    black_box = True
 
 
 TUNABLE = TunableType()

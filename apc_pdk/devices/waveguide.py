@@ -1,4 +1,4 @@
-"""The straight and the 90° bend, from which every waveguide is routed."""
+"""Every waveguide is routed from two devices, the straight and the 90° bend."""
 
 from collections.abc import Iterator
 from types import MappingProxyType
@@ -15,27 +15,30 @@ MOST_BEND_EXPONENT = 10
 
 
 class Cladding(Section):
-    """A further layer that is drawn along every waveguide, such as a rib's slab or its trenches."""
+    """A cladding is a further layer drawn along every waveguide, such as a slab or a pair of trenches."""
 
     layer: Layer
     width_um: PositiveFloat
     offset_um: NonNegativeFloat = 0
-    """If it is not centred on the waveguide: it is drawn twice, with its centre this far to each side."""
+    """If this is not 0, the layer is drawn twice, with its centre this far to each side of the core."""
 
     @property
     def offsets_nm(self) -> list[int]:
+        """Returns the distance of each strip's centre from the core's centre: one strip at 0, or two."""
         return sorted({nm(self.offset_um), -nm(self.offset_um)})
 
 
 class Bend(DeviceSection):
-    """A foundry's 90° bend in place of the circle. Its ports are `waveguide.radius_um` apart in x and y."""
+    """This section names a foundry's 90° bend, whose ports are `waveguide.radius_um` apart in x and in y."""
 
     length_um: PositiveFloat
-    """Along its centre."""
+    """The length is measured along the bend's centre line."""
     cell: Cell
 
 
 class Waveguide(Section):
+    """This section of a technology file gives the single-mode waveguide's dimensions, indices and losses."""
+
     width_um: PositiveFloat
     radius_um: PositiveFloat
     wavelength_nm: PositiveFloat
@@ -43,18 +46,24 @@ class Waveguide(Section):
     ng: PositiveFloat
     loss_db_per_cm: NonNegativeFloat
     bend_loss_db: NonNegativeFloat
-    """For a 90° bend, beyond the loss of its length."""
+    """A 90° bend loses this much beyond the loss of its length."""
     bend_loss_exponent: NonNegativeFloat | None = None
-    """That loss goes as the radius to minus this power. Without it, a bend of any radius loses as much."""
+    """A bend's excess loss goes as its radius to minus this power. By default the radius has no effect."""
     kerr_rad_per_w_m: PositiveFloat
     clearance_um: PositiveFloat
-    """Between the centres of waveguides that must not couple."""
+    """Waveguides that must not couple keep their centres at least this far apart."""
     cladding: dict[str, Cladding] | None = None
 
 
 class StraightType(ForwardType):
-    kind, ports, mirrorings, routed = "straight", SIDES, ((B, A),), True
-    section, Parameters = "waveguide", Waveguide
+    """A straight is a piece of plain waveguide of any length."""
+
+    kind = "straight"
+    ports = SIDES
+    mirrorings = ((B, A),)
+    routed = True
+    section = "waveguide"
+    Parameters = Waveguide
     ranges = MappingProxyType(
         {
             "wavelength_nm": (200, 20_000),
@@ -68,33 +77,46 @@ class StraightType(ForwardType):
         if nm(width := technology.waveguide.width_um) % 2:
             cause = f"A waveguide {width:g} µm wide has its edges off the 1 nm grid."
             yield ["waveguide.width_um"], cause, "Give an even number of nanometres."
-        for name, own in (technology.waveguide.cladding or {}).items():
+        for name, cladding in (technology.waveguide.cladding or {}).items():
             path = f"waveguide.cladding.{name}"
-            if own.layer not in technology.layers.etched or nm(own.width_um) % 2:
+            if cladding.layer not in technology.layers.etched or nm(cladding.width_um) % 2:
                 cause = f"{path} needs a layer of layers.etched, and a width of an even number of nanometres."
                 yield [path, "layers.etched"], cause, "List its layer there, or correct its width."
 
     def fits(self, technology: Process) -> Iterator[Fit]:
-        own: Waveguide = technology.waveguide
-        what = "A bend's radius must exceed half the waveguide's width"
-        yield Fit(what, own.width_um / 2 + APART_UM, own.radius_um, "waveguide.width_um waveguide.radius_um")
-        for name, strip in (own.cladding or {}).items():
+        waveguide: Waveguide = technology.waveguide
+        requirement = "A bend's radius must exceed half the waveguide's width"
+        yield Fit(
+            requirement,
+            waveguide.width_um / 2 + APART_UM,
+            waveguide.radius_um,
+            "waveguide.width_um waveguide.radius_um",
+        )
+        for name, strip in (waveguide.cladding or {}).items():
             if not technology.bend:
                 paths = f"waveguide.cladding.{name}.width_um waveguide.radius_um"
-                reach = strip.offset_um + strip.width_um / 2 + APART_UM
+                outer_edge_um = strip.offset_um + strip.width_um / 2 + APART_UM
                 yield Fit(
-                    "A bend's radius must exceed the reach of its cladding", reach, own.radius_um, paths
+                    "A bend's radius must exceed the reach of its cladding",
+                    outer_edge_um,
+                    waveguide.radius_um,
+                    paths,
                 )
-        what, paths = (
-            "Waveguides at their clearance must not touch",
-            "waveguide.clearance_um waveguide.width_um",
-        )
-        yield Fit(what, own.width_um + APART_UM, own.clearance_um, paths)
+        requirement = "Waveguides at their clearance must not touch"
+        paths = "waveguide.clearance_um waveguide.width_um"
+        yield Fit(requirement, waveguide.width_um + APART_UM, waveguide.clearance_um, paths)
 
 
 class BendType(ForwardType):
-    kind, ports, mirrorings, routed, turns = "bend", SIDES, ((B, A),), True, 1
-    section, Parameters = "bend", Bend
+    """A bend turns a waveguide by 90°, along a circle or as a foundry's cell."""
+
+    kind = "bend"
+    ports = SIDES
+    mirrorings = ((B, A),)
+    routed = True
+    turns = 1
+    section = "bend"
+    Parameters = Bend
 
     def available(self, technology: Process) -> bool:
         return True
@@ -103,14 +125,19 @@ class BendType(ForwardType):
         return Device(self.kind)
 
     def fits(self, technology: Process) -> Iterator[Fit]:
-        if own := technology.bend:
-            radius, paths = technology.waveguide.radius_um, "bend.length_um waveguide.radius_um"
+        if bend := technology.bend:
+            radius = technology.waveguide.radius_um
+            paths = "bend.length_um waveguide.radius_um"
             yield Fit(
-                "A bend must be longer than the line between its ports", radius * 2**0.5, own.length_um, paths
+                "A bend must be longer than the line between its ports",
+                radius * 2**0.5,
+                bend.length_um,
+                paths,
             )
 
     def loss_db(self, technology: Process, device: Device) -> float:
         return super().loss_db(technology, device) + technology.waveguide.bend_loss_db
 
 
-STRAIGHT, BEND = StraightType(), BendType()
+STRAIGHT = StraightType()
+BEND = BendType()
