@@ -10,7 +10,7 @@ from apc_components.routing.plan import place_and_route
 from apc_flows.examples import find
 from apc_flows.lab.simulate.models import bench_with, chip_data
 from apc_flows.probing import Bench
-from apc_flows.signoff.delays import check_delays
+from apc_flows.signoff.function.delays import check_delays
 from apc_flows.signoff.lvs import check_skew
 from apc_flows.signoff.opening import open_chip
 from apc_flows.spectrometer import Spectrometer

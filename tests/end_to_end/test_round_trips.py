@@ -9,7 +9,7 @@ from apc_components.routing.folding import Folding
 from apc_components.routing.plan import place_and_route
 from apc_flows.build import build
 from apc_flows.probing import Bench
-from apc_flows.signoff.delays import check_delays
+from apc_flows.signoff.function.delays import check_delays
 from apc_flows.verify import open_chip, verify
 from apc_pdk import BuildError, InputError, from_dict, ideal_matrix, load, load_technology
 from apc_pdk.description import to_yaml

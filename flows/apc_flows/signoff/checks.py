@@ -14,15 +14,15 @@ from apc_flows.folder.built import Built, Stored
 from apc_flows.folder.outdated import outdated_notes
 from apc_flows.probing import Bench
 from apc_flows.signoff import agreement, assembled
-from apc_flows.signoff.delays import check_delays
 from apc_flows.signoff.drc import check_layout
 from apc_flows.signoff.extraction import Extraction
 from apc_flows.signoff.findings import Finding
 from apc_flows.signoff.function import Outcome, check_drives, check_function, simulate
+from apc_flows.signoff.function.delays import check_delays
 from apc_flows.signoff.heat import check_heat
 from apc_flows.signoff.lvs import check_currents, check_skew
-from apc_flows.signoff.notebook import result_html
 from apc_flows.signoff.report import report
+from apc_flows.signoff.report.notebook import result_html
 from apc_pdk.errors import BuildError
 from apc_pdk.synthesis.delay_gates import without_delays
 from apc_pdk.technology import Technology, load_technology

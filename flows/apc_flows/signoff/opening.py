@@ -6,7 +6,7 @@ from pathlib import Path
 from apc_flows.folder import names, record
 from apc_flows.folder.built import Built, read_folder, require_same_ports
 from apc_flows.folder.record import Extracted
-from apc_flows.signoff.polarity import with_right_signs
+from apc_flows.signoff.function.polarity import with_right_signs
 from apc_pdk.errors import BuildError, InputError, Place
 
 

@@ -7,7 +7,7 @@ import pytest
 from scipy.integrate import quad
 from scipy.optimize import brentq
 
-from apc_flows.signoff.width_errors import coupler_splits, split_notes
+from apc_flows.signoff.figures.width_errors import coupler_splits, split_notes
 from apc_pdk import from_dict, load_technology
 from apc_pdk.description.kerr_gates import kerr_effects
 from apc_pdk.devices import DIRECTIONAL, LONG_COUPLER, RING, Device

@@ -7,10 +7,10 @@ import numpy as np
 
 from apc_flows.folder.built import Stored
 from apc_flows.probing import ROUNDING
-from apc_flows.signoff.delay_response import DelayResponse
-from apc_flows.signoff.delays import DELAY_UM
 from apc_flows.signoff.fibre_loss import fibre_couplers
+from apc_flows.signoff.figures.delay_response import DelayResponse
 from apc_flows.signoff.function import Outcome
+from apc_flows.signoff.function.delays import DELAY_UM
 from apc_flows.signoff.readiness.line import Line, assumed, laboratory
 from apc_flows.spectrometer import LIMIT, Band
 from apc_pdk.simulation.delays import group_delay_ps

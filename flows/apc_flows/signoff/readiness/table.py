@@ -5,8 +5,8 @@ from dataclasses import asdict
 from typing import Any
 
 from apc_flows.folder.built import Stored, StoredDie
-from apc_flows.signoff.delay_response import DelayResponse
-from apc_flows.signoff.fibre_access import crowded_fibres, fibre_places
+from apc_flows.signoff.figures.delay_response import DelayResponse
+from apc_flows.signoff.figures.fibre_access import crowded_fibres, fibre_places
 from apc_flows.signoff.findings import Finding
 from apc_flows.signoff.function import Outcome
 from apc_flows.signoff.heat import Heat

@@ -12,7 +12,7 @@ from apc_flows.folder.built import Built
 from apc_flows.folder.settings import Drive, value_of
 from apc_flows.probing import ROUNDING, Bench, relative_error
 from apc_flows.signoff.findings import Finding, around
-from apc_flows.signoff.polarity import has_wrong_sign, wrong_signs
+from apc_flows.signoff.function.polarity import has_wrong_sign, wrong_signs
 from apc_pdk.description import evaluate, ideal_matrix
 from apc_pdk.errors import BuildError, InputError
 from apc_pdk.theory.gates import Matrix

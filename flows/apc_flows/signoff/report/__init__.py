@@ -10,18 +10,18 @@ import numpy as np
 
 from apc_flows.folder.built import Stored
 from apc_flows.probing import Bench
-from apc_flows.signoff.converter_figures import converter_report, in_words
-from apc_flows.signoff.delay_response import delay_response
-from apc_flows.signoff.fibre_access import facet_assumptions
 from apc_flows.signoff.fibre_loss import fibre_couplers
+from apc_flows.signoff.figures.converters import converter_report, in_words
+from apc_flows.signoff.figures.delay_response import delay_response
+from apc_flows.signoff.figures.fibre_access import facet_assumptions
+from apc_flows.signoff.figures.options import option_notes, options_json
+from apc_flows.signoff.figures.width_errors import coupler_splits, split_notes
 from apc_flows.signoff.findings import Finding
 from apc_flows.signoff.function import TOLERANCE, Outcome
+from apc_flows.signoff.function.polarity import polarity_notes
 from apc_flows.signoff.heat import heat_notes, hottest_filament
-from apc_flows.signoff.options import option_notes, options_json
-from apc_flows.signoff.polarity import polarity_notes
 from apc_flows.signoff.readiness import laboratory_assumptions, readiness
 from apc_flows.signoff.readiness.package import circuit_pads
-from apc_flows.signoff.width_errors import coupler_splits, split_notes
 from apc_flows.spectrometer import Band, band_report
 from apc_pdk.description.notation import finite, to_parts
 from apc_pdk.devices import DEVICE_TYPES
