@@ -49,7 +49,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("size", type=int, help="of the mesh")
     parser.add_argument("--chips", type=int, default=5, help="for each case")
-    parser.add_argument("--seed", type=int, default=1000, help="of the first chip")
+    parser.add_argument("--seed", type=int, default=3000, help="of the first chip")
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
     parser.add_argument("--folder", type=Path, help="a build of such a mesh, to save making one")
     options = parser.parse_args()

@@ -76,7 +76,8 @@ def _accepted_attempt(
 ) -> Attempt:
     """The best of as many attempts as it takes to be sure. Raises BuildError if none is acceptable."""
     share = SMALL / max(len(hardware.types), SMALL)
-    starts, diagnosis, misfits = min(starts, max(3, round(starts * share))), Diagnosis(pads), []
+    starts, diagnosis = min(starts, max(3, round(starts * share))), Diagnosis(pads)
+    misfits: list[float] = []
     for attempt in attempts(hardware, readings, noise, starts, progress):
         if not misfits or attempt.misfit < min(misfits):
             best = attempt

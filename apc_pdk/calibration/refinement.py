@@ -81,6 +81,12 @@ class Refinement:
         """The meters' noise in the dark, as a share of each output's mean reading."""
         return math.sqrt(self._variances(self.powers(point))[0][-1])
 
+    def chi_square(self, point: Real, spreads: Real) -> float:
+        """Twice what the fit minimises, for readings with these likely errors. It includes the prior."""
+        errors = np.nan_to_num(self.powers(point) - self._measured) / spreads
+        surprise = (point - self.unknowns.means) / self.unknowns.spreads
+        return float((_TAILS + 1) * np.log1p(errors**2 / _TAILS).sum() + surprise @ surprise)
+
     def stray_light(self, point: Real) -> float:
         """The field that the model does not explain, over the root of each output's mean reading.
 
@@ -152,15 +158,10 @@ class Refinement:
         unknowns = self.unknowns
         held = np.append(unknowns.blocks["rises"].start, np.arange(len(start))[unknowns.blocks["wires"]])
 
-        def cost(point: Real) -> float:
-            errors = np.nan_to_num(self.powers(point) - self._measured) / spreads
-            surprise = (point - unknowns.means) / unknowns.spreads
-            return float((_TAILS + 1) * np.log1p(errors**2 / _TAILS).sum() + surprise @ surprise)
-
-        before, trial = cost(start), self
+        before, trial = self.chi_square(start, spreads), self
         for leash in _LEASHES:
             point, gain = trial._descended(start, spreads)
-            if cost(point) <= before:
+            if self.chi_square(point, spreads) <= before:
                 return point, gain
             means, tighter = unknowns.means.copy(), unknowns.spreads.copy()
             means[held], tighter[held] = start[held], leash * tighter[held]

@@ -15,6 +15,7 @@ from apc_pdk.correction.comparison import WORST_ERROR, aligned, by_state, compar
 from apc_pdk.simulation.sweep import Real
 from apc_pdk.variation.chip_model import ChipModel
 from apc_pdk.variation.filaments import Load
+from apc_pdk.variation.hardware import Hardware
 
 _MEMBERS = 16
 _TYPICAL_STEPS = 60
@@ -55,11 +56,11 @@ def uncertainty_of(refinement: Refinement, point: Real, unseen_stray: float) -> 
         phases.append(phase_rad)
         losses.append(member.loss_db - fitted.loss_db)
         angles.append(angle_rad)
-    # The fitted steps show too little, as the fit follows some of it. The others also show the fit's own
-    # error, which the ensemble has already. So the truth lies between the two.
-    share = math.hypot(refinement.stray_light(point), unseen_stray) / math.sqrt(2)
     some_drives = refinement.readings.drives[:, :_TYPICAL_STEPS]
-    stray = share * np.sqrt((abs(fitted.transfer(fitted.values(some_drives))) ** 2).mean(axis=(0, 2)))
+    powers = (abs(fitted.transfer(fitted.values(some_drives))) ** 2).mean(axis=0)
+    # The fit follows some of the stray light in its own steps, and the held-back ones are few.
+    seen = max(refinement.stray_light(point), unseen_stray)
+    stray = math.hypot(seen, _echo(hardware, powers)) * np.sqrt(powers.mean(axis=1))
     return Uncertainty(np.array(phases), np.array(losses), np.array(angles), stray)
 
 
@@ -90,6 +91,18 @@ def likely_error(fitted: ChipModel, uncertainty: Uncertainty, values: Real, nomi
             )
         errors.append(worst)
     return math.sqrt(np.mean(np.square(errors)))
+
+
+def _echo(hardware: Hardware, powers: Real) -> float:
+    """The field that has gone back and forth between the fibre couplers, as a share of the signal's.
+
+    It largely follows the signal, so in the readings it passes for the meters' noise, or for a coupler's
+    error. `powers` is the mean transmission from each input to each output.
+    """
+    reflection_db = hardware.variation.fibre_reflection_db
+    if reflection_db is None:
+        return 0.0
+    return 10 ** (reflection_db / 10) * min(float(powers.sum(axis=0).mean()), 1.0)
 
 
 def _drives_on(member: ChipModel, fitted: ChipModel, drives: Real) -> Real:

@@ -14,7 +14,8 @@ from typing import ParamSpec, TypeVar
 from apc_pdk.errors import ApcError
 from apc_pdk.files.text import recording
 
-_Arguments, _Result = ParamSpec("_Arguments"), TypeVar("_Result")
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 _IN_COMMAND = ContextVar("in a command", default=False)
 _OPTION = re.compile(r"(?<![\w/`'-])--?[a-z][a-z-]*")
 

@@ -14,8 +14,8 @@ from apc_pdk.variation.hardware import Hardware
 
 _SHARES = np.linspace(0.03, 1, 195)
 """The ceilings that are tried, as shares of the highest drive. The last is no ceiling at all."""
-_EVIDENCE = 40.0
-"""The fall in χ² from which a ceiling counts."""
+_EVIDENCE = 12.0
+"""The fall in χ² from which a ceiling is worth a new fit. Healthy simulated chips give about 2."""
 _LEAST_CLIPPED_RAD = 0.08
 """A driver that loses less than this at the top of the plan is taken as healthy."""
 _LEAST_MATCH, _LEAD = 0.4, 0.1
@@ -77,7 +77,7 @@ def clipping_near(readings: Readings, attempt: Attempt) -> Clipping | None:
         evidence[row] = gains - gains[-1]
     evidence[:, ceilings > ceilings[-1] - _LEAST_CLIPPED_RAD] = 0
     singly, together = np.maximum(evidence.max(axis=1) - _EVIDENCE, 0), evidence.sum(axis=0) - _EVIDENCE
-    if together.max() > singly.sum() and np.sum(evidence[:, together.argmax()] > _EVIDENCE / 8) > 2:
+    if together.max() > singly.sum() and np.sum(evidence[:, together.argmax()] > _EVIDENCE / 3) > 2:
         found = [(device, float(ceilings[together.argmax()])) for device in shifters.tolist()]
     else:
         best = ceilings[evidence.argmax(axis=1)]

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,11 +12,14 @@ from apc_pdk.calibration.faults.clipping import clipping_near, common_clipping, 
 from apc_pdk.calibration.faults.lagging import gross_lag, lag_near
 from apc_pdk.calibration.faults.port_order import likeliest_order
 from apc_pdk.calibration.faults.wiring import Beats, Miswiring, device_faults, miswiring
+from apc_pdk.calibration.readings import Readings
 from apc_pdk.errors import BuildError
 
 _MOST_TRIALS = 4
 """Of each kind of fault, since a trial takes as long as a fit."""
 _SHARPENINGS = 5
+_EVIDENCE, _USUAL_STRAY = 20.0, 0.01
+"""The fall in χ² that undoing a fault must bring, where no more stray light than this is left."""
 _BETTER = 0.7
 """A fault that leaves too much misfit is still a suspect if it brings that down to this share."""
 _ALIKE = 0.3
@@ -41,7 +45,7 @@ class Diagnosis:
                 continue
             self._tried.add(guess)
             fault, refitted = _sharpened(guess, attempt, _fit_without(guess, attempt))
-            if fault is None:
+            if fault is None or (fault.conclusive and not _needed(refitted, attempt.readings)):
                 continue
             self._misfits[fault] = refitted.misfit
             if refitted.acceptable:
@@ -98,8 +102,8 @@ def require_healthy(accepted: Attempt, pads: Mapping[str, str]) -> None:
     hardware, readings = accepted.unknowns.hardware, accepted.readings
     for find in (lag_near, clipping_near):
         if guess := find(readings, accepted):
-            fault = _sharpened(guess, accepted, accepted.refined_on(guess.undone(readings)))[0]
-            if fault:
+            fault, refitted = _sharpened(guess, accepted, accepted.refined_on(guess.undone(readings)))
+            if fault and _needed(refitted, readings):
                 raise BuildError(" ".join(fault.sentences(hardware, pads)), fault.remedy)
     if not (broken := device_faults(accepted.unknowns.chip_model(accepted.point), pads)):
         return
@@ -130,6 +134,20 @@ def _sharpened(fault: Fault, faulty: Attempt, refitted: Attempt) -> tuple[Fault 
             return sharper, refitted
         fault, refitted = sharper, refitted.refined_on(sharper.undone(faulty.readings))
     return fault, refitted
+
+
+def _needed(refitted: Attempt, readings: Readings) -> bool:
+    """Whether a fit with a fault undone is clearly better than the healthy chip next to it.
+
+    A fresh start may succeed where the last one failed, and that must not be put down to the fault.
+    """
+    with_fault, healthy = refitted.whole, replace(refitted, readings=readings).whole
+    faulty_point = with_fault.refined(refitted.point, 3)
+    spreads = with_fault.spreads(with_fault.powers(faulty_point))
+    without = healthy.chi_square(healthy.refined(faulty_point, 4), spreads)
+    # Stray light is no noise: it follows the drives, so much of it makes any guess look a little right.
+    needed = _EVIDENCE * max(1, (with_fault.stray_light(faulty_point) / _USUAL_STRAY) ** 2)
+    return without - with_fault.chi_square(faulty_point, spreads) > needed
 
 
 def _drifts(attempt: Attempt) -> list[str]:

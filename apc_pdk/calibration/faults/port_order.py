@@ -52,10 +52,8 @@ def likeliest_order(hardware: Hardware, readings: Readings) -> PortOrder | None:
     # Both patterns are inputs × drives × outputs.
     seen = np.sqrt([explained_shares(phases[:, steps], readings.powers[steps]) for steps in during])
     drives = _random_turns(hardware, _NOMINAL_STEPS)
-    powers, phases = (
-        abs(ChipModel.nominal(hardware).transfer(drives)) ** 2,
-        interfering_drives(hardware, drives),
-    )
+    powers: Real = np.square(np.abs(ChipModel.nominal(hardware).transfer(drives)))
+    phases = interfering_drives(hardware, drives)
     nominal = np.array([explained_shares(phases, powers[..., lit]) for lit in range(inputs)])
     nominal = np.sqrt(nominal + 2 / during.sum(axis=1).mean())  # Chance alone explains that much.
 
@@ -90,8 +88,8 @@ def swappable_ports(hardware: Hardware) -> tuple[Pairs, Pairs]:
         order[list(pair)] = pair[::-1]
         # The loss on the way to a port reads as its fibre's coupling, so each port is taken over its mean.
         swapped, others = sizes.take(order, axis), (0, 3 - axis)
-        levelled = (found / (found.mean(others, keepdims=True) + 1e-300) for found in (swapped, shifted))
-        return bool(np.allclose(*levelled, atol=0.01))
+        one, other = (found / (found.mean(others, keepdims=True) + 1e-300) for found in (swapped, shifted))
+        return bool(np.allclose(one, other, atol=0.01))
 
     output_at = {(name, A): index for index, name in enumerate(network.outputs)}
     of_inputs, of_outputs = [], []
