@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from apc_pdk.meshes import mesh_type
 from apc_pdk.synthesis.blocks import Block, source_tops
 from apc_pdk.synthesis.tasks import Task
 from apc_pdk.theory.gates import Matrix
-from apc_pdk.theory.meshes import isometry_factors
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def layered(block: Block, task: Task, choice: int, spare_db: float) -> Target:
             carried = np.ones(2, complex)
         else:
             # Attenuators are diagonal, so the phases that a mesh leaves pass on to the next.
-            factors, phases = isometry_factors(layer * carried, block.mesh)
+            factors, phases = mesh_type(block.mesh).factorise(layer * carried)
             units += factors
             carried = np.exp(1j * phases)
     return Target(units, [0.0] * block.idle + np.angle(carried).tolist())

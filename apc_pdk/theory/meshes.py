@@ -1,116 +1,197 @@
-"""A unitary of any size, or some of its rows or columns, as a mesh of two-rail units (Note 4.2).
+"""The factorisation of a unitary, or of some of its rows or columns, into two-rail units (Note 4.2).
 
-Clements et al., Optica 3, 1460 (2016); Reck et al., Phys. Rev. Lett. 73, 58 (1994).
+Clements et al., Optica 3, 1460 (2016); Reck et al., Phys. Rev. Lett. 73, 58 (1994). Both null the matrix's
+entries one diagonal at a time, and differ only in the side from which they null each diagonal.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from apc_pdk.theory.gates import Matrix, unitary
 
+NullingRule = Callable[[int, int, int], bool]
+"""A rule gets a diagonal's index and the size n×k of a matrix, and says whether units at the inputs
+null it.
+"""
+
+
+def clements_rule(diagonal: int, n: int, k: int) -> bool:
+    """Clements's scheme nulls the diagonals of an n×k matrix from the inputs and the outputs in turn."""
+    if k < n:
+        return (diagonal + k) % 2 == 0
+    return diagonal % 2 == 0
+
+
+def reck_rule(diagonal: int, n: int, k: int) -> bool:
+    """Reck's scheme nulls every diagonal of an n×k matrix from the inputs, which gives a triangle."""
+    return True
+
+
+_RULES = {"clements": clements_rule, "reck": reck_rule}
+
 
 def mesh_positions(n: int, architecture: str = "clements") -> list[int]:
-    """The top rail of each of the n(n−1)/2 units, column by column in the order light meets them."""
-    return isometry_positions(n, n, architecture)
+    """Returns the upper rail of each of the n(n−1)/2 two-rail units of a mesh on `n` rails.
+
+    The units are listed column by column, in the order that light meets them. `architecture` is "clements"
+    or "reck". Raises ValueError for any other, or if `n` is less than 1.
+    """
+    return isometry_positions(n, n, _rule(architecture, n))
 
 
 def mesh_factors(u: ArrayLike, architecture: str = "clements") -> tuple[list[Matrix], NDArray[np.float64]]:
-    """A 2x2 unitary T for each of `mesh_positions`, and phases: u = diag(exp(i phases)) T_last … T_first."""
-    return isometry_factors(unitary(u), architecture)
+    """Factorises the unitary matrix `u` for a mesh whose `architecture` is "clements" or "reck".
+
+    Returns a 2×2 unitary T for each unit of `mesh_positions`, and a phase in radians for each output, such
+    that u = diag(exp(i phases)) T_last … T_first. Raises ValueError if `u` is not unitary, or for another
+    architecture.
+    """
+    matrix = unitary(u)
+    return isometry_factors(matrix, _rule(architecture, len(matrix)))
+
+
+def _rule(architecture: str, rails: int) -> NullingRule:
+    if architecture not in _RULES or rails < 1:
+        raise ValueError(
+            f"a mesh is 'clements' or 'reck' with 1 rail or more, not {architecture!r} with {rails}"
+        )
+    return _RULES[architecture]
 
 
 def narrow_rails(rows: int, columns: int) -> range:
-    """The rails of a mesh that are used on its narrower side. A lone one is the root of a tree."""
+    """Returns the rails that carry light on the narrower side of a mesh for a rows × columns matrix.
+
+    They are the topmost, but a single rail lies in the middle, from where a tree of units opens both ways.
+    """
+    wide, narrow = max(rows, columns), min(rows, columns)
+    if narrow > 1:
+        return range(narrow)
+    return range((wide - 1) // 2, (wide + 1) // 2)
+
+
+def isometry_positions(rows: int, columns: int, rule: NullingRule) -> list[int]:
+    """Returns the upper rail of each two-rail unit of a mesh for a rows × columns matrix, column by column.
+
+    The matrix is k rows or k columns of an n×n unitary, which take nk − k(k+1)/2 units.
+    """
     n, k = max(rows, columns), min(rows, columns)
-    return range(k) if k > 1 else range((n - 1) // 2, (n + 1) // 2)
-
-
-def isometry_positions(rows: int, columns: int, architecture: str) -> list[int]:
-    """As `mesh_positions`, for k rows or k columns of an n×n unitary. They take nk − k(k+1)/2 units."""
-    n, k = max(rows, columns), min(rows, columns)
-    steps = list(_eliminations(n, k, architecture))
-    tops = [column for _, column, into in steps if into is None]
-    tops += [min(row, into) for row, _, into in reversed(steps) if into is not None]
-    tops = tops[::-1] if rows < columns else tops
-    return [tops[index] for index in _by_column(tops, n)]
-
-
-def isometry_factors(matrix: Matrix, architecture: str) -> tuple[list[Matrix], NDArray[np.float64]]:
-    """As `mesh_factors`, for a matrix whose rows, or whose columns, are orthonormal."""
-    rows, columns = matrix.shape
-    units, phases = _tall_factors(matrix.T if rows < columns else matrix, architecture)
+    nullings = list(_nullings(n, k, rule))
+    tops = [column for _, column, into_row in nullings if into_row is None]
+    tops += [min(row, into_row) for row, _, into_row in reversed(nullings) if into_row is not None]
     if rows < columns:
+        tops.reverse()
+    return [tops[index] for index in _by_column(tops)]
+
+
+def isometry_factors(matrix: Matrix, rule: NullingRule) -> tuple[list[Matrix], NDArray[np.float64]]:
+    """Factorises a matrix whose rows, or whose columns, are orthonormal, for a mesh of two-rail units.
+
+    Returns each unit's 2×2 unitary, column by column, and the phase in radians left for each output.
+    """
+    rows, columns = matrix.shape
+    if rows >= columns:
+        units, phases = _tall_factors(matrix, rule)
+    else:
         # The transpose is the same mesh backward. Each input's phase joins the first unit that it meets.
-        waiting, backward = np.exp(1j * phases), []
-        for top, unit in reversed(units):
-            backward.append((top, unit.T * waiting[top : top + 2]))
+        backward_units, input_phases = _tall_factors(matrix.T, rule)
+        waiting = np.exp(1j * input_phases)
+        units = []
+        for top, unit in reversed(backward_units):
+            units.append((top, unit.T * waiting[top : top + 2]))
             waiting[top : top + 2] = 1
-        units, phases = backward, np.zeros(rows)
-    order = _by_column([top for top, _ in units], max(rows, columns))
+        phases = np.zeros(rows)
+    order = _by_column([top for top, _ in units])
     return [units[index][1] for index in order], phases
 
 
-def _tall_factors(matrix: Matrix, architecture: str) -> tuple[list[tuple[int, Matrix]], NDArray[np.float64]]:
-    """Each unit with its top rail, in an order in which light can meet them; and the outputs' phases."""
-    rest, (n, k) = matrix.astype(complex), matrix.shape
+def earliest_columns(tops: list[int]) -> list[int]:
+    """Returns the first column, counted from 0, in which each two-rail unit of a mesh can stand.
+
+    `tops` has the upper rail of each unit, in the order that light meets them.
+    """
+    next_free: dict[int, int] = {}
+    columns = []
+    for top in tops:
+        column = max(next_free.get(top, 0), next_free.get(top + 1, 0))
+        next_free[top] = next_free[top + 1] = column + 1
+        columns.append(column)
+    return columns
+
+
+def _by_column(tops: list[int]) -> list[int]:
+    """Sorts the indices of a mesh's units, given their upper rails, by column and then from the top down."""
+    places = list(zip(earliest_columns(tops), tops, strict=True))
+    return sorted(range(len(tops)), key=places.__getitem__)
+
+
+def _tall_factors(matrix: Matrix, rule: NullingRule) -> tuple[list[tuple[int, Matrix]], NDArray[np.float64]]:
+    """Factorises a matrix with orthonormal columns into two-rail units and a phase for each output.
+
+    Each unit is its upper rail and its 2×2 unitary. They come in an order in which light can meet them.
+    """
+    rest = matrix.astype(complex)
+    n, k = matrix.shape
     units: list[tuple[int, Matrix]] = []
     at_output: list[tuple[int, Matrix]] = []
-    for row, column, into in _eliminations(n, k, architecture):
-        if into is None:
+    for row, column, into_row in _nullings(n, k, rule):
+        if into_row is None:
             pair = slice(column, column + 2)
-            zeroed, kept = _direction(rest[row, column], rest[row, column + 1])
-            unit = np.array([[kept.conjugate(), -zeroed.conjugate()], [zeroed, kept]])
+            nulled, kept = _normalised(rest[row, column], rest[row, column + 1])
+            unit = np.array([[kept.conjugate(), -nulled.conjugate()], [nulled, kept]])
             rest[:, pair] = rest[:, pair] @ unit.conj().T
             units.append((column, unit))
         else:
-            top = min(row, into)
-            zeroed, kept = _direction(rest[row, column], rest[into, column])
-            unit = np.array([[kept, -zeroed.conjugate()], [zeroed, kept.conjugate()]])
-            unit = unit if into < row else unit[::-1, ::-1]
+            top = min(row, into_row)
+            nulled, kept = _normalised(rest[row, column], rest[into_row, column])
+            unit = np.array([[kept, -nulled.conjugate()], [nulled, kept.conjugate()]])
+            if into_row > row:
+                unit = unit[::-1, ::-1]
             rest[top : top + 2] = unit.conj().T @ rest[top : top + 2]
             at_output.append((top, unit))
-    phases, lit = np.zeros(n), list(narrow_rails(n, k))
+    lit = list(narrow_rails(n, k))
+    phases = np.zeros(n)
     phases[lit] = np.angle(np.diag(rest[lit]))
     # The diagonal D is left in the middle of the mesh, and T D = D (D† T D) moves it to the outputs.
     for top, unit in reversed(at_output):
-        d = np.exp(1j * phases[top : top + 2])
-        units.append((top, d.conj()[:, None] * unit * d))
+        diagonal = np.exp(1j * phases[top : top + 2])
+        units.append((top, diagonal.conj()[:, None] * unit * diagonal))
     return units, phases
 
 
-def _eliminations(n: int, k: int, architecture: str) -> Iterator[tuple[int, int, int | None]]:
-    """The entries of an n×k isometry to zero in turn: row, column, and the row that takes their weight.
+class _Nulling(NamedTuple):
+    """One two-rail unit of a mesh makes the matrix entry in this row and column zero."""
 
-    That is None where the next column takes it, by a unit on the input side.
+    row: int
+    column: int
+    into_row: int | None
+    """A unit at the outputs moves the entry into this row. For None, one at the inputs takes the
+    next column.
     """
-    if architecture not in ("clements", "reck") or n < 1:
-        raise ValueError(f"a mesh is 'clements' or 'reck' with 1 rail or more, not {architecture!r} with {n}")
+
+
+def _nullings(n: int, k: int, rule: NullingRule) -> Iterator[_Nulling]:
+    """Yields the entries of an n×k matrix with orthonormal columns, in the order that they are made zero."""
     root = narrow_rails(n, k)[0]
-    yield from ((row, 0, row + 1) for row in range(root))
+    for row in range(root):
+        yield _Nulling(row, 0, row + 1)
     for diagonal in range(n - 1 - root):
         # A unit on the input side needs one more column than the diagonal has entries.
-        at_input = diagonal < k - 1 and (architecture == "reck" or (diagonal + k * (k < n)) % 2 == 0)
+        at_input = diagonal < k - 1 and rule(diagonal, n, k)
         for step in range(min(diagonal + 1, k)):
-            row = n - 1 - diagonal + step
-            yield (n - 1 - step, diagonal - step, None) if at_input else (row, step, row - 1)
+            if at_input:
+                yield _Nulling(n - 1 - step, diagonal - step, None)
+            else:
+                row = n - 1 - diagonal + step
+                yield _Nulling(row, step, row - 1)
 
 
-def _direction(zeroed: complex, kept: complex) -> tuple[complex, complex]:
-    """Two entries scaled to unit norm. If the one to zero is zero already, those of the identity."""
-    if abs(zeroed) < 1e-17:
+def _normalised(nulled: complex, kept: complex) -> tuple[complex, complex]:
+    """Scales two matrix entries to a norm of 1. If the first is already zero, the result is 0 and 1."""
+    if abs(nulled) < 1e-17:
         return 0j, 1 + 0j
-    length = math.hypot(abs(zeroed), abs(kept))
-    return complex(zeroed) / length, complex(kept) / length
-
-
-def _by_column(tops: list[int], n: int) -> list[int]:
-    """The units' indices, sorted by the earliest column that each can stand in and then by rail."""
-    depth = [0] * n
-    keys = []
-    for top in tops:
-        depth[top] = depth[top + 1] = max(depth[top], depth[top + 1]) + 1
-        keys.append((depth[top], top))
-    return sorted(range(len(tops)), key=keys.__getitem__)
+    norm = math.hypot(abs(nulled), abs(kept))
+    return complex(nulled) / norm, complex(kept) / norm

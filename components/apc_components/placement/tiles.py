@@ -7,8 +7,9 @@ from itertools import accumulate
 from apc_components.placement.lanes import LaneElement, rearrange
 from apc_pdk.devices import AMPLIFIER, PHOTODIODE, Device
 from apc_pdk.devices.ports import A, B, port_of
+from apc_pdk.meshes import mesh_type
 from apc_pdk.synthesis.blocks import LAYERS, Block, source_tops
-from apc_pdk.theory.meshes import isometry_positions, narrow_rails
+from apc_pdk.theory.meshes import narrow_rails
 
 SPIRAL_LANES = 3
 Lanes = tuple[int, ...]
@@ -139,7 +140,8 @@ def _mesh(block: Block, entering: Lanes, leaving: Lanes) -> list[Step]:
         return [Step("bank", (LaneElement("wired", first, device=coupler.type),))]
     if coupler:
         return [Step("couplers", (LaneElement("pair", first),), coupler)]
-    tops = isometry_positions(len(leaving) - block.idle, len(entering) - block.idle, block.mesh)
+    columns = mesh_type(block.mesh).columns_between(len(entering) - block.idle, len(leaving) - block.idle)
+    tops = [top for column in columns for top, _ in column]
     return _rows([first + top for top in tops], set(entering), set(leaving))
 
 

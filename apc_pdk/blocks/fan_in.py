@@ -1,0 +1,29 @@
+"""The block that adds and subtracts two nets."""
+
+import math
+from dataclasses import dataclass
+
+from apc_pdk.blocks.fan import Fan
+from apc_pdk.blocks.settings import splitter
+from apc_pdk.blocks.task import Task
+from apc_pdk.theory.gates import Matrix
+
+
+@dataclass(frozen=True, kw_only=True)
+class FanIn(Fan):
+    """A fan-in combines two nets rail by rail. Its first output is their sum, its second their difference."""
+
+    kind = "FI"
+    divides = False
+
+    def default_task(self) -> Task:
+        if self.in_converter and not self.tunable:
+            # With the fan at its other end, a frequency converter's MZI would double each carrier.
+            return Task((0.5, 0.5))
+        return Task()
+
+    def split_matrix(self, share: float) -> Matrix:
+        """Returns the real 2×2 unitary whose kept output takes `share` of the first input's power."""
+        if self.outputs[0] is None:
+            return splitter(math.sqrt(1 - share), math.sqrt(share))
+        return super().split_matrix(share)
