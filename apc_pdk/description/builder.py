@@ -16,10 +16,11 @@ import numpy as np
 from apc_pdk.captions import notebook_html
 from apc_pdk.description.circuit import Circuit
 from apc_pdk.description.loader import resolve
-from apc_pdk.description.vocabulary import BODY_KEYS, DISCARD, SETTINGS
+from apc_pdk.description.vocabulary import BODY_KEYS, SETTINGS
 from apc_pdk.description.writer import number_text
 from apc_pdk.errors import InputError, Place
 from apc_pdk.files import Node, fields, limits
+from apc_pdk.gates.keys import DISCARD
 
 _Nets = str | Sequence[str | None]
 

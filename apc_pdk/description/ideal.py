@@ -7,13 +7,14 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike
 
-from apc_pdk.description.circuit import Circuit, Gate, State, by_net
-from apc_pdk.description.kerr_gates import kerr_output
+from apc_pdk.description.circuit import Circuit, by_net
 from apc_pdk.description.notation import state_text
 from apc_pdk.description.ordering import Stage, stages
 from apc_pdk.errors import BuildError, InputError
 from apc_pdk.files import limits
-from apc_pdk.theory.gates import SINGULAR_RATIO, Matrix, controlled, fan_in, fan_out
+from apc_pdk.gates import UNITARY, Gate, State
+from apc_pdk.gates.kerr import kerr_output
+from apc_pdk.theory.gates import SINGULAR_RATIO, Matrix
 
 _Signals = dict[str, Matrix]
 """The amplitudes on each net, rails by samples."""
@@ -27,15 +28,7 @@ def gate_matrix(circuit: Circuit, gate: Gate, state: State) -> Matrix:
 
     Discarded outputs have rows too. For a Kerr gate it is the limit at low power, without loss.
     """
-    rails = circuit.dimensions[gate.inputs[0]]
-    if gate.kind in ("FI", "FO"):
-        return (fan_in if gate.kind == "FI" else fan_out)(gate.n, gate.m, rails)
-    if gate.is_kerr:
-        return kerr_output(gate, np.eye(rails, dtype=complex), 0.0)
-    if gate.kind == "DELAY":
-        return np.eye(rails, dtype=complex)
-    acting = gate.acting(state)
-    return controlled(acting, gate.optical_controls) if gate.optical_controls else acting
+    return gate.type.ideal_in_state(gate, circuit.dimensions[gate.inputs[0]], state)
 
 
 def detuned(circuit: Circuit, offset_ghz: float) -> Circuit:
@@ -44,7 +37,7 @@ def detuned(circuit: Circuit, offset_ghz: float) -> Circuit:
     def turned(gate: Gate) -> Gate:
         phase = np.exp(2j * np.pi * offset_ghz * gate.delay_ps / 1000)
         matrix = phase * np.eye(circuit.dimensions[gate.inputs[0]])
-        return replace(gate, kind="U", matrix=matrix, delay_ps=0.0, round_trip_ps=0.0)
+        return replace(gate, kind=UNITARY.kind, matrix=matrix, delay_ps=0.0, round_trip_ps=0.0)
 
     return replace(circuit, gates=tuple(turned(gate) if gate.delay_ps else gate for gate in circuit.gates))
 
@@ -59,7 +52,10 @@ def ideal_spectrum(circuit: Circuit, state: State | None) -> Callable[[ArrayLike
     for gate in (gate for gate in circuit.gates if gate.delay_ps):
         early, late, count = f"{gate.name}\0early", f"{gate.name}\0late", rails[gate.inputs[0]]
         wire = np.eye(count, dtype=complex)
-        gates += [Gate(early, "U", gate.inputs, (early,), wire), Gate(late, "U", (late,), gate.outputs, wire)]
+        gates += [
+            Gate(early, UNITARY.kind, gate.inputs, (early,), wire),
+            Gate(late, UNITARY.kind, (late,), gate.outputs, wire),
+        ]
         rails |= {early: count, late: count}
         inputs, outputs, delays_ps = [*inputs, late], [*outputs, early], delays_ps + [gate.delay_ps] * count
     opened = replace(

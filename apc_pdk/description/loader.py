@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from apc_pdk.description.circuit import Circuit
-from apc_pdk.description.dimensions import infer_dimensions, sized
+from apc_pdk.description.dimensions import infer_dimensions
 from apc_pdk.description.encodings import with_encodings
 from apc_pdk.description.entries import Context, read_entry, require_size
 from apc_pdk.description.ideal import require_solution
@@ -17,15 +17,15 @@ from apc_pdk.description.vocabulary import (
     FORMAT,
     MEASURES,
     MZIS,
-    PARAMETERS,
     SIZED_DIES,
     SOURCES,
     TOP_KEYS,
-    UNRESERVED,
 )
 from apc_pdk.description.wiring import Body, Expansion, check_nets, check_recursion
 from apc_pdk.errors import InputError, Place, suggestion
 from apc_pdk.files import Node, fields, limits, read_yaml
+from apc_pdk.gates import GATE_TYPES
+from apc_pdk.gates.keys import Surroundings
 from apc_pdk.shipped import shipped_technologies
 from apc_pdk.technology_sections import die_sizes as areas
 
@@ -48,7 +48,9 @@ def resolve(root: Node, folder: Path, default_name: str) -> Circuit:
     controls = _controls(top)
     definitions = _definitions(top)
     ports = {name: _ports(keys, f"subcircuit '{name}'", place) for name, (keys, place) in definitions.items()}
-    context = Context(folder, controls, {n: (len(b.inputs), len(b.outputs)) for n, b in ports.items()})
+    surroundings = Surroundings(folder, controls)
+    net_counts = {name: (len(body.inputs), len(body.outputs)) for name, body in ports.items()}
+    context = Context(surroundings, net_counts)
     subcircuits = {
         name: _with_entries(ports[name], keys, f"subcircuit '{name}'", place, context)
         for name, (keys, place) in definitions.items()
@@ -59,7 +61,7 @@ def resolve(root: Node, folder: Path, default_name: str) -> Circuit:
     flat.add(body, {net: net for net in (*body.inputs, *body.outputs)})
     stages(flat.gates, tuple(body.inputs))
     rails = _rails(top, body, flat)
-    gates = with_round_trips([sized(gate, rails) for gate in flat.gates])
+    gates = with_round_trips([gate.type.sized(gate, rails) for gate in flat.gates])
     require_size(len(gates), sum(gate.matrix.size for gate in gates if gate.matrix is not None), root.place)
     idle = [name for name in controls if not any(name in gate.controls for gate in gates)]
     technology = _technology(top["technology"], folder) if "technology" in top else Circuit.technology
@@ -74,7 +76,7 @@ def resolve(root: Node, folder: Path, default_name: str) -> Circuit:
         die=_die(top["die"], technology) if "die" in top else Circuit.die,
         source=fields.word(top["source"], "source", SOURCES) if "source" in top else Circuit.source,
         measure=fields.word(top["measure"], "measure", MEASURES) if "measure" in top else Circuit.measure,
-        notes=(*context.notes, *(f"Control '{name}' acts on no gate." for name in idle)),
+        notes=(*surroundings.notes, *(f"Control '{name}' acts on no gate." for name in idle)),
         place=root.place,
         fibres=fields.word(top["fibres"], "fibres", FIBRES) if "fibres" in top else Circuit.fibres,
         fuse="fuse" in top and fields.truth(top["fuse"], "fuse"),
@@ -104,7 +106,7 @@ def _definitions(top: Mapping[str, Node]) -> dict[str, tuple[dict[str, Node], Pl
     found = {}
     for name, node in fields.entries(top["circuits"], "circuits").items():
         place = fields.key_place(node)
-        if fields.checked_name(name, place) in PARAMETERS and name not in UNRESERVED:
+        if fields.checked_name(name, place) in GATE_TYPES and GATE_TYPES[name].reserved:
             raise InputError(f"Subcircuit '{name}' has the name of a built-in type.", "Rename it.", place)
         found[name] = fields.keyed(node, f"subcircuit '{name}'", BODY_KEYS), place
     return found
@@ -140,11 +142,11 @@ def _with_entries(ports: Body, keys: Mapping[str, Node], what: str, place: Place
 
 def _rails(top: Mapping[str, Node], body: Body, flat: Expansion) -> dict[str, int]:
     default = fields.whole(top["dimension"], "dimension", 1, limits.RAILS) if "dimension" in top else 2
-    implied = {
-        gate.inputs[0]: gate.matrix.shape[1] << gate.optical_controls
-        for gate in flat.gates
-        if len(gate.inputs) == 1 and gate.matrix is not None and "dimension" not in top
-    }
+    implied = {}
+    for gate in flat.gates:
+        total = gate.type.implied_rails(gate)
+        if total is not None and len(gate.inputs) == 1 and "dimension" not in top:
+            implied[gate.inputs[0]] = total
     known = implied | dict(body.rails)
     rails = infer_dimensions(flat.gates, {net: known.get(net, default) for net in body.inputs})
     for net, stated, entry in flat.stated_rails:

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from apc_pdk.description.circuit import Gate
 from apc_pdk.errors import InputError
+from apc_pdk.gates import Gate
 from apc_pdk.graph import components, forward_order
 
 

@@ -8,8 +8,8 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from apc_pdk.description.circuit import Gate
 from apc_pdk.errors import InputError
+from apc_pdk.gates import Gate
 from apc_pdk.graph import least_distance
 
 

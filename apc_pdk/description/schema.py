@@ -1,126 +1,106 @@
-"""A JSON Schema of the description, for completion and checking in editors."""
+"""This module gives the JSON Schema of a description, for completion and checking in editors."""
 
+import json
 from typing import Any
 
 from apc_pdk.description import vocabulary as words
 from apc_pdk.files import limits
+from apc_pdk.gates import all_gate_types
+from apc_pdk.gates.keys import DISCARD, NAME_SCHEMA, NAMES_SCHEMA, WIRING_KEYS, Schema
 from apc_pdk.shipped import shipped_technologies
 
-_Schema = dict[str, Any]
 
-
-def json_schema() -> _Schema:
-    """The JSON Schema of a description in its usual spelling: keys in lower case, and types in upper case."""
+def json_schema() -> Schema:
+    """This function gives the JSON Schema of a description with keys in lower case and types in upper."""
     rails = {"type": "integer", "minimum": 1, "maximum": limits.RAILS}
     encoding = {"enum": list(words.ENCODINGS)}
     body = {
-        "inputs": _told(
+        "inputs": _described(
             "The input nets, or each with its dimension.",
-            anyOf=[_names(), {"type": "object", "additionalProperties": rails}],
+            anyOf=[NAMES_SCHEMA, {"type": "object", "additionalProperties": rails}],
         ),
-        "outputs": _told("The output nets.", **_names()),
-        "gates": _told(
+        "outputs": _described("The output nets.", **NAMES_SCHEMA),
+        "gates": _described(
             "The gates by name, in any order.",
             type="object",
             additionalProperties={"$ref": "#/definitions/gate"},
         ),
     }
     top = {
-        "$schema": _told("Where an editor finds this schema.", type="string"),
-        "format": _told("The version of this format.", const=words.FORMAT),
-        "name": _told("The chip's name. The default is the file's stem.", **_name()),
-        "technology": _told("A shipped technology, or the path of a file.", **_open(shipped_technologies())),
-        "die": _told(
+        "$schema": _described("Where an editor finds this schema.", type="string"),
+        "format": _described("The version of this format.", const=words.FORMAT),
+        "name": _described("The chip's name. The default is the file's stem.", **NAME_SCHEMA),
+        "technology": _described(
+            "A shipped technology, or the path of a file.", **_suggesting(shipped_technologies())
+        ),
+        "die": _described(
             "auto takes the smallest foundry die that fits; fit takes any size. A list is a size in µm.",
             anyOf=[
-                _open([*words.SIZED_DIES, "half", "full"]),
+                _suggesting([*words.SIZED_DIES, "half", "full"]),
                 {"type": "array", "items": {"type": ["number", "string"]}, "minItems": 2, "maxItems": 2},
             ],
         ),
-        "fibres": _told("Whether inputs and outputs share one fibre array.", enum=list(words.FIBRES)),
-        "fuse": _told("Whether gates that follow one another are built as one.", type="boolean"),
-        "mzi": _told("A tolerant MZI goes fully dark with uneven couplers.", enum=list(words.MZIS)),
-        "dimension": _told("The rails of each input: 2 is an anbit. The default is its gate's.", **rails),
-        "controls": _told("The electrical control anbits.", maxItems=limits.CONTROLS, **_names()),
-        "source": _told("Where the inputs are prepared.", enum=list(words.SOURCES)),
-        "measure": _told("How the outputs are read.", enum=list(words.MEASURES)),
-        "encoding": _told(
+        "fibres": _described("Whether inputs and outputs share one fibre array.", enum=list(words.FIBRES)),
+        "fuse": _described("Whether gates that follow one another are built as one.", type="boolean"),
+        "mzi": _described("A tolerant MZI goes fully dark with uneven couplers.", enum=list(words.MZIS)),
+        "dimension": _described(
+            "The rails of each input: 2 is an anbit. The default is its gate's.", **rails
+        ),
+        "controls": _described("The electrical control anbits.", maxItems=limits.CONTROLS, **NAMES_SCHEMA),
+        "source": _described("Where the inputs are prepared.", enum=list(words.SOURCES)),
+        "measure": _described("How the outputs are read.", enum=list(words.MEASURES)),
+        "encoding": _described(
             "How the anbits enter and leave: all alike, or by input and output.",
             anyOf=[encoding, {"type": "object", "additionalProperties": encoding}],
         ),
-        "bin_ps": _told("Between an anbit's two time bins.", type=["number", "string"], default=100),
-        "spacing_ghz": _told("Between an anbit's two carriers.", type=["number", "string"], default=400),
-        "circuits": _told("Subcircuits by name.", type="object", additionalProperties=_closed(body)),
+        "bin_ps": _described("Between an anbit's two time bins.", type=["number", "string"], default=100),
+        "spacing_ghz": _described("Between an anbit's two carriers.", type=["number", "string"], default=400),
+        "circuits": _described("Subcircuits by name.", type="object", additionalProperties=_closed(body)),
     }
-    return {
+    schema = {
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "apc-pdk description",
         **_closed(top | body),
         "definitions": {"gate": _gate()},
     }
+    # The parts are shared constants, which a caller must not be able to change.
+    return json.loads(json.dumps(schema))
 
 
-def _gate() -> _Schema:
-    number = {"type": ["number", "string"]}
-    row = {"type": "array", "items": number}
-    whole_matrix = [{"type": "array", "items": row}, {"type": "string"}]
-    parts = {part: {"anyOf": whole_matrix} for part in ("real", "imag")}
-    in_parts = {"type": "object", "properties": parts, "required": [*parts], "additionalProperties": False}
-    architectures = dict.fromkeys(name for own in words.ARCHITECTURES.values() for name in own)
+def _gate() -> Schema:
+    """This function gives the schema of one entry under `gates:`, from the keys that each type lists."""
+    gate_types = all_gate_types()
     properties = {
-        "type": _told("A built-in type, or a name under circuits.", **_open(list(words.PARAMETERS))),
-        "in": _told("The nets that the gate reads.", **_names()),
-        "out": _told(f"The nets that the gate drives. {words.DISCARD} discards one.", **_names()),
-        "matrix": _told(
-            "Rows of numbers, or the path of a file. FILE:NAME picks one of its arrays or sheets. "
-            "With the keys real and imag, each gives one part.",
-            anyOf=[*whole_matrix, in_parts],
-        ),
-        "axis": _told(
-            "The axis of rotation.", anyOf=[row | {"minItems": 3, "maxItems": 3}, {"enum": list("xyz")}]
-        ),
-        "angle": _told("The angle of rotation: radians, or as in 70deg.", **number),
-        "phase": _told("The global phase: radians, or as in 70deg.", **number),
-        "n": _told("The weight of the first output.", default=1, **number),
-        "m": _told("The weight of the second output.", default=1, **number),
-        "length_um": _told("The length of the nonlinear waveguide.", **number),
-        "delay_ps": _told("The delay, relative to the paths beside the gate.", **number),
-        "round_trip_ps": _told("In a loop, in place of delay_ps: the whole round trip.", **number),
-        "radius_um": _told("The ring's radius.", **number),
-        "coupling": _told("The share of weak light that the coupler takes across.", **number),
-        "detuning": _told("The phase of a round trip in weak light: radians, or as in -5deg.", **number),
-        "control": _told("The gate acts when all these controls are 1.", **_names()),
-        "optical_controls": _told("How many control anbits the net carries.", type="integer", minimum=0),
-        "architecture": _told("How the matrix is built.", enum=list(architectures)),
+        "type": _described("A built-in type, or a name under circuits.", **_suggesting(list(gate_types))),
+        "in": _described("The nets that the gate reads.", **NAMES_SCHEMA),
+        "out": _described(f"The nets that the gate drives. {DISCARD} discards one.", **NAMES_SCHEMA),
     }
+    for key in dict.fromkeys(key for gate_type in gate_types.values() for key in gate_type.keys):
+        schema = _described(key.meaning, **key.schema())
+        if key.name in properties:
+            # A plug-in may give a known name another meaning.
+            schema = {"anyOf": [properties[key.name], schema]}
+        properties[key.name] = schema
     by_type = [
         {
             "if": {"properties": {"type": {"const": name}}, "required": ["type"]},
-            "then": {"propertyNames": {"enum": [*words.WIRING_KEYS, *own]}},
+            "then": {"propertyNames": {"enum": [*WIRING_KEYS, *gate_type.key_names]}},
         }
-        for name, own in words.PARAMETERS.items()
+        for name, gate_type in gate_types.items()
     ]
     return _closed(properties) | {"required": ["type", "in"], "allOf": by_type}
 
 
-def _told(description: str, /, **schema: Any) -> _Schema:
+def _described(description: str, /, **schema: Any) -> Schema:
     return {"description": description, **schema}
 
 
-def _closed(properties: _Schema) -> _Schema:
+def _closed(properties: Schema) -> Schema:
+    """This function gives the schema of a circuit's mapping, which has these keys and no others."""
     required = list(words.BODY_KEYS)
     return {"type": "object", "properties": properties, "required": required, "additionalProperties": False}
 
 
-def _open(choices: list[str]) -> _Schema:
-    """A schema that offers the choices for completion, and allows any other name."""
-    return {"anyOf": [{"enum": choices}, _name()]}
-
-
-def _name() -> _Schema:
-    # An editor takes 010 for a number and `on` for a boolean, and both are valid names.
-    return {"type": ["string", "number", "boolean"]}
-
-
-def _names() -> _Schema:
-    return {"anyOf": [_name(), {"type": "array", "items": _name()}]}
+def _suggesting(choices: list[str]) -> Schema:
+    """This function gives a schema that offers the choices for completion, and allows any other name."""
+    return {"anyOf": [{"enum": choices}, NAME_SCHEMA]}

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 
-from apc_pdk.description.circuit import Gate
 from apc_pdk.description.entries import Entry, require_size
-from apc_pdk.description.vocabulary import DISCARD
 from apc_pdk.errors import InputError, Place
 from apc_pdk.files import fields, limits
+from apc_pdk.gates import Gate
+from apc_pdk.gates.keys import DISCARD
 from apc_pdk.graph import forward_order
 
 _End = tuple[str, Place]

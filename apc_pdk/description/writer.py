@@ -5,8 +5,12 @@ import math
 import re
 from collections.abc import Iterable
 
-from apc_pdk.description.circuit import Circuit, Gate
-from apc_pdk.description.vocabulary import DISCARD, FORMAT, IN_PLACE_OF, MEASURED, SEPARATIONS, measured_keys
+import numpy as np
+
+from apc_pdk.description.circuit import Circuit
+from apc_pdk.description.vocabulary import FORMAT, SEPARATIONS
+from apc_pdk.gates import Gate
+from apc_pdk.gates.keys import DISCARD
 
 _LONGEST_PLAIN_KEY = 500
 """YAML looks only 1024 characters ahead for a key's colon."""
@@ -51,20 +55,17 @@ def number_text(value: complex) -> str:
 
 
 def _gate(gate: Gate) -> list[str]:
+    """This function gives the lines of YAML that stand under a gate's name."""
     lines = [f"type: {gate.kind}", f"in: {_names(gate.inputs)}", f"out: {_names(gate.outputs)}"]
-    if gate.kind in ("FI", "FO"):
-        lines += [f"n: {number_text(gate.n)}", f"m: {number_text(gate.m)}"]
-    if gate.kind in MEASURED:
-        keys = measured_keys(gate.kind, [key for key in IN_PLACE_OF if getattr(gate, key)])
-        lines += [f"{key}: {number_text(getattr(gate, key))}" for key in keys]
-    if gate.controls:
-        lines.append(f"control: {_names(gate.controls)}")
-    if gate.optical_controls:
-        lines.append(f"optical_controls: {gate.optical_controls}")
-    if gate.architecture:
-        lines.append(f"architecture: {gate.architecture}")
-    if gate.matrix is not None:
-        lines += ["matrix:", *(f"  - [{', '.join(map(number_text, row))}]" for row in gate.matrix.tolist())]
+    for key, value in gate.type.values_to_write(gate).items():
+        if isinstance(value, np.ndarray):
+            lines += [f"{key}:", *(f"  - [{', '.join(map(number_text, row))}]" for row in value.tolist())]
+        elif isinstance(value, tuple):
+            lines.append(f"{key}: {_names(value)}")
+        elif isinstance(value, float | complex):
+            lines.append(f"{key}: {number_text(value)}")
+        else:
+            lines.append(f"{key}: {value}")
     return lines
 
 

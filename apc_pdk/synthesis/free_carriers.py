@@ -9,9 +9,9 @@ import math
 
 from scipy.constants import c, h
 
-from apc_pdk.description.circuit import Gate
-from apc_pdk.description.kerr_gates import KerrEffect
 from apc_pdk.devices.propagation import two_photon_ratio
+from apc_pdk.gates import Gate
+from apc_pdk.gates.kerr import KerrEffect
 from apc_pdk.technology import Technology
 from apc_pdk.technology.kinship import given_or_shipped
 
@@ -42,7 +42,7 @@ def free_carrier_mw(gate: Gate, effect: KerrEffect, technology: Technology) -> f
         return None
     # Along a lossy waveguide, P² falls twice as fast as P.
     inside_mw = balance_mw * 2 / (1 + 10 ** (-effect.loss_db / 10))
-    if gate.kind != "KERR_RING":
+    if not gate.type.resonant:
         return float(f"{inside_mw:.3g}")
     # Where the two phases cancel, a ring has the detuning that it has for weak light.
     absorbed = 1 + 2 * two_photon_ratio(technology) * effect.rad_per_mw * inside_mw

@@ -9,18 +9,13 @@ from functools import cache
 import numpy as np
 
 from apc_pdk.description import Circuit, Gate, gate_matrix
-from apc_pdk.description.circuit import State
 from apc_pdk.description.ordering import stages
 from apc_pdk.files import limits
+from apc_pdk.gates import GATE_TYPES, GENERAL, UNITARY, GateType, State, gate_type
 from apc_pdk.graph import unused
 from apc_pdk.theory.gates import Matrix
 
-MATRIX_KINDS, FAN_KINDS = ("U", "G", "M"), ("FI", "FO")
-_CUT_TO = {
-    "DELAY": ("delay_ps",),
-    "KERR_COUPLER": ("length_um", "coupling"),
-    "KERR_RING": ("radius_um", "coupling"),
-}
+MATRIX_KINDS = tuple(kind for kind, known in GATE_TYPES.items() if known.has_matrix)
 
 
 @dataclass(frozen=True)
@@ -34,6 +29,10 @@ class BuiltGate:
     sizes: tuple[tuple[str, float], ...] = ()
     """The keys of its description that its waveguides were cut to, other than a spiral's length."""
 
+    @property
+    def type(self) -> GateType:
+        return gate_type(self.kind)
+
 
 @dataclass(frozen=True)
 class Fusion:
@@ -45,8 +44,7 @@ class Fusion:
 
 
 def built_gate(gate: Gate) -> BuiltGate:
-    keys = ("round_trip_ps",) if gate.round_trip_ps else _CUT_TO.get(gate.kind, ())
-    sizes = tuple((key, getattr(gate, key)) for key in keys)
+    sizes = tuple(gate.type.fixed_sizes(gate).items())
     return BuiltGate(gate.name, gate.kind, gate.inputs, gate.outputs, sizes)
 
 
@@ -83,7 +81,9 @@ def fuse(circuit: Circuit) -> tuple[Circuit, tuple[Fusion, ...]]:
         inputs, outputs = _in_order(group.inputs, circuit.inputs), _in_order(group.outputs, circuit.outputs)
         if group.optical_controls:
             inputs, outputs = group.inputs, group.outputs
-        fusion = Fusion(BuiltGate(name, group.kind, inputs, outputs), tuple(map(built_gate, group.gates)))
+        fusion = Fusion(
+            BuiltGate(name, group.type.kind, inputs, outputs), tuple(map(built_gate, group.gates))
+        )
         matrix = fused_matrix(fusion, gates, circuit, circuit.states[-1])
         idle = len(matrix) - (len(matrix) >> group.optical_controls)
         controls = tuple(own for own in circuit.controls if any(own in g.controls for g in group.gates))
@@ -91,7 +91,7 @@ def fuse(circuit: Circuit) -> tuple[Circuit, tuple[Fusion, ...]]:
             del built[gate.name]
         built[group.gates[0].name] = Gate(
             name,
-            "U" if group.kind == "U" else "M",
+            group.type.kind,
             inputs,
             outputs,
             matrix[idle:, idle:],
@@ -129,7 +129,7 @@ class _Group:
     gates: tuple[Gate, ...]
     inputs: tuple[str, ...]
     outputs: tuple[str, ...]
-    kind: str
+    type: GateType
     optical_controls: int
     cost: int
     """The phase shifters that it needs as one gate, less one for each output rail, which the next has."""
@@ -138,20 +138,31 @@ class _Group:
     halves: tuple[_Group, ...] = ()
 
 
-def _cost(kind: str, inputs: Sequence[str], outputs: Sequence[str], optical: int, circuit: Circuit) -> int:
-    columns, rows = (sum(circuit.dimensions[net] for net in nets) for nets in (inputs, outputs))
-    if kind not in MATRIX_KINDS:
-        return columns // 2 * (kind == "FI")
+def _cost(
+    built_as: GateType, inputs: Sequence[str], outputs: Sequence[str], optical: int, circuit: Circuit
+) -> int:
+    """This function estimates the phase shifters of one gate between these nets, with `optical` controls.
+
+    It leaves out one for each output rail, since the next gate has those.
+    """
+    columns = sum(circuit.dimensions[net] for net in inputs)
+    rows = sum(circuit.dimensions[net] for net in outputs)
+    if built_as.joins:
+        return columns // 2
+    if not built_as.has_matrix:
+        return 0
     if optical:
-        idle = columns - (columns >> optical)
-        return (columns - idle) * (columns - idle - 1) * (1 if kind == "U" else 2) + columns * (kind != "U")
-    return 2 * rows * columns - rows - rows * rows * (kind == "U")
+        active = columns >> optical
+        mesh = active * (active - 1)
+        return mesh if built_as.unitary else 2 * mesh + columns
+    general = 2 * rows * columns - rows
+    return general - rows * rows if built_as.unitary else general
 
 
 def _alone(gate: Gate, circuit: Circuit) -> _Group:
     outputs = tuple(net for net in gate.outputs if net is not None)
-    cost = _cost(gate.kind, gate.inputs, outputs, gate.optical_controls, circuit)
-    return _Group((gate,), gate.inputs, outputs, gate.kind, gate.optical_controls, cost, cost)
+    cost = _cost(gate.type, gate.inputs, outputs, gate.optical_controls, circuit)
+    return _Group((gate,), gate.inputs, outputs, gate.type, gate.optical_controls, cost, cost)
 
 
 def _groups(circuit: Circuit) -> Iterator[_Group]:
@@ -174,8 +185,8 @@ def _groups(circuit: Circuit) -> Iterator[_Group]:
     def merged(first: _Group, second: _Group) -> _Group | None:
         """A loop keeps its own gates, and its fans, which set how much light it keeps."""
         loop = loop_of[first.gates[0]]
-        kinds = MATRIX_KINDS + FAN_KINDS * (not loop)
-        if loop != loop_of[second.gates[0]] or first.kind not in kinds or second.kind not in kinds:
+        fusible = all(half.type.has_matrix or (half.type.fans and not loop) for half in (first, second))
+        if loop != loop_of[second.gates[0]] or not fusible:
             return None
         inner = set(first.outputs).intersection(second.inputs) - feedback
         inputs, outputs = _spliced(second.inputs, inner, first.inputs), first.outputs
@@ -183,7 +194,7 @@ def _groups(circuit: Circuit) -> Iterator[_Group]:
         sizes = [sum(circuit.dimensions[net] for net in nets) for nets in (inputs, outputs)]
         if not outputs or max(sizes) > limits.RAILS:
             return None
-        kind = "U" if first.kind == second.kind == "U" else "M"
+        kind = UNITARY if first.type.unitary and second.type.unitary else GENERAL
         in_line = first.outputs == second.inputs == tuple(net for net in first.outputs if net in inner)
         in_line &= first.optical_controls == second.optical_controls and sizes[0] == sizes[1]
         optical = first.optical_controls * in_line

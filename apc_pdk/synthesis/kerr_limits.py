@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from apc_pdk.description.circuit import Circuit, Gate, State
+from apc_pdk.description.circuit import Circuit
 from apc_pdk.description.ideal import net_amplitudes
-from apc_pdk.description.kerr_gates import KerrEffect, kerr_device, kerr_effects, kerr_output
+from apc_pdk.description.kerr_gates import kerr_effects
 from apc_pdk.devices import RING
 from apc_pdk.devices.propagation import two_photon_ratio
+from apc_pdk.gates import Gate, State
+from apc_pdk.gates.kerr import KerrEffect, kerr_output, kerr_type
 from apc_pdk.synthesis.free_carriers import carrier_parameters, free_carrier_mw
 from apc_pdk.technology import Technology
 from apc_pdk.theory.gates import Matrix
@@ -46,7 +48,7 @@ def _bistable_mw(
     gate: Gate, effect: KerrEffect, absorption: float, power_mw: float = 0.0
 ) -> list[float] | None:
     """The lowest range of powers in which a ring has two states, and that reaches this power."""
-    if gate.kind != "KERR_RING":
+    if not gate.type.resonant:
         return None
     ring = effect.rad_per_mw, gate.coupling, gate.detuning, effect.loss_db
     low, high = ring_bistability(*ring, power_mw, absorption)
@@ -61,7 +63,7 @@ def kerr_limits(circuit: Circuit, technology: Technology, effects: Effects) -> d
     absorption = two_photon_ratio(technology)
     return {
         "two_photon_mw": {gate.name: two_photon_mw(gate, own, technology) for gate, own in gates},
-        "loss_db": {gate.name: own.loss_db for gate, own in gates if gate.kind != "SPM"},
+        "loss_db": {gate.name: own.loss_db for gate, own in gates if not gate.type.spiral},
         "bistable_mw": {
             gate.name: ends for gate, effect in gates if (ends := _bistable_mw(gate, effect, absorption))
         },
@@ -75,7 +77,7 @@ def kerr_notes(
     """On how the gates were cut, on their limits, and on the Kerr phase of the local oscillator in rad/W."""
     limits, notes = kerr_limits(circuit, technology, effects or kerr_effects(circuit, technology)), []
     for gate in (gate for gate in circuit.gates if gate.name in limits["loss_db"]):
-        own = kerr_device(gate, technology)
+        own = kerr_type(gate).device(gate, technology)
         size = f"a coupler {own.length_nm / 1000:.3f} µm long"
         if own.radius_nm:
             size = f"a radius of {own.radius_nm / 1000:.3f} µm, straights of {own.coupled_nm / 1000:.3f} µm"

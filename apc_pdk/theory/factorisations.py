@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from apc_pdk.theory.gates import Matrix, classify, square, unitary
+from apc_pdk.theory.gates import Matrix, is_singular, square, unitary
 
 
 class Euler(NamedTuple):
@@ -49,7 +49,7 @@ def mostow_factors(g: ArrayLike) -> list[Matrix]:
     of any size.
     """
     matrix = square(g)
-    if classify(matrix) == "M":
+    if is_singular(matrix):
         raise ValueError("Mostow's decomposition needs a non-singular matrix")
     # exp(2B) is the geometric mean of g†g and its conjugate. That is root†root, and working with the
     # root avoids squaring g's condition number.

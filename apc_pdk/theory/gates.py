@@ -83,8 +83,13 @@ def classify(matrix: ArrayLike) -> Literal["U", "G", "M"]:
     """The narrowest class of gate that holds the matrix: "U" (unitary), "G" (non-singular) or "M" (any)."""
     if unitary_distance(matrix) <= UNITARY_TOLERANCE:
         return "U"
+    return "M" if is_singular(matrix) else "G"
+
+
+def is_singular(matrix: ArrayLike) -> bool:
+    """This function says whether a square matrix has no inverse, as far as rounding lets one tell."""
     values = np.linalg.svd(square(matrix), compute_uv=False)
-    return "G" if values[-1] > SINGULAR_RATIO * values[0] else "M"
+    return not values[-1] > SINGULAR_RATIO * values[0]
 
 
 def unitary_distance(matrix: ArrayLike) -> float:

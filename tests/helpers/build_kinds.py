@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from apc_pdk.description.schema import json_schema
-from apc_pdk.description.vocabulary import PARAMETERS
+from apc_pdk.gates import GATE_TYPES
 from apc_pdk.technology import shipped_technologies
 from chips import M1, M2, gate, loop
 from imported_technologies import CHECKED_OUT, IMPORTED
@@ -79,7 +79,8 @@ def features(description):
 def _named_gates():
     """Every type of gate that stands for a fixed unitary on one anbit."""
     controls = {"CNOT": "c", "CX": "c", "CZ": "d", "TOFFOLI": ["c", "d"]}
-    for name, keys in PARAMETERS.items():
+    for name, gate_type in GATE_TYPES.items():
+        keys = gate_type.key_names
         if "optical_controls" in keys and "matrix" not in keys:
             entry = {"type": name}
             if "angle" in keys:

@@ -10,7 +10,8 @@ from ruamel.yaml import YAML
 
 from apc_pdk import BuildError, InputError, from_dict, ideal_matrix, load, to_yaml
 from apc_pdk.description import json_schema, require_settling
-from apc_pdk.description.vocabulary import PARAMETERS, TOP_KEYS
+from apc_pdk.description.vocabulary import TOP_KEYS
+from apc_pdk.gates import GATE_TYPES
 
 CASES = Path(__file__).parents[2] / "cases"
 GOOD = pytest.mark.parametrize(
@@ -74,7 +75,7 @@ def test_the_schema_has_every_key_and_refuses_others():
     Draft7Validator.check_schema(schema)
     assert set(schema["properties"]) == set(TOP_KEYS)
     assert set(schema["definitions"]["gate"]["properties"]) == {"type", "in", "out"}.union(
-        *PARAMETERS.values()
+        *(gate_type.key_names for gate_type in GATE_TYPES.values())
     )
     for keys, valid in (({"n": 2}, True), ({"angel": 1}, False), ({"control": "c"}, False)):
         data = {

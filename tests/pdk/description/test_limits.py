@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from apc_pdk import Design, InputError, evaluate, from_dict, ideal_matrix, to_yaml
-from apc_pdk.description.vocabulary import PARAMETERS
 from apc_pdk.files import document
+from apc_pdk.gates import GATE_TYPES
 from descriptions import QUICK, assert_refused, loaded, one_gate
 
 CASES = [path.read_text() for path in sorted((Path(__file__).parents[2] / "cases").glob("*/*.yaml"))]
@@ -139,9 +139,11 @@ VALUES = st.recursive(
 
 
 @QUICK
-@given(st.sampled_from(list(PARAMETERS)), st.data())
+@given(st.sampled_from(list(GATE_TYPES)), st.data())
 def test_any_values_in_a_gate_give_a_circuit_or_our_error(tmp_path_factory, type_, data):
-    keys = data.draw(st.dictionaries(st.sampled_from(["in", "out", *PARAMETERS[type_]]), VALUES, max_size=2))
+    keys = data.draw(
+        st.dictionaries(st.sampled_from(["in", "out", *GATE_TYPES[type_].key_names]), VALUES, max_size=2)
+    )
     gate, circuit = {"type": type_, "in": "a", "out": "b"} | keys, None
     with suppress(InputError):
         circuit = from_dict({"controls": ["c"], "inputs": ["a"], "outputs": ["b"], "gates": {"g": gate}})

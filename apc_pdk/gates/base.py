@@ -1,0 +1,242 @@
+"""This module defines a gate, what every type of gate must say about itself, and the table of the types."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from apc_pdk import plugins
+from apc_pdk.errors import InputError, Place, suggestion
+from apc_pdk.files.fields import counted
+from apc_pdk.gates.keys import WIRING_KEYS, Key, WrittenGate
+from apc_pdk.theory.gates import Matrix
+
+if TYPE_CHECKING:
+    pass
+
+State = Mapping[str, int]
+"""A control state gives 0 or 1 for each electrical control, by the control's name."""
+GATE_TYPES: dict[str, GateType] = {}
+"""This table holds each type of gate under the name that a description gives as its `type`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Gate:
+    """A gate is one step of a circuit. It takes the light on some nets to others.
+
+    A net is a bundle of waveguides (rails) that carries one vector of amplitudes. A gate that was written
+    with a well-known name, such as H or RX, is of kind U and holds its matrix.
+    """
+
+    name: str
+    kind: str
+    """The kind names the gate's type, as in `U` or `DELAY`."""
+    inputs: tuple[str, ...]
+    outputs: tuple[str | None, ...]
+    """These are the nets on the gate's outputs, with None where an output is discarded."""
+    matrix: Matrix | None = None
+    """A U, G or M gate applies this matrix when its controls let it act. Other gates have None."""
+    n: complex = 1
+    """A fan-in or a fan-out multiplies its first output by this weight."""
+    m: complex = 1
+    """A fan-in or a fan-out multiplies its second output by this weight."""
+    controls: tuple[str, ...] = ()
+    """The gate acts only when all these electrical controls are 1, and is otherwise the identity."""
+    optical_controls: int = 0
+    """The gate's light carries this many control anbits, so its matrix acts on the last rails only."""
+    architecture: str = ""
+    """The user asked for the matrix to be built in this way, such as `reck`. It is empty for the default."""
+    length_um: float = 0.0
+    """The nonlinear waveguide of an SPM gate or of a Kerr coupler is this long, in µm."""
+    place: Place | None = None
+    """The gate was written at this file and line, which errors quote."""
+    exchanges: bool = False
+    """This flag marks a SWAP gate until the rails of its nets, and so its matrix, are known."""
+    output_dimensions: tuple[int, ...] = ()
+    """Each output, even a discarded one, has this many rails. It is empty if they follow from the inputs."""
+    delay_ps: float = 0.0
+    """A DELAY gate holds light back by this many ps, relative to the paths beside it."""
+    radius_um: float = 0.0
+    """The rings of a Kerr ring gate have this radius, in µm."""
+    coupling: float = 0.0
+    """This share of the power of weak light crosses a Kerr coupler, or the coupler of a Kerr ring."""
+    detuning: float = 0.0
+    """Weak light gains this phase, in radians, on one trip round a Kerr ring."""
+    cut_rad: float = 0.0
+    """Drawing a Kerr coupler on the 1 nm grid adds this to its angle, in radians. Only sign-off sets it."""
+    round_trip_ps: float = 0.0
+    """The whole loop through a DELAY gate takes this many ps, if the gate gave that in place of a delay."""
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    """A gate whose type has no field of its own here, as a plug-in's has not, keeps its numbers by key."""
+
+    @property
+    def type(self) -> GateType:
+        """The gate's type answers every question about what such a gate does and how it is built."""
+        return gate_type(self.kind)
+
+    @property
+    def is_kerr(self) -> bool:
+        """This is true if the gate's output depends on the light's power, through the Kerr effect."""
+        return self.type.nonlinear
+
+    def acting(self, state: State) -> Matrix:
+        """This gives the gate's matrix if all its electrical controls are 1, and otherwise the identity."""
+        assert self.matrix is not None
+        if all(state[control] for control in self.controls):
+            return self.matrix
+        return np.eye(len(self.matrix), dtype=complex)
+
+
+class GateType:
+    """A type of gate says how such a gate is written, what it computes and what hardware it becomes.
+
+    A subclass sets `kind`, `keys` and perhaps `rails`, and gives the methods `ideal` and `block`. Its gates
+    then take one net to one net of as many rails. `ideal` must not use `block`: sign-off compares the drawn
+    chip with the ideal, and could not fail if one came from the other.
+    """
+
+    kind: str
+    """A description gives this name as a gate's `type`. It is in upper case."""
+    keys: tuple[Key, ...] = ()
+    """A gate of this type takes these keys, besides `type`, `in` and `out`."""
+    rails: int | None = None
+    """The gate's input net must have this many rails. None allows any number."""
+
+    nets: tuple[int, int] | None = (1, 1)
+    """The gate has this many input and output nets. None allows any number, with as many out as in."""
+    reserved = False
+    """No subcircuit may take this type's name. That is false for a new type, so old descriptions load."""
+    fill = "#f3f4f6"
+    """The gate's box has this colour in a circuit's diagram."""
+
+    has_matrix = False
+    """The gate holds a matrix that the user chose, and its hardware can be set to another."""
+    unitary = False
+    """The gate's matrix is always unitary, so its hardware has no attenuators."""
+    splits = False
+    """The gate is a fan-out, which copies one net on to two."""
+    joins = False
+    """The gate is a fan-in, which gives the sum and the difference of two nets."""
+    delays = False
+    """The gate makes light arrive later than it does on the paths beside the gate."""
+    nonlinear = False
+    """The gate's output depends on the light's power, so a circuit that has it has no matrix."""
+    spiral = False
+    """The gate is a spiral of plain waveguide on each rail, whose length is the gate's `length_um`."""
+    resonant = False
+    """Light circles in the gate, so it can have two steady states at one input power."""
+
+    @property
+    def key_names(self) -> tuple[str, ...]:
+        return tuple(key.name for key in self.keys)
+
+    @property
+    def fans(self) -> bool:
+        """This is true for a fan-in and for a fan-out."""
+        return self.splits or self.joins
+
+    def read(self, written: WrittenGate) -> Gate:
+        """This method checks the keys of a gate as it was written, and gives the gate without its nets."""
+        parameters = {key.name: key.value_in(written) for key in self.keys}
+        return Gate(written.name, self.kind, (), (), place=written.place, parameters=parameters)
+
+    def values_to_write(self, gate: Gate) -> dict[str, Any]:
+        """This method gives, by key, the values from which a description loads to this same gate."""
+        return dict(gate.parameters)
+
+    def fixed_sizes(self, gate: Gate) -> dict[str, float]:
+        """This method gives, by key, the gate's values that are drawn into a chip and cannot be tuned."""
+        return {}
+
+    def implied_rails(self, gate: Gate) -> int | None:
+        """This method gives the number of rails that the gate's inputs must have in all, if it fixes that."""
+        return self.rails
+
+    def tied_nets(self, gate: Gate, net: str) -> list[str]:
+        """This method lists the gate's nets that must have as many rails as its input net `net`."""
+        output = gate.outputs[gate.inputs.index(net)]
+        return [] if output is None else [output]
+
+    def sized(self, gate: Gate, rails: Mapping[str, int]) -> Gate:
+        """This method completes a gate once the rails of every net are known.
+
+        It raises InputError if the gate does not fit its nets.
+        """
+        net = gate.inputs[0]
+        if self.rails not in (None, rails[net]):
+            takes = counted(self.rails or 0, "rail")
+            cause = f"Gate '{gate.name}' of type {self.kind} takes {takes}, and net '{net}' has {rails[net]}."
+            raise InputError(cause, f"Give it {takes} through 'dimension' or 'inputs'.", gate.place)
+        if self.nets == (1, 1) and not self.nonlinear:
+            self._require_square_ideal(gate, rails[net])
+        return gate
+
+    def _require_square_ideal(self, gate: Gate, rails: int) -> None:
+        ideal = np.asarray(self.ideal(gate, rails))
+        if ideal.shape != (rails, rails) or not np.isfinite(ideal).all():
+            cause = f"The ideal of gate '{gate.name}' is not a {rails}x{rails} matrix of finite numbers."
+            raise InputError(cause, f"Check its keys, and the code of the type {self.kind}.", gate.place)
+
+    def ideal(self, gate: Gate, rails: int) -> Matrix:
+        """This method gives the complex matrix that the gate should apply to the amplitudes on its rails.
+
+        `rails` is the number of rails of the gate's input net, and `gate.parameters` holds its keys. Entry
+        [r, c] takes input rail c to output rail r. The method raises InputError if no such gate exists.
+        """
+        raise NotImplementedError
+
+    def ideal_in_state(self, gate: Gate, rails: int, state: State) -> Matrix:
+        """This method gives the gate's ideal matrix when the electrical controls are as in `state`."""
+        return np.asarray(self.ideal(gate, rails), dtype=complex)
+
+    def require_complete(self) -> None:
+        """This method raises TypeError if a plug-in's type lacks something that every gate needs."""
+        name = type(self).__name__
+        if not re.fullmatch(r"[A-Z][A-Z0-9_]*", str(getattr(self, "kind", ""))):
+            raise TypeError(f"{name} needs a `kind` of capitals, digits and underscores, such as 'FFT'")
+        for key in self.keys:
+            if not isinstance(key, Key) or not re.fullmatch(r"[a-z][a-z0-9_]*", key.name):
+                raise TypeError(f"each of the keys of {name} must be a Key with a name in lower case")
+            if key.name in WIRING_KEYS:
+                raise TypeError(f"{name} has the key '{key.name}', which every gate has for its wiring")
+        if type(self).ideal is GateType.ideal:
+            raise TypeError(f"{name} needs a method `ideal`")
+
+
+class MeasuredGateType(GateType):
+    """This is the base of the built-in types whose keys are real numbers with a field each in `Gate`."""
+
+    def read(self, written: WrittenGate) -> Gate:
+        keys = self.keys_needed(written)
+        nodes = [written.required(key.name) for key in keys]
+        values = {key.name: key.read(node, written) for key, node in zip(keys, nodes, strict=True)}
+        return replace(Gate(written.name, self.kind, (), (), place=written.place), **values)
+
+    def keys_needed(self, written: WrittenGate) -> tuple[Key, ...]:
+        """This method gives the keys that the written gate must have, which by default are all of them."""
+        return self.keys
+
+    def values_to_write(self, gate: Gate) -> dict[str, Any]:
+        return {name: float(getattr(gate, name)) for name in self.key_names}
+
+
+def register(*types: GateType) -> None:
+    """This function enters built-in types in the table that descriptions are read against."""
+    GATE_TYPES.update({new_type.kind: new_type for new_type in types})
+
+
+def all_gate_types() -> dict[str, GateType]:
+    """This function gives the table of types with those of the installed plug-ins, which it loads."""
+    plugins.add_installed(GATE_TYPES, GateType)
+    return GATE_TYPES
+
+
+def gate_type(kind: str) -> GateType:
+    """This function gives the type of gate that has this name. It raises InputError if there is none."""
+    if kind not in GATE_TYPES and kind not in all_gate_types():
+        raise InputError(f"There is no gate of the type '{kind}'.", suggestion(kind, GATE_TYPES))
+    return GATE_TYPES[kind]

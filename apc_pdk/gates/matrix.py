@@ -1,0 +1,138 @@
+"""This module holds what the U, G and M gates share: each applies a matrix to nets that lie side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from apc_pdk.errors import InputError
+from apc_pdk.files import fields, limits
+from apc_pdk.files.fields import counted
+from apc_pdk.gates.base import Gate, GateType, State
+from apc_pdk.gates.keys import WrittenGate
+from apc_pdk.gates.matrix_keys import (
+    ARCHITECTURE,
+    CONTROL,
+    OPTICAL_CONTROLS,
+    TWO_RAIL_ARCHITECTURES,
+    mesh_names,
+)
+from apc_pdk.theory.gates import Matrix, controlled
+
+if TYPE_CHECKING:
+    pass
+
+
+class MatrixGateType(GateType):
+    """This is the base of the types whose gates hold a matrix, which controls may switch off."""
+
+    nets: tuple[int, int] | None = None
+    reserved = True
+    has_matrix = True
+    architectures: tuple[str, ...]
+    """Besides the meshes, a gate of this type may ask for these ways of building its matrix."""
+
+    def read(self, written: WrittenGate) -> Gate:
+        gate = self.with_matrix(written)
+        if CONTROL.name in written.keys:
+            gate = replace(gate, controls=CONTROL.value_in(written))
+        if OPTICAL_CONTROLS.name in written.keys:
+            gate = replace(gate, optical_controls=OPTICAL_CONTROLS.value_in(written))
+        self.require_controls(gate)
+        if ARCHITECTURE.name in written.keys:
+            gate = replace(gate, architecture=self.read_architecture(written, gate))
+        return gate
+
+    def with_matrix(self, written: WrittenGate) -> Gate:
+        """This method gives a written gate with its matrix, before its controls and architecture are read."""
+        raise NotImplementedError
+
+    def require_controls(self, gate: Gate) -> None:
+        """This method raises InputError if the gate has a wrong number of controls. Most types take any."""
+
+    def read_architecture(self, written: WrittenGate, gate: Gate) -> str:
+        """This method gives the architecture that a gate asks for. It raises InputError if that is unfit."""
+        node = written.required(ARCHITECTURE.name)
+        choices = (*self.architectures, *mesh_names(fields.folded(str(node.value))))
+        return fields.word(node, f"the architecture of {written.what}, a {gate.kind} gate", choices)
+
+    def values_to_write(self, gate: Gate) -> dict[str, Any]:
+        options = {
+            CONTROL.name: gate.controls,
+            OPTICAL_CONTROLS.name: gate.optical_controls,
+            ARCHITECTURE.name: gate.architecture,
+        }
+        given: dict[str, Any] = {key: value for key, value in options.items() if value}
+        return given | {"matrix": gate.matrix}
+
+    def implied_rails(self, gate: Gate) -> int | None:
+        if gate.matrix is None:
+            return None
+        return gate.matrix.shape[1] << gate.optical_controls
+
+    def tied_nets(self, gate: Gate, net: str) -> list[str]:
+        if gate.output_dimensions:
+            return []
+        outputs = gate.outputs[::-1] if gate.exchanges else gate.outputs
+        output = outputs[gate.inputs.index(net)]
+        return [] if output is None else [output]
+
+    def sized(self, gate: Gate, rails: Mapping[str, int]) -> Gate:
+        """This method gives a gate its final, read-only matrix. It raises InputError if that fits no net."""
+        total = sum(rails[net] for net in gate.inputs)
+        if total > limits.RAILS:
+            cause = f"Gate '{gate.name}' acts on {total} rails, more than the limit of {limits.RAILS}."
+            raise InputError(cause, "Split the gate.", gate.place)
+        if gate.exchanges:
+            gate = _as_permutation(gate, *(rails[net] for net in gate.inputs))
+        matrix = gate.matrix
+        if matrix is None:
+            matrix = np.eye(max(total >> gate.optical_controls, 1), dtype=complex)
+        columns = matrix.shape[1]
+        if columns << gate.optical_controls != total:
+            raise _misfit(gate, matrix, rails)
+        if gate.architecture in TWO_RAIL_ARCHITECTURES and columns != 2:
+            cause = f"Architecture {gate.architecture} is for 2 rails, and gate '{gate.name}' has {columns}."
+            raise InputError(cause, "Use clements or reck, or leave the architecture out.", gate.place)
+        matrix.flags.writeable = False
+        return replace(gate, matrix=matrix)
+
+    def ideal_in_state(self, gate: Gate, rails: int, state: State) -> Matrix:
+        acting = gate.acting(state)
+        if gate.optical_controls:
+            return controlled(acting, gate.optical_controls)
+        return acting
+
+
+def _misfit(gate: Gate, matrix: Matrix, rails: Mapping[str, int]) -> InputError:
+    """This function gives the error for a gate whose matrix has not one column for each input rail."""
+    rows, columns = matrix.shape
+    total = sum(rails[net] for net in gate.inputs)
+    needed = columns << gate.optical_controls
+    nets = ", ".join(f"'{net}' has {rails[net]}" for net in gate.inputs)
+    cause = f"Gate '{gate.name}' has a {rows}x{columns} matrix on {counted(total, 'rail')} ({nets})."
+    if gate.optical_controls:
+        cause += f" With {counted(gate.optical_controls, 'optical control')} it needs {needed}."
+    remedy = f"Change the matrix, or give the gate {counted(needed, 'rail')} through 'dimension' or 'inputs'."
+    if rows == total != columns:
+        remedy += " A matrix has a column for each input rail: transpose it?"
+    return InputError(cause, remedy, gate.place)
+
+
+def _as_permutation(swap: Gate, first_rails: int, second_rails: int) -> Gate:
+    """This function gives a SWAP gate the permutation matrix that exchanges its two nets.
+
+    If the nets differ in their rails, the gate becomes the identity with its output nets exchanged.
+    """
+    gate = replace(swap, exchanges=False)
+    if first_rails == second_rails:
+        return replace(gate, matrix=np.roll(np.eye(2 * first_rails, dtype=complex), first_rails, axis=0))
+    if gate.controls:
+        cause = (
+            f"Gate '{gate.name}' is a controlled SWAP of nets with {first_rails} and {second_rails} rails."
+        )
+        raise InputError(cause, "Give them the same dimension, or remove the control.", gate.place)
+    return replace(gate, outputs=gate.outputs[::-1])

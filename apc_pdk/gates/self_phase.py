@@ -1,0 +1,36 @@
+"""The SPM gate applies self-phase modulation: each rail gains a phase in proportion to its own power."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from apc_pdk.gates.base import Gate
+from apc_pdk.gates.kerr import LENGTH, KerrEffect, KerrGateType
+from apc_pdk.theory.gates import Matrix, self_phase_modulation
+
+if TYPE_CHECKING:
+    from apc_pdk.technology import Technology
+
+
+class SelfPhaseType(KerrGateType):
+    """An SPM gate is a spiral of plain waveguide on each rail, long enough for the Kerr effect to count."""
+
+    kind = "SPM"
+    keys = (LENGTH,)
+    reserved = True
+    spiral = True
+
+    def response(
+        self, gate: Gate, amplitudes: Matrix, kerr: float, loss_db: float, absorption: float
+    ) -> Matrix:
+        return self_phase_modulation(amplitudes, kerr, absorption)
+
+    def effect(self, gate: Gate, technology: Technology) -> KerrEffect:
+        """This method gives the phase and loss of a straight waveguide, since only a layout has bends."""
+        from apc_pdk.devices.propagation import kerr_rad_per_w, waveguide_loss_db
+
+        loss_db = waveguide_loss_db(technology, gate.length_um * 1000, 0)
+        return KerrEffect(kerr_rad_per_w(technology, gate.length_um, loss_db) / 1000, loss_db)
+
+
+SELF_PHASE = SelfPhaseType()
