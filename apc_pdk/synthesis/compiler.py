@@ -1,11 +1,14 @@
-"""Finds a circuit's hardware: its blocks, and the loss equalisers and amplifiers of its power budget."""
+"""The passes that find a circuit's hardware: its blocks, and what its power budget adds to them.
 
-from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+Losses are known only once a circuit is routed, so these passes alternate with placement and routing. None
+of them places anything: each is given the routed schematic, and `apc_flows.passes` runs them in order.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import replace
-from itertools import islice
-from typing import Self
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import TypeGuard
 
 from apc_pdk.description import Circuit, require_settling
 from apc_pdk.devices import COUPLER, CROSSING, DeviceType
@@ -23,6 +26,7 @@ from apc_pdk.synthesis.budget import (
     solve_budget,
 )
 from apc_pdk.synthesis.converters import inner_nets, with_converters
+from apc_pdk.synthesis.fusion import BuiltGate
 from apc_pdk.synthesis.programming import deficit_error
 from apc_pdk.synthesis.schematic import Schematic
 from apc_pdk.synthesis.stages import Stages, stages
@@ -32,202 +36,352 @@ from apc_pdk.technology import Technology
 from apc_pdk.technology_sections.base import SHORTEST_NM, nm
 
 ANY_DIE_UM = 16_000
-"""The length of leads to plan for, where a technology has no dies."""
+"""The budget allows for leads of this length to the fibre couplers, if the technology lists no dies."""
 MOST_AMPLIFIERS = 16
-"""In series on one net."""
+"""No net gets more amplifiers in series than this."""
 MOST_DUMMY_MZIS, MOST_CROSSINGS = 8, 12
-"""With more dummies than these, an attenuator is the smaller."""
-PADDINGS = 2
-"""How often a net's dummies may change before it gets an attenuator, which ends the search."""
+"""A loss equaliser has at most so many dummy MZIs and crossings. Beyond that an attenuator is smaller."""
+MOST_EQUALISER_CHANGES = 2
+"""A net's dummy devices may change this often. Then it gets an attenuator, so that the budget's loop ends."""
 SHIFTER_DB = 0.1
-"""The light that one more phase shifter must save."""
+"""One more phase shifter, with its pad, is worth having only if it saves this much light."""
 MOST_TRIALS = 8
-"""Of sets of tunable fans. One that needs a larger die is tried again in halves."""
+"""At most so many sets of tunable fans are laid out for one arrangement of the fans."""
 MOST_FANS = 128
-"""The shares of more fans than these take too long to optimise."""
+"""With more fans than this, their splits take too long to optimise, and stay at 50:50."""
 
 
-def synthesise(
-    circuit: Circuit,
-    technology: Technology,
-    lay_out: Callable[[Diagram, Stages], Schematic],
-    die_rank: Callable[[], int] | None = None,
-) -> Diagram:
-    """The blocks that compute a circuit. Raises BuildError if no hardware of this technology does.
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A trial is one choice of hardware for a circuit, which is ready to be placed and routed."""
 
-    `lay_out` places and routes a diagram, and gives its losses. Its last call is for the one returned.
-    With a `die_rank`, which is lower if the last layout fits a smaller die, fans are also tried as trees and
-    with tunable splits. The hardware with the least `cost_db` is kept, but never for a larger die.
+    circuit: Circuit
+    technology: Technology
+    gates: tuple[BuiltGate, ...]
+    """These are the circuit's gates as they are built, after any have been fused."""
+    base: Diagram
+    """This is the block diagram that the trial began with, before the power budget added anything."""
+    tasks: Mapping[str, Task]
+    """Each block of the base diagram must compute what its entry here says. The key is the block's name."""
+    blocks: Mapping[str, Block]
+    """These are the base diagram's blocks by name, with any fan that has since been made tunable."""
+    equalisers: Mapping[str, Block] = field(default_factory=dict)
+    """Each net that needs added loss or gain has a loss equaliser here, under the net's name."""
+    equaliser_changes: Mapping[str, int] = field(default_factory=dict)
+    """This counts, for each net, how often the power budget has changed the loss added to it."""
+
+    @cached_property
+    def diagram(self) -> Diagram:
+        """Returns the block diagram of all the trial's hardware, loss equalisers included."""
+        return replace(self.base, blocks=(*self.blocks.values(), *self.equalisers.values()))
+
+    @cached_property
+    def stages(self) -> Stages:
+        """Returns the order of the trial's blocks from west to east."""
+        return stages(self.diagram)
+
+    def with_blocks(self, changed: Iterable[Block]) -> "Trial":
+        """Returns the trial with these blocks in place of those that have the same names."""
+        return replace(self, blocks={**self.blocks, **{block.name: block for block in changed}})
+
+
+def lower_circuit(circuit: Circuit, technology: Technology) -> Diagram:
+    """Lowers a circuit's gates to blocks of hardware, and adds the converters that its encodings need.
+
+    Raises an error if a loop of the circuit does not settle, or a gate cannot be made in the technology.
     """
     require_settling(circuit)
     for gate in circuit.gates:
         if gate.kind == "SPM" and nm(gate.length_um) < SHORTEST_NM:
             cause = f"Gate '{gate.name}' is shorter than the shortest waveguide, {SHORTEST_NM / 1000:g} µm."
             raise BuildError(cause, "Lengthen it. A useful phase takes millimetres.", gate.place)
-    written = last = with_converters(lower(circuit, technology), circuit, technology)
-    if die_rank is None:
-        return _Search(written, circuit, technology).run(lay_out).diagram()
-    ranks, has_fans = dict[_Search, int](), any(block.splits for block in written.blocks)
-
-    def fits_as_well(base: Diagram) -> bool:
-        nonlocal last
-        last = base
-        search = _Search(base, circuit, technology).run(lay_out)
-        ranks[search] = die_rank() if has_fans else 0
-        return ranks[search] == min(ranks.values())
-
-    fits_as_well(written)
-    with suppress(BuildError):
-        if balanced := with_trees(written, built_gates(circuit)):
-            fits_as_well(balanced)
-    for search in list(ranks) if has_fans and not technology.amplifier else []:
-        trials = [list(shares.items()) for shares in _tunable_fans(search)]
-        for fans in islice(trials, MOST_TRIALS):
-            with suppress(BuildError):
-                if not fits_as_well(_with_shares(search.base, dict(fans))) and len(fans) > 1:
-                    trials += [fans[: len(fans) // 2], fans[len(fans) // 2 :]]
-    best = min(ranks, key=lambda search: (ranks[search], round(search.cost_db, 6)))
-    chosen = {block.name: best.budget.shares[block.name] for block in best.base.blocks if block.share}
-    diagram = _with_shares(best.diagram(), chosen)
-    if chosen or best.base is not last:
-        lay_out(diagram, stages(diagram))
-    return diagram
+    return with_converters(lower(circuit, technology), circuit, technology)
 
 
-def _with_shares(diagram: Diagram, shares: Mapping[str, float]) -> Diagram:
-    blocks = (
-        replace(b, tunable=True, share=shares[b.name]) if b.name in shares else b for b in diagram.blocks
+def first_trial(diagram: Diagram, circuit: Circuit, technology: Technology) -> Trial:
+    """Returns the least hardware for a block diagram.
+
+    That is its blocks and, if the technology has amplifiers, one amplifier on each output.
+    """
+    gates = built_gates(circuit)
+    blocks = {block.name: block for block in diagram.blocks}
+    trial = Trial(circuit, technology, gates, diagram, tasks(diagram, gates, circuit), blocks)
+    if technology.amplifier:
+        for net in diagram.scaled:
+            trial = _with_equaliser(trial, net, replace(_equaliser(trial, net), amplifiers=1))
+    return trial
+
+
+def solve_power_budget(trial: Trial, schematic: Schematic) -> PowerBudget | GainDeficit:
+    """Finds the light's level on every net, from the losses in the trial's routed schematic.
+
+    The result also shows what the hardware still lacks: loss on some nets, or gain in a loop.
+    """
+    technology = trial.technology
+    longest_leads_um = max(
+        (die.width_um + die.height_um for die in technology.dies.values()), default=ANY_DIE_UM
     )
-    return replace(diagram, blocks=tuple(blocks))
+    planning = Planning(
+        headroom_db=waveguide_loss_db(technology, nm(longest_leads_um), 8),
+        allowance_db=3 * technology.coupler.loss_db,
+        exact=partial(_dummies_suffice, trial),
+    )
+    return solve_budget(schematic, trial.stages, _all_tasks(trial), technology, planning)
 
 
-def _tunable_fans(search: "_Search") -> Iterator[dict[str, float]]:
-    """Sets of fans that are worth laying out as MZIs, each with the shares to start from."""
-    diagram = search.schematic.diagram
-    network = fan_network(search.schematic, stages(diagram), search.work(), search.technology)
-    if not 0 < len(network.fans) <= MOST_FANS or not (best := network.best()):
-        return
-    price_db = {name: SHIFTER_DB * diagram.rails[search.blocks[name].inputs[0]] for name in best.shares}
-    uneven = {name: abs(share - 0.5) for name, share in best.shares.items()}
-    even, splits = set[str](), best
-    for name in sorted(uneven, key=lambda name: round(uneven[name], 4)):
-        without = network.balanced(splits.shares, even | {name}, roughly=True)
-        if without and without.scale_db + price_db[name] > splits.scale_db:
-            even, splits = even | {name}, without
-    paying = {name: share for name, share in splits.shares.items() if name not in even}
-    saved_db = splits.scale_db - search.budget.at[SCALE]
-    if paying and saved_db > sum(price_db[name] for name in paying if not search.blocks[name].tunable):
-        yield paying
-    # An MZI in a fan may also stand in for an attenuator, which the network does not count.
-    wanted = {name: share for name, share in best.shares.items() if uneven[name] > 1e-4}
-    if wanted.keys() - paying.keys() and any(own.attenuator for own in search.equalisers.values()):
-        yield wanted
+def is_met(budget: PowerBudget | GainDeficit) -> TypeGuard[PowerBudget]:
+    """Returns True if a solved power budget needs neither more gain nor more loss anywhere."""
+    return isinstance(budget, PowerBudget) and not budget.slack_db
 
 
-class _Search:
-    """Hardware is only ever added, so the search ends."""
+def add_lacking_hardware(trial: Trial, budget: PowerBudget | GainDeficit, schematic: Schematic) -> Trial:
+    """Returns the trial with the loss equalisers, amplifiers or tunable fans that its power budget lacks.
 
+    Hardware is only ever added, so repeating this ends. Raises BuildError if a loop needs more gain than
+    any hardware of the technology can give it.
+    """
+    if isinstance(budget, PowerBudget):
+        for net, slack_db in budget.slack_db.items():
+            trial = _with_more_loss(trial, net, slack_db)
+        return trial
+    if trial.technology.amplifier and budget.nets:
+        stronger = _with_more_amplifiers(trial, budget, trial.technology.amplifier.max_gain_db)
+    else:
+        stronger = _with_tunable_loop_fans(trial, budget)
+    if stronger is None:
+        raise deficit_error(budget, schematic, trial.circuit, trial.technology)
+    return stronger
+
+
+def _all_tasks(trial: Trial) -> dict[str, Task]:
+    """Returns what each of a trial's blocks must compute, by name. A loss equaliser computes nothing."""
+    return {**{block.name: Task() for block in trial.equalisers.values()}, **trial.tasks}
+
+
+def _equaliser(trial: Trial, net: str) -> Block:
+    """Returns the loss equaliser that a net has, or else an empty one with a name that is not yet taken."""
+    if net in trial.equalisers:
+        return trial.equalisers[net]
+    taken = {*trial.blocks, *(block.name for block in trial.equalisers.values())}
+    return Block(unused(f"{net}.level", taken), "fitting", (net,), (net,))
+
+
+def _with_equaliser(trial: Trial, net: str, equaliser: Block) -> Trial:
+    return replace(trial, equalisers={**trial.equalisers, net: equaliser})
+
+
+def _with_more_loss(trial: Trial, net: str, slack_db: float) -> Trial:
+    """Makes a net lose `slack_db` more: by dummy devices if some lose just that, or else by an attenuator."""
+    mzis, crossings = _exact_dummies(trial, net, slack_db) or (0, 0)
+    equaliser = replace(
+        _equaliser(trial, net), twins=mzis, crossings=crossings, attenuator=mzis == crossings == 0
+    )
+    changes = {**trial.equaliser_changes, net: trial.equaliser_changes.get(net, 0) + 1}
+    return replace(_with_equaliser(trial, net, equaliser), equaliser_changes=changes)
+
+
+def _dummies_suffice(trial: Trial, net: str, slack_db: float) -> bool:
+    """Returns True if dummy MZIs and crossings can add exactly `slack_db` to a net's loss."""
+    return _exact_dummies(trial, net, slack_db) is not None
+
+
+def _exact_dummies(trial: Trial, net: str, slack_db: float) -> tuple[int, int] | None:
+    """Returns how many dummy MZIs and crossings lose exactly `slack_db` more than those that a net has now.
+
+    The result is None if no such numbers exist, or if the net is amplified or has been changed too often.
+    """
+    technology, present = trial.technology, _equaliser(trial, net)
+    if trial.equaliser_changes.get(net, 0) >= MOST_EQUALISER_CHANGES or present.amplifiers:
+        return None
+    mzi_db = 2 * _excess_loss_db(technology, COUPLER)
+    crossing_db = _excess_loss_db(technology, CROSSING) if technology.crossing else 0.0
+    most_crossings = MOST_CROSSINGS if technology.crossing else 0
+    wanted_db = slack_db + present.twins * mzi_db + present.crossings * crossing_db
+    for mzis in range(MOST_DUMMY_MZIS + 1):
+        for crossings in range(most_crossings + 1):
+            if abs(mzis * mzi_db + crossings * crossing_db - wanted_db) < TOLERANCE_DB / 2:
+                return mzis, crossings
+    return None
+
+
+def _excess_loss_db(technology: Technology, device_type: DeviceType) -> float:
+    """Returns how much more a device loses than a straight waveguide of the same length, in dB."""
+    device = device_type.device(technology)
+    return device_type.loss_db(technology, device) - waveguide_loss_db(technology, device.length_nm, 0)
+
+
+def _with_more_amplifiers(trial: Trial, deficit: GainDeficit, gain_db: float) -> Trial | None:
+    """Spreads enough amplifiers of `gain_db` each over the nets of a path that lacks gain.
+
+    The result is None if those nets already have as many amplifiers as they may.
+    """
+    nets = [net for net in deficit.nets if net not in inner_nets(trial.base)]
+    for _ in range(int(deficit.missing_db // gain_db) + 1):
+        counts = {net: _equaliser(trial, net).amplifiers for net in nets}
+        fewest = min(counts.values())
+        if fewest >= MOST_AMPLIFIERS:
+            return None
+        least_amplified = [net for net in nets if counts[net] == fewest]
+        net = least_amplified[len(least_amplified) // 2]
+        trial = _with_equaliser(trial, net, replace(_equaliser(trial, net), amplifiers=fewest + 1))
+    return trial
+
+
+def _with_tunable_loop_fans(trial: Trial, deficit: GainDeficit) -> Trial | None:
+    """Puts an MZI in place of each 50:50 coupler by which light enters or leaves a loop that is too weak.
+
+    An MZI can keep more than half of the light in the loop. The result is None if no such coupler is left.
+    """
+    fans = [
+        replace(block, tunable=True)
+        for block in (trial.blocks[name] for name in deficit.blocks)
+        if not block.tunable
+        and (block.kind == "FO" or (block.kind == "FI" and None in block.outputs))
+        and sum(net in trial.stages.loops for net in (block.inputs if block.kind == "FI" else block.outputs))
+        == 1
+    ]
+    return trial.with_blocks(fans) if fans else None
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A candidate is one way to build a circuit's fan-outs and fan-ins."""
+
+    arrangement: Diagram
+    """This block diagram has the fans either as the description chains them, or as balanced trees."""
+    as_trees: bool = False
+    shares: tuple[tuple[str, float], ...] = ()
+    """Each fan named here is to be an MZI, which starts with this part of the power on its first branch."""
+
+    @property
+    def diagram(self) -> Diagram:
+        """Returns the block diagram of this candidate, in which the fans that have a share are tunable."""
+        if not self.shares:
+            return self.arrangement
+        shares = dict(self.shares)
+        blocks = (
+            replace(block, tunable=True, share=shares[block.name]) if block.name in shares else block
+            for block in self.arrangement.blocks
+        )
+        return replace(self.arrangement, blocks=tuple(blocks))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """An outcome is a trial of hardware that has been routed, and meets its power budget."""
+
+    trial: Trial
     schematic: Schematic
     budget: PowerBudget
-    """The two results of `run`."""
-
-    def __init__(self, base: Diagram, circuit: Circuit, technology: Technology) -> None:
-        self.base, self.circuit, self.technology = base, circuit, technology
-        self.tasks = tasks(self.base, built_gates(circuit), circuit)
-        self.blocks = {block.name: block for block in self.base.blocks}
-        self.equalisers: dict[str, Block] = {}
-        self.padded: Counter[str] = Counter()
-        for net in self.base.scaled if technology.amplifier else ():
-            self.change(net, amplifiers=1)
-
-    def run(self, lay_out: Callable[[Diagram, Stages], Schematic]) -> Self:
-        while True:
-            diagram = self.diagram()
-            staged = stages(diagram)
-            self.schematic = lay_out(diagram, staged)
-            budget = solve_budget(self.schematic, staged, self.work(), self.technology, self.planning())
-            if isinstance(budget, GainDeficit):
-                if not self.add_gain(budget, staged):
-                    raise deficit_error(budget, self.schematic, self.circuit, self.technology)
-            elif budget.slack_db:
-                for net, slack_db in budget.slack_db.items():
-                    self.equalise(net, slack_db)
-            else:
-                self.budget = budget
-                return self
+    die_rank: int
+    """This is lower for a layout that fits a smaller die, which counts for more than a lower loss."""
 
     @property
     def cost_db(self) -> float:
-        """The loss, and a price for each device that needs a pad."""
-        return SHIFTER_DB * len(self.schematic.netlist.where(lambda own: own.wired)) - self.budget.at[SCALE]
+        """Returns the chip's loss in dB, plus a price for each device that needs a pad."""
+        wired = self.schematic.netlist.where(lambda device_type: device_type.wired)
+        return SHIFTER_DB * len(wired) - self.budget.at[SCALE]
 
-    def work(self) -> dict[str, Task]:
-        return {block.name: Task() for block in self.equalisers.values()} | self.tasks
 
-    def diagram(self) -> Diagram:
-        return replace(self.base, blocks=(*self.blocks.values(), *self.equalisers.values()))
+@dataclass(frozen=True)
+class FanSearch:
+    """This is the state of the search for the best way to build a circuit's fan-outs and fan-ins."""
 
-    def equaliser(self, net: str) -> Block:
-        taken = {*self.blocks, *(block.name for block in self.equalisers.values())}
-        return self.equalisers.get(net) or Block(unused(f"{net}.level", taken), "fitting", (net,), (net,))
+    candidates: tuple[Candidate, ...]
+    """The candidates stand in the order in which they are tried. The first is the circuit as written."""
+    tried: int = 0
+    """So many of the candidates have been tried."""
+    outcomes: tuple[Outcome, ...] = ()
+    """Each candidate that could be built has given one outcome."""
 
-    def change(self, net: str, **changes: int) -> None:
-        self.equalisers[net] = replace(self.equaliser(net), **changes)  # type: ignore[arg-type]
+    @property
+    def next_candidate(self) -> Candidate | None:
+        """Returns the next way to build the fans that should be laid out, or None when all have been."""
+        return self.candidates[self.tried] if self.tried < len(self.candidates) else None
 
-    def planning(self) -> Planning:
-        technology = self.technology
-        sizes_um = [die.width_um + die.height_um for die in technology.dies.values()]
-        longest_nm = nm(max(sizes_um, default=ANY_DIE_UM))
-        return Planning(
-            headroom_db=waveguide_loss_db(technology, longest_nm, 8),
-            allowance_db=3 * technology.coupler.loss_db,
-            exact=lambda net, slack_db: self.dummies(net, slack_db) is not None,
-        )
+    @property
+    def has_fans(self) -> bool:
+        """Returns True if the circuit has a fan-out or fan-in whose split the compiler may choose."""
+        return any(block.splits for block in self.candidates[0].arrangement.blocks)
 
-    def dummies(self, net: str, slack_db: float) -> tuple[int, int] | None:
-        """The dummy MZIs and crossings that lose exactly the slack more than the net's present ones."""
 
-        def excess_db(own: DeviceType) -> float:
-            device = own.device(self.technology)
-            return own.loss_db(self.technology, device) - waveguide_loss_db(
-                self.technology, device.length_nm, 0
-            )
+def start_fan_search(diagram: Diagram, circuit: Circuit) -> FanSearch:
+    """Lists the first hardware to try: a circuit's fans as written, and their chains as balanced trees."""
+    candidates = [Candidate(diagram)]
+    with suppress(BuildError):
+        if balanced := with_trees(diagram, built_gates(circuit)):
+            candidates.append(Candidate(balanced, as_trees=True))
+    return FanSearch(tuple(candidates))
 
-        own = self.equalisers.get(net) or Block("", "fitting", (), ())
-        if self.padded[net] >= PADDINGS or own.amplifiers:
-            return None
-        dummy_db = 2 * excess_db(COUPLER)
-        crossing_db = excess_db(CROSSING) if self.technology.crossing else 0.0
-        wanted_db = slack_db + own.twins * dummy_db + own.crossings * crossing_db
-        for mzis in range(MOST_DUMMY_MZIS + 1):
-            for crossings in range(MOST_CROSSINGS + 1 if self.technology.crossing else 1):
-                if abs(mzis * dummy_db + crossings * crossing_db - wanted_db) < TOLERANCE_DB / 2:
-                    return mzis, crossings
-        return None
 
-    def equalise(self, net: str, slack_db: float) -> None:
-        mzis, crossings = dummies = self.dummies(net, slack_db) or (0, 0)
-        self.padded[net] += 1
-        self.change(net, twins=mzis, crossings=crossings, attenuator=not any(dummies))
+def skip_candidate(search: FanSearch) -> FanSearch:
+    """Moves the search for the best fans past a candidate that could not be built."""
+    return replace(search, tried=search.tried + 1)
 
-    def add_gain(self, deficit: GainDeficit, staged: Stages) -> bool:
-        """Adds gain to a cycle, or saves loss in it. False if nothing more can be done."""
-        if (amplifier := self.technology.amplifier) and deficit.nets:
-            nets = [net for net in deficit.nets if net not in inner_nets(self.base)]
-            for _ in range(int(deficit.missing_db // amplifier.max_gain_db) + 1):
-                counts = [self.equaliser(net).amplifiers for net in nets]
-                fewest = [net for net, count in zip(nets, counts, strict=True) if count == min(counts)]
-                if min(counts) >= MOST_AMPLIFIERS:
-                    return False
-                self.change(fewest[len(fewest) // 2], amplifiers=min(counts) + 1)
-            return True
-        fans = [
-            block
-            for block in map(self.blocks.__getitem__, deficit.blocks)
-            if not block.tunable
-            and (block.kind == "FO" or (block.kind == "FI" and None in block.outputs))
-            and sum(net in staged.loops for net in (block.inputs if block.kind == "FI" else block.outputs))
-            == 1
-        ]
-        self.blocks |= {block.name: replace(block, tunable=True) for block in fans}
-        return bool(fans)
+
+def record_outcome(search: FanSearch, outcome: Outcome) -> FanSearch:
+    """Adds the outcome of the candidate just laid out to the search, with the candidates that it suggests.
+
+    A layout with 50:50 fans shows which of them are worth making tunable, unless amplifiers make up the
+    loss anyway. A set of tunable fans that needed a larger die is tried again in halves.
+    """
+    candidate = search.candidates[search.tried]
+    suggested: list[tuple[tuple[str, float], ...]] = []
+    if not candidate.shares:
+        if search.has_fans and not outcome.trial.technology.amplifier:
+            suggested = [tuple(shares.items()) for shares in _fans_worth_tuning(outcome)]
+    elif len(candidate.shares) > 1 and any(other.die_rank < outcome.die_rank for other in search.outcomes):
+        half = len(candidate.shares) // 2
+        suggested = [candidate.shares[:half], candidate.shares[half:]]
+    listed = [other for other in search.candidates if other.shares and other.as_trees == candidate.as_trees]
+    added = [replace(candidate, shares=shares) for shares in suggested[: MOST_TRIALS - len(listed)]]
+    ordered = sorted([*search.candidates, *added], key=lambda other: (bool(other.shares), other.as_trees))
+    return FanSearch(tuple(ordered), search.tried + 1, (*search.outcomes, outcome))
+
+
+def best_trial(search: FanSearch) -> Trial:
+    """Returns the hardware that fits the smallest die and, on that die, has the least loss and pads.
+
+    If it has tunable fans, the result is a new trial in which they have the splits of its power budget.
+    """
+    best = min(search.outcomes, key=lambda outcome: (outcome.die_rank, round(outcome.cost_db, 6)))
+    tuned = [
+        replace(block, share=best.budget.shares[name])
+        for name, block in best.trial.blocks.items()
+        if block.share
+    ]
+    return best.trial.with_blocks(tuned) if tuned else best.trial
+
+
+def _fans_worth_tuning(outcome: Outcome) -> Iterator[dict[str, float]]:
+    """Yields sets of fans that may lose less as MZIs than as 50:50 couplers, each with its best splits."""
+    trial, diagram = outcome.trial, outcome.schematic.diagram
+    network = fan_network(outcome.schematic, stages(diagram), _all_tasks(trial), trial.technology)
+    if not 0 < len(network.fans) <= MOST_FANS:
+        return
+    best = network.best()
+    if not best:
+        return
+    price_db = {name: SHIFTER_DB * diagram.rails[trial.blocks[name].inputs[0]] for name in best.shares}
+    imbalance = {name: abs(share - 0.5) for name, share in best.shares.items()}
+
+    # From the most even split up, a fan stays at 50:50 if that loses less than its phase shifters cost.
+    fixed: set[str] = set()
+    splits = best
+    for name in sorted(imbalance, key=lambda name: round(imbalance[name], 4)):
+        if_fixed = network.balanced(splits.shares, fixed | {name}, roughly=True)
+        if if_fixed and if_fixed.scale_db + price_db[name] > splits.scale_db:
+            fixed = fixed | {name}
+            splits = if_fixed
+    paying = {name: share for name, share in splits.shares.items() if name not in fixed}
+    saved_db = splits.scale_db - outcome.budget.at[SCALE]
+    if paying and saved_db > sum(price_db[name] for name in paying if not trial.blocks[name].tunable):
+        yield paying
+
+    # An MZI in a fan may also stand in for an attenuator, which the network does not count.
+    uneven = {name: share for name, share in best.shares.items() if imbalance[name] > 1e-4}
+    if uneven.keys() - paying.keys() and any(block.attenuator for block in trial.equalisers.values()):
+        yield uneven
+
+
+synthesise = lower_circuit

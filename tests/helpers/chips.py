@@ -8,8 +8,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from apc_flows import build as building
 from apc_flows.build import build
+from apc_flows.building import checking
 from apc_pdk import from_dict
 
 M1, M2 = np.array([[0.8, 0.3j], [-0.2, 0.5 + 0.4j]]), np.array([[0.05, 0.07], [0.03j, -0.06]])
@@ -29,8 +29,8 @@ def no_pictures(folder):
         return lambda *given: given[at].touch() if folder in given[at].resolve().parents else paint(*given)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(building, "write_html", elsewhere(building.write_html, 0))
-        patch.setattr(building, "png", SimpleNamespace(draw=elsewhere(building.png.draw, 3)))
+        patch.setattr(checking, "write_html", elsewhere(checking.write_html, 0))
+        patch.setattr(checking, "png", SimpleNamespace(draw=elsewhere(checking.png.draw, 3)))
         yield
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from apc_components.routing.folding import Folding
-from apc_components.routing.plan import place_and_route
+from apc_flows.passes import choose_hardware
 from apc_pdk import load_technology
 from apc_pdk.simulation import compile_network
 from apc_pdk.synthesis import program
@@ -50,4 +50,4 @@ class Compiled:
 
 def compiled(circuit):
     technology = load_technology(circuit.technology)
-    return Compiled(circuit, technology, place_and_route(circuit, technology, Folding()).schematic())
+    return Compiled(circuit, technology, choose_hardware(circuit, technology, Folding()).schematic())

@@ -1,96 +1,65 @@
-"""A circuit placed and routed: all that is needed to draw it."""
+"""The list of passes for a circuit that has no die, such as a gate's cell.
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+`apc_flows.passes` lists the same passes for a whole chip, where more of them follow.
+"""
 
-from apc_components.devices import shape_of
-from apc_components.devices.crystal import polarity
-from apc_components.placement.placer import place
-from apc_components.placement.shifters import shifter_sites
-from apc_components.routing.columns import RoutedColumn, route, with_shifters
-from apc_components.routing.core import Core
-from apc_components.routing.facets import facet_rails
-from apc_components.routing.folding import Folding, core_of, fold, rows_of
-from apc_components.routing.netlister import Netlisting, netlist_of
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from apc_components.routing.folding import Folding
 from apc_components.routing.round_trips import RoundTripTooShort, cut_to_round_trips, require_room
+from apc_components.routing.routed_circuit import RoutedCircuit as RoutedCircuit
+from apc_components.routing.routed_circuit import place_circuit, route_circuit
 from apc_pdk.description import Circuit
-from apc_pdk.simulation.netlist import with_polarities
-from apc_pdk.synthesis import Schematic, synthesise
-from apc_pdk.synthesis.blocks import Diagram
-from apc_pdk.synthesis.schematic import NO_LEAD, Lead
-from apc_pdk.synthesis.stages import Stages
-from apc_pdk.synthesis.tasks import built_gates
+from apc_pdk.synthesis.compiler import (
+    add_lacking_hardware,
+    first_trial,
+    is_met,
+    lower_circuit,
+    solve_power_budget,
+)
 from apc_pdk.technology import Technology
 
 
-@dataclass(frozen=True)
-class RoutedCircuit:
-    technology: Technology
-    columns: list[RoutedColumn]
-    core: Netlisting
-    """Between the circuit's own ports, without leads to gratings."""
+def place_and_route(circuit: Circuit, technology: Technology) -> RoutedCircuit:
+    """Compiles a circuit for a cell that a user will wire: one row, with its fans as they are written.
 
-    def undrawn(self) -> Core:
-        """The core without a cell, in a box that may be larger than it needs."""
-        core = core_of(self.columns, self.technology, self.core.ports, self.core.names)
-        return replace(core, facets=facet_rails(self.core.schematic.diagram))
-
-    def schematic(self, lead_in: Lead = NO_LEAD, lead_out: Lead = NO_LEAD) -> Schematic:
-        """With these leads from the inputs' fibre couplers, and to the outputs'."""
-        bare = self.core.schematic
-        leads = lead_in, lead_out
-        schematic = netlist_of(self.columns, bare.diagram, bare.gates, self.technology, leads).schematic
-        return replace(schematic, netlist=with_polarities(schematic.netlist, self._polarities()))
-
-    def _polarities(self) -> dict[str, int]:
-        """Of each Pockels shifter, by name. Every other row of a folded circuit is turned by 180°."""
-        shifter, devices = self.technology.phase_shifter, self.core.schematic.netlist.devices
-        if not shifter.polar:
-            return {}
-        shape = shape_of(self.technology, shifter.device(self.technology))
-        by_row = [polarity(self.technology, shape, row.trans) for row in rows_of(self.columns)]
-        return {
-            name: by_row[self.columns[column].row]
-            for (column, _), name in self.core.names.items()
-            if devices[name].type.polar
-        }
-
-
-def place_and_route(
-    circuit: Circuit,
-    technology: Technology,
-    folding: Folding | None = None,
-    die_rank: Callable[[RoutedCircuit], int] = lambda _: 0,
-) -> RoutedCircuit:
-    """Raises BuildError if no hardware of this technology computes the circuit.
-
-    Without a `folding` it is a cell for a user to wire: one row, whose wires all have the technology's width.
-    Its fans are as written, and its phase shifters keep their names, since programs use them as ports.
-    `die_rank` is lower for a layout that fits a smaller die, which then comes before a lower loss.
+    Raises BuildError if no hardware of the technology computes the circuit.
     """
-    gates, attempts = built_gates(circuit), list[RoutedCircuit]()
+    with stating_least_round_trip(circuit, technology, folding=None):
+        return _compile(circuit, technology, folding=None, cut_delay_lines=True)
 
-    def lay_out(diagram: Diagram, stages: Stages) -> Schematic:
-        return cut_to_round_trips(diagram, circuit, technology, lambda cut: lay_out_once(cut, stages))
 
-    def lay_out_once(diagram: Diagram, stages: Stages) -> Schematic:
-        # Phase shifters widen their columns, and where they are needed shows only in a routed netlist.
-        placed = place(diagram, stages)
-        bare = netlist_of(route(placed, technology), diagram, gates, technology)
-        sites = shifter_sites(bare.schematic.segments, bare.sites, placed, shortest=bool(folding))
-        if technology.phase_shifter.paired(technology):
-            banks = {bank for bank, _ in sites}
-            sites = {site for own in bare.sites for site in own if site[0] in banks}
-        driven = with_shifters(placed, sites, technology.phase_shifter)
-        columns = fold(driven, technology, folding) if folding else route(driven, technology)
-        attempts[:] = [RoutedCircuit(technology, columns, netlist_of(columns, diagram, gates, technology))]
-        return attempts[0].core.schematic
+@contextmanager
+def stating_least_round_trip(
+    circuit: Circuit, technology: Technology, folding: Folding | None
+) -> Iterator[None]:
+    """Makes the error for a loop that cannot be as fast as asked state a round trip that can be built.
 
+    The power budget may lengthen a loop after the first layout has shown it to be too slow. So the circuit
+    is compiled to the end with its shortest delay lines, and the error gives the round trip of that.
+    """
     try:
-        synthesise(circuit, technology, lay_out, (lambda: die_rank(attempts[0])) if folding else None)
+        yield
     except RoundTripTooShort:
-        # The power budget may lengthen the loop further, and the least round trip must allow for that.
-        synthesise(circuit, technology, lay_out_once)
-        require_room(attempts[0].core.schematic, circuit, technology)
+        shortest = _compile(circuit, technology, folding, cut_delay_lines=False)
+        require_room(shortest.core.schematic, circuit, technology)
         raise
-    return attempts[0]
+
+
+def _compile(
+    circuit: Circuit, technology: Technology, folding: Folding | None, cut_delay_lines: bool
+) -> RoutedCircuit:
+    """Lowers a circuit, and places and routes it with more hardware each time until its power budget is met.
+
+    Without `cut_delay_lines`, the delay line of each loop stays as short as it can be drawn.
+    """
+    trial = first_trial(lower_circuit(circuit, technology), circuit, technology)
+    while True:
+        routed = route_circuit(place_circuit(trial, folding), trial, folding)
+        if cut_delay_lines:
+            routed = cut_to_round_trips(routed, trial, folding)
+        budget = solve_power_budget(trial, routed.core.schematic)
+        if is_met(budget):
+            return routed
+        trial = add_lacking_hardware(trial, budget, routed.core.schematic)

@@ -1,105 +1,115 @@
-"""Cuts a loop's delay line to the length that makes the whole round trip what its description asks.
+"""The pass that cuts each loop's delay line to make the whole round trip what its description asks.
 
 A longer line needs a wider column, which lengthens the loop again, and in steps. So each line first gets a
 column that is wide enough. Within that column, its length alone changes the round trip, one for one.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 from apc_components.routing.delay_lines import delay_line
+from apc_components.routing.folding import Folding
 from apc_components.routing.patterns import Sizes
+from apc_components.routing.routed_circuit import RoutedCircuit, place_circuit, route_circuit
 from apc_pdk.description import Circuit, Gate
 from apc_pdk.errors import BuildError
 from apc_pdk.simulation.delays import group_delay_ps
 from apc_pdk.simulation.round_trips import round_trips_um
 from apc_pdk.synthesis import Schematic
-from apc_pdk.synthesis.blocks import Diagram
+from apc_pdk.synthesis.compiler import Trial
 from apc_pdk.synthesis.delay_gates import delay_um, least_delay_nm
 from apc_pdk.technology import Technology
 from apc_pdk.technology_sections.base import nm
 
 CLOSE_NM = 4
-"""How near a round trip must come. A delay line is drawn to 2 nm."""
+"""A loop's length must come this near to that of its round trip. A delay line is drawn to 2 nm."""
 MOST_TRIES = 24
-"""Of the widths for one line's column, and of the rounds in which loops that share a column settle."""
-LayOut = Callable[[Diagram], Schematic]
+"""This limits both the widths tried for one delay line, and the rounds in which several loops settle."""
 
 
 class RoundTripTooShort(BuildError):
     """A loop's hardware takes longer than its round trip, even with the shortest delay line."""
 
 
-def cut_to_round_trips(
-    diagram: Diagram, circuit: Circuit, technology: Technology, lay_out: LayOut
-) -> Schematic:
-    """Lays a diagram out until each loop has its `round_trip_ps`. The last layout is the one returned.
+def cut_to_round_trips(routed: RoutedCircuit, trial: Trial, folding: Folding | None) -> RoutedCircuit:
+    """Changes the delay lines of a routed trial, and routes it again, until each loop has its round trip.
 
-    Raises RoundTripTooShort if a loop's other hardware alone takes longer.
+    A circuit in which no gate asks for a `round_trip_ps` is returned as it is. Raises RoundTripTooShort if
+    a loop's other hardware alone takes longer than that.
     """
-    schematic = lay_out(diagram)
-    gates = sorted((gate for gate in circuit.gates if gate.round_trip_ps), key=lambda g: g.round_trip_ps)
+    timed = [gate for gate in trial.circuit.gates if gate.round_trip_ps]
+    timed.sort(key=lambda gate: gate.round_trip_ps)
     for _ in range(MOST_TRIES):
-        wrong = [gate for gate in gates if abs(_lacking_nm(schematic, gate, technology)) > CLOSE_NM]
+        schematic = routed.core.schematic
+        wrong = [gate for gate in timed if abs(_lacking_nm(schematic, gate, trial.technology)) > CLOSE_NM]
         if not wrong:
-            return schematic
+            return routed
         for gate in wrong:
-            schematic = _cut(schematic, gate, technology, lay_out)
+            trial = _with_line_cut(trial, gate, folding)
+        routed = route_circuit(place_circuit(trial, folding), trial, folding)
     raise _unsettled(wrong[0])
 
 
 def require_room(schematic: Schematic, circuit: Circuit, technology: Technology) -> None:
     """Raises RoundTripTooShort if a loop of this schematic is already longer than its `round_trip_ps`."""
     for gate in circuit.gates:
-        if gate.round_trip_ps and (lacking_nm := _lacking_nm(schematic, gate, technology)) < -CLOSE_NM:
+        if not gate.round_trip_ps:
+            continue
+        lacking_nm = _lacking_nm(schematic, gate, technology)
+        if lacking_nm < -CLOSE_NM:
             raise _too_short(gate, technology, lacking_nm)
 
 
-def _cut(schematic: Schematic, gate: Gate, technology: Technology, lay_out: LayOut) -> Schematic:
-    """The schematic with one gate's line cut to its round trip. The column's width is found by bisection."""
-    sizes, least_nm = Sizes.of(technology), least_delay_nm(technology)
+def _with_line_cut(trial: Trial, gate: Gate, folding: Folding | None) -> Trial:
+    """Returns the trial with one gate's delay line as long as the round trip of its loop asks.
 
-    def width_nm(length_nm: int) -> int:
-        line = delay_line(sizes, length_nm)
-        assert line
-        return line[1]
-
-    def laid_out(length_nm: int, room_nm: int) -> Schematic:
-        blocks = (
-            replace(block, length_nm=length_nm, room_nm=room_nm) if block.name == gate.name else block
-            for block in schematic.diagram.blocks
-        )
-        return lay_out(replace(schematic.diagram, blocks=tuple(blocks)))
-
-    narrowest_nm = width_nm(least_nm)
-    (block,) = (block for block in schematic.diagram.blocks if block.name == gate.name)
-    room_nm, too_narrow_nm, too_wide_nm = max(block.room_nm, narrowest_nm), 0, None
+    The width of the line's column is found by bisection: it must hold the line, and leave the loop short
+    enough.
+    """
+    technology, line = trial.technology, trial.blocks[gate.name]
+    sizes = Sizes.of(technology)
+    least_nm = least_delay_nm(technology)
+    narrowest_nm = _line_width_nm(sizes, least_nm)
+    room_nm = max(line.room_nm, narrowest_nm)
+    too_narrow_nm = too_wide_nm = None
     for _ in range(MOST_TRIES):
-        lacking_nm = _lacking_nm(laid_out(least_nm, room_nm), gate, technology)
+        shortest = trial.with_blocks([replace(line, length_nm=least_nm, room_nm=room_nm)])
+        routed = route_circuit(place_circuit(shortest, folding), shortest, folding)
+        lacking_nm = _lacking_nm(routed.core.schematic, gate, technology)
         length_nm = least_nm + max(lacking_nm, 0)
         if lacking_nm < -CLOSE_NM:
             if room_nm == narrowest_nm:
                 raise _too_short(gate, technology, lacking_nm)
             too_wide_nm = room_nm
-        elif width_nm(length_nm) > room_nm:
+        elif _line_width_nm(sizes, length_nm) > room_nm:
             too_narrow_nm = room_nm
         else:
-            return laid_out(length_nm, room_nm)
+            return trial.with_blocks([replace(line, length_nm=length_nm, room_nm=room_nm)])
         if too_wide_nm is None:
-            room_nm = width_nm(length_nm)
+            room_nm = _line_width_nm(sizes, length_nm)
+        elif too_narrow_nm is None:
+            room_nm = narrowest_nm
         else:
-            room_nm = (too_narrow_nm + too_wide_nm) // 2 if too_narrow_nm else narrowest_nm
+            room_nm = (too_narrow_nm + too_wide_nm) // 2
     raise _unsettled(gate)
 
 
+def _line_width_nm(sizes: Sizes, length_nm: int) -> int:
+    """Returns the width, west to east, of a delay line that adds `length_nm` to its path."""
+    line = delay_line(sizes, length_nm)
+    assert line
+    _, width_nm = line
+    return width_nm
+
+
 def _lacking_nm(schematic: Schematic, gate: Gate, technology: Technology) -> int:
-    """By how much the shortest loop through a gate is shorter than its round trip."""
+    """Returns how much longer the shortest loop through a gate must be to take the gate's `round_trip_ps`."""
     drawn_um = min(round_trips_um(schematic.netlist, technology, gate.name))
     return nm(min(delay_um(technology, gate.round_trip_ps), 1e12) - drawn_um)
 
 
 def _too_short(gate: Gate, technology: Technology, lacking_nm: int) -> RoundTripTooShort:
+    """Returns the error for a gate whose loop is already longer than its round trip, by −`lacking_nm`."""
     least_ps = math.ceil(10 * (gate.round_trip_ps - group_delay_ps(technology, lacking_nm / 1000))) / 10
     return RoundTripTooShort(
         f"Gate '{gate.name}' asks for a round trip of {gate.round_trip_ps:g} ps, "
@@ -110,5 +120,6 @@ def _too_short(gate: Gate, technology: Technology, lacking_nm: int) -> RoundTrip
 
 
 def _unsettled(gate: Gate) -> BuildError:
+    """Returns the error for a gate whose loop no length of delay line brought to its round trip."""
     cause = f"No delay line for gate '{gate.name}' gives a round trip of {gate.round_trip_ps:g} ps."
     return BuildError(cause, "Try a longer round trip, or a die on which the loop is not folded.", gate.place)

@@ -1,68 +1,62 @@
-"""From circuits to a drawn die: one design, or several that share it."""
+"""The pass that draws routed circuits on their die: one design alone, or several that share it."""
 
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from apc_components.drawing.circuits import draw_core
 from apc_components.drawing.library import CellLibrary
+from apc_components.routing.routed_circuit import RoutedCircuit
 from apc_flows.die import sharing
 from apc_flows.die.assembly import assemble
 from apc_flows.die.chip import Chip
-from apc_flows.die.sizing import routed_for
 from apc_flows.die.spare_room import with_structures
 from apc_flows.folder import names
-from apc_pdk.description import Circuit
-from apc_pdk.errors import BuildError
 from apc_pdk.synthesis import Schematic
 
 
 @dataclass(frozen=True)
-class Drawn:
+class DrawnDesign:
+    """This is one design as it was drawn on a die."""
+
+    member: str
+    """On a shared die this is the name of the design's folder. It is empty for a lone design."""
+    schematic: Schematic
+    """The schematic includes the drawn waveguides to and from the fibre couplers."""
+    chip: Chip
+    """This is the design's part of the die: its ports, pads and wires."""
+
+
+@dataclass(frozen=True)
+class DrawnDie:
+    """This is a drawn die as a whole, with each of the designs on it."""
+
     whole: Chip
-    designs: Mapping[str, tuple[Schematic, Chip]]
-    """Each design's hardware and its part of the die, by the name of its folder. A lone design's is empty."""
-
-
-@contextmanager
-def about(circuit: Circuit) -> Iterator[None]:
-    """An error that has no place gets the description's."""
-    try:
-        yield
-    except BuildError as error:
-        raise BuildError(error.cause, error.remedy, error.place or circuit.place) from None
+    designs: tuple[DrawnDesign, ...]
 
 
 def draw_die(
-    library: CellLibrary,
-    circuits: Mapping[str, Circuit],
-    name: str,
-    die: str,
-    test_structures: bool,
-    progress: Callable[[str], object],
-) -> Drawn:
-    """`circuits` are by the names of their folders on a shared die, or one under the empty name."""
-    routed, cores = {}, {}
-    for member, circuit in circuits.items():
-        progress(f"Synthesising {member}".strip())
-        with about(circuit):
-            routed[member] = routed_for(library, circuit, die, alone=not member)
-        cores[names.prefix(member)] = draw_core(
-            library, routed[member], f"core_{member}" if member else "core"
-        )
-    progress("Drawing and wiring")
-    if "" in circuits:
-        with about(circuits[""]):
-            whole = assemble(library, cores[""], name, die)
+    library: CellLibrary, routed: Mapping[str, RoutedCircuit], name: str, die: str, test_structures: bool
+) -> DrawnDie:
+    """Draws routed circuits with their fibre couplers, wires and pads, as new components of the library.
+
+    On a shared die each circuit is under the name of its folder, and a lone circuit is under the empty name.
+    `die` is one of the technology's dies, `auto` or `fit`. Raises BuildError if the circuits do not fit it.
+    """
+    cores = {
+        names.prefix(member): draw_core(library, circuit, f"core_{member}" if member else "core")
+        for member, circuit in routed.items()
+    }
+    parts: Mapping[str, Chip] = {}
+    if "" in routed:
+        whole = assemble(library, cores[""], name, die)
     else:
         shared = sharing.share(library, cores, name, die)
-        whole = shared.whole
-    whole = with_structures(library, whole) if test_structures else whole
-    parts = {member: shared.members[names.prefix(member)] if member else whole for member in circuits}
-    parts = {
-        member: replace(own, rows=len(cores[names.prefix(member)].rows)) for member, own in parts.items()
-    }
-    return Drawn(
-        whole,
-        {member: (routed[member].schematic(own.lead_in, own.lead_out), own) for member, own in parts.items()},
-    )
+        whole, parts = shared.whole, shared.members
+    if test_structures:
+        whole = with_structures(library, whole)
+    designs = []
+    for member, circuit in routed.items():
+        prefix = names.prefix(member)
+        chip = replace(parts.get(prefix, whole), rows=len(cores[prefix].rows))
+        designs.append(DrawnDesign(member, circuit.schematic(chip.lead_in, chip.lead_out), chip))
+    return DrawnDie(whole, tuple(designs))

@@ -1,177 +1,158 @@
-"""Chooses how many rows a circuit is folded into, and says what would fit if none of them does."""
+"""The steps that decide whether a routed circuit fits a die, and into how many rows to fold it if not."""
 
-from bisect import bisect_left
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import count
+from types import MappingProxyType
 
-from apc_components.drawing.library import CellLibrary
 from apc_components.routing.folding import Folding, TooFewColumns
 from apc_components.routing.metal import route_metal
-from apc_components.routing.plan import RoutedCircuit, place_and_route
+from apc_components.routing.patterns import Sizes
+from apc_components.routing.routed_circuit import RoutedCircuit
 from apc_flows.die.floorplan import free_sites, on_die
 from apc_flows.die.pad_bound import fewest_phase_shifters, pad_shortage
-from apc_flows.die.shortages import Shortage, refusal, shortages
+from apc_flows.die.shortages import Shortage, shortages
 from apc_flows.die.sites import optics_box
 from apc_pdk.description import Circuit
-from apc_pdk.description.smaller import first_gates, resized
 from apc_pdk.errors import BuildError
-from apc_pdk.synthesis.fusion import fuse
-from apc_pdk.technology import nm
+from apc_pdk.technology import Technology, nm
 from apc_pdk.technology_sections.process import Die
+
+Dies = Mapping[str, Die]
+"""These are the foundry's dies that a circuit may go on, by name and from the smallest up."""
+ANY_SIZE: Dies = MappingProxyType({})
+"""With no die to choose from, the die is drawn as large as the circuit needs."""
 
 
 @dataclass(frozen=True)
-class _Misfit:
-    """Why a circuit fits a die in no number of rows."""
+class Misfit:
+    """A misfit says why a circuit does not fit a die, and whether more rows might help."""
 
-    lacking: list[Shortage]
-    """In the number of rows that comes nearest to fitting."""
+    lacking: tuple[Shortage, ...]
+    """The die lacks this for the circuit, in the number of rows that has come nearest to fitting."""
+    next_folding: Folding | None = None
+    """The circuit should next be tried in these rows. This is None if more rows cannot help."""
     why_no_more: str = ""
+    """This sentence says why the circuit cannot be folded further, if the router refused."""
 
 
-def routed_for(library: CellLibrary, circuit: Circuit, die: str, alone: bool = True) -> RoutedCircuit:
-    """The circuit in the fewest rows that fit one of the dies that `die` allows.
+class DoesNotFit(Exception):
+    """A circuit fits none of its dies in any number of rows. Its `misfit` is about the largest of them.
 
-    If it is `alone` on the die, raises BuildError for one that fits none. Otherwise that is left to the die,
-    unless the count of its pads already shows it.
+    Users never see this: `apc_flows.fit_advice` finds what would fit, and raises a BuildError that says so.
     """
-    dies = library.technology.dies_to_try(die)
-    if shortage := _too_many_pads(library, circuit, dies):
-        raise _refusal(library, circuit, dies, _Misfit([shortage]))
-    unfolded = _unfolded(library, circuit, dies)
-    if not dies or any(_fits(library, unfolded, name, area) for name, area in dies.items()):
-        return unfolded
-    found = [_folded(library, circuit, unfolded, name, area) for name, area in dies.items()]
-    if fitting := [routed for routed in found if isinstance(routed, RoutedCircuit)]:
-        return min(fitting, key=lambda routed: routed.columns[-1].row)
-    if not alone:
-        return unfolded
-    misfit = found[-1]
-    assert isinstance(misfit, _Misfit)
-    raise _refusal(library, circuit, dies, misfit)
+
+    def __init__(self, circuit: Circuit, technology: Technology, dies: Dies, misfit: Misfit) -> None:
+        super().__init__(circuit.name)
+        self.circuit = circuit
+        self.technology = technology
+        self.dies = dies
+        self.misfit = misfit
 
 
-def _too_many_pads(library: CellLibrary, circuit: Circuit, dies: Mapping[str, Die]) -> Shortage | None:
-    """What the last of these dies lacks, if none of them can hold the fewest pads that the circuit needs."""
-    fewest = fewest_phase_shifters(circuit) if dies else 0
-    lacking = [pad_shortage(library.technology, fewest, area) for area in dies.values()]
-    return lacking[-1] if lacking and all(lacking) else None
+def too_many_pads(circuit: Circuit, technology: Technology, dies: Dies) -> Shortage | None:
+    """Returns what the largest of these dies lacks, if none can hold the fewest pads that a circuit needs.
+
+    Nothing is placed, so a circuit that is far too large is refused at once.
+    """
+    if not dies:
+        return None
+    fewest = fewest_phase_shifters(circuit)
+    lacking = [pad_shortage(technology, fewest, area) for area in dies.values()]
+    return lacking[-1] if all(lacking) else None
 
 
-def _refusal(library: CellLibrary, circuit: Circuit, dies: Mapping[str, Die], misfit: _Misfit) -> BuildError:
-    """The error for a circuit that fits none of these dies. `misfit` is about the last, the largest."""
-    name, area = [*dies.items()][-1]
-    lacking = [*misfit.lacking, *filter(None, (misfit.why_no_more, _largest(library, circuit, name, area)))]
-    remedy = " ".join(_remedies(library, circuit, dies)) or "Split the design or use fewer rails."
-    return refusal(library.technology, name, lacking, remedy)
+def fewest_rows(circuit: Circuit, technology: Technology) -> Folding:
+    """Returns the least folding for a circuit: one row, or two if all its fibres are to be on one side."""
+    return Folding(next(_row_counts(circuit, technology)))
 
 
-def _row_counts(library: CellLibrary, circuit: Circuit) -> Iterator[int]:
-    """An odd number of rows ends on the east side, and an even number beside the inputs."""
-    if circuit.measure != "fibre" and library.technology.photodiode:
-        return count(1)
-    return count(1 + (circuit.fibres == "one_side"), 2)
+def die_rank(routed: RoutedCircuit, dies: Dies) -> int:
+    """Returns the index of the first of these dies that holds a routed circuit with its gratings and pads.
 
-
-def _unfolded(library: CellLibrary, circuit: Circuit, dies: Mapping[str, Die]) -> RoutedCircuit:
-    """In the fewest rows that its fibres allow."""
-    return routed_in(library, circuit, Folding(next(_row_counts(library, circuit))), dies)
-
-
-def routed_in(
-    library: CellLibrary, circuit: Circuit, folding: Folding, dies: Mapping[str, Die]
-) -> RoutedCircuit:
-    """With the hardware that fits the first of these dies that any does."""
-
-    def die_rank(routed: RoutedCircuit) -> int:
-        return next((at for at, die in enumerate(dies.items()) if _fits(library, routed, *die)), len(dies))
-
-    return place_and_route(circuit, library.technology, folding, die_rank)
-
-
-def _fits(library: CellLibrary, routed: RoutedCircuit, name: str, area: Die) -> bool:
+    If none does, the result is the number of dies.
+    """
+    if not dies:
+        return 0
+    sizes = Sizes.of(routed.technology)
     core = routed.undrawn()
-    return bool(on_die(library, core, route_metal(library.technology, core), name, area))
+    metal = route_metal(routed.technology, core)
+    for rank, (name, area) in enumerate(dies.items()):
+        if on_die(sizes, core, metal, name, area):
+            return rank
+    return len(dies)
 
 
-def _folded(
-    library: CellLibrary, circuit: Circuit, routed: RoutedCircuit, name: str, area: Die
-) -> RoutedCircuit | _Misfit:
-    """Adds rows to a circuit that does not fit, for as long as they could help."""
-    technology, nearest, counts = library.technology, list[Shortage](), _row_counts(library, circuit)
+def fits(routed: RoutedCircuit, dies: Dies) -> bool:
+    """Returns True if any of these dies holds a routed circuit with its fibre couplers and pads."""
+    return die_rank(routed, dies) < len(dies)
+
+
+def measure_misfit(
+    circuit: Circuit, routed: RoutedCircuit, die: Dies, earlier: Misfit | None = None
+) -> Misfit:
+    """Finds what one die lacks for a routed circuit that does not fit it, and which folding to try next.
+
+    `earlier` is the result for the same circuit in fewer rows. More rows make a circuit shorter, so they
+    cannot help once its fibres, its pads or its height are too much for the die.
+    """
+    technology = routed.technology
+    (area,) = die.values()
     width, height = (nm(size - 2 * technology.margin_um) for size in (area.width_um, area.height_um))
-    while True:
-        core = routed.undrawn()
-        sites = free_sites(library, core, route_metal(technology, core))
-        lacking = shortages(technology, core, sites, area)
-        if not nearest or _overrun(lacking) < _overrun(nearest):
-            nearest = lacking
-        resources = {own.resource for own in lacking}
-        pads = sum(len(row.exits) for row in sites[-1].rows) * nm(technology.pads.pitch_um) // 4
-        if "fibres" in resources or pads > width or core.box[3] - core.box[1] > height:
-            return _Misfit([own for own in nearest if own.resource != "length" or pads <= width] or nearest)
-        length = width - optics_box(core, sites[-1].arrays).width() + core.box[2] - core.box[0]
-        try:
-            rows = next(rows for rows in counts if rows > 1)
-            routed = routed_in(library, circuit, Folding(rows, length), {name: area})
-        except TooFewColumns:
-            return _Misfit(nearest)
-        except BuildError as error:
-            return _Misfit(nearest, f"It cannot be folded into {rows} rows. {error.cause}")
-        if _fits(library, routed, name, area):
-            return routed
+    core = routed.undrawn()
+    left, bottom, right, top = core.box
+    sites = free_sites(Sizes.of(technology), core, route_metal(technology, core))
+    lacking = nearest = tuple(shortages(technology, core, sites, area))
+    if earlier and earlier.lacking and _overrun(earlier.lacking) <= _overrun(lacking):
+        nearest = earlier.lacking
+
+    # At their densest, pads lie in two staggered rows on each of two sides.
+    pads_length = sum(len(row.exits) for row in sites[-1].rows) * nm(technology.pads.pitch_um) // 4
+    if pads_length > width:
+        besides_length = tuple(shortage for shortage in nearest if shortage.resource != "length")
+        return Misfit(besides_length or nearest)
+    if top - bottom > height or any(shortage.resource == "fibres" for shortage in lacking):
+        return Misfit(nearest)
+
+    rows_tried = earlier.next_folding.rows if earlier and earlier.next_folding else 1
+    rows = next(rows for rows in _row_counts(circuit, technology) if rows > rows_tried)
+    fibre_arrays_length = optics_box(core, sites[-1].arrays).width() - (right - left)
+    return Misfit(nearest, Folding(rows, width - fibre_arrays_length))
 
 
-def _overrun(lacking: list[Shortage]) -> float:
-    return max(own.needed_nm / max(own.available_nm, 1) for own in lacking)
+def cannot_fold(misfit: Misfit, error: BuildError) -> Misfit:
+    """Returns the last word on a circuit that does not fit its die, when folding it further gave an error."""
+    assert misfit.next_folding
+    if isinstance(error, TooFewColumns):
+        return Misfit(misfit.lacking)
+    reason = f"It cannot be folded into {misfit.next_folding.rows} rows. {error.cause}"
+    return Misfit(misfit.lacking, why_no_more=reason)
 
 
-def would_fit(library: CellLibrary, circuit: Circuit, dies: Mapping[str, Die]) -> str | None:
-    """The first of these dies that the circuit fits, folded or not."""
-    if _too_many_pads(library, circuit, dies):
-        return None
-    try:
-        unfolded = _unfolded(library, circuit, dies)
-    except BuildError:
-        return None
-    for die in dies.items():
-        if _fits(library, unfolded, *die) or isinstance(
-            _folded(library, circuit, unfolded, *die), RoutedCircuit
-        ):
-            return die[0]
-    return None
+def least_folded(attempts: Iterable[RoutedCircuit | Misfit]) -> RoutedCircuit | None:
+    """Returns, of the attempts to fold a circuit on to each die, the first that fits in the fewest rows."""
+    successes = [attempt for attempt in attempts if isinstance(attempt, RoutedCircuit)]
+    return min(successes, key=lambda routed: routed.columns[-1].row, default=None)
 
 
-def _largest(library: CellLibrary, circuit: Circuit, name: str, area: Die) -> str:
-    """A sentence on the largest gate of its kind that fits, or on how many of the circuit's gates do."""
-    gate, single = circuit.gates[0], len(circuit.gates) == 1
-    if single and gate.matrix is not None:
-        sizes = filter(None, (resized(circuit, size) for size in range(2, max(gate.matrix.shape))))
-        smaller = [sized for sized in sizes if not _too_many_pads(library, sized, {name: area})]
-    else:
-        smaller = first_gates(circuit)
-    fitting = bisect_left(smaller, True, key=lambda own: not would_fit(library, own, {name: area}))
-    if not fitting:
-        return ""
-    largest = smaller[fitting - 1].gates
-    if single and (matrix := largest[0].matrix) is not None:
-        return f"The largest such gate that fits is {matrix.shape[0]}×{matrix.shape[1]}."
-    return (
-        f"The first {len(largest)} of its {len(circuit.gates)} gates would fit, up to '{largest[-1].name}'."
-    )
+def _row_counts(circuit: Circuit, technology: Technology) -> Iterator[int]:
+    """Yields the numbers of rows, from the least up, that leave a circuit's outputs on the side asked for.
+
+    An odd number of rows ends on the east side, and an even number beside the inputs. Outputs that end in
+    photodiodes may lie on either.
+    """
+    if circuit.measure != "fibre" and technology.photodiode:
+        return count(1)
+    return count(2 if circuit.fibres == "one_side" else 1, 2)
 
 
-def _remedies(library: CellLibrary, circuit: Circuit, tried: Mapping[str, Die]) -> Iterator[str]:
-    """Each change of one key with which the design would fit."""
-    others = {name: own for name, own in library.technology.dies_to_try("auto").items() if name not in tried}
-    if other := others and would_fit(library, circuit, others):
-        yield f"Use 'die: {other}', which it fits."
-    fibres = "two_sides" if circuit.fibres == "one_side" else "one_side"
-    if would_fit(library, replace(circuit, fibres=fibres), tried):
-        yield f"With 'fibres: {fibres}' it fits."
-    fused = replace(circuit, fuse=True)
-    if not circuit.fuse and fuse(fused)[1] and would_fit(library, fused, tried):
-        yield "With 'fuse: true', which builds gates that follow one another as one, it fits."
-    if circuit.mzi != Circuit.mzi and would_fit(library, replace(circuit, mzi=Circuit.mzi), tried):
-        yield f"With 'mzi: {Circuit.mzi}' it fits."
+def _overrun(lacking: Sequence[Shortage]) -> float:
+    """Returns the greatest ratio of the length needed to the length available, among a die's shortages."""
+    return max(shortage.needed_nm / max(shortage.available_nm, 1) for shortage in lacking)
+
+
+def routed_for(library, circuit, die, alone=True):  # type: ignore[no-untyped-def]
+    """This has moved to `apc_flows.fit_advice`."""
+    from importlib import import_module
+
+    return import_module("apc_flows.fit_advice").routed_for(circuit, library.technology, die, alone)

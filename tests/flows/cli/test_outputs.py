@@ -17,8 +17,8 @@ import pytest
 from matplotlib.figure import Figure
 from typer.main import get_command
 
-from apc_flows import build as building
 from apc_flows import cli
+from apc_flows.building import writing
 from apc_flows.cli import request
 from apc_flows.examples import find
 from apc_pdk import technology
@@ -277,9 +277,9 @@ def test_junit_goes_into_the_folder_being_built(run, monkeypatch, report):
     put("tiny.yaml", TINY)
     with monkeypatch.context() as patch:
         patch.setattr(
-            building,
+            writing,
             "drives",
-            lambda states, *rest, drives=building.drives: drives([dict.fromkeys(states[0], 1.0)], *rest),
+            lambda states, *rest, drives=writing.drives: drives([dict.fromkeys(states[0], 1.0)], *rest),
         )
         code, out, _ = run(line)
     assert code == 1 and failures(report) == 1 and "earlier build" not in out

@@ -12,10 +12,10 @@ from klayout import db
 from apc_components.drawing.circuits import draw_core
 from apc_components.drawing.library import CellLibrary
 from apc_components.routing.folding import Folding
-from apc_components.routing.plan import place_and_route
 from apc_flows.build import build
 from apc_flows.die.assembly import assemble
-from apc_flows.die.sizing import routed_for
+from apc_flows.fit_advice import routed_for
+from apc_flows.passes import choose_hardware
 from apc_pdk import BuildError, from_dict, load_technology
 from chips import assert_computes, no_pictures, table
 from cores import terminals_of
@@ -41,7 +41,7 @@ def series(type, rails, count, **keys):
 
 
 def fitted(circuit):
-    return routed_for(CellLibrary(TECHNOLOGY, private=True), circuit, circuit.die)
+    return routed_for(circuit, TECHNOLOGY, circuit.die)
 
 
 FULL = {
@@ -97,7 +97,7 @@ def test_a_16_by_16_unitary_is_small_and_loses_little(tmp_path):
 def test_random_circuits_fold_to_fit_a_narrow_die(seed, rows, tmp_path):
     own = RandomCircuit(seed, size=5, rich=seed % 2)
     circuit = from_dict(own.description)
-    box = place_and_route(circuit, load_technology(circuit.technology), Folding(rows)).undrawn().box
+    box = choose_hardware(circuit, load_technology(circuit.technology), Folding(rows)).undrawn().box
     width = (box[2] - box[0]) // 1000 + (1350 if rows % 2 else 900)
     keys = {"die": [width, 6000], "fibres": "two_sides" if rows % 2 else "one_side"}
     result = build(from_dict(own.description | keys), tmp_path, test_structures=False)
@@ -109,7 +109,7 @@ def test_random_circuits_fold_to_fit_a_narrow_die(seed, rows, tmp_path):
 @pytest.mark.parametrize("rows", [2, 3, 4, 5, 6])
 def test_every_row_is_wired_out_and_keeps_its_heat_from_the_next(rows):
     library = CellLibrary(TECHNOLOGY, private=True)
-    core = draw_core(library, place_and_route(series("M", 3, 3)[0], TECHNOLOGY, Folding(rows)))
+    core = draw_core(library, choose_hardware(series("M", 3, 3)[0], TECHNOLOGY, Folding(rows)))
     check_nets(library, core, assemble(library, core, "chip", "fit"))
     heaters = {own.name: db.Box(*own.ground).center().y for own in terminals_of(core)}
     ys = [[heaters[own.name] for bank in row.banks for own in bank.terminals] for row in core.rows]

@@ -6,12 +6,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from apc_components.drawing.library import CellLibrary
 from apc_components.routing.plan import place_and_route
+from apc_flows import passes
 from apc_flows.build import build, share
-from apc_flows.die import sizing
 from apc_flows.die.pad_bound import fewest_phase_shifters, pad_shortage
 from apc_flows.die.pad_rows import Style, span
+from apc_flows.fit_advice import routed_for
+from apc_flows.passes import choose_hardware
 from apc_pdk import BuildError, from_dict, load, load_technology, to_yaml
 from apc_pdk.description.smaller import first_gates, resized
 from apc_pdk.technology_sections.process import Die
@@ -31,7 +32,7 @@ def layer(kind, rows, columns, **keys):
 def fits(description):
     circuit = from_dict(description)
     try:
-        return bool(sizing.routed_for(CellLibrary(TECHNOLOGY, private=True), circuit, circuit.die))
+        return bool(routed_for(circuit, TECHNOLOGY, circuit.die))
     except BuildError:
         return False
 
@@ -101,9 +102,9 @@ def test_a_128_by_128_is_refused_without_being_placed(shared, monkeypatch, tmp_p
 
     def recorded(circuit, *arguments):
         placed.append(len(circuit.input_rails))
-        return place_and_route(circuit, *arguments)
+        return choose_hardware(circuit, *arguments)
 
-    monkeypatch.setattr(sizing, "place_and_route", recorded)
+    monkeypatch.setattr(passes, "choose_hardware", recorded)
     circuit = from_dict(layer("U", 128, 128, die="half"))
     with pytest.raises(BuildError, match=r"runs out of pads: those of its 16,128 or more.* fits is 10×10"):
         share([circuit], "die", tmp_path) if shared else build(circuit, tmp_path)

@@ -14,7 +14,8 @@ from pathlib import Path
 import pytest
 from klayout import rdb
 
-from apc_flows import build as building
+from apc_flows import passes
+from apc_flows.build import build
 from apc_flows.cli import main
 from apc_flows.folder import names, publishing
 from apc_flows.verify import verify
@@ -39,7 +40,7 @@ def first(tmp_path_factory):
     folder = tmp_path_factory.mktemp("first")
     (folder / "old.yaml").write_text(GATE.format("H"))
     (folder / "new.yaml").write_text(GATE.format("Y"))
-    assert building.build(folder / "old.yaml", folder / "out").passed
+    assert build(folder / "old.yaml", folder / "out").passed
     (folder / "out/chip/lab").mkdir()
     (folder / "out/chip/lab/readings.csv").write_text("mine")
     return folder
@@ -232,14 +233,14 @@ def test_a_file_that_a_lab_is_writing_loses_nothing(small):
 
 
 def test_a_failed_build_goes_aside_with_markers_until_one_passes(earlier, monkeypatch, apc):
-    program = building.program
+    program = passes.program
 
     def wrong(*arguments):
         right = program(*arguments)
         return replace(right, settings=[dict.fromkeys(state, 1.0) for state in right.settings])
 
     with monkeypatch.context() as patch:
-        patch.setattr(building, "program", wrong)
+        patch.setattr(passes, "program", wrong)
         code, out, _ = apc(*BUILD)
     failed = contents("out/chip.failed")
     assert code == 1 and "chip.failed" in out and contents("out/chip") == earlier

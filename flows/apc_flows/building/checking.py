@@ -1,0 +1,58 @@
+"""The last pass of a build, which reads the written files afresh, checks them, and writes the reports."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from klayout import db
+
+from apc_flows.folder import names, record
+from apc_flows.folder.built import read_die
+from apc_flows.layouts import read_layout
+from apc_flows.reports import png
+from apc_flows.reports.html import write_html
+from apc_flows.signoff.checks import Progress, Verification
+from apc_flows.signoff.drc import write_markers
+from apc_flows.signoff.shared import check_designs, verdict
+from apc_pdk.description import Circuit
+
+
+def check_written(gds: Path, circuits: Iterable[Circuit], progress: Progress) -> Verification:
+    """Runs extraction, LVS, DRC and the comparison with the ideal matrices on a layout and its folder.
+
+    The reports, the markers and a picture are written beside the layout. Of `circuits`, only the notes from
+    reading the user's own files are used, since the description in the folder does not hold them.
+    """
+    folder = gds.parent
+    layout = read_layout(gds)
+    die = read_die(folder, gds)
+    designs = tuple(
+        replace(stored, circuit=replace(stored.circuit, notes=typed.notes))
+        for stored, typed in zip(die.designs, circuits, strict=True)
+    )
+    die = replace(die, designs=designs)
+    results = check_designs(die, layout, progress)
+
+    progress("Writing the report")
+    for stored, result in zip(designs, results, strict=True):
+        _write_report(result)
+        if result.passed and result.built:
+            kept = record.Extracted(record.FORMAT, stored.fingerprint(), result.built.netlist)
+            record.write(stored.folder / names.EXTRACTED, kept)
+        write_html(stored.folder / names.HTML, stored, result.report, result.built, layout)
+    result = verdict(die, results)
+    if die.shared:
+        _write_report(result)
+    top = layout.top_cell()
+    if result.findings:
+        write_markers(result.findings, folder / names.MARKERS, top=top.name)
+    faults = [finding for finding in result.findings if not finding.advised]
+    box = sum((db.DBox(*stored.record.core_box_um) for stored in designs), db.DBox())
+    detail = box.left, box.bottom, box.right, box.top
+    png.draw(layout, top, die.technology, folder / names.PICTURE, detail, faults, die.name)
+    return result
+
+
+def _write_report(result: Verification) -> None:
+    (result.folder / names.REPORT).write_text(json.dumps(result.report, indent=1) + "\n", encoding="utf-8")

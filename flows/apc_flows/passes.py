@@ -1,0 +1,161 @@
+"""The whole build as a list of passes, each a function from frozen data to frozen data.
+
+    circuit ─lower→ blocks ─place, route→ netlist ─draw→ die ─write→ GDS ─check→ verdict ─publish→ folder
+                      ↑                     │ └─program→ settings
+                      └─ add what the power budget lacks
+
+`build_die` runs it from end to end. Each function below it opens up one of its loops, from the outermost
+in: more rows until the die holds the circuit, other hardware for the fans, and the power budget.
+"""
+
+from dataclasses import replace
+
+from apc_components.drawing.library import CellLibrary
+from apc_components.routing.folding import Folding
+from apc_components.routing.plan import stating_least_round_trip
+from apc_components.routing.round_trips import cut_to_round_trips
+from apc_components.routing.routed_circuit import RoutedCircuit, place_circuit, route_circuit
+from apc_flows.building import comparisons
+from apc_flows.building.checking import check_written
+from apc_flows.building.order import ALONE, DieOrder, blaming
+from apc_flows.building.staging import StagedBuild, publish_build
+from apc_flows.building.writing import write_design, write_die
+from apc_flows.die import sizing
+from apc_flows.die.drawing import DrawnDie, draw_die
+from apc_flows.folder.record import Comparison
+from apc_flows.signoff.checks import Progress, Verification
+from apc_pdk.description import Circuit
+from apc_pdk.errors import BuildError
+from apc_pdk.synthesis import compiler, program
+from apc_pdk.synthesis.budget import PowerBudget
+from apc_pdk.synthesis.compiler import Outcome, Trial
+from apc_pdk.technology import Technology
+
+
+def build_die(
+    order: DieOrder, technology: Technology, staged: StagedBuild, progress: Progress
+) -> Verification:
+    """Compiles, draws, programs, writes and checks a die, and names its folder by the checks' verdict."""
+    library = CellLibrary(technology, private=True)
+    drawn = compile_and_draw(order, library, progress)
+    progress("Programming")
+    for design in drawn.designs:
+        circuit = replace(order.circuits[design.member], die=order.die)
+        with blaming(circuit):
+            compared = compare_options(circuit, technology)
+            programme = program(design.schematic, circuit, technology)
+            write_design(staged.gds.parent, circuit, technology, design, programme, compared)
+    write_die(staged.gds, library, drawn.whole, order)
+    result = check_written(staged.gds, order.circuits.values(), progress)
+    return publish_build(staged, result)
+
+
+def compile_and_draw(order: DieOrder, library: CellLibrary, progress: Progress) -> DrawnDie:
+    """Compiles each circuit of an order, and draws them on their die with its fibre couplers and pads."""
+    routed = {}
+    for member, circuit in order.circuits.items():
+        progress(f"Synthesising {member}".strip())
+        with blaming(circuit):
+            routed[member] = fit_to_die(circuit, library.technology, order.die, alone=not order.shared)
+    progress("Drawing and wiring")
+    with blaming(order.circuits.get(ALONE)):
+        return draw_die(library, routed, order.name, order.die, order.test_structures)
+
+
+def fit_to_die(circuit: Circuit, technology: Technology, die: str, alone: bool = True) -> RoutedCircuit:
+    """Compiles a circuit in the fewest rows that fit one of the dies that the description's `die` allows.
+
+    Raises `sizing.DoesNotFit` if it fits none. For a circuit that is not `alone` on its die that is left
+    to the drawing of the shared die, unless the count of its pads already shows it.
+    """
+    dies = technology.dies_to_try(die)
+    if shortage := sizing.too_many_pads(circuit, technology, dies):
+        raise sizing.DoesNotFit(circuit, technology, dies, sizing.Misfit((shortage,)))
+    unfolded = choose_hardware(circuit, technology, sizing.fewest_rows(circuit, technology), dies)
+    if not dies or sizing.fits(unfolded, dies):
+        return unfolded
+    attempts = [fold_to_fit(circuit, unfolded, {name: area}) for name, area in dies.items()]
+    if folded := sizing.least_folded(attempts):
+        return folded
+    if not alone:
+        return unfolded
+    assert isinstance(attempts[-1], sizing.Misfit)
+    raise sizing.DoesNotFit(circuit, technology, dies, attempts[-1])
+
+
+def fold_to_fit(circuit: Circuit, routed: RoutedCircuit, die: sizing.Dies) -> RoutedCircuit | sizing.Misfit:
+    """Compiles a circuit that is too large for one die in ever more rows, for as long as that could help."""
+    misfit = sizing.measure_misfit(circuit, routed, die)
+    while misfit.next_folding:
+        try:
+            routed = choose_hardware(circuit, routed.technology, misfit.next_folding, die)
+        except BuildError as error:
+            return sizing.cannot_fold(misfit, error)
+        if sizing.fits(routed, die):
+            return routed
+        misfit = sizing.measure_misfit(circuit, routed, die, misfit)
+    return misfit
+
+
+def choose_hardware(
+    circuit: Circuit, technology: Technology, folding: Folding, dies: sizing.Dies = sizing.ANY_SIZE
+) -> RoutedCircuit:
+    """Compiles a circuit in the rows of `folding`, with its fans as written, as trees and as tunable MZIs.
+
+    The hardware that fits the smallest of `dies` is kept and, among equals, that with least loss and pads.
+    """
+    diagram = compiler.lower_circuit(circuit, technology)
+    search = compiler.start_fan_search(diagram, circuit)
+    layouts: dict[Trial, RoutedCircuit] = {}
+    with stating_least_round_trip(circuit, technology, folding):
+        while candidate := search.next_candidate:
+            try:
+                trial = compiler.first_trial(candidate.diagram, circuit, technology)
+                trial, routed, budget = meet_power_budget(trial, folding)
+                die_rank = sizing.die_rank(routed, dies) if search.has_fans else 0
+            except BuildError:
+                if not search.outcomes:  # The circuit as it is written must be one that can be built.
+                    raise
+                search = compiler.skip_candidate(search)
+            else:
+                layouts[trial] = routed
+                search = compiler.record_outcome(
+                    search, Outcome(trial, routed.core.schematic, budget, die_rank)
+                )
+        best = compiler.best_trial(search)
+        return layouts.get(best) or lay_out(best, folding)
+
+
+def meet_power_budget(trial: Trial, folding: Folding) -> tuple[Trial, RoutedCircuit, PowerBudget]:
+    """Lays hardware out, and adds the loss or gain that its routed nets lack, until they lack nothing."""
+    while True:
+        routed = lay_out(trial, folding)
+        budget = compiler.solve_power_budget(trial, routed.core.schematic)
+        if compiler.is_met(budget):
+            return trial, routed, budget
+        trial = compiler.add_lacking_hardware(trial, budget, routed.core.schematic)
+
+
+def lay_out(trial: Trial, folding: Folding) -> RoutedCircuit:
+    """Places and routes one choice of hardware, with each loop's delay line cut to the loop's round trip."""
+    placed = place_circuit(trial, folding)
+    routed = route_circuit(placed, trial, folding)
+    return cut_to_round_trips(routed, trial, folding)
+
+
+def compare_options(circuit: Circuit, technology: Technology) -> dict[str, Comparison]:
+    """Compiles a circuit in one row with and without each option that it sets, for the report to compare."""
+    variants = comparisons.without_options(circuit)
+    if not variants:
+        return {}
+    dies = technology.dies_to_try(circuit.die)
+    as_described = comparisons.footprint(choose_hardware(circuit, technology, Folding(1), dies), circuit)
+    compared = {}
+    for option, variant in variants.items():
+        try:
+            comparisons.require_quick_layout(option, variant)
+            routed = choose_hardware(variant, technology, Folding(1), dies)
+            compared[option] = Comparison(as_described, comparisons.footprint(routed, variant))
+        except BuildError as error:
+            compared[option] = Comparison(as_described, None, error.cause)
+    return compared
