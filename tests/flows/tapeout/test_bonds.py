@@ -2,7 +2,7 @@ import pytest
 import shapely
 from klayout import db
 
-from apc_flows.tapeout.bonds import _tightest
+from apc_flows.signoff.lvs.ratings import _tightest
 
 
 @pytest.mark.parametrize(
