@@ -13,15 +13,14 @@ import networkx as nx
 import numpy as np
 from scipy.stats import unitary_group
 
-from apc_components.drawing.library import CellLibrary
 from apc_components.routing.folding import Folding
-from apc_components.routing.plan import place_and_route
 from apc_flows.build import build
-from apc_flows.die.sizing import would_fit
 from apc_flows.examples import shipped
+from apc_flows.fit_advice import would_fit
 from apc_flows.folder.built import Built
+from apc_flows.passes import choose_hardware
 from apc_pdk import BuildError, Circuit, evaluate, from_dict, load, load_technology
-from apc_pdk.technology import shipped_technologies
+from apc_pdk.technology import Technology, shipped_technologies
 
 Row = tuple[str, str]
 """What was measured, and the result."""
@@ -58,23 +57,23 @@ def rows(folder: Path, mesh: int) -> Iterator[Row]:
 def capacities(folder: Path) -> Iterator[list[str]]:
     """The largest U and M gates on each foundry die, with two fibre arrays and with one. Each is built."""
     for name in shipped_technologies():
-        library = CellLibrary(technology := load_technology(name), private=True)
+        technology = load_technology(name)
         for die in technology.dies if technology.submission else ():
             cases = product(("two_sides", "one_side"), "UM")
-            sizes = (_largest(folder, library, die, fibres, kind) for fibres, kind in cases)
+            sizes = (_largest(folder, technology, die, fibres, kind) for fibres, kind in cases)
             yield [f"`{name}`", f"`{die}`", *map(str, sizes)]
 
 
-def _largest(folder: Path, library: CellLibrary, die: str, fibres: str, kind: str) -> int:
+def _largest(folder: Path, technology: Technology, die: str, fibres: str, kind: str) -> int:
     def circuit(n: int) -> Circuit:
         gains = np.linspace(1, 0.5 if kind == "M" else 1, n)
         matrix = unitary_group.rvs(n, random_state=n) * gains @ unitary_group.rvs(n, random_state=0)
-        keys = {"technology": library.technology.name, "die": die, "fibres": fibres, "dimension": n}
+        keys = {"technology": technology.name, "die": die, "fibres": fibres, "dimension": n}
         gates = {"g": {"type": kind, "matrix": matrix, "in": "a", "out": "b"}}
         return from_dict({"inputs": ["a"], "outputs": ["b"], "gates": gates, **keys})
 
-    dies = library.technology.dies_to_try(die)
-    size = next(n for n in count(2) if not would_fit(library, circuit(n), dies)) - 1
+    dies = technology.dies_to_try(die)
+    size = next(n for n in count(2) if not would_fit(circuit(n), technology, dies)) - 1
     if size > 1:
         _passed(circuit(size), folder)
     return size
@@ -95,7 +94,7 @@ def _strongest_loop(folder: Path) -> float:
     low, high, technology = 0.0, 1.0, load_technology(circuit.technology)
     while high - low > 1e-4:
         try:
-            place_and_route(scaled(middle := (low + high) / 2), technology, Folding())
+            choose_hardware(scaled(middle := (low + high) / 2), technology, Folding())
             low = middle
         except BuildError:
             high = middle
