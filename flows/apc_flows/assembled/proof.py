@@ -13,7 +13,8 @@ from apc_components.routing.plan import place_and_route
 from apc_flows import examples
 from apc_flows.assembled.leads import programmed
 from apc_flows.assembled.routings import drawn_routing
-from apc_flows.build import write_checked
+from apc_flows.building.checking import check_written
+from apc_flows.building.staging import publish_build, staged_build
 from apc_flows.folder import names, record
 from apc_flows.folder.built import read_folder
 from apc_flows.folder.maps import Pad, Point, read_ports, write_pads, write_ports
@@ -101,7 +102,9 @@ def verify_layout(
         record.write(gds.with_name(names.RECORD), hardware)
 
     if out_dir is not None:
-        return write_checked([circuit], circuit.name, write, out_dir, progress, force)
+        with staged_build(circuit.name, out_dir, force) as staged:
+            write(staged.gds)
+            return publish_build(staged, check_written(staged.gds, [circuit], progress))
     with tempfile.TemporaryDirectory() as folder:
         write(gds := Path(folder, "layout.gds"))
         stored = read_folder(folder, gds)

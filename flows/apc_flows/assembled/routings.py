@@ -50,14 +50,12 @@ def drawn_routing(
 
 
 def _on_dies(circuit: Circuit, technology: Technology, dies: Sequence[str]) -> Iterator[RoutedCircuit]:
-    # These load gdsfactory, which a layout that holds the cell has no need of.
-    from apc_components.drawing.library import CellLibrary
-    from apc_flows.die.sizing import routed_for
+    # This loads gdsfactory, which a layout that holds the cell has no need of.
+    from apc_flows.fit_advice import routed_for
 
-    library = CellLibrary(technology, private=True)
     for die in dict.fromkeys(dies):
         with suppress(BuildError, InputError):
-            yield routed_for(library, circuit, die, alone=False)
+            yield routed_for(circuit, technology, die, alone=False)
 
 
 def _held_against(routed: RoutedCircuit, extraction: Isolated, ports: Mapping[str, Point]) -> Routing:
