@@ -1,4 +1,4 @@
-"""Analog Programmable-Photonic Computation: theory, descriptions, synthesis and simulation."""
+"""This package holds Analog Programmable-Photonic Computation: its theory, synthesis and simulation."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The errors that a user can cause. Each gives a place, a cause and a remedy."""
+"""These are the errors that a user can cause. Each gives a place, a cause and a remedy."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from difflib import get_close_matches
 
 @dataclass(frozen=True)
 class Place:
-    """A file, and a line in it counted from 1."""
+    """A place is where an error lies: a file, and a line in it that is counted from 1."""
 
     file: str
     line: int | None = None
@@ -17,9 +17,12 @@ class Place:
 
 
 class ApcError(Exception):
-    """The base of the errors that a user can cause, which commands show without a traceback.
+    """This is the base of the errors that a user can cause, which commands show without a traceback.
 
-    `cause` says what is wrong, `remedy` what to do about it, and `place` the file and line, if known.
+    Args:
+        cause: A sentence that says what is wrong.
+        remedy: A sentence that says what to do about it.
+        place: The file and line at fault, if they are known.
     """
 
     exit_code = 1
@@ -34,17 +37,23 @@ class ApcError(Exception):
 
 
 class InputError(ApcError):
-    """A file or an argument is not valid."""
+    """This error says that a file or an argument is not valid. A command then exits with status 2.
+
+    Its `cause` says what is wrong, its `remedy` what to do, and its `place` the file and line, if known.
+    """
 
     exit_code = 2
 
 
 class BuildError(ApcError):
-    """The design is valid, but no chip can be made of it."""
+    """This error says that no chip can be made of a valid design. A command then exits with status 1.
+
+    Its `cause` says what is wrong, its `remedy` what to do, and its `place` the file and line, if known.
+    """
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """The remedy for a misspelt word: the closest of the known ones, or else a list of them."""
+    """Returns the remedy for a misspelt word: the closest of the known words, or else a list of them."""
     choices = list(known)
     close = get_close_matches(word, choices, n=1, cutoff=0.5)
     if close:

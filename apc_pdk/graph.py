@@ -1,4 +1,4 @@
-"""Order and distances in a directed graph that may hold loops."""
+"""These functions find orders and distances in a directed graph that may hold loops."""
 
 import math
 from collections.abc import Callable, Container, Hashable, Iterable
@@ -13,13 +13,16 @@ Edge = TypeVar("Edge")
 def forward_order(
     starts: Iterable[Node], leaving: Callable[[Node], Iterable[tuple[Edge, Node]]]
 ) -> tuple[list[Node], list[Edge]]:
-    """The nodes reached from `starts`, and the edges that close loops.
+    """Returns the nodes that are reached from `starts`, in forward order, and the edges that close loops.
 
-    Every other edge runs from an earlier node to a later one. Each closing edge lies on a loop
-    that no other closes, so none is cut in vain.
+    `leaving` gives each edge out of a node, with its target. All but the closing edges run from an earlier
+    node to a later one. Each closing edge lies on a loop that no other closes, so none is cut in vain.
     """
     # Each edge is a vertex too, so that the search takes parallel edges in the order given.
-    graph, nodes, edges = nx.DiGraph(), list(dict.fromkeys(starts)), list[tuple[Edge, int]]()
+    # Nodes are the vertices 0, 1, …, and edge number i is the vertex ~i, which is negative.
+    graph = nx.DiGraph()
+    nodes = list(dict.fromkeys(starts))
+    edges: list[tuple[Edge, int]] = []
     numbers = {node: number for number, node in enumerate(nodes)}
     graph.add_nodes_from(numbers.values())
     for node in nodes:
@@ -30,7 +33,12 @@ def forward_order(
             graph.add_edges_from([(numbers[node], ~len(edges)), (~len(edges), numbers[target])])
             edges.append((edge, numbers[target]))
     finished = {vertex: time for time, vertex in enumerate(nx.dfs_postorder_nodes(graph))}
-    closing = [edges[~v][0] for v, time in finished.items() if v < 0 and time < finished[edges[~v][1]]]
+    closing = []
+    for vertex, time in finished.items():
+        if vertex < 0:
+            edge, target_number = edges[~vertex]
+            if time < finished[target_number]:
+                closing.append(edge)
     return [nodes[vertex] for vertex in reversed(finished) if vertex >= 0], closing
 
 
@@ -46,16 +54,20 @@ def components(nodes: Iterable[Node], joined: Callable[[Node], Iterable[Node]]) 
 def least_distance(
     edges: Iterable[tuple[Node, Node, float]], starts: Iterable[Node], ends: Iterable[Node]
 ) -> float:
-    """The length of the shortest way from a start to an end, or infinity. An edge is its ends and length."""
+    """Returns the length of the shortest path from any start to any end, or infinity if there is none.
+
+    Each edge is given as its source, its target and its length.
+    """
     graph = nx.MultiDiGraph()
     graph.add_weighted_edges_from(edges)
-    graph.add_nodes_from(sources := set(starts))
+    sources = set(starts)
+    graph.add_nodes_from(sources)
     reached = nx.multi_source_dijkstra_path_length(graph, sources) if sources else {}
     return min((reached[node] for node in ends if node in reached), default=math.inf)
 
 
 def unused(name: str, taken: Container[str]) -> str:
-    """A name for a new node or net: this one, with a number after it if it is taken."""
+    """Returns a free name for a new node or net: this name, with a number after it if it is taken."""
     count, free = 1, name
     while free in taken:
         count += 1

@@ -1,4 +1,4 @@
-"""The technologies that ship. They are found by their files, since importing their package is slow."""
+"""This module lists the shipped technologies by their files, since importing their package is slow."""
 
 from pathlib import Path
 
@@ -6,4 +6,9 @@ SHIPPED = Path(__file__).with_name("technology")
 
 
 def shipped_technologies() -> list[str]:
+    """Lists the technologies that come with apc-pdk.
+
+    Returns:
+        Their names in alphabetical order. `load_technology` takes any of them.
+    """
     return sorted(path.stem for path in SHIPPED.glob("*.yaml"))

@@ -1,4 +1,7 @@
-"""Technologies: every process number, as data."""
+"""This folder holds the shipped technologies, and reads, checks and writes technology files.
+
+A technology holds every number of a fabrication process, as data.
+"""
 
 from apc_pdk.shipped import shipped_technologies
 from apc_pdk.technology.loader import load_technology

@@ -1,4 +1,4 @@
-"""What a technology's parameters must satisfy together, for its devices to be drawn and its rules applied.
+"""This module checks that a technology's parameters agree, so that it can be drawn and checked.
 
 Whether the devices then keep the rules is for the design-rule check to say.
 """
@@ -23,10 +23,16 @@ ALONG_A_RUN = ("long_width", "long_space", "parallel_space")
 
 
 def conflicts(technology: Technology) -> Iterator[Conflict]:
-    """The contradictions among a technology's parameters. Take only the first: later checks rely on it."""
+    """Yields the contradictions among a technology's parameters, each with its keys, cause and remedy.
+
+    Take only the first, since later checks assume that the earlier ones passed.
+    """
     parameters = dict(_parameters(technology, ""))
     yield from _cells(technology)
     yield from _layers(technology)
+    yield from _mark_layers(technology)
+    yield from _connections(technology)
+    yield from _device_layers(technology)
     yield from _rules(technology)
     yield from _ranges(parameters)
     yield from _parts(technology)
@@ -39,6 +45,7 @@ def conflicts(technology: Technology) -> Iterator[Conflict]:
 
 
 def _parameters(node: Any, path: str) -> Iterator[tuple[str, Any]]:
+    """Yields the dotted path and the value of every number or tuple in a section and its subsections."""
     if isinstance(node, Section | dict):
         for key, value in dict(node).items():
             yield from _parameters(value, joined(path, key))
@@ -51,10 +58,12 @@ def _shown(value: Any) -> str:
 
 
 def _cells(technology: Technology) -> Iterator[Conflict]:
-    for kind, own in with_sections().items():
-        device, path = own.parameters(technology), f"{kind}.cell"
+    """Yields a fault for each device that is not given by exactly one of a foundry cell and dimensions."""
+    for kind, device_type in with_sections().items():
+        device = device_type.parameters(technology)
+        path = f"{kind}.cell"
         cell = getattr(device, "cell", None)
-        for key in own.drawn_from if device else ():
+        for key in device_type.drawn_from if device else ():
             if cell and getattr(device, key) is not None:
                 cause = f"The {kind} is the cell '{cell.name}', so {kind}.{key} would have no effect."
                 yield [f"{kind}.{key}", path], cause, "Remove it, or draw the device with 'cell: null'."
@@ -69,6 +78,7 @@ def _cells(technology: Technology) -> Iterator[Conflict]:
 
 
 def _layers(technology: Technology) -> Iterator[Conflict]:
+    """Yields a fault for each GDS layer that has two uses or names, and each unknown layer of the stack."""
     layers = technology.layers
     uses = [
         *layers.roles().items(),
@@ -94,6 +104,11 @@ def _layers(technology: Technology) -> Iterator[Conflict]:
             if isinstance(role := getattr(level, key), str) and role not in Layers.model_fields:
                 cause = f"There is no layer '{role}'."
                 yield [f"stack.{name}.{key}"], cause, suggestion(role, layers.roles())
+
+
+def _mark_layers(technology: Technology) -> Iterator[Conflict]:
+    """Yields the faults of the layers for pins, outlines and the exclusion zone, which must reach no mask."""
+    layers = technology.layers
     if pins := technology.pins:
         for key, layer in (("layer", pins.layer), ("outline_layer", pins.outline_layer)):
             if layer not in layers.never_fabricated() - {layers.outline}:
@@ -105,20 +120,34 @@ def _layers(technology: Technology) -> Iterator[Conflict]:
     if (frame := technology.frame) and frame.zone_layer and frame.zone_layer not in layers.never_fabricated():
         cause = f"frame.zone_layer is {layer_name(frame.zone_layer)}, and the zone's box must reach no mask."
         yield ["frame.zone_layer", "layers.unfabricated"], cause, "List it under layers.unfabricated."
+
+
+def _connections(technology: Technology) -> Iterator[Conflict]:
+    """Yields a fault for each connection that does not join two conducting layers through a via's layer."""
+    layers = technology.layers
     conductors = {layers.metal, layers.heater, *layers.metals}
     for name, joint in (technology.connections or {}).items():
         ends = (
-            layers.roles().get(own) if isinstance(own, str) else own for own in (joint.lower, joint.upper)
+            layers.roles().get(end) if isinstance(end, str) else end for end in (joint.lower, joint.upper)
         )
-        if joint.via not in (None, *layers.vias) or not all(own and own in conductors for own in ends):
+        if joint.via not in (None, *layers.vias) or not all(end and end in conductors for end in ends):
             cause = f"connections.{name} must join two conductors through a layer of layers.vias."
             yield (
                 [f"connections.{name}", "layers"],
                 cause,
                 "A conductor is metal, heater or one of layers.metals.",
             )
+
+
+def _device_layers(technology: Technology) -> Iterator[Conflict]:
+    """Yields a fault for each device that must be drawn on a layer that the technology does not give."""
+    layers = technology.layers
     needs = {} if technology.grating.cell else {"grating": "grating"}
-    needs |= {key: "black_box" for key, own in with_sections().items() if own.is_black_box(technology)}
+    needs |= {
+        key: "black_box"
+        for key, device_type in with_sections().items()
+        if device_type.is_black_box(technology)
+    }
     needs |= {"heater": "heater"} if technology.heater and not technology.heater.cell else {}
     for part, role in needs.items():
         if getattr(technology, part, None) and not getattr(layers, role):
@@ -127,6 +156,7 @@ def _layers(technology: Technology) -> Iterator[Conflict]:
 
 
 def _rules(technology: Technology) -> Iterator[Conflict]:
+    """Yields a fault for each design rule that is malformed or given twice, or required and missing."""
     layers = technology.layers
     seen: dict[tuple[str, bool], str] = {}
     for key, rule in technology.rules.items():
@@ -147,6 +177,7 @@ def _rules(technology: Technology) -> Iterator[Conflict]:
 
 
 def _rule(path: str, rule: Rule, technology: Technology) -> Iterator[Conflict]:
+    """Yields the faults of one design rule: unknown layers, keys that do not suit it, or too much slack."""
     layers = technology.layers
     for key, layer in (("layer", rule.layer), ("other", rule.other)):
         if isinstance(layer, str) and layer not in layers.roles():
@@ -173,7 +204,7 @@ def _rule(path: str, rule: Rule, technology: Technology) -> Iterator[Conflict]:
 
 
 def _ranges(parameters: dict[str, Any]) -> Iterator[Conflict]:
-    """The parameters that lie outside their plausible range, which mostly means a wrong unit."""
+    """Yields a fault for each parameter outside its plausible range, which mostly means a wrong unit."""
     for path, parameter in parameters.items():
         is_length = path.endswith("_um") and not path.endswith("_per_um")
         for value in parameter if isinstance(parameter, tuple) else [parameter]:
@@ -185,7 +216,9 @@ def _ranges(parameters: dict[str, Any]) -> Iterator[Conflict]:
     }
     ranges["drc.max_vertices"] = 4, math.inf
     ranges |= {
-        f"{key}.{path}": span for key, own in with_sections().items() for path, span in own.ranges.items()
+        f"{key}.{path}": span
+        for key, device_type in with_sections().items()
+        for path, span in device_type.ranges.items()
     }
     for path, (least, most) in ranges.items():
         if not least <= parameters.get(path, least) <= most:
@@ -194,6 +227,7 @@ def _ranges(parameters: dict[str, Any]) -> Iterator[Conflict]:
 
 
 def _parts(technology: Technology) -> Iterator[Conflict]:
+    """Yields the faults in a technology's choice of devices, its waveguide pitch and its dies' names."""
     if bool(technology.heater) == bool(technology.electro_optic):
         cause = "A technology has one phase shifter: either 'heater' or 'electro_optic'."
         yield ["electro_optic", "heater"], cause, "Give one, and set an inherited one to null."
@@ -203,8 +237,9 @@ def _parts(technology: Technology) -> Iterator[Conflict]:
             "A tunable coupler takes a heater's power, and there is none.",
             "Remove it.",
         )
-    for own in with_sections().values():
-        yield from own.conflicts(technology) if own.available(technology) else ()
+    for device_type in with_sections().values():
+        if device_type.available(technology):
+            yield from device_type.conflicts(technology)
     if nm(technology.lane_pitch_um) % 2:
         cause = f"Lanes {technology.lane_pitch_um:g} µm apart meet off the 1 nm grid."
         yield ["lane_pitch_um"], cause, "Give an even number of nanometres."

@@ -1,4 +1,4 @@
-"""Finds the wrong values of an earlier release in a technology, be it a build's copy or a user's own file."""
+"""This module finds values that an earlier release shipped wrongly, in a build's or a user's technology."""
 
 import tomllib
 from collections.abc import Iterable
@@ -12,32 +12,38 @@ from apc_pdk.technology.loader import load_technology
 from apc_pdk.technology.schema import Technology, parameter_at
 
 _WAVEGUIDE = ("waveguide.width_um", "waveguide.neff", "waveguide.ng")
-"""A technology that keeps none of these has a waveguide of its own, of which our values say nothing."""
+"""A technology that keeps none of these values has another waveguide, so our corrections do not apply."""
 
 
 @dataclass(frozen=True)
 class Correction:
-    """A wrong value of an earlier release, or several of one cause, that a technology still holds."""
+    """A correction names the wrong values, all of one cause, that a technology has from an earlier
+    release.
+    """
 
     cause: str
     shipped: Technology
-    """The technology that has the right values today."""
+    """This is the shipped technology that has the right values today."""
     paths: tuple[str, ...]
-    """The dotted paths of the parameters that are still wrong."""
+    """These are the dotted paths of the parameters that are still wrong."""
     devices: tuple[str, ...]
-    """The kinds of device that rest on them."""
+    """These are the kinds of device whose design depends on the wrong values."""
     decides_function: bool
-    """Whether such a device then does something else than was described, whatever its drive."""
+    """This is true if such a device then does something else than was described, whatever its drive."""
 
 
 @cache
 def _entries() -> list[dict[str, Any]]:
+    """Returns the entries of corrections.toml, which lists the values that earlier releases had wrong."""
     return tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))["correction"]
 
 
 def corrections(technology: Technology) -> list[Correction]:
-    """The corrections that this technology lacks. A value to which its user gave another source is theirs."""
-    found = []
+    """Returns the corrections of earlier releases' wrong values that this technology still lacks.
+
+    A value to which the user gave another source is theirs, and is left alone.
+    """
+    lacking = []
     for entry in _entries():
         for shipped in map(load_technology, entry["technologies"]):
             if not any(parameter_at(technology, path) == parameter_at(shipped, path) for path in _WAVEGUIDE):
@@ -45,12 +51,15 @@ def corrections(technology: Technology) -> list[Correction]:
             values = entry["values"].items()
             if paths := tuple(path for path, old in values if _is_outdated(technology, shipped, path, old)):
                 devices = tuple(entry["devices"])
-                found.append(Correction(entry["cause"], shipped, paths, devices, entry["decides_function"]))
+                lacking.append(Correction(entry["cause"], shipped, paths, devices, entry["decides_function"]))
                 break
-    return found
+    return lacking
 
 
 def _is_outdated(technology: Technology, shipped: Technology, path: str, old: dict[str, Any]) -> bool:
+    """Tells whether a parameter still has the wrong value, and the source, that an earlier release
+    gave it.
+    """
     value = parameter_at(technology, path)
     if value != old.get("was") or value == parameter_at(shipped, path):
         return False
@@ -60,7 +69,7 @@ def _is_outdated(technology: Technology, shipped: Technology, path: str, old: di
 
 
 def what_changed(technology: Technology, correction: Correction) -> str:
-    """A sentence with the cause, and with each value as it is today and as this technology has it."""
+    """Writes a sentence with a correction's cause, and each value as it is today and in this technology."""
     changes = []
     for path in correction.paths:
         old, new = parameter_at(technology, path), parameter_at(correction.shipped, path)
@@ -70,14 +79,17 @@ def what_changed(technology: Technology, correction: Correction) -> str:
 
 
 def corrected(technology: Technology) -> Technology:
-    """The technology with today's values in place of the wrong ones: our best account of the made chip."""
+    """Returns the technology with today's values in place of those that an earlier release had wrong.
+
+    That is our best account of a chip that was made with it.
+    """
     for correction in corrections(technology):
         technology = with_values_of(technology, correction.shipped, correction.paths)
     return technology
 
 
 def with_values_of(technology: Technology, other: Technology, paths: Iterable[str]) -> Technology:
-    """The technology with the other's values at these dotted paths, and with their sources or reasons."""
+    """Returns the technology with another's values at these dotted paths, and their sources or reasons."""
     for path in paths:
         technology = replaced(technology, path.split("."), parameter_at(other, path))
         for citations in ("sources", "assumptions"):
@@ -90,11 +102,15 @@ def with_values_of(technology: Technology, other: Technology, paths: Iterable[st
 
 
 def _under(key: str, path: str) -> bool:
+    """Tells whether the dotted path `key` is `path` or lies inside it."""
     return f"{key}.".startswith(f"{path}.")
 
 
 def replaced(node: Any, keys: list[str], value: Any) -> Any:
-    """A copy of a technology or a section with one value replaced. A section that it lacks stays absent."""
+    """Returns a copy of a technology or a section in which the value at this sequence of keys is replaced.
+
+    A section that is absent stays absent.
+    """
     if not keys or node is None:
         return None if keys else value
     inner = replaced(dict(node).get(keys[0]), keys[1:], value)

@@ -1,4 +1,4 @@
-"""Which S-parameters a technology's devices have: their own, those that they inherit, or none."""
+"""This module decides which S-parameters a technology's devices have: given, inherited or none."""
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
@@ -17,33 +17,43 @@ _SHAPE = "cell", "length_um", "width_um", "port_offset_um", "angle_deg", "polari
 _GOES_WITH = {"ports": "file", "delay_phase": "file", "range_nm": "fit"}
 
 
-def _shape(own: DeviceType, values: Mapping[str, Any]) -> list[Any]:
-    """What a device's S-parameters depend on, from a technology's values."""
-    section = values.get(own.section) or {}
-    found = [section.get(key) for key in (*_SHAPE, *own.drawn_from)]
-    return [*found, values.get("waveguide", {}).get("width_um")]
+def _shape(device_type: DeviceType, values: Mapping[str, Any]) -> list[Any]:
+    """Returns those of a technology's values that decide a device's shape, and so its S-parameters."""
+    section = values.get(device_type.section) or {}
+    dimensions = [section.get(key) for key in (*_SHAPE, *device_type.drawn_from)]
+    return [*dimensions, values.get("waveguide", {}).get("width_um")]
 
 
 def adopt_data(base: Mapping[str, Any], values: dict[str, Any], reading: Reading, file: Path) -> None:
-    """A data file is found from the file that names it. A device of another shape inherits no data."""
-    for section, own in with_sections().items():
+    """Settles the S-parameters in `values` after one technology file has been laid over its `base`.
+
+    A path that this file gives is resolved from its folder. A device whose shape it changes loses the data
+    that it would inherit.
+    """
+    for section, device_type in with_sections().items():
         if not (data := (values.get(section) or {}).get(KEY)):
             continue
         if not reading.is_from(f"{section}.{KEY}", file):
-            if _shape(own, base) != _shape(own, values):
+            if _shape(device_type, base) != _shape(device_type, values):
                 values[section] = values[section] | {KEY: None}
                 reading.forget(f"{section}.{KEY}")
         elif typed := data.get("file"):
-            found = file.parent / typed
-            data["file"] = str(found if os.path.exists(found) else file.parent / typed.replace("\\", "/"))
+            data_file = file.parent / typed
+            data["file"] = str(
+                data_file if os.path.exists(data_file) else file.parent / typed.replace("\\", "/")
+            )
 
 
 def data_conflicts(technology: Technology) -> Iterator[Conflict]:
-    """Take the first only."""
-    for section, own in with_sections().items():
-        if not (data := data_of(own, technology)):
+    """Yields the faults of the devices' `s_parameters` sections, such as missing keys or data with gain.
+
+    Take only the first, since later checks assume that the earlier ones passed.
+    """
+    for section, device_type in with_sections().items():
+        if not (data := data_of(device_type, technology)):
             continue
-        path, given = f"{section}.{KEY}", {key for key, value in data if value is not None}
+        path = f"{section}.{KEY}"
+        given = {key for key, value in data if value is not None}
         if len(given & {"file", "table", "fit"}) != 1:
             yield [path], f"{path} needs one of 'file', 'table' and 'fit'.", "Name a file after 'file:'."
         for key, needed in _GOES_WITH.items():
@@ -51,35 +61,41 @@ def data_conflicts(technology: Technology) -> Iterator[Conflict]:
                 yield [f"{path}.{key}"], f"{path}.{key} has no effect without '{needed}'.", "Remove it."
         if "file" in given:
             continue
-        yield from _fit_conflicts(own, data, path) if "fit" in given else ()
+        if "fit" in given:
+            yield from _fit_conflicts(device_type, data, path)
         try:
-            if fault := active(FoundryDevice(own, technology, data)):
+            if fault := active(FoundryDevice(device_type, technology, data)):
                 yield [path], f"{path} {fault}", "Correct it, or remove it."
         except ValueError:
             remedy = "Restore it, or name the S-parameter file with 'file' in its place."
             yield [f"{path}.table"], f"{path}.table is cut short or damaged.", remedy
 
 
-def _fit_conflicts(own: DeviceType, data: DeviceData, path: str) -> Iterator[Conflict]:
-    if not data.fit or len(ends := data.range_nm or ()) != 2 or ends[0] >= ends[1]:
+def _fit_conflicts(device_type: DeviceType, data: DeviceData, path: str) -> Iterator[Conflict]:
+    """Yields the faults of a polynomial fit to a device's S-parameters: its range, ports or coefficients."""
+    ends = data.range_nm or ()
+    if not data.fit or len(ends) != 2 or ends[0] >= ends[1]:
         cause = f"{path} needs terms under 'fit', and the first and last wavelength as 'range_nm'."
         yield [f"{path}.range_nm", path], cause, "A copy of cornerstone_si220 shows the form."
-    ports = data_ports(own)
+    ports = data_ports(device_type)
     for name, term in (data.fit or {}).items():
         if len(term.ports) != 2 or not {*term.ports} <= {*ports} or not (term.power_db and term.phase_deg):
             cause = f"{path}.fit.{name} needs two ports, and a coefficient in each of its lists."
-            yield [f"{path}.fit.{name}"], cause, f"The ports of {own.called} are {', '.join(ports)}."
+            yield [f"{path}.fit.{name}"], cause, f"The ports of {device_type.called} are {', '.join(ports)}."
 
 
 def with_files_read(technology: Technology, reading: Reading) -> Technology:
-    """Each file's samples take the place of its name, so that any copy of the technology is whole."""
-    for section, own in with_sections().items():
-        if (data := data_of(own, technology)) and data.file:
+    """Returns the technology with the samples of each S-parameter file in place of that file's name.
+
+    A copy of the technology then needs no other file.
+    """
+    for section, device_type in with_sections().items():
+        if (data := data_of(device_type, technology)) and data.file:
             path = f"{section}.{KEY}"
             named = reading.places[f"{path}.file"]
             places = {key: reading.places.get(f"{path}.{key}", named) for key, _ in data}
             data = data.model_copy(update={"origin": data.origin or technology.sources.get(f"{path}.file")})
-            technology = _with_data(technology, section, taken_in(own, technology, data, places))
+            technology = _with_data(technology, section, taken_in(device_type, technology, data, places))
             # What was said of the file's keys goes with them.
             notes = {
                 kind: {
@@ -92,28 +108,41 @@ def with_files_read(technology: Technology, reading: Reading) -> Technology:
 
 
 def data_notes(technology: Technology) -> list[str]:
-    """What was inferred in reading the devices' S-parameter files, such as that they are in dB."""
-    found = (data_of(device, technology) for device in with_sections().values())
-    return [note for data in found if data for note in data.notes or ()]
+    """Returns sentences on what was inferred in reading the devices' S-parameter files, such as units."""
+    data_sets = (data_of(device, technology) for device in with_sections().values())
+    return [note for data in data_sets if data for note in data.notes or ()]
 
 
 def with_shipped_data(technology: Technology, shipped: Iterable[Technology]) -> Technology:
-    """For a copy from before technologies had data: each device gets those of a shipped one of its shape."""
+    """Gives each device that has no S-parameters those of a shipped device of the same shape.
 
-    def shape(own: DeviceType, of: Technology) -> list[Any]:
+    This serves build folders that were written before technologies had such data.
+    """
+
+    def shape(device_type: DeviceType, process: Technology) -> list[Any]:
         # A folder holds its cells in another form, and the first release gave no fibre angle.
         unlike = {"cell": {"file", "package", "gds"}, "angle_deg": True, "polarisation": True}
-        return _shape(own, of.model_dump(include={own.section, "waveguide"}, exclude={own.section: unlike}))  # type: ignore[arg-type]
+        return _shape(
+            device_type,
+            process.model_dump(
+                include={device_type.section, "waveguide"}, exclude={device_type.section: unlike}
+            ),
+        )  # type: ignore[arg-type]
 
     for other in shipped:
-        for section, own in with_sections().items():
-            data = data_of(own, other)
-            if data and not data_of(own, technology) and shape(own, other) == shape(own, technology):
+        for section, device_type in with_sections().items():
+            data = data_of(device_type, other)
+            if (
+                data
+                and not data_of(device_type, technology)
+                and shape(device_type, other) == shape(device_type, technology)
+            ):
                 technology = _with_data(technology, section, data)
     return technology
 
 
 def _with_data(technology: Technology, section: str, data: DeviceData) -> Technology:
+    """Returns a copy of the technology in which one device's section has these S-parameters."""
     return technology.model_copy(
         update={section: getattr(technology, section).model_copy(update={KEY: data})}
     )

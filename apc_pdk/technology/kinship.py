@@ -1,4 +1,4 @@
-"""Which shipped technology a user's own, or a build's copy, describes the same process as."""
+"""This module finds the shipped technology that describes the same process as a user's or a build's."""
 
 from typing import Any
 
@@ -8,7 +8,10 @@ from apc_pdk.technology.schema import Technology, parameter_at
 
 
 def same_process(technology: Technology) -> list[Technology]:
-    """The shipped technologies of its name, or else of its foundry with their waveguides on its layer."""
+    """Returns the shipped technologies that describe the same fabrication process as this one.
+
+    That is the one of the same name, or else those with the same foundry and the same waveguide layer.
+    """
     if technology.name in shipped_technologies():
         return [load_technology(technology.name)]
     foundry = (technology.foundry or "").casefold()
@@ -22,6 +25,9 @@ def same_process(technology: Technology) -> list[Technology]:
 
 
 def given_or_shipped(technology: Technology, path: str) -> Any:
-    """A parameter of the technology. If a file lacks it, as an older one may, that of the same process."""
+    """Returns a technology's parameter at a dotted path.
+
+    If an older file lacks it, the value comes from a shipped technology of the same process.
+    """
     values = (parameter_at(candidate, path) for candidate in (technology, *same_process(technology)))
     return next((value for value in values if value is not None), None)

@@ -1,4 +1,4 @@
-"""Reading a technology file, and the files that it extends."""
+"""This module loads a technology file, and the files that it extends."""
 
 import os
 from functools import cache, partial
@@ -19,21 +19,29 @@ from apc_pdk.technology.consistency import conflicts
 from apc_pdk.technology.device_data import adopt_data, data_conflicts, with_files_read
 from apc_pdk.technology.reader import Reading, joined
 from apc_pdk.technology.schema import Technology, parameter_at
-from apc_pdk.technology_sections.base import Lines
+from apc_pdk.technology_sections.base import Conflict, Lines
 
 FORMAT = 1
 MAX_FILES = 16
-"""In a chain of `extends`."""
+"""A chain of `extends` may have at most this many files."""
 _FILE, _WHOLE = "technology file", "the technology"
 _BOUNDS = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at most"}
 
 File = tuple[Path, dict[str, Node]]
+"""A technology file is held as its path and its top-level keys."""
 
 
 def load_technology(name: str | Path = "cornerstone_si220") -> Technology:
-    """A shipped technology by its name, or any other by the path of its file.
+    """Loads a technology: the layers, devices, dies and design rules of a fabrication process.
 
-    Raises InputError if the file is not valid, or if its dimensions cannot be drawn.
+    Args:
+        name: The name of a shipped technology, or the path of a YAML file.
+
+    Returns:
+        The `Technology`, with all that it inherits through `extends`.
+
+    Raises:
+        InputError: The file is missing or not valid, or its dimensions cannot be drawn.
     """
     path = _find(str(name), Path(), None)
     return _shipped(path) if path.parent == SHIPPED else _load(path)
@@ -50,6 +58,7 @@ def _shipped_text(path: Path) -> Node:
 
 
 def _find(typed: str, folder: Path, place: Place | None) -> Path:
+    """Returns the path of the technology that a user named: a shipped one, or a file from `folder`."""
     shipped = shipped_technologies()
     if typed.strip().lower() in shipped:
         return SHIPPED / f"{typed.strip().lower()}.yaml"
@@ -61,6 +70,7 @@ def _find(typed: str, folder: Path, place: Place | None) -> Path:
 
 
 def _load(path: Path) -> Technology:
+    """Reads a technology file over those that it extends, checks the result, and reads its S-parameters."""
     files = _chain(path)
     reading = Reading()
     values: dict[str, Any] = {"format": FORMAT}
@@ -68,8 +78,9 @@ def _load(path: Path) -> Technology:
         inherited = values.get("references", {})
         # A name is not inherited, or reports would put the user's parameters under the foundry's name.
         values["name"] = fields.UNPRINTABLE.sub("_", file.stem).strip() or "technology"
-        own = {key: node for key, node in keys.items() if key not in ("format", "extends")}
-        base, values = values, reading.section(own, Technology, "", values)
+        given_keys = {key: node for key, node in keys.items() if key not in ("format", "extends")}
+        base = values
+        values = reading.section(given_keys, Technology, "", base)
         _adopt_cells(values, reading, file)
         adopt_data(base, values, reading, file)
         _keep_bands(base, values, reading, file)
@@ -82,42 +93,58 @@ def _load(path: Path) -> Technology:
         technology = Technology(**values, sources=sources, assumptions=reading.assumptions)
     except ValidationError as error:
         raise _invalid(error.errors()[0], reading.places, path) from None
-    for paths, cause, remedy in chain(conflicts(technology), data_conflicts(technology)):
-        for key in filter(lambda key: _is_in_nanometres(technology, key), paths):
-            value = parameter_at(technology, key)
-            cause, paths = f"{key} is {value:g} µm, which looks like a length in nm.", [key]
-            remedy = f"Give it in µm: {value / 1000:g}."
-        raise InputError(cause, remedy, _latest(paths, reading.places, files))
+    if conflict := next(chain(conflicts(technology), data_conflicts(technology)), None):
+        raise _conflict_error(conflict, technology, reading, files)
     for kind, cell in technology.cells().items():
         given = reading.places[f"{kind}.cell"]
         cell._lines = Lines({key: reading.places.get(f"{kind}.cell.{key}", given) for key, _ in cell})
     return with_files_read(technology, reading)
 
 
+def _conflict_error(
+    conflict: Conflict, technology: Technology, reading: Reading, files: list[File]
+) -> InputError:
+    """Makes the error for parameters that contradict each other.
+
+    A length that looks to be in nm gets the blame.
+    """
+    paths, cause, remedy = conflict
+    if in_nanometres := [path for path in paths if _is_in_nanometres(technology, path)]:
+        path = in_nanometres[-1]
+        value = parameter_at(technology, path)
+        cause = f"{path} is {value:g} µm, which looks like a length in nm."
+        remedy = f"Give it in µm: {value / 1000:g}."
+        paths = [path]
+    return InputError(cause, remedy, _latest(paths, reading.places, files))
+
+
 def _is_in_nanometres(technology: Technology, path: str) -> bool:
-    """Whether a length is hundreds of times what the shipped technologies have for it."""
+    """Tells whether a length in µm is hundreds of times the shipped technologies', as if typed in nm."""
     value, *usual = (
-        parameter_at(own, path) for own in (technology, *map(load_technology, shipped_technologies()))
+        parameter_at(process, path) for process in (technology, *map(load_technology, shipped_technologies()))
     )
-    known = [own for own in usual if isinstance(own, float) and own > 0]
+    known = [length for length in usual if isinstance(length, float) and length > 0]
     return path.endswith("_um") and isinstance(value, float) and bool(known) and value > 200 * max(known)
 
 
 def _adopt_cells(values: dict[str, Any], reading: Reading, file: Path) -> None:
-    """A cell that this file gives is found from it, and takes the place of inherited dimensions."""
-    is_own = partial(reading.is_from, file=file)
+    """Settles the foundry cells in `values` after one technology file has been read.
+
+    A cell that this file gives is found from its folder, and replaces the device's inherited dimensions.
+    """
+    given_here = partial(reading.is_from, file=file)
     # Another grating, or another wavelength, has a fibre angle of its own.
-    if any(map(is_own, ("grating.cell", "grating.teeth.period_um", "waveguide.wavelength_nm"))):
+    if any(map(given_here, ("grating.cell", "grating.teeth.period_um", "waveguide.wavelength_nm"))):
         for key in ("angle_deg", "polarisation"):
-            if not is_own(f"grating.{key}"):
+            if not given_here(f"grating.{key}"):
                 values.get("grating", {}).pop(key, None)
                 reading.forget(f"grating.{key}")
-    for kind, own in with_sections().items():
-        if not is_own(f"{kind}.cell"):
+    for kind, device_type in with_sections().items():
+        if not given_here(f"{kind}.cell"):
             continue
         device = values[kind]
-        for key in [*(own.drawn_from if device["cell"] else ()), "fibre_um"]:
-            if key in device and not is_own(f"{kind}.{key}"):
+        for key in [*(device_type.drawn_from if device["cell"] else ()), "fibre_um"]:
+            if key in device and not given_here(f"{kind}.{key}"):
                 del device[key]
                 reading.forget(f"{kind}.{key}")
         if (cell := device["cell"]) and cell.get("file") and not cell.get("package"):
@@ -127,8 +154,12 @@ def _adopt_cells(values: dict[str, Any], reading: Reading, file: Path) -> None:
 
 
 def _keep_bands(base: dict[str, Any], values: dict[str, Any], reading: Reading, file: Path) -> None:
-    """A device that a file inherits is still for the wavelength of the file that gave it."""
-    before, kept = bands(base), dict(values.get("designed_for", {}))
+    """Records in `values` the design wavelength of each device that a technology file inherits.
+
+    If the file changes the wavelength, its inherited gratings and couplers are then known not to suit.
+    """
+    before = bands(base)
+    kept = dict(values.get("designed_for", {}))
     for section, band in bands(values).items():
         path = f"designed_for.{section}"
         if reading.is_from(path, file):
@@ -144,10 +175,11 @@ def _keep_bands(base: dict[str, Any], values: dict[str, Any], reading: Reading, 
 
 
 def _rescale_bend_loss(base: dict[str, Any], values: dict[str, Any], reading: Reading, file: Path) -> None:
-    """A file that changes the bend radius and inherits the bend's loss gets the loss at its own radius."""
+    """Rescales an inherited bend loss in `values`, if this technology file changes the bend radius."""
     inherited, waveguide = base.get("waveguide") or {}, values.get("waveguide") or {}
     old_um, new_um = inherited.get("radius_um", 0), waveguide.get("radius_um", 0)
-    path, exponent = "waveguide.bend_loss_db", waveguide.get("bend_loss_exponent") or 0
+    path = "waveguide.bend_loss_db"
+    exponent = waveguide.get("bend_loss_exponent") or 0
     if reading.is_from(path, file) or "bend_loss_db" not in waveguide:
         return
     if old_um != new_um and min(old_um, new_um) >= 0.001 and 0 < exponent <= MOST_BEND_EXPONENT:
@@ -157,7 +189,7 @@ def _rescale_bend_loss(base: dict[str, Any], values: dict[str, Any], reading: Re
 
 
 def _chain(path: Path) -> list[File]:
-    """The file, then the one that it extends, and so on."""
+    """Reads a technology file, then the one that it extends, and so on, and returns them in that order."""
     files: list[File] = []
     while True:
         root = _shipped_text(path) if path.parent == SHIPPED else read_plain_yaml(path, _FILE)
@@ -177,6 +209,7 @@ def _chain(path: Path) -> list[File]:
 
 
 def _keep_references(inherited: dict[str, str], references: dict[str, str], keys: dict[str, Node]) -> None:
+    """Raises InputError if a technology file changes a reference that its inherited parameters cite."""
     for key, text in inherited.items():
         if references.get(key) != text:
             cause = (
@@ -187,7 +220,7 @@ def _keep_references(inherited: dict[str, str], references: dict[str, str], keys
 
 
 def _invalid(error: Any, places: dict[str, Place], file: Path) -> InputError:
-    """What pydantic found, at the innermost key that a file holds."""
+    """Turns one of pydantic's validation errors into an InputError at the nearest key that a file gives."""
     path = ""
     for part in error["loc"]:
         if joined(path, str(part)) not in places:
@@ -206,7 +239,10 @@ def _invalid(error: Any, places: dict[str, Place], file: Path) -> InputError:
 
 
 def _latest(paths: list[str], places: dict[str, Place], files: list[File]) -> Place:
-    """Of parameters that conflict, the one to mend is in the user's own file, not in the one it extends."""
+    """Returns the file and line to blame among conflicting parameters.
+
+    A line in the user's own file is preferred to one in a file that it extends.
+    """
     given = [places[path] for path in paths if path in places]
     order = [str(file) for file, _ in files]
     return min(given, key=lambda place: order.index(place.file), default=Place(order[0]))

@@ -1,4 +1,4 @@
-"""From the text of technology files to plain values, guided by the schema's annotations."""
+"""This module turns the text of technology files into plain values, guided by the schema's types."""
 
 import base64
 import re
@@ -20,20 +20,27 @@ _TRUTH = {"true": True, "yes": True, "false": False, "no": False}
 
 @dataclass
 class Reading:
-    """What the files read so far have said. Each is keyed by dotted path, as `heater.width_um`."""
+    """This record gathers the line and the source or reason of each key, as technology files are read.
+
+    Each dict is keyed by dotted path, such as `heater.width_um`.
+    """
 
     places: dict[str, Place] = field(default_factory=dict)
     sources: dict[str, str] = field(default_factory=dict)
     assumptions: dict[str, str] = field(default_factory=dict)
 
     def section(self, keys: dict[str, Node], model: type[Section], path: str, base: Any) -> dict[str, Any]:
-        """The section's values, laid over `base`, which holds those of the file that this one extends."""
-        values, known = dict(base or {}), model.file_keys()
+        """Reads a section's keys, and lays their values over `base`, which holds the inherited values."""
+        values = dict(base or {})
+        known = model.file_keys()
         for key, node in keys.items():
             values[key] = self._value(node, known[key].annotation, joined(path, key), values.get(key))
         return values
 
     def _value(self, node: Node, annotation: Any, path: str, base: Any) -> Any:
+        """Reads the value of one key as the type that the schema gives it, and records its line and
+        source.
+        """
         self.places[path] = fields.key_place(node)
         kinds = alternatives(annotation)
         if NoneType in kinds and _is_nothing(node):
@@ -66,7 +73,7 @@ class Reading:
         return value
 
     def _named(self, node: Node, annotation: Any, path: str, base: Any) -> dict[str, Any]:
-        """Rules, dies and the like, under names of the user's choice. `null` removes an inherited one."""
+        """Reads entries that the user names, such as rules or dies. `null` removes an inherited entry."""
         values = dict(base or {})
         if _is_nothing(node):
             self.forget(path)
@@ -86,6 +93,7 @@ class Reading:
         return values
 
     def _cited(self, node: Node, path: str) -> Node:
+        """Records the source or the reason of a `{value: …, source: …}` parameter, and returns its value."""
         keys = fields.keyed(node, path, CITATION_KEYS)
         value = fields.required(keys, "value", path, node.place)
         if "source" in keys and "assumed" in keys:
@@ -97,21 +105,23 @@ class Reading:
         raise _uncited(value, path)
 
     def is_from(self, path: str, file: Path) -> bool:
-        """Whether that file was the last to give the key."""
+        """Tells whether this file was the last to give the key at this dotted path."""
         return path in self.places and self.places[path].file == str(file)
 
     def forget(self, path: str) -> None:
+        """Drops the recorded sources and reasons of the key at this dotted path, and of all keys under it."""
         for notes in (self.sources, self.assumptions):
             for inner in [key for key in notes if f"{key}.".startswith(f"{path}.")]:
                 del notes[inner]
 
 
 def joined(path: str, key: str) -> str:
+    """Appends a key to a dotted path, which may be empty."""
     return f"{path}.{key}" if path else key
 
 
 def alternatives(annotation: Any) -> list[Any]:
-    """The types that an annotation allows, without their bounds, which pydantic checks."""
+    """Returns the types that a type annotation allows, without their bounds, which pydantic checks."""
     if get_origin(annotation) is Annotated:
         return alternatives(get_args(annotation)[0])
     if get_origin(annotation) in (Union, UnionType):
@@ -120,7 +130,7 @@ def alternatives(annotation: Any) -> list[Any]:
 
 
 def is_parameter(annotation: Any) -> bool:
-    """A number or a list of numbers, which needs a source. A layer or a position is no parameter."""
+    """Tells whether a key of this type needs a source, as numbers do. Layers and positions need none."""
     kind = alternatives(annotation)[0]
     if get_origin(kind) is tuple and kind not in (Layer, Position):
         return is_parameter(get_args(kind)[0])
@@ -132,27 +142,31 @@ def _is_nothing(node: Node) -> bool:
 
 
 def _uncited(node: Node, path: str) -> InputError:
+    """Makes the error for a parameter that gives neither a source nor a reason."""
     shown = node.value if isinstance(node.value, str) else "[…]"
     remedy = f"Write {{value: {shown}, source: where it is stated}} or {{value: {shown}, assumed: why}}."
     return InputError(f"{path} has no source.", remedy, node.place)
 
 
 def _plain(node: Node, kinds: list[Any], path: str) -> Any:
+    """Converts a key's text to the first of these types: a layer, position, list, word, number or
+    sentence.
+    """
     kind = kinds[0]
     if kind == Layer:
         return _layer(node, path, by_role=str in kinds)
     if kind == Position:
         if not isinstance(node.value, list) or len(node.value) != 2:
             raise InputError(f"{path} needs an x and a y.", "Write it as [-35.45, 2.35], in µm.", node.place)
-        return tuple(_number(item, path, whole=False) for item in node.value)
+        return tuple(_number(entry, path, whole=False) for entry in node.value)
     if kind is bytes:
         return _packed(node, path)
     if path.endswith((".cell.file", f".{KEY}.file")):
         return fields.name(node, path).strip()
     if get_origin(kind) is tuple:
         # One item may stand for a list of one, but [4, 0] is never two layers.
-        items = node.value if isinstance(node.value, list) else [node]
-        return tuple(_plain(item, alternatives(get_args(kind)[0]), path) for item in items)
+        entries = node.value if isinstance(node.value, list) else [node]
+        return tuple(_plain(entry, alternatives(get_args(kind)[0]), path) for entry in entries)
     if get_origin(kind) is Literal:
         choices = {fields.folded(choice): choice for choice in get_args(kind)}
         return choices[fields.word(node, path, list(choices))]
@@ -164,6 +178,7 @@ def _plain(node: Node, kinds: list[Any], path: str) -> Any:
 
 
 def _packed(node: Node, path: str) -> bytes:
+    """Decodes a key's base64 text, which holds a layout cell or a table of S-parameters."""
     try:
         return base64.b64decode("".join(fields.text(node, path).split()), validate=True)
     except ValueError:
@@ -173,6 +188,10 @@ def _packed(node: Node, path: str) -> bytes:
 
 
 def _number(node: Node, path: str, whole: bool) -> float:
+    """Reads a parameter's number.
+
+    A key that ends in `_deg` stays in degrees, and `whole` demands an integer.
+    """
     text = fields.text(node, path)
     if path.endswith("_deg"):
         # The number parser would turn degrees into radians.
@@ -189,6 +208,7 @@ def _number(node: Node, path: str, whole: bool) -> float:
 
 
 def _layer(node: Node, path: str, by_role: bool) -> Layer | str:
+    """Reads a GDS layer written as `[3, 0]` or `3/0`, or with `by_role` also as a role such as `metal`."""
     parts = node.plain() if isinstance(node.value, list) else fields.text(node, path).split("/")
     if by_role and isinstance(node.value, str) and node.value.strip()[0].isalpha():
         return fields.folded(node.value)

@@ -1,4 +1,4 @@
-"""Keeps the builds of an earlier release valid after a shipped technology has been corrected."""
+"""This module keeps an earlier release's builds valid after a shipped technology has been corrected."""
 
 import tomllib
 from pathlib import Path
@@ -8,7 +8,7 @@ from apc_pdk.technology.schema import Technology, parameter_at
 
 
 def as_built(current: Technology, copy: Technology) -> tuple[Technology, list[str]]:
-    """The current technology with the superseded values that a build's copy has, and notes on those.
+    """Returns today's technology with the superseded values that a build's copy has, and notes on those.
 
     Only the values listed in superseded.toml and corrections.toml are taken, so any other edit of the copy
     still shows. The notes are those of the first file: what a correction means depends on the circuit.
@@ -17,7 +17,8 @@ def as_built(current: Technology, copy: Technology) -> tuple[Technology, list[st
     for path, entry in tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8")).items():
         if parameter_at(copy, path) == entry.get("was") != parameter_at(current, path):
             current = with_values_of(current, copy, [path])
-            notes += [entry["note"]] if "note" in entry else []
+            if "note" in entry:
+                notes.append(entry["note"])
     for correction in corrections(copy):
         current = with_values_of(current, copy, correction.paths)
     return current, notes

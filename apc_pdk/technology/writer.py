@@ -1,4 +1,4 @@
-"""Writing a technology as one file that extends no other."""
+"""This module writes a technology as one file that extends no other."""
 
 import base64
 from typing import Any
@@ -17,29 +17,38 @@ UNCITED = "set in Python, with no source"
 
 
 class _Line(dict[str, Any]):
-    """A mapping that is written on one line, as a tuple is."""
+    """This mapping is written to YAML on one line, between braces."""
 
 
 class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
-    """With libyaml where that is installed, since every build writes its technology."""
+    """This YAML writer uses the fast libyaml where it is installed, since every build writes a technology."""
 
     def ignore_aliases(self, data: Any) -> bool:
         return True
 
 
 _TAG = "tag:yaml.org,2002:"
-_Dumper.add_representer(_Line, lambda own, value: own.represent_mapping(f"{_TAG}map", value, True))
-_Dumper.add_representer(tuple, lambda own, value: own.represent_sequence(f"{_TAG}seq", value, True))
+_Dumper.add_representer(_Line, lambda dumper, value: dumper.represent_mapping(f"{_TAG}map", value, True))
+_Dumper.add_representer(tuple, lambda dumper, value: dumper.represent_sequence(f"{_TAG}seq", value, True))
 _Dumper.add_representer(
-    bytes, lambda own, value: own.represent_scalar(f"{_TAG}str", base64.encodebytes(value).decode(), "|")
+    bytes,
+    lambda dumper, value: dumper.represent_scalar(f"{_TAG}str", base64.encodebytes(value).decode(), "|"),
 )
 
 
 def technology_yaml(technology: Technology) -> str:
-    """The text of a file that `load_technology` reads back to an equal technology."""
+    """Writes a technology as the text of one YAML file, with every parameter and its source.
+
+    Args:
+        technology: A loaded technology.
+
+    Returns:
+        The text, which `load_technology` reads back from a file to an equal technology.
+    """
     keys = {text: key for key, text in technology.references.items()}
 
     def written(value: Any, path: str, parameter: bool = False) -> Any:
+        """Returns a value as it goes into the file, with its source or its reason if it is a parameter."""
         if value is None or isinstance(value, bytes):
             return value
         if isinstance(value, Section):
@@ -54,9 +63,13 @@ def technology_yaml(technology: Technology) -> str:
         return list(value) if path in ("caveats", "submission.steps") else value
 
     def section(node: Section, path: str) -> dict[str, Any]:
+        """Returns a section's keys as they go into the file, without uncited ones that are at their
+        default.
+        """
         document = {}
         for key, field in node.file_keys().items():
-            value, inner = getattr(node, key, None), joined(path, key)
+            value = getattr(node, key, None)
+            inner = joined(path, key)
             cited = inner in technology.sources or inner in technology.assumptions
             if cited or value != field.default:
                 document[key] = written(value, inner, is_parameter(field.annotation))

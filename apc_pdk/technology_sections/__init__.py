@@ -1,1 +1,4 @@
-"""The types of a technology file's sections, which devices build on. `apc_pdk.technology` reads the files."""
+"""This folder defines the sections of a technology file as typed records, and devices build on them.
+
+The files themselves are read by `apc_pdk.technology`.
+"""

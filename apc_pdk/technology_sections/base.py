@@ -1,4 +1,4 @@
-"""What every section of a technology is made of."""
+"""This module defines the base class of a technology file's sections, and the small types they share."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,76 +10,108 @@ from pydantic.fields import FieldInfo
 from apc_pdk.errors import Place
 
 Layer = tuple[int, int]
+"""A GDS layer is its number and its datatype."""
 Position = tuple[float, float]
-"""x and y, in µm."""
+"""A position is x and y, in µm."""
 
 SHORTEST_NM = 1000
-"""A straight is at least this long, since a foundry may check each polygon unmerged."""
+"""A straight waveguide is at least this long, since a foundry may check each polygon unmerged."""
 APART_UM = 0.001
 """Shapes that must not touch need a step of the grid between them."""
 
 
 def layer_name(layer: Layer) -> str:
+    """Writes a GDS layer as its number and datatype, such as `3/0`."""
     return f"{layer[0]}/{layer[1]}"
 
 
 def nm(length_um: float) -> int:
-    """A length on the 1 nm grid."""
+    """Converts a length in µm to whole nanometres, the grid on which everything is drawn.
+
+    Returns:
+        The length in nm, rounded to the nearest integer.
+    """
     return round(length_um * 1000)
 
 
 class Section(BaseModel):
+    """A section is a group of keys in a technology file. It is read-only, and refuses unknown keys."""
+
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True, ser_json_bytes="base64"
     )
 
     @classmethod
     def file_keys(cls) -> dict[str, FieldInfo]:
-        """The keys that a file may give, in the order in which they are written."""
+        """Returns the keys that a file may give in this section, in the order in which they are written."""
         return cls.model_fields
 
 
 @dataclass(frozen=True)
 class Lines:
-    """Where a file gave each key. It takes no part in comparing two technologies."""
+    """This record holds the file and line at which each key of a section was given, for error messages.
+
+    It takes no part in comparing two technologies.
+    """
 
     places: Mapping[str, Place] = field(default_factory=dict, compare=False)
 
 
 class Cell(Section):
-    """A foundry's cell in a layout file. Only drawing reads it, so a technology loads without the file."""
+    """This section names a foundry's layout cell, which is placed instead of a device that we would draw.
+
+    Only drawing reads the layout file, so a technology loads without that file.
+    """
 
     name: str
+    """This is the cell's name in its layout file. The chip holds the cell under the same name."""
     file: str | None = None
-    """An absolute path once loaded; with `package`, a path inside that."""
+    """This is the path of the GDS or OASIS file, from the technology file or from inside `package`.
+
+    Once loaded, a path without `package` is absolute.
+    """
     package: str | None = None
-    """An installed Python package, which is never imported."""
+    """This names an installed Python package in which `file` lies. The package is never imported."""
     port_um: Position
-    """The middle of any one port, in the cell's coordinates. The device's parameters give the others."""
+    """This is the middle of any one optical port, as x and y in µm in the cell's coordinates.
+
+    The other ports follow from the device's dimensions.
+    """
     facing: Literal["east", "north", "west", "south"]
-    """The way out of the device at that port."""
+    """This is the direction in which light leaves the cell at the port that `port_um` gives."""
     signal_um: Position | None = None
-    """Of a phase shifter: a point on its signal terminal, by default the eastmost. The others are ground."""
+    """For a phase shifter, this is a point on the signal terminal, as x and y in µm.
+
+    By default the eastmost terminal on the routing metal is the signal. All other terminals are ground.
+    """
     generated: bool = False
-    """A gdsfactory function made it, and takes any cell of that name in the user's layout for its own."""
+    """This is true if a gdsfactory function made the cell.
+
+    Our copy in a user's gdsfactory layout then gets another name, so that the function does not mistake the
+    copy for its own result.
+    """
     gds: bytes | None = Field(None, repr=False)
-    """In place of a file: the cell itself, as gzipped GDS. A build's folder keeps it so."""
+    """This holds the cell itself as gzipped GDS, in place of `file`. A build's folder keeps cells so."""
     _lines: Lines = PrivateAttr(Lines())
 
     def place(self, key: str) -> Place | None:
-        """The line of one of its keys, for an error."""
+        """Returns the file and line at which a key of this `cell` section was given, for an error message."""
         return self._lines.places.get(key)
 
 
 class Fit(NamedTuple):
-    """A length that must be no more than another, for a technology to be drawn at all."""
+    """This record states that some part needs a length, and how much room the technology leaves for it.
+
+    A technology in which a part needs more than its room cannot be drawn, and is refused.
+    """
 
     what: str
+    """This is the requirement in words, with which the error message starts."""
     needed_um: float
     room_um: float
     paths: str
-    """The dotted paths of the parameters concerned, with spaces between them."""
+    """These are the dotted paths of the parameters concerned, with spaces between them."""
 
 
 Conflict = tuple[list[str], str, str]
-"""Parameters that contradict each other: their dotted paths, the cause and the remedy."""
+"""A conflict is the dotted paths of parameters that contradict each other, the cause and the remedy."""

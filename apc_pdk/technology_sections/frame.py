@@ -1,4 +1,4 @@
-"""What lies between a die's outline and the line along which it is diced."""
+"""This module describes what lies between a die's outline and the line along which the die is diced."""
 
 from pydantic import NonNegativeFloat
 
@@ -6,16 +6,19 @@ from apc_pdk.technology_sections.base import Layer, Section, nm
 
 
 class Frame(Section):
-    """The foundry's frame round the outline, and where facets end."""
+    """This section gives the foundry's exclusion zone round a die's outline, and where edge facets end."""
 
     zone_layer: Layer | None = None
-    """The layer of a box that the foundry wants round the outline and its exclusion zone."""
+    """This is the layer of a box that the foundry wants round the outline and its exclusion zone."""
     zone_um: NonNegativeFloat = 0
-    """The width of the exclusion zone outside the outline, which only the way to a facet may cross."""
+    """This is the width in µm of the exclusion zone outside the outline.
+
+    Only the waveguide to a facet may cross that zone.
+    """
     facet_overhang_um: NonNegativeFloat = 0
-    """How far a facet's tip is drawn beyond that zone, so that dicing cuts through the tip."""
+    """A facet's tip is drawn this many µm beyond the exclusion zone, so that dicing cuts through it."""
 
 
 def facet_reach_nm(frame: Frame | None) -> int:
-    """How far outside the outline the tip of a facet lies."""
+    """Returns how far outside the die's outline the tip of an edge facet lies, in nm."""
     return nm(frame.zone_um) + nm(frame.facet_overhang_um) if frame else 0

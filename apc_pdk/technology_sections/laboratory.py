@@ -1,4 +1,4 @@
-"""The laboratory in which a chip is to be used, against which a report judges whether the chip is ready."""
+"""This module describes the laboratory against whose limits a report judges whether a chip is ready."""
 
 from pydantic import PositiveFloat, PositiveInt
 
@@ -6,18 +6,21 @@ from apc_pdk.technology_sections.base import Section
 
 
 class Laboratory(Section):
-    """No foundry states these. Each default is an assumption, whose reason is in `ASSUMED`."""
+    """This section gives the limits of the equipment with which the chip will be measured.
+
+    No foundry states these limits, so each default is an assumption.
+    """
 
     cooling_w: PositiveFloat = 2.0
-    """The power that a die can shed without a cooler that has to be planned for."""
+    """This is the heat, in W, that a die can shed without a cooler that has to be planned for."""
     laser_dbm: float = 10.0
-    """The power in the input fibre."""
+    """This is the laser's power in the input fibre, in dBm."""
     detector_floor_dbm: float = -60.0
-    """The least power that a detector tells from darkness."""
+    """This is the least optical power, in dBm, that a detector tells from darkness."""
     least_band_ghz: PositiveFloat = 10.0
-    """The narrowest band that the laser stays in without being locked to the chip."""
+    """This is the narrowest band, in GHz, that the laser stays in without being locked to the chip."""
     probes: PositiveInt = 16
-    """The most pads that can be contacted at once without bonding."""
+    """This is the greatest number of pads that probes can contact at once, without wire bonding."""
 
 
 ASSUMED = {
@@ -27,3 +30,4 @@ ASSUMED = {
     "least_band_ghz": "a silicon resonance moves by about this much for each kelvin",
     "probes": "one multi-contact probe on each of two sides",
 }
+"""This gives the reason for each default of `Laboratory`, by its key."""

@@ -1,59 +1,70 @@
-"""The layers of a technology: the role of each that we draw on, and the foundry's whole table."""
+"""This module describes a technology's GDS layers: those that we draw on, and the foundry's table."""
 
 from typing import Literal
 
 from apc_pdk.technology_sections.base import Layer, Section, layer_name
 
 PartKind = Literal["waveguides", "devices", "filaments", "wires", "pads"]
-"""The kinds of part that a circuit is made of, as far as a foreign shape is concerned."""
+"""These are the parts of a circuit on which a layer table may call a foreign shape harmless."""
 
 
 class TableEntry(Section):
-    """One row of a foundry's layer table."""
+    """This section is one row of a foundry's layer table."""
 
     layer: Layer
+    """This is the layer's GDS number and datatype."""
     fabricated: bool = True
-    """False for a layer that only informs people and tools, and reaches no mask."""
+    """This is false for a layer that only informs people and tools, and reaches no mask."""
     harmless_on: tuple[PartKind, ...] = ()
-    """The parts of a circuit that a shape on this layer may lie on or beside."""
+    """These are the parts of a circuit that a foreign shape on this layer may lie on or beside."""
 
 
 class Layers(Section):
-    """Which GDS layers a layout may hold, and what each does to the chip."""
+    """This section says which GDS layers a layout may hold, and what each does to the chip."""
 
     silicon: Layer
+    """This is the layer of the waveguides' core, whatever its material."""
     heater: Layer | None = None
+    """This is the layer of the heaters' resistive filaments."""
     metal: Layer
-    """The one on which wires are routed and pads lie."""
+    """This is the metal layer on which wires are routed and pads lie."""
     outline: Layer
+    """This is the layer of the box that marks the die's design area."""
     label: Layer
+    """This is the layer of the lettering on the die."""
     grating: Layer | None = None
+    """This is the layer of the etch that makes a grating coupler's teeth."""
     black_box: Layer | None = None
+    """This is the layer for outlines of devices whose contents the foundry fills in."""
     pad_opening: Layer | None = None
+    """This is the layer that opens the cladding over a pad."""
     metals: tuple[Layer, ...] = ()
-    """Further conductors, which only vias join to each other and to `metal`."""
+    """These are further conducting layers, which only vias join to each other and to `metal`."""
     vias: tuple[Layer, ...] = ()
+    """These are the layers of the vias that join one conductor to another."""
     etched: tuple[Layer, ...] = ()
-    """Further layers that reach a mask, such as etches and implants."""
+    """These are further layers that reach a mask, such as etches and implants."""
     unfabricated: tuple[Layer, ...] = ()
-    """Further layers that a layout may hold, and that reach no mask."""
+    """These are further layers that a layout may hold, and that reach no mask."""
     table: dict[str, TableEntry] | None = None
-    """Every layer that the foundry knows, by the foundry's name for it."""
+    """This lists every layer that the foundry knows, by the foundry's name for it."""
 
     def roles(self) -> dict[str, Layer]:
-        """The single layers that have a role, such as `silicon`, by that role."""
+        """Returns each layer that has a role of its own, such as `silicon` or `metal`, by that role."""
         given = {role: layer for role, layer in self if layer and isinstance(layer, tuple)}
         return {role: layer for role, layer in given.items() if isinstance(layer[0], int)}
 
     def allowed(self) -> list[Layer]:
-        """Every layer that a layout may hold."""
+        """Returns every GDS layer that a layout may hold, in numerical order."""
         listed = {*self.metals, *self.vias, *self.etched, *self.unfabricated}
         return sorted({*self.roles().values(), *listed, *self.names()})
 
     def fabricated(self) -> set[Layer]:
-        """The layers that reach a mask. Where the table and a role or a list disagree, the layer does.
+        """Returns the GDS layers that reach a mask.
 
-        Only lettering and black boxes are taken at the table's word, since foundries differ in those.
+        A layer with a role, or in `metals`, `vias` or `etched`, counts even if the foundry's table says that
+        it does not. Only lettering and black boxes are taken at the table's word, since foundries differ in
+        those.
         """
         entries = (self.table or {}).values()
         in_table = {entry.layer for entry in entries if entry.fabricated}
@@ -65,23 +76,25 @@ class Layers(Section):
         return {*roles.values(), *self.metals, *self.vias, *self.etched, *in_table} - {self.outline}
 
     def never_fabricated(self) -> set[Layer]:
-        """The layers that a layout may hold, and that reach no mask. The outline is one of them."""
+        """Returns the layers that a layout may hold and that reach no mask, such as the die's outline."""
         return set(self.allowed()) - self.fabricated()
 
     def harmless_on(self, layer: Layer) -> set[PartKind]:
-        """The parts of a circuit on which the table allows a foreign shape of this layer."""
+        """Returns the parts of a circuit on which the foundry's table allows a foreign shape of this
+        layer.
+        """
         entries = (self.table or {}).values()
         return {kind for entry in entries if entry.layer == layer for kind in entry.harmless_on}
 
     def names(self) -> dict[Layer, str]:
-        """The foundry's name for each layer of its table."""
+        """Returns the foundry's name for each GDS layer of its layer table."""
         return {entry.layer: name for name, entry in (self.table or {}).items()}
 
     def called(self, layer: Layer) -> str:
-        """A layer as a message gives it: its numbers, and the foundry's name for it if that is known."""
+        """Writes a layer for a message: its numbers, and the foundry's name for it if that is known."""
         name = self.names().get(layer)
         return f"{layer_name(layer)} ({name})" if name else layer_name(layer)
 
     def resolve(self, layer: Layer | str) -> Layer:
-        """The numbers of a layer that is given by its role or by its numbers."""
+        """Returns the GDS number and datatype of a layer that is given by its role or by those numbers."""
         return self.roles()[layer] if isinstance(layer, str) else layer

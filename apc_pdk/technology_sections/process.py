@@ -1,4 +1,4 @@
-"""The sections of a technology that belong to no device, with their values parted from their sources."""
+"""These are the sections of a technology that belong to no device: layers, wires, dies and rules."""
 
 from __future__ import annotations
 
@@ -14,122 +14,188 @@ from apc_pdk.technology_sections.laboratory import Laboratory
 from apc_pdk.technology_sections.layers import Layers
 
 PLACEHOLDER = "a placeholder from the import, and not the foundry's rule"
-"""The reason given for a design rule that an imported PDK did not have. No chip is taped out on one."""
+"""This is the reason given for a design rule that an imported PDK lacked. No chip is taped out on one."""
 
 
 class Level(Section):
-    """One material of the layer stack, where `layer` is drawn. Layers are given by role or by number."""
+    """This section is one material of the layer stack, for the heaters' temperature and for 3D views."""
 
     layer: Layer | str
+    """The material lies where this layer is drawn. The layer is given by its role or by its numbers."""
     within: Layer | str | None = None
+    """If this layer is given, the material lies only where it is drawn too."""
     without: Layer | str | None = None
-    """These two keep it to where another layer is drawn, or is not."""
+    """If this layer is given, the material lies only where it is not drawn."""
     material: str
+    """This is the name of the material."""
     bottom_um: float
-    """The height of its underside above the buried oxide."""
+    """This is the height of the material's underside above the buried oxide, in µm."""
     thickness_um: PositiveFloat
+    """This is the thickness of the material, in µm."""
 
 
 class Connection(Section):
-    """Two conductors are joined wherever a via overlaps both. Without a via, wherever they overlap."""
+    """This section says that two conducting layers are joined wherever a via overlaps both.
+
+    Without a via, they are joined wherever they overlap each other.
+    """
 
     lower: Layer | str
+    """This is the lower conductor's layer, by its role or by its numbers."""
     via: Layer | None = None
+    """This is the via's layer. It is left out if the two conductors touch directly."""
     upper: Layer | str
+    """This is the upper conductor's layer, by its role or by its numbers."""
 
 
 class Pins(Section):
-    """Marks on what we draw, for a checker that finds components by outline and joins them by pin."""
+    """This section asks for pins and outlines on the devices that we draw.
+
+    Some foundries' checkers find components by their outlines, and join them by their pins.
+    """
 
     layer: Layer
+    """This is the layer of the pins, which must be one that is not fabricated."""
     length_um: PositiveFloat
-    """A pin is a path across the port, as wide as the waveguide, that points out."""
+    """This is a pin's length in µm. A pin is a path through a port, as wide as the waveguide."""
     outline_layer: Layer
+    """This is the layer of the devices' outlines, which must be one that is not fabricated."""
     outline_width_um: PositiveFloat
-    """The width of the outline round a waveguide."""
+    """This is the width of the outline round a waveguide, in µm."""
 
 
 class Wiring(Section):
+    """This section gives the sizes and the electrical limits of the wires on the routing metal."""
+
     width_um: PositiveFloat
+    """This is the least width of a signal wire, in µm."""
     gap_um: PositiveFloat
+    """This is the gap that is kept between neighbouring wires, in µm."""
     ground_width_um: PositiveFloat
-    """The least width of a ground wire, which grows with its current."""
+    """This is the least width of a ground wire, in µm. A greater current makes it wider."""
     contact_um: PositiveFloat
+    """This is the side of the square of metal that joins a wire to a heater, in µm."""
     contact_offset_um: PositiveFloat
-    """From a waveguide to the centres of its heater's contacts."""
+    """This is the distance from a waveguide to the centres of its heater's contacts, in µm."""
     sheet_ohm: PositiveFloat
+    """This is the sheet resistance of the routing metal, in ohms per square."""
     limit_ma_per_um: PositiveFloat
+    """This is the greatest current that a wire may carry, in mA for each µm of its width."""
 
 
 class Pads(Section):
+    """This section gives the size and the spacing of the pads for probes or bond wires."""
+
     width_um: PositiveFloat
+    """This is a pad's size along its row, in µm."""
     height_um: PositiveFloat
+    """This is a pad's size across its row, in µm."""
     pitch_um: PositiveFloat
+    """This is the distance between the centres of neighbouring pads in a row, in µm."""
     opening_inset_um: NonNegativeFloat = 0
-    """From a pad's edge to its opening, if the technology has a layer for openings."""
+    """This is the distance in µm from a pad's edge to its opening, if there is a layer for openings."""
 
 
 class Template(Section):
-    """The foundry's packaging template: two pad rows and two grating columns."""
+    """This section is a foundry's packaging template: two rows of pads and two columns of gratings.
+
+    Its positions are measured from the centre of the die.
+    """
 
     pads: Pads
+    """This gives the size and the pitch of the template's pads."""
     pad_count: PositiveInt
+    """This is the number of pads in each of the two rows."""
     first_pad_x_um: float
+    """This is the x of the centre of each row's westmost pad, in µm from the die's centre."""
     pad_y_um: PositiveFloat
+    """The centres of the two rows of pads lie this many µm north and south of the die's centre."""
     grating_count: PositiveInt
+    """This is the number of gratings in each column, with the two that serve to align the fibres."""
     grating_pitch_um: PositiveFloat
+    """This is the distance between neighbouring gratings in a column, in µm."""
     port_x_um: PositiveFloat
+    """The gratings' waveguide ports lie this many µm west and east of the die's centre."""
 
 
 class Die(Section):
+    """This section is one design area that the foundry offers."""
+
     width_um: PositiveFloat
+    """This is the size of the design area from west to east, in µm."""
     height_um: PositiveFloat
+    """This is the size of the design area from south to north, in µm."""
     template: Template | None = None
+    """This says where pads and gratings must lie for the foundry to package the die, if it does so."""
 
 
 class Variation(Section):
-    """How made chips differ from the drawn one. A spread is a standard deviation."""
+    """This section says how fabricated chips differ from the drawn one. A spread is a standard deviation."""
 
     coherence_length_um: PositiveFloat
-    """The phase of a waveguide of length L has the variance 2L over this."""
+    """This length, in µm, sets the waveguides' random phase.
+
+    The phase of a waveguide of length L has a variance of 2L over this length, in rad².
+    """
     coupler_spread_rad: NonNegativeFloat
+    """This is the spread of a coupler's angle θ, in radians, where sin²θ of the power crosses.
+
+    A spread of 0.02 is a split of 50 ± 2%.
+    """
     loss_spread: NonNegativeFloat
-    """The relative spread of each waveguide's and each coupler's loss in dB."""
+    """This is the spread of each waveguide's and each coupler's loss in dB, as a share of that loss."""
     gain_spread_db: NonNegativeFloat = 0
+    """This is the spread of an amplifier's gain, in dB."""
     port_spread_db: NonNegativeFloat
-    """The spread of the coupling to a fibre or a detector."""
+    """This is the spread of the coupling to a fibre or a detector, in dB."""
     crossing_crosstalk_db: float
+    """This is the mean power that leaks into the other waveguide at a crossing, in dB (negative)."""
     two_photon_per_w_m: NonNegativeFloat | None = None
-    """The two-photon absorption coefficient over the mode's area: power P falls by this times P² a metre."""
+    """This is the two-photon absorption coefficient over the mode's area, in 1/(W·m).
+
+    A power P falls by this times P² in each metre.
+    """
     carrier_lifetime_ns: PositiveFloat | None = None
-    """How long the free carriers last that two-photon absorption makes."""
+    """This is the lifetime, in ns, of the free carriers that two-photon absorption makes."""
     carrier_index_nm3: PositiveFloat | None = None
-    """The core's index falls by this times their density, in pairs for each nm³."""
+    """The core's index falls by this volume, in nm³, times the number of free carrier pairs per nm³."""
     mode_area_um2: PositiveFloat | None = None
-    """The area over which they spread."""
+    """This is the area of the optical mode, in µm², over which the free carriers spread."""
     heater_spread: NonNegativeFloat
-    """The relative spread of the phase per mW, between the heaters of one chip."""
+    """This is the relative spread of a heater's phase per mW, between the heaters of one chip."""
     heater_chip_spread: NonNegativeFloat
-    """The same, between chips."""
+    """This is the relative spread of the heaters' phase per mW, between one chip and another."""
     thermal_crosstalk: NonNegativeFloat
-    """The share of a heater's phase that another gets is this times exp(−distance / decay)."""
+    """This sets the share of one heater's phase that another heater's waveguide gets.
+
+    That share is this number times exp(−distance / `thermal_decay_um`).
+    """
     thermal_decay_um: PositiveFloat
+    """This is the distance, in µm, over which thermal crosstalk falls by a factor of e."""
     thermal_spread: NonNegativeFloat
-    """The relative spread of each such share."""
+    """This is the relative spread of the thermal crosstalk, from one pair of heaters to another."""
     resistance_rise: float | None = Field(default=None, gt=-0.5)
-    """The share by which a filament's resistance grows from cold to a full turn. Negative if it falls."""
+    """This is the share by which a heater's resistance grows from cold to a phase of 2π.
+
+    It is negative if the resistance falls.
+    """
     resistance_spread: NonNegativeFloat | None = None
-    """Of the filaments' and of the wires' sheet resistance between chips, as a share of it."""
+    """This is the relative spread of the filaments' and the wires' sheet resistance between chips."""
     substrate_um: PositiveFloat | None = None
-    """The thickness through which a virtual chip conducts heat to its mount."""
+    """This is the thickness, in µm, through which a simulated chip conducts heat to its mount."""
     reflection_db: float | None = None
+    """This is the power that each device of a simulated chip reflects, in dB (negative)."""
     fibre_reflection_db: float | None = None
-    """What a virtual chip reflects into a waveguide: at each device, and at a fibre coupler."""
+    """This is the power that a simulated chip's fibre coupler reflects back into it, in dB (negative)."""
     driver_bits: PositiveInt
+    """This is the resolution of the electronics that drive each phase shifter, in bits."""
     driver_range_mw: PositiveFloat
-    """A driver divides the current for this power into equal steps."""
+    """This is a heater's power at its driver's full scale, in mW. The current has equal steps up to it."""
     driver_range_v: PositiveFloat | None = None
-    """The same for a phase shifter that a voltage drives. By default, the voltage for two turns."""
+    """This is the driver's full scale, in V, for a phase shifter that a voltage drives.
+
+    By default it is the voltage for a phase of 4π.
+    """
 
 
 RuleKind = Literal[
@@ -147,113 +213,171 @@ RuleKind = Literal[
     "separation",
 ]
 
+RULE_KINDS: dict[RuleKind, str] = {
+    "width": "No part of a shape may be narrower than `min_um`, once shapes are merged.",
+    "space": "No gap or notch may be narrower than `min_um`, once shapes are merged.",
+    "piece_width": "No part of a shape may be narrower than `min_um`, with each shape taken as drawn.",
+    "piece_space": "No gap or notch may be narrower than `min_um`, with each shape taken as drawn.",
+    "long_width": "No part, straight or curved, may be narrower than `min_um` for longer than `run_um`.",
+    "long_space": "No gap, straight or curved, may be narrower than `min_um` for longer than `run_um`.",
+    "parallel_space": "No straight edges may face each other within `min_um` for longer than `run_um`.",
+    "overhang": "A shape on `other` that overlaps a shape on `layer` must run `min_um` past its edge.",
+    "overlap": "No shape may overlap a shape on `other`, which may be the same layer.",
+    "without": "Every shape must lie on some shape of `other`.",
+    "contact": "Every overlap with a shape on `other` must hold a square whose side is `min_um`.",
+    "separation": "No shape may overlap a shape on `other`, or come nearer to one than `min_um`.",
+}
+"""This says what each kind of design rule demands of the shapes on the rule's `layer`."""
+
 
 class Rule(Section):
-    """A design rule. Its layers are given by role, as `silicon`, or by number."""
+    """This section is one design rule, against which a layout's polygons are checked."""
 
     kind: RuleKind
+    """This says what the rule measures, such as a `width` or a `space`."""
     layer: Layer | str
+    """This is the layer that the rule checks, by its role, such as `silicon`, or by its numbers."""
     other: Layer | str | None = None
+    """This is the second layer of a rule between two layers, by its role or by its numbers."""
     min_um: NonNegativeFloat = 0
+    """This is the least width, gap or other distance that the rule allows, in µm."""
     run_um: NonNegativeFloat = 0
-    """A long width, or a long or parallel space, counts only where it runs further than this."""
+    """A `long_width`, `long_space` or `parallel_space` is broken only over more than this length, in µm."""
     angle_deg: PositiveFloat | None = None
-    """Replaces the technology's angle limit."""
+    """This angle, in degrees, replaces `drc.angle_deg` for this rule."""
     slack_um: NonNegativeFloat | None = None
-    """Replaces the technology's slack."""
+    """This length, in µm, replaces `drc.slack_um` for this rule."""
     advised: bool = False
+    """If this is true, breaking the rule gives a warning and does not fail the layout."""
 
     def least_nm(self, drc: Drc) -> int:
-        """The least distance that passes."""
+        """Returns the least distance in nm that passes this design rule: its minimum, less the slack."""
         return nm(self.min_um) - nm(drc.slack_um if self.slack_um is None else self.slack_um)
 
     def name(self, layers: Layers) -> str:
+        """Returns the name that reports give this design rule: its layers and kind, such as `41/0 width`."""
         name = f"{layer_name(layers.resolve(self.layer))} {self.kind.replace('_', ' ')}"
         return f"{name} {layer_name(layers.resolve(self.other))}" if self.other else name
 
 
 class Drc(Section):
-    """What holds for every rule and every layer."""
+    """This section gives the limits of the design rule check that hold for every rule and every layer."""
 
     slack_um: NonNegativeFloat
-    """By which a distance may fall short, since curves are snapped to the grid."""
+    """A distance may fall short of a rule by this many µm, since curves are snapped to the grid."""
     angle_deg: PositiveFloat
-    """Edges that meet at this angle or more have no width or space between them."""
+    """Edges that meet at this many degrees or more have no width or space measured between them."""
     max_vertices: PositiveInt
+    """This is the greatest number of vertices that one polygon may have."""
     max_cell_name: PositiveInt
+    """This is the greatest number of characters that a cell's name may have."""
 
 
 class Submission(Section):
-    """What the foundry asks of those who send it a layout."""
+    """This section says what the foundry asks of those who send it a layout."""
 
     top_cell: str
-    """The top cell's name. `{institution}` stands for who submits."""
+    """This is the name that the top cell must have. In it, `{institution}` stands for who submits."""
     steps: tuple[str, ...] = ()
-    """What is left to do at the foundry. The sign-off sheet lists them."""
+    """These sentences say what is left to do at the foundry. The sign-off sheet lists them."""
 
 
 class Band(Section):
-    """The wavelength that a device was designed for. It holds while the device is as `device` says."""
+    """This section records the wavelength that a grating or a coupler was designed for."""
 
     wavelength_nm: PositiveFloat
+    """This is the wavelength, in nm, that the device was designed for."""
     device: str
+    """This names the device by its dimensions or its cell. The record holds only while those stay so."""
 
 
 class Process(Section):
-    """A technology without its devices."""
+    """A process holds all the sections of a technology except those of its devices."""
 
     format: Literal[1]
+    """This is the version of the file's format, which is 1."""
     name: str
+    """This is the technology's short name. It is not inherited, and by default is the file's stem."""
     title: str
+    """This describes the technology in one line."""
     foundry: str | None
-    """None for a technology that nobody fabricates."""
+    """This is the foundry's name, or null for a technology that nobody fabricates."""
     references: dict[str, str] = Field(default={})
-    """Short keys, which a file's parameters give as their source, and what each stands for."""
+    """This says what each short key stands for that a parameter gives as its `source`."""
     layers: Layers
+    """This says which GDS layers a layout may hold, and the role of each."""
     lane_pitch_um: PositiveFloat
+    """This is the distance in µm between a circuit's parallel waveguides, the rails.
+
+    It must be an even number of nm, and at least five bend radii, half a crossing and 1 µm.
+    """
     margin_um: PositiveFloat
-    """The width of the border inside a die's outline that is kept clear."""
+    """This is the width, in µm, of the border inside a die's outline that is kept clear."""
     stack: dict[str, Level] | None = None
+    """This gives the materials of the layer stack by name, for the heaters' temperature and 3D views."""
     connections: dict[str, Connection] | None = None
+    """This says which conducting layers are joined to which, under names of your choice."""
     pins: Pins | None = None
+    """This asks for pins and outlines on drawn devices, for a foundry's own checker."""
     wiring: Wiring
+    """This gives the sizes, the resistance and the current limit of the wires."""
     pads: Pads
+    """This gives the size and the pitch of the pads, where no packaging template sets them."""
     dies: dict[str, Die]
+    """This gives the foundry's design areas by name. If there is none, an outline may have any size."""
     frame: Frame | None = None
+    """This gives the exclusion zone round the die's outline, and where edge facets end."""
     variation: Variation | None = None
+    """This says how fabricated chips differ from the drawn one, for yield and calibration."""
     laboratory: Laboratory | None = None
+    """This gives the limits of the laboratory, by which a report judges whether a chip is ready."""
     submission: Submission | None = None
+    """This says what the foundry asks of a tape-out: the top cell's name, and further steps."""
     designed_for: dict[str, Band] = Field(default={}, exclude=True)
-    """By a device's section. It changes no drawing and no model, so it is left out of their comparison."""
+    """This gives the wavelength that a grating or a coupler was designed for, by the device's section.
+
+    It changes no drawing and no model, so it is left out when the technologies of two builds are compared.
+    """
     drc: Drc
+    """This gives the limits of the design rule check that hold for every rule."""
     rules: dict[str, Rule]
+    """These are the design rules, under keys of your choice."""
     caveats: tuple[str, ...] = ()
-    """Warnings that every report repeats."""
+    """These sentences are warnings about the technology, which every report repeats."""
     sources: dict[str, str] = Field(default={})
-    """The source of each parameter that has one, by dotted path."""
+    """This gives the source of each parameter that has one, by the parameter's dotted path."""
     assumptions: dict[str, str] = Field(default={})
-    """The reason for each parameter that has none, by dotted path."""
+    """This gives the reason for each parameter that is assumed, by the parameter's dotted path."""
 
     def design_area(self, die: str) -> Die | None:
-        """One of the foundry's dies, or a size in µm such as `6000x3000`. None for any other name."""
+        """Returns the foundry's die of this name, or a die of a size in µm such as `6000x3000`.
+
+        Any other name gives None.
+        """
         if die not in self.dies and (size := die_size_um(die)):
             return Die(width_um=size[0], height_um=size[1])
         return self.dies.get(die)
 
     def dies_to_try(self, die: str) -> dict[str, Die]:
-        """The design areas that a description's `die` allows, the smallest first. With none, it is `fit`."""
+        """Returns the design areas that a description's `die` allows, by name and with the smallest first.
+
+        The result is empty if the outline is to be fitted to the circuit. An unknown name raises InputError.
+        """
         if area := self.design_area(die):
             return {die: area}
         if die not in (known := ["auto", *self.dies, "fit"]):
             raise InputError(f"{self.name} has no die '{die}'.", suggestion(die, known))
-        by_area = sorted(self.dies.items(), key=lambda own: own[1].width_um * own[1].height_um)
+        by_area = sorted(self.dies.items(), key=lambda entry: entry[1].width_um * entry[1].height_um)
         return dict(by_area) if die == "auto" else {}
 
     def lane_y_nm(self, lane: int) -> int:
-        """Rails lie on horizontal lanes, which count downward from y = 0."""
+        """Returns the y in nm of a lane, one of the evenly spaced horizontal lines on which waveguides run.
+
+        Lanes count downward from y = 0.
+        """
         return -lane * nm(self.lane_pitch_um)
 
     if TYPE_CHECKING:
 
         def __getattr__(self, section: str) -> Any:
-            """A device's section. `Technology` adds them, since devices are defined after this class."""
+            """Tells the type checker of the devices' sections, which the subclass `Technology` adds."""

@@ -1,1 +1,1 @@
-"""What a gdsfactory user calls: the cell functions of devices and gates, the PDK, and its SAX models."""
+"""This folder holds what a gdsfactory user calls: cells of devices and gates, the PDK and SAX models."""

@@ -1,4 +1,4 @@
-"""Checks the arguments of cell functions that are not keys of a description, such as lengths and powers."""
+"""This module checks those arguments of cell functions that no description has, such as lengths."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,19 +14,22 @@ from apc_pdk.theory.gates import Matrix
 
 
 def _read(value: Any) -> Node:
+    """Wraps a Python value as a node of a document, so that the readers of a file's fields can check it."""
     return as_node(value, Place(__file__))
 
 
 def rails_of(matrix: Any) -> int:
-    """The columns of a `matrix` argument; 2, an anbit's, if there is none."""
+    """Returns how many input waveguides a `matrix` argument needs: its columns, or 2 if it is None."""
     return 2 if matrix is None else read_matrix(_read(matrix), Path(), square=False).matrix.shape[1]
 
 
 def real(value: Any, what: str) -> float:
+    """Returns the argument called `what` as a real number. Raises InputError if it is none."""
     return fields.real(_read(value), what)
 
 
 def whole(value: Any, what: str, most: int) -> int:
+    """Returns the argument called `what` as an integer. Raises InputError unless it is from 1 to `most`."""
     number = real(value, what)
     if number != int(number) or not 1 <= number <= most:
         raise InputError(f"{number:g} is not allowed for {what}.", f"Give a whole number from 1 to {most}.")
@@ -34,14 +37,15 @@ def whole(value: Any, what: str, most: int) -> int:
 
 
 def amplitudes(anbits: Any) -> Matrix:
-    items = _read(anbits).value
-    if not isinstance(items, list) or not items:
+    """Returns a list of amplitudes as a complex array. Raises InputError if it is not a list of numbers."""
+    entries = _read(anbits).value
+    if not isinstance(entries, list) or not entries:
         raise InputError("anbits is not a list of amplitudes.", "Give one for each rail, as in [0.6, 0.8j].")
-    return np.array([fields.number(item, "an amplitude") for item in items], complex)
+    return np.array([fields.number(entry, "an amplitude") for entry in entries], complex)
 
 
 def readings(powers: Any) -> dict[str, float]:
-    """The power at each detector, as a number. One may be negative, as noise makes a dark detector read."""
+    """Returns the power at each detector as a number. Noise may make a dark detector's reading negative."""
     if not isinstance(powers, Mapping):
         raise InputError("powers is not a dict.", "Give each detector's power under the name of its port.")
     return {port: real(power, f"the power at '{port}'") for port, power in powers.items()}

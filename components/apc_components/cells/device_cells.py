@@ -1,9 +1,10 @@
-"""The cell functions of single devices. Their dimensions are the technology's, and lengths are in µm.
+"""These are the gdsfactory cells of single devices, whose dimensions come from the technology.
 
 Ports follow gdsfactory: `o1`, `o2`, … clockwise from the lowest on the west side. A wired device has
 `e1` on its ground contact and `e2` on its signal contact. `cross_section` must be the technology's strip.
 """
 
+import inspect
 from collections.abc import Callable
 from typing import Any
 
@@ -20,18 +21,31 @@ from apc_pdk.devices import DIRECTIONAL, HEATER, RING, Device, DeviceType
 from apc_pdk.errors import InputError
 from apc_pdk.technology_sections.base import SHORTEST_NM, nm
 
+_ARGUMENTS_HELP = """
+Args:
+    technology: The technology that gives the device's dimensions, as a shipped name, the path of a file,
+        or a loaded `Technology`.
+    cross_section: The waveguide's cross-section, which must be the technology's `strip`.
 
-def device_function(own: DeviceType) -> Callable[..., gf.Component]:
-    """The cell function of a device that a technology has in one size."""
+Returns:
+    A gdsfactory component whose optical ports are `o1`, `o2`, … clockwise from the lowest on the west.
+
+Raises:
+    InputError: The technology has no such device, or the cross-section is not its strip.
+"""
+
+
+def device_function(device_type: DeviceType) -> Callable[..., gf.Component]:
+    """Makes the gdsfactory cell function of a device that a technology has in one size, such as an MMI."""
 
     def function(
-        technology: TechnologySpec = "reference_active" if own.black_box else DEFAULT,
+        technology: TechnologySpec = "reference_active" if device_type.black_box else DEFAULT,
         cross_section: Any = "strip",
     ) -> gf.Component:
-        return strip_library(technology, cross_section).footprint(own).component
+        return strip_library(technology, cross_section).footprint(device_type).component
 
-    function.__name__ = function.__qualname__ = DEVICE_CELLS[own.kind].name
-    function.__doc__ = DEVICE_CELLS[own.kind].shape.__doc__
+    function.__name__ = function.__qualname__ = DEVICE_CELLS[device_type.kind].name
+    function.__doc__ = f"{inspect.getdoc(DEVICE_CELLS[device_type.kind].shape) or ''}\n{_ARGUMENTS_HELP}"
     return cell(function)
 
 
@@ -48,16 +62,26 @@ mode_converter, splitter_rotator = map(device_function, (devices.MODE_CONVERTER,
 def heater(
     technology: TechnologySpec = DEFAULT, length: float | None = None, cross_section: Any = "strip"
 ) -> gf.Component:
-    """A thermal phase shifter: a filament over a straight waveguide.
+    """Draws a thermal phase shifter: a resistive filament over a straight waveguide.
 
-    `length` is in µm from port to port, with a lead at each end; by default the filament is the technology's.
+    Args:
+        technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
+        length: The length in µm from port to port, which includes a plain lead at each end. By default the
+            filament has the technology's length, which is the only one that the checks recognise.
+        cross_section: The waveguide's cross-section, which must be the technology's `strip`.
+
+    Returns:
+        A gdsfactory component with the optical ports `o1` and `o2`, the ground `e1` and the signal `e2`.
+
+    Raises:
+        InputError: The technology has no heater, or an argument is not valid.
     """
     library = strip_library(technology, cross_section)
     if length is None or not library.technology.heater:
         return library.footprint(HEATER).component
     leads = 2 * lead_nm(library.technology, HEATER)
-    whole = length_nm(length, "length", leads + nm(library.technology.wiring.gap_um))
-    return library.footprint(Device(HEATER.kind, whole - leads)).component
+    port_to_port = length_nm(length, "length", leads + nm(library.technology.wiring.gap_um))
+    return library.footprint(Device(HEATER.kind, port_to_port - leads)).component
 
 
 @cell
@@ -67,13 +91,25 @@ def directional_coupler(
     technology: TechnologySpec = DEFAULT,
     cross_section: Any = "strip",
 ) -> gf.Component:
-    """Two straights side by side, `length` µm long and `gap` µm apart, by default the technology's least gap.
+    """Draws a directional coupler: two straight waveguides side by side. Bends must lead away at its ports.
 
-    Bends must lead away at its ports.
+    Args:
+        length: The length of the straights, in µm.
+        gap: The gap between their edges in µm, an even number of nm. By default it is the technology's least.
+        technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
+        cross_section: The waveguide's cross-section, which must be the technology's `strip`.
+
+    Returns:
+        A gdsfactory component with the ports `o1` to `o4`, clockwise from the lower one on the west.
+
+    Raises:
+        InputError: The technology has no directional coupler, or an argument is not valid.
     """
     library = strip_library(technology, cross_section)
-    least = nm(own.min_gap_um) if (own := library.technology.directional_coupler) else 0
-    if (gap_nm := least if gap is None else length_nm(gap, "gap", least)) % 2:
+    coupler = library.technology.directional_coupler
+    least = nm(coupler.min_gap_um) if coupler else 0
+    gap_nm = least if gap is None else length_nm(gap, "gap", least)
+    if gap_nm % 2:
         raise InputError(f"A gap of {gap_nm} nm puts its edges off the grid.", "Give an even number of nm.")
     return library.footprint(
         Device(DIRECTIONAL.kind, length_nm(length, "length", SHORTEST_NM), gap_nm)
@@ -88,29 +124,51 @@ def ring(
     technology: TechnologySpec = DEFAULT,
     cross_section: Any = "strip",
 ) -> gf.Component:
-    """An all-pass racetrack with a filament, `gap` µm from its bus, whose straights are `length_x` µm long.
+    """Draws an all-pass racetrack resonator beside a bus waveguide, with a heater to tune it.
 
-    The radius and the gap are by default the technology's least.
+    Args:
+        radius: The radius in µm. By default it is the technology's least.
+        gap: The gap between the ring and the bus, in µm. By default it is the technology's least.
+        length_x: The length of the racetrack's straights, in µm.
+        technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
+        cross_section: The waveguide's cross-section, which must be the technology's `strip`.
+
+    Returns:
+        A gdsfactory component with the optical ports `o1` and `o2`, the ground `e1` and the signal `e2`.
+
+    Raises:
+        InputError: The technology has no ring, or an argument is not valid.
     """
     library = strip_library(technology, cross_section)
-    own = library.technology
-    if not RING.available(own):
+    process = library.technology
+    if not RING.available(process):
         raise InputError(
-            f"{own.name} has no ring.", "Use a technology that has one, such as cornerstone_si220."
+            f"{process.name} has no ring.", "Use a technology that has one, such as cornerstone_si220."
         )
-    least = RING.device(own)
-    radius_nm = least.radius_nm if radius is None else length_nm(radius, "radius", least.radius_nm)
-    gap_nm = least.gap_nm if gap is None else length_nm(gap, "gap", least.gap_nm)
-    return library.footprint(RING.sized(own, radius_nm, gap_nm, length_nm(length_x, "length_x", 0))).component
+    smallest = RING.device(process)
+    radius_nm = smallest.radius_nm if radius is None else length_nm(radius, "radius", smallest.radius_nm)
+    gap_nm = smallest.gap_nm if gap is None else length_nm(gap, "gap", smallest.gap_nm)
+    return library.footprint(
+        RING.sized(process, radius_nm, gap_nm, length_nm(length_x, "length_x", 0))
+    ).component
 
 
 @cell
 def pad(technology: TechnologySpec = DEFAULT) -> Recipe:
-    """A probe pad round the origin, with a port as wide as a signal wire on each side."""
+    """Draws a metal pad of the technology's size, centred on the origin, for a probe or a bond wire.
+
+    Args:
+        technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
+
+    Returns:
+        A gdsfactory component with the ports `e1` to `e4` on its west, north, east and south sides. Each is
+        as wide as a signal wire.
+    """
 
     def draw(library: CellLibrary, component: gf.Component) -> None:
         style = library.technology.pads
-        library.add_pad(component, box := db.Box(nm(style.width_um), nm(style.height_um)), style)
+        box = db.Box(nm(style.width_um), nm(style.height_um))
+        library.add_pad(component, box, style)
         sides = (box.left, 0, WEST), (0, box.top, NORTH), (box.right, 0, EAST), (0, box.bottom, SOUTH)
         for number, port in enumerate(sides, 1):
             library.add_wire_port(component, f"e{number}", port)

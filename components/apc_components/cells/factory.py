@@ -1,4 +1,4 @@
-"""The decorator of our cell functions. It checks their arguments, and makes errors name the caller's line.
+"""This module gives the decorator of our cell functions, which checks arguments and caches components.
 
 `gf.cell` would not do. It names a cell by its arguments, though a path's file may have changed, its names
 pass the length that foundries take, and it hands out a cached cell that someone has edited.
@@ -32,12 +32,12 @@ _LIBRARIES = ("apc_components", "apc_pdk", "cachetools", "contextlib", "gdsfacto
 
 @dataclass(frozen=True)
 class Recipe:
-    """What a cell function returns in place of a component: how to draw it, should it not be cached."""
+    """A cell function returns a recipe for its component, which is drawn only if it is not yet cached."""
 
     technology: Technology
     draw: Callable[[CellLibrary, gf.Component], object]
     resolved: str = ""
-    """What decides the cell besides its arguments: the contents of the files that they name."""
+    """This text is what decides the cell besides its arguments: the contents of files that they name."""
 
 
 @contextmanager
@@ -49,25 +49,29 @@ def at_caller() -> Iterator[None]:
         frame = sys._getframe()
         while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _LIBRARIES:
             frame = frame.f_back
-        caller, here = Place(frame.f_code.co_filename, frame.f_lineno), Path(__file__).parent
-        remedy = re.sub(rf"{re.escape(str(here))}.\w+\.py(:\d+)?", lambda _: str(caller), error.remedy)
-        theirs = error.place and Path(error.place.file).parent != here
-        raise type(error)(error.cause, remedy, error.place if theirs else caller) from None
+        caller = Place(frame.f_code.co_filename, frame.f_lineno)
+        package_folder = Path(__file__).parent
+        remedy = re.sub(
+            rf"{re.escape(str(package_folder))}.\w+\.py(:\d+)?", lambda _: str(caller), error.remedy
+        )
+        names_user_file = error.place and Path(error.place.file).parent != package_folder
+        raise type(error)(error.cause, remedy, error.place if names_user_file else caller) from None
 
 
 def cell(function: Callable[Parameters, Recipe | gf.Component]) -> Callable[Parameters, gf.Component]:
     """Decorates a cell function, so that it checks its arguments and gives one cached component for them."""
-    signature, name = inspect.signature(function), function.__name__
+    signature = inspect.signature(function)
+    name = function.__name__
 
     @wraps(function)
     @at_caller()
     def make(*args: Parameters.args, **kwargs: Parameters.kwargs) -> gf.Component:
         arguments = _arguments(name, signature, args, kwargs)
-        if not isinstance(made := function(*args, **kwargs), Recipe):
-            return made
+        if not isinstance(result := function(*args, **kwargs), Recipe):
+            return result
         del arguments["technology"]
-        library = CellLibrary(made.technology)
-        return library.cell(name, _plain(arguments), lambda new: made.draw(library, new), made.resolved)
+        library = CellLibrary(result.technology)
+        return library.cell(name, _plain(arguments), lambda new: result.draw(library, new), result.resolved)
 
     make.__signature__ = signature.replace(return_annotation=gf.Component)  # type: ignore[attr-defined]
     make.__annotations__ = function.__annotations__ | {"return": gf.Component}
@@ -76,7 +80,7 @@ def cell(function: Callable[Parameters, Recipe | gf.Component]) -> Callable[Para
 
 @at_caller()
 def technology_of(spec: TechnologySpec) -> Technology:
-    """The technology for a shipped name, the path of a file, or one that is loaded already."""
+    """Loads a technology by its shipped name or its path. One that is loaded already is returned as it is."""
     if not isinstance(spec, TechnologySpec):
         cause = f"A value of type {type(spec).__name__} is not a technology."
         raise InputError(cause, f"Give a name such as '{DEFAULT}', or the path of a technology file.")
@@ -84,6 +88,10 @@ def technology_of(spec: TechnologySpec) -> Technology:
 
 
 def _arguments(name: str, signature: inspect.Signature, args: Any, kwargs: Any) -> dict[str, Any]:
+    """Returns a cell function's arguments by name, with defaults.
+
+    A call that does not fit is an InputError.
+    """
     for key in kwargs:
         if key not in signature.parameters:
             raise InputError(f"{name} has no parameter '{key}'.", suggestion(key, signature.parameters))
@@ -96,7 +104,7 @@ def _arguments(name: str, signature: inspect.Signature, args: Any, kwargs: Any) 
 
 
 def _plain(value: Any) -> Any:
-    """An argument as gdsfactory can store it, and as the cell's function takes it back."""
+    """Converts a cell's argument to plain data that gdsfactory can store and the cell function takes back."""
     value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
     if value is None or isinstance(value, str):
         return value
@@ -106,7 +114,7 @@ def _plain(value: Any) -> Any:
         number = complex(value)  # type: ignore[call-overload]
         return number_text(number) if number.imag else number.real
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): _plain(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [_plain(entry) for entry in value]
     return str(value) if isinstance(value, Path) else getattr(value, "name", type(value).__name__)

@@ -1,4 +1,4 @@
-"""Cells of gates and circuits. Each one is a description, drawn by the compiler as in a chip.
+"""These are the gdsfactory cells of gates and circuits. The compiler draws each from a description.
 
 Parameters are the description's keys, and take what it takes: numbers, text such as "pi/5", numpy arrays,
 and for a matrix the path of a file. Optical ports are named after rails, as `psi[0]`. Electrical ports
@@ -31,9 +31,9 @@ Value = complex | str
 HADAMARD = "[1/sqrt(2) 1/sqrt(2); 1/sqrt(2) -1/sqrt(2)]"
 FOURIER = tuple(tuple(1j ** (row * column) / 2 for column in range(4)) for row in range(4))
 NEEDS = {"kerr_coupler": LONG_COUPLER, "kerr_ring": RING}
-"""The cells whose device a technology may lack."""
+"""This gives the device that each of these cells needs, and that a technology may lack."""
 _hardware: dict[str, tuple[Technology, synthesis.Schematic, synthesis.Programme]] = {}
-"""The technology, schematic and settings behind each circuit's cell, by the cell's name."""
+"""This holds the technology, schematic and settings behind each circuit's cell, by the cell's name."""
 
 
 @cell
@@ -42,10 +42,20 @@ def circuit(
     anbits: ArrayLike | None = None,
     technology: TechnologySpec | None = None,
 ) -> Recipe:
-    """The cell of any description: a file, a dict, a Design or a Circuit.
+    """Draws the circuit of any description as one cell, without fibre couplers or pads.
 
-    `technology` replaces the description's. With `source: on_chip`, the settings prepare the direction of
-    `anbits`, one amplitude for each input rail.
+    Args:
+        design: The description, as the path of a file, a dict, a `Design` or a `Circuit`.
+        anbits: One complex amplitude for each input rail, if the description has `source: on_chip`. The
+            settings then prepare light in those proportions.
+        technology: A shipped name, a path or a loaded `Technology`, in place of the description's.
+
+    Returns:
+        A gdsfactory component with an optical port for each rail, such as `psi[0]`. Its `info` holds the
+        drive settings, and the `scale` by which its loss multiplies the ideal result.
+
+    Raises:
+        InputError: An argument is not valid. A circuit that cannot be built raises BuildError.
     """
     if isinstance(design, Design):
         design = design.circuit()
@@ -71,10 +81,24 @@ def u_gate(
     architecture: str = "zyz",
     technology: TechnologySpec = DEFAULT,
 ) -> Recipe:
-    """A unitary gate on one anbit, from `psi` to `phi`. By default, the Hadamard gate.
+    """Draws a unitary gate on one anbit, a pair of waveguides. By default it is the Hadamard gate.
 
-    Give its 2×2 `matrix`, or a rotation by `angle` about `axis` with a global `phase`, in radians (Eq. 2).
-    `architecture` is `zyz`, an MZI, or `zxz`, a single coupler.
+    Give either the matrix, or the rotation of the Bloch sphere that the gate makes (the paper's Eq. 2).
+
+    Args:
+        matrix: The unitary 2×2 matrix, or the path of a file that holds it.
+        axis: The rotation's axis, as x, y and z.
+        angle: The rotation's angle in radians, or as text such as "pi/5" or "70deg".
+        phase: The global phase in radians, or as such text.
+        architecture: `zyz` for an MZI, or `zxz` for a single fixed coupler.
+        technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
+
+    Returns:
+        A gdsfactory component with inputs `psi[0]`, `psi[1]`, … and outputs `phi[0]`, `phi[1]`, …. Its `info`
+        holds the drive settings, and the `scale` by which its loss multiplies the ideal result.
+
+    Raises:
+        InputError: An argument is not valid. A circuit that cannot be built raises BuildError.
     """
     if all(value is None for value in (matrix, axis, angle, phase)):
         matrix = HADAMARD
@@ -88,9 +112,19 @@ def g_gate(
     architecture: str = "svd",
     technology: TechnologySpec = DEFAULT,
 ) -> Recipe:
-    """A gate for a non-singular `matrix`, from `psi` to `phi` (Fig. 3c).
+    """Draws a gate that multiplies the amplitudes in its waveguides by a non-singular matrix (Fig. 3c).
 
-    `architecture` is `svd`, `mostow` or `pauli`, or for more than two rails `clements` or `reck`.
+    Args:
+        matrix: The complex matrix, or the path of a file that holds it. Its size sets the number of rails.
+        architecture: `svd`, `mostow` or `pauli`, or for more than two rails `clements` or `reck`.
+        technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
+
+    Returns:
+        A gdsfactory component with inputs `psi[0]`, `psi[1]`, … and outputs `phi[0]`, `phi[1]`, …. Its `info`
+        holds the drive settings, and the `scale` by which its loss multiplies the ideal result.
+
+    Raises:
+        InputError: An argument is not valid. A circuit that cannot be built raises BuildError.
     """
     return _gate("g", "G", {"matrix": matrix, "architecture": architecture}, rails_of(matrix), technology)
 
@@ -99,7 +133,20 @@ def g_gate(
 def m_gate(
     matrix: MatrixSpec = ((1, 2j), (0.5, 1j)), architecture: str = "svd", technology: TechnologySpec = DEFAULT
 ) -> Recipe:
-    """A gate for any `matrix`, from `psi` to `phi` (Fig. 3c). `architecture` is as for `g_gate`."""
+    """Draws a gate that multiplies the amplitudes in its waveguides by any matrix (Fig. 3c).
+
+    Args:
+        matrix: The complex matrix, or the path of a file that holds it. Its shape sets the number of rails.
+        architecture: `svd`, `mostow` or `pauli`, or for more than two rails `clements` or `reck`.
+        technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
+
+    Returns:
+        A gdsfactory component with inputs `psi[0]`, `psi[1]`, … and outputs `phi[0]`, `phi[1]`, …. Its `info`
+        holds the drive settings, and the `scale` by which its loss multiplies the ideal result.
+
+    Raises:
+        InputError: An argument is not valid. A circuit that cannot be built raises BuildError.
+    """
     return _gate("m", "M", {"matrix": matrix, "architecture": architecture}, rails_of(matrix), technology)
 
 
@@ -107,7 +154,20 @@ def m_gate(
 def mesh(
     matrix: MatrixSpec = FOURIER, architecture: str = "clements", technology: TechnologySpec = DEFAULT
 ) -> Recipe:
-    """A `clements` or `reck` mesh of MZIs for a unitary `matrix`. By default, a 4×4 Fourier transform."""
+    """Draws a mesh of MZIs for a unitary matrix. By default it is a 4×4 Fourier transform.
+
+    Args:
+        matrix: The unitary matrix, or the path of a file that holds it. Its size sets the number of rails.
+        architecture: `clements` for a rectangular mesh, or `reck` for a triangular one.
+        technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
+
+    Returns:
+        A gdsfactory component with inputs `psi[0]`, `psi[1]`, … and outputs `phi[0]`, `phi[1]`, …. Its `info`
+        holds the drive settings, and the `scale` by which its loss multiplies the ideal result.
+
+    Raises:
+        InputError: An argument is not valid. A circuit that cannot be built raises BuildError.
+    """
     return _gate("mesh", "U", {"matrix": matrix, "architecture": architecture}, rails_of(matrix), technology)
 
 
@@ -120,9 +180,23 @@ def controlled_gate(
     architecture: str | None = None,
     technology: TechnologySpec = DEFAULT,
 ) -> Recipe:
-    """Applies a gate when its electrical controls `c1`, `c2`, … are all 1 (Fig. 4b). By default, CNOT.
+    """Draws a gate that acts only when its electrical controls are all 1 (Fig. 4b). By default it is CNOT.
 
-    `type` is U, G or M with a `matrix` (M if left out), RX, RY or RZ with an `angle`, or such as X or H.
+    Args:
+        type: U, G or M with a `matrix`; RX, RY or RZ with an `angle`; or a fixed gate such as X or H. By
+            default it is M if there is a matrix, and otherwise X.
+        matrix: The complex matrix that is applied, or the path of a file that holds it.
+        angle: The rotation's angle in radians, or as text such as "pi/5".
+        controls: The number of control bits, which are named `c1`, `c2`, ….
+        architecture: The arrangement of couplers and phase shifters, such as `zyz` or `svd`.
+        technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
+
+    Returns:
+        A gdsfactory component with inputs `psi[0]`, `psi[1]`, … and outputs `phi[0]`, `phi[1]`, …. Its `info`
+        holds the drive settings for each state of the controls, and the `scale` that its loss leaves.
+
+    Raises:
+        InputError: An argument is not valid. A circuit that cannot be built raises BuildError.
     """
     names = [f"c{number + 1}" for number in range(whole(controls, "controls", limits.CONTROLS))]
     keys = {"matrix": matrix, "angle": angle, "control": names, "architecture": architecture}
@@ -138,9 +212,25 @@ def all_optical_gate(
     architecture: str | None = None,
     technology: TechnologySpec = DEFAULT,
 ) -> Recipe:
-    """A gate that `controls` optical anbits control: diag(I, F) on their tensor product with the target.
+    """Draws a gate F that other anbits control optically (Fig. 4c). By default it is CNOT.
 
-    `type`, `matrix` and `angle` give F as in `controlled_gate`. See Fig. 4c.
+    The waveguides carry the tensor product of the controls and the target, which is multiplied by diag(I, F).
+
+    Args:
+        type: The type of F: U, G or M with a `matrix`; RX, RY or RZ with an `angle`; or a fixed gate such as
+            X or H. By default it is M if there is a matrix, and otherwise X.
+        matrix: The complex matrix of F, or the path of a file that holds it.
+        angle: The rotation's angle in radians, or as text such as "pi/5".
+        controls: The number of controlling anbits. Each doubles the number of waveguides.
+        architecture: The arrangement of couplers and phase shifters, such as `clements`.
+        technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
+
+    Returns:
+        A gdsfactory component with inputs `psi[0]`, `psi[1]`, … and outputs `phi[0]`, `phi[1]`, …. Its `info`
+        holds the drive settings, and the `scale` by which its loss multiplies the ideal result.
+
+    Raises:
+        InputError: An argument is not valid. A circuit that cannot be built raises BuildError.
     """
     count = whole(controls, "controls", limits.RAILS.bit_length() - 1)
     keys = {"matrix": matrix, "angle": angle, "optical_controls": count, "architecture": architecture}
@@ -149,7 +239,21 @@ def all_optical_gate(
 
 @cell
 def fan_in(n: Value = 1, m: Value = 1, dimension: int = 2, technology: TechnologySpec = DEFAULT) -> Recipe:
-    """A fan-in of two nets of `dimension` rails: `sum` is n(ψ + φ), and `difference` m(ψ − φ) (Fig. 5a)."""
+    """Draws a fan-in, which makes the weighted sum and difference of two signals ψ and φ (Fig. 5a).
+
+    Args:
+        n: The weight of the sum, which is n(ψ + φ).
+        m: The weight of the difference, which is m(ψ − φ).
+        dimension: The number of waveguides (rails) that carry one signal. An anbit has two.
+        technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
+
+    Returns:
+        A gdsfactory component with inputs `psi[i]` and `phi[i]`, and outputs `sum[i]` and `difference[i]`.
+        Its `info` holds the drive settings, and the `scale` by which its loss multiplies the ideal result.
+
+    Raises:
+        InputError: An argument is not valid. A circuit that cannot be built raises BuildError.
+    """
     inputs, outputs = ["psi", "phi"], ["sum", "difference"]
     gates = {"add": {"type": "FI", "n": n, "m": m, "in": inputs, "out": outputs}}
     return _described(technology, inputs=inputs, outputs=outputs, dimension=dimension, gates=gates)
@@ -157,7 +261,21 @@ def fan_in(n: Value = 1, m: Value = 1, dimension: int = 2, technology: Technolog
 
 @cell
 def fan_out(n: Value = 1, m: Value = 1, dimension: int = 2, technology: TechnologySpec = DEFAULT) -> Recipe:
-    """A fan-out of a net `psi` of `dimension` rails: `first` is nψ, and `second` mψ (Fig. 5a)."""
+    """Draws a fan-out, which splits a signal ψ into two weighted copies (Fig. 5a).
+
+    Args:
+        n: The weight of the first copy, which is nψ.
+        m: The weight of the second copy, which is mψ.
+        dimension: The number of waveguides (rails) that carry one signal. An anbit has two.
+        technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
+
+    Returns:
+        A gdsfactory component with inputs `psi[i]`, and outputs `first[i]` and `second[i]`. Its `info` holds
+        the drive settings, and the `scale` by which its loss multiplies the ideal result.
+
+    Raises:
+        InputError: An argument is not valid. A circuit that cannot be built raises BuildError.
+    """
     outputs = ["first", "second"]
     gates = {"copy": {"type": "FO", "n": n, "m": m, "in": "psi", "out": outputs}}
     return _described(technology, inputs=["psi"], outputs=outputs, dimension=dimension, gates=gates)
@@ -165,7 +283,20 @@ def fan_out(n: Value = 1, m: Value = 1, dimension: int = 2, technology: Technolo
 
 @cell
 def spm(length_um: Value = 10000, dimension: int = 2, technology: TechnologySpec = DEFAULT) -> Recipe:
-    """The Kerr gate, from `psi` to `phi`: a spiral `length_um` long on each of `dimension` rails."""
+    """Draws a Kerr gate: a long spiral on each waveguide, in which light undergoes self-phase modulation.
+
+    Args:
+        length_um: The length of each spiral, in µm.
+        dimension: The number of waveguides (rails) that carry one signal. An anbit has two.
+        technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
+
+    Returns:
+        A gdsfactory component with inputs `psi[0]`, `psi[1]`, … and outputs `phi[0]`, `phi[1]`, …. Its `info`
+        holds the Kerr phase for each watt, as `kerr_rad_per_w`.
+
+    Raises:
+        InputError: An argument is not valid. A circuit that cannot be built raises BuildError.
+    """
     return _gate("kerr", "SPM", {"length_um": length_um}, dimension, technology)
 
 
@@ -173,7 +304,20 @@ def spm(length_um: Value = 10000, dimension: int = 2, technology: TechnologySpec
 def kerr_coupler(
     length_um: Value = 3000, coupling: Value = 1, technology: TechnologySpec = DEFAULT
 ) -> Recipe:
-    """A directional coupler between an anbit's rails. `coupling` is the share of weak light that crosses."""
+    """Draws a long directional coupler between an anbit's two waveguides, whose split depends on power.
+
+    Args:
+        length_um: The coupler's length in µm, which is adjusted to meet `coupling`.
+        coupling: The share of the power that crosses in weak light, from 0 to 1.
+        technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
+
+    Returns:
+        A gdsfactory component with inputs `psi[0]`, `psi[1]`, … and outputs `phi[0]`, `phi[1]`, …. Its `info`
+        holds the Kerr phase for each watt, as `kerr_rad_per_w`.
+
+    Raises:
+        InputError: An argument is not valid. A circuit that cannot be built raises BuildError.
+    """
     return _gate("kerr", "KERR_COUPLER", {"length_um": length_um, "coupling": coupling}, 2, technology)
 
 
@@ -185,9 +329,21 @@ def kerr_ring(
     dimension: int = 2,
     technology: TechnologySpec = DEFAULT,
 ) -> Recipe:
-    """An all-pass ring on each rail, whose round trip gives weak light the phase `detuning`.
+    """Draws an all-pass ring resonator on each waveguide, whose resonance moves with the optical power.
 
-    The radius is by default that of the technology's bends.
+    Args:
+        radius_um: The ring's radius in µm. By default it is that of the technology's bends.
+        coupling: The share of the power that crosses between the waveguide and the ring.
+        detuning: The phase of one round trip in weak light, in radians.
+        dimension: The number of waveguides (rails) that carry one signal. An anbit has two.
+        technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
+
+    Returns:
+        A gdsfactory component with inputs `psi[0]`, `psi[1]`, … and outputs `phi[0]`, `phi[1]`, …. Its `info`
+        holds the drive settings, and the Kerr phase for each watt as `kerr_rad_per_w`.
+
+    Raises:
+        InputError: An argument is not valid. A circuit that cannot be built raises BuildError.
     """
     radius_um = technology_of(technology).waveguide.radius_um if radius_um is None else radius_um
     keys = {"radius_um": radius_um, "coupling": coupling, "detuning": detuning}
@@ -196,13 +352,38 @@ def kerr_ring(
 
 @cell
 def delay(delay_ps: Value = 100, dimension: int = 2, technology: TechnologySpec = DEFAULT) -> Recipe:
-    """A delay line on each rail, which takes this much longer than a straight across the cell."""
+    """Draws a delay line on each waveguide of a signal.
+
+    Args:
+        delay_ps: The group delay in ps, beyond that of a straight waveguide across the cell.
+        dimension: The number of waveguides (rails) that carry one signal. An anbit has two.
+        technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
+
+    Returns:
+        A gdsfactory component with inputs `psi[0]`, `psi[1]`, … and outputs `phi[0]`, `phi[1]`, …. Its `info`
+        holds the drive settings, and the `scale` by which its loss multiplies the ideal result.
+
+    Raises:
+        InputError: An argument is not valid. A circuit that cannot be built raises BuildError.
+    """
     return _gate("delay", "DELAY", {"delay_ps": delay_ps}, dimension, technology)
 
 
 @cell
 def source(anbits: ArrayLike = (1, 0), technology: TechnologySpec = DEFAULT) -> Recipe:
-    """Splits the light at `laser` over the rails of `psi`, in proportion to the amplitudes `anbits`."""
+    """Draws a tree of MZIs that splits one laser's light over several waveguides, with chosen amplitudes.
+
+    Args:
+        anbits: One complex amplitude for each output waveguide. Only their ratios count.
+        technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
+
+    Returns:
+        A gdsfactory component with the input `laser` and outputs `psi[0]`, `psi[1]`, …. Its `info` holds the
+        drive settings.
+
+    Raises:
+        InputError: An argument is not valid. A circuit that cannot be built raises BuildError.
+    """
     rails = len(amplitudes(anbits))
     description = _straight_through("prepared", "psi") | {"dimension": rails, "source": "on_chip"}
     return _recipe(from_dict(description), technology, anbits)
@@ -212,9 +393,20 @@ def source(anbits: ArrayLike = (1, 0), technology: TechnologySpec = DEFAULT) -> 
 def receiver(
     measure: str = "differential", dimension: int = 2, technology: TechnologySpec = DEFAULT
 ) -> Recipe:
-    """A `differential` or `coherent` receiver for a net `psi` of `dimension` rails.
+    """Draws the couplers that turn a signal's complex amplitudes into powers that detectors can measure.
 
-    It ends in detectors, whose powers `read_anbits` takes. A coherent one also has the input `lo`.
+    Args:
+        measure: `differential` to interfere the rails with each other, or `coherent` to interfere them with a
+            local oscillator.
+        dimension: The number of waveguides (rails) that carry one signal. An anbit has two.
+        technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
+
+    Returns:
+        A gdsfactory component with inputs `psi[i]`, and `lo` if it is coherent. It has an output for each
+        detector, whose powers `read_anbits` turns back into amplitudes.
+
+    Raises:
+        InputError: An argument is not valid. A circuit that cannot be built raises BuildError.
     """
     described = from_dict(_straight_through("psi", "phi") | {"dimension": dimension, "measure": measure})
     if described.measure == "fibre":
@@ -230,7 +422,21 @@ def converter(
     spacing_ghz: Value | None = None,
     technology: TechnologySpec = DEFAULT,
 ) -> Recipe:
-    """Takes the anbit `psi` in one `encoding` to `phi` in another (Note 1.1)."""
+    """Draws the hardware that moves an anbit from one physical encoding to another (the paper's Note 1.1).
+
+    Args:
+        encoding: The input's encoding, such as `time` for two time bins or `space` for two waveguides.
+        to: The output's encoding.
+        bin_ps: The time between two time bins, in ps. By default it is 100.
+        spacing_ghz: The distance between two carrier frequencies, in GHz. By default it is 400.
+        technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
+
+    Returns:
+        A gdsfactory component from `psi` to `phi`. Each is one port, or in `space` one port for each rail.
+
+    Raises:
+        InputError: An argument is not valid. A circuit that cannot be built raises BuildError.
+    """
     keys = {"encoding": {"psi": encoding, "phi": to}, "bin_ps": bin_ps, "spacing_ghz": spacing_ghz}
     return _described(technology, **_straight_through("psi", "phi"), **keys)
 
@@ -241,7 +447,20 @@ def feedback(
     m2: MatrixSpec = ((0.05, 0.07), (0.03j, -0.06)),
     technology: TechnologySpec = DEFAULT,
 ) -> Recipe:
-    """The loop of Fig. 5b, which computes (I − M1 M2)⁻¹ M1."""
+    """Draws the feedback loop of the paper's Fig. 5b, which multiplies its input by (I − M1 M2)⁻¹ M1.
+
+    Args:
+        m1: The complex matrix M1 on the forward path, or the path of a file that holds it.
+        m2: The complex matrix M2 on the path that returns, or the path of a file that holds it.
+        technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
+
+    Returns:
+        A gdsfactory component with inputs `psi[0]`, `psi[1]`, … and outputs `phi[0]`, `phi[1]`, …. Its `info`
+        holds the drive settings, and the `scale` by which its loss multiplies the ideal result.
+
+    Raises:
+        InputError: An argument is not valid. A circuit that cannot be built raises BuildError.
+    """
     gates = {
         "add": {"type": "FI", "in": ["psi", "back"], "out": "sum"},
         "m1": {"type": "M", "matrix": m1, "in": "sum", "out": "chi"},
@@ -257,7 +476,20 @@ def sequential(
     m2: MatrixSpec = ((0.05, 0.1), (0.03j, -0.06)),
     technology: TechnologySpec = DEFAULT,
 ) -> Recipe:
-    """The loop of Fig. 5d: φ1 = M1(ψ1 + φ2) and φ2 = M2(ψ2 + φ1)."""
+    """Draws the two coupled loops of the paper's Fig. 5d, in which φ1 = M1(ψ1 + φ2) and φ2 = M2(ψ2 + φ1).
+
+    Args:
+        m1: The complex matrix M1, or the path of a file that holds it.
+        m2: The complex matrix M2, or the path of a file that holds it.
+        technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
+
+    Returns:
+        A gdsfactory component with inputs `psi1[i]` and `psi2[i]`, and outputs `phi1[i]` and `phi2[i]`. Its
+        `info` holds the drive settings, and the `scale` by which its loss multiplies the ideal result.
+
+    Raises:
+        InputError: An argument is not valid. A circuit that cannot be built raises BuildError.
+    """
     gates = {
         "add1": {"type": "FI", "in": ["psi1", "from2"], "out": "s1"},
         "add2": {"type": "FI", "in": ["psi2", "from1"], "out": "s2"},
@@ -272,7 +504,19 @@ def sequential(
 
 @cell
 def attenuator(transmission: Value = 0.5, technology: TechnologySpec = DEFAULT) -> Recipe:
-    """An MZI with its spare ports terminated. It multiplies the amplitude by scale × `transmission`."""
+    """Draws a variable attenuator: an MZI whose two spare ports are terminated.
+
+    Args:
+        transmission: The complex factor on the amplitude, of size at most 1.
+        technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
+
+    Returns:
+        A gdsfactory component from `o1` to `o2`. With the drive settings in its `info`, it multiplies the
+        amplitude by `info["scale"]` × `transmission`.
+
+    Raises:
+        InputError: An argument is not valid.
+    """
     # A gate's size goes into its scale. Here the scale is that of the other state, which is fully open.
     gate = {"type": "M", "matrix": [[transmission]], "control": "c", "in": "psi", "out": "phi"}
     described = from_dict(
@@ -292,7 +536,7 @@ def attenuator(transmission: Value = 0.5, technology: TechnologySpec = DEFAULT) 
 
 @at_caller()
 def hardware_of(component: Any) -> tuple[Technology, synthesis.Schematic, synthesis.Programme]:
-    """The technology, schematic and settings of a circuit's cell, of a copy, or of an instance of either."""
+    """Returns the technology, schematic and settings behind a circuit's cell, its copy or its instance."""
     info = getattr(getattr(component, "cell", component), "info", {})
     if (name := info.get("circuit")) not in _hardware:
         remedy = "Give what a gate's function, such as receiver() or circuit(), returned."
@@ -302,21 +546,38 @@ def hardware_of(component: Any) -> tuple[Technology, synthesis.Schematic, synthe
 
 @at_caller()
 def read_anbits(component: Any, powers: Mapping[str, float], oscillator: complex = 1.0) -> Matrix:
-    """The amplitude of each output rail, from the power at each of a cell's detectors.
+    """Recovers the complex amplitudes at a receiver from the optical powers at its detectors.
 
-    A coherent receiver needs the amplitude at `lo`, or at `laser` with an on-chip source. A differential
-    one cannot see a net's global phase, so its largest rail is made real.
+    A differential receiver cannot see a signal's global phase, so the largest amplitude is made real.
+
+    Args:
+        component: A cell that `receiver` or `circuit` returned.
+        powers: The power at each detector, by the name of its port, in any one unit such as mW.
+        oscillator: For a coherent receiver, the complex amplitude at `lo`, or at `laser` if the cell has a
+            source. Its unit is the square root of the powers' unit.
+
+    Returns:
+        An array with the complex amplitude of each output rail.
+
+    Raises:
+        InputError: The cell is not a circuit's, or the powers do not fit its detectors.
     """
     [amplitude] = amplitudes([oscillator])
     return synthesis.read_anbits(*hardware_of(component)[1:], readings(powers), amplitude)
 
 
 def _type(type: str | None, matrix: MatrixSpec | None) -> str:
+    """Returns the gate type that was asked for, or by default M if there is a matrix and X if there
+    is none.
+    """
     return ("X" if matrix is None else "M") if type is None else type
 
 
 def _straight_through(before: str, after: str) -> dict[str, Any]:
-    """A description that only joins two nets. A fan-out with one output is the one gate with no device."""
+    """Returns a description that only joins an input to an output by waveguides.
+
+    It uses a fan-out with one output, which is the one gate that needs no device.
+    """
     gate = {"type": "FO", "in": before, "out": after}
     return {"inputs": [before], "outputs": [after], "gates": {"rails": gate}}
 
@@ -324,18 +585,22 @@ def _straight_through(before: str, after: str) -> dict[str, Any]:
 def _gate(
     name: str, type: str, keys: Mapping[str, Any], rails: int, technology: TechnologySpec, **more: Any
 ) -> Recipe:
+    """Returns the recipe for a cell that holds one gate with these keys, from the input `psi` to `phi`."""
     gates = {name: {"type": type, **keys, "in": "psi", "out": "phi"}}
     return _described(technology, inputs=["psi"], outputs=["phi"], dimension=rails, gates=gates, **more)
 
 
 def _described(technology: TechnologySpec, **description: Any) -> Recipe:
+    """Returns the recipe for the cell of the circuit whose description has these keys."""
     return _recipe(from_dict(description), technology)
 
 
 def _recipe(described: Circuit, technology: TechnologySpec, anbits: ArrayLike | None = None) -> Recipe:
-    own, prepared = technology_of(technology), None if anbits is None else amplitudes(anbits)
-    resolved = to_yaml(replace(described, technology=own.name)) + "".join(described.notes)
-    return Recipe(own, lambda library, new: _draw(library, new, described, own, prepared), resolved)
+    """Returns the recipe for a circuit's cell. Its cache key holds the whole description, with matrices."""
+    process = technology_of(technology)
+    prepared = None if anbits is None else amplitudes(anbits)
+    resolved = to_yaml(replace(described, technology=process.name)) + "".join(described.notes)
+    return Recipe(process, lambda library, new: _draw(library, new, described, process, prepared), resolved)
 
 
 def _draw(
@@ -345,6 +610,7 @@ def _draw(
     technology: Technology,
     anbits: Matrix | None = None,
 ) -> None:
+    """Places, routes and draws a circuit into a component, and stores its drive settings in `info`."""
     routed = place_and_route(described, technology)
     schematic = draw_circuit(library, routed, component)
     programme = synthesis.program(schematic, described, technology, anbits)

@@ -1,4 +1,4 @@
-"""A technology as a `gf.Pdk`."""
+"""This module presents a technology as a gdsfactory `Pdk`, with its layers, cells and SAX models."""
 
 from collections.abc import Callable
 from functools import partial, update_wrapper
@@ -30,6 +30,8 @@ COLOURS = {
 
 
 class _Pdk(gf.Pdk):
+    """This gdsfactory PDK renews its map of layers each time that it is activated."""
+
     def activate(self, force: bool = False) -> None:
         # Activating another PDK deletes our empty layers, whose indexes the old map still holds. And
         # gdsfactory would take a changed technology file of the same name for the PDK that is active.
@@ -40,11 +42,18 @@ class _Pdk(gf.Pdk):
 
 
 def get_pdk(technology: TechnologySpec = DEFAULT) -> gf.Pdk:
-    """A new `gf.Pdk`, not yet active, with a technology's layers, stack, cross-sections, cells and models.
+    """Makes a gdsfactory PDK with a technology's layers, stack, cross-sections, cells and SAX models.
 
-    `technology` is a shipped name, the path of a file, or a loaded technology.
+    Args:
+        technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
+
+    Returns:
+        A new `gf.Pdk`, which is not yet active. It has only the cells whose devices the technology has.
+
+    Raises:
+        InputError: The technology cannot be found, or its file is not valid.
     """
-    own = technology_of(technology)
+    process = technology_of(technology)
     functions = {cell.name: cells.device_function(cell.type) for cell in DEVICE_CELLS.values()}
     functions |= {
         name: value
@@ -53,45 +62,51 @@ def get_pdk(technology: TechnologySpec = DEFAULT) -> gf.Pdk:
         if hasattr(value, "__signature__") and isfunction(value)
     }
     functions |= {"bend_circular": waveguides.bend, "wire_corner": waveguides.bend}
-    lacking = {cell.name for cell in DEVICE_CELLS.values() if not cell.type.available(own)}
-    lacking |= {name for name, device in gates.NEEDS.items() if not device.available(own)}
+    lacking = {cell.name for cell in DEVICE_CELLS.values() if not cell.type.available(process)}
+    lacking |= {name for name, device in gates.NEEDS.items() if not device.available(process)}
     bound = {
-        name: _bound(function, technology=own) for name, function in functions.items() if name not in lacking
+        name: _bound(function, technology=process)
+        for name, function in functions.items()
+        if name not in lacking
     }
-    bound["wire_corner"] = _bound(waveguides.bend, technology=own, cross_section="metal")
-    layers = {role.upper(): layer for role, layer in own.layers.roles().items()}
-    layers |= {f"L{a}_{b}": (a, b) for a, b in own.layers.allowed() if (a, b) not in layers.values()}
+    bound["wire_corner"] = _bound(waveguides.bend, technology=process, cross_section="metal")
+    layers = {role.upper(): layer for role, layer in process.layers.roles().items()}
+    layers |= {f"L{a}_{b}": (a, b) for a, b in process.layers.allowed() if (a, b) not in layers.values()}
     return _Pdk(
-        name=own.name,
+        name=process.name,
         version=version("apc-pdk"),
         cells=bound,
-        models=models(own),
+        models=models(process),
         cross_sections={
-            name: _cross_section(own, *section) for name, section in waveguides.sections(own).items()
+            name: _cross_section(process, *section) for name, section in waveguides.sections(process).items()
         },
         layers=_layer_map(layers),
-        layer_stack=_layer_stack(own),
+        layer_stack=_layer_stack(process),
         connectivity=[("HEATER", "METAL")],
         layer_views=LayerViews(layer_views={name: _view(name, layer) for name, layer in layers.items()}),
     )
 
 
 def _layer_stack(technology: Technology) -> LayerStack | None:
-    """gdsfactory's layer stack, without the levels on layers that the technology lacks."""
-    roles, levels = technology.layers.roles(), {}
+    """Returns a technology's layer stack for gdsfactory, without the levels on layers that it lacks."""
+    roles = technology.layers.roles()
+    levels = {}
 
     def logical(layer: Layer | str | None) -> LogicalLayer | None:
-        found = roles.get(layer) if isinstance(layer, str) else layer
-        return found and LogicalLayer(layer=found)
+        numbers = roles.get(layer) if isinstance(layer, str) else layer
+        return numbers and LogicalLayer(layer=numbers)
 
     for name, level in (technology.stack or {}).items():
-        if own := logical(level.layer):
-            shown: Any = own & within if (within := logical(level.within)) else own
-            shown = shown - without if (without := logical(level.without)) else shown
+        if drawn := logical(level.layer):
+            shown: Any = drawn
+            if within := logical(level.within):
+                shown = shown & within
+            if without := logical(level.without):
+                shown = shown - without
             levels[name] = LayerLevel(
                 name=name,
                 layer=shown,
-                derived_layer=None if shown is own else own,
+                derived_layer=None if shown is drawn else drawn,
                 zmin=level.bottom_um,
                 thickness=level.thickness_um,
                 material=level.material,
@@ -105,30 +120,37 @@ def _view(name: str, layer: Layer) -> LayerView:
 
 
 def _bound(function: Callable[..., Any], **keywords: Any) -> Callable[..., Any]:
+    """Returns a cell function with other default arguments, under the same name and docstring."""
     bound = update_wrapper(partial(function, **keywords), function, ("__name__", "__doc__", "__module__"), ())
     del bound.__wrapped__
     return bound
 
 
 def _cross_section(technology: Technology, layer: Layer, width_nm: int) -> Callable[..., gf.CrossSection]:
-    wired = layer == technology.layers.metal
-    radius_um = width_nm / 2000 if wired else technology.waveguide.radius_um
+    """Returns the function that makes gdsfactory's cross-section for a waveguide or a wire of this width."""
+    is_wire = layer == technology.layers.metal
+    radius_um = width_nm / 2000 if is_wire else technology.waveguide.radius_um
     return partial(
         gf.cross_section.cross_section,
         layer=layer,
         width=width_nm / 1000,
         radius=radius_um,
         radius_min=radius_um,
-        port_names=("e1", "e2") if wired else ("o1", "o2"),
-        port_types=("electrical" if wired else "optical",) * 2,
+        port_names=("e1", "e2") if is_wire else ("o1", "o2"),
+        port_types=("electrical" if is_wire else "optical",) * 2,
     )
 
 
 def _layer_map(layers: dict[str, Any]) -> type[LayerEnum]:
-    """gdsfactory's map of these layers. Making one renames them, so the old names are put back."""
+    """Returns gdsfactory's enumeration of these named GDS layers.
+
+    Making one renames the layers in the user's layout, so their old names are put back.
+    """
     layout = gf.kcl.layout
     before = {index: layout.get_info(index).dup() for index in map(layer_index, layers.values())}
-    made = layerenum_from_dict(LayerInfos(**{name: db.LayerInfo(*at) for name, at in layers.items()}))
+    layer_map = layerenum_from_dict(
+        LayerInfos(**{name: db.LayerInfo(*numbers) for name, numbers in layers.items()})
+    )
     for index, info in before.items():
         layout.set_info(index, info)
-    return made
+    return layer_map

@@ -1,4 +1,4 @@
-"""The straight and the bend that gdsfactory's routers place, for waveguides and for wires.
+"""These are the straight and bend cells that gdsfactory's routers place, for waveguides and for wires.
 
 Their parameters are named as the routers pass them, and are in micrometres.
 """
@@ -32,8 +32,9 @@ from apc_pdk.technology import Layer, Technology, nm
 
 
 def sections(technology: Technology) -> dict[str, tuple[Layer, int]]:
-    """The layer and the width in nm of each cross-section."""
-    layers, wire = technology.layers, width_nm(technology, 0, technology.wiring.width_um)
+    """Returns the GDS layer and the width in nm of each of a technology's cross-sections, by name."""
+    layers = technology.layers
+    wire = width_nm(technology, 0, technology.wiring.width_um)
     return {
         "strip": (layers.silicon, 2 * nm(technology.waveguide.width_um / 2)),
         "metal": (layers.metal, wire),
@@ -49,35 +50,62 @@ def straight(
     width: float | None = None,
     technology: TechnologySpec = DEFAULT,
 ) -> gf.Component:
-    """A straight waveguide or wire, heading east from the origin. `length` and `width` are in µm.
+    """Draws a straight waveguide or wire that heads east from the origin.
 
-    `cross_section` is `strip`, `metal` or `ground`, and gives the width unless `width` does.
+    Args:
+        length: The length in µm.
+        cross_section: `strip` for a waveguide, `metal` or `ground` for a wire, or a gdsfactory cross-section.
+        width: The width in µm, an even number of nm. By default it is the cross-section's.
+        technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
+
+    Returns:
+        A gdsfactory component with the ports `o1` and `o2`, or for a wire `e1` and `e2`.
+
+    Raises:
+        InputError: An argument is not valid.
     """
-    library, long = CellLibrary(technology_of(technology)), length_nm(length, "length", 0)
-    section = _, wide = _section(library.technology, cross_section, width)
-    if long and section == sections(library.technology)["strip"]:
-        return library.straight(long)
-    outline, size = rectangle(0, -wide // 2, long, wide // 2) if long else (), {"length": long / 1000}
-    return _piece(library, "straight", section, outline, (long, 0, EAST), size, long / 1000)
+    library = CellLibrary(technology_of(technology))
+    drawn_length = length_nm(length, "length", 0)
+    section = _section(library.technology, cross_section, width)
+    if drawn_length and section == sections(library.technology)["strip"]:
+        return library.straight(drawn_length)
+    _, drawn_width = section
+    outline = rectangle(0, -drawn_width // 2, drawn_length, drawn_width // 2) if drawn_length else ()
+    length_um = drawn_length / 1000
+    return _piece(
+        library, "straight", section, outline, (drawn_length, 0, EAST), {"length": length_um}, length_um
+    )
 
 
 def _bend(
     euler: bool, radius: float | None, cross_section: Any, width: float | None, technology: TechnologySpec
 ) -> gf.Component:
-    library = CellLibrary(own := technology_of(technology))
-    section = layer, wide = _section(own, cross_section, width)
-    half, least = wide // 2, max(library.radius, wide)
-    if layer != own.layers.silicon:
-        corner, size = rectangle(0, -half, wide, half), {"radius": half / 1000}
-        return _piece(library, "bend", section, corner, (half, half, NORTH), size, wide / 1000)
-    reach = least if radius is None else length_nm(radius, "radius", least)
-    end, size = (reach, reach, NORTH), {"radius": reach / 1000}
+    """Draws a 90° left turn: a square corner in metal, and in silicon an Euler bend or a quarter circle.
+
+    The radius and the width are in µm.
+    """
+    process = technology_of(technology)
+    library = CellLibrary(process)
+    section = _section(process, cross_section, width)
+    layer, drawn_width = section
+    half = drawn_width // 2
+    least_radius = max(library.radius, drawn_width)
+    if layer != process.layers.silicon:
+        corner = rectangle(0, -half, drawn_width, half)
+        size = {"radius": half / 1000}
+        return _piece(library, "bend", section, corner, (half, half, NORTH), size, drawn_width / 1000)
+    radius_nm = least_radius if radius is None else length_nm(radius, "radius", least_radius)
+    end = radius_nm, radius_nm, NORTH
+    size = {"radius": radius_nm / 1000}
     if euler:
-        outline, length_um = euler_outline(reach, half), reach * euler_length() / 1000
+        outline = euler_outline(radius_nm, half)
+        length_um = radius_nm * euler_length() / 1000
         return _piece(library, "bend_euler", section, outline, end, size, length_um)
-    if (reach, half) == (library.radius, half_width(own)):
+    if (radius_nm, half) == (library.radius, half_width(process)):
         return library.footprint(BEND).component
-    return _piece(library, "bend", section, quarter_ring(reach, half), end, size, reach * math.pi / 2000)
+    return _piece(
+        library, "bend", section, quarter_ring(radius_nm, half), end, size, radius_nm * math.pi / 2000
+    )
 
 
 @cell
@@ -87,9 +115,19 @@ def bend(
     width: float | None = None,
     technology: TechnologySpec = DEFAULT,
 ) -> gf.Component:
-    """A quarter turn to the left: a circle for a waveguide, and a square corner for a wire.
+    """Draws a 90° turn to the left: a quarter circle for a waveguide, and a square corner for a wire.
 
-    `radius`, by default the technology's least, and `width` are in µm. `cross_section` is as for `straight`.
+    Args:
+        radius: A waveguide's radius in µm. The technology's is the default, and the least allowed.
+        cross_section: `strip` for a waveguide, `metal` or `ground` for a wire, or a gdsfactory cross-section.
+        width: The width in µm, an even number of nm. By default it is the cross-section's.
+        technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
+
+    Returns:
+        A gdsfactory component with the ports `o1` and `o2`, or for a wire `e1` and `e2`.
+
+    Raises:
+        InputError: An argument is not valid.
     """
     return _bend(False, radius, cross_section, width, technology)
 
@@ -101,7 +139,21 @@ def bend_euler(
     width: float | None = None,
     technology: TechnologySpec = DEFAULT,
 ) -> gf.Component:
-    """A quarter turn whose curvature grows from 0 at its ports, in the room of a circle of `radius` µm."""
+    """Draws a 90° Euler bend to the left, whose curvature grows from zero at its ports.
+
+    Args:
+        radius: The radius in µm of the quarter circle that has the same ports. The technology's is the
+            default, and the least allowed.
+        cross_section: `strip` for a waveguide, `metal` or `ground` for a wire, or a gdsfactory cross-section.
+        width: The width in µm, an even number of nm. By default it is the cross-section's.
+        technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
+
+    Returns:
+        A gdsfactory component with the ports `o1` and `o2`. A wire gets a square corner, with `e1` and `e2`.
+
+    Raises:
+        InputError: An argument is not valid.
+    """
     return _bend(True, radius, cross_section, width, technology)
 
 
@@ -114,33 +166,40 @@ def _piece(
     size: dict[str, float],
     length_um: float,
 ) -> gf.Component:
-    """A straight or a bend that is no device of the technology: a wire, or a waveguide of another size."""
-    layer, wide = section
-    wired = layer != library.technology.layers.silicon
+    """Makes the cell of a wire, or of a waveguide whose size or shape is not the technology's own.
+
+    The cell holds one outline, in nm, with a port at the origin and one at `end`.
+    """
+    layer, drawn_width = section
+    is_wire = layer != library.technology.layers.silicon
 
     def draw(component: gf.Component) -> None:
-        library.add(component, layer, *[polygon(outline)] * bool(outline))
-        add, letter = (library.add_wire_port, "e") if wired else (library.add_port, "o")
+        if outline:
+            library.add(component, layer, polygon(outline))
+        add, letter = (library.add_wire_port, "e") if is_wire else (library.add_port, "o")
         for number, port in enumerate(((0, 0, WEST), end), 1):
-            add(component, f"{letter}{number}", port, wide)
+            add(component, f"{letter}{number}", port, drawn_width)
         component.info.update({**size, "length": length_um})
 
     return library.cell(
-        function, {**size, "cross_section": "metal" if wired else "strip", "width": wide / 1000}, draw
+        function,
+        {**size, "cross_section": "metal" if is_wire else "strip", "width": drawn_width / 1000},
+        draw,
     )
 
 
 def strip_library(technology: TechnologySpec, cross_section: Any) -> CellLibrary:
-    """The cell library for a device. Raises InputError unless the cross-section is the technology's strip."""
-    own = technology_of(technology)
-    if _section(own, cross_section, None) != sections(own)["strip"]:
-        cause = f"The devices of {own.name} have waveguides {own.waveguide.width_um:g} µm wide, and no other."
+    """Returns a technology's cell library. Raises InputError unless the cross-section is its strip."""
+    process = technology_of(technology)
+    if _section(process, cross_section, None) != sections(process)["strip"]:
+        width_um = process.waveguide.width_um
+        cause = f"The devices of {process.name} have waveguides {width_um:g} µm wide, and no other."
         raise InputError(cause, "Give the cross-section 'strip', or extend the technology.")
-    return CellLibrary(own)
+    return CellLibrary(process)
 
 
 def length_nm(value: Any, what: str, least_nm: int) -> int:
-    """An argument in µm as whole nanometres. Raises InputError if it is out of range."""
+    """Converts the argument called `what` from µm to whole nm. Raises InputError if it is out of range."""
     length_um = real(value, what)
     if not least_nm <= nm(length_um) <= LONGEST_NM:
         remedy = f"Give {least_nm / 1000:g} to {LONGEST_NM / 1000:g} µm."
@@ -149,6 +208,7 @@ def length_nm(value: Any, what: str, least_nm: int) -> int:
 
 
 def _section(technology: Technology, spec: Any, width: float | None) -> tuple[Layer, int]:
+    """Returns the GDS layer and the width in nm of a cross-section. A `width` in µm replaces its own."""
     known = sections(technology)
     spec = spec() if callable(spec) else spec
     if isinstance(spec, gf.CrossSection):
@@ -157,12 +217,14 @@ def _section(technology: Technology, spec: Any, width: float | None) -> tuple[La
         if not layers or len(spec.sections) > 1:
             cause = f"The cross-section '{spec.name}' is not plain silicon or metal of {technology.name}."
             raise InputError(cause, "Draw it with gdsfactory's own cells, such as gf.components.straight.")
-        layer, wide = layers[0], nm(spec.width)
+        layer, drawn_width = layers[0], nm(spec.width)
     elif isinstance(spec, str) and spec in known:
-        layer, wide = known[spec]
+        layer, drawn_width = known[spec]
     else:
         raise InputError(f"There is no cross-section '{spec}'.", suggestion(str(spec), known))
-    wide = wide if width is None else length_nm(width, "width", 2)
-    if wide % 2:
-        raise InputError(f"A width of {wide} nm puts its edges off the grid.", "Give an even number of nm.")
-    return layer, wide
+    drawn_width = drawn_width if width is None else length_nm(width, "width", 2)
+    if drawn_width % 2:
+        raise InputError(
+            f"A width of {drawn_width} nm puts its edges off the grid.", "Give an even number of nm."
+        )
+    return layer, drawn_width

@@ -1,4 +1,4 @@
-"""What each type of device looks like. Extraction reads these modules too, so none imports gdsfactory."""
+"""This folder gives each type of device's polygons. Extraction reads it too, so it avoids gdsfactory."""
 
 from apc_components.devices import (
     black_boxes,

@@ -1,4 +1,4 @@
-"""The shape of the 50:50 coupler."""
+"""This module draws the 50:50 coupler."""
 
 from apc_components.devices.shape import (
     DeviceCell,
@@ -14,9 +14,11 @@ from apc_pdk.technology import Technology, nm
 
 
 def _shape(technology: Technology, device: Device) -> Shape:
-    """The 50:50 2×2 coupler."""
-    mmi, half = technology.coupler.mmi, half_width(technology)
-    length, offset = device.length_nm, nm(technology.coupler.port_offset_um)
+    """Draws the 50:50 2×2 coupler: an MMI with tapered ports, or the foundry's cell."""
+    mmi = technology.coupler.mmi
+    half = half_width(technology)
+    length = device.length_nm
+    offset = nm(technology.coupler.port_offset_um)
     ports = four_ports(length, offset, -offset)
     if mmi is None:
         return foundry_shape(technology, device, ports)

@@ -1,4 +1,4 @@
-"""Which way a Pockels shifter's field points, and the sign that the crystal's axis then gives its phase.
+"""This module finds which way a Pockels shifter's field points, and so the sign of its phase.
 
 A field along the crystal's +Z lowers the index (Δn = −n³·r₃₃·E/2), so a field against it raises the phase.
 """
@@ -15,23 +15,25 @@ from apc_components.geometry.points import NORTH, SOUTH, moved_port, polygon, re
 from apc_pdk.errors import InputError
 from apc_pdk.technology import Technology
 
-CUTS = 25
-"""The cross-sections of a shifter in which its electrodes are looked for."""
+CROSS_SECTIONS = 25
+"""A phase shifter's electrodes are looked for in this many cross-sections along its length."""
 
 
 def is_diode(cell_name: str) -> bool:
-    """Whether a cell's name speaks of a pn or pin junction, which has no crystal's axis."""
+    """Tells whether a cell's name speaks of a pn or pin junction, whose phase has no crystal axis."""
     return bool(re.search(r"(^|_)p_?i?_?n($|_)", cell_name.lower()))
 
 
 def opposite_way(way: int) -> int:
+    """Returns the opposite of a compass direction, where east, north, west and south are 0 to 3."""
     return (way + 2) % 4
 
 
 def lateral_field(technology: Technology, shape: Shape) -> int | None:
-    """NORTH or SOUTH: the way from the signal electrode across the waveguide to ground.
+    """Returns the direction, NORTH or SOUTH, from a phase shifter's signal electrode to its ground.
 
-    It is None if the waveguide nowhere runs between the two, as under the electrode of a Z-cut crystal.
+    The result is None if the waveguide nowhere runs between the two, as under the electrode of a Z-cut
+    crystal.
     """
     drawn = {
         layer: db.Region([polygon(points) for points in shape.polygons.get(layer, ())])
@@ -49,22 +51,31 @@ def lateral_field(technology: Technology, shape: Shape) -> int | None:
     core = db.Region([polygon(points) for points in shape.polygons[technology.layers.silicon]])
     _, bottom, _, top = shape.box
     northward = 0.0
-    for cut in range(CUTS):
-        x = shape.device.length_nm * (2 * cut + 1) // (2 * CUTS)
+    for step in range(CROSS_SECTIONS):
+        x = shape.device.length_nm * (2 * step + 1) // (2 * CROSS_SECTIONS)
         line = db.Region(db.Box(x, bottom, x + 1, top))
-        metal = [(box, is_signal) for is_signal, region in electrodes.items() for box in _cut(region, line)]
-        northward += sum(_field_per_volt(guide, metal) for guide in _cut(core, line))
+        metal = [
+            (box, is_signal)
+            for is_signal, region in electrodes.items()
+            for box in _boxes_on_line(region, line)
+        ]
+        northward += sum(_field_per_volt(guide, metal) for guide in _boxes_on_line(core, line))
     if not northward:
         return None
     return NORTH if northward > 0 else SOUTH
 
 
-def _cut(region: db.Region, line: db.Region) -> Iterator[db.Box]:
+def _boxes_on_line(region: db.Region, line: db.Region) -> Iterator[db.Box]:
+    """Yields the bounding box of each piece of a region that a thin line across the device cuts."""
     return (piece.bbox() for piece in (region & line).each_merged())
 
 
 def _field_per_volt(guide: db.Box, metal: list[tuple[db.Box, bool]]) -> float:
-    """The northward field in one cross-section, as one over the gap in which the waveguide lies."""
+    """Returns the northward field at a waveguide in one cross-section, in V/nm for each volt applied.
+
+    That is one over the gap between the electrodes, or 0 unless the waveguide lies between signal and ground.
+    `metal` holds each electrode's box, and whether it is the signal.
+    """
     above = [(box.bottom, is_signal) for box, is_signal in metal if box.bottom >= guide.top]
     below = [(box.top, is_signal) for box, is_signal in metal if box.top <= guide.bottom]
     if not above or not below or len(above) + len(below) < len(metal):
@@ -76,7 +87,11 @@ def _field_per_volt(guide: db.Box, metal: list[tuple[db.Box, bool]]) -> float:
 
 
 def pockels_field(technology: Technology, shape: Shape) -> int | None:
-    """As `lateral_field`, and None where the technology says that a shifter's orientation does not matter."""
+    """Returns the direction, NORTH or SOUTH, of the field across an electro-optic shifter's waveguide.
+
+    The result is None if the shifter's orientation does not matter, as for a diode or a vertical field.
+    Raises InputError if the crystal's axis lies in the plane, but the electrodes make no field along it.
+    """
     section = technology.electro_optic
     assert section is not None
     if section.crystal_axis is None:
@@ -94,10 +109,10 @@ def pockels_field(technology: Technology, shape: Shape) -> int | None:
 
 
 def polarity(technology: Technology, shape: Shape, placement: db.Trans) -> int:
-    """For a device so placed on the die: +1 if a positive voltage raises its phase, and −1 if it lowers it.
+    """Returns the sign of a device's phase for a positive voltage, when it is so placed on the die.
 
-    It is 0 for a field across the crystal's axis. A technology that gives no axis is taken to have the one
-    for which the unturned device raises the phase.
+    The result is +1 or −1, or 0 for a field across the crystal's axis. A technology that gives no axis is
+    taken to have the one for which the unturned device raises the phase.
     """
     if shape.field is None:
         return 1

@@ -1,4 +1,4 @@
-"""The shape of the directional coupler. It has no polygon of its own: extraction finds its two straights."""
+"""This module draws the directional coupler, which is just two straights, and is extracted as those."""
 
 from dataclasses import replace
 
@@ -8,6 +8,7 @@ from apc_pdk.technology import Technology
 
 
 def _shape(technology: Technology, device: Device) -> Shape:
+    """Draws a directional coupler as two parallel straight waveguides, with the device's gap between them."""
     offset = device.gap_nm // 2 + half_width(technology)
     return Shape(device, {}, four_ports(device.length_nm, offset, -offset), straights=(offset, -offset))
 

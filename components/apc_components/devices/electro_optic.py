@@ -1,4 +1,4 @@
-"""The shape of the electro-optic phase shifter, which is always a foundry's cell."""
+"""This module places the electro-optic phase shifter, which is always a foundry's cell."""
 
 from dataclasses import replace
 
@@ -9,7 +9,7 @@ from apc_pdk.technology import Technology
 
 
 def _shape(technology: Technology, device: Device) -> Shape:
-    """A phase shifter that a voltage drives, with `e1` for ground and `e2` for the signal."""
+    """Draws a phase shifter that a voltage drives, with the port `e1` for ground and `e2` for the signal."""
     shape = foundry_shape(technology, device, two_ports(device.length_nm))
     return replace(shape, field=pockels_field(technology, shape))
 

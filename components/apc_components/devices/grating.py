@@ -1,4 +1,4 @@
-"""The shape of the grating coupler, and where on it a fibre aims."""
+"""This module draws the grating coupler, and finds where on it a fibre aims."""
 
 from apc_components.devices.shape import DeviceCell, Shape, foundry_shape, half_width
 from apc_components.geometry.points import WEST, about_x, rectangle
@@ -8,24 +8,32 @@ from apc_pdk.technology import Technology, nm
 
 
 def grating_shape(technology: Technology, device: Device | None = None) -> Shape:
-    """Couples a waveguide to a fibre."""
-    own, layers, ports = technology.grating, technology.layers, {A: (0, 0, WEST)}
+    """Draws the coupler from a waveguide to a fibre: a taper with etched teeth, or the foundry's cell."""
+    grating = technology.grating
+    layers = technology.layers
+    teeth = grating.teeth
+    ports = {A: (0, 0, WEST)}
     device = device or GRATING.device(technology)
-    if not (
-        (teeth := own.teeth) and own.length_um and own.width_um and own.taper_length_um and layers.grating
-    ):
+    if not (teeth and grating.length_um and grating.width_um and grating.taper_length_um and layers.grating):
         return foundry_shape(technology, device, ports)
-    wide, reach = nm(own.width_um / 2), nm(teeth.width_um / 2)
+    body_half, tooth_half = nm(grating.width_um / 2), nm(teeth.width_um / 2)
     outline = about_x(
-        [(0, half_width(technology)), (nm(own.taper_length_um), wide), (nm(own.length_um), wide)]
+        [
+            (0, half_width(technology)),
+            (nm(grating.taper_length_um), body_half),
+            (nm(grating.length_um), body_half),
+        ]
     )
     starts = [nm(teeth.start_um) + i * nm(teeth.period_um) for i in range(teeth.count)]
-    etched = tuple(rectangle(x, -reach, x + nm(teeth.length_um), reach) for x in starts)
+    etched = tuple(rectangle(x, -tooth_half, x + nm(teeth.length_um), tooth_half) for x in starts)
     return Shape(device, {layers.silicon: (outline,), layers.grating: etched}, ports)
 
 
 def fibre_aim_nm(technology: Technology, grating: Shape) -> int:
-    """From the port to an edge coupler's facet, to the technology's spot, or to the middle of the teeth."""
+    """Returns the distance in nm from a fibre coupler's waveguide port to the point where the fibre aims.
+
+    That is an edge coupler's facet, the spot that the technology gives, or else the middle of the teeth.
+    """
     if technology.grating.edge:
         return grating.box[2]
     if technology.grating.fibre_um:

@@ -1,4 +1,4 @@
-"""The shape of the heater."""
+"""This module draws the heater."""
 
 from apc_components.devices.shape import DeviceCell, Shape, end_contacts, foundry_shape, two_ports
 from apc_pdk.devices import HEATER, Device
@@ -6,11 +6,13 @@ from apc_pdk.technology import Technology, nm
 
 
 def _shape(technology: Technology, device: Device) -> Shape:
-    """A filament over a straight, with a leg up to each contact."""
-    own, length, layer = HEATER.parameters(technology), device.length_nm, technology.layers.heater
-    if own.cell or not layer:
+    """Draws a heater: a resistive filament over a straight waveguide, with a leg up to each contact."""
+    heater = HEATER.parameters(technology)
+    length = device.length_nm
+    layer = technology.layers.heater
+    if heater.cell or not layer:
         return foundry_shape(technology, device, two_ports(length))
-    half = nm(own.width_um / 2)
+    half = nm(heater.width_um / 2)
     contacts = end_contacts(technology, length)
     left, right, top = contacts[0][0], contacts[1][2], contacts[0][3]
     outline = (

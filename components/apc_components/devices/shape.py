@@ -1,4 +1,4 @@
-"""The geometry of a device, which drawing makes a cell of and extraction looks for, and the table of all."""
+"""This module defines a device's geometry, which both drawing and extraction use, and the table of all."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -12,119 +12,128 @@ from apc_pdk.errors import InputError
 from apc_pdk.technology import Layer, Technology, nm
 
 Drawn = Mapping[Polygon, Collection[Point]]
-"""A layer's polygons, each moved to the origin, and the lower left corner of every copy."""
+"""This maps each of a layer's polygons, moved to the origin, to the lower left corners of its copies."""
 
 
 @dataclass(frozen=True, eq=False)
 class Shape:
-    """A device's polygons, ports and contacts, in nanometres."""
+    """A shape holds one device's polygons, optical ports and electrical contacts, in nanometres."""
 
     device: Device
     polygons: Mapping[Layer, tuple[Polygon, ...]]
-    """Its polygons by layer, without the metal, which merges with the wires."""
+    """These are the device's polygons by layer, without the metal, which merges with the wires."""
     ports: Mapping[str, Port]
     contacts: tuple[Rectangle, ...] = ()
-    """The metal on a wired device: ground, then signal."""
+    """These are the metal squares to which a driven device's wires run: ground first, then signal."""
     straights: tuple[int, ...] = ()
-    """The y of each plain straight that runs its whole length, as one does under a filament."""
+    """This gives the y of each plain waveguide that runs the device's whole length, as under a heater."""
     cell: Fitted | None = None
-    """The foundry's cell, if these are its polygons."""
+    """This is the foundry's cell from which the polygons come, or None if we draw them."""
     wires: tuple[Rectangle, ...] = ()
-    """The metal that joins a foundry cell's own terminals to the contacts."""
+    """These rectangles of metal join a foundry cell's own terminals to the contacts."""
     widths: Mapping[str, int] = field(default_factory=dict)
-    """Of the ports that may be wider than the waveguide."""
+    """This gives the width in nm of each port that may be wider than the waveguide."""
     field: int | None = None
-    """The way in which a positive voltage's field crosses the waveguide, if a crystal's axis matters."""
+    """This is the direction of a positive voltage's field across the waveguide, if a crystal axis matters."""
 
     @property
     def box(self) -> Rectangle:
-        """Holds its polygons and its metal."""
-        points = [point for some in self.polygons.values() for own in some for point in own]
+        """This is the box round the device's polygons and metal, as left, bottom, right and top in nm."""
+        points = [point for outlines in self.polygons.values() for outline in outlines for point in outline]
         xs, ys = zip(
-            *points, *(at for box in (*self.contacts, *self.wires) for at in (box[:2], box[2:])), strict=True
+            *points,
+            *(corner for box in (*self.contacts, *self.wires) for corner in (box[:2], box[2:])),
+            strict=True,
         )
         return min(xs), min(ys), max(xs), max(ys)
 
     @property
     def overhang_nm(self) -> int:
-        """How far a wired device needs other metal to keep from its ends. Its contacts lie within that."""
+        """This is how far a device's electrical contacts stick out beyond its optical ports, in nm."""
         return -self.contacts[0][0] if self.contacts else 0
 
 
 @dataclass(frozen=True)
 class DeviceCell:
-    """How a type of device is drawn."""
+    """A device cell says how one type of device is drawn, and what its gdsfactory cell is called."""
 
     type: DeviceType
     name: str
-    """The name of its gdsfactory cell, and of its SAX model."""
+    """This is the name of the device's gdsfactory cell, and of its SAX model."""
     shape: Callable[[Technology, Device], Shape]
-    """Gives its geometry. That function's docstring becomes the cell's."""
+    """This function gives the device's geometry. Its docstring becomes that of the gdsfactory cell."""
     fixed: bool = True
-    """Whether a technology has it in one size only, so that extraction can look for its polygons."""
+    """This is true if a technology has the device in one size, so that extraction knows its polygons."""
     settings: tuple[str, ...] = ()
-    """Its sizing arguments, of `length`, `gap`, `radius`, `length_x`, `width` and `cross_section`."""
+    """These are the cell's sizing arguments, from `length`, `gap`, `radius`, `length_x`, `width` and
+    `cross_section`.
+    """
     sizes: Callable[[Technology, Drawn], Iterable[Device]] | None = None
-    """If it is not fixed: the sizes in which a layout's silicon may hold it, for extraction to look for."""
+    """For a device of many sizes, this function finds the sizes that a layout's silicon may hold."""
 
 
 DEVICE_CELLS: dict[str, DeviceCell] = {}
-"""By the kind of device."""
+"""This table says how each device is drawn, by the name of its kind."""
 
 
 def register(*cells: DeviceCell) -> None:
-    """Adds cells to the table, which drawing, extraction, the PDK and the SAX models all read."""
-    DEVICE_CELLS.update({own.type.kind: own for own in cells})
+    """Adds device cells to the table that drawing, extraction, the PDK and the SAX models all read."""
+    DEVICE_CELLS.update({cell.type.kind: cell for cell in cells})
 
 
 def shape_of(technology: Technology, device: Device) -> Shape:
-    """A device's geometry. Raises InputError if the technology lacks the device, or it has no cell."""
-    own = device.type
-    if own.kind not in DEVICE_CELLS or not own.available(technology):
-        cause = f"{technology.name} has no {own.noun or own.kind}."
+    """Returns a device's polygons and ports. Raises InputError if the technology cannot draw that device."""
+    device_type = device.type
+    if device_type.kind not in DEVICE_CELLS or not device_type.available(technology):
+        cause = f"{technology.name} has no {device_type.noun or device_type.kind}."
         raise InputError(cause, "Use a technology that has one, such as reference_active.")
-    return DEVICE_CELLS[own.kind].shape(technology, device)
+    return DEVICE_CELLS[device_type.kind].shape(technology, device)
 
 
 def fixed_shapes(technology: Technology) -> list[Shape]:
-    """The geometry of every device that the technology has in one size."""
-    types = (own.type for own in DEVICE_CELLS.values() if own.fixed and own.type.available(technology))
-    return [shape_of(technology, own.device(technology)) for own in types]
+    """Returns the geometry of every device that the technology has in just one size, such as its MMI."""
+    types = (cell.type for cell in DEVICE_CELLS.values() if cell.fixed and cell.type.available(technology))
+    return [shape_of(technology, device_type.device(technology)) for device_type in types]
 
 
 def sized_shapes(technology: Technology, silicon: Drawn) -> list[Shape]:
-    """The geometry of the devices of other sizes that this silicon may hold."""
-    finders = (own.sizes for own in DEVICE_CELLS.values() if own.sizes and own.type.available(technology))
-    found = dict.fromkeys(device for sizes in finders for device in sizes(technology, silicon))
-    return [shape_of(technology, device) for device in found]
+    """Returns the geometry of each device of variable size, such as a ring, that these polygons may hold."""
+    finders = (cell.sizes for cell in DEVICE_CELLS.values() if cell.sizes and cell.type.available(technology))
+    devices = dict.fromkeys(device for sizes in finders for device in sizes(technology, silicon))
+    return [shape_of(technology, device) for device in devices]
 
 
 def half_width(technology: Technology) -> int:
-    """Half the waveguide's width, in nanometres."""
+    """Returns half the waveguide's width, in nanometres."""
     return nm(technology.waveguide.width_um / 2)
 
 
 def two_ports(length: int) -> dict[str, Port]:
+    """Returns the optical ports of a device that runs east from the origin for `length` nm."""
     return {A: (0, 0, WEST), B: (length, 0, EAST)}
 
 
 def four_ports(length: int, upper: int, lower: int) -> dict[str, Port]:
+    """Returns the optical ports of a 2×2 device `length` nm long, with waveguides at these two y in nm."""
     return {A0: (0, upper, WEST), A1: (0, lower, WEST), B0: (length, upper, EAST), B1: (length, lower, EAST)}
 
 
 def end_contacts(technology: Technology, length: int) -> tuple[Rectangle, Rectangle]:
-    """The ground and signal contacts of a wired device: above the waveguide, just outside each end."""
+    """Returns the ground and the signal contact of a driven device that is `length` nm long.
+
+    They are squares of metal north of the waveguide, just outside each end.
+    """
     side = nm(technology.wiring.contact_um)
     bottom = nm(technology.wiring.contact_offset_um) - side // 2
     return (-side, bottom, 0, bottom + side), (length, bottom, length + side, bottom + side)
 
 
 def foundry_shape(technology: Technology, device: Device, ports: Mapping[str, Port]) -> Shape:
-    """The cell that the device's section of the technology names, moved to these ports."""
+    """Returns a device's geometry from the foundry cell that the technology names, moved onto these ports."""
     cell = fitted(technology, device.type, ports)
     polygons = {
-        layer: tuple(tuple((p.x, p.y) for p in polygon.each_point_hull()) for polygon in some)
-        for layer, some in cell.polygons.items()
+        layer: tuple(tuple((point.x, point.y) for point in polygon.each_point_hull()) for polygon in on_layer)
+        for layer, on_layer in cell.polygons.items()
     }
     contacts, wires = tapped(technology, device, cell) if device.type.wired else ((), ())
     return Shape(device, polygons, ports, contacts, cell=cell, wires=wires)
@@ -133,16 +142,21 @@ def foundry_shape(technology: Technology, device: Device, ports: Mapping[str, Po
 def with_cladding(
     technology: Technology, device: Device, outline: Polygon, ports: Mapping[str, Port]
 ) -> Shape:
-    """A drawn device along x, with each cladding as far to its sides as it reaches beside a waveguide."""
-    (left, right), (bottom, top) = ((min(own), max(own)) for own in zip(*outline, strict=True))
+    """Returns the geometry of a device along x, from its core's outline and the technology's claddings.
+
+    Each cladding reaches as far to the device's sides as it does beside a waveguide.
+    """
+    (left, right), (bottom, top) = (
+        (min(coordinates), max(coordinates)) for coordinates in zip(*outline, strict=True)
+    )
     polygons: dict[Layer, tuple[Polygon, ...]] = {technology.layers.silicon: (outline,)}
-    for own in (technology.waveguide.cladding or {}).values():
-        more = nm(own.width_um / 2) - half_width(technology)
-        spans = [(bottom - more, top + more)]
-        if own.offset_um:
-            near = nm(own.offset_um) - nm(own.width_um / 2) - half_width(technology)
-            far = near + nm(own.width_um)
+    for cladding in (technology.waveguide.cladding or {}).values():
+        overhang = nm(cladding.width_um / 2) - half_width(technology)
+        spans = [(bottom - overhang, top + overhang)]
+        if cladding.offset_um:
+            near = nm(cladding.offset_um) - nm(cladding.width_um / 2) - half_width(technology)
+            far = near + nm(cladding.width_um)
             spans = [(bottom - far, bottom - near), (top + near, top + far)]
         strips = (rectangle(left, low, right, high) for low, high in spans)
-        polygons[own.layer] = (*polygons.get(own.layer, ()), *strips)
+        polygons[cladding.layer] = (*polygons.get(cladding.layer, ()), *strips)
     return Shape(device, polygons, ports)

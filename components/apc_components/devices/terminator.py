@@ -1,4 +1,4 @@
-"""The shape of the terminator: a horn with a slanted end."""
+"""This module draws the terminator, a horn with a slanted end."""
 
 import math
 
@@ -10,8 +10,10 @@ from apc_pdk.technology import Technology, nm
 
 
 def _shape(technology: Technology, device: Device) -> Shape:
-    """Ends a waveguide whose light is not wanted."""
-    horn, half, ports = technology.terminator, half_width(technology), {A: (0, 0, WEST)}
+    """Draws the end of a waveguide whose light is not wanted: a slanted horn, or the foundry's cell."""
+    horn = technology.terminator
+    half = half_width(technology)
+    ports = {A: (0, 0, WEST)}
     if horn.length_um is None or horn.end_width_um is None or horn.facet_deg is None:
         return foundry_shape(technology, device, ports)
     length, end = nm(horn.length_um), nm(horn.end_width_um / 2)

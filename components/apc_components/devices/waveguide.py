@@ -1,4 +1,4 @@
-"""The shapes of the straight and the bend."""
+"""This module draws the straight waveguide and the bend."""
 
 from apc_components.devices.shape import (
     DeviceCell,
@@ -15,11 +15,13 @@ from apc_pdk.technology import Layer, Technology, nm
 
 
 def _straight(technology: Technology, device: Device) -> Shape:
+    """Draws a straight waveguide east from the origin, with its cladding."""
     outline = rectangle(0, -half_width(technology), device.length_nm, half_width(technology))
     return with_cladding(technology, device, outline, two_ports(device.length_nm))
 
 
 def _bend(technology: Technology, device: Device) -> Shape:
+    """Draws a 90° bend to the left: a quarter circle with its cladding, or the foundry's cell."""
     radius = nm(technology.waveguide.radius_um)
     ports = {A: (0, 0, WEST), B: (radius, radius, NORTH)}
     if technology.bend:
@@ -27,10 +29,10 @@ def _bend(technology: Technology, device: Device) -> Shape:
     polygons: dict[Layer, tuple[Polygon, ...]] = {
         technology.layers.silicon: (quarter_ring(radius, half_width(technology)),)
     }
-    for own in (technology.waveguide.cladding or {}).values():
-        for left in own.offsets_nm:
-            ring = tuple((x, y + left) for x, y in quarter_ring(radius - left, nm(own.width_um / 2)))
-            polygons[own.layer] = (*polygons.get(own.layer, ()), ring)
+    for cladding in (technology.waveguide.cladding or {}).values():
+        for offset in cladding.offsets_nm:
+            ring = tuple((x, y + offset) for x, y in quarter_ring(radius - offset, nm(cladding.width_um / 2)))
+            polygons[cladding.layer] = (*polygons.get(cladding.layer, ()), ring)
     return Shape(device, polygons, ports)
 
 

@@ -1,1 +1,1 @@
-"""Drawing: turns a routed circuit into gdsfactory components, with one cell for each distinct device."""
+"""This folder turns a routed circuit into gdsfactory components, with one cell for each distinct device."""

@@ -1,4 +1,4 @@
-"""Draws a routed circuit as a gdsfactory component of device instances."""
+"""This module draws a routed circuit as a gdsfactory component of device instances."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -28,30 +28,39 @@ from apc_pdk.technology import Technology
 
 
 def draw_core(library: CellLibrary, routed: RoutedCircuit, name: str = "core") -> Core:
-    """For a chip: a component for each gate, made of one for each pattern, which a mesh repeats."""
-    core, rows = library.new(name), rows_of(routed.columns)
+    """Draws a routed circuit's optical part for a chip, without its wires, pads or fibre couplers.
+
+    Each gate is a component, made of one component for each group of devices that repeats, such as a mesh's
+    MZI.
+    """
+    core = library.new(name)
+    rows = rows_of(routed.columns)
     gates = {block.name: block.gate for block in routed.core.schematic.diagram.blocks}
     drawn: dict[patterns.Pattern, tuple[Component, list[Port]]] = {}
-    homes: dict[str, Component] = {"": core}
+    gate_cells: dict[str, Component] = {"": core}
     ends: defaultdict[str, set[Port]] = defaultdict(set)
     for column in routed.columns:
         for part, pattern in zip(column.column.parts, column.patterns, strict=True):
             if not pattern.routes:
                 continue
-            if (gate := gates.get(part.owner, "")) not in homes:
-                homes[gate] = library.new(f"gate_{gate}")
-                library.place(core, homes[gate], db.Trans())
+            if (gate := gates.get(part.owner, "")) not in gate_cells:
+                gate_cells[gate] = library.new(f"gate_{gate}")
+                library.place(core, gate_cells[gate], db.Trans())
             if pattern not in drawn:
                 cell = library.new(pattern.name)
                 drawn[pattern] = cell, draw_pattern(library, cell, pattern, 0, 0)
                 _add_ports(library, *drawn[pattern])
             cell, ports = drawn[pattern]
-            at = rows[column.row].trans * db.Trans(column.x_nm, routed.technology.lane_y_nm(part.lane))
-            library.place(homes[gate], cell, at)
-            for port in (moved_port(at, own) for own in ports if gate):
+            placement = rows[column.row].trans * db.Trans(column.x_nm, routed.technology.lane_y_nm(part.lane))
+            library.place(gate_cells[gate], cell, placement)
+            if not gate:
+                continue
+            for local_port in ports:
+                # Two ends that meet are joined inside the gate, and are no ports of it.
+                port = moved_port(placement, local_port)
                 ends[gate] ^= {facing(port) if facing(port) in ends[gate] else port}
-    for gate in filter(None, homes):
-        _add_ports(library, homes[gate], sorted(ends[gate]))
+    for gate in filter(None, gate_cells):
+        _add_ports(library, gate_cells[gate], sorted(ends[gate]))
     drawn_core = _core(library, routed, core)
     for way in (-1, 1):
         _end_ports(library, replace(drawn_core, facets={}), core, way)
@@ -59,30 +68,41 @@ def draw_core(library: CellLibrary, routed: RoutedCircuit, name: str = "core") -
 
 
 def draw_circuit(library: CellLibrary, routed: RoutedCircuit, component: Component) -> Schematic:
-    """For a cell: every device is an instance in the component itself, and wires run to its edge."""
+    """Draws a routed circuit into a stand-alone cell, and returns its schematic with the drawn lengths.
+
+    Every device is an instance in the component itself, and the wires run to the component's edge.
+    """
     for index, column in enumerate(routed.columns):
         for part, pattern in zip(column.column.parts, column.patterns, strict=True):
-            y, name = routed.technology.lane_y_nm(part.lane), routed.core.names.get((index, part.lane), "")
+            y = routed.technology.lane_y_nm(part.lane)
+            name = routed.core.names.get((index, part.lane), "")
             draw_pattern(library, component, pattern, column.x_nm, y, name)
-    core, grounds = _core(library, routed, component), 0
+    core = _core(library, routed, component)
+    grounds = 0
     leads = [_end_ports(library, core, component, way) for way in (-1, 1)]
     metal = route_metal(routed.technology, core)
     library.add_metal(component, *(db.Box(*box) for box in metal.boxes))
     for wire in metal.exits:
         y = core.box[3] + metal.reach if wire.side == UP else core.box[1] - metal.reach
         library.add_metal(component, db.Box(wire.x - wire.width // 2, wire.y, wire.x + wire.width // 2, y))
-        grounds += wire.net == GROUND
-        name = f"{GROUND}{grounds}" if wire.net == GROUND else wire.net
+        name = wire.net
+        if wire.net == GROUND:
+            grounds += 1
+            name = f"{GROUND}{grounds}"
         library.add_wire_port(component, name, (wire.x, y, NORTH if wire.side == UP else SOUTH), wire.width)
     return routed.schematic(*leads)
 
 
 def _end_ports(library: CellLibrary, core: Core, component: Component, way: int) -> Lead:
-    """Adds the ports of one side, behind the converters that its anbits' encodings need."""
+    """Adds a circuit's optical ports on the west (`way` −1) or the east (+1), behind any mode converters.
+
+    Returns the straight length and the bends that this adds to each waveguide.
+    """
     x, towards = (core.box[2], EAST) if way > 0 else (core.box[0], WEST)
     routers = {name: Router(library, component, (x, y, towards)) for name, y in core.ports(way).items()}
-    facets, lead = {name: own for name, own in core.facets.items() if name in routers}, NO_LEAD
-    widths = {own.net: library.shape(own.facet).widths[A] for own in facets.values()}
+    facets = {name: rail for name, rail in core.facets.items() if name in routers}
+    lead = NO_LEAD
+    widths = {rail.net: library.shape(rail.facet).widths[A] for rail in facets.values()}
     for name, router in join_rails(routers, facets, -library.technology.lane_y_nm(1)).items():
         library.add_port(component, name, router.port, widths.get(name, 0))
         lead = Lead(router.straight_nm, router.bends)
@@ -92,13 +112,18 @@ def _end_ports(library: CellLibrary, core: Core, component: Component, way: int)
 def draw_pattern(
     library: CellLibrary, component: Component, pattern: patterns.Pattern, x: int, y: int, name: str = ""
 ) -> list[Port]:
-    """Draws it with its lane's west end at (x, y), and gives its open ends. `name` is its first device's."""
+    """Draws a pattern, which is a few devices with their waveguides, and returns its open waveguide ends.
+
+    The pattern's origin is put at (x, y), in nm. `name` becomes the instance name of its first device.
+    """
     placed: dict[int, db.Trans] = {}
-    footprints, ends = [library.footprint(device) for device in pattern.devices], []
+    footprints = [library.footprint(device) for device in pattern.devices]
+    ends = []
     for route in pattern.routes:
         if isinstance(route.start, int):
             west = x + route.at[0], y + library.technology.lane_y_nm(route.start) + route.at[1], EAST
-            router, run = Router(library, component, west), 0
+            router = Router(library, component, west)
+            run = 0
             ends.append(facing(router.port))
         else:
             index, port = route.start
@@ -123,13 +148,19 @@ def draw_pattern(
 
 
 def _add_ports(library: CellLibrary, component: Component, ports: Iterable[Port]) -> None:
+    """Adds these optical ports to a component, named `o1`, `o2`, … in the order given."""
     for number, port in enumerate(ports, 1):
         library.add_port(component, f"o{number}", port)
 
 
 def _core(library: CellLibrary, routed: RoutedCircuit, component: Component) -> Core:
-    """Lane 0 of the first row is at y = 0, and the inputs are at x = 0."""
-    core, box, half = routed.undrawn(), library.extent(component), half_width(routed.technology)
+    """Returns the record of a circuit's ports and extent, completed with the component that was drawn.
+
+    The inputs are at x = 0, and the first row's lane 0, the line of its first waveguide, is at y = 0.
+    """
+    core = routed.undrawn()
+    box = library.extent(component)
+    half = half_width(routed.technology)
     left, _, right, _ = core.box
     for y in (*core.inputs.values(), *core.outputs.values()):
         box += db.Box(left, y - half, right, y + half)
@@ -141,8 +172,12 @@ def _core(library: CellLibrary, routed: RoutedCircuit, component: Component) -> 
 def circuit_info(
     circuit: Circuit, technology: Technology, schematic: Schematic, programme: Programme
 ) -> dict[str, Any]:
-    """A circuit cell's `info`. A voltage would depend on the user's own wires, so there is none."""
-    devices, states = schematic.netlist.devices, []
+    """Returns the `info` of a circuit's cell: its ports, its scale, its drive settings and its notes.
+
+    It gives no voltages, since those would depend on the user's own wires.
+    """
+    devices = schematic.netlist.devices
+    states = []
     for controls, settings in zip(circuit.states, programme.settings, strict=True):
         table: dict[str, dict[str, float]] = {"phase_rad": {}, "power_mw": {}, "current_ma": {}}
         for name, value in settings.items():
@@ -155,7 +190,7 @@ def circuit_info(
         for name, device in devices.items()
         if device.gap_nm and device.type.mixes
     ]
-    faceted = {name: own.net for name, own in facet_rails(schematic.diagram).items()}
+    faceted = {name: rail.net for name, rail in facet_rails(schematic.diagram).items()}
     info: dict[str, Any] = {
         "inputs": [*dict.fromkeys(faceted.get(name, name) for name in schematic.input_ports)],
         "outputs": [*dict.fromkeys(faceted.get(name, name) for name in schematic.output_ports)],

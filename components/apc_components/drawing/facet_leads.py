@@ -1,4 +1,4 @@
-"""Draws the converters of the mode and polarisation encodings on the ends of a side's waveguides."""
+"""This module draws the converters of the mode and polarisation encodings at a circuit's ports."""
 
 from collections.abc import Mapping
 
@@ -13,39 +13,43 @@ from apc_pdk.technology_sections.base import SHORTEST_NM
 
 
 def join_rails(routers: Mapping[str, Router], facets: Facets, pitch: int) -> dict[str, Router]:
-    """Leads waveguides that end at one x on by the same length, and gives their new ends by port.
+    """Extends the waveguides on one side of a circuit by equal lengths, and returns their new ends by port.
 
-    The two rails of each anbit in `facets`, which lie a `pitch` apart, turn towards each other and end in one
-    converter. Any other waveguide makes the same jog northward.
+    The two waveguides of each anbit in `facets`, which lie `pitch` nm apart, turn towards each other and end
+    in one mode or polarisation converter. Any other waveguide makes the same jog northward.
     """
     ends = {}
     for name, router in routers.items():
-        library, way = router.library, 1 if router.direction == EAST else -1
+        library = router.library
+        way = 1 if router.direction == EAST else -1
         rise, length = joining_sizes(library.technology, facets, pitch)
         if not length:
             return dict(routers)
         if rise < 2 * library.radius + SHORTEST_NM:
             cause = f"Rails {pitch / 1000:g} µm apart have no room to bend towards their converter."
             raise BuildError(cause, "Raise the technology's lane_pitch_um and grating.pitch_um.")
-        if (own := facets.get(name)) is None:
+        if (anbit := facets.get(name)) is None:
             ends[name] = router.jog(way * rise).straight(length - 2 * library.radius)
             continue
-        if own.net in ends:
+        if anbit.net in ends:
             continue
-        first, second = (routers[f"{own.net}[{rail}]"] for rail in (0, 1))
+        first, second = (routers[f"{anbit.net}[{rail}]"] for rail in (0, 1))
         if abs(apart := first.y - second.y) != pitch:
             cause = (
-                f"The rails of '{own.net}' do not leave the circuit side by side, as their converter needs."
+                f"The rails of '{anbit.net}' do not leave the circuit side by side, as their converter needs."
             )
             raise BuildError(cause, "Put a gate of type I next to that port.")
-        footprint, down = library.footprint(own.facet.converter), -1 if apart > 0 else 1
+        footprint = library.footprint(anbit.facet.converter)
+        down = -1 if apart > 0 else 1
         device = footprint.shape.device
         for rail, turn in ((first, down), (second, -down)):
             rail.jog(way * turn * rise).straight(length - 2 * library.radius - device.length_nm)
-        turned = db.Trans(2 * (way > 0), (way > 0) == (apart > 0), 0, 0)
+        quarter_turns = 2 if way > 0 else 0
+        turned = db.Trans(quarter_turns, (way > 0) == (apart > 0), 0, 0)
         x, y, _ = moved_port(turned, footprint.ports[B0])
-        at = db.Trans(first.x - x, first.y - y) * turned
-        library.place(first.component, footprint.component, at)
-        ends[own.net] = Router(library, first.component, moved_port(at, footprint.ports[A]))
-        ends[own.net].straight_nm, ends[own.net].bends = first.straight_nm + device.length_nm, first.bends
+        placement = db.Trans(first.x - x, first.y - y) * turned
+        library.place(first.component, footprint.component, placement)
+        ends[anbit.net] = Router(library, first.component, moved_port(placement, footprint.ports[A]))
+        ends[anbit.net].straight_nm = first.straight_nm + device.length_nm
+        ends[anbit.net].bends = first.bends
     return ends

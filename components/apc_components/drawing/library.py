@@ -1,4 +1,4 @@
-"""The gdsfactory components of one technology's devices, each made once and placed many times."""
+"""This module makes the gdsfactory component of each device once, so that it can be placed many times."""
 
 import json
 import re
@@ -26,41 +26,44 @@ from apc_pdk.technology import Layer, Technology, load_technology, nm, shipped_t
 from apc_pdk.technology_sections.process import Pads
 
 NAME_LENGTH = 32
-"""The longest cell name that older GDS readers take."""
+"""This is the longest cell name that older GDS readers take."""
 _foundry_copies: dict[object, db.Cell] = {}
 
 
 @dataclass(frozen=True)
 class Footprint:
-    """A device's component, and where its ports and contacts are, in nanometres."""
+    """A footprint is a device's gdsfactory component, with the positions of its ports and contacts in nm."""
 
     component: gf.Component
     shape: Shape
     ports: Mapping[str, Port]
-    """The optical ports, by the names that netlists use."""
+    """These are the device's optical ports, by the names that netlists use."""
     contacts: tuple[db.Box, ...]
     lead_nm: int
-    """The straight between each port and the device proper."""
+    """This is the length of plain waveguide between each port and the device proper."""
 
 
-def lead_nm(technology: Technology, own: DeviceType) -> int:
-    """The straight at each port of a wired device, which keeps its contacts clear of what the port joins."""
-    return own.wired and shape_of(technology, own.device(technology)).overhang_nm + nm(
-        technology.wiring.gap_um
-    )
+def lead_nm(technology: Technology, device_type: DeviceType) -> int:
+    """Returns the length in nm of the plain waveguide that a device's cell has at each port.
+
+    A driven device needs it to keep its contacts clear of its neighbours. Any other device has none.
+    """
+    if not device_type.wired:
+        return 0
+    return shape_of(technology, device_type.device(technology)).overhang_nm + nm(technology.wiring.gap_um)
 
 
 def cell_settings(technology: Technology, device: Device) -> dict[str, Any]:
-    """The arguments with which a device's cell function gives this device. Lengths are in µm."""
-    length, own = device.length_nm + 2 * lead_nm(technology, device.type), technology.waveguide
+    """Returns the arguments with which a device's cell function would draw this device. Lengths are in µm."""
+    length = device.length_nm + 2 * lead_nm(technology, device.type)
     known = {"length": length / 1000, "gap": device.gap_nm / 1000, "length_x": device.coupled_nm / 1000}
-    known["radius"] = (device.radius_nm or nm(own.radius_um)) / 1000
+    known["radius"] = (device.radius_nm or nm(technology.waveguide.radius_um)) / 1000
     known |= {"cross_section": "strip", "width": half_width(technology) / 500}  # type: ignore[dict-item]
     return {key: known[key] for key in DEVICE_CELLS[device.kind].settings}
 
 
 def port_names(shape: Shape) -> dict[str, str]:
-    """gdsfactory's name for each port: `o1`, `o2`, … clockwise from the lowest on the west side."""
+    """Returns gdsfactory's name for each of a device's ports: `o1`, `o2`, … clockwise from the lower west."""
 
     def clockwise(name: str) -> tuple[int, int]:
         x, y, direction = shape.ports[name]
@@ -70,7 +73,7 @@ def port_names(shape: Shape) -> dict[str, str]:
 
 
 def _portable(text: str) -> str:
-    """A name that any GDS reader takes. Text that had to change gets a hash, so two never collapse."""
+    """Returns a cell name that any GDS reader takes. A name that must change gets a hash, to stay unique."""
     plain = re.sub(r"[^A-Za-z0-9_]", "_", text)
     if plain == text and 0 < len(text) <= NAME_LENGTH:
         return text
@@ -78,15 +81,17 @@ def _portable(text: str) -> str:
 
 
 class CellLibrary:
-    """Makes components in the user's gdsfactory layout, or in a private one. All lengths are in nanometres.
+    """A cell library draws one technology's components, in the user's gdsfactory layout or a private one.
 
-    It needs no active PDK, which gdsfactory's own `add_port` and `add_polygon` do.
+    All lengths are in nanometres. It needs no active PDK, as gdsfactory's own `add_port` and `add_polygon`
+    do.
     """
 
     def __init__(self, technology: Technology, private: bool = False) -> None:
         self.technology, self.private = technology, private
         self.kcl = kcl.private_layout() if private else gf.kcl
-        self.units, self.radius = kcl.units_per_nm(self.kcl), nm(technology.waveguide.radius_um)
+        self.units = kcl.units_per_nm(self.kcl)
+        self.radius = nm(technology.waveguide.radius_um)
         self._shapes: dict[Device, Shape] = {}
         self._footprints: dict[Device, Footprint] = {}
         self._copies = {} if private else _foundry_copies
@@ -99,21 +104,25 @@ class CellLibrary:
             kcl.drop_stale_names()
 
     def new(self, name: str) -> gf.Component:
-        """An empty component, numbered if the name is taken in any letter case: some mask tools fold it."""
+        """Makes an empty component, with a number after its name if that is taken.
+
+        Names that differ only in letter case count as one, since some mask tools ignore case.
+        """
         unique, number = _portable(name), 1
         while self.kcl.layout.has_cell(unique) or unique.lower() in self._taken:
-            unique = _portable(f"{name}_{(number := number + 1)}")
+            number += 1
+            unique = _portable(f"{name}_{number}")
         self._taken.add(unique.lower())
         return gf.Component(name=unique, kcl=self.kcl)
 
     @cached_property
     def _identity(self) -> tuple[str, dict[str, str]]:
-        """A hash of the technology, and the setting that asks for it again. Only a shipped one has that."""
-        own = self.technology
-        text = own.model_dump_json(exclude={key: {"cell": {"file", "gds"}} for key in self._foundry})
-        shipped = own.name in shipped_technologies() and own == load_technology(own.name)
+        """This is a hash of the technology, and the cell setting that names it if it is a shipped one."""
+        technology = self.technology
+        text = technology.model_dump_json(exclude={key: {"cell": {"file", "gds"}} for key in self._foundry})
+        shipped = technology.name in shipped_technologies() and technology == load_technology(technology.name)
         fingerprint = sha256(b"".join([text.encode(), *self._foundry.values()])).hexdigest()
-        return fingerprint, {"technology": own.name} if shipped else {}
+        return fingerprint, {"technology": technology.name} if shipped else {}
 
     def cell(
         self,
@@ -122,10 +131,11 @@ class CellLibrary:
         draw: Callable[[gf.Component], object],
         more: str = "",
     ) -> gf.Component:
-        """The component that a cell function gives for these settings. `more` is all else that decides it.
+        """Returns the component of a cell function with these settings, and calls `draw` to fill a new one.
 
-        In the user's layout equal calls give one locked cell, named by a hash of all that. In a private one,
-        `more` is its name.
+        In the user's layout, equal calls give one locked cell. Its name has a hash of the settings and of
+        `more`, which is any further text that decides its contents. In a private layout, `more` is the cell's
+        name.
         """
         name = more or function
         if not self.private:
@@ -133,8 +143,8 @@ class CellLibrary:
             settings = {**settings, **named}
             digest = sha256(json.dumps([function, settings, fingerprint, more]).encode()).hexdigest()
             name = f"{function[:16]}_{digest[:12]}"
-            if (found := kcl.remembered(name)) is not None:
-                return found
+            if (cached := kcl.remembered(name)) is not None:
+                return cached
         component = self.new(name)
         component.function_name, component.settings = function, KCellSettings(**settings)
         component.info = Info(technology=self.technology.name)
@@ -148,36 +158,41 @@ class CellLibrary:
         return component
 
     def shape(self, device: Device | DeviceType) -> Shape:
-        """A device's geometry, for planning. Unlike `footprint`, it adds no cell to the layout."""
+        """Returns a device's polygons and ports, for planning, without adding a cell to the layout."""
         device = device if isinstance(device, Device) else device.device(self.technology)
         if device not in self._shapes:
             self._shapes[device] = shape_of(self.technology, device)
         return self._shapes[device]
 
     def footprint(self, device: Device | DeviceType) -> Footprint:
-        """The component and ports of a device, or of a type of device in the technology's own size."""
+        """Returns a device's component and ports. A type of device is taken in the technology's own size."""
         device = device if isinstance(device, Device) else device.device(self.technology)
         if device not in self._footprints:
             self._footprints[device] = self._footprint(self.shape(device))
         return self._footprints[device]
 
     def straight(self, length: int) -> gf.Component:
+        """Returns the component of a straight waveguide that is `length` nm long."""
         return self.footprint(Device(STRAIGHT.kind, length)).component
 
     def _footprint(self, shape: Shape) -> Footprint:
-        device, lead = shape.device, lead_nm(self.technology, shape.device.type)
+        """Makes a device's component from its geometry, with its ports and any plain waveguide leads."""
+        device = shape.device
+        lead = lead_nm(self.technology, shape.device.type)
         ports = {
             name: (x + lead * (1 + STEP[way][0]), y + lead * STEP[way][1], way)
             for name, (x, y, way) in shape.ports.items()
         }
         contacts = tuple(db.Box(*box).moved(lead, 0) for box in shape.contacts)
-        cell, settings = DEVICE_CELLS[device.kind], cell_settings(self.technology, device)
+        cell = DEVICE_CELLS[device.kind]
+        settings = cell_settings(self.technology, device)
 
         def draw(component: gf.Component) -> None:
             body = component
             if shape.polygons and (lead or shape.straights):
                 # A foundry's checker takes the pins inside a device's cell for that device's own.
-                self.place(component, body := self.new(f"{component.name}_body"), db.Trans(lead, 0))
+                body = self.new(f"{component.name}_body")
+                self.place(component, body, db.Trans(lead, 0))
             self._draw(body, shape)
             for y in shape.straights:
                 self.place(component, self.straight(device.length_nm + 2 * lead), db.Trans(0, y))
@@ -194,37 +209,40 @@ class CellLibrary:
             elif len(ports) > 1:
                 component.info["length"] = (device.length_nm + 2 * lead) / 1000
 
-        name = device.kind + f"_{device.length_nm}" * (not cell.fixed)
+        name = device.kind if cell.fixed else f"{device.kind}_{device.length_nm}"
         return Footprint(self.cell(cell.name, settings, draw, name), shape, ports, contacts, lead)
 
     def _draw(self, component: gf.Component, shape: Shape) -> None:
+        """Puts a device's polygons, or a copy of its foundry cell, into a component, with its metal."""
         if shape.cell:
             file = opened(shape.cell.gds)
             if self.units != 1:  # Any transformation drops the vertices that lie on an edge.
                 file.transform(db.ICplxTrans(float(self.units)))
-            own = copy_cell(file.top_cell(), self.kcl.layout, self._copies, self.layer, self._suffix(shape))
-            self.place(component, self.kcl[own.cell_index()], shape.cell.trans)
+            copy = copy_cell(file.top_cell(), self.kcl.layout, self._copies, self.layer, self._suffix(shape))
+            self.place(component, self.kcl[copy.cell_index()], shape.cell.trans)
         elif shape.polygons:
-            for layer, some in shape.polygons.items():
-                self.add(component, layer, *map(polygon, some))
+            for layer, outlines in shape.polygons.items():
+                self.add(component, layer, *map(polygon, outlines))
             for layer, mark in marks(shape, self.technology):
                 self.add(component, layer, mark)
         self.add_metal(component, *(db.Box(*box) for box in (*shape.contacts, *shape.wires)))
 
     def _suffix(self, shape: Shape) -> str:
-        """Under its own name, the user's PDK would take our copy for its cell, and find no ports on it.
+        """Returns the suffix, if any, for the name of our copy of a foundry's cell in the user's layout.
 
-        A black box keeps its name all the same, since the foundry replaces it by that.
+        If a PDK's function generates that cell, it would take a copy of the same name for its own, and find
+        no ports on it. A black box keeps its name all the same, since the foundry replaces it by name.
         """
         cell = self.technology.cells()[shape.device.type.section]
-        named = self.private or self.technology.layers.black_box in shape.polygons
-        return "_apc" if cell.generated and not named else ""
+        keeps_name = self.private or self.technology.layers.black_box in shape.polygons
+        return "_apc" if cell.generated and not keeps_name else ""
 
     def layer(self, layer: Layer) -> int:
+        """Returns the layout's index of a GDS layer, which is added if it is new."""
         return kcl.layer_index(layer, self.kcl.layout)
 
     def add(self, component: gf.Component, layer: Layer, *shapes: Any) -> None:
-        """Adds KLayout's boxes, polygons, paths, texts or regions."""
+        """Adds KLayout boxes, polygons, paths, texts or regions, in nm, to a component on one layer."""
         for shape in shapes:
             scaled = shape if self.units == 1 else shape.transformed(db.ICplxTrans(float(self.units)))
             component.kdb_cell.shapes(self.layer(layer)).insert(scaled)
@@ -234,15 +252,18 @@ class CellLibrary:
         self.add(component, self.technology.layers.metal, *shapes)
 
     def add_pad(self, component: gf.Component, box: db.Box, style: Pads) -> None:
+        """Adds a metal pad to a component, and its opening if the technology has a layer for those."""
         self.add_metal(component, box)
         if opening := self.technology.layers.pad_opening:
             self.add(component, opening, box.enlarged(-nm(style.opening_inset_um)))
 
     def add_port(self, component: gf.Component, name: str, port: Port, width: int = 0) -> None:
+        """Adds an optical port to a component. Its width is in nm, and by default the waveguide's."""
         width = width or 2 * half_width(self.technology)
         self._port(component, name, port, width, self.technology.layers.silicon, "optical")
 
     def add_wire_port(self, component: gf.Component, name: str, port: Port, width: int = 0) -> None:
+        """Adds an electrical port to a component. Its width is in nm, and by default a signal wire's."""
         width = width or width_nm(self.technology, 0, self.technology.wiring.width_um)
         self._port(component, name, port, width, self.technology.layers.metal, "electrical")
 
@@ -255,6 +276,7 @@ class CellLibrary:
         )
 
     def place(self, parent: gf.Component, child: Any, trans: db.Trans, name: str = "") -> None:
+        """Places an instance of `child` in `parent`, by a transformation whose shift is in nm."""
         if self.units != 1:
             trans = db.Trans(trans.angle, trans.is_mirror(), trans.disp * self.units)
         instance = parent.to_itype().create_inst(child, trans)
@@ -262,10 +284,10 @@ class CellLibrary:
             instance.name = name
 
     def extent(self, component: gf.Component) -> db.Box:
-        """The box round a component's fabricated layers, without its pins and other marks."""
+        """Returns the box in nm round a component's fabricated layers, without its pins and other marks."""
         table = self.technology.layers
         # Lettering and black boxes take room even where they reach no mask.
         layers = table.fabricated() | set(table.roles().values())
-        found = (self.kcl.layout.find_layer(*layer) for layer in layers)
-        box = sum((component.kdb_cell.bbox(index) for index in found if index is not None), db.Box())
+        indexes = (self.kcl.layout.find_layer(*layer) for layer in layers)
+        box = sum((component.kdb_cell.bbox(index) for index in indexes if index is not None), db.Box())
         return box * (1 / self.units)

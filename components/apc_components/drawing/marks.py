@@ -1,4 +1,4 @@
-"""Pins and outlines on the devices that we draw, for a technology whose foundry checks by them."""
+"""This module draws pins and outlines on our devices, for a foundry whose checker needs them."""
 
 from collections.abc import Iterator
 
@@ -10,20 +10,22 @@ from apc_pdk.technology import Layer, Technology, nm
 
 
 def marks(shape: Shape, technology: Technology) -> Iterator[tuple[Layer, db.Polygon | db.Path | db.Text]]:
-    """A device's pins and its outline, each with its layer. Nothing, unless the technology has `pins`.
+    """Yields a device's pins and its outline, each with its layer, if the technology has `pins`.
 
-    Outlines may not overlap, so a filament's lies beside its straight, which has its own.
+    Outlines may not overlap, so a heater's lies beside its waveguide, which has an outline of its own.
     """
     if not (pins := technology.pins):
         return
-    half, reach = nm(pins.outline_width_um / 2), nm(pins.length_um / 2)
+    half, pin_half = nm(pins.outline_width_um / 2), nm(pins.length_um / 2)
     # Contacts overhang the waveguides at a device's ends, so they are left out.
-    box = sum((polygon(points).bbox() for some in shape.polygons.values() for points in some), db.Box())
+    box = sum(
+        (polygon(points).bbox() for outlines in shape.polygons.values() for points in outlines), db.Box()
+    )
     if shape.straights:
         box.bottom = half
     for number, port in enumerate(() if shape.straights else shape.ports.values(), 1):
         box += frame_of(port) * db.Box(0, -half, 0, half)
-        path = db.Path([db.Point(-reach, 0), db.Point(reach, 0)], nm(technology.waveguide.width_um))
+        path = db.Path([db.Point(-pin_half, 0), db.Point(pin_half, 0)], nm(technology.waveguide.width_um))
         yield pins.layer, path.transformed(frame_of(port))
         yield pins.layer, db.Text(f"opt{number}", port[0], port[1])
     ring = polygon(quarter_ring(nm(technology.waveguide.radius_um), half))

@@ -1,4 +1,4 @@
-"""Lays a waveguide as instances of straights and bends, each joined to the last one's open port."""
+"""This module lays a waveguide as instances of straights and bends, each joined to the one before."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ LEFT, RIGHT = 1, -1
 
 
 class Router:
-    """Draws a waveguide onward from a port, and counts its straights and bends. Lengths are in nanometres."""
+    """A router draws a waveguide onward from a port, and counts its straight length in nm and its bends."""
 
     def __init__(self, library: CellLibrary, component: Component, start: Port) -> None:
         self.library, self.component = library, component
@@ -24,10 +24,11 @@ class Router:
 
     @property
     def port(self) -> Port:
-        """The open end."""
+        """This is the position and direction of the open end of the waveguide drawn so far."""
         return self.x, self.y, self.direction
 
     def straight(self, length: int) -> Router:
+        """Extends the waveguide by a straight of `length` nm, and returns this router."""
         if length == 0:
             return self
         if length < SHORTEST_NM:
@@ -38,29 +39,33 @@ class Router:
         return self
 
     def turn(self, side: int) -> Router:
-        """A quarter circle to the `LEFT` or the `RIGHT`."""
-        library, after = self.library, (self.direction + side) % 4
-        at = db.Trans(self.direction, side == RIGHT, self.x, self.y)
-        library.place(self.component, library.footprint(BEND).component, at)
+        """Extends the waveguide by a 90° bend to the `LEFT` or the `RIGHT`, and returns this router."""
+        library = self.library
+        after = (self.direction + side) % 4
+        placement = db.Trans(self.direction, side == RIGHT, self.x, self.y)
+        library.place(self.component, library.footprint(BEND).component, placement)
         self.x += (STEP[self.direction][0] + STEP[after][0]) * library.radius
         self.y += (STEP[self.direction][1] + STEP[after][1]) * library.radius
-        self.direction, self.bends = after, self.bends + 1
+        self.direction = after
+        self.bends += 1
         return self
 
     def jog(self, offset: int) -> Router:
-        """Two bends that move the waveguide to the left by `offset`, and forward by two radii."""
+        """Extends the waveguide by two bends that move it `offset` nm to the left, and two radii forward."""
         side = LEFT if offset > 0 else RIGHT
         return self.turn(side).straight(abs(offset) - 2 * self.library.radius).turn(-side)
 
     def attach(
         self, device: Device | DeviceType, port: str = A, turned: bool = False, name: str = ""
     ) -> db.Trans:
-        """Ends the waveguide on a port of a new device, and gives the transformation of the device's ports.
+        """Ends the waveguide on a port of a new device, and returns the transformation of the device's ports.
 
-        One that is `turned` is drawn end for end, and keeps the names of its ports.
+        A device that is `turned` is drawn end for end, and keeps the names of its ports.
         """
-        own = self.library.footprint(device)
-        at = frame_of(facing(self.port)) * frame_of(own.ports[port]).inverted()
-        half_turn = db.Trans(2, False, max(x for x, _, _ in own.ports.values()), 0)
-        self.library.place(self.component, own.component, at * half_turn if turned else at, name)
-        return at
+        footprint = self.library.footprint(device)
+        placement = frame_of(facing(self.port)) * frame_of(footprint.ports[port]).inverted()
+        half_turn = db.Trans(2, False, max(x for x, _, _ in footprint.ports.values()), 0)
+        self.library.place(
+            self.component, footprint.component, placement * half_turn if turned else placement, name
+        )
+        return placement

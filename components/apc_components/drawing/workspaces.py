@@ -1,4 +1,4 @@
-"""The gdsfactory layouts that cells are made in: the user's, which all scripts share, or a private one.
+"""This module manages the gdsfactory layouts that cells are made in: the user's, or a private one.
 
 A build draws in a private layout, so it depends on nothing that ran before, and leaves nothing behind.
 """
@@ -15,11 +15,11 @@ from apc_pdk.technology import Layer
 
 _serial = count()
 _made: dict[str, tuple[gf.Component, int]] = {}
-"""Our cells in the user's layout, by the name that each was given, with a hash of what it held."""
+"""This holds our cells in the user's layout by name, each with a hash of what it held when made."""
 
 
 def private_layout() -> kf.KCLayout:
-    """A new layout outside kfactory's and KLayout's global tables, so it is freed with its last cell."""
+    """Makes a layout outside kfactory's and KLayout's global tables, so it is freed with its last cell."""
     layout = kf.KCLayout(f"apc_pdk_{next(_serial)}")
     del kf.layout.kcls[layout.name]
     layout.library.unregister()
@@ -28,7 +28,7 @@ def private_layout() -> kf.KCLayout:
 
 
 def units_per_nm(kcl: kf.KCLayout) -> int:
-    """The layout's database units in a nanometre. Raises InputError unless that is a whole number."""
+    """Returns a layout's database units in a nanometre. Raises InputError unless that is a whole number."""
     units = round(0.001 / kcl.dbu)
     if abs(units * kcl.dbu - 0.001) > 1e-12:
         cause = f"The active PDK's database unit, {kcl.dbu:g} µm, cannot hold a grid of 1 nm."
@@ -37,7 +37,7 @@ def units_per_nm(kcl: kf.KCLayout) -> int:
 
 
 def layer_index(layer: Layer, layout: db.Layout | None = None) -> int:
-    """A layer's index in the layout, where it is added at the end if it is new.
+    """Returns a GDS layer's index in a layout, by default the user's. A new layer is added at the end.
 
     A free index is never reused, since an inactive PDK's layer map may still hold it.
     """
@@ -49,7 +49,7 @@ def layer_index(layer: Layer, layout: db.Layout | None = None) -> int:
 
 
 def drop_stale_names() -> None:
-    """Clears names that an earlier PDK left on other layers: kfactory finds a port's layer by name."""
+    """Clears layer names that an earlier PDK left on other layers, as kfactory finds port layers by name."""
     layout, active = gf.kcl.layout, gf.kcl.layers.__members__
     for index in layout.layer_indexes():
         info = layout.get_info(index)
@@ -58,12 +58,13 @@ def drop_stale_names() -> None:
 
 
 def _content(component: gf.Component) -> int:
+    """Returns a hash of all that a component and the cells inside it hold, by which an edit is noticed."""
     cells = (component.cell_index(), *component.called_cells())
     return hash(frozenset(cell_content(gf.kcl.layout.cell(index)) for index in cells))
 
 
 def remembered(name: str) -> gf.Component | None:
-    """The cell that was made under this name, unless it has been deleted or edited since.
+    """Returns the cell that was cached under this name, or None if it has been deleted or edited since.
 
     A lock is no protection: `remove_layers` on a copy of a cell unlocks and edits the cells in it.
     """
@@ -72,5 +73,6 @@ def remembered(name: str) -> gf.Component | None:
 
 
 def remember(name: str, component: gf.Component) -> None:
+    """Locks a component and caches it under this name, with a hash of its contents."""
     component.lock()
     _made[name] = component, _content(component)

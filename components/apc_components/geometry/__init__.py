@@ -1,1 +1,1 @@
-"""Points, polygons, nets of metal and layout files, in whole nanometres. Nothing here knows a device."""
+"""This folder handles points, polygons, metal nets and layout files in whole nm, and knows no device."""

@@ -1,4 +1,4 @@
-"""Reading and writing layout files, a chip's or a foundry's. In memory, the database unit is 1 nm."""
+"""This module reads and writes GDS and OASIS files. In memory, the database unit is always 1 nm."""
 
 import gzip
 import math
@@ -19,15 +19,22 @@ EXPORT_AGAIN = "Export or copy the layout again, as GDS or OASIS."
 
 
 class RescaledLayout(kdb.Layout):
-    """A layout brought to 1 nm from another unit. The original shows what lay off the grid."""
+    """This layout was brought to a unit of 1 nm, and keeps its original to show what lay off the grid."""
 
     original: kdb.Layout
 
 
 def read_layout(path: str | Path) -> kdb.Layout:
-    """Reads a GDS or OASIS file, plain or gzipped, into a KLayout layout whose database unit is 1 nm.
+    """Reads a GDS or OASIS file, plain or gzipped. The content decides the format, and the name does not.
 
-    The format is told by the content, not by the name. Raises InputError if the file is damaged.
+    Args:
+        path: The path of the file.
+
+    Returns:
+        A KLayout layout whose database unit is 1 nm.
+
+    Raises:
+        InputError: The file cannot be read, is damaged, or lacks a cell that it places.
     """
     place = Place(str(path))
     start = _start(Path(path), place)
@@ -36,7 +43,8 @@ def read_layout(path: str | Path) -> kdb.Layout:
     if not start.startswith((GDS_MAGIC, OASIS_MAGIC)):
         raise InputError("The file is neither GDS nor OASIS.", EXPORT_AGAIN, place)
 
-    layout, options = kdb.Layout(), kdb.LoadLayoutOptions()
+    layout = kdb.Layout()
+    options = kdb.LoadLayoutOptions()
     options.warn_level = 0
     try:
         # KLayout takes a name that starts with `pipe:` for a command; an absolute path cannot.
@@ -54,6 +62,7 @@ def read_layout(path: str | Path) -> kdb.Layout:
 
 
 def _reason(error: Exception) -> str:
+    """Turns KLayout's error about a damaged layout file into a short phrase for the user."""
     if "topological_sort" in str(error):
         return "a cell is placed inside itself"
     if str(error).startswith("Internal error"):
@@ -62,7 +71,7 @@ def _reason(error: Exception) -> str:
 
 
 def _start(path: Path, place: Place) -> bytes:
-    """The first bytes of the layout. A gzipped file is read to its end, where its checksum is."""
+    """Returns a layout file's first bytes, unzipped. A gzipped file is read whole, to test its checksum."""
     try:
         with path.open("rb") as file:
             start = file.read(len(OASIS_MAGIC))
@@ -80,7 +89,7 @@ def _start(path: Path, place: Place) -> bytes:
 
 
 def cell_name(cell: kdb.Cell) -> str:
-    """A cell's name, which a file may hold in any encoding."""
+    """Returns a layout cell's name, or a description by its index if the name is not valid UTF-8."""
     try:
         return cell.name
     except (RuntimeError, UnicodeError):
@@ -88,12 +97,12 @@ def cell_name(cell: kdb.Cell) -> str:
 
 
 def in_nanometres(layout: kdb.Layout, place: Place | None = None) -> kdb.Layout:
-    """The layout itself if its unit is 1 nm, and otherwise a rescaled copy."""
+    """Returns the layout itself if its database unit is 1 nm, and otherwise a copy rescaled to that unit."""
     for top in layout.top_cells():
         box = top.dbbox()
-        reach_um = 0 if box.empty() else max(-box.left, -box.bottom, box.right, box.top)
-        if not reach_um < REACH_UM:
-            cause = f"The layout reaches {reach_um / 1e6:.3g} m from its origin; the limit is 1 m."
+        extent_um = 0 if box.empty() else max(-box.left, -box.bottom, box.right, box.top)
+        if not extent_um < REACH_UM:
+            cause = f"The layout reaches {extent_um / 1e6:.3g} m from its origin; the limit is 1 m."
             raise InputError(cause, f"Check its database unit, which is {layout.dbu:g} µm.", place)
     if math.isclose(layout.dbu, NANOMETRE_UM, rel_tol=1e-9):
         layout.dbu = NANOMETRE_UM
@@ -113,7 +122,10 @@ def in_nanometres(layout: kdb.Layout, place: Place | None = None) -> kdb.Layout:
 
 
 def layout_bytes(layout: kdb.Layout, file_format: str = "GDS2", top: kdb.Cell | None = None) -> bytes:
-    """A layout as a file's bytes, without timestamps or metadata. With `top`, only that cell's tree."""
+    """Returns a layout as a file's bytes, without timestamps or metadata.
+
+    If `top` is given, only that cell and the cells inside it are written.
+    """
     options = kdb.SaveLayoutOptions()
     options.format = file_format
     options.write_context_info = False
@@ -126,13 +138,14 @@ def layout_bytes(layout: kdb.Layout, file_format: str = "GDS2", top: kdb.Cell | 
 
 
 def opened(gds: bytes) -> kdb.Layout:
-    """A layout from the bytes of a file that we wrote."""
-    layout, options = kdb.Layout(), kdb.LoadLayoutOptions()
+    """Reads a layout from the bytes of a GDS file that we wrote, without checking it for damage."""
+    layout = kdb.Layout()
+    options = kdb.LoadLayoutOptions()
     options.warn_level = 0
     layout.read_bytes(gds, options)
     return layout
 
 
 def largest_top(layout: kdb.Layout) -> kdb.Cell:
-    """The top cell with the largest box, which is taken to be the chip."""
+    """Returns the layout's top cell with the largest bounding box, which is taken to be the chip."""
     return max(layout.top_cells(), key=lambda cell: cell.bbox().area())
