@@ -17,7 +17,7 @@ def resized(circuit: Circuit, size: int) -> Circuit | None:
     """
     (gate,) = circuit.gates
     assert gate.matrix is not None
-    if not set(gate.inputs).isdisjoint(gate.outputs):
+    if not gate.takes_any_matrix or not set(gate.inputs).isdisjoint(gate.outputs):
         return None
     rows, columns = (max(round(side * size / max(gate.matrix.shape)), 1) for side in gate.matrix.shape)
     per_output, spare_rows = divmod(rows << gate.optical_controls, len(gate.outputs))

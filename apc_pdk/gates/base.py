@@ -13,9 +13,14 @@ from apc_pdk import plugins
 from apc_pdk.errors import InputError, Place, suggestion
 from apc_pdk.files.fields import counted
 from apc_pdk.gates.keys import WIRING_KEYS, Key, WrittenGate
+from apc_pdk.meshes import MESH_TYPES
+from apc_pdk.meshes.universal import UniversalMesh
 from apc_pdk.theory.gates import Matrix
 
 if TYPE_CHECKING:
+    from apc_pdk.blocks import Block, BlockBuilder, Task
+    from apc_pdk.technology import Technology
+
     pass
 
 State = Mapping[str, int]
@@ -83,6 +88,17 @@ class Gate:
         """This is true if the gate's output depends on the light's power, through the Kerr effect."""
         return self.type.nonlinear
 
+    @property
+    def takes_any_matrix(self) -> bool:
+        """This is true for a U, G or M gate, unless it asks for a mesh that computes only some unitaries."""
+        mesh = MESH_TYPES.get(self.architecture)
+        return self.type.has_matrix and (mesh is None or isinstance(mesh, UniversalMesh))
+
+    @property
+    def wiring(self) -> tuple[str, tuple[str, ...], tuple[str | None, ...], str]:
+        """These are the first arguments of a block that is the whole gate: name, inputs, outputs and gate."""
+        return self.name, self.inputs, self.outputs, self.name
+
     def acting(self, state: State) -> Matrix:
         """This gives the gate's matrix if all its electrical controls are 1, and otherwise the identity."""
         assert self.matrix is not None
@@ -94,8 +110,10 @@ class Gate:
 class GateType:
     """A type of gate says how such a gate is written, what it computes and what hardware it becomes.
 
-    A subclass sets `kind`, `keys` and perhaps `rails`, and gives the methods `ideal` and `block`. Its gates
-    then take one net to one net of as many rails. `ideal` must not use `block`: sign-off compares the drawn
+    A subclass sets `kind`, the name in capitals that a description gives as a gate's `type`, and `keys`, a
+    tuple of `Key`. It may set `rails` to the only number of rails that it takes. It gives the methods `ideal`
+    and `block`, which get a gate with its `name`, its `place` for errors, and its `parameters` by key. Such a
+    gate takes one net to one net of as many rails. `ideal` must not use `block`: sign-off compares the drawn
     chip with the ideal, and could not fail if one came from the other.
     """
 
@@ -141,7 +159,7 @@ class GateType:
 
     def read(self, written: WrittenGate) -> Gate:
         """This method checks the keys of a gate as it was written, and gives the gate without its nets."""
-        parameters = {key.name: key.value_in(written) for key in self.keys}
+        parameters = {key.name: float(key.value_in(written)) for key in self.keys}
         return Gate(written.name, self.kind, (), (), place=written.place, parameters=parameters)
 
     def values_to_write(self, gate: Gate) -> dict[str, Any]:
@@ -193,6 +211,27 @@ class GateType:
         """This method gives the gate's ideal matrix when the electrical controls are as in `state`."""
         return np.asarray(self.ideal(gate, rails), dtype=complex)
 
+    def block(self, gate: Gate, technology: Technology) -> Block:
+        """This method gives the block of hardware that the gate is built as in a technology.
+
+        A plug-in returns `mesh_block(...)` or `device_block(...)`. The method raises BuildError if the
+        technology cannot make the gate.
+        """
+        raise NotImplementedError
+
+    def lower(self, gate: Gate, technology: Technology, builder: BlockBuilder) -> None:
+        """This method adds the gate's hardware to a circuit's blocks. Most gates become just one block."""
+        builder.add(self.block(gate, technology))
+
+    def task(self, gate: Gate, block: Block) -> Task:
+        """This method gives the numbers that a chip's block must be set to for the gate, if it has no matrix.
+
+        The block may have been built for another gate. The method raises BuildError if it cannot serve.
+        """
+        from apc_pdk.blocks import Task
+
+        return Task()
+
     def require_complete(self) -> None:
         """This method raises TypeError if a plug-in's type lacks something that every gate needs."""
         name = type(self).__name__
@@ -203,8 +242,9 @@ class GateType:
                 raise TypeError(f"each of the keys of {name} must be a Key with a name in lower case")
             if key.name in WIRING_KEYS:
                 raise TypeError(f"{name} has the key '{key.name}', which every gate has for its wiring")
-        if type(self).ideal is GateType.ideal:
-            raise TypeError(f"{name} needs a method `ideal`")
+        for method in ("ideal", "block"):
+            if getattr(type(self), method) is getattr(GateType, method):
+                raise TypeError(f"{name} needs a method `{method}`")
 
 
 class MeasuredGateType(GateType):

@@ -13,6 +13,9 @@ from apc_pdk.gates.keys import Key, PositiveKey, WrittenGate
 from apc_pdk.theory.gates import Matrix
 
 if TYPE_CHECKING:
+    from apc_pdk.blocks import Block
+    from apc_pdk.technology import Technology
+
     pass
 
 DELAY_PS = PositiveKey("delay_ps", "The delay, relative to the paths beside the gate.")
@@ -47,6 +50,16 @@ class DelayType(MeasuredGateType):
 
     def ideal(self, gate: Gate, rails: int) -> Matrix:
         return np.eye(rails, dtype=complex)
+
+    def block(self, gate: Gate, technology: Technology) -> Block:
+        from apc_pdk.blocks import DelayLine
+        from apc_pdk.gates.delay_lengths import delay_um, least_delay_nm
+
+        if gate.round_trip_ps:
+            # Only a routed loop shows how long its line must be.
+            return DelayLine(*gate.wiring, length_nm=least_delay_nm(technology))
+        length_um = min(delay_um(technology, gate.delay_ps), 1e12)
+        return DelayLine(*gate.wiring, length_nm=round(length_um * 1000))
 
 
 DELAY = DelayType()

@@ -1,9 +1,14 @@
 """This module holds what the fan-in and the fan-out share: a weight for each of their two outputs."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 from apc_pdk.gates.base import Gate, GateType
 from apc_pdk.gates.keys import WeightKey, WrittenGate
+
+if TYPE_CHECKING:
+    from apc_pdk.blocks import Block, Task
 
 FIRST_WEIGHT = WeightKey("n", "The weight of the first output.", default=1)
 SECOND_WEIGHT = WeightKey("m", "The weight of the second output.", default=1)
@@ -28,3 +33,8 @@ class FanType(GateType):
 
     def tied_nets(self, gate: Gate, net: str) -> list[str]:
         return [other for other in (*gate.inputs, *gate.outputs) if other is not None]
+
+    def task(self, gate: Gate, block: Block) -> Task:
+        from apc_pdk.blocks import Task
+
+        return Task(weights=(gate.n, gate.m))

@@ -9,6 +9,9 @@ from apc_pdk.gates.fan import FanType
 from apc_pdk.theory.gates import Matrix, fan_in
 
 if TYPE_CHECKING:
+    from apc_pdk.blocks import Block
+    from apc_pdk.technology import Technology
+
     pass
 
 
@@ -21,6 +24,11 @@ class FanInType(FanType):
 
     def ideal(self, gate: Gate, rails: int) -> Matrix:
         return fan_in(gate.n, gate.m, rails)
+
+    def block(self, gate: Gate, technology: Technology) -> Block:
+        from apc_pdk.blocks import FanIn
+
+        return FanIn(*gate.wiring)
 
 
 FAN_IN = FanInType()

@@ -10,6 +10,9 @@ from apc_pdk.gates.keys import PositiveKey, WeightKey, WrittenGate
 from apc_pdk.theory.gates import Matrix, fan_out
 
 if TYPE_CHECKING:
+    from apc_pdk.blocks import Block
+    from apc_pdk.technology import Technology
+
     pass
 
 
@@ -27,6 +30,18 @@ class FanOutType(FanType):
 
     def ideal(self, gate: Gate, rails: int) -> Matrix:
         return fan_out(gate.n, gate.m, rails)
+
+    def block(self, gate: Gate, technology: Technology) -> Block:
+        """This method gives a 50:50 coupler, an MZI if that loses less, or a wire if one copy is unused."""
+        from apc_pdk.blocks import FanOut, Wire
+
+        if None in gate.outputs:
+            kept = gate.outputs[0] or gate.outputs[1]
+            return Wire(gate.name, gate.inputs, (kept,), gate.name, weight_index=gate.outputs.index(kept))
+        # A 50:50 coupler wastes light on the weaker output, and an MZI costs one coupler more.
+        weak, strong = sorted([abs(gate.n), abs(gate.m)])
+        wasted = 2 / (1 + (weak / strong) ** 2)
+        return FanOut(*gate.wiring, tunable=wasted > 10 ** (technology.coupler.loss_db / 10))
 
 
 FAN_OUT = FanOutType()

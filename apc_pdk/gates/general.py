@@ -16,6 +16,9 @@ from apc_pdk.gates.matrix_keys import ARCHITECTURE, GENERAL_ARCHITECTURES, MATRI
 from apc_pdk.theory.gates import is_singular
 
 if TYPE_CHECKING:
+    from apc_pdk.blocks import Block, BlockBuilder
+    from apc_pdk.technology import Technology
+
     pass
 
 
@@ -42,6 +45,17 @@ class GeneralType(MatrixGateType):
             cause = f"Gate '{gate.name}' is singular, so it has no Mostow decomposition."
             raise InputError(cause, "Use architecture svd.", written.required(ARCHITECTURE.name).place)
         return architecture
+
+    def lower(self, gate: Gate, technology: Technology, builder: BlockBuilder) -> None:
+        from apc_pdk.blocks import add_pauli_network
+
+        if gate.architecture == "pauli":
+            add_pauli_network(builder, gate.name, gate.inputs, gate.outputs)
+        else:
+            super().lower(gate, technology, builder)
+
+    def block(self, gate: Gate, technology: Technology) -> Block:
+        return self.meshes(gate, "mostow" if gate.architecture == "mostow" else "svd")
 
 
 def _is_square(gate: Gate) -> bool:

@@ -13,6 +13,7 @@ from apc_pdk.theory.gates import Matrix
 from apc_pdk.theory.kerr import coupled
 
 if TYPE_CHECKING:
+    from apc_pdk.blocks import Block
     from apc_pdk.devices import Device
     from apc_pdk.technology import Technology
 
@@ -49,6 +50,11 @@ class KerrCouplerType(KerrGateType):
         from apc_pdk.devices import LONG_COUPLER
 
         return LONG_COUPLER.angle(technology, self.device(gate, technology)) - _coupling_angle(gate)
+
+    def block(self, gate: Gate, technology: Technology) -> Block:
+        from apc_pdk.blocks import KerrCoupler
+
+        return KerrCoupler(*gate.wiring, device=self.device(gate, technology))
 
 
 def _coupling_angle(gate: Gate) -> float:

@@ -11,6 +11,7 @@ from apc_pdk.theory.gates import Matrix
 from apc_pdk.theory.kerr import kerr_ring
 
 if TYPE_CHECKING:
+    from apc_pdk.blocks import Block, Task
     from apc_pdk.devices import Device
     from apc_pdk.technology import Technology
 
@@ -37,6 +38,16 @@ class KerrRingType(KerrGateType):
         from apc_pdk.devices import RING
 
         return sized_device(gate, technology, RING, gate.radius_um)
+
+    def block(self, gate: Gate, technology: Technology) -> Block:
+        from apc_pdk.blocks import KerrRing
+
+        return KerrRing.of(*gate.wiring, self.device(gate, technology), technology)
+
+    def task(self, gate: Gate, block: Block) -> Task:
+        from apc_pdk.blocks import Task
+
+        return Task(detuning=gate.detuning)
 
 
 KERR_RING = KerrRingType()

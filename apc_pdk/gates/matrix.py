@@ -20,9 +20,13 @@ from apc_pdk.gates.matrix_keys import (
     TWO_RAIL_ARCHITECTURES,
     mesh_names,
 )
+from apc_pdk.meshes import CLEMENTS, MESH_TYPES
 from apc_pdk.theory.gates import Matrix, controlled
 
 if TYPE_CHECKING:
+    from apc_pdk.blocks import Block
+    from apc_pdk.blocks.matrix import Form
+
     pass
 
 
@@ -105,6 +109,20 @@ class MatrixGateType(GateType):
         if gate.optical_controls:
             return controlled(acting, gate.optical_controls)
         return acting
+
+    def meshes(self, gate: Gate, form: Form) -> Block:
+        """This method gives the block that builds a gate's matrix from meshes, factorised as `form` says."""
+        from apc_pdk.blocks import MatrixBlock
+
+        mesh = gate.architecture if gate.architecture in MESH_TYPES else CLEMENTS.name
+        block = MatrixBlock(*gate.wiring, form=form, mesh=mesh, idle_rails=idle_rails(gate))
+        return block.without_discarded_outputs()
+
+
+def idle_rails(gate: Gate) -> int:
+    """This function counts the first rails of a gate with optical controls, which its matrix leaves alone."""
+    assert gate.matrix is not None
+    return len(gate.matrix) * (2**gate.optical_controls - 1)
 
 
 def _misfit(gate: Gate, matrix: Matrix, rails: Mapping[str, int]) -> InputError:

@@ -1,9 +1,11 @@
 """This module holds the keys that the gates with a matrix share: the matrix, controls and architecture."""
 
+from apc_pdk import plugins
 from apc_pdk.errors import InputError, suggestion
 from apc_pdk.files import Node, fields, limits
 from apc_pdk.gates.keys import NAMES_SCHEMA, NUMBER_SCHEMA, Key, Schema, WrittenGate
 from apc_pdk.gates.matrix_reader import GivenMatrix, read_matrix
+from apc_pdk.meshes import MESH_TYPES, MeshType
 
 UNITARY_ARCHITECTURES = ("zyz", "zxz")
 """A 2×2 unitary is built as an MZI (zyz) or as one coupler (zxz), between phase shifters."""
@@ -13,8 +15,10 @@ TWO_RAIL_ARCHITECTURES = ("zyz", "zxz", "pauli")
 
 
 def mesh_names(wanted: str | None = None) -> tuple[str, ...]:
-    """This function lists the meshes. It loads plug-ins unless the architecture `wanted` is built in."""
-    return ("clements", "reck")
+    """This function lists the meshes. It loads plug-ins unless the architecture `wanted` is known already."""
+    if wanted not in (*UNITARY_ARCHITECTURES, *GENERAL_ARCHITECTURES, *MESH_TYPES):
+        plugins.add_installed(MESH_TYPES, MeshType, "name")
+    return tuple(MESH_TYPES)
 
 
 class MatrixKey(Key):

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from apc_pdk.errors import BuildError
 from apc_pdk.gates.base import Gate
 from apc_pdk.gates.kerr import LENGTH, KerrEffect, KerrGateType
 from apc_pdk.theory.gates import Matrix, self_phase_modulation
 
 if TYPE_CHECKING:
+    from apc_pdk.blocks import Block, Task
     from apc_pdk.technology import Technology
 
 
@@ -31,6 +33,20 @@ class SelfPhaseType(KerrGateType):
 
         loss_db = waveguide_loss_db(technology, gate.length_um * 1000, 0)
         return KerrEffect(kerr_rad_per_w(technology, gate.length_um, loss_db) / 1000, loss_db)
+
+    def block(self, gate: Gate, technology: Technology) -> Block:
+        from apc_pdk.blocks import Spirals
+
+        return Spirals(*gate.wiring, length_nm=round(gate.length_um * 1000))
+
+    def task(self, gate: Gate, block: Block) -> Task:
+        """This method raises BuildError unless a chip's spirals have the gate's length. Nothing is set."""
+        from apc_pdk.blocks import Spirals
+
+        if isinstance(block, Spirals) and round(gate.length_um * 1000) != block.length_nm:
+            cause = f"Gate '{gate.name}' is not as long as the chip's spirals, {block.length_nm / 1000:g} µm."
+            raise BuildError(cause, "A spiral cannot be tuned: keep its length.", gate.place)
+        return super().task(gate, block)
 
 
 SELF_PHASE = SelfPhaseType()

@@ -10,12 +10,15 @@ from apc_pdk.errors import InputError
 from apc_pdk.files import Node, fields
 from apc_pdk.gates.base import Gate
 from apc_pdk.gates.keys import NUMBER_SCHEMA, AngleKey, Key, Schema, WrittenGate
-from apc_pdk.gates.matrix import MatrixGateType
+from apc_pdk.gates.matrix import MatrixGateType, idle_rails
 from apc_pdk.gates.matrix_keys import MATRIX, OPTIONS, UNITARY_ARCHITECTURES
 from apc_pdk.gates.rounding import FURTHEST, is_rounded_unitary
 from apc_pdk.theory.gates import UNITARY_TOLERANCE, Matrix, nearest_unitary, rotation, unitary_distance
 
 if TYPE_CHECKING:
+    from apc_pdk.blocks import Block
+    from apc_pdk.technology import Technology
+
     pass
 
 NEARLY_UNITARY = 1e-3
@@ -66,6 +69,16 @@ class UnitaryType(MatrixGateType):
             raise InputError(cause, "Give one of the two forms.", written.place)
         matrix = _read_rotation(written) if is_rotation else _read_unitary(written)
         return Gate(written.name, self.kind, (), (), matrix, place=written.place)
+
+    def block(self, gate: Gate, technology: Technology) -> Block:
+        from apc_pdk.blocks import SingleCoupler
+        from apc_pdk.devices import TUNABLE, Device
+        from apc_pdk.gates.fixed_coupler import fixed_coupler
+
+        if gate.architecture != "zxz":
+            return self.meshes(gate, "unitary")
+        coupler = Device(TUNABLE.kind) if technology.tunable_coupler else fixed_coupler(gate, technology)
+        return SingleCoupler(*gate.wiring, coupler=coupler, idle_rails=idle_rails(gate))
 
 
 def _read_rotation(written: WrittenGate) -> Matrix:

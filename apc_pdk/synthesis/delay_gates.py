@@ -1,55 +1,47 @@
-"""DELAY gates as lengths of waveguide, and a netlist as it would be without them."""
+"""This module gives the lengths that a circuit's delays ask for, and its netlist without them."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 
 from apc_pdk.description import Circuit
-from apc_pdk.devices.propagation import waveguide_length_um
 from apc_pdk.encodings.channels import converters_of
-from apc_pdk.simulation.delays import group_delay_ps
-from apc_pdk.simulation.netlist import Netlist
-from apc_pdk.technology import Technology, nm
-from apc_pdk.technology_sections.base import SHORTEST_NM
-
-
-def delay_um(technology: Technology, delay_ps: float) -> float:
-    """The length of waveguide that delays a pulse by this much."""
-    return delay_ps / group_delay_ps(technology, 1.0)
-
-
-def least_delay_nm(technology: Technology) -> int:
-    """What the lowest meander adds to a waveguide's length, rounded up."""
-    bends_um = waveguide_length_um(technology, 0, 4)
-    return nm(bends_um) - 4 * nm(technology.waveguide.radius_um) + 2 * SHORTEST_NM + 1
+from apc_pdk.gates.delay_lengths import delay_um as delay_um
+from apc_pdk.gates.delay_lengths import least_delay_nm as least_delay_nm
+from apc_pdk.simulation.netlist import Link, Netlist
+from apc_pdk.technology import Technology
 
 
 def asked_um(circuit: Circuit, technology: Technology) -> dict[str, float]:
-    """By how much each DELAY gate, or converter's delay line, is to be longer than the paths beside it.
+    """This function gives, by name, the µm by which each delay line must be longer than the paths beside it.
 
-    A gate with `round_trip_ps` asks for no such length, and is left out.
+    The delay lines are those of DELAY gates and of the converters between encodings. A gate that gives its
+    loop's `round_trip_ps` asks for no such length, and is left out.
     """
     delays_ps = {gate.name: gate.delay_ps for gate in circuit.gates if not gate.round_trip_ps}
-    delays_ps |= {own.delay_name: own.delay_ps for own in converters_of(circuit)}
+    delays_ps |= {converter.delay_name: converter.delay_ps for converter in converters_of(circuit)}
     return {name: delay_um(technology, delay_ps) for name, delay_ps in delays_ps.items() if delay_ps}
 
 
 def lengthened(netlist: Netlist, more_um: Mapping[str, float]) -> Netlist:
-    """The netlist with this much more waveguide on each rail of the named DELAY gates."""
-    links = (
-        replace(link, straight_nm=link.straight_nm + 1000 * sum(more_um.get(d.gate, 0) for d in link.delays))
-        if link.delays
-        else link
-        for link in netlist.links
-    )
-    return Netlist(netlist.devices, tuple(links))
+    """This function gives a netlist with this many µm more on each rail of the named delay lines."""
+
+    def longer(link: Link) -> Link:
+        if not link.delays:
+            return link
+        added_um = sum(more_um.get(delay.gate, 0) for delay in link.delays)
+        return replace(link, straight_nm=link.straight_nm + 1000 * added_um)
+
+    return Netlist(netlist.devices, tuple(map(longer, netlist.links)))
 
 
 def without_delays(netlist: Netlist, circuit: Circuit, technology: Technology) -> Netlist:
-    """The netlist less the lengths that the description asks for. Paths that meet in it should be equal.
+    """This function takes the intended delays out of a netlist, so that paths that meet should be equal.
 
-    A line that was cut to a round trip is taken off as it was drawn.
+    A delay line that was trimmed to give its loop a round trip is taken out at the length that was drawn.
     """
-    cut = {gate.name for gate in circuit.gates if gate.round_trip_ps}
-    drawn = {delay.gate: delay.length_um for link in netlist.links for delay in link.delays}
-    asked = asked_um(circuit, technology) | {gate: drawn[gate] for gate in cut & drawn.keys()}
-    return lengthened(netlist, {name: -length for name, length in asked.items()}) if asked else netlist
+    trimmed = {gate.name for gate in circuit.gates if gate.round_trip_ps}
+    drawn_um = {delay.gate: delay.length_um for link in netlist.links for delay in link.delays}
+    intended_um = asked_um(circuit, technology) | {gate: drawn_um[gate] for gate in trimmed & drawn_um.keys()}
+    if not intended_um:
+        return netlist
+    return lengthened(netlist, {name: -length_um for name, length_um in intended_um.items()})

@@ -185,7 +185,10 @@ def _groups(circuit: Circuit) -> Iterator[_Group]:
     def merged(first: _Group, second: _Group) -> _Group | None:
         """A loop keeps its own gates, and its fans, which set how much light it keeps."""
         loop = loop_of[first.gates[0]]
-        fusible = all(half.type.has_matrix or (half.type.fans and not loop) for half in (first, second))
+        fusible = all(
+            gate.takes_any_matrix or (gate.type.fans and not loop)
+            for gate in (first.gates[0], second.gates[0])
+        )
         if loop != loop_of[second.gates[0]] or not fusible:
             return None
         inner = set(first.outputs).intersection(second.inputs) - feedback
