@@ -1,1 +1,1 @@
-"""An anbit in one waveguide (Note 1.1): as two modes, polarisations, carriers or time bins."""
+"""This folder puts an anbit in one waveguide, as two modes, polarisations, carriers or time bins."""

@@ -1,4 +1,4 @@
-"""Where a description puts each rail of its inputs and outputs: at which port, time and carrier."""
+"""This module says at which port, time and carrier each amplitude of a chip's inputs and outputs lies."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -8,71 +8,103 @@ from apc_pdk.description import Circuit
 from apc_pdk.graph import unused
 
 MULTIPLEXED = ("time", "frequency")
-"""The encodings whose two channels share one mode of the waveguide."""
+"""In these encodings, an anbit's two amplitudes share one mode of the waveguide."""
 
 
 @dataclass(frozen=True)
 class Converter:
-    """Between the rails of an input or an output and its one port, which has the net's name."""
+    """A converter joins an anbit's two waveguides to the one port that carries it in another encoding.
+
+    That port has the name of the net, the input or output that the anbit is on.
+    """
 
     net: str
     encoding: str
     entering: bool
+    """This is true at an input of the chip, and false at an output."""
     separation: float = 0.0
-    """Of its two time bins in ps, or of its two carriers in GHz."""
+    """This is the distance between the anbit's two time bins in ps, or between its two carriers in GHz."""
     delay_name: str = field(default="", compare=False)
-    """Of its delay line, which no gate shares."""
+    """This is the name of the converter's delay line, which no gate shares."""
     line: str = field(default="", compare=False)
+    """Once a time or frequency converter is synthesised, this names the net between it and its port."""
     blocks: tuple[str, ...] = field(default=(), compare=False)
-    """Once a time or frequency converter is synthesised: the net from it to its port, and its blocks."""
+    """Once a time or frequency converter is synthesised, these name the pieces of hardware it is made of."""
 
     @property
     def delay_ps(self) -> float:
-        """Between the arms of its MZI: a bin, or half a period of the carriers' beat. 0 if it has none."""
+        """This is the delay between the arms of the converter's MZI, or 0 if it has none.
+
+        It is one time bin, or half a period of the beat between the two carriers.
+        """
         return 500 / self.separation if self.encoding == "frequency" else self.separation
 
 
 class Channel(NamedTuple):
+    """A channel is the port, time bin and carrier at which one amplitude enters or leaves the chip."""
+
     port: str
     time_ps: float = 0.0
-    """At an output, this is less the time that the shortest path through the chip takes."""
+    """This is the bin's time. At an output it leaves out the delay of the shortest path through the chip."""
     carrier: int = 0
-    """0 at the design wavelength, and 1 a spacing higher in frequency."""
+    """This is 0 for the design wavelength, and 1 for the carrier that is one spacing higher in frequency."""
 
 
 def converters_of(circuit: Circuit) -> tuple[Converter, ...]:
-    """Behind a time-encoded input, the bins of an output are twice as far apart.
+    """Returns a converter for each of a circuit's inputs and outputs that is not on two waveguides.
 
-    The gates then see light in three bins, and only the middle one holds the anbit. With equal spacings the
-    side bins of each rail would fall on the other's result, and a passive chip could only apply matrices
-    whose two diagonal entries are equal.
+    Behind a time-encoded input, the bins of an output are twice as far apart. The gates then see light in
+    three bins, and only the middle one holds the anbit. With equal spacings the side bins of each rail would
+    fall on the other's result, and a passive chip could only apply matrices whose two diagonal entries are
+    equal.
     """
     doubled = any(circuit.encodings.get(net) == "time" for net in circuit.inputs)
-    found, taken = [], {gate.name for gate in circuit.gates}
+    converters = []
+    taken = {gate.name for gate in circuit.gates}
     for net, encoding in circuit.encodings.items():
         entering = net in circuit.inputs
-        apart = {"time": circuit.bin_ps * (1 + (doubled and not entering)), "frequency": circuit.spacing_ghz}
-        taken.add(name := unused(f"{net}.delay", taken))
-        found.append(Converter(net, encoding, entering, apart.get(encoding, 0.0), name))
-    return tuple(found)
+        bin_ps = 2 * circuit.bin_ps if doubled and not entering else circuit.bin_ps
+        apart = {"time": bin_ps, "frequency": circuit.spacing_ghz}
+        name = unused(f"{net}.delay", taken)
+        taken.add(name)
+        converters.append(Converter(net, encoding, entering, apart.get(encoding, 0.0), name))
+    return tuple(converters)
 
 
 def multiplexed(converters: Sequence[Converter]) -> str:
-    """`time` or `frequency` if a port carries such an anbit, and otherwise empty."""
-    return next((own.encoding for own in converters if own.encoding in MULTIPLEXED), "")
+    """Returns `time` or `frequency` if one of these converters has that encoding, and otherwise ""."""
+    return next((converter.encoding for converter in converters if converter.encoding in MULTIPLEXED), "")
 
 
 def channels(ports: Sequence[str], converters: Sequence[Converter]) -> dict[str, Channel]:
-    """By rail. The port of a multiplexed anbit has two; any other has one, in the middle bin at carrier 0."""
-    middle = max((own.separation for own in converters if own.encoding == "time" and own.entering), default=0)
-    found = {}
+    """Returns the port, time bin and carrier of each amplitude at these ports, by the name of its rail.
+
+    A port with a time or frequency encoding has two. Any other has one, in the middle bin at carrier 0.
+    """
+    middle = max(
+        (
+            converter.separation
+            for converter in converters
+            if converter.encoding == "time" and converter.entering
+        ),
+        default=0,
+    )
+    by_rail = {}
     for port in ports:
-        own = next((own for own in converters if own.net == port and own.encoding in MULTIPLEXED), None)
-        if own is None:
-            found[port] = Channel(port, middle)
+        converter = next(
+            (
+                converter
+                for converter in converters
+                if converter.net == port and converter.encoding in MULTIPLEXED
+            ),
+            None,
+        )
+        if converter is None:
+            by_rail[port] = Channel(port, middle)
             continue
+        first_bin_ps = 0 if converter.entering else middle
         for rail in (0, 1):
-            time_ps = middle * (not own.entering) + rail * own.separation
-            timed = own.encoding == "time"
-            found[f"{port}[{rail}]"] = Channel(port, time_ps) if timed else Channel(port, middle, rail)
-    return found
+            time_ps = first_bin_ps + rail * converter.separation
+            timed = converter.encoding == "time"
+            by_rail[f"{port}[{rail}]"] = Channel(port, time_ps) if timed else Channel(port, middle, rail)
+    return by_rail

@@ -1,4 +1,4 @@
-"""Sizes the asymmetric directional coupler of the `mode` encoding with the mode solver."""
+"""This module sizes the asymmetric directional coupler of the `mode` encoding with the mode solver."""
 
 import math
 from functools import cache
@@ -14,45 +14,65 @@ from apc_pdk.technology import Technology
 __all__ = ["mode_converter_section"]
 
 _WIDER_GAP, _REDDER = 1.5, 1.02
-"""The factors on the gap and on the wavelength at which the coupling is solved again, for its slopes."""
+"""To find its slopes, the coupling is solved again with these factors on the gap and the wavelength."""
 _BAND_DB = 0.5
 
 
 def mode_converter_section(
     technology: Technology, thickness_um: float, indices: tuple[float, float], gap_um: float
 ) -> dict[str, float]:
-    """The `mode_converter` section for a strip waveguide with one cladding above and below it.
+    """Designs a TE0/TE1 mode converter for a strip waveguide with one cladding above and below it.
 
-    `indices` are those of core and cladding. The bus is as wide as gives its TE1 the index of
-    the rail's TE0, and the coupler as long as moves all the light across, its bends counted.
-    `crosstalk_db` is the most of the bus's TE0 that could cross, and within `bandwidth_nm` TE1 loses
-    under 0.5 dB more. `converted_if_narrower` and `converted_if_wider` are the shares of TE1 that still
-    cross with a width error of 10 nm. Raises BuildError if the waveguide guides no such modes.
+    The converter is a directional coupler between the waveguide and a wider bus. The bus is as wide as gives
+    its TE1 the index of the waveguide's TE0, and the coupler as long as moves all the light across, its bends
+    counted.
+
+    Args:
+        technology: The technology that gives the waveguide's width, bend radius and wavelength.
+        thickness_um: The thickness of the core, in µm.
+        indices: The refractive indices of the core and of the cladding.
+        gap_um: The gap between the waveguide and the bus, in µm.
+
+    Returns:
+        The keys of a technology's `mode_converter` section. `crosstalk_db` is the most of the bus's TE0 that
+        could cross, and within `bandwidth_nm` TE1 loses under 0.5 dB more. `converted_if_narrower` and
+        `converted_if_wider` are the shares of TE1 that still cross with a width error of 10 nm.
+
+    Raises:
+        InputError: A size or an index is out of range. If no such modes are guided, it is a BuildError.
     """
-    own = technology.waveguide
+    waveguide = technology.waveguide
     if not (0.02 <= thickness_um <= 2 and 0.02 <= gap_um <= 2 and 1 <= indices[1] < indices[0] <= 5):
         remedy = "Give a thickness and a gap of 0.02 to 2 µm, and the core's index before the cladding's."
         raise InputError("This is not a waveguide that can be solved.", remedy)
-    rail, wavelength = own.width_um, own.wavelength_nm / 1000
+    rail = waveguide.width_um
+    wavelength = waveguide.wavelength_nm / 1000
 
     @cache
-    def te(cores: tuple[tuple[float, float], ...], wanted: int, at_um: float = wavelength) -> list[float]:
+    def te_indices(
+        cores: tuple[tuple[float, float], ...], wanted: int, at_um: float = wavelength
+    ) -> list[float]:
+        """Returns the effective indices of the first `wanted` guided TE modes of these cores."""
         for count in (wanted, 2 * wanted + 1):
             modes = guided_modes(cores, thickness_um, indices, at_um, count)
-            found = [mode.neff for mode in modes if mode.te_share > 0.5 and mode.neff > indices[1]]
-            if len(found) >= wanted:
-                return found[:wanted]
+            guided = [mode.neff for mode in modes if mode.te_share > 0.5 and mode.neff > indices[1]]
+            if len(guided) >= wanted:
+                return guided[:wanted]
         cause = f"A core {thickness_um:g} µm thick with the indices {indices} guides too few TE modes."
         raise BuildError(cause, "Give the thickness in µm, and the core's index before the cladding's.")
 
     def beating(bus: float, gap: float, at_um: float = wavelength) -> float:
-        """Half the difference of the two supermodes' β: √(κ² + δ²), in rad/µm."""
-        _, even, odd = te(((-gap - rail, -gap), (0, bus)), 3, at_um)
+        """Returns half the difference of the two supermodes' β, which is √(κ² + δ²), in rad/µm."""
+        _, even, odd = te_indices(((-gap - rail, -gap), (0, bus)), 3, at_um)
         return math.pi * (even - odd) / at_um
 
     def mismatch(bus: float, at_um: float = wavelength) -> float:
-        """δ, of the two waveguides on their own."""
-        return math.pi * (te(((0, bus),), 2, at_um)[1] - te(((0, rail),), 1, at_um)[0]) / at_um
+        """Returns δ, half the difference in β between the lone bus's TE1 and the lone rail's TE0, in
+        rad/µm.
+        """
+        return (
+            math.pi * (te_indices(((0, bus),), 2, at_um)[1] - te_indices(((0, rail),), 1, at_um)[0]) / at_um
+        )
 
     if not mismatch(2 * rail) < 0 < mismatch(3 * rail):
         raise BuildError(
@@ -66,33 +86,35 @@ def mode_converter_section(
     kappa = beating(bus, gap_um)
     decay = gap_um * (_WIDER_GAP - 1) / math.log(kappa / beating(alone, gap_um * _WIDER_GAP))
 
-    pitch, along = own.clearance_um, np.linspace(0, 1, 1001)
+    pitch = waveguide.clearance_um
+    along = np.linspace(0, 1, 1001)
     rise = pitch - (bus + rail) / 2 - gap_um
-    bend = math.ceil(math.pi * math.sqrt(rise * own.radius_um / 2))
+    bend = math.ceil(math.pi * math.sqrt(rise * waveguide.radius_um / 2))
     in_bends = 2 * bend * np.exp(-rise * (1 - np.cos(math.pi * along)) / 2 / decay).mean()
-    whole = math.pi / 2 / kappa
-    if whole < in_bends + 1:
+    cross_length = math.pi / 2 / kappa
+    if cross_length < in_bends + 1:
         raise BuildError(f"At a gap of {gap_um:g} µm the bends alone couple too much.", "Give a wider gap.")
 
     red = wavelength * _REDDER
     detuned = mismatch(bus, red) - mismatch(bus)
     grown = math.sqrt(beating(bus, gap_um, red) ** 2 - detuned**2) / kappa
     steps = np.linspace(-10, 10, 4001)
-    kappas, beats = kappa * grown**steps, np.hypot(kappa * grown**steps, detuned * steps)
-    lossy = steps[(kappas / beats * np.sin(beats * whole)) ** 2 < 10 ** (-_BAND_DB / 10)]
+    kappas = kappa * grown**steps
+    beats = np.hypot(kappas, detuned * steps)
+    lossy = steps[(kappas / beats * np.sin(beats * cross_length)) ** 2 < 10 ** (-_BAND_DB / 10)]
     band = lossy[lossy > 0].min(initial=10) - lossy[lossy < 0].max(initial=-10)
-    apart = math.pi * -np.diff(te(((0, bus),), 2))[0] / wavelength
+    apart = math.pi * -np.diff(te_indices(((0, bus),), 2))[0] / wavelength
 
     def converted(error_um: float) -> float:
-        """The share that crosses if both waveguides are this much wider about their centres."""
+        """Returns the share of the power that crosses if both waveguides are this much wider, in µm."""
         wide_rail, wide_bus, gap = rail + error_um, bus + error_um, gap_um - error_um
-        _, even, odd = te(((-gap - wide_rail, -gap), (0, wide_bus)), 3)
+        _, even, odd = te_indices(((-gap - wide_rail, -gap), (0, wide_bus)), 3)
         beat = math.pi * (even - odd) / wavelength
-        unmatched = te(((0, wide_bus),), 2)[1] - te(((0, wide_rail),), 1)[0]
+        unmatched = te_indices(((0, wide_bus),), 2)[1] - te_indices(((0, wide_rail),), 1)[0]
         detuning = math.pi * unmatched / wavelength - mismatch(bus)
-        return round((1 - (detuning / beat) ** 2) * math.sin(beat * whole) ** 2, 2)
+        return round((1 - (detuning / beat) ** 2) * math.sin(beat * cross_length) ** 2, 2)
 
-    coupling = round(whole - in_bends, 2)
+    coupling = round(cross_length - in_bends, 2)
     return {
         "length_um": round(float(coupling) + 4 * bend, 2),
         "port_pitch_um": pitch,
@@ -100,7 +122,7 @@ def mode_converter_section(
         "gap_um": gap_um,
         "coupling_length_um": float(coupling),
         "bend_length_um": bend,
-        "wavelength_nm": own.wavelength_nm,
+        "wavelength_nm": waveguide.wavelength_nm,
         "rail_width_um": rail,
         "crosstalk_db": round(10 * math.log10(kappa**2 / (kappa**2 + apart**2)), 1),
         "bandwidth_nm": round(band * (red - wavelength) * 1000),

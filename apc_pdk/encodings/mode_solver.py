@@ -1,6 +1,7 @@
-"""The guided modes of rectangular cores in a uniform cladding, by full-vector finite differences.
+"""This module finds the guided modes of rectangular cores, by full-vector finite differences.
 
-The grid is Yee's, with a line on every edge of a core, and ends in conducting walls. Lengths are in µm.
+The cladding is uniform. The grid is Yee's, with a line on every edge of a core, and ends in conducting walls.
+Lengths are in µm.
 """
 
 import math
@@ -15,15 +16,17 @@ from scipy.sparse.linalg import eigs
 
 Real = NDArray[np.float64]
 CELLS_PER_WAVELENGTH = 30
-"""In the core's material."""
+"""The grid has this many cells for each wavelength in the core's material."""
 GROWTH = 1.25
-"""Of each cell of the cladding over the one before it."""
+"""In the cladding, each cell of the grid is larger than the one before it by this factor."""
 
 
 class Mode(NamedTuple):
+    """A guided mode is given by its effective index, and by how much of it is TE."""
+
     neff: float
     te_share: float
-    """Of its transverse electric field's square, the part that lies in the chip's plane."""
+    """This is the share of the transverse electric field's square that lies in the chip's plane."""
 
 
 def guided_modes(
@@ -35,14 +38,14 @@ def guided_modes(
     *,
     slab: bool = False,
 ) -> list[Mode]:
-    """The `count` modes of highest effective index, the highest first.
+    """Solves for the `count` waveguide modes of highest effective index, and returns the highest first.
 
-    `cores` are the left and right edge of each, from left to right, and `indices` the refractive indices of
-    core and cladding. With `slab` the side walls touch the outer cores.
+    `cores` gives each core's left and right edge in µm, from left to right, and `indices` the refractive
+    indices of core and cladding. With `slab` the side walls touch the outer cores.
     """
     core, cladding = indices
     step = wavelength_um / core / CELLS_PER_WAVELENGTH
-    xs = _lines([edge for own in cores for edge in own], step, 0 if slab else wavelength_um)
+    xs = _lines([edge for edges in cores for edge in edges], step, 0 if slab else wavelength_um)
     ys = _lines([0, thickness_um], step / 1.5, wavelength_um)
     x, y = (xs[1:] + xs[:-1]) / 2, (ys[1:] + ys[:-1]) / 2
     inside = np.outer(np.any([(a < x) & (x < b) for a, b in cores], axis=0), (y > 0) & (y < thickness_um))
@@ -50,14 +53,16 @@ def guided_modes(
 
     # Ex lies on the cells' lower edges, Ey on their left edges, and Ez on their corners.
     for_y = _mean(cells, np.diff(xs))
-    for_x, for_z = (_mean(own.T, np.diff(ys)).T for own in (cells, for_y))
+    for_x, for_z = (_mean(permittivity.T, np.diff(ys)).T for permittivity in (cells, for_y))
     transverse = sparse.diags_array(np.concatenate([for_x.ravel(), for_y.ravel()]))
     (dx, back_x), (dy, back_y) = _derivatives(xs), _derivatives(ys)
-    nx, ny, same, kron = len(x), len(y), sparse.eye_array, sparse.kron
-    gradient = sparse.vstack([kron(dx, same(ny - 1)), kron(same(nx - 1), dy)])
-    divergence = sparse.hstack([kron(back_x, same(ny - 1)), kron(same(nx - 1), back_y)])
-    curl = sparse.hstack([-kron(same(nx), dy), kron(dx, same(ny))])
-    curl_back = sparse.vstack([kron(same(nx), back_y), -kron(back_x, same(ny))])
+    nx, ny = len(x), len(y)
+    eye = sparse.eye_array
+    kron = sparse.kron
+    gradient = sparse.vstack([kron(dx, eye(ny - 1)), kron(eye(nx - 1), dy)])
+    divergence = sparse.hstack([kron(back_x, eye(ny - 1)), kron(eye(nx - 1), back_y)])
+    curl = sparse.hstack([-kron(eye(nx), dy), kron(dx, eye(ny))])
+    curl_back = sparse.vstack([kron(eye(nx), back_y), -kron(back_x, eye(ny))])
     k = math.tau / wavelength_um
     charges = gradient @ sparse.diags_array(1 / for_z.ravel()) @ divergence @ transverse
     operator = (k**2 * transverse + charges - curl_back @ curl).tocsc()
@@ -70,7 +75,10 @@ def guided_modes(
 
 
 def _lines(edges: Sequence[float], step: float, beyond: float) -> Real:
-    """Close together between the edges, and ever further apart for `beyond` outside them."""
+    """Returns grid lines along one axis: at most `step` apart between the cores' edges.
+
+    Outside those they lie ever further apart, for a distance of `beyond`.
+    """
     inner = [np.linspace(a, b, math.ceil((b - a) / step), endpoint=False) for a, b in pairwise(edges)]
     outer = [0.0]
     while outer[-1] < beyond:
@@ -79,13 +87,16 @@ def _lines(edges: Sequence[float], step: float, beyond: float) -> Real:
 
 
 def _mean(values: Real, sizes: Real) -> Real:
-    """Of each row and the next, weighted by their sizes: what a field along their boundary sees."""
+    """Averages each row of permittivities with the next, by their sizes, for a field along their boundary."""
     weighted = values * sizes[:, None]
     return (weighted[1:] + weighted[:-1]) / (sizes[1:] + sizes[:-1])[:, None]
 
 
 def _derivatives(lines: Real) -> tuple[Any, Any]:
-    """From the inner lines to the cells, and from the cells to the inner lines."""
+    """Returns the two sparse matrices that differentiate along one axis of a Yee grid.
+
+    The first goes from the inner grid lines to the cells, and the second from the cells back to those lines.
+    """
     sizes = np.diff(lines)
     steps = sparse.diags_array([1.0, -1.0], offsets=[0, -1], shape=(len(sizes), len(sizes) - 1))
     return sparse.diags_array(1 / sizes) @ steps, -sparse.diags_array(2 / (sizes[1:] + sizes[:-1])) @ steps.T

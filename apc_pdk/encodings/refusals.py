@@ -1,4 +1,4 @@
-"""What an encoding cannot do, each with its reason."""
+"""These checks refuse what an anbit's encoding cannot do, each with its reason."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,7 +13,6 @@ from apc_pdk.graph import forward_order
 from apc_pdk.technology import Technology
 
 _ROUNDING = 1e-10
-_MEMORYLESS = ("U", "G", "M", "FI", "FO")
 _SHIFTER = "Use a technology with a frequency_shifter, such as reference_active."
 _HOW_TO_GET = {
     "mode": "Solve one for its waveguide, as docs/encodings.md shows, or use cornerstone_si220.",
@@ -30,7 +29,7 @@ def require_encodable(circuit: Circuit, technology: Technology) -> None:
                 f"The encoding '{encoding}' needs {facet.converter.called}, and {technology.name} has none."
             )
             raise BuildError(cause, _HOW_TO_GET[encoding], circuit.place)
-    if len({own.parameters(technology).port_pitch_um for key, own in FACETS.items() if key in used}) > 1:
+    if len({facet.parameters(technology).port_pitch_um for key, facet in FACETS.items() if key in used}) > 1:
         cause = (
             "The mode converter and the splitter-rotator differ in port_pitch_um, so their leads would too."
         )
@@ -42,7 +41,10 @@ def require_encodable(circuit: Circuit, technology: Technology) -> None:
 
 
 def require_programmable(circuit: Circuit, converters: Sequence[Converter], technology: Technology) -> None:
-    """Raises BuildError unless a chip with these converters can compute the circuit, whatever its own."""
+    """Raises BuildError unless a chip with these converters at its ports can compute the circuit.
+
+    Time and frequency encodings allow no loop, delay, Kerr gate, or on-chip source or receiver.
+    """
     if not (encoding := multiplexed(converters)):
         return
     remedy = "Use the space, mode or polarisation encoding."
@@ -55,7 +57,8 @@ def require_programmable(circuit: Circuit, converters: Sequence[Converter], tech
     _, looping = forward_order(
         circuit.gates, lambda gate: [(gate, readers[net]) for net in gate.outputs if net in readers]
     )
-    for gate in (*looping, *(gate for gate in circuit.gates if gate.kind not in _MEMORYLESS)):
+    if refused := [*looping, *(gate for gate in circuit.gates if gate.type.delays or gate.type.nonlinear)]:
+        gate = refused[0]
         does = "closes a loop" if gate in looping else f"is of type {gate.kind}"
         cause = f"Gate '{gate.name}' {does}, and the encoding '{encoding}' takes no loop, delay or Kerr gate."
         raise BuildError(cause, remedy, gate.place)
@@ -66,8 +69,14 @@ def require_programmable(circuit: Circuit, converters: Sequence[Converter], tech
 def _require_carriers_apart(
     circuit: Circuit, converters: Sequence[Converter], technology: Technology
 ) -> None:
+    """Raises BuildError if a frequency-encoded circuit would have to move light between its two carriers.
+
+    A chip without a frequency shifter cannot do that.
+    """
     passive = f"A passive chip mixes no frequencies, and {technology.name} has no frequency shifter"
-    if sum(own.encoding == "frequency" for own in converters) < len(circuit.inputs + circuit.outputs):
+    if sum(converter.encoding == "frequency" for converter in converters) < len(
+        circuit.inputs + circuit.outputs
+    ):
         cause = f"{passive}, so it cannot change the encoding 'frequency' to another."
         raise BuildError(cause, f"Give every input and output that encoding. {_SHIFTER}", circuit.place)
     for state in circuit.states:
@@ -78,9 +87,9 @@ def _require_carriers_apart(
 
 
 def with_encodings_of(chip: Circuit, design: Circuit) -> Circuit:
-    """A new design for a chip, with the chip's encodings. Raises BuildError if it asks for others."""
+    """Returns a new design for a chip, with the chip's encodings. Raises BuildError if it asks for others."""
     ends = zip(design.inputs + design.outputs, chip.inputs + chip.outputs, strict=False)
-    encodings = {net: chip.encodings[own] for net, own in ends if own in chip.encodings}
+    encodings = {net: chip.encodings[chip_net] for net, chip_net in ends if chip_net in chip.encodings}
     adopted = replace(design, encodings=encodings, bin_ps=chip.bin_ps, spacing_ghz=chip.spacing_ghz)
     if design.encodings and converters_of(design) != converters_of(adopted):
         cause = "The design's encodings, bins or carriers are not the chip's, and no setting changes those."
@@ -89,13 +98,19 @@ def with_encodings_of(chip: Circuit, design: Circuit) -> Circuit:
 
 
 def require_space(converters: Sequence[Converter], what: str, remedy: str) -> None:
-    """Raises BuildError if there is a converter. `what` is a plural that names the job, as "Pulses"."""
-    for own in converters:
-        cause = f"{what} have no model of the converter that the encoding '{own.encoding}' gives '{own.net}'."
+    """Raises BuildError if a chip has any encoding converter, for a job that has no model of one.
+
+    `what` is a plural that names the job, such as "Pulses".
+    """
+    if converters:
+        net, encoding = converters[0].net, converters[0].encoding
+        cause = f"{what} have no model of the converter that the encoding '{encoding}' gives '{net}'."
         raise BuildError(cause, remedy)
 
 
 def require_one_channel(converters: Sequence[Converter], what: str) -> None:
-    """Raises BuildError if a port has time bins or two carriers."""
-    shared = [own for own in converters if own.encoding in MULTIPLEXED]
+    """Raises BuildError if a port carries two time bins or two carriers, which the job `what` cannot
+    model.
+    """
+    shared = [converter for converter in converters if converter.encoding in MULTIPLEXED]
     require_space(shared, what, "Use --input and --wavelengths, which follow each bin and carrier.")

@@ -1,4 +1,4 @@
-"""Text, YAML, tables and numbers, as people type and save them."""
+"""This folder reads text, YAML, tables, matrices and numbers, as people type and save them."""
 
 from apc_pdk.files.document import Node, read_yaml
 from apc_pdk.files.numbers import parse_number, parse_real

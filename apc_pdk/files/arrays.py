@@ -1,4 +1,4 @@
-"""Matrix files by their content: .npy, .npz, .mat, Octave's saved text, workbooks and plain text."""
+"""This module opens matrix files by their content: .npy, .npz, .mat, Octave's text, workbooks and text."""
 
 import gzip
 import io
@@ -41,27 +41,28 @@ _MAT = re.compile(rb"(?s).{124}(?:\0\x01IM|\x01\0MI)|(?:..\0\0){3}[\0\x01]\0\0\0
 
 
 Stored = np.ndarray | list[Row] | str
-"""A finite matrix, the rows of a sheet, or text."""
+"""A stored matrix is a finite array, the rows of a workbook's sheet, or text that is still to be parsed."""
 
 
 @dataclass(frozen=True)
 class MatrixFile:
-    """A file whose format is known, and whose arrays, variables or sheets are loaded when asked for."""
+    """This record stands for a matrix file of a known format, whose contents are loaded when asked for."""
 
     place: Place
     load: Callable[[str], Stored]
     kind: str = ""
-    """What the format calls the things that it names; empty if it holds one matrix without a name."""
+    """This is what the format calls its named parts, such as "sheet". It is empty for one unnamed matrix."""
     names: Sequence[str] = ()
     wordy: Sequence[str] = ()
-    """The names of sheets that hold only words, which are chosen only by name."""
+    """These are the names of the sheets that hold only words, which are chosen only by name."""
 
     @property
     def candidates(self) -> list[str]:
+        """These are the names of the file's arrays, variables or sheets that may hold a matrix."""
         return [name for name in self.names if name not in self.wordy] or list(self.names)
 
     def matrix(self, name: str | None) -> Stored:
-        """The matrix of that name, or the file's only one."""
+        """Loads the file's array, variable or sheet of this name, or its only one if no name is given."""
         if self.kind:
             name = _chosen(self.names if name else self.candidates, name, self.kind, self.place)
         elif name is not None:
@@ -72,7 +73,7 @@ class MatrixFile:
 
 
 def matrix_file(data: bytes, place: Place) -> MatrixFile:
-    """Tells a file's format by its content, and lists the names in it."""
+    """Tells a matrix file's format from its bytes, and lists the arrays, variables or sheets in it."""
     with reporting_damage(WHAT, place):
         if data.startswith(b"\x1f\x8b"):
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.FILE_BYTES + 1)
@@ -118,11 +119,15 @@ def require_readable(data: bytes, what: str, place: Place) -> None:
 
 
 def is_mat(data: bytes) -> bool:
-    """Whether the bytes are those of a MAT file of version 4 to 7."""
+    """Tells whether the bytes are those of a MATLAB file of version 4 to 7."""
     return bool(_MAT.match(data))
 
 
 def _chosen(names: Sequence[str], name: str | None, kind: str, place: Place) -> str:
+    """Returns the name of the matrix to load from a file: the one asked for, or else the only one.
+
+    Raises InputError if that is missing or ambiguous.
+    """
     if not names:
         raise InputError(f"The {WHAT} is empty.", "Check that the file was saved.", place)
     if name is None and len(names) > 1:
@@ -137,7 +142,7 @@ def _chosen(names: Sequence[str], name: str | None, kind: str, place: Place) -> 
 
 
 def _how_to_pick(names: Sequence[str], file: str) -> str:
-    """One part alone is a wrong matrix, so where two names are of parts, the remedy names both."""
+    """Writes the remedy for a file with several matrices: how to name one, or its real and imaginary part."""
     cartesian = [pair for pair in pairs_among(names) if pair.quantities[0] is Quantity.REAL]
     if not cartesian:
         parts = "If two are the parts of one matrix, write {real: FILE:NAME, imag: FILE:NAME}."
@@ -149,12 +154,14 @@ def _how_to_pick(names: Sequence[str], file: str) -> str:
 
 
 def _require_small(size: int, place: Place) -> None:
+    """Raises InputError if a matrix file unpacks to more bytes than the limit."""
     if size > limits.FILE_BYTES:
         cause = f"Unpacked, the {WHAT} is larger than the limit of {limits.FILE_BYTES // 2**20} MiB."
         raise InputError(cause, "Save the matrix alone.", place)
 
 
 def _require_matrix(shape: tuple[int, ...], place: Place) -> None:
+    """Raises InputError unless an array has two dimensions, each within the limit on a matrix's size."""
     if len(shape) != 2 or not all(1 <= size <= limits.RAILS for size in shape):
         cause = f"The array has shape {shape}. It must be a matrix, up to the limit of {limits.RAILS} rails."
         likely = {0: _SAVE, 1: "Reshape it to rows and columns, as (1, n) for one row.", 2: _SAVE}
@@ -165,9 +172,11 @@ def _require_matrix(shape: tuple[int, ...], place: Place) -> None:
 
 
 def finite(array: np.ndarray, place: Place) -> np.ndarray:
-    """The matrix as complex numbers. Raises InputError for an entry that is NaN, infinite or huge."""
+    """Returns a matrix as complex numbers. Raises InputError for an entry that is NaN, infinite or huge."""
     matrix = array.astype(complex)
-    for row, column in np.argwhere(~(np.abs(matrix) <= limits.MAGNITUDE)):
+    bad_entries = np.argwhere(~(np.abs(matrix) <= limits.MAGNITUDE))
+    if len(bad_entries):
+        row, column = bad_entries[0]
         cause = f"Entry [{row}, {column}] is NaN, infinite or above the limit of {limits.MAGNITUDE:g}."
         raise InputError(cause, "Replace it with a finite number.", place)
     return matrix
@@ -190,6 +199,7 @@ def _npy(stream: IO[bytes], place: Place) -> np.ndarray:
 
 
 def _zipped(data: bytes, place: Place) -> MatrixFile:
+    """Opens a zip archive as numpy's .npz or as a workbook, and lists its arrays or sheets."""
     archive = zipfile.ZipFile(io.BytesIO(data))
     members = archive.namelist()
     if {"format.npy", "shape.npy", "data.npy"} <= set(members):
@@ -216,19 +226,20 @@ def _zipped(data: bytes, place: Place) -> MatrixFile:
 
 
 def _mat(data: bytes, place: Place) -> MatrixFile:
+    """Opens a MATLAB file, and lists its variables without loading them."""
     from scipy.io import loadmat, whosmat
 
-    found = [entry for entry in whosmat(io.BytesIO(data)) if not entry[0].startswith("__")]
+    listing = [entry for entry in whosmat(io.BytesIO(data)) if not entry[0].startswith("__")]
 
     def variable(name: str) -> np.ndarray:
-        _, shape, kind = next(entry for entry in found if entry[0] == name)
+        _, shape, kind = next(entry for entry in listing if entry[0] == name)
         if not re.fullmatch(r"double|single|logical|sparse|u?int\d+", kind):
             raise _no_matrix(name, kind, place)
         _require_matrix(tuple(map(int, shape)), place)
         array = loadmat(io.BytesIO(data), variable_names=[name])[name]
         return array if isinstance(array, np.ndarray) else array.tocoo().toarray()
 
-    return MatrixFile(place, variable, "variable", [entry[0] for entry in found])
+    return MatrixFile(place, variable, "variable", [entry[0] for entry in listing])
 
 
 def _no_matrix(name: str, kind: str, place: Place) -> InputError:
@@ -251,7 +262,8 @@ def _octave(section: str, name: str, place: Place) -> np.ndarray:
         values = np.eye(shape[0])[values.real.astype(int) - 1]
         values = values.T if keys["orient"] == "c" else values
     elif "diagonal" in kind:
-        diagonal, values = values, np.zeros(shape, complex)
+        diagonal = values
+        values = np.zeros(shape, complex)
         values[np.diag_indices(min(shape))] = diagonal
     elif "sparse" in kind:
         rows, columns, entries = values.reshape(int(keys["nnz"]), 3).T

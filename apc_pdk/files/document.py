@@ -1,4 +1,4 @@
-"""YAML and JSON as a tree of text that remembers its lines."""
+"""This module reads YAML and JSON as a tree of text that remembers its lines."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ _MEANT_ESCAPE = re.compile(r"\\(?:[\\/]|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})")
 
 @dataclass(frozen=True)
 class Node:
-    """A value of a YAML file with its line: text, a list or a mapping.
+    """A node is one value of a YAML file, with its line. The value is text, a list or a mapping.
 
     Scalars are never interpreted, so `010`, `no`, `null` and an empty value are all text.
     """
@@ -35,21 +35,24 @@ class Node:
     value: str | list[Node] | dict[str, Node]
     place: Place
     key_place: Place | None = None
-    """Where the key stands, if this is a value in a mapping."""
+    """This is the file and line of the value's key, if the value is in a mapping."""
 
     def plain(self) -> Any:
-        """The same tree as str, list and dict."""
+        """Returns this YAML value and all inside it as plain strings, lists and dicts, without their
+        lines.
+        """
         if isinstance(self.value, dict):
             return {key: node.plain() for key, node in self.value.items()}
         return [node.plain() for node in self.value] if isinstance(self.value, list) else self.value
 
 
 def read_yaml(path: str | Path, what: str) -> Node:
-    """The one document of a YAML or JSON file. `what` names the file's role in errors."""
+    """Reads the one document of a YAML or JSON file. `what` is what errors call the file."""
     return parse_yaml(read_text(path, what, limits.YAML_BYTES), what, str(path))
 
 
 def parse_yaml(text: str, what: str, file: str) -> Node:
+    """Parses YAML or JSON text into a tree of nodes. Errors name the `file`, and call it `what`."""
     _require_short(text, what, file)
     # Text copied from a web page or a word processor has no-break spaces, which YAML takes for letters.
     text = re.sub(r"(?m)^[ \t]+(?=#|$)", "", text.replace("\xa0", " "))
@@ -79,7 +82,7 @@ def _require_short(text: str, what: str, file: str) -> None:
 
 @dataclass
 class _Composer:
-    """Builds nodes from the parser's events, so that a limit stops the parser as soon as it is passed."""
+    """This class builds nodes from the YAML parser's events, so that passing a limit stops it at once."""
 
     stream: Iterator[Any]
     text: str
@@ -88,17 +91,26 @@ class _Composer:
     values: int = 0
 
     def documents(self) -> list[Node]:
-        found: list[Node] = []
+        """Returns the root of the file's one YAML document in a list, or an empty list.
+
+        A second one raises.
+        """
+        roots: list[Node] = []
         for event in self.stream:
-            if isinstance(event, events.NodeEvent) and (node := self.node(event, 0)[0]).value != "":
-                if found:
+            if not isinstance(event, events.NodeEvent):
+                continue
+            node, _ = self.node(event, 0)
+            if node.value != "":
+                if roots:
                     remedy = "Remove the '---' above it, or give each document a file."
                     raise InputError("A second document starts here.", remedy, node.place)
-                found.append(node)
-        return found
+                roots.append(node)
+        return roots
 
     def node(self, event: Any, depth: int) -> tuple[Node, int]:
-        """The node that starts with this event, and how many levels it holds."""
+        """Builds the YAML node that starts with this parser event, and returns it with its depth of
+        nesting.
+        """
         place = Place(self.file, event.start_mark.line + 1)
         if isinstance(event, events.AliasEvent):
             if event.anchor not in self.anchors:
@@ -126,21 +138,24 @@ class _Composer:
         return node, height
 
     def collection(self, is_mapping: bool, depth: int, place: Place) -> tuple[Node, int]:
-        items: list[Node] = []
+        """Builds the YAML list or mapping that has just opened, and returns it with its depth of nesting."""
+        children: list[Node] = []
         merges: set[int] = set()
-        height, most = 0, limits.YAML_KEYS if is_mapping else limits.YAML_ITEMS
+        height = 0
+        most = limits.YAML_KEYS if is_mapping else limits.YAML_ITEMS
         while not isinstance(event := next(self.stream), events.CollectionEndEvent):
-            if len(items) >= most * (2 if is_mapping else 1):
+            if len(children) >= most * (2 if is_mapping else 1):
                 cause = f"This has more than the limit of {most:,} entries."
                 raise InputError(cause, "Split the design.", place)
             if isinstance(event, events.ScalarEvent) and event.value == "<<" and not event.style:
-                merges.add(len(items))
-            item, below = self.node(event, depth + 1)
-            items.append(item)
+                merges.add(len(children))
+            child, below = self.node(event, depth + 1)
+            children.append(child)
             height = max(height, below)
-        return Node(_mapping(items, merges) if is_mapping else items, place), height + 1
+        return Node(_mapping(children, merges) if is_mapping else children, place), height + 1
 
     def count(self, values: int, depth: int, place: Place) -> None:
+        """Adds to the count of YAML values. Raises InputError if the file has too many, or nests too deep."""
         self.values += values
         if self.values > limits.YAML_VALUES:
             cause = f"With its aliases expanded, this passes the limit of {limits.YAML_VALUES:,} values."
@@ -150,11 +165,16 @@ class _Composer:
             raise InputError(cause, "Check the brackets and the indentation.", place)
 
 
-def _mapping(items: list[Node], merges: set[int]) -> dict[str, Node]:
-    own: dict[str, Node] = {}
+def _mapping(children: list[Node], merges: set[int]) -> dict[str, Node]:
+    """Makes a YAML mapping from its alternating keys and values.
+
+    A key that is given twice is an error. `merges` holds the positions of `<<` keys, whose mappings supply
+    defaults.
+    """
+    given: dict[str, Node] = {}
     merged: dict[str, Node] = {}
-    for index in range(0, len(items), 2):
-        key, value = items[index : index + 2]
+    for index in range(0, len(children), 2):
+        key, value = children[index : index + 2]
         if not isinstance(key.value, str):
             raise InputError("A key must be text, not a list or a mapping.", "Check the brackets.", key.place)
         if index in merges:
@@ -162,18 +182,18 @@ def _mapping(items: list[Node], merges: set[int]) -> dict[str, Node]:
                 if not isinstance(source.value, dict):
                     raise InputError("'<<' merges mappings only.", "Write <<: *name.", key.place)
                 merged = source.value | merged
-        elif key.value in own:
-            first = own[key.value].key_place or key.place
+        elif key.value in given:
+            first = given[key.value].key_place or key.place
             cause = f"'{key.value}' is given twice, on line {first.line} and on line {key.place.line}."
             raise InputError(cause, "Rename or remove one of them.", key.place)
         else:
             # The parser puts an empty value at the next token, which may be lines away.
-            own[key.value] = Node(value.value, value.place if value.value else key.place, key.place)
-    return merged | own
+            given[key.value] = Node(value.value, value.place if value.value else key.place, key.place)
+    return merged | given
 
 
 def _joined(text: str, place: Place) -> str:
-    """The text with UTF-16 surrogate pairs joined. JSON's escapes make them, and YAML leaves them apart."""
+    """Joins the UTF-16 surrogate pairs in a text. JSON's escapes make them, and YAML leaves them apart."""
     try:
         return text if text.isascii() else text.encode("utf-16", "surrogatepass").decode("utf-16")
     except UnicodeError:
@@ -181,7 +201,7 @@ def _joined(text: str, place: Place) -> str:
 
 
 def _is_escaped_path(quoted: str) -> bool:
-    """Whether YAML would turn the backslashes of a path into other characters, as \\t into a tab."""
+    """Tells whether double-quoted text is a Windows path, whose backslashes YAML would take as escapes."""
     return bool(_WINDOWS_PATH.match(_MEANT_ESCAPE.sub("_", quoted)))
 
 
@@ -192,16 +212,21 @@ def _backslash_error(place: Place) -> InputError:
 
 
 def _syntax_error(error: Exception, text: str, what: str, file: str) -> InputError:
-    line, problem = None, str(error)
+    """Turns the YAML parser's exception into an InputError with the line, the likely cause and a remedy."""
+    line = None
+    problem = str(error)
     remedy = "Check the indentation and the brackets, put a space after each colon, and quote odd names."
     if comment := re.search(r"(?m)^[ \t]*//", text):
         line = text.count("\n", 0, comment.start()) + 1
-        problem, remedy = "// does not start a comment", "Use #, or remove the line."
+        problem = "// does not start a comment"
+        remedy = "Use #, or remove the line."
     elif isinstance(error, ReaderError):
         line = text.count("\n", 0, error.position) + 1
-        problem, remedy = "it holds a control character", "Type the line again."
+        problem = "it holds a control character"
+        remedy = "Type the line again."
     elif isinstance(error, MarkedYAMLError) and error.problem_mark:
-        line, problem = error.problem_mark.line + 1, error.problem
+        line = error.problem_mark.line + 1
+        problem = error.problem
         # A folder's last backslash escapes the closing quote, and the parser stumbles further on.
         start = (error.context_mark or error.problem_mark).line
         if "escape" in problem or re.search(r'\w\\"[\s,}]*$', "".join(text.split("\n")[start : start + 1])):

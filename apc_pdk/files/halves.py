@@ -1,6 +1,7 @@
-"""Finds the halves of a complex matrix that was saved as real numbers: in columns, rows or blocks of its own.
+"""This module finds the two halves of a complex matrix that was saved as real numbers.
 
-Only labels tell the halves apart. Without them, a table of real numbers is a real matrix.
+The halves are real and imaginary parts, or magnitudes and phases, in columns, rows or blocks of their own.
+Only labels tell them apart. Without labels, a table of real numbers is a real matrix.
 """
 
 import json
@@ -25,30 +26,38 @@ _TITLE = re.compile(
 
 @dataclass(frozen=True)
 class Halves:
-    """The real parts or the magnitudes, and the imaginary parts or the phases, each as a matrix."""
+    """This record holds a complex matrix as two real ones, each still as text or as rows of cells.
+
+    They are the real and the imaginary parts, or the magnitudes and the phases.
+    """
 
     first: list[Row] | str
     second: list[Row] | str
     quantities: tuple[Quantity, Quantity]
     sources: str
-    """Where they stand in the file, for a note."""
+    """These words say where the two halves stand in the file, for a note to the user."""
     are_entries: bool = False
-    """True if the rows hold nothing but entries; otherwise each half may have headings of its own."""
+    """This is true if the rows hold nothing but entries. Otherwise each half may have its own headings."""
 
 
 def halves_of_text(text: str) -> Halves | None:
-    """Two matrices that each follow a title, a name or a JSON key, such as `Real part` or `im =`."""
+    """Splits a file's text into the two halves of a complex matrix, or returns None if it has no such halves.
+
+    Each half must follow a title, a name or a JSON key, such as `Real part` or `im =`.
+    """
     if text.lstrip().startswith("{") and (named := _json_object(text)):
-        titles, blocks = list(named), [json.dumps(value) for value in named.values()]
+        titles = list(named)
+        blocks = [json.dumps(value) for value in named.values()]
     else:
-        found = [title for title in _TITLE.finditer(text) if parse_label(title[1]).quantity]
-        if len(found) != 2 or re.search(r"(?m)^[ \t]*[-+\[]*\.?\d", text[: found[0].start()]):
+        headings = [title for title in _TITLE.finditer(text) if parse_label(title[1]).quantity]
+        if len(headings) != 2 or re.search(r"(?m)^[ \t]*[-+\[]*\.?\d", text[: headings[0].start()]):
             return None
-        titles, ends = [title[1].strip() for title in found], (found[1].start(), len(text))
+        titles = [title[1].strip() for title in headings]
+        ends = (headings[1].start(), len(text))
         # Empty lines take the place of what comes before a block, so that errors give the file's lines.
         blocks = [
             "\n" * text.count("\n", 0, title.end()) + text[title.end() : end]
-            for title, end in zip(found, ends, strict=True)
+            for title, end in zip(headings, ends, strict=True)
         ]
     pairs = pairs_among(titles)
     if len(blocks) != 2 or not pairs or not all(re.search(r"\d", block) for block in blocks):
@@ -58,6 +67,7 @@ def halves_of_text(text: str) -> Halves | None:
 
 
 def _json_object(text: str) -> dict[str, object]:
+    """Parses text as a JSON object, and returns an empty dict if it is not valid."""
     try:
         return dict(json.loads(text))
     except (ValueError, RecursionError):
@@ -65,7 +75,7 @@ def _json_object(text: str) -> dict[str, object]:
 
 
 def with_heading_uncommented(text: str) -> str:
-    """The text without the `# ` that numpy.savetxt puts before a heading, if that heading names parts."""
+    """Removes the `# ` that numpy.savetxt puts before a heading, if that names real and imaginary parts."""
     comments = re.match(r"(?:[ \t]*#.*\n)*[ \t]*(# )(.*)\n(.*)", text)
     if not comments:
         return text
@@ -78,7 +88,10 @@ def with_heading_uncommented(text: str) -> str:
 
 
 def halves_of_table(rows: Sequence[Row], square: bool, notes: list[str]) -> Halves | None:
-    """The halves that a table's headings or row labels name. What was left out or doubted joins `notes`."""
+    """Splits a table into the two halves of a complex matrix by its headings or row labels, or returns None.
+
+    Whatever was left out or doubted is added to `notes`.
+    """
     if halves := _below_title(rows):
         return halves
     first_cells = [row.cells[0] for row in rows]
@@ -92,7 +105,11 @@ def halves_of_table(rows: Sequence[Row], square: bool, notes: list[str]) -> Halv
 
 
 def _pairs(labels: Sequence[str]) -> list[Pair]:
-    """Last letters count only if every label after the corner pairs up by them, since words end so too."""
+    """Pairs up the labels that name the two halves of complex numbers, such as `re1` and `im1`.
+
+    A last letter, as in `Ur` and `Ui`, counts only if every label after the first pairs up so, since ordinary
+    words end in those letters too.
+    """
     if pairs := pairs_among(labels):
         return pairs
     terse = pairs_among(labels, terse=True)
@@ -100,11 +117,13 @@ def _pairs(labels: Sequence[str]) -> list[Pair]:
 
 
 def _both(kind: str, labels: Sequence[str], pairs: Sequence[Pair]) -> str:
+    """Names the first pair of labels for a note to the user, as in "the columns 're' and 'im'"."""
     others = ", and the others in such pairs," if len(pairs) > 1 else ""
     return f"{kind} '{labels[pairs[0].first]}' and '{labels[pairs[0].second]}'{others}"
 
 
 def _one_form(pairs: Sequence[Pair], row: Row) -> tuple[Quantity, Quantity]:
+    """Returns what all pairs of labels hold, such as dB and degrees. Raises InputError if they differ."""
     if len({pair.quantities for pair in pairs}) > 1:
         cause = "The labels name parts of more than one kind, or in more than one unit."
         raise InputError(cause, "Keep real and imaginary parts, or magnitudes and phases.", row.place)
@@ -112,7 +131,10 @@ def _one_form(pairs: Sequence[Pair], row: Row) -> tuple[Quantity, Quantity]:
 
 
 def _below_title(rows: Sequence[Row]) -> Halves | None:
-    """A title between two blocks, which names the lower one. The upper block's title is gone by now."""
+    """Splits a table into real and imaginary parts at a title between two equal blocks, or returns None.
+
+    That title names the lower block. The upper block's title has been removed already.
+    """
     for index, row in enumerate(rows[1:-1], 1):
         title, *others = [cell for cell in row.cells if cell]
         if others or (quantity := parse_label(title).quantity) not in _CARTESIAN:
@@ -127,6 +149,10 @@ def _below_title(rows: Sequence[Row]) -> Halves | None:
 
 
 def _in_columns(heading: Row, body: list[Row], square: bool, notes: list[str]) -> Halves | None:
+    """Splits a table into the halves of a complex matrix by column headings such as `re1` and `im1`.
+
+    Returns None if the columns are better read as the entries of a real matrix.
+    """
     labels, body = _aligned(heading, body, notes)
     if not (pairs := _pairs(labels)) or not body:
         return None
@@ -157,11 +183,15 @@ def _in_columns(heading: Row, body: list[Row], square: bool, notes: list[str]) -
 
 
 def _aligned(heading: Row, body: list[Row], notes: list[str]) -> tuple[list[str], list[Row]]:
-    """A label for each column, and the rows of entries at that width, without subheadings and remarks."""
+    """Returns a label for each column of a table, and its rows of entries padded to that width.
+
+    Subheadings and remarks are removed.
+    """
     while len(body) > 1 and are_words(body[-1].cells):
         notes.append(f"line {body.pop().place.line} was taken as a remark")
     require_no_total([heading, *body])
-    labels, last = list(heading.cells), body[-1].cells
+    labels = list(heading.cells)
+    last = body[-1].cells
     if len(labels) == len(last) - 1 and all(labels) and last[-1] and not are_words(last[-1:]):
         labels.insert(0, "")  # A printed table has no cell above its row labels.
     width = max(len(labels), *(len(row.cells) for row in body))
@@ -178,8 +208,9 @@ def _aligned(heading: Row, body: list[Row], notes: list[str]) -> tuple[list[str]
 
 
 def _is_subheading(body: Sequence[Row], labels: Sequence[str]) -> bool:
-    """Whether the first row is words, or numbers the columns of each block as pandas does."""
-    top, pairs = body[0].cells, _pairs(labels)
+    """Tells whether a table's first row is words, or numbers the columns of each block as pandas does."""
+    top = body[0].cells
+    pairs = _pairs(labels)
     if are_words(top):
         return True
     blocks = [top[pair.first] for pair in pairs], [top[pair.second] for pair in pairs]
@@ -189,7 +220,10 @@ def _is_subheading(body: Sequence[Row], labels: Sequence[str]) -> bool:
 
 
 def _entry_list(labels: Sequence[str], body: Sequence[Row], pair: Pair, others: list[int]) -> Halves | None:
-    """A table with a line for each entry: its row, its column and its two parts."""
+    """Reads a table that has a line for each matrix entry: its row, its column and its two halves.
+
+    `others` are the columns outside the `pair` of halves. Returns None if they are not indices.
+    """
     if len(others) == 3 and not labels[others[0]]:
         others = others[1:]  # pandas' index
     if len(others) != 2 or not all(re.fullmatch("[0-9]{1,3}", row.cells[i]) for row in body for i in others):
@@ -202,7 +236,10 @@ def _entry_list(labels: Sequence[str], body: Sequence[Row], pair: Pair, others: 
         cause = "The table has a line for each entry, but leaves some entries out or gives one twice."
         raise InputError(cause, "List each entry once, and zeros too.", body[0].place)
     first, second = (
-        [Row(tuple(lines[row, c].cells[part] for c in columns), lines[row, start].place) for row in rows]
+        [
+            Row(tuple(lines[row, column].cells[part] for column in columns), lines[row, start].place)
+            for row in rows
+        ]
         for part in (pair.first, pair.second)
     )
     where = f", in the row '{labels[by_row]}' and the column '{labels[by_column]}',"
@@ -210,7 +247,10 @@ def _entry_list(labels: Sequence[str], body: Sequence[Row], pair: Pair, others: 
 
 
 def _in_rows(rows: Sequence[Row], square: bool) -> Halves | None:
-    """Rows that are labelled as parts, in the first column or the second, as pandas stacks two tables."""
+    """Splits a table into the halves of a complex matrix by row labels, or returns None.
+
+    The labels are in the first column or the second, as when pandas stacks two tables.
+    """
     body = [row for row in rows if not are_words(row.cells)]
     for column in (0, 1):
         labels = [row.cells[column] if column < len(row.cells) else "" for row in body]

@@ -1,4 +1,4 @@
-"""Telling a matrix's entries from the titles, headings, row labels and remarks around them."""
+"""This module tells a matrix's entries from the titles, headings, row labels and remarks around them."""
 
 import re
 from collections.abc import Sequence
@@ -26,7 +26,7 @@ _VALUE = re.compile(r"nan|inf|infinity|true|false|n/?a|none|null|indeterminate|e
 
 
 def is_date(cell: str) -> bool:
-    """Whether an entry looks like a date, which a spreadsheet may have made of a fraction.
+    """Tells whether a matrix entry looks like a date, which a spreadsheet may have made of a fraction.
 
     Any word before a year counts as a month here, so do not ask it of a label such as ch-01.
     """
@@ -34,19 +34,23 @@ def is_date(cell: str) -> bool:
 
 
 def numbering(cells: Sequence[str], starts: Sequence[int] = (0, 1)) -> bool:
-    """Whether the cells count upward from one of `starts`, or are the basis states 00, 01, 10, 11."""
+    """Tells whether table cells count upward from one of `starts`, or are the basis states 00, 01, 10, 11."""
     counts = [[str(start + index) for index in range(len(cells))] for start in starts]
     bits = max((len(cells) - 1).bit_length(), 2)
     return bool(cells) and list(cells) in [*counts, [f"{index:0{bits}b}" for index in range(len(cells))]]
 
 
 def without_headings(rows: Sequence[Row], square: bool) -> tuple[list[Row], list[str]]:
-    """A table's entries without its titles and labels, and a note for each guess that could be wrong."""
+    """Returns a table's matrix entries without titles and labels, and a note for each doubtful guess.
+
+    `square` says that the matrix is expected to be square.
+    """
     notes: list[str] = []
     body = _without_titles(list(rows), notes)
     require_no_total(body)
     headed = body[0] is not rows[0]
-    top, below = body[0].cells, [row.cells[0] for row in body[1:]]
+    top = body[0].cells
+    below = [row.cells[0] for row in body[1:]]
     # Below an empty or named corner are the rows' labels. A printed table has no cell for the corner.
     columns = top if len(top) == len(body[-1].cells) - 1 else top[1:]
     cornered = columns is top or not top[0] or (_is_text(top[0]) and numbering(below))
@@ -62,14 +66,16 @@ def without_headings(rows: Sequence[Row], square: bool) -> tuple[list[Row], list
 
 
 def empty_margin(table: Sequence[Row], entries: Sequence[Row], text: str) -> str:
-    """Words for the empty columns or rows that were left out, if the entries would be square with them.
+    """Describes the empty columns or rows that would make a matrix square, as "2 empty rows", or returns "".
 
-    A spreadsheet's user may leave zeros blank. `table` has the headings too, and `text` is the file's.
+    A spreadsheet's user may leave zeros blank, and reading then drops such margins. `entries` are the
+    matrix's rows, `table` has the headings too, and `text` is the whole file.
     """
     height, width = len(entries), len(entries[0].cells)
     if any(len(row.cells) != width for row in entries):
         return ""
-    numbers, lines = [row.place.line or 1 for row in entries], text.split("\n")
+    numbers = [row.place.line or 1 for row in entries]
+    lines = text.split("\n")
     if height < width:
         empty = sum(bool(re.fullmatch(r" *[,;\t][,;\t ]*", line)) for line in lines[numbers[0] - 1 :])
         return _empty("row", empty) if empty == width - height else ""
@@ -91,13 +97,13 @@ def _empty(noun: str, count: int) -> str:
 
 
 def require_no_total(rows: Sequence[Row]) -> None:
-    """Raises InputError if the last row is labelled as a spreadsheet labels the sums of its columns."""
+    """Raises InputError if a table's last row is labelled "Total", and so may sum up the others."""
     if len(rows) > 2 and re.fullmatch(r"(?i)(?:grand )?totals?", label := rows[-1].cells[0]):
         raise InputError(f"The row '{label}' may sum up the others.", "Remove or rename it.", rows[-1].place)
 
 
 def _without_titles(rows: list[Row], notes: list[str]) -> list[Row]:
-    """Without the rows of words above and below the entries."""
+    """Removes the rows of words above and below a matrix's entries, and adds doubtful cases to `notes`."""
     for _ in range(limits.TITLE_ROWS):
         if len(rows) > 1 and are_words(rows[-1].cells):
             notes.append(f"line {rows.pop().place.line} was taken as a remark")
@@ -124,7 +130,7 @@ def _without_titles(rows: list[Row], notes: list[str]) -> list[Row]:
 
 
 def _without_words(rows: list[Row], notes: list[str]) -> list[Row]:
-    """Without the columns of labels on the left, and those of remarks on the right."""
+    """Removes the columns of labels to the left of a matrix's entries, and of remarks to the right."""
     width = max(len(row.cells) for row in rows)
     columns = list(zip(*(row.cells + ("",) * (width - len(row.cells)) for row in rows), strict=True))
     start, end = 0, width
@@ -139,19 +145,23 @@ def _without_words(rows: list[Row], notes: list[str]) -> list[Row]:
 
 
 def _without_numbering(rows: list[Row], headed: bool, square: bool, notes: list[str]) -> list[Row]:
-    """Without a first row or column that counts from 0. A table that is square as it stands is data.
+    """Removes a table's first row or column if that only numbers the others, as pandas does.
 
-    Unless that leaves it square, it takes three counting numbers to tell labels from entries.
+    A table that is square as it stands is data. Unless removing them leaves it square, it takes three
+    counting numbers to tell labels from entries. `headed` says that a heading of words has been removed
+    already.
     """
-    top, left = rows[0].cells, [row.cells[0] for row in rows if row.cells]
+    top = rows[0].cells
+    left = [row.cells[0] for row in rows if row.cells]
     height, width = len(rows), len(rows[-1].cells)
-    heading, index = numbering(top, [0]), numbering(left, [0, 1] if headed else [0])
+    heading = numbering(top, [0])
+    index = numbering(left, [0, 1] if headed else [0])
     oblong = not square and height != width
     if heading and len(top) == width and (width == height - 1 > 1 or (oblong and width > 2 and height > 1)):
         notes.append("the first row was taken as a heading, since it numbers the columns")
         return rows[1:]
     # Under a heading, a short index shows itself by being the only whole numbers.
-    alone = headed and left[:1] == ["0"] and not any(c.isdigit() for row in rows for c in row.cells[1:])
+    alone = headed and left[:1] == ["0"] and not any(cell.isdigit() for row in rows for cell in row.cells[1:])
     if index and (height == width - 1 > 1 or (oblong and (height > 2 or alone) and width > 1)):
         notes.append("the first column was taken as an index, since it numbers the rows")
         return [replace(row, cells=row.cells[1:]) for row in rows]
@@ -170,12 +180,13 @@ def _without_numbering(rows: list[Row], headed: bool, square: bool, notes: list[
 
 
 def _are_labels(cells: Sequence[str]) -> bool:
+    """Tells whether table cells are labels: either words, or whole numbers that count upward."""
     whole = [re.sub(r"(?<=\d)(?:\.0*)?(?:[eE]\+?0+)?$", "", cell) for cell in cells]
     return numbering(whole) or are_words(cells)
 
 
 def are_words(cells: Sequence[str]) -> bool:
-    """Whether the cells are words or blanks. Among words, a lone e, i or j is a letter and not a number."""
+    """Tells whether table cells are words or blanks. Among words, a lone e, i or j counts as a letter."""
     filled = [cell for cell in cells[: 2 * limits.RAILS] if cell not in ("", "=", "-")]
     others = [cell for cell in filled if cell.lower() not in ("e", "i", "j")]
     mostly = 2 * len(others) > len(filled) or "".join(filled).lower() in ascii_lowercase
@@ -183,7 +194,7 @@ def are_words(cells: Sequence[str]) -> bool:
 
 
 def _is_text(cell: str) -> bool:
-    """Whether a cell is words or a ket. NaN, dates and a spreadsheet's errors count as bad entries."""
+    """Tells whether a table cell is words or a ket. NaN and dates are not: they count as bad numbers."""
     wordy = re.match(r"[^\W\d]|[|<⟨\[]|\d+(?:st|nd|rd|th)\b|\([^\W\d]+\)$", cell)
     if not wordy or _VALUE.fullmatch(cell.strip("<>")) or _DATE.fullmatch(cell):
         return False

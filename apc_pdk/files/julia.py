@@ -1,4 +1,4 @@
-"""Julia's forms of a matrix: its display, under a line that gives the size and the type, and its numbers."""
+"""This module reads a matrix as Julia displays it, and numbers as Julia spells them."""
 
 import re
 
@@ -9,13 +9,13 @@ from apc_pdk.files.tables import Row, closed_up
 ELEMENT_TYPE = (
     r"(?:(?:Complex|Rational)\{[\w{}]+\}|ComplexF\d+|(?:Float|U?Int)\d+|Big(?:Float|Int)|Bool|Real|Any)"
 )
-"""What `print` puts before the bracket, as in `ComplexF64[1.0 + 0.0im 0.0 + 1.0im]`."""
+"""This matches what Julia's `print` puts before the bracket, as in `ComplexF64[1.0 + 0.0im]`."""
 _HEADER = re.compile(r"(?m)^[ \t]*(?:(\d+(?:[×x]\d+)+)|(\d+)-element) (?:Bit\w+|[\w.]+[{(].*):[ \t]*$")
 _WHOLE = "In Julia, write it with println(Matrix(A)), which leaves nothing out."
 
 
 def displayed_rows(text: str, place: Place) -> list[Row]:
-    """The rows of a matrix as Julia's prompt displays it; none if the text is no such display."""
+    """Splits a matrix that Julia's prompt displayed into rows of cells. Any other text gives no rows."""
     headers = list(_HEADER.finditer(text))
     if not headers:
         return []
@@ -43,7 +43,7 @@ def displayed_rows(text: str, place: Place) -> list[Row]:
 
 
 def plain_number(entry: str) -> str:
-    """An entry without the spellings that only Julia has: `⋅`, `1.5f-7`, `Float16(0.5)`, `0x0a` and `im`."""
+    """Rewrites a number without the spellings that only Julia has, such as `⋅`, `1.5f-7`, `0x0a` and `im`."""
     if entry == "⋅":
         return "0"
     if re.fullmatch("0x[0-9a-f]{2,16}", entry):

@@ -1,4 +1,7 @@
-"""Numbers as people write them: 0.3i, 1-2j, 1/sqrt(2), exp(i*pi/4), 70deg. Parsed, never evaluated."""
+"""This module parses numbers as people write them, such as 1-2j, 1/sqrt(2), exp(i*pi/4) or 70deg.
+
+It never runs the text as code.
+"""
 
 import cmath
 import math
@@ -30,11 +33,11 @@ _FORMS = "Write numbers like 0.5, 1e-3, 1-2i, 1/sqrt(2), exp(i*pi/4) or 70deg."
 
 
 class _Unreadable(Exception):
-    """Raised inside the parser with a cause and a remedy, to which `parse_number` adds the text and place."""
+    """The number parser raises this with a cause and a remedy, to which the text and its line are added."""
 
 
 def parse_number(text: str, place: Place | None = None) -> complex:
-    """The finite complex number that the text spells."""
+    """Parses text such as `0.3i`, `pi/4` or `70deg` as a finite complex number, or raises InputError."""
     try:
         value = _value(text)
         if not abs(value) <= limits.MAGNITUDE:
@@ -51,7 +54,7 @@ def parse_number(text: str, place: Place | None = None) -> complex:
 
 
 def parse_real(text: str, place: Place | None = None) -> float:
-    """As `parse_number`, refusing an imaginary part larger than rounding."""
+    """Parses text such as `pi/4` as a real number. An imaginary part beyond rounding raises InputError."""
     value = parse_number(text, place)
     if abs(value.imag) > 1e-14 * abs(value.real):
         raise InputError(f"'{text}' must be a real number.", "Remove its imaginary part.", place)
@@ -59,10 +62,12 @@ def parse_real(text: str, place: Place | None = None) -> float:
 
 
 def _value(text: str) -> complex:
+    """Computes the number that a text spells, after rewriting Python's, Julia's and Mathematica's forms."""
     if len(text) > limits.NUMBER_CHARACTERS:
         raise _Unreadable(f"it is longer than the limit of {limits.NUMBER_CHARACTERS} characters", _FORMS)
     text = text.translate(_SPELLINGS).lower().strip()
-    if _PLAIN.fullmatch(bare := text[1:-1] if text[:1] + text[-1:] == "()" else text):
+    bare = text[1:-1] if text[:1] + text[-1:] == "()" else text
+    if _PLAIN.fullmatch(bare):
         return complex(bare.replace("i", "j"))
     if "," in text:
         raise _Unreadable("a comma may mark decimals or thousands", "Use a decimal point, as in 0.5.")
@@ -89,32 +94,44 @@ def _value(text: str) -> complex:
 
 @dataclass
 class _Parser:
-    """A recursive-descent parser of arithmetic, with a method for each level of precedence."""
+    """This is a recursive-descent parser of arithmetic, with a method for each level of precedence."""
 
     tokens: list[str]
-    """The tokens that are still unread, with the next one last."""
+    """These are the tokens that are still unread, with the next one last."""
     depth: int = 0
 
     @property
     def ahead(self) -> str:
+        """This is the next unread token, or an empty string at the end."""
         return self.tokens[-1] if self.tokens else ""
 
     def take(self, token: str) -> bool:
-        return self.ahead == token and bool(self.tokens.pop())
+        """Consumes the next token if it is this one, and tells whether it was."""
+        if self.ahead != token:
+            return False
+        self.tokens.pop()
+        return True
 
     def sum(self) -> complex:
+        """Reads terms that are joined by + and −, and returns their sum."""
         value = self.product()
         while self.ahead in ("+", "-"):
             value += self.product()
         return value
 
     def product(self) -> complex:
-        value, divided = self.signed(), False
+        """Reads factors that are joined by * or /, or written side by side as in `2pi`, and returns the
+        result.
+        """
+        value = self.signed()
+        divided = False
         while True:
             if self.take("*"):
-                value, divided = value * self.signed(), False
+                value *= self.signed()
+                divided = False
             elif self.take("/"):
-                value, divided = value / self.signed(), True
+                value /= self.signed()
+                divided = True
             elif self.ahead == "(" or self.ahead.isalpha():
                 if divided and self.ahead != "rad":
                     cause = f"'{self.ahead}' may belong above or below the division"
@@ -127,9 +144,11 @@ class _Parser:
                 return value
 
     def signed(self) -> complex:
+        """Reads one factor, with any signs before it and any power after it."""
         negative = False
         while self.ahead in ("+", "-"):
-            negative ^= self.tokens.pop() == "-"
+            if self.tokens.pop() == "-":
+                negative = not negative
         value = self.atom()
         if self.take("^"):
             value **= self.nested(self.signed)
@@ -139,6 +158,7 @@ class _Parser:
         return -value if negative else value
 
     def atom(self) -> complex:
+        """Reads a plain number, a constant, a function's call or an expression in brackets."""
         if not self.tokens:
             raise _Unreadable("a value is missing", _FORMS)
         token = self.tokens.pop()
@@ -161,6 +181,7 @@ class _Parser:
         raise _Unreadable(f"'{token}' is not known", f"{close} {_FORMS}" if "?" in close else _FORMS)
 
     def nested(self, rule: Callable[[], complex]) -> complex:
+        """Applies a rule of the parser one level deeper, and refuses an expression that nests too deep."""
         self.depth += 1
         if self.depth > limits.NUMBER_NESTING:
             raise _Unreadable(f"it is nested deeper than the limit of {limits.NUMBER_NESTING}", _FORMS)

@@ -1,4 +1,4 @@
-"""Reads plain YAML with libyaml, which is some twenty times as fast as the parser that explains mistakes."""
+"""This module reads plain YAML with libyaml, twenty times as fast as the parser that explains mistakes."""
 
 import re
 from collections.abc import Iterator
@@ -18,16 +18,22 @@ _DOUBTFUL = re.compile(r"[\t\x85\xa0\u2028\u2029\ufeff?]|^(%|---|\.\.\.)", re.MU
 
 
 class _NotPlain(Exception):
-    """The text has an anchor, a tag, double quotes, an empty value, a repeated key, or too much."""
+    """This signals YAML that the fast reader leaves alone, such as anchors, tags or repeated keys."""
 
 
 def read_plain_yaml(path: Path, what: str) -> Node:
-    """As `read_yaml`, which takes over if the file is anything but plain mappings, lists and text."""
-    text, file = read_text(path, what, limits.YAML_BYTES), str(path)
+    """Reads a YAML file quickly if it holds only plain mappings, lists and text.
+
+    Any other file goes to the slow parser, which gives good errors. `what` is what those call the file.
+    """
+    text = read_text(path, what, limits.YAML_BYTES)
+    file = str(path)
     if not _DOUBTFUL.search(text) and sum(map(text.count, ",:[-\n")) < limits.YAML_VALUES / 4:
         try:
             events = yaml.parse(text, _LOADER)
-            *_, first = next(events), next(events), next(events)
+            next(events)  # The stream starts,
+            next(events)  # and then the document.
+            first = next(events)
             root = _node(first, events, file, 0)
             if isinstance(root.value, dict) and len([*events]) == 2:
                 return root
@@ -37,6 +43,7 @@ def read_plain_yaml(path: Path, what: str) -> Node:
 
 
 def _node(event: Any, events: Iterator[Any], file: str, depth: int) -> Node:
+    """Builds the YAML node that starts with this libyaml event. Raises _NotPlain for anything unusual."""
     if event.anchor or event.tag or depth >= limits.YAML_NESTING:
         raise _NotPlain
     place = Place(file, event.start_mark.line + 1)
@@ -44,15 +51,19 @@ def _node(event: Any, events: Iterator[Any], file: str, depth: int) -> Node:
         if event.style == '"' or event.value in ("", "<<"):
             raise _NotPlain
         return Node(event.value, place)
-    items = []
+    children = []
     while not isinstance(inner := next(events), yaml.CollectionEndEvent):
-        items.append(_node(inner, events, file, depth + 1))
+        children.append(_node(inner, events, file, depth + 1))
     if isinstance(event, yaml.SequenceStartEvent):
-        if len(items) > limits.YAML_ITEMS:
+        if len(children) > limits.YAML_ITEMS:
             raise _NotPlain
-        return Node(items, place)
-    pairs = zip(items[::2], items[1::2], strict=True)
-    entries = {k.value: Node(v.value, v.place, k.place) for k, v in pairs if isinstance(k.value, str)}
-    if not len(items) == 2 * len(entries) <= 2 * limits.YAML_KEYS:
+        return Node(children, place)
+    pairs = zip(children[::2], children[1::2], strict=True)
+    entries = {
+        key.value: Node(node.value, node.place, key.place)
+        for key, node in pairs
+        if isinstance(key.value, str)
+    }
+    if not len(children) == 2 * len(entries) <= 2 * limits.YAML_KEYS:
         raise _NotPlain
     return Node(entries, place)

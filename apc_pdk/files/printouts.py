@@ -1,4 +1,4 @@
-"""The rows of a matrix in text, as numpy, pandas, PyTorch, MATLAB, Octave, Julia and Mathematica print it."""
+"""This module reads a matrix as numpy, pandas, PyTorch, MATLAB, Octave, Julia or Mathematica prints it."""
 
 import re
 from dataclasses import replace
@@ -52,12 +52,15 @@ _REFUSED = {
 
 
 def truncated(place: Place) -> InputError:
+    """Makes the error for a printed matrix in which an ellipsis stands for some entries."""
     cause = "The matrix was shortened for printing: an ellipsis stands for some of its entries."
     return InputError(cause, "Save it whole, with numpy.savetxt, DataFrame.to_csv or writematrix.", place)
 
 
 def typed_rows(text: str, place: Place) -> list[Row]:
-    """The rows of a matrix that a description gives as text, such as `[1 2; 3 4]` or `{{1, 2}, {3, 4}}`."""
+    """Splits a matrix that is typed as text, such as `[1 2; 3 4]` or `{{1, 2}, {3, 4}}`, into rows of
+    cells.
+    """
     _require_few(text, place)
     if re.match(r"[^\[{]*\* *[\[{]", text):
         raise InputError("This matrix has a factor before it.", _IN_ENTRIES, place)
@@ -68,6 +71,7 @@ def typed_rows(text: str, place: Place) -> list[Row]:
 
 
 def _listed(text: str, place: Place) -> list[Row]:
+    """Splits a typed matrix into rows of cells, and first adds its outer brackets if it has none."""
     if not text.startswith(("[", "{")):
         text = text if _OPENING.match(text) else f"[{text}]"
     opening = _OPENING.match(text)
@@ -75,17 +79,21 @@ def _listed(text: str, place: Place) -> list[Row]:
 
 
 def printed_rows(text: str, place: Place) -> tuple[list[Row], bool]:
-    """The rows of a file, and whether they are those of a table, which may have headings."""
+    """Splits a file with a printed matrix into rows of cells.
+
+    The second result is true if they come from a table, which may have headings, and not from brackets.
+    """
     _require_few(text, place)
     if rows := displayed_rows(text, place):
         return rows, False
-    text = _CHATTER.sub(lambda found: "\n" * found[0].count("\n"), text)
+    text = _CHATTER.sub(lambda match: "\n" * match[0].count("\n"), text)
     factor = _FACTOR.search(text)
     text = _FACTOR.sub("", text, count=1)
     for pattern, (cause, remedy) in _REFUSED.items():
-        if found := re.search(pattern, text, re.MULTILINE):
-            raise InputError(f"The {WHAT} {cause}.", remedy, _at(text, found.end(), place))
-    opening, last_line = _OPENING.search(text), text.rstrip().rpartition("\n")[2]
+        if match := re.search(pattern, text, re.MULTILINE):
+            raise InputError(f"The {WHAT} {cause}.", remedy, _at(text, match.end(), place))
+    opening = _OPENING.search(text)
+    last_line = text.rstrip().rpartition("\n")[2]
     if opening and (
         re.search(r"[\]}]|dtype|grad", last_line) or text.startswith(("[[", "{{"), opening.end())
     ):
@@ -100,22 +108,29 @@ def printed_rows(text: str, place: Place) -> tuple[list[Row], bool]:
     rows = _wrapped(text, place) or parse_table(text, WHAT, place, (), limits.MATRIX_CELLS)
     if factor:
         scaled = rf"\g<0>{factor[1]}"
-        rows = [replace(row, cells=tuple(re.sub(r"[0-9.]+", scaled, c) for c in row.cells)) for row in rows]
+        rows = [
+            replace(row, cells=tuple(re.sub(r"[0-9.]+", scaled, cell) for cell in row.cells)) for row in rows
+        ]
     return rows, True
 
 
 def _require_few(text: str, place: Place) -> None:
+    """Raises InputError if a matrix's text has more cells than the limit."""
     if len(re.split(r"[\s,;]+", text, maxsplit=limits.MATRIX_CELLS)) > limits.MATRIX_CELLS:
         cause = f"The matrix has more than the limit of {limits.MATRIX_CELLS:,} cells."
         raise InputError(cause, "Check that this is the right file.", place)
 
 
 def _at(text: str, offset: int, place: Place) -> Place:
+    """Returns the file and line of the character at this offset in a file's text."""
     return Place(place.file, text.count("\n", 0, offset) + 1)
 
 
 def _wrapped(text: str, place: Place) -> list[Row]:
-    """The rows of a wide matrix that was printed a few columns at a time; none if this one was not."""
+    """Rejoins the rows of a wide matrix that MATLAB or pandas printed a few columns at a time.
+
+    The result is empty if the matrix was not printed so.
+    """
     matlab = _COLUMNS.search(text)
     if not matlab and not re.search(r"(?m) \\ *$", text):
         return []
@@ -129,7 +144,9 @@ def _wrapped(text: str, place: Place) -> list[Row]:
     else:
         blocks = [list(rows) for filled, rows in groupby(lines, lambda row: bool(row.cells)) if filled]
         # pandas repeats the index below each block's heading.
-        blocks[1:] = [[top, *(replace(r, cells=r.cells[1:]) for r in rows)] for top, *rows in blocks[1:]]
+        blocks[1:] = [
+            [top, *(replace(row, cells=row.cells[1:]) for row in rows)] for top, *rows in blocks[1:]
+        ]
     if len({len(block) for block in blocks}) > 1:
         cause = f"The {WHAT} is printed in blocks of columns, which differ in their number of rows."
         raise InputError(cause, "Copy the whole printout, and nothing else.", place)
@@ -137,11 +154,15 @@ def _wrapped(text: str, place: Place) -> list[Row]:
 
 
 def _bracketed(text: str, start: int, place: Place) -> list[Row]:
-    """The rows of the lists that open at `start`: [[1, 2], [3, 4]], {{1, 2}, {3, 4}} or [1 2; 3 4]."""
+    """Splits the matrix whose bracket opens at `start` into rows of cells.
+
+    It may be written as [[1, 2], [3, 4]], {{1, 2}, {3, 4}} or [1 2; 3 4].
+    """
     here = _at(text, start, place)
     body = re.sub(r"(?<=[\s,;\[\]])[#%] .*", "", text[start:])
     # Mathematica keeps square brackets for functions, and breaks long lines with a backslash.
-    if braces := body[0] == "{":
+    braces = body[0] == "{"
+    if braces:
         body = body.replace("\\\n", "").translate(str.maketrans("{}[]", "[]()"))
     body, closed, after = body.rpartition("]")
     body += closed
@@ -165,15 +186,15 @@ def _bracketed(text: str, start: int, place: Place) -> list[Row]:
         if re.search(r";;;|\A[^ ,]*(?:; [^ ,]*)*;;\s*\S", inside):
             cause = "Several semicolons in a row list this array by columns, or in more than two dimensions."
             raise InputError(cause, "Write one matrix by rows, as in [1 2; 3 4].", here)
-        found = [(row.start(), row[0], False) for row in re.finditer(r"[^;\n]+", inside)]
+        row_texts = [(row.start(), row[0], False) for row in re.finditer(r"[^;\n]+", inside)]
     else:
-        found = [(row.start(), row[1], True) for row in lists]
-    if len(found) > limits.YAML_KEYS:
+        row_texts = [(row.start(), row[1], True) for row in lists]
+    if len(row_texts) > limits.YAML_KEYS:
         cause = f"The matrix has more rows than the limit of {limits.RAILS} rails."
         raise InputError(cause, "Split the gate.", here)
     rows = [
         Row(_cells(row, nested), Place(place.file, (here.line or 1) + body.count("\n", 0, offset + 1)))
-        for offset, row, nested in found
+        for offset, row, nested in row_texts
         if row.strip()
     ]
     if not rows:
@@ -182,6 +203,7 @@ def _bracketed(text: str, start: int, place: Place) -> list[Row]:
 
 
 def _cells(row: str, nested: bool) -> tuple[str, ...]:
+    """Splits one printed row of a matrix into its entries. `nested` says that it had brackets of its own."""
     row = " ".join(row.split()).removesuffix(",")
     if nested and "," in row:
         return tuple(plain_number(cell.strip(" '\"")) for cell in row.split(","))

@@ -1,4 +1,4 @@
-"""What a heading or an array's name says that its numbers are: a real part, a magnitude in dB, a phase."""
+"""This module tells from a heading or a name what its numbers are, such as real parts, dB or phases."""
 
 import re
 from collections.abc import Sequence
@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 Real = NDArray[np.float64]
 FULL_TURN_RAD = 6.3
-"""2π, with room for rounding."""
+"""This is 2π, with room for rounding."""
 
 
 class Quantity(Enum):
-    """One of the two real numbers as which a complex amplitude is saved. The values are for messages."""
+    """A quantity is what a file's real numbers say of complex amplitudes. Its value is for messages."""
 
     REAL = "real parts"
     IMAGINARY = "imaginary parts"
@@ -24,11 +24,11 @@ class Quantity(Enum):
     DECIBELS = "dB"
     LOSS = "losses in dB"
     MAGNITUDE = "magnitudes"
-    """In no stated unit."""
+    """These are magnitudes in no stated unit."""
     DEGREES = "phases in degrees"
     RADIANS = "phases in radians"
     PHASE = "phases"
-    """In no stated unit."""
+    """These are phases in no stated unit."""
 
 
 PHASES = (Quantity.DEGREES, Quantity.RADIANS, Quantity.PHASE)
@@ -60,15 +60,15 @@ _LETTERS = re.compile(r"(?i)(.*?)(real|imag|re|im|r|i)(\W*\d*)")
 
 @dataclass(frozen=True)
 class Label:
-    """A heading or a name, taken apart."""
+    """A label is a column's heading or an array's name, taken apart into its quantity and its subject."""
 
     quantity: Quantity | None
     subject: tuple[str, ...]
-    """Its other words in lower case, which say what the quantity is of."""
+    """These are the label's other words in lower case, which say what the quantity is of."""
 
 
 def parse_label(text: str) -> Label:
-    """Takes apart a label such as `c1_Real`, `imag(U)`, `ReU` or `Log Mag (dB)`."""
+    """Finds the quantity and the subject in a label such as `c1_Real`, `imag(U)`, `ReU` or `Log Mag (dB)`."""
     spaced = re.sub(r"dBm?", lambda unit: f" {unit[0].lower()} ", text[:200])
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", spaced)
     words = re.findall(r"[°º%]|\d+|[^\W\d_º]+", spaced.lower())
@@ -78,29 +78,33 @@ def parse_label(text: str) -> Label:
 
 
 def _by_last_letters(text: str) -> Label:
-    """Takes apart a terse label such as `Ur`, `Ui`, `wreal` or `R1`."""
-    if not (found := _LETTERS.fullmatch(text[:200])):
+    """Reads a terse label such as `Ur`, `Ui`, `wreal` or `R1` as a real or an imaginary part."""
+    if not (match := _LETTERS.fullmatch(text[:200])):
         return Label(None, ())
-    quantity = Quantity.REAL if found[2].lower().startswith("r") else Quantity.IMAGINARY
-    return Label(quantity, (found[1].lower(), found[3]))
+    quantity = Quantity.REAL if match[2].lower().startswith("r") else Quantity.IMAGINARY
+    return Label(quantity, (match[1].lower(), match[3]))
 
 
 @dataclass(frozen=True)
 class Pair:
-    """Two labels that name the halves of the same complex numbers, by their positions in a list."""
+    """A pair is two labels that name the halves of the same complex numbers, by their positions in a list."""
 
     first: int
-    """The real part, or the magnitude."""
+    """This is the position of the real part, or of the magnitude."""
     second: int
-    """The imaginary part, or the phase."""
+    """This is the position of the imaginary part, or of the phase."""
     quantities: tuple[Quantity, Quantity]
     subject: tuple[str, ...]
 
 
 def pairs_among(texts: Sequence[str], terse: bool = False) -> list[Pair]:
-    """The labels that pair up, in their order. With `terse`, a last letter `r` or `i` names a part."""
+    """Pairs the labels of real with imaginary parts, and of magnitudes with phases, in their order.
+
+    With `terse`, a last letter `r` or `i` names a part.
+    """
     labels = [_by_last_letters(text) if terse else parse_label(text) for text in texts]
-    pairs, unused = [], dict(enumerate(labels))
+    pairs = []
+    unused = dict(enumerate(labels))
     for first, label in enumerate(labels):
         if label.quantity is None or label.quantity not in (Quantity.REAL, *MAGNITUDES):
             continue
@@ -114,7 +118,10 @@ def pairs_among(texts: Sequence[str], terse: bool = False) -> list[Pair]:
 
 
 def amplitudes(values: Real, quantity: Quantity) -> Real:
-    """The amplitudes for any of `MAGNITUDES`. A power that noise took below zero is zero."""
+    """Converts dB, losses or powers to field amplitudes.
+
+    A power that noise took below zero counts as zero.
+    """
     if quantity is Quantity.DECIBELS:
         return 10 ** (values / 20)
     if quantity is Quantity.LOSS:
@@ -127,7 +134,7 @@ def amplitudes(values: Real, quantity: Quantity) -> Real:
 
 
 def are_decibels(values: Real) -> bool:
-    """Whether a passive device's magnitudes or powers, in no stated unit, can only be in dB.
+    """Tells whether a passive device's magnitudes or powers, in no stated unit, can only be in dB.
 
     They are if they are negative by more than a noise floor, or the sign of an amplitude, explains.
     """
@@ -140,7 +147,10 @@ def are_decibels(values: Real) -> bool:
 
 
 def joined(first: Real, second: Real, quantities: tuple[Quantity, Quantity]) -> NDArray[np.complex128]:
-    """The complex numbers of which these are the halves. In no stated unit, they are linear and in rad."""
+    """Makes complex numbers from real and imaginary parts, or from magnitudes and phases.
+
+    In no stated unit, magnitudes are amplitudes and phases are radians.
+    """
     if quantities[0] is Quantity.REAL:
         return np.asarray(first + 1j * second, complex)
     phases = np.radians(second) if quantities[1] is Quantity.DEGREES else second

@@ -1,4 +1,4 @@
-"""CSV tables: read as spreadsheets and scripts save them, written so that text stays text."""
+"""This module reads CSV tables as spreadsheets and scripts save them, and writes them safely."""
 
 import csv
 import io
@@ -23,7 +23,7 @@ _COMMENT = re.compile(r"\s*#(\s|$)")
 
 @dataclass(frozen=True)
 class Row:
-    """A table's row: its cells without their padding, with a point for any decimal comma, and its line."""
+    """A row holds one line of a table: its cells as text, trimmed and with decimal points, and its place."""
 
     cells: tuple[str, ...]
     place: Place
@@ -32,17 +32,21 @@ class Row:
 def read_table(
     path: str | Path, what: str, columns: Sequence[str] = (), most_cells: int = limits.TABLE_CELLS
 ) -> list[Row]:
-    """The rows of a table, without titles, comments and empty rows.
+    """Reads the rows of a CSV or text table, without titles, comments and empty rows.
 
-    Without `columns`, the header is the first row, if the table has one. With them, the header is
-    found and dropped, and every row holds exactly those columns, in that order.
+    Without `columns`, the header is the first row, if the table has one. With them, the header is found and
+    dropped, and every row holds exactly those columns, in that order. `what` is what errors call the file.
     """
     place = Place(str(path))
     return parse_table(decode(read_bytes(path, what), what, place), what, place, columns, most_cells)
 
 
 def parse_table(text: str, what: str, place: Place, columns: Sequence[str], most_cells: int) -> list[Row]:
-    """As `read_table`, for the text of a file."""
+    """Splits a table's text into rows of cells, without titles, comments and empty rows.
+
+    The delimiter and the decimal mark are found from the text. If `columns` are named, the header is dropped
+    and each row holds exactly those. Errors call the table `what`.
+    """
     delimiter = _delimiter(text)
     if _cell_count(text, delimiter) > most_cells:
         cause = f"The {what} has more than the limit of {most_cells:,} cells."
@@ -60,23 +64,26 @@ def parse_table(text: str, what: str, place: Place, columns: Sequence[str], most
 
 
 def write_table(path: str | Path, header: Sequence[str], rows: Iterable[Sequence[str | float]]) -> None:
-    """Writes UTF-8 CSV. Text that a spreadsheet would run, or `read_table` trim, gets a leading '."""
+    """Writes UTF-8 CSV. Text that a spreadsheet would run as a formula, or alter, gets a leading '."""
     Path(path).write_text("".join(map(table_line, (header, *rows))), encoding="utf-8", newline="")
 
 
 def table_line(row: Sequence[str | float]) -> str:
-    """One row as `write_table` writes it, with its line end."""
+    """Writes one row as a line of CSV with its line end, guarding text that a spreadsheet would run."""
     line = ",".join(map(_field, row))
     return f"{line}\n" if line.strip(",") else f"'{line}\n"
 
 
 def closed_up(text: str) -> str:
-    """The text without spaces inside entries. As in MATLAB, `1 - 2i` is one entry and `1 -2i` is two."""
+    """Removes the spaces inside a matrix's entries.
+
+    As in MATLAB, `1 - 2i` is one entry and `1 -2i` is two.
+    """
     return re.sub(r"(?<=\S) ([-+−*/^])(?: | +(?=[^\sij]{1,40}[ij]))(?=\S)", r"\1", text)
 
 
 def loose(name: str) -> str:
-    """A column's name in lower case with `_` between words, so that its spellings compare equal.
+    """Rewrites a column's name in lower case with `_` between words, so that its spellings compare equal.
 
     A unit in brackets becomes a word, so `Power (mW)` is `power_mw` and `x [µm]` is `x_um`.
     """
@@ -86,11 +93,12 @@ def loose(name: str) -> str:
 
 
 def with_point(cell: str) -> str:
-    """The cell with a point for each comma that can only mark decimals."""
+    """Replaces the comma in a number by a point, if that comma can only be a decimal mark."""
     return cell.replace(",", ".") if _has_decimal_comma(cell) and not _THOUSANDS.fullmatch(cell) else cell
 
 
 def _field(cell: str | float) -> str:
+    """Writes one CSV cell: a number with all its digits, or text that is guarded and quoted as needed."""
     if not isinstance(cell, str):
         return str(int(cell)) if isinstance(cell, Integral) else repr(float(cell))
     if cell.startswith(_GUARDED) or cell != cell.strip() or _has_decimal_comma(cell):
@@ -99,6 +107,7 @@ def _field(cell: str | float) -> str:
 
 
 def _unguarded(row: Row) -> Row:
+    """Removes from each cell the leading ' that keeps a spreadsheet from running it as a formula."""
     return Row(tuple(cell.removeprefix("'") for cell in row.cells), row.place)
 
 
@@ -113,10 +122,12 @@ def require_plain_signs(rows: list[Row]) -> None:
 
 
 def _has_decimal_comma(cell: str) -> bool:
+    """Tells whether a table's cell looks like a number with a comma in it."""
     return "," in cell and len(cell) <= limits.NUMBER_CHARACTERS and bool(_NUMERIC.fullmatch(cell))
 
 
 def _delimiter(text: str) -> str:
+    """Returns the character that separates a table's cells: as declared by `sep=`, or as most lines show."""
     if declared := re.match(r'"?sep=([,;\t|])', text):
         return declared[1]
     unquoted = re.sub(r'"[^"]*"', "x", text[:1_000_000])
@@ -124,13 +135,15 @@ def _delimiter(text: str) -> str:
     # A comma comes last, because beside the others it is a decimal comma. Titles may hold anything.
     for mark in ";\t,":
         holds = [mark in line.strip(" " if mark != "\t" else None) for line in lines]
-        if 2 * sum(holds) + (mark == ",") > len(holds) or all(holds[-2:]):
+        in_most = 2 * sum(holds) > len(holds)
+        in_half = 2 * sum(holds) == len(holds)
+        if in_most or (in_half and mark == ",") or all(holds[-2:]):
             return mark
     return " "
 
 
 def _cell_count(text: str, delimiter: str) -> int:
-    """Roughly how many cells a text has, counted without splitting it, which would take much memory."""
+    """Estimates how many cells a table's text has, without splitting it, which would take much memory."""
     if delimiter == " ":
         text = text.replace("\t", " ")
         while "  " in text:
@@ -139,6 +152,7 @@ def _cell_count(text: str, delimiter: str) -> int:
 
 
 def _split(text: str, delimiter: str, what: str, file: str) -> Iterator[Row]:
+    """Yields the rows of a table's text with their lines, skipping comments and empty rows."""
     if delimiter == " " and '"' not in text:
         text = closed_up(text.replace("\t", " "))
     stream = io.StringIO(text, newline="")
@@ -157,7 +171,7 @@ def _split(text: str, delimiter: str, what: str, file: str) -> Iterator[Row]:
 
 
 def without_titles(rows: list[Row]) -> list[Row]:
-    """The rows without titles (lone cells of words above a wider table) and without empty margins."""
+    """Removes a table's empty margins, and its titles, which are lone cells of words above wider rows."""
     for start, row in enumerate(rows):
         filled = [cell for cell in row.cells if cell]
         if len(filled) > 1 or _NUMERIC.fullmatch(filled[0][: limits.NUMBER_CHARACTERS]):
@@ -168,6 +182,7 @@ def without_titles(rows: list[Row]) -> list[Row]:
 
 
 def _with_points(rows: list[Row], delimiter: str) -> list[Row]:
+    """Turns a table's decimal commas into points. Raises InputError if the decimal mark is ambiguous."""
     numbers = [(cell, row.place) for row in rows for cell in row.cells if _NUMERIC.fullmatch(cell[:201])]
     commas = [(cell, place) for cell, place in numbers if "," in cell]
     if not commas:
@@ -186,23 +201,29 @@ def _with_points(rows: list[Row], delimiter: str) -> list[Row]:
     if delimiter != ";" and all(_THOUSANDS.fullmatch(cell) for cell, _ in commas):
         raise InputError(f"The comma in '{cell}' may mark decimals or thousands.", remedy, place)
     return [
-        Row(tuple(c.replace(",", ".") if _has_decimal_comma(c) else c for c in row.cells), row.place)
+        Row(
+            tuple(text.replace(",", ".") if _has_decimal_comma(text) else text for text in row.cells),
+            row.place,
+        )
         for row in rows
     ]
 
 
 def _selected(rows: list[Row], columns: Sequence[str], what: str) -> list[Row]:
+    """Finds a table's header, and returns the rows below it with only the named columns, in that order."""
     wanted = {loose(column) for column in columns}
     top = [_unguarded(row) for row in rows[: limits.TITLE_ROWS]]
     header = max(top, key=lambda row: len(wanted & set(map(loose, row.cells))))
     indices = []
     for column in columns:
-        found = [index for index, cell in enumerate(header.cells) if cell == column]
-        found = found or [index for index, cell in enumerate(header.cells) if loose(cell) == loose(column)]
-        if len(found) != 1:
-            cause = f"The {what} has {'more than one' if found else 'no'} column '{column}'."
+        matches = [index for index, cell in enumerate(header.cells) if cell == column]
+        matches = matches or [
+            index for index, cell in enumerate(header.cells) if loose(cell) == loose(column)
+        ]
+        if len(matches) != 1:
+            cause = f"The {what} has {'more than one' if matches else 'no'} column '{column}'."
             raise InputError(cause, f"Its header must name: {', '.join(columns[:30])}.", header.place)
-        indices += found
+        indices += matches
     width = max(index for index, cell in enumerate(header.cells) if cell) + 1
     selected = []
     body = rows[top.index(header) + 1 :]
@@ -218,7 +239,7 @@ def _selected(rows: list[Row], columns: Sequence[str], what: str) -> list[Row]:
 
 
 def _repeats_units(row: Row, columns: Mapping[int, str]) -> bool:
-    """Whether a row gives only units, those of its columns. Raises InputError for any other unit."""
+    """Tells whether a row gives only the units of its columns. Raises InputError if it gives another unit."""
     units = {index: cell.casefold().strip("()[]") for index, cell in enumerate(row.cells) if cell}
     if not all(re.fullmatch(rf"[-–]|{_UNITS}", unit) for unit in units.values()):
         return False

@@ -1,4 +1,4 @@
-"""Reading a file of bounded size, in whatever encoding it was saved."""
+"""This module reads a file of bounded size, in whatever text encoding it was saved."""
 
 import codecs
 import os
@@ -29,7 +29,9 @@ _READ: ContextVar[list[os.stat_result]] = ContextVar("files read")
 
 @contextmanager
 def recording() -> Iterator[None]:
-    """Keeps a new list of the files that are read, so that a command can leave its own inputs alone."""
+    """Keeps a list of the files that are read in its block, so that a command does not overwrite its
+    inputs.
+    """
     token = _READ.set([])
     try:
         yield
@@ -38,18 +40,19 @@ def recording() -> Iterator[None]:
 
 
 def count_as_read(path: Path) -> None:
-    """For a file that another library has read."""
+    """Adds a file that another library has read to the list of inputs that a command must not overwrite."""
     _READ.get([]).append(path.stat())
 
 
 def was_read(path: Path) -> bool:
-    """Whether this file was read, under any name or link, since `recording` began."""
-    return os.path.isfile(path) and any(os.path.samestat(path.stat(), own) for own in _READ.get([]))
+    """Tells whether the running command has read this file, under any name or link."""
+    return os.path.isfile(path) and any(os.path.samestat(path.stat(), status) for status in _READ.get([]))
 
 
 def read_bytes(path: str | Path, what: str, limit: int = limits.FILE_BYTES) -> bytes:
-    """The file's bytes. `what` names its role in errors, as in "description"."""
-    file, place = Path(path), Place(str(path))
+    """Reads a file of at most `limit` bytes. `what` is what errors call the file, such as "description"."""
+    file = Path(path)
+    place = Place(str(path))
     try:
         if file.is_dir():
             cause = f"This is a folder, not a file. The {what} must be a file."
@@ -70,7 +73,7 @@ def read_bytes(path: str | Path, what: str, limit: int = limits.FILE_BYTES) -> b
 
 
 def decode(data: bytes, what: str, place: Place) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with its line ends as they were saved."""
+    """Decodes a file's bytes as UTF-8, UTF-16, UTF-32 or Windows-1252, and keeps its line ends as saved."""
     for encoding in _encodings(data):
         try:
             # DOS programs end a file with Ctrl-Z.
@@ -88,7 +91,7 @@ def decode(data: bytes, what: str, place: Place) -> str:
 
 
 def read_text(path: str | Path, what: str, limit: int = limits.FILE_BYTES) -> str:
-    """The file's text, with "\\n" at the end of lines."""
+    """Reads a text file in any common encoding, with Unix line ends. `what` is what errors call the file."""
     text = decode(read_bytes(path, what, limit), what, Place(str(path)))
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
@@ -98,21 +101,23 @@ def _require_western(data: bytes, what: str, place: Place) -> None:
     if _UTF8.search(data):
         cause = f"The {what} is UTF-8, but this line holds a byte that is not."
         offset = len(data.decode("utf-8", "replace").partition("\ufffd")[0].encode())
-    elif word := next((found for found in _OTHER_SCRIPT.finditer(data) if found["word"]), None):
-        cause, offset = f"This line of the {what} is in neither UTF-8 nor Windows-1252.", word.start()
+    elif word := next((match for match in _OTHER_SCRIPT.finditer(data) if match["word"]), None):
+        cause = f"This line of the {what} is in neither UTF-8 nor Windows-1252."
+        offset = word.start()
     else:
         return
     raise InputError(cause, "Save the file as UTF-8.", Place(place.file, data.count(b"\n", 0, offset) + 1))
 
 
 def _unfenced(text: str) -> str:
-    """Without the ``` lines that come along when a block is copied from Markdown."""
+    """Removes the ``` lines that come along when a block of text is copied from Markdown."""
     if fence := re.match(r"```[a-z]*(?=[\r\n])", text):
         return text[fence.end() :].rstrip().removesuffix("```")
     return text
 
 
 def _encodings(data: bytes) -> tuple[str, ...]:
+    """Returns the text encodings to try for a file's bytes, judged by its byte order mark or its zeros."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return (encoding,)

@@ -1,4 +1,4 @@
-"""The sheets of Excel's .xlsx and LibreOffice's .ods workbooks, as rows of text."""
+"""This module reads the sheets of Excel's .xlsx and LibreOffice's .ods workbooks as rows of text."""
 
 import io
 from collections.abc import Iterable, Iterator
@@ -12,24 +12,28 @@ from apc_pdk.files.tables import Row, with_point, without_titles
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _Lines = Iterable[tuple[int, list[str]]]
-"""The number and the cells of each row."""
+"""A sheet's lines are the number and the cells of each of its rows."""
 
 
 def sheets(archive: ZipFile, data: bytes, place: Place) -> dict[str, list[Row]]:
-    """The sheets that hold anything, by name. Cells give their stored values, whatever digits are shown."""
+    """Returns the rows of each sheet of a workbook that holds anything, by the sheet's name.
+
+    Cells give their stored values, whatever digits are shown.
+    """
     if "xl/workbook.xml" in archive.namelist():
-        found = _xlsx(data)
+        all_sheets = _xlsx(data)
     elif "content.xml" in archive.namelist():
         tables = ElementTree.fromstring(archive.read("content.xml")).iter(f"{_TABLE}table")
-        found = ((table.attrib[f"{_TABLE}name"], _ods(table)) for table in tables)
+        all_sheets = ((table.attrib[f"{_TABLE}name"], _ods(table)) for table in tables)
     else:
         cause = "This archive is neither .npz, .xlsx nor .ods."
         raise InputError(cause, "Unpack it, or save the matrix with numpy.save or as CSV.", place)
     filled: dict[str, list[Row]] = {}
     count = 0
-    for name, lines in found:
+    for name, lines in all_sheets:
         for line, cells in lines:
-            if (count := count + len(cells) + 1) > limits.TABLE_CELLS:
+            count += len(cells) + 1
+            if count > limits.TABLE_CELLS:
                 cause = f"The workbook has more than the limit of {limits.TABLE_CELLS:,} cells."
                 raise InputError(cause, "Save the matrix alone.", place)
             if any(cells) and not cells[0].startswith("# "):
@@ -40,6 +44,7 @@ def sheets(archive: ZipFile, data: bytes, place: Place) -> dict[str, list[Row]]:
 
 
 def _xlsx(data: bytes) -> Iterator[tuple[str, _Lines]]:
+    """Yields the name and the numbered rows of each sheet of an Excel workbook."""
     from openpyxl import load_workbook
 
     def lines(*pair: Iterable[tuple[object, ...]]) -> _Lines:
@@ -56,6 +61,7 @@ def _xlsx(data: bytes) -> Iterator[tuple[str, _Lines]]:
 
 
 def _ods(table: ElementTree.Element) -> _Lines:
+    """Yields the numbered rows of a LibreOffice sheet that are not empty, with repeated cells written out."""
     line = 1
     for row in table.iter(f"{_TABLE}table-row"):
         cells: list[str] = []

@@ -1,4 +1,4 @@
-"""S-parameters as named arrays, in .npz or .mat: those of gplugins and OPICS, or a laboratory's own."""
+"""This module reads S-parameters from named arrays in .npz or .mat files, as gplugins and OPICS write."""
 
 import io
 import zipfile
@@ -25,8 +25,9 @@ _NAMES = (
 
 
 def read_npz(data: bytes, file: str, nominal_path_um: float) -> Table:
-    """Reads numpy's archive. Arrays of anything but numbers are left out, and pickles are never loaded."""
-    place, arrays = Place(file), {}
+    """Reads S-parameters from a numpy archive. Only arrays of numbers count, and pickles are never loaded."""
+    place = Place(file)
+    arrays = {}
     with reporting_damage(WHAT, place), np.load(io.BytesIO(data), allow_pickle=False) as saved:
         for name in saved.files:
             with suppress(ValueError):
@@ -35,13 +36,13 @@ def read_npz(data: bytes, file: str, nominal_path_um: float) -> Table:
 
 
 def read_mat(data: bytes, file: str, nominal_path_um: float) -> Table:
-    """Reads the variables of a MAT file, in which a vector is a row or a column."""
+    """Reads S-parameters from the variables of a MAT file, in which a vector is a row or a column."""
     from scipy.io import loadmat, whosmat
 
     place = Place(file)
     with reporting_damage(WHAT, place):
-        found = whosmat(io.BytesIO(data))
-        shapes = {name: shape for name, shape, kind in found if kind in ("double", "single")}
+        listing = whosmat(io.BytesIO(data))
+        shapes = {name: shape for name, shape, kind in listing if kind in ("double", "single")}
         if 16 * sum(np.prod(shape, dtype=float) for shape in shapes.values()) > _MOST_BYTES:
             raise InputError(f"The {WHAT} unpacks to too much.", "Export fewer wavelengths.", place)
         variables = loadmat(io.BytesIO(data), variable_names=list(shapes))
@@ -51,7 +52,7 @@ def read_mat(data: bytes, file: str, nominal_path_um: float) -> Table:
 
 
 def is_workbook(data: bytes, file: str) -> bool:
-    """Whether a zip archive is a workbook. Raises InputError if it is damaged, or unpacks to too much."""
+    """Tells whether a zip archive is a workbook. Raises InputError if it is damaged, or too large."""
     with reporting_damage(WHAT, Place(file)):
         members = zipfile.ZipFile(io.BytesIO(data)).infolist()
     if sum(member.file_size for member in members) > _MOST_BYTES:
@@ -59,8 +60,9 @@ def is_workbook(data: bytes, file: str) -> bool:
     return any(member.filename in ("xl/workbook.xml", "content.xml") for member in members)
 
 
-def _from_arrays(found: Mapping[str, np.ndarray], place: Place, nominal_path_um: float) -> Table:
-    arrays = {name: array for name, array in found.items() if array.dtype.kind in "iufc"}
+def _from_arrays(stored: Mapping[str, np.ndarray], place: Place, nominal_path_um: float) -> Table:
+    """Makes a table of S-parameters from named arrays: one sweep, and the entries singly or as matrices."""
+    arrays = {name: array for name, array in stored.items() if array.dtype.kind in "iufc"}
     vectors = [name for name, array in arrays.items() if array.ndim == 1]
     sweeps = ["wavelengths"] if "wavelengths" in vectors else [vectors[i] for i in sweep_columns(vectors)]
     if len(sweeps) == 1:
@@ -75,14 +77,14 @@ def _from_arrays(found: Mapping[str, np.ndarray], place: Place, nominal_path_um:
 
 
 def _whole(array: np.ndarray) -> Samples:
-    """Complex numbers are amplitudes. Real ones may be in dB."""
+    """Takes one array as an entry's samples. Complex numbers are amplitudes, and real ones may be in dB."""
     if np.iscomplexobj(array):
         return Samples(array.real, array.imag, (Quantity.REAL, Quantity.IMAGINARY))
     return Samples(array.astype(float), np.zeros(array.shape), (Quantity.MAGNITUDE, Quantity.RADIANS))
 
 
 def _gplugins_entries(arrays: Mapping[str, np.ndarray]) -> dict[Entry, Samples]:
-    """Arrays that are named by the port left and the port entered, with a comma between."""
+    """Returns the S-matrix entries from arrays named as gplugins does, like `o2@0,o1@0`: out, then in."""
     named = {name: name.split(",") for name in arrays if name.count(",") == 1}
     if any(parse_label(into.partition("@")[2]).quantity for _, into in named.values()):
         return {}
@@ -90,19 +92,20 @@ def _gplugins_entries(arrays: Mapping[str, np.ndarray]) -> dict[Entry, Samples]:
 
 
 def _matrix_entries(arrays: Mapping[str, np.ndarray], count: int) -> dict[Entry, Samples]:
-    """A matrix for each of `count` wavelengths, as `s`, or in halves such as `s_real` and `s_imag`."""
+    """Returns the S-matrix entries from an array with a matrix for each of `count` wavelengths.
+
+    That is `s`, or a pair such as `s_real` and `s_imag`. The result is empty if there is no such array.
+    """
     names = [name for name, array in arrays.items() if array.ndim == 3]
     whole = [name for name in names if parse_label(name).subject in (("s",), ())]
+    pairs = pairs_among(names)
+    quantity = parse_label(whole[0]).quantity if len(whole) == 1 else None
     if "s" in names or "S" in names:
         stack = _whole(arrays["s" if "s" in names else "S"])
-    elif len(pairs := pairs_among(names)) == 1:
+    elif len(pairs) == 1:
         first, second = arrays[names[pairs[0].first]], arrays[names[pairs[0].second]]
         stack = Samples(first.real, second.real, pairs[0].quantities)
-    elif len(whole) == 1 and (quantity := parse_label(whole[0]).quantity) in (
-        Quantity.DECIBELS,
-        Quantity.POWER,
-    ):
-        assert quantity
+    elif quantity is Quantity.DECIBELS or quantity is Quantity.POWER:
         stack = Samples(arrays[whole[0]].real, np.zeros(arrays[whole[0]].shape), (quantity, Quantity.RADIANS))
     else:
         return {}

@@ -1,4 +1,4 @@
-"""S-parameters as named columns, in CSV or a workbook: CORNERSTONE's, gdsfactory's and a laboratory's own."""
+"""This module reads S-parameters from named columns of a CSV file or a workbook."""
 
 import io
 import re
@@ -24,14 +24,14 @@ from apc_pdk.sparameters.units import Samples, table_of
 
 NAMES = "Name the columns as in wavelength_nm, s21_db and s21_deg, or s21_re and s21_im."
 Values = Callable[[int], NDArray[np.complex128]]
-"""Gives the numbers of a column by its index, so that a column that is not needed is never read."""
+"""This function gives a column's numbers by its index, so that a column that is not needed is never read."""
 _HEADER_ROWS = 100
-"""An instrument lists its settings above the header."""
+"""The header is looked for in this many rows, since an instrument lists its settings above it."""
 _UNIT = re.compile(r"(?i)[(\[]?(?:[nuμµ]?m|[kmgt]?hz|dbm?|deg\w*|rad\w*|[°%-]|[munμµ]?w|a\.?u\.?|)[)\]]?")
 
 
 def read_csv(text: str, file: str, nominal_path_um: float) -> Table:
-    """Reads a text table, whose header may stand behind the `# ` of numpy.savetxt."""
+    """Reads S-parameters from a text table, whose header may stand behind the `# ` of numpy.savetxt."""
     text = re.sub(r"(?m)^[ \t]*!.*", "", text)
     rows = parse_table(text, WHAT, Place(file), (), limits.TABLE_CELLS)
     comments = re.match(r"(?:[ \t]*#.*\n)*[ \t]*(#)", text)
@@ -45,18 +45,20 @@ def read_workbook(data: bytes, file: str, nominal_path_um: float) -> Table:
     """Reads the one sheet of an .xlsx or .ods workbook that holds S-parameters."""
     place = Place(file)
     with reporting_damage(WHAT, place):
-        found = sheets(zipfile.ZipFile(io.BytesIO(data)), data, place)
-    headed = [name for name, rows in found.items() if _header_index(rows) is not None]
+        by_sheet = sheets(zipfile.ZipFile(io.BytesIO(data)), data, place)
+    headed = [name for name, rows in by_sheet.items() if _header_index(rows) is not None]
     if len(headed) > 1:
         cause = f"The workbook has S-parameters on {len(headed)} sheets: {abridged(headed, 20)}."
         raise InputError(cause, "Save the sheet of this device as a file of its own.", place)
     if not headed:
         raise InputError("No sheet has one column of wavelengths, and S-parameters.", NAMES, place)
-    return _from_rows(found[headed[0]], nominal_path_um)
+    return _from_rows(by_sheet[headed[0]], nominal_path_um)
 
 
 def _names(rows: Sequence[Row], top: int) -> tuple[list[str], int]:
-    """The names in a row, with any units from the row below, and the index of the first row of numbers."""
+    """Returns the column names in row `top`, with any units from the row below, and the first data row's
+    index.
+    """
     below = rows[top + 1].cells if top + 1 < len(rows) else ()
     if not below or not all(map(_UNIT.fullmatch, below)):
         return list(rows[top].cells), top + 1
@@ -68,6 +70,7 @@ def _names(rows: Sequence[Row], top: int) -> tuple[list[str], int]:
 
 
 def _header_index(rows: Sequence[Row]) -> int | None:
+    """Returns the index of the first row that names both a sweep and S-parameters, or None."""
     for top in range(min(len(rows), _HEADER_ROWS)):
         if sweep_columns(rows[top].cells) and entry_columns(_names(rows, top)[0]):
             return top
@@ -75,12 +78,14 @@ def _header_index(rows: Sequence[Row]) -> int | None:
 
 
 def _from_rows(rows: Sequence[Row], nominal_path_um: float) -> Table:
+    """Makes a table of S-parameters from a file's rows of text, skipping titles above and remarks below."""
     if (top := _header_index(rows)) is None:
         raise InputError(
             f"The {WHAT} needs one column of wavelengths, and S-parameters.", NAMES, rows[0].place
         )
     names, start = _names(rows, top)
-    body, notes = list(rows[start:]), []
+    body = list(rows[start:])
+    notes = []
     # An instrument ends with END, and a person with a remark or a summary.
     while body and len(rows) - start - len(body) < limits.TITLE_ROWS and _is_remark(body[-1], names):
         notes.append(f"line {body.pop().place.line} was taken as a remark")
@@ -102,27 +107,33 @@ def _from_rows(rows: Sequence[Row], nominal_path_um: float) -> Table:
 
 
 def _is_remark(row: Row, names: Sequence[str]) -> bool:
-    """Whether the row starts with words, and has no wavelength."""
+    """Tells whether a row of an S-parameter table is a remark: it starts with words, and has no
+    wavelength.
+    """
     sweep = "".join(row.cells[sweep_columns(names)[0] :][:1])
     first = next(cell for cell in row.cells if cell)
     return first[0].isalpha() and first.lower() not in ("nan", "inf") and not sweep[:1].isdigit()
 
 
 def _number(cell: str, place: Place) -> complex:
+    """Reads one cell of an S-parameter table as a real or complex number."""
     if cell.rstrip(")").endswith(("i", "j", "im")):
         return parse_number(cell, place)
     return numbers([cell], place)[0]
 
 
 def from_columns(names: Sequence[str], values: Values, header: Place, nominal_path_um: float) -> Table:
-    """The table of some named columns or arrays: a sweep, and each entry in one column or two."""
+    """Makes a table of S-parameters from named columns: one sweep, and each entry in one column or two.
+
+    `values` gives a column's numbers by its index.
+    """
     sweeps, columns = sweep_columns(names), entry_columns(names)
     if len(sweeps) != 1 or not columns:
         raise InputError(f"The {WHAT} needs one column of wavelengths, and S-parameters.", NAMES, header)
     by_entry: dict[Entry, list[Column]] = {}
     for column in columns:
         by_entry.setdefault(column.entry, []).append(column)
-    chosen = {entry: _halves(found, header) for entry, found in by_entry.items()}
+    chosen = {entry: _halves(group, header) for entry, group in by_entry.items()}
     notes = []
     # With phases for some entries, a phase of 0 for the others would be made up.
     if any(len(halves) == 2 for halves in chosen.values()):
@@ -137,17 +148,21 @@ def from_columns(names: Sequence[str], values: Values, header: Place, nominal_pa
 
 
 def _halves(columns: Sequence[Column], header: Place) -> list[Column]:
-    """Of an entry's columns: its real and imaginary part, or else its magnitude and any phase."""
+    """Chooses among one S-matrix entry's columns: its real and imaginary part, or its magnitude and any
+    phase.
+    """
     leaving, entering = columns[0].entry
     entry = f"From '{entering}' to '{leaving}', the {WHAT}"
 
     def first_of(*quantities: Quantity | None) -> list[Column]:
         for quantity in quantities:
-            if len(found := [column for column in columns if column.quantity is quantity]) > 1:
-                cause = f"{entry} has more than one column: {abridged([each.name for each in found], 8)}."
+            matching = [column for column in columns if column.quantity is quantity]
+            if len(matching) > 1:
+                names = [column.name for column in matching]
+                cause = f"{entry} has more than one column: {abridged(names, 8)}."
                 raise InputError(cause, f"Keep one of them, or say which entry each is. {NAMES}", header)
-            if found:
-                return found
+            if matching:
+                return matching
         return []
 
     parts = first_of(Quantity.REAL) + first_of(Quantity.IMAGINARY)
@@ -159,11 +174,13 @@ def _halves(columns: Sequence[Column], header: Place) -> list[Column]:
 
 
 def _samples(halves: Sequence[Column], values: Values, header: Place) -> Samples:
+    """Reads one S-matrix entry's samples from its one or two columns. Absolute powers are refused."""
     if halves[0].is_absolute:
         cause = f"'{halves[0].name}' is a detector's power, and not a share of the light put in."
         remedy = "Refer it to the power put in, as by subtracting that in dBm, and name it as in s21_db."
         raise InputError(cause, remedy, header)
-    first, quantity = values(halves[0].index), halves[0].quantity
+    first = values(halves[0].index)
+    quantity = halves[0].quantity
     if quantity is None and len(halves) == 1 and first.imag.any():
         return Samples(first.real, first.imag, (Quantity.REAL, Quantity.IMAGINARY))
     second = values(halves[1].index) if len(halves) == 2 else np.zeros_like(first)
@@ -179,21 +196,19 @@ def _samples(halves: Sequence[Column], values: Values, header: Place) -> Samples
 def _with_stated_doubts(
     entries: dict[Entry, Samples], columns: Sequence[Column], notes: list[str]
 ) -> dict[Entry, Samples]:
-    """Takes positive dB for losses, and notes each reading that a column's name does not settle."""
-    in_db = [each.first for each in entries.values() if each.quantities[0] is Quantity.DECIBELS]
+    """Returns S-matrix entries with positive dB read as losses, and adds each guess about a unit to
+    `notes`.
+    """
+    in_db = [samples.first for samples in entries.values() if samples.quantities[0] is Quantity.DECIBELS]
+    decibels = np.concatenate(in_db) if in_db else np.empty(0)
     # A passive device has no gain, but noise and a field solver's error give a lossless one a little.
-    if (
-        in_db
-        and (decibels := np.concatenate(in_db)).size
-        and decibels.min() > 0
-        and np.median(decibels) > 0.1
-    ):
+    if decibels.size and decibels.min() > 0 and np.median(decibels) > 0.1:
         notes.append("the dB were read as losses, since they are positive")
         return {
-            entry: replace(each, quantities=(Quantity.LOSS, each.quantities[1]))
-            if each.quantities[0] is Quantity.DECIBELS
-            else each
-            for entry, each in entries.items()
+            entry: replace(samples, quantities=(Quantity.LOSS, samples.quantities[1]))
+            if samples.quantities[0] is Quantity.DECIBELS
+            else samples
+            for entry, samples in entries.items()
         }
     first = entries[columns[0].entry]
     if first.quantities[0] is not Quantity.REAL and (first.first > 0).all():

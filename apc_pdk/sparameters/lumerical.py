@@ -1,4 +1,4 @@
-"""The text files of Lumerical INTERCONNECT, in which SiEPIC publishes its devices.
+"""This module reads the text files of Lumerical INTERCONNECT, in which SiEPIC publishes its devices.
 
 A row is a frequency in Hz, then magnitudes and phases in rad. A file of any number of ports has a block of
 rows for each entry, under a heading. A two-port may instead be nine columns: f, S11, S21, S12 and S22.
@@ -18,12 +18,16 @@ _POLAR = (Quantity.MAGNITUDE, Quantity.PHASE)
 
 
 def read_blocks(text: str, file: str, nominal_path_um: float) -> Table:
-    """A heading is (port left, its mode's name, its mode, port entered, its mode, "transmission")."""
+    """Reads a Lumerical S-parameter file that has a block of rows for each entry of the matrix.
+
+    A block's heading is (port left, its mode's name, its mode, port entered, its mode, "transmission").
+    """
     blocks: dict[tuple[str, str], list[list[float]]] = {}
     announced: list[tuple[Place, int, list[list[float]]]] = []
     rows: list[list[float]] | None = None
-    for number, whole in enumerate(text.split("\n"), 1):
-        line, place = whole.strip(), Place(file, number)
+    for number, raw_line in enumerate(text.split("\n"), 1):
+        line = raw_line.strip()
+        place = Place(file, number)
         if not line or line.startswith(("[", "#", "!")):
             continue
         if rows is not None and (size := re.fullmatch(r"\(\s*([0-9]{1,9})\s*,\s*3\s*\)", line)):
@@ -43,13 +47,14 @@ def read_blocks(text: str, file: str, nominal_path_um: float) -> Table:
             raise InputError(f"This block should have {count} rows, and has {len(rows)}.", _WHOLE, place)
     arrays = {pair: np.reshape(rows, (-1, 3)) for pair, rows in blocks.items()}
     hz = next(iter(arrays.values()), np.zeros((0, 3)))[:, 0]
-    if any(len(own) != len(hz) or not np.allclose(own[:, 0], hz, 1e-5) for own in arrays.values()):
+    if any(len(block) != len(hz) or not np.allclose(block[:, 0], hz, 1e-5) for block in arrays.values()):
         raise InputError("The file's blocks have different frequencies.", _WHOLE, Place(file))
     entries = {pair: Samples(block[:, 1], block[:, 2], _POLAR) for pair, block in arrays.items()}
     return table_of(LIGHT_NM_HZ / hz, entries, Place(file), nominal_path_um)
 
 
 def read_nine_columns(text: str, file: str, nominal_path_um: float) -> Table:
+    """Reads a Lumerical two-port file, whose rows are a frequency and S11, S21, S12 and S22 in polar form."""
     rows = []
     for number, line in enumerate(text.split("\n"), 1):
         if (cells := line.split()) and not cells[0].startswith(("#", "!")):

@@ -1,4 +1,4 @@
-"""What the name of a column or an array in an S-parameter file means: the sweep, or a part of an entry."""
+"""This module tells what a column's name in an S-parameter file means: the sweep, or part of an entry."""
 
 import re
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ _ENTRIES = (
     re.compile(r"(?:(?<![A-Za-z])s|S)_?[(\[]?(?P<out>[0-9])(?:_|, ?)?(?P<into>[0-9])(?![0-9])"),
 )
 _SUFFIXES = {"m": Quantity.MAGNITUDE, "a": Quantity.PHASE}
-"""As in gdsfactory's s21m and s21a."""
+"""These letters stand for magnitude and angle, as in gdsfactory's s21m and s21a."""
 _WAVELENGTH = re.compile(r"(wavelengths?|wl|wvl|lambda|λ)(_?(in_|/_?)?[(\[]?([μunm]m?|microns?)[)\]]?)?")
 _FREQUENCY = re.compile(r"(?:f|freq|frequency|frequencies)(?:_?(?:in_|/_?)?[(\[]?([kmgt]?hz)[)\]]?)?")
 _ABSOLUTE = re.compile(r"(?i)dbm|(?<![a-z])[munμµ]?w(?![a-z])")
@@ -24,32 +24,37 @@ _ABSOLUTE = re.compile(r"(?i)dbm|(?<![a-z])[munμµ]?w(?![a-z])")
 
 @dataclass(frozen=True)
 class Column:
-    """A column or an array that holds an entry of the S-matrix, or a half of one."""
+    """This record describes a file's column or array that holds an entry of the S-matrix, or half of one."""
 
     index: int
     name: str
     entry: Entry
     quantity: Quantity | None
-    """None if the name is that of the entry alone, as `S21`."""
+    """This is what the column holds, such as dB or a phase. It is None for a bare name such as `S21`."""
 
     @property
     def is_absolute(self) -> bool:
-        """Whether it holds a detector's power, in dBm or mW, and not a share of the light put in."""
+        """This is true if the column holds a power in dBm or mW, and not a share of the light put in."""
         return bool(_ABSOLUTE.search(self.name))
 
 
 def entry_columns(names: Sequence[str]) -> list[Column]:
-    """The columns that name an entry. If none does, those such as `loss (dB)` are taken for S21."""
-    plain, qualified, unnamed = list[Column](), list[Column](), list[Column]()
+    """Returns the columns whose names give an S-matrix entry.
+
+    If none does, `loss (dB)` and its like are S21.
+    """
+    plain: list[Column] = []
+    qualified: list[Column] = []
+    unnamed: list[Column] = []
     for index, name in enumerate(name[:200] for name in names):
-        found = next(filter(None, (pattern.search(name) for pattern in _ENTRIES)), None)
-        rest = f"{name[: found.start()]} {name[found.end() :]}" if found else name
+        match = next(filter(None, (pattern.search(name) for pattern in _ENTRIES)), None)
+        rest = f"{name[: match.start()]} {name[match.end() :]}" if match else name
         label = parse_label(rest)
-        if not found:
+        if not match:
             if label.quantity or _ABSOLUTE.search(name):
                 unnamed.append(Column(index, name, THROUGH, label.quantity or Quantity.POWER))
             continue
-        entry = loose(found["out"]), loose(found["into"])
+        entry = loose(match["out"]), loose(match["into"])
         if suffix := _SUFFIXES.get(rest.strip().lower()):
             plain.append(Column(index, name, entry, suffix))
         elif re.search(r"\^2|²|\*\*2", rest):
@@ -64,14 +69,18 @@ def entry_columns(names: Sequence[str]) -> list[Column]:
 
 
 def sweep_columns(names: Sequence[str]) -> list[int]:
-    """The columns of wavelengths, or else those of frequencies. A name in full goes before a short one."""
+    """Returns the indices of the columns of wavelengths, or else of frequencies. Full names are preferred."""
     wavelengths = [index for index, name in enumerate(names) if _WAVELENGTH.fullmatch(loose(name))]
     in_full = [index for index in wavelengths if loose(names[index]).startswith("wavelength")]
     return in_full or wavelengths or [i for i, name in enumerate(names) if _FREQUENCY.fullmatch(loose(name))]
 
 
 def in_nm(sweep: Real, name: str) -> Real:
-    """A sweep's wavelengths. For light, the numbers in two units lie too far apart to be confused."""
+    """Converts a column of wavelengths or frequencies to nm.
+
+    If its name gives no unit, its size does: for light, the numbers in two units lie too far apart to be
+    confused.
+    """
     largest = sweep.max(initial=0)
     if not (frequency := _FREQUENCY.fullmatch(loose(name))):
         return (sweep * (1e9 if largest < 1e-3 else 1e3 if largest < 100 else 1)).round(9)

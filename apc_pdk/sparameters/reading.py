@@ -1,4 +1,4 @@
-"""Tells the formats of S-parameter files apart, mostly by their content."""
+"""This module tells the formats of S-parameter files apart, mostly by their content."""
 
 import re
 from pathlib import Path
@@ -16,11 +16,13 @@ from apc_pdk.sparameters.touchstone import read_touchstone
 
 
 def read_s_parameters(path: str | Path, nominal_path_um: float = 0) -> Table:
-    """The file's amplitudes, under its own names for the ports. Raises InputError.
+    """Reads an S-parameter file of any known format as complex amplitudes, under its own names for ports.
 
-    The group path that the device should have, if it is given, helps to tell degrees from radians.
+    `nominal_path_um` is the group index times the length that the device should have. If it is given, it
+    helps to tell degrees from radians. Raises InputError if the file cannot be read.
     """
-    file, data = str(path), read_bytes(path, WHAT)
+    file = str(path)
+    data = read_bytes(path, WHAT)
     if not data.strip():
         raise InputError(f"The {WHAT} is empty.", "Check that the file was saved.", Place(file))
     require_readable(data, WHAT, Place(file))

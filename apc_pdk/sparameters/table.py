@@ -1,4 +1,4 @@
-"""An S-matrix sampled over wavelength: its interpolation, and its form inside a technology file."""
+"""This module holds an S-matrix sampled over wavelength, and packs it for a technology file."""
 
 import re
 import unicodedata
@@ -18,45 +18,53 @@ LIGHT_NM_HZ = 299_792_458e9
 UNITS_HZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 MOST_PORTS = 32
 MOST_SAMPLES = 2001
-"""The wavelengths that a technology keeps of a file."""
+"""A technology keeps at most this many of a file's wavelengths."""
 Entry = tuple[str, str]
-"""The port that light leaves, and the port that it enters."""
+"""An entry of an S-matrix is named by the port that light leaves, and then the port that it enters."""
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """A table holds a device's complex S-matrix at each of several wavelengths."""
+
     wavelengths_nm: NDArray[np.float64]
-    """Ascending."""
+    """These are the sampled wavelengths, in ascending order."""
     ports: tuple[str, ...]
-    """A port with several modes is listed for each, as `2@TE0`."""
+    """These are the ports' names. A port with several modes is listed once for each, as `2@TE0`."""
     matrices: NDArray[np.complex128]
-    """Wavelengths × the port that light leaves × the port that it enters. NaN where the file gives none."""
+    """The S-parameters are indexed by wavelength, output port and input port. A missing one is NaN."""
     notes: tuple[str, ...] = ()
-    """What was inferred in reading the file, each as a clause for a note to the user."""
+    """These clauses say what was inferred in reading the file, for notes to the user."""
 
     @cached_property
     def polar(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """The magnitudes, and the phases unwrapped along the wavelengths."""
+        """These are the S-parameters' magnitudes, and their phases unwrapped along the wavelengths."""
         return np.abs(self.matrices), np.unwrap(np.angle(self.matrices), axis=0)
 
     def at(self, wavelengths_nm: NDArray[np.float64]) -> NDArray[np.complex128]:
-        """Magnitude and unwrapped phase are linear in frequency between samples, so a delay is exact."""
+        """Interpolates the S-matrix at these wavelengths in nm.
+
+        Magnitude and unwrapped phase are linear in frequency between samples, so a delay is exact.
+        """
         count = len(self.wavelengths_nm)
         position = np.interp(-1 / wavelengths_nm, -1 / self.wavelengths_nm, np.arange(count))
         low = np.minimum(position.astype(int), count - 2)
         share = (position - low)[:, None, None]
-        magnitude, phase = (own[low] * (1 - share) + own[low + 1] * share for own in self.polar)
+        magnitude, phase = (part[low] * (1 - share) + part[low + 1] * share for part in self.polar)
         return magnitude * np.exp(1j * phase)
 
     def packed(self) -> bytes:
-        """With zlib: the wavelengths as little-endian float64, then each entry's samples as complex64."""
+        """Returns the S-parameters as zlib bytes: little-endian float64 wavelengths, then complex64
+        entries.
+        """
         entries = self.matrices.transpose(1, 2, 0).astype("<c8")
         return zlib.compress(self.wavelengths_nm.astype("<f8").tobytes() + entries.tobytes())
 
 
 def unpacked(data: bytes, ports: Sequence[str]) -> Table:
-    """The inverse of `Table.packed`. Raises ValueError if the data are damaged."""
-    size, stream = 8 + 8 * len(ports) ** 2, zlib.decompressobj()
+    """Restores the S-parameters that `Table.packed` wrote as bytes. Raises ValueError if they are damaged."""
+    size = 8 + 8 * len(ports) ** 2
+    stream = zlib.decompressobj()
     try:
         plain = stream.decompress(data, size * MOST_SAMPLES + 1)
     except zlib.error as error:
@@ -73,7 +81,10 @@ def unpacked(data: bytes, ports: Sequence[str]) -> Table:
 
 
 def tabulated(wavelengths_nm: ArrayLike, entries: Mapping[Entry, Any], place: Place) -> Table:
-    """From the samples of each entry, by the port that light leaves and the port that it enters."""
+    """Makes a table of S-matrices from each entry's samples, which are keyed by output and input port.
+
+    Raises InputError if the wavelengths or the samples are not valid.
+    """
     wavelengths = np.asarray(wavelengths_nm, float)
     ports = list(dict.fromkeys(port for pair in entries for port in reversed(pair)))
     if not 0 < len(ports) <= MOST_PORTS:
@@ -103,21 +114,21 @@ def tabulated(wavelengths_nm: ArrayLike, entries: Mapping[Entry, Any], place: Pl
 
 
 def numbers(cells: Sequence[str], place: Place) -> list[float]:
-    """One line's numbers, as programs write them."""
-    found = []
+    """Reads the cells of one line as real numbers. Raises InputError for one that is missing or ambiguous."""
+    values = []
     for cell in cells:
         try:
-            found.append(float(cell if cell.isascii() and " " not in cell else _in_ascii(cell)))
+            values.append(float(cell if cell.isascii() and " " not in cell else _in_ascii(cell)))
         except ValueError:
             if re.fullmatch(r"[-−+]?[0-9]+,[0-9]+", cell):
                 cause = f"The comma in '{cell[:40]}' may mark decimals or thousands."
                 raise InputError(cause, "Write it with a decimal point, and no separator.", place) from None
             cause = f"'{cell[:40]}' is not a number." if cell else "A number is missing here."
             raise InputError(cause, "Correct it, or export the file again.", place) from None
-    return found
+    return values
 
 
 def _in_ascii(cell: str) -> str:
-    """A number without a typeset minus, digits at full width, or spaces between its thousands."""
+    """Rewrites a number in ASCII, without a typeset minus, wide digits or spaces between its thousands."""
     plain = unicodedata.normalize("NFKC", cell) if not re.search("[²³¹⁰-⁹]", cell) else cell
     return re.sub(r"(?<=[0-9]) (?=[0-9]{3}(?![0-9]))", "", plain.replace("−", "-"))

@@ -1,4 +1,4 @@
-"""Touchstone files of versions 1 and 2. Ports are named by their numbers, from 1."""
+"""This module reads Touchstone files of versions 1 and 2. Ports are named by their numbers, from 1."""
 
 import re
 from dataclasses import replace
@@ -19,6 +19,7 @@ _AGAIN = "Export single-ended S-parameters."
 
 
 def read_touchstone(text: str, file: str) -> Table:
+    """Reads the text of a Touchstone file as a table of S-matrices over wavelength."""
     options, keywords, rows = _parts(text, file)
     count = _port_count(keywords, file)
     pairs = [(str(out + 1), str(into + 1)) for out in range(count) for into in range(count)]
@@ -45,16 +46,21 @@ def read_touchstone(text: str, file: str) -> Table:
 
 
 def _parts(text: str, file: str) -> tuple[list[str], dict[str, str], list[tuple[int, list[float]]]]:
-    """The words of the option line, the values of version 2's keywords, and each line of data."""
+    """Splits a Touchstone file into its option words, version 2's keywords, and its numbered lines of
+    data.
+    """
     options: list[str] | None = None
     keywords: dict[str, str] = {}
-    rows, in_data = [], True
-    for number, whole in enumerate(text.split("\n"), 1):
-        line, place = whole.partition("!")[0].strip().lower(), Place(file, number)
+    rows = []
+    in_data = True
+    for number, raw_line in enumerate(text.split("\n"), 1):
+        line = raw_line.partition("!")[0].strip().lower()
+        place = Place(file, number)
         if line.startswith("#"):
             options = _options(line, place) if options is None else options
         elif keyword := re.match(r"\[(.*?)\]\s*(.*)", line):
-            keywords[keyword[1]], in_data = keyword[2], keyword[1] == "network data"
+            keywords[keyword[1]] = keyword[2]
+            in_data = keyword[1] == "network data"
             if keyword[1] == "mixed-mode order":
                 raise InputError("The file holds mixed-mode parameters.", _AGAIN, place)
         elif line and in_data:
@@ -63,6 +69,7 @@ def _parts(text: str, file: str) -> tuple[list[str], dict[str, str], list[tuple[
 
 
 def _options(line: str, place: Place) -> list[str]:
+    """Returns the words of a Touchstone option line, without its reference impedance. Unknown words raise."""
     words = re.sub(r"\br\s+\S+.*?(?=\s[a-z]|$)", "", line[1:]).split()
     for word in words:
         if word in ("y", "z", "g", "h"):
@@ -74,6 +81,7 @@ def _options(line: str, place: Place) -> list[str]:
 
 
 def _port_count(keywords: dict[str, str], file: str) -> int:
+    """Returns a Touchstone file's number of ports, from its keyword or else from a suffix such as `.s4p`."""
     suffix = re.search(r"(?i)\.s(\d+)p$", file)
     given = keywords.get("number of ports", suffix[1] if suffix else "")
     if not re.fullmatch("[0-9]{1,3}", given) or not 1 <= int(given) <= MOST_PORTS:
@@ -83,7 +91,10 @@ def _port_count(keywords: dict[str, str], file: str) -> int:
 
 
 def _records(rows: list[tuple[int, list[float]]], width: int, ports: int, file: str) -> np.ndarray:
-    """A row for each frequency. Each starts on a new line, which shows a wrong number of ports."""
+    """Regroups a Touchstone file's lines into one row of `width` numbers for each frequency.
+
+    Each frequency starts on a new line, so a wrong number of ports shows, and raises InputError.
+    """
     values: list[float] = []
     remedy = "Check that the file is whole, and that its name ends in its number of ports."
     for line, row in rows:

@@ -1,4 +1,4 @@
-"""Finds the units of a file's magnitudes and phases, which laboratories often leave unsaid or misstate."""
+"""This module infers the units of S-parameters, which laboratories often leave unsaid or misstate."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -11,43 +11,52 @@ from apc_pdk.files.quantities import FULL_TURN_RAD, Quantity, Real, amplitudes, 
 from apc_pdk.sparameters.table import Entry, Table, tabulated
 
 _STRONG_SHARE = 0.3
-"""Of the largest amplitude. A weaker entry is a reflection or crosstalk, whose phase is often noise."""
+"""An entry under this share of the largest amplitude is a reflection or crosstalk, of noisy phase."""
 _LIKE_PATH = 3
 """A delay within this factor of the device's nominal one confirms the unit in which it was read."""
 
 
 @dataclass(frozen=True)
 class Samples:
-    """One entry of an S-matrix over the wavelengths, as the two columns of real numbers in its file."""
+    """Samples are one entry of an S-matrix over the wavelengths, as its file's two columns of real
+    numbers.
+    """
 
     first: Real
-    """The real parts, or the magnitudes."""
+    """These are the real parts, or the magnitudes."""
     second: Real
-    """The imaginary parts, or the phases."""
+    """These are the imaginary parts, or the phases."""
     quantities: tuple[Quantity, Quantity]
+    """These say what each of the two columns holds, such as dB and degrees."""
 
 
 def table_of(
     wavelengths_nm: Real, entries: Mapping[Entry, Samples], place: Place, nominal_path_um: float
 ) -> Table:
-    """The file's table, with a note for each unit that had to be inferred.
+    """Converts a file's raw columns to complex S-matrices, with a note for each unit that was inferred.
 
-    `nominal_path_um` is the group path that the device should have, or 0 if that is not known.
+    `nominal_path_um` is the group index times the length that the device should have, or 0 if unknown.
     """
     # Checking the raw numbers first means that what follows meets only finite ones, of one length.
     tabulated(
-        wavelengths_nm, {entry: each.first + 1j * each.second for entry, each in entries.items()}, place
+        wavelengths_nm,
+        {entry: samples.first + 1j * samples.second for entry, samples in entries.items()},
+        place,
     )
     notes: list[str] = []
     entries = _with_magnitude_unit(entries, notes)
-    unstated = [each for each in entries.values() if each.quantities[1] is Quantity.PHASE]
+    unstated = [samples for samples in entries.values() if samples.quantities[1] is Quantity.PHASE]
     if unstated and _phase_unit(wavelengths_nm, unstated, nominal_path_um, notes) is Quantity.DEGREES:
         entries = _read_as(entries, Quantity.PHASE, Quantity.DEGREES)
-    values = {entry: joined(each.first, each.second, each.quantities) for entry, each in entries.items()}
+    values = {
+        entry: joined(samples.first, samples.second, samples.quantities) for entry, samples in entries.items()
+    }
     return replace(tabulated(wavelengths_nm, values, place), notes=tuple(notes))
 
 
 def _read_as(entries: Mapping[Entry, Samples], old: Quantity, new: Quantity) -> dict[Entry, Samples]:
+    """Returns S-matrix entries with each column of the quantity `old` relabelled as `new`."""
+
     def changed(samples: Samples) -> Samples:
         first, second = (new if quantity is old else quantity for quantity in samples.quantities)
         return replace(samples, quantities=(first, second))
@@ -56,9 +65,12 @@ def _read_as(entries: Mapping[Entry, Samples], old: Quantity, new: Quantity) -> 
 
 
 def _with_magnitude_unit(entries: Mapping[Entry, Samples], notes: list[str]) -> Mapping[Entry, Samples]:
-    """A file has one unit for its magnitudes, so all columns of a kind are judged together."""
+    """Relabels a file's magnitudes or powers as dB if they are negative, and says so in `notes`.
+
+    A file has one unit for them, so all columns of a kind are judged together.
+    """
     for quantity in (Quantity.MAGNITUDE, Quantity.POWER):
-        columns = [each.first for each in entries.values() if each.quantities[0] is quantity]
+        columns = [samples.first for samples in entries.values() if samples.quantities[0] is quantity]
         if columns and are_decibels(np.concatenate(columns)):
             notes.append(f"the {quantity.value} were read as dB, since they are negative")
             entries = _read_as(entries, quantity, Quantity.DECIBELS)
@@ -66,17 +78,25 @@ def _with_magnitude_unit(entries: Mapping[Entry, Samples], notes: list[str]) -> 
 
 
 def _strong_phases(wavelengths_nm: Real, entries: list[Samples]) -> Real:
-    """Entries × ascending wavelengths: the phases, as written, of the paths that carry the light."""
-    sizes = np.array([np.median(abs(amplitudes(each.first, each.quantities[0]))) for each in entries])
-    phases = np.array([each.second for each in entries])
+    """Returns the phases, as written, of the S-matrix entries that carry the light.
+
+    The result has a row for each such entry, and a column for each wavelength in ascending order.
+    """
+    sizes = np.array(
+        [np.median(abs(amplitudes(samples.first, samples.quantities[0]))) for samples in entries]
+    )
+    phases = np.array([samples.second for samples in entries])
     return phases[sizes >= _STRONG_SHARE * sizes.max()][:, np.argsort(wavelengths_nm)]
 
 
 def _phase_unit(
     wavelengths_nm: Real, entries: list[Samples], nominal_path_um: float, notes: list[str]
 ) -> Quantity:
-    """Radians, unless the phases show degrees. Size alone does not, as unwrapped radians are large too."""
-    largest = max(abs(each.second).max() for each in entries)
+    """Decides whether a file's unlabelled phases are radians or degrees, and adds any guess to `notes`.
+
+    They are radians unless they show otherwise. Size alone does not, as unwrapped radians are large too.
+    """
+    largest = max(abs(samples.second).max() for samples in entries)
     if largest <= FULL_TURN_RAD:
         return Quantity.RADIANS
     phases = _strong_phases(wavelengths_nm, entries)
@@ -88,7 +108,7 @@ def _phase_unit(
         reason = "they wrap round at 360"
     elif any((abs(difference - 90) < 20).all() for difference in apart):
         reason = "two paths are 90 apart"
-    elif not steps.any() and all((each.second % 15 == 0).all() for each in entries):
+    elif not steps.any() and all((samples.second % 15 == 0).all() for samples in entries):
         reason = "they are round angles"
     elif times_nominal > np.degrees(1) / _LIKE_PATH:
         reason = f"radians would give {times_nominal:.0f} times the device's delay"
@@ -103,10 +123,10 @@ def _phase_unit(
 
 
 def are_wrapped_radians(wavelengths_nm: Real, entries: list[Samples]) -> bool:
-    """Whether phases that their format says are degrees run steadily one way, and wrap round at 2π."""
-    if len(wavelengths_nm) < 4 or not max(abs(each.second).max() for each in entries) <= FULL_TURN_RAD:
+    """Tells whether phases that should be degrees are radians: they run steadily one way, and wrap at 2π."""
+    if len(wavelengths_nm) < 4 or not max(abs(samples.second).max() for samples in entries) <= FULL_TURN_RAD:
         return False
-    if not all(np.isfinite(each.first).all() for each in entries):
+    if not all(np.isfinite(samples.first).all() for samples in entries):
         return False
     phases = _strong_phases(wavelengths_nm, entries)
     unwrapped_steps = np.diff(np.unwrap(phases))

@@ -7,6 +7,7 @@ dimensions that set its band: those of a shipped technology, or those that `desi
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
+from apc_pdk.devices.base import with_sections
 from apc_pdk.technology.schema import Technology
 from apc_pdk.technology_sections.process import Band
 
@@ -14,12 +15,12 @@ TOLERANCE = 0.02
 """A device may be off by this share of the wavelength: 31 nm at 1550 nm, about a grating's bandwidth."""
 WARNING = "WRONG WAVELENGTH"
 RECORDED = "the wavelength of the technology that the device came from"
-_TUNED_BY = {
-    "grating": ("cell.name", "teeth.period_um", "teeth.length_um"),
-    "coupler": ("cell.name", "length_um", "mmi.body_width_um"),
-    "directional_coupler": ("cross_length_um", "decay_um"),
-}
-"""These are the keys, by device section, whose values decide the wavelength that a device suits."""
+
+
+def _tuned_by() -> dict[str, tuple[str, ...]]:
+    """Returns, by section, the parameters that fix a device's band. The fibre coupler's come first."""
+    types = sorted(with_sections().values(), key=lambda device_type: not device_type.fibre)
+    return {device_type.section: device_type.tuned_by for device_type in types if device_type.tuned_by}
 
 
 def bands(values: Mapping[str, Any]) -> dict[str, Band]:
@@ -28,7 +29,7 @@ def bands(values: Mapping[str, Any]) -> dict[str, Band]:
     `values` are a technology's plain values, which may still be incomplete.
     """
     by_section = {}
-    for section, keys in _TUNED_BY.items():
+    for section, keys in _tuned_by().items():
         given = {key: _at(values, f"{section}.{key}") for key in keys}
         device = ", ".join(f"{key} {value}" for key, value in given.items() if value is not None)
         recorded = _at(values, f"designed_for.{section}") or {}
@@ -50,7 +51,7 @@ def _at(node: Any, path: str) -> Any:
 def _bands(technology: Technology) -> dict[str, Band]:
     """Returns the design wavelength of each grating and coupler of a loaded technology, by its section."""
     recorded = {section: dict(band) for section, band in technology.designed_for.items()}
-    return bands(technology.model_dump(include={"waveguide", *_TUNED_BY}) | {"designed_for": recorded})
+    return bands(technology.model_dump(include={"waveguide", *_tuned_by()}) | {"designed_for": recorded})
 
 
 def with_bands(technology: Technology, shipped: Iterable[Technology]) -> Technology:

@@ -142,15 +142,10 @@ def _connections(technology: Technology) -> Iterator[Conflict]:
 def _device_layers(technology: Technology) -> Iterator[Conflict]:
     """Yields a fault for each device that must be drawn on a layer that the technology does not give."""
     layers = technology.layers
-    needs = {} if technology.grating.cell else {"grating": "grating"}
-    needs |= {
-        key: "black_box"
-        for key, device_type in with_sections().items()
-        if device_type.is_black_box(technology)
-    }
-    needs |= {"heater": "heater"} if technology.heater and not technology.heater.cell else {}
-    for part, role in needs.items():
-        if getattr(technology, part, None) and not getattr(layers, role):
+    needs = {part: device_type.drawn_layer(technology) for part, device_type in with_sections().items()}
+    # A missing heater layer is reported last.
+    for part, role in sorted(needs.items(), key=lambda need: need[1] == "heater"):
+        if role and getattr(technology, part, None) and not getattr(layers, role):
             cause = f"The {part} is drawn on layers.{role}, which is not given."
             yield [f"layers.{role}", part], cause, f"Add '{role}: [layer, datatype]' under 'layers'."
 

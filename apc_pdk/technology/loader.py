@@ -8,7 +8,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from apc_pdk.devices.base import with_sections
+from apc_pdk import plugins
+from apc_pdk.devices.base import DEVICE_TYPES, DeviceType, with_sections
 from apc_pdk.devices.waveguide import MOST_BEND_EXPONENT
 from apc_pdk.errors import InputError, Place, suggestion
 from apc_pdk.files import Node, fields
@@ -194,6 +195,11 @@ def _chain(path: Path) -> list[File]:
     while True:
         root = _shipped_text(path) if path.parent == SHIPPED else read_plain_yaml(path, _FILE)
         fields.check_format(root, _FILE, FORMAT)
+        if not {"extends", *Technology.file_keys()}.issuperset(
+            map(fields.folded, fields.entries(root, _WHOLE))
+        ):
+            # An unknown section may be that of a plug-in's device.
+            plugins.add_installed(DEVICE_TYPES, DeviceType)
         keys = fields.keyed(root, _WHOLE, ["extends", *Technology.file_keys()])
         files.append((path, keys))
         if "extends" not in keys:

@@ -1,4 +1,4 @@
-"""gdsfactory cells for APC devices and gates, and a `gf.Pdk` for each technology."""
+"""This package gives gdsfactory cells for APC devices and gates, and a `gf.Pdk` for each technology."""
 
 from __future__ import annotations
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from apc_pdk.description.builder import as_node
-from apc_pdk.description.matrices import read_matrix
 from apc_pdk.errors import InputError, Place
 from apc_pdk.files import Node, fields
+from apc_pdk.gates.matrix_reader import read_matrix
 from apc_pdk.theory.gates import Matrix
 
 

@@ -1,1 +1,1 @@
-"""A foundry's own cells: finding their files, fitting them to our ports, and wiring their terminals."""
+"""This folder handles a foundry's own cells: finding their files, fitting their ports, and wiring them."""

@@ -1,4 +1,4 @@
-"""Finds a foundry's own cells, and keeps a copy of them in a technology."""
+"""This module reads a foundry's own layout cells, and keeps a copy of them inside a technology."""
 
 import gzip
 import zlib
@@ -25,12 +25,12 @@ from apc_pdk.technology_sections.base import Cell
 
 EXTRAS = {"siepic_ebeam_pdk": "siepic"}
 MAX_BYTES, MAX_PACKED_BYTES = 8 * 2**20, 2**19
-"""The most that one cell may take as GDS, plain and gzipped. Four such cells fit in a technology file."""
+"""One cell may take this many bytes as GDS, plain and gzipped. Four such cells fit in a technology file."""
 MAX_SHAPES = 20_000
 
 
 def self_contained(technology: Technology) -> Technology:
-    """The technology with a copy of each foundry cell inside it, in place of the path of its file.
+    """Returns the technology with a copy of each foundry cell inside it, in place of its file's path.
 
     A build's folder keeps this, so it verifies after the files have changed or gone.
     """
@@ -42,10 +42,10 @@ def self_contained(technology: Technology) -> Technology:
 
 
 def with_kept_cells(named: Technology, kept: Technology) -> tuple[Technology, list[str]]:
-    """The technology `named`, with its cells replaced by the copies in `kept` wherever they are the same.
+    """Replaces the foundry cells of the technology `named` by a build's copies in `kept`, if they are equal.
 
     The two technologies then compare equal unless a cell has changed. A cell whose file cannot be read is
-    replaced too, and the second result is a note that says so.
+    replaced too. Returns the new technology, and a list with a note on any such cells.
     """
     cells, unread = {}, []
     for kind, cell in named.cells().items():
@@ -59,20 +59,25 @@ def with_kept_cells(named: Technology, kept: Technology) -> tuple[Technology, li
             unread.append(cell.name)
         cells[kind] = copy
     note = f"{', '.join(unread)} could not be read from {named.name}, so the folder's copies went uncompared."
-    return _with_cells(named, cells), [note] * bool(unread)
+    return _with_cells(named, cells), [note] if unread else []
 
 
 def _holding(cell: Cell, packed: bytes | None) -> Cell:
+    """Returns a copy of a `cell` section that holds this gzipped GDS in place of a file's path."""
     return cell.model_copy(update={"file": None, "package": None, "gds": packed})
 
 
 def _with_cells(technology: Technology, cells: dict[str, Cell]) -> Technology:
+    """Returns a copy of a technology with these foundry cells in the device sections of the same keys."""
     devices = {kind: getattr(technology, kind).model_copy(update={"cell": cells[kind]}) for kind in cells}
     return technology.model_copy(update=devices)
 
 
 def cell_gds(cell: Cell, kind: str) -> bytes:
-    """A GDS in nanometres that holds the cell and the cells in it, and no other."""
+    """Returns a GDS file, in nm, that holds only one foundry cell and the cells inside it.
+
+    `kind` names the device's section, for the InputError that a missing or bad file raises.
+    """
     if cell.gds is not None:
         return _unpacked(cell, kind)
     path = _path(cell, kind)
@@ -89,6 +94,7 @@ def cell_gds(cell: Cell, kind: str) -> bytes:
 
 
 def _path(cell: Cell, kind: str) -> Path:
+    """Returns the path of a foundry cell's layout file, which may lie inside an installed Python package."""
     assert cell.file is not None
     if cell.package is None:
         return Path(cell.file)
@@ -109,6 +115,7 @@ def _path(cell: Cell, kind: str) -> Path:
 
 @lru_cache(maxsize=32)
 def _from_file(cell: Cell, kind: str, path: Path, _digest: bytes) -> bytes:
+    """Reads one foundry cell from a layout file, as GDS. The digest renews the cache if the file changes."""
     try:
         layout = read_layout(path)
     except InputError as error:
@@ -119,6 +126,7 @@ def _from_file(cell: Cell, kind: str, path: Path, _digest: bytes) -> bytes:
 
 @lru_cache(maxsize=32)
 def _unpacked(cell: Cell, kind: str) -> bytes:
+    """Unzips the foundry cell that a technology file holds, as GDS. Raises InputError if it is damaged."""
     try:
         with gzip.open(BytesIO(cell.gds or b"")) as file:
             data = file.read(MAX_BYTES + 1)
@@ -132,6 +140,10 @@ def _unpacked(cell: Cell, kind: str) -> bytes:
 
 
 def _alone(layout: db.Layout, cell: Cell, kind: str, source: str) -> bytes:
+    """Extracts one foundry cell from a layout, as a GDS file of its own.
+
+    Raises InputError if the cell is missing, too large or off the 1 nm grid.
+    """
     named = {cell_name(other): other for other in layout.each_cell()}
     if cell.name not in named:
         meant = next((name for name in named if name.lower() == cell.name.lower()), cell.name)
@@ -160,7 +172,9 @@ def _alone(layout: db.Layout, cell: Cell, kind: str, source: str) -> bytes:
 
 
 def _flat_size(top: db.Cell) -> int:
-    layout, sizes = top.layout(), dict[int, int]()
+    """Counts the shapes and instances that a layout cell would hold if flattened, without flattening it."""
+    layout = top.layout()
+    sizes: dict[int, int] = {}
     for index in filter({top.cell_index(), *top.called_cells()}.__contains__, layout.each_cell_bottom_up()):
         cell = layout.cell(index)
         sizes[index] = sum(cell.shapes(layer).size() for layer in layout.layer_indexes())
@@ -169,7 +183,7 @@ def _flat_size(top: db.Cell) -> int:
 
 
 def _require_on_grid(original: db.Cell, cell: Cell, source: str) -> None:
-    """Raises InputError if a vertex is off the 1 nm grid, since rounding would change the device."""
+    """Raises InputError if a foundry cell has a vertex off the 1 nm grid, since rounding would change it."""
     layout = original.layout()
     for layer in layout.layer_indexes():
         for polygon in db.Region(original.begin_shapes_rec(layer)).each():
@@ -184,19 +198,28 @@ def _require_on_grid(original: db.Cell, cell: Cell, source: str) -> None:
 
 
 def cell_content(cell: db.Cell, children: Mapping[int, db.Cell] | None = None) -> frozenset[object]:
-    """A cell's shapes and instances as a set, to compare. `children` replace the cells in it, by index."""
+    """Returns a layout cell's shapes and instances as a set, so that two cells can be compared.
+
+    `children` gives, by index, cells that stand in for those that it places.
+    """
     layout = cell.layout()
     layers = ((index, layout.get_info(index)) for index in layout.layer_indexes())
     shapes = [
-        (own.layer, own.datatype, s.polygon, s.text) for index, own in layers for s in cell.each_shape(index)
+        (info.layer, info.datatype, shape.polygon, shape.text)
+        for index, info in layers
+        for shape in cell.each_shape(index)
     ]
     return frozenset([*shapes, *map(str, _arrays(cell, children))])
 
 
 def _arrays(cell: db.Cell, children: Mapping[int, db.Cell] | None) -> list[db.CellInstArray]:
+    """Returns copies of a cell's instances, pointed at the cells in `children` by their old cells'
+    indices.
+    """
     arrays = [instance.cell_inst.dup() for instance in cell.each_inst()]
-    for array in arrays if children else ():
-        array.cell_index = (children or {})[array.cell_index].cell_index()
+    if children:
+        for array in arrays:
+            array.cell_index = children[array.cell_index].cell_index()
     return arrays
 
 
@@ -207,25 +230,32 @@ def copy_cell(
     layer_of: Callable[[Layer], int],
     suffix: str = "",
 ) -> db.Cell:
-    """Copies a cell and those in it, with `suffix` after each name. Equal cells share one of `copies`."""
-    origin, made = source.layout(), dict[int, db.Cell]()
+    """Copies a cell and the cells inside it into another layout, with `suffix` after each name.
+
+    `copies` remembers what has been copied, so that equal cells share one copy.
+    """
+    origin = source.layout()
+    made: dict[int, db.Cell] = {}
     used = {source.cell_index(), *source.called_cells()}
     for index in filter(used.__contains__, origin.each_cell_bottom_up()):
         cell = origin.cell(index)
-        key = name, content = cell_name(cell) + suffix, cell_content(cell, made)
+        name = cell_name(cell) + suffix
+        content = cell_content(cell, made)
+        key = name, content
         if (old := copies.get(key)) and not old.destroyed() and cell_content(old) != content:
             # Someone has edited it, and the foundry's name belongs to the true copy.
-            old.locked, old.name = False, layout.unique_cell_name(name)
+            old.locked = False
+            old.name = layout.unique_cell_name(name)
             del copies[key]
-        if (theirs := layout.cell(name)) and cell_content(theirs) == content:
-            copies[key] = theirs
+        if (existing := layout.cell(name)) and cell_content(existing) == content:
+            copies[key] = existing
         if key not in copies or copies[key].destroyed():
             copies[key] = copy = layout.create_cell(name)
-            for layer, own in sorted(
+            for layer, layer_index in sorted(
                 ((info.layer, info.datatype), origin.layer(info)) for info in origin.layer_infos()
             ):
-                if not cell.shapes(own).is_empty():
-                    copy.shapes(layer_of(layer)).insert(cell.shapes(own))
+                if not cell.shapes(layer_index).is_empty():
+                    copy.shapes(layer_of(layer)).insert(cell.shapes(layer_index))
             for array in _arrays(cell, made):
                 copy.insert(array)
         made[index] = copies[key]

@@ -1,4 +1,4 @@
-"""Fits a foundry's cell to the ports of the device that it stands for, or says why it does not fit."""
+"""This module moves a foundry's cell onto a device's ports, or says why the cell does not fit them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -18,29 +18,30 @@ from apc_pdk.technology_sections.frame import facet_reach_nm
 
 WAYS = ("east", "north", "west", "south")
 SPECK_NM = 2
-"""How far a speck, with which some cells mark their origin, may stand out of a port."""
+"""Some cells mark their origin with a speck of silicon, which may stand this far out of a port."""
 
 
 @dataclass(frozen=True)
 class Fitted:
-    """A foundry's cell, with the move that puts its ports where the device's are."""
+    """This record holds a foundry's cell, with the move that puts its ports where the device's are."""
 
     gds: bytes
     trans: db.Trans
-    """From the cell's coordinates to the device's."""
+    """This transformation takes the cell's coordinates to the device's."""
     polygons: Mapping[Layer, list[db.Polygon]]
-    """Flat, in the device's coordinates."""
+    """These are the cell's polygons by layer, flattened and in the device's coordinates."""
 
 
-def fitted(technology: Technology, own: DeviceType, ports: Mapping[str, Port]) -> Fitted:
-    """The foundry's cell for a type of device, moved so that its silicon ends at `ports`.
+def fitted(technology: Technology, device_type: DeviceType, ports: Mapping[str, Port]) -> Fitted:
+    """Returns the foundry's cell for a type of device, moved so that its waveguides end at `ports`.
 
     Raises InputError if it has no waveguide ends there.
     """
-    kind = own.section
-    cell, half = technology.cells()[kind], nm(technology.waveguide.width_um / 2)
+    kind = device_type.section
+    cell = technology.cells()[kind]
+    half = nm(technology.waveguide.width_um / 2)
     gds = cell_gds(cell, kind)
-    drawn = _flat(gds, cell, technology, own.wired)
+    drawn = _flat(gds, cell, technology, device_type.wired)
     layer = technology.layers.silicon
     given = db.Trans(WAYS.index(cell.facing), False, *map(nm, cell.port_um))
     misses = []
@@ -51,15 +52,18 @@ def fitted(technology: Technology, own: DeviceType, ports: Mapping[str, Port]) -
         misses.append([frame for frame in frames if not _has_port(gds, layer, frame, half)])
         if not misses[-1]:
             trans = to_cell.inverted()
-            polygons = {at: [p.transformed(trans) for p in some] for at, some in drawn.items()}
-            if own.fibre:
+            polygons = {
+                on_layer: [polygon.transformed(trans) for polygon in group]
+                for on_layer, group in drawn.items()
+            }
+            if device_type.fibre:
                 _require_room(technology, cell, polygons)
             return Fitted(gds, trans, polygons)
     missed = min(misses, key=len)
     ends = "; ".join(map(_shown, _ends(_silicon(gds, layer), half)[:8]))
     sizes = "".join(
         f", {kind}.{key}"
-        for key, value in own.parameters(technology)
+        for key, value in device_type.parameters(technology)
         if value and key.endswith("_um") and len(ports) > 1
     )
     raise InputError(
@@ -72,29 +76,38 @@ def fitted(technology: Technology, own: DeviceType, ports: Mapping[str, Port]) -
 
 
 def without_specks(silicon: db.Region, port: Port, half: int) -> db.Region:
+    """Removes the speck of silicon, up to 2 nm long, that may stand out of a foundry cell's port.
+
+    `half` is half the waveguide's width, in nm.
+    """
     return silicon - db.Region(frame_of(port) * db.Box(0, 1 - half, SPECK_NM, half - 1))
 
 
 def _silicon(gds: bytes, layer: Layer) -> db.Region:
+    """Returns the merged polygons on one layer of a GDS file's top cell."""
     layout = opened(gds)
     return db.Region(layout.top_cell().begin_shapes_rec(layout.layer(*layer))).merged()
 
 
 @lru_cache(maxsize=128)
 def _has_port(gds: bytes, layer: Layer, frame: db.Trans, half: int) -> bool:
-    """Remembered, since each library and each check asks, and a grating has thousands of corners."""
+    """Tells whether a waveguide of half-width `half` nm ends at this position and direction in a GDS cell.
+
+    The answer is cached, since it is often asked and a grating has thousands of corners.
+    """
     return _is_port(_silicon(gds, layer), frame, half)
 
 
 def _is_port(silicon: db.Region, frame: db.Trans, half: int) -> bool:
-    """Whether the silicon ends at the frame's origin, as wide as a waveguide, with nothing ahead."""
-    own = without_specks(silicon.transformed(frame.inverted()), (0, 0, 0), half)
-    ahead = db.Region(db.Box(0, -half, max(own.bbox().right, 1), half))
+    """Tells whether the silicon ends at the frame's origin, as wide as a waveguide, with nothing ahead."""
+    local = without_specks(silicon.transformed(frame.inverted()), (0, 0, 0), half)
+    ahead = db.Region(db.Box(0, -half, max(local.bbox().right, 1), half))
     face = db.Edge(0, half, 0, -half)
-    return (own & ahead).is_empty() and face in list(own.edges().with_length(2 * half, False).each())
+    return (local & ahead).is_empty() and face in list(local.edges().with_length(2 * half, False).each())
 
 
 def _ends(silicon: db.Region, half: int) -> list[db.Trans]:
+    """Returns the position and direction of every open waveguide end of half-width `half` nm in a cell."""
     # Opening the silicon by a speck's width joins the edge that a speck parts.
     edges = silicon.edges() + silicon.sized(-SPECK_NM).sized(SPECK_NM).edges()
     edges.merged_semantics = False
@@ -107,11 +120,17 @@ def _ends(silicon: db.Region, half: int) -> list[db.Trans]:
 
 
 def _shown(frame: db.Trans) -> str:
+    """Writes a port's position in µm and its direction, as a technology file would give them."""
     return f"[{frame.disp.x / 1000:.10g}, {frame.disp.y / 1000:.10g}] facing {WAYS[frame.angle]}"
 
 
 def _flat(gds: bytes, cell: Cell, technology: Technology, wired: bool) -> dict[Layer, list[db.Polygon]]:
-    layout, layers = opened(gds), technology.layers
+    """Returns a foundry cell's flattened polygons by layer.
+
+    Raises InputError if it has no silicon, or uses a layer that is unknown or forbidden to it.
+    """
+    layout = opened(gds)
+    layers = technology.layers
     roles = {layer: role for role, layer in layers.roles().items()}
     drawn = {}
     for index in layout.layer_indexes():
@@ -123,7 +142,7 @@ def _flat(gds: bytes, cell: Cell, technology: Technology, wired: bool) -> dict[L
             raise InputError(f"{has}, which the technology lacks.", remedy, cell.place("name"))
         shapes = layout.top_cell().begin_shapes_rec(index)
         shapes.shape_flags = db.Shapes.SRegions
-        if polygons := [found.shape().polygon.transformed(found.trans()) for found in shapes.each()]:
+        if polygons := [entry.shape().polygon.transformed(entry.trans()) for entry in shapes.each()]:
             electrical = layers.heater, layers.metal, layers.pad_opening, *layers.metals, *layers.vias
             if layer == layers.outline or (layer in electrical and not wired):
                 cause = f"{has}, the {roles.get(layer, 'metal').replace('_', ' ')} layer."
@@ -140,7 +159,7 @@ def _flat(gds: bytes, cell: Cell, technology: Technology, wired: bool) -> dict[L
 def _require_room(technology: Technology, cell: Cell, polygons: Mapping[Layer, list[db.Polygon]]) -> None:
     """Raises InputError unless a foundry's grating fits the fibre array's pitch and the dies' templates."""
     grating = technology.grating
-    box = db.Region([polygon for some in polygons.values() for polygon in some]).bbox()
+    box = db.Region([polygon for group in polygons.values() for polygon in group]).bbox()
     is_black_box = technology.layers.black_box in polygons
     length = box.right if is_black_box else db.Region(polygons[technology.layers.silicon]).bbox().right
     needs = [("grating.pitch_um", box.height() + 1, grating.pitch_um)]
@@ -156,10 +175,11 @@ def _require_room(technology: Technology, cell: Cell, polygons: Mapping[Layer, l
                 f"The cell '{cell.name}' needs {path} to be {needed / 1000:.10g}, and it is {room_um:.10g}."
             )
             raise InputError(cause, "Change it, or use a smaller grating.", cell.place("name"))
-    if grating.edge and box.right <= (reach := facet_reach_nm(technology.frame)):
+    tip_nm = facet_reach_nm(technology.frame)
+    if grating.edge and box.right <= tip_nm:
         cause = (
             f"The edge coupler '{cell.name}' is {box.right / 1000:g} µm long, and its tip must lie "
-            f"{reach / 1000:g} µm outside the outline."
+            f"{tip_nm / 1000:g} µm outside the outline."
         )
         raise InputError(cause, "Use a longer cell, or correct the section 'frame'.", cell.place("name"))
     if is_black_box and not grating.fibre_um:

@@ -1,1 +1,1 @@
-"""Turns a gdsfactory PDK into a technology file. Only this package ever runs a PDK's code."""
+"""This folder turns a gdsfactory PDK into a technology file. No other code ever runs a PDK's code."""

@@ -1,4 +1,4 @@
-"""What an import can add only once its technology loads: the crystal's axis, and the models' spectra."""
+"""This module adds what needs a loaded technology to an import: the crystal's axis, and spectra."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -14,11 +14,14 @@ from apc_pdk.technology import Technology
 from apc_pdk.technology_sections.device_data import KEY
 
 SAMPLED = {"coupler": COUPLER, "crossing": CROSSING, "bend": BEND, "fibre_coupler": GRATING}
-"""By role, the devices that get their model's S-parameters. A shifter has its indices in their place."""
+"""These devices, by role, get their SAX model's S-parameters. A phase shifter gets only its indices."""
 
 
 def crystal_axis(kit: Kit, cell: Choice, technology: Technology) -> dict[str, Any]:
-    """The axis for which the PDK's shifter, lying as its cell draws it, does what the PDK's model says."""
+    """Infers the `crystal_axis` entry of an imported electro-optic phase shifter, with its reason.
+
+    It is the axis for which the cell, lying as the PDK draws it, has the sign that the PDK's model gives.
+    """
     shape = shape_of(technology, ELECTRO_OPTIC.device(technology))
     if is_diode(cell.name):
         return {"value": "none", "assumed": "the cell seems to be a diode, whose orientation does not matter"}
@@ -36,8 +39,12 @@ def crystal_axis(kit: Kit, cell: Choice, technology: Technology) -> dict[str, An
 
 
 def with_spectra(kit: Kit, cells: Mapping[str, Choice], technology: Technology) -> Technology:
-    """The technology with each model's S-parameters, and a caveat for each that cannot give them."""
-    sections, caveats = {}, list(technology.caveats)
+    """Returns an imported technology with S-parameters sampled from the PDK's SAX models.
+
+    Each model that cannot give them adds a caveat.
+    """
+    sections = {}
+    caveats = list(technology.caveats)
     for role, kind in SAMPLED.items():
         if role not in cells or not (model := measured.model_of(kit, role, cells[role])):
             continue

@@ -1,4 +1,4 @@
-"""The keys of a technology file for some cells of a PDK: what the PDK gives, laid over defaults.yaml."""
+"""This module builds the keys of a technology file from a PDK's cells, laid over defaults.yaml."""
 
 import json
 import re
@@ -27,7 +27,7 @@ SECTIONS = {
     **{role: role for role in ("coupler", "crossing", "bend", "terminator", "splitter_rotator")},
     **{"heater": "phase_shifter", "electro_optic": "phase_shifter", "grating": "fibre_coupler"},
 }
-"""The role whose cell each section of a technology holds."""
+"""This gives, for each device section of a technology, the role of the PDK's cell that fills it."""
 CAVEATS = (
     "Without a model, a cell's optical path is taken as that of a straight from port to port.",
     "The coupler is taken as symmetric and 50:50, so the nominal settings hold only after calibration.",
@@ -36,17 +36,23 @@ Keys = dict[str, Any]
 
 
 def _given(value: Any, source: str = "the PDK's cell") -> Keys:
+    """Returns a parameter as a technology file holds it: its value, with its source."""
     return {"value": value, "source": source}
 
 
 def write_document(keys: Keys, folder: Path) -> Path:
+    """Writes a technology's keys into the folder as imported.yaml, and returns that file's path."""
     path = folder / "imported.yaml"
     path.write_text(json.dumps(keys, indent=1, ensure_ascii=False), encoding="utf-8")
     return path
 
 
 def document(kit: Kit, name: str, cells: Mapping[str, Choice], folder: Path) -> Keys:
-    """Writes each cell into the folder. Raises Unfit, with its role, for one that cannot serve after all."""
+    """Returns the keys of a technology file for the PDK's chosen cells, which are given by their roles.
+
+    Each cell is also written into the folder as GDS. Raises Unfit, with its role, for a cell that cannot
+    serve after all.
+    """
     pdk, waveguide = kit.pdk, kit.waveguide
     keys = YAML(typ="safe").load(Path(__file__).with_name("defaults.yaml"))
     keys |= {
@@ -54,7 +60,8 @@ def document(kit: Kit, name: str, cells: Mapping[str, Choice], folder: Path) -> 
         "title": f"the gdsfactory PDK {pdk.name} {pdk.version}".strip(),
         "foundry": pdk.name,
     }
-    keys["caveats"] = [*CAVEATS, *(f"'{own.name}' {why}." for own in cells.values() for why in own.doubts)]
+    doubts = [f"'{cell.name}' {why}." for cell in cells.values() for why in cell.doubts]
+    keys["caveats"] = [*CAVEATS, *doubts]
     keys["caveats"] += measured.uncallable(kit, dict(cells))
     keys["waveguide"] |= _waveguide(waveguide, keys["waveguide"]["clearance_um"]) | kit.parameters
     drawn = _cells(keys, kit, cells, folder)
@@ -86,13 +93,13 @@ def document(kit: Kit, name: str, cells: Mapping[str, Choice], folder: Path) -> 
     else:
         del keys["splitter_rotator"]
     _indices(keys, cells, models)
-    keys["rules"] = placeholder_rules(keys, [own for role, own in drawn.items() if role != "pad"])
+    keys["rules"] = placeholder_rules(keys, [polygons for role, polygons in drawn.items() if role != "pad"])
     keys["stack"] = _stack(pdk, keys["layers"]) or None
     return keys
 
 
 def _cells(keys: Keys, kit: Kit, cells: Mapping[str, Choice], folder: Path) -> dict[str, Polygons]:
-    """Writes each cell, and names it in the sections of its role."""
+    """Writes each chosen cell as GDS, and names it in its section of `keys`. Returns its polygons by role."""
     drawn = {}
     for role, cell in cells.items():
         try:
@@ -102,28 +109,36 @@ def _cells(keys: Keys, kit: Kit, cells: Mapping[str, Choice], folder: Path) -> d
         for section in (section for section in SECTIONS if SECTIONS[section] == role):
             x, y, way = cell.ports[cell.first]
             place = {"port_um": [x / 1000, y / 1000], "facing": WAYS[way]}
-            own = {} if DEVICE_TYPES[section].absorbs else keys.get(section, {})
-            keys[section] = own | {"cell": {"name": name, "file": f"{role}.gds", "generated": True, **place}}
-            keys[section] |= {"length_um": _given(cell.length_nm / 1000)} if len(cell.ports) > 1 else {}
+            defaults = {} if DEVICE_TYPES[section].absorbs else keys.get(section, {})
+            keys[section] = defaults | {
+                "cell": {"name": name, "file": f"{role}.gds", "generated": True, **place}
+            }
+            if len(cell.ports) > 1:
+                keys[section]["length_um"] = _given(cell.length_nm / 1000)
     return drawn
 
 
 def _waveguide(waveguide: Waveguide, clearance: Keys) -> Keys:
-    source, cladding = f"the PDK's cross-section '{waveguide.name}'", {}
+    """Returns the keys of the `waveguide` section that a PDK's cross-section gives: sizes and cladding."""
+    source = f"the PDK's cross-section '{waveguide.name}'"
+    cladding = {}
     for (a, b), width, offset in waveguide.strips:
         aside = {"offset_um": _given(offset / 1000, source)} if offset else {}
         strip = {"layer": (a, b), "width_um": _given(width / 1000, source), **aside}
-        cladding[f"layer_{a}_{b}" + f"_at_{offset}" * bool(offset)] = strip
+        cladding[f"layer_{a}_{b}_at_{offset}" if offset else f"layer_{a}_{b}"] = strip
     # A trench must not reach the next waveguide.
-    reaches = [offset + width // 2 + waveguide.width_nm for _, width, offset in waveguide.strips if offset]
-    least_nm = max([nm(clearance["value"]), 5 * waveguide.width_nm, *reaches])
+    extents = [offset + width // 2 + waveguide.width_nm for _, width, offset in waveguide.strips if offset]
+    least_nm = max([nm(clearance["value"]), 5 * waveguide.width_nm, *extents])
     keys = {"width_um": _given(waveguide.width_nm / 1000, source), "cladding": cladding or None}
     keys["clearance_um"] = clearance | {"value": least_nm / 1000}
     return keys | ({"radius_um": _given(waveguide.radius_um, source)} if waveguide.radius_um else {})
 
 
 def _metals(keys: Keys, kit: Kit, cells: Mapping[str, Choice], drawn: Mapping[str, Polygons]) -> None:
-    """Wires and pads lie on the metal of the phase shifter's terminals."""
+    """Adds the sections `layers` and `connections` to `keys`, and sizes the pads.
+
+    Wires and pads are put on the metal of the phase shifter's terminals.
+    """
     names = layer_names(kit.pdk)
     if shifter := cells.get("phase_shifter"):
         [(metal, _)] = Counter(map(port_layer, terminals(shifter.component))).most_common(1)
@@ -133,9 +148,15 @@ def _metals(keys: Keys, kit: Kit, cells: Mapping[str, Choice], drawn: Mapping[st
     else:
         filament = layers.filament(kit.pdk)
         assert filament is not None
-        metal, heated = filament.metal, {filament.layer: db.Region()}
+        metal = filament.metal
+        heated = {filament.layer: db.Region()}
     opening = _pads(keys["pads"], drawn["pad"], metal, names) if "pad" in cells else None
-    passive = {layer for role, own in drawn.items() for layer in own if role not in ("pad", "phase_shifter")}
+    passive = {
+        layer
+        for role, polygons in drawn.items()
+        for layer in polygons
+        if role not in ("pad", "phase_shifter")
+    }
     keys |= layers.layer_sections(
         kit.pdk, kit.waveguide, metal, heated, passive, opening, drawn.get("pad", {})
     )
@@ -144,38 +165,47 @@ def _metals(keys: Keys, kit: Kit, cells: Mapping[str, Choice], drawn: Mapping[st
 def _phase_shifter(
     keys: Keys, kit: Kit, cell: Choice | None, drawn: Polygons, model: measured.Model | None
 ) -> None:
-    """Keeps one of the sections `heater` and `electro_optic`."""
+    """Decides if the PDK's phase shifter is a `heater` or `electro_optic`, and fills that section of `keys`.
+
+    The other section is removed.
+    """
     thermal = (
         not cell
         or keys["layers"].get("heater")
         or re.search(r"heat|therm|(^|_)to(ps|_|$)", cell.name.lower())
     )
     del keys["electro_optic" if thermal else "heater"]
-    own = keys["heater" if thermal else "electro_optic"]
+    section = keys["heater" if thermal else "electro_optic"]
     if not cell:
         if (filament := layers.filament(kit.pdk)) and filament.width_um:
-            own["width_um"] = _given(filament.width_um, "the PDK's cross-section of a heater")
+            section["width_um"] = _given(filament.width_um, "the PDK's cross-section of a heater")
         return
     # A loss that only repeats the waveguide's is left out, so that the two stay equal if one is corrected.
     plain_db = cell.length_nm / 1e7 * keys["waveguide"]["loss_db_per_cm"]["value"]
-    own |= {key: loss for key, loss in measured.loss(model).items() if abs(loss["value"] - plain_db) > 1e-4}
+    section |= {
+        key: loss for key, loss in measured.loss(model).items() if abs(loss["value"] - plain_db) > 1e-4
+    }
     if not thermal:
-        own |= measured.pi_voltage(model)
-        own["cell"]["signal_um"] = _signal(cell, drawn.get(keys["layers"]["metal"], db.Region()))
+        section |= measured.pi_voltage(model)
+        section["cell"]["signal_um"] = _signal(cell, drawn.get(keys["layers"]["metal"], db.Region()))
     elif isinstance(ohm := cell.component.info.get("resistance"), int | float) and ohm > 0:
-        sheet_ohm = ohm * own["width_um"]["value"] / own["length_um"]["value"]
-        own["sheet_ohm"] = _given(sheet_ohm, "the cell's resistance, for this width and length")
+        sheet_ohm = ohm * section["width_um"]["value"] / section["length_um"]["value"]
+        section["sheet_ohm"] = _given(sheet_ohm, "the cell's resistance, for this width and length")
     if cell.lead_nm or leaves_the_line(cell, drawn.get(kit.waveguide.layer, db.Region())):
-        own["paired"] = True
+        section["paired"] = True
 
 
 def _signal(cell: Choice, metal: db.Region) -> list[float] | None:
-    """A point just inside the electrode whose port is not named as a ground, the nearest to the middle."""
-    ports, middle = terminals(cell.component), metal.bbox().center().y / 1000
+    """Returns a point in µm just inside a phase shifter's signal electrode, or None if no port is on metal.
+
+    A port that is named as a signal is preferred, and then the one nearest to the middle.
+    """
+    ports = terminals(cell.component)
+    middle = metal.bbox().center().y / 1000
 
     def rank(port: gf.Port) -> tuple[bool, bool, int]:
         ground, signal = (
-            re.search(own, str(port.name).lower()) for own in (r"(^|_)g|ground", r"(^|_)s|signal")
+            re.search(pattern, str(port.name).lower()) for pattern in (r"(^|_)g|ground", r"(^|_)s|signal")
         )
         return bool(ground), not signal, nm(abs(port.y - middle))
 
@@ -186,35 +216,47 @@ def _signal(cell: Choice, metal: db.Region) -> list[float] | None:
     return None
 
 
-def _coupler(own: Keys, cell: Choice, model: measured.Model | None, sense: int) -> None:
-    own["port_offset_um"] = _given(-min(cell.seen(port)[1] for port in cell.ports.values()) / 2000)
+def _coupler(section: Keys, cell: Choice, model: measured.Model | None, sense: int) -> None:
+    """Fills the `coupler` section with the cell's port offset, and its SAX model's loss and cross phase.
+
+    Raises Unfit if the model is far from 50:50.
+    """
+    section["port_offset_um"] = _given(-min(cell.seen(port)[1] for port in cell.ports.values()) / 2000)
     if not (model and (ports := measured.model_ports(model, COUPLER, cell))):
         return
     s = model()
     paths = [s.get((ports[0], end), 0) for end in ports[2:]]
-    if not 0.4 <= (share := abs(paths[1]) ** 2 / sum(abs(path) ** 2 for path in paths)) <= 0.6:
+    share = abs(paths[1]) ** 2 / sum(abs(path) ** 2 for path in paths)
+    if not 0.4 <= share <= 0.6:
         raise Unfit(f"sends {share:.0%} of the light across in its model, not 40 to 60%", "coupler")
-    own |= measured.coupler_parameters(model, paths[0], paths[1], sense)
+    section |= measured.coupler_parameters(model, paths[0], paths[1], sense)
 
 
 def _indices(keys: Keys, cells: Mapping[str, Choice], models: Mapping[str, measured.Model | None]) -> None:
-    """Gives each section that may have indices of its own those of its cell's model."""
+    """Adds `neff` and `ng` from each cell's SAX model to those sections of `keys` that take them."""
     waveguide = {key: keys["waveguide"][key]["value"] for key in ("neff", "ng")}
     for section, role in SECTIONS.items():
-        kind, model = with_sections()[section], models.get(role)
+        kind = with_sections()[section]
+        model = models.get(role)
         schema = kind.Parameters
         if section in keys and model and schema and "neff" in schema.model_fields:
-            cell, ports = cells[role], measured.model_ports(model, kind, cells[role])
+            cell = cells[role]
+            ports = measured.model_ports(model, kind, cells[role])
             if ports:
                 through = ports[0], ports[len(ports) // 2]
-                found = spectra.indices(model, through, cell.length_nm / 1000, cell.lead_nm / 500, waveguide)
-                keys[section] |= {key: value for key, value in found.items() if key in schema.model_fields}
+                indices = spectra.indices(
+                    model, through, cell.length_nm / 1000, cell.lead_nm / 500, waveguide
+                )
+                keys[section] |= {key: value for key, value in indices.items() if key in schema.model_fields}
 
 
 def _bend(
     keys: Keys, cell: Choice, core: db.Region, waveguide: Waveguide, model: measured.Model | None
 ) -> None:
-    """Half the outline, less the two ends, is the length even where the bend widens."""
+    """Adds the radius, path length and loss of the PDK's bend to `keys`. Raises Unfit if it is no plain bend.
+
+    The length is half the core's perimeter less its two ends, which holds even where the bend widens.
+    """
     drawn_um = (core.perimeter() / 2 - waveguide.width_nm) / 1000
     stated = cell.component.info.get("length")
     agrees = isinstance(stated, int | float) and abs(stated - drawn_um) < 0.01 * drawn_um
@@ -228,6 +270,9 @@ def _bend(
 
 
 def _fibre_coupler(cell: Choice, drawn: Polygons, defaults: Keys, roles: Keys) -> Keys:
+    """Returns the `grating` keys that a PDK's fibre coupler shows: its kind, fibre position, angle
+    and pitch.
+    """
     settings = cell.component.settings.model_dump() | cell.component.info.model_dump()
     far = [
         port for port in cell.component.ports if port.name != cell.first and port.port_type != "electrical"
@@ -235,7 +280,7 @@ def _fibre_coupler(cell: Choice, drawn: Polygons, defaults: Keys, roles: Keys) -
     vertical = any(port.port_type.startswith("vertical") for port in far)
     vertical |= bool(re.search(r"grat|(^|_)gc|gc($|_)", cell.name.lower()))
     keys: Keys = {} if vertical else {"edge": True, "angle_deg": _given(0, "a fibre in line with the facet")}
-    box = cell.from_cell * sum((own.bbox() for own in drawn.values()), db.Box())
+    box = cell.from_cell * sum((region.bbox() for region in drawn.values()), db.Box())
     if vertical and far and 0 < (distance := cell.seen((nm(far[0].x), nm(far[0].y), 0))[0]) <= box.right:
         keys["fibre_um"] = _given(distance / 1000)
     elif roles.get("black_box") in drawn:
@@ -249,7 +294,7 @@ def _fibre_coupler(cell: Choice, drawn: Polygons, defaults: Keys, roles: Keys) -
 
 
 def _pads(pads: Keys, drawn: Polygons, metal: Layer, names: Mapping[Layer, str]) -> Layer | None:
-    """Takes the size of the pad cell, and gives the layer of its opening if it has one."""
+    """Puts the size of the PDK's pad cell into `pads`, and returns the layer of its opening if it has one."""
     if metal not in drawn or drawn[metal].count() > 1:
         shown = names.get(metal, layer_name(metal))
         raise Unfit(f"is not one shape on {shown}, the metal of the phase shifter's terminals", "pad")
@@ -257,21 +302,23 @@ def _pads(pads: Keys, drawn: Polygons, metal: Layer, names: Mapping[Layer, str])
     spare = pads["pitch_um"]["value"] - pads["width_um"]["value"]
     pads |= {"width_um": _given(box.width() / 1000), "height_um": _given(box.height() / 1000)}
     pads["pitch_um"]["value"] = box.width() / 1000 + spare
-    for layer, own in drawn.items():
+    for layer, region in drawn.items():
         name = names.get(layer, "")
-        named = re.search(layers.OPENING, name) and own.bbox().inside(box)
-        if layer != metal and (named or (layers.may_be_opening(name) and is_opening(own, box))):
-            pads["opening_inset_um"] = _given((own.bbox().left - box.left) / 1000)
+        named = re.search(layers.OPENING, name) and region.bbox().inside(box)
+        if layer != metal and (named or (layers.may_be_opening(name) and is_opening(region, box))):
+            pads["opening_inset_um"] = _given((region.bbox().left - box.left) / 1000)
             return layer
     return None
 
 
 def _stack(pdk: gf.Pdk, roles: Mapping[str, Any]) -> Keys:
-    source, blank = "the PDK's layer stack", roles.get("unfabricated", ())
+    """Returns the `stack` section from a PDK's layer stack, without the levels that are not fabricated."""
+    source = "the PDK's layer stack"
+    unfabricated = roles.get("unfabricated", ())
     levels: dict[str, tuple[Layer | str, Any]] = {
         name: (layer, level)
         for name, (layer, level) in layers.stack_levels(pdk).items()
-        if layer not in blank
+        if layer not in unfabricated
     }
     # The buried oxide is on no mask, but the filaments' heat has to cross it.
     for name, level in (pdk.layer_stack.layers if pdk.layer_stack else {}).items():

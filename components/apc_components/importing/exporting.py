@@ -1,4 +1,4 @@
-"""Writes a PDK's cell as a layout of its own, and measures its polygons."""
+"""This module writes a PDK's cell as a layout file of its own, and measures its polygons."""
 
 from pathlib import Path
 
@@ -14,32 +14,34 @@ Polygons = dict[Layer, db.Region]
 
 
 def export(cell: Choice, waveguide: Waveguide, path: Path) -> tuple[str, Polygons]:
-    """Gives the name of the top cell, and the merged polygons of each layer.
+    """Writes a PDK's cell to a GDS file, and returns its top cell's name and its merged polygons by layer.
 
-    The hierarchy stays, unless an instance is at an odd angle, whose rounding depends on its place.
+    Any leads that the cell needs are added at its ports. Its hierarchy stays, unless an instance is at an odd
+    angle, whose rounding depends on its place.
     """
     cell.component.write_gds(path, with_metadata=False)
     layout = read_layout(path)
     top = layout.top_cell()
-    if any(instance.is_complex() for own in layout.each_cell() for instance in own.each_inst()):
+    if any(instance.is_complex() for cell_width in layout.each_cell() for instance in cell_width.each_inst()):
         top.flatten(True)
     top.name = cell.component.name
     if cell.lead_nm:
-        inner, top = top, layout.create_cell(f"{top.name}_leads")
+        inner = top
+        top = layout.create_cell(f"{inner.name}_leads")
         top.insert(db.CellInstArray(inner.cell_index(), db.Trans()))
         for layer, width, offset in ((waveguide.layer, waveguide.width_nm, 0), *waveguide.strips):
             for y in {offset, -offset}:
                 for name, port in cell.ports.items():
-                    own = cell.widths.get(name, width) if layer == waveguide.layer else width
-                    lead = polygon(about_x([(-cell.lead_nm, own // 2), (0, width // 2)])).moved(0, y)
+                    part = cell.widths.get(name, width) if layer == waveguide.layer else width
+                    lead = polygon(about_x([(-cell.lead_nm, part // 2), (0, width // 2)])).moved(0, y)
                     top.shapes(layout.layer(*layer)).insert(frame_of(port) * lead)
     path.write_bytes(layout_bytes(layout))
     layers = {(info.layer, info.datatype): layout.layer(info) for info in layout.layer_infos()}
     regions = {layer: db.Region(top.begin_shapes_rec(index)).merged() for layer, index in layers.items()}
-    return top.name, {layer: own for layer, own in regions.items() if not own.is_empty()}
+    return top.name, {layer: region for layer, region in regions.items() if not region.is_empty()}
 
 
 def leaves_the_line(cell: Choice, core: db.Region) -> bool:
-    """Whether a two-port cell's waveguide swerves, and so is longer than the line between its ports."""
+    """Tells whether a two-port cell's waveguide swerves, and so is longer than the line between its ports."""
     line = db.Edges(db.Edge(*(db.Point(x, y) for x, y, _ in cell.ports.values())))
     return not (line - core).is_empty()

@@ -1,4 +1,4 @@
-"""Reads a PDK's chip frame: the exclusion zone round its outline, and the die sizes that it allows."""
+"""This module reads a PDK's chip frame: the exclusion zone round its outline, and its die sizes."""
 
 import inspect
 import re
@@ -15,24 +15,27 @@ from apc_pdk.technology_sections.base import layer_name
 
 NAME = r"^(chip|die)_?(frame|floor_?plan)$"
 SIZE_FACTORS = 0.5, 1, 2, 4
-"""The sides that a frame is asked for, as multiples of those of its default size."""
+"""To find the die sizes that a frame allows, it is asked for these multiples of its default sides."""
 ODD_FACTOR = 1.137
-"""A frame that takes its default size times this is no list of a foundry's dies."""
+"""A frame that accepts its default size times this odd factor is taken to accept any size."""
 
 
 @dataclass(frozen=True)
 class PdkFrame:
-    """What a frame's cell shows. Lengths are in nanometres."""
+    """This record holds the exclusion zone and the die sizes that a PDK's chip frame shows, in nm."""
 
     name: str
     zone_layer: Layer | None
     zone_nm: int
     sizes_nm: tuple[tuple[int, int], ...]
-    """The outlines that it allows, or none if it allows any."""
+    """These are the widths and heights that the frame allows. There are none if it allows any."""
 
 
 def find_frame(pdk: gf.Pdk, outline: Layer, named: str | None) -> PdkFrame | None:
-    """The frame in the cell `named`, or else in one whose name suggests it. Raises Unfit for the former."""
+    """Reads the chip frame from the PDK's cell `named`, or else from a cell whose name suggests a frame.
+
+    Raises Unfit if the named cell is no frame, and returns None if the search finds none.
+    """
     if named:
         try:
             return _frame(pdk, named, outline)
@@ -50,13 +53,14 @@ def find_frame(pdk: gf.Pdk, outline: Layer, named: str | None) -> PdkFrame | Non
 
 
 def _box(component: gf.Component, layer: Layer) -> db.Box | None:
-    """The outer edge of a layer in nanometres, if that is one box."""
+    """Returns the outer edge of a component's shapes on one layer in nm, or None unless that is one box."""
     layout = component.kcl.layout
     hulls = db.Region(component.kdb_cell.begin_shapes_rec(layout.layer(*layer))).merged().hulls()
     return hulls.bbox().to_dtype(layout.dbu).to_itype(0.001) if hulls.is_box() else None
 
 
 def _frame(pdk: gf.Pdk, name: str, outline: Layer) -> PdkFrame:
+    """Reads a frame cell's exclusion zone, the widest box centred round its outline, and its die sizes."""
     component = made(name)
     if (inner := _box(component, outline)) is None:
         raise Unfit(f"has no box on the outline's layer {layer_name(outline)}")
@@ -71,7 +75,10 @@ def _frame(pdk: gf.Pdk, name: str, outline: Layer) -> PdkFrame:
 
 
 def _sizes(pdk: gf.Pdk, name: str, outline: Layer) -> tuple[tuple[int, int], ...]:
-    """The outlines that the cell draws for some round sizes, if it refuses or rounds an odd one."""
+    """Returns the die sizes in nm that a PDK's frame draws when it is asked for various round sizes.
+
+    The result is empty if it also draws an odd size as asked, since it then allows any.
+    """
     argument = inspect.signature(pdk.cells[name]).parameters.get("size")
     usual: Any = argument.default if argument else None
     if not (isinstance(usual, tuple | list) and len(usual) == 2):
@@ -88,12 +95,12 @@ def _sizes(pdk: gf.Pdk, name: str, outline: Layer) -> tuple[tuple[int, int], ...
     if drawn(odd) == tuple(map(nm, odd)):
         return ()
     sides = sorted({side * factor for side in usual for factor in SIZE_FACTORS})
-    found = {size for asked in product(sides, sides) if (size := drawn(asked))}
-    return tuple(sorted(found, key=lambda size: (size[0] * size[1], -size[0])))
+    sizes = {size for asked in product(sides, sides) if (size := drawn(asked))}
+    return tuple(sorted(sizes, key=lambda size: (size[0] * size[1], -size[0])))
 
 
 def set_zone_apart(frame: PdkFrame | None, layers: dict[str, Any]) -> None:
-    """Moves the zone's layer among those that reach no mask, since its box covers the whole die."""
+    """Marks the exclusion zone's layer as not fabricated in `layers`, since its box covers the whole die."""
     if not (frame and (zone := frame.zone_layer)):
         return
     layers["etched"] = [layer for layer in layers.get("etched", ()) if layer != zone]
@@ -104,7 +111,10 @@ def set_zone_apart(frame: PdkFrame | None, layers: dict[str, Any]) -> None:
 
 
 def frame_keys(frame: PdkFrame | None, overhang: dict[str, Any], has_facets: bool) -> dict[str, Any]:
-    """The sections `frame` and `dies`. `overhang` is the facets' default where there is an exclusion zone."""
+    """Returns a technology's sections `frame` and `dies` for a PDK's chip frame, which may be missing.
+
+    `overhang` is the default for how far facets reach beyond an exclusion zone.
+    """
     keys: dict[str, Any] = {"frame": None, "dies": {}}
     if has_facets:
         why = "the PDK has no frame with an exclusion zone, so facets end on the outline; ask where it dices"

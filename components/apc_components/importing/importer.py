@@ -1,4 +1,4 @@
-"""Chooses a PDK's cell for each role, and makes one self-contained technology of them."""
+"""This module chooses a PDK's cell for each device role, and makes one self-contained technology."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -25,25 +25,33 @@ from apc_pdk.technology.bands import with_bands
 from apc_pdk.technology_sections.base import layer_name
 
 NONE, WAVEGUIDE, FRAME = "none", "waveguide", "frame"
-"""Words of `--cell`: for a role that is to have no cell, and for naming the cross-section and the frame."""
+"""These words of `--cell` leave a role without a cell, and name the cross-section and the chip frame."""
 ANY_LANE_PITCH_UM = 100_000
+"""Any cell fits between waveguides this far apart, so a first load succeeds before the pitch is known."""
 
 
 @dataclass(frozen=True)
 class Imported:
+    """This record holds the technology that was made from a PDK, and the choices that were made for it."""
+
     technology: Technology
     waveguide: str
     cells: Mapping[str, str | None]
-    """The name of the cell in each role."""
+    """This gives the name of the PDK's cell in each role, such as `coupler`, or None for an empty role."""
     refusals: Mapping[str, str]
-    """For a role that was left empty, why its likeliest cell cannot serve."""
+    """This says, for each role that was left empty, why its likeliest cell cannot serve."""
     conductors: Mapping[str, list[str]]
-    """The names of the layers that were taken for metals, for vias, for a heater, and to reach no mask."""
+    """These are the names of the layers that were taken as metals, vias, heater and not fabricated."""
 
 
 def import_pdk(spec: str, name: str, wanted: Mapping[str, str]) -> Imported:
-    """`wanted` names the cells of some roles, or `none`. Raises InputError for one that cannot serve."""
-    for role in wanted.keys() - {*roles.NAMES, WAVEGUIDE, FRAME}:
+    """Makes a technology called `name` from the gdsfactory PDK that `spec` gives as `MODULE[:NAME]`.
+
+    `wanted` names the cell, or `none`, for some roles such as `coupler`. Each other role gets the likeliest
+    cell that fits. Raises InputError if a named cell cannot serve, or a required role finds none.
+    """
+    if unknown := wanted.keys() - {*roles.NAMES, WAVEGUIDE, FRAME}:
+        role = unknown.pop()
         raise InputError(f"There is no role '{role}'.", suggestion(role, [*roles.NAMES, WAVEGUIDE, FRAME]))
     pdk = find_pdk(spec)
     roles.made.cache_clear()
@@ -52,17 +60,20 @@ def import_pdk(spec: str, name: str, wanted: Mapping[str, str]) -> Imported:
             raise InputError(f"{pdk.name} has no cell '{cell}'.", suggestion(cell, pdk.cells))
     kit = _kit(pdk, wanted)
     # A bend, a terminator and a pad can be drawn, and so can a heater that lies right under its metal.
-    required = ["coupler", "fibre_coupler", *["phase_shifter"] * (layers.filament(pdk) is None)]
+    required = ["coupler", "fibre_coupler"]
+    if layers.filament(pdk) is None:
+        required.append("phase_shifter")
     queues = {role: _queue(kit, role, wanted.get(role)) for role in roles.NAMES}
     chosen = {role: next(queue, None) for role, queue in queues.items()}
-    late: dict[str, str] = {}
+    late_refusals: dict[str, str] = {}
     while True:
-        cells = {role: own for role, own in chosen.items() if own}
+        cells = {role: choice for role, choice in chosen.items() if choice}
         empty = {
-            role: late.get(role) or _first_refusal(kit, role) for role in chosen.keys() - {*cells, *wanted}
+            role: late_refusals.get(role) or _first_refusal(kit, role)
+            for role in chosen.keys() - {*cells, *wanted}
         }
-        for role in (role for role in required if role not in cells):
-            raise _lacking(kit, role, empty.get(role))
+        if missing := [role for role in required if role not in cells]:
+            raise _lacking(kit, missing[0], empty.get(missing[0]))
         try:
             technology, frame = _technology(kit, name, cells, wanted.get(FRAME))
         except Unfit as unfit:
@@ -71,31 +82,41 @@ def import_pdk(spec: str, name: str, wanted: Mapping[str, str]) -> Imported:
                 raise InputError(cause, "Name the cell that draws the die's outline, or none.") from None
             if unfit.role in wanted:
                 raise _refusal(kit, unfit.role, wanted[unfit.role], unfit.why) from None
-            late.setdefault(unfit.role, f"'{cells[unfit.role].name}' {unfit.why}.")
+            late_refusals.setdefault(unfit.role, f"'{cells[unfit.role].name}' {unfit.why}.")
             chosen[unfit.role] = next(queues[unfit.role], None)
         else:
-            names = {role: own.name if own else None for role, own in chosen.items()} | {FRAME: frame}
+            names = {role: choice.name if choice else None for role, choice in chosen.items()} | {
+                FRAME: frame
+            }
             refusals = {role: why for role, why in empty.items() if why}
             return Imported(technology, kit.waveguide.name, names, refusals, _conductors(pdk, technology))
 
 
 def _conductors(pdk: gf.Pdk, technology: Technology) -> dict[str, list[str]]:
-    own, names = technology.layers, layer_names(pdk)
+    """Returns the PDK's names of the layers that an import took as metals, vias, heater and not
+    fabricated.
+    """
+    roles_of_layers = technology.layers
+    names = layer_names(pdk)
     kinds = {
-        "metals": (own.metal, *own.metals),
-        "vias": own.vias,
-        "heater layer": (own.heater,),
-        "never fabricated": own.unfabricated,
+        "metals": (roles_of_layers.metal, *roles_of_layers.metals),
+        "vias": roles_of_layers.vias,
+        "heater layer": (roles_of_layers.heater,),
+        "never fabricated": roles_of_layers.unfabricated,
     }
-    return {kind: [names.get(one, layer_name(one)) for one in some if one] for kind, some in kinds.items()}
+    return {
+        kind: [names.get(layer, layer_name(layer)) for layer in group if layer]
+        for kind, group in kinds.items()
+    }
 
 
 def _kit(pdk: gf.Pdk, wanted: Mapping[str, str]) -> Kit:
-    """On the waveguide that was named, or that of a cell that was named, or that of the likeliest coupler.
+    """Chooses the PDK's waveguide cross-section that the technology will use, and reads its parameters.
 
+    That is the one that the user named, or that of a cell that they named, or that of the likeliest coupler.
     A coupler whose waveguide also has a fibre coupler goes before one whose waveguide has none.
     """
-    if not (known := {own.name: own for own in waveguides(pdk)}):
+    if not (known := {waveguide.name: waveguide for waveguide in waveguides(pdk)}):
         cause = f"{pdk.name} has no optical cross-section with one core, and the same layers to both sides."
         raise InputError(cause, "Add one to the PDK's cross_sections.")
 
@@ -106,8 +127,8 @@ def _kit(pdk: gf.Pdk, wanted: Mapping[str, str]) -> Kit:
     def kits(cells: list[str]) -> Iterator[Kit]:
         for cell in cells:
             with suppress(Unfit):
-                if own := _waveguide_of(roles.made(cell), known):
-                    yield kit(own, cell)
+                if waveguide := _waveguide_of(roles.made(cell), known):
+                    yield kit(waveguide, cell)
 
     if name := wanted.get(WAVEGUIDE):
         if name not in known:
@@ -116,29 +137,39 @@ def _kit(pdk: gf.Pdk, wanted: Mapping[str, str]) -> Kit:
         return kit(known[name], wanted.get("coupler", ""))
     named = [wanted[role] for role in roles.NAMES if role != "pad" and wanted.get(role, NONE) != NONE]
     couplers = sorted(roles.likely(pdk, "coupler"), key=lambda cell: band_nm(cell) == 1310)
-    first, chosen = None, wanted.get("coupler")
-    for own in kits(named if chosen else named + couplers):
-        first = first or own
-        if chosen or all(roles.has_sure(own, role, wanted) for role in ("coupler", "fibre_coupler")):
-            return own
+    first = None
+    chosen = wanted.get("coupler")
+    for candidate in kits(named if chosen else named + couplers):
+        first = first or candidate
+        if chosen or all(roles.has_sure(candidate, role, wanted) for role in ("coupler", "fibre_coupler")):
+            return candidate
     return next(kits(couplers), None) or first or kit(next(iter(known.values())))
 
 
 def _waveguide_of(component: gf.Component, known: Mapping[str, Waveguide]) -> Waveguide | None:
-    """Of those that fit a port: the one that the cell names, or else the one with most of its layers."""
+    """Returns the waveguide cross-section that a cell is drawn on, or None if none matches its ports.
+
+    Among several, it is the one that the cell's settings name, or else the one whose layers match best.
+    """
     ends = {
         (roles.port_layer(port), nm(port.width)) for port in component.ports if port.port_type == "optical"
     }
-    fitting = [own for own in known.values() if (own.layer, own.width_nm) in ends]
-    named, drawn = component.settings.model_dump().get("cross_section"), roles.layers_of(component)
+    matching = [waveguide for waveguide in known.values() if (waveguide.layer, waveguide.width_nm) in ends]
+    named = component.settings.model_dump().get("cross_section")
+    drawn = roles.layers_of(component)
     return max(
-        fitting,
-        key=lambda own: (own.name == named, -len(own.cladding - drawn), len(own.cladding)),
+        matching,
+        key=lambda waveguide: (
+            waveguide.name == named,
+            -len(waveguide.cladding - drawn),
+            len(waveguide.cladding),
+        ),
         default=None,
     )
 
 
 def _queue(kit: Kit, role: str, cell: str | None) -> Iterator[Choice]:
+    """Yields the PDK's cells to try for a role, the best first. If the user named one, it is the only one."""
     if cell is None:
         yield from roles.choices(kit, role)
     elif cell in kit.pdk.cells:
@@ -149,6 +180,7 @@ def _queue(kit: Kit, role: str, cell: str | None) -> Iterator[Choice]:
 
 
 def _first_refusal(kit: Kit, role: str) -> str:
+    """Returns a sentence on why the likeliest unsuitable cell cannot take a role, or an empty string."""
     for name in roles.likely(kit.pdk, role):
         try:
             roles.choice(kit, role, name)
@@ -162,15 +194,17 @@ def _noun(role: str) -> str:
 
 
 def _candidates(kit: Kit, role: str, but: str = "") -> str:
-    """The likely cells that have the role's ports. If there are none, any cell that has."""
+    """Writes a remedy that lists up to eight of the PDK's cells, other than `but`, with a role's ports."""
     for names in (roles.likely(kit.pdk, role), roles.simple(kit.pdk)):
-        if found := list(islice((own.name for own in roles.fitting(kit, role, names) if own.name != but), 8)):
-            return f"These have the right ports: {', '.join(found)}. Name one with --cell {role}=NAME."
+        others = (cell.name for cell in roles.suitable_cells(kit, role, names) if cell.name != but)
+        if suitable := list(islice(others, 8)):
+            return f"These have the right ports: {', '.join(suitable)}. Name one with --cell {role}=NAME."
     remedy = "Add one to the PDK, or choose another cross-section with --cell waveguide=NAME."
-    return f"No {'other ' * bool(but)}cell has the right ports. {remedy}"
+    return f"No {'other cell' if but else 'cell'} has the right ports. {remedy}"
 
 
 def _lacking(kit: Kit, role: str, why: str | None) -> InputError:
+    """Makes the error for a required role, such as the coupler, for which the PDK has no cell."""
     if why is None:
         return InputError(f"A technology from {kit.pdk.name} needs a {_noun(role)}.", _candidates(kit, role))
     cause = (
@@ -180,6 +214,7 @@ def _lacking(kit: Kit, role: str, why: str | None) -> InputError:
 
 
 def _refusal(kit: Kit, role: str, cell: str, why: str) -> InputError:
+    """Makes the error for a cell that the user named for a role, and that cannot take it."""
     return InputError(
         f"The cell '{cell}' cannot be the {_noun(role)}: it {why}.", _candidates(kit, role, cell)
     )
@@ -188,7 +223,7 @@ def _refusal(kit: Kit, role: str, cell: str, why: str) -> InputError:
 def _technology(
     kit: Kit, name: str, cells: Mapping[str, Choice], named_frame: str | None
 ) -> tuple[Technology, str | None]:
-    """The technology, and the name of its frame's cell.
+    """Makes a technology from the PDK's chosen cells, and returns it with the name of its frame's cell.
 
     Raises Unfit for a cell that passes for its role by its ports, and fails on a closer look.
     """
@@ -199,7 +234,8 @@ def _technology(
         keys |= frame_keys(frame, keys["frame"]["facet_overhang_um"], has_facets)
         set_zone_apart(frame, keys["layers"])
         pitch = keys["lane_pitch_um"]
-        least, pitch["value"] = pitch["value"], ANY_LANE_PITCH_UM
+        least = pitch["value"]
+        pitch["value"] = ANY_LANE_PITCH_UM
         try:
             technology = load_technology(write_document(keys, Path(folder)))
         except InputError as error:

@@ -1,4 +1,4 @@
-"""Gives a PDK's layers their roles, from its names, its connectivity, its stack and its cells."""
+"""This module gives a PDK's layers their roles, from its names, connectivity, stack and cells."""
 
 import re
 from collections.abc import Collection, Iterable
@@ -27,18 +27,19 @@ _METAL = r"^M(\d|TOP)|METAL|^MT\d?$|^MET\d|^ML\d|WIRE|ROUT|^PADS?$"
 _OUTLINE = r"FLOOR_?PLAN", r"CHIP_CONTOUR|^(CHIP_|DIE_)?OUTLINE|^DIE$|DIE_?AREA"
 _LABEL = r"^TEXT$", r"^(LABELS?|LBL)$"
 OPENING = r"OPEN|PASSIV|WINDOW"
-_TELLING = "|".join((HEATER, _VIA, _METAL, OPENING, UNFABRICATED, BLACK_BOX, "SLAB|CLAD|TRENCH"))
-_MARKS = (
+_RECOGNISED = "|".join((HEATER, _VIA, _METAL, OPENING, UNFABRICATED, BLACK_BOX, "SLAB|CLAD|TRENCH"))
+_MARK_NAMES = (
     r"^(DEVREC|(SHOW_)?PORT[SEH]?|PINRECM?|FBRTGT|LABEL_(INSTANCE|SETTINGS)|FLOOR_?PLAN|WAFER|DOC|ERRORS?"
     r"|DRC_(MARKER|EXCLUDE)|LUMERICAL|SOURCE|MONITOR|T[EM]|(CHIP_)?EXCLUSION_ZONE|CHIP_CONTOUR)$"
 )
-"""The whole names of layers that are known to reach no mask."""
+"""This pattern matches the whole names of layers that are known to reach no mask."""
 _PROCESS_STEP = r"ETCH|DOP|IMPL|TRENCH|ALIGN|SLAB|CLAD"
+_CONNECTION_KEYS = {2: ("lower", "upper"), 3: ("lower", "via", "upper")}
 _CONDUCTING = r"(?i)alumin|^(al|au|cu|w)$|copper|gold|tungsten|metal"
 
 
 class Filament(NamedTuple):
-    """What a PDK without a phase shifter offers for drawing a heater."""
+    """This record holds the layers and the width with which to draw a heater, for a PDK that has none."""
 
     layer: Layer
     metal: Layer
@@ -46,7 +47,10 @@ class Filament(NamedTuple):
 
 
 def filament(pdk: gf.Pdk) -> Filament | None:
-    """None unless a metal lies right on the heater's layer: by the connectivity, or since there is no via."""
+    """Finds the PDK's layers for drawing a heater of our own, or returns None if it has no such layers.
+
+    A metal must lie right on the heater's layer, as the connectivity or the lack of any via shows.
+    """
     names = layer_names(pdk)
     heaters = [
         layer for layer, name in names.items() if re.search(HEATER, name) and not re.search(_VIA, name)
@@ -57,25 +61,28 @@ def filament(pdk: gf.Pdk) -> Filament | None:
             layer: name for layer, name in names.items() if not re.search(f"{HEATER}|{UNFABRICATED}", name)
         }
         metals = [layer for layer, name in others.items() if re.search(_METAL, name)]
-        pairs = [[*heaters, *metals]] * (len(heaters) == len(metals) == 1)
+        pairs = [[*heaters, *metals]] if len(heaters) == len(metals) == 1 else []
     for layer, metal in (pair for pair in pairs if pair[0] in heaters and pair[1] not in heaters):
-        widths = (own.width for own in cross_sections(pdk).values() if layer_of(own.layer) == layer)
+        widths = (
+            section.width for section in cross_sections(pdk).values() if layer_of(section.layer) == layer
+        )
         return Filament(layer, metal, next(widths, None))
     return None
 
 
 def may_be_opening(name: str) -> bool:
-    return not re.search(_TELLING, name)
+    """Tells whether a layer's name suggests no known purpose, so that it could be a pad's opening."""
+    return not re.search(_RECOGNISED, name)
 
 
 def _stated(pdk: gf.Pdk) -> list[list[Layer]]:
-    """The PDK's connectivity: two layers that touch, or two with their via between them."""
+    """Returns the PDK's connectivity as lists of two layers that touch, or of two with their via between."""
     joints = (list(dict.fromkeys(map(layer_of, joint))) for joint in pdk.connectivity or ())
     return [list(filter(None, joint)) for joint in joints if len(joint) > 1 and all(joint)]
 
 
 def stack_levels(pdk: gf.Pdk) -> dict[str, tuple[Layer, Any]]:
-    """Each level of positive thickness by its name, with the layer that it is drawn on."""
+    """Returns each level of a PDK's layer stack that has a thickness, by name, with its GDS layer."""
     levels = {}
     for name, level in (pdk.layer_stack.layers if pdk.layer_stack else {}).items():
         drawn = level.layer if isinstance(level.layer, LogicalLayer) else level.derived_layer
@@ -93,14 +100,15 @@ def layer_sections(
     opening: Layer | None,
     on_pads: Collection[Layer] = (),
 ) -> dict[str, Any]:
-    """The sections `layers` and `connections`.
+    """Gives every layer of a PDK a role, and returns the technology's sections `layers` and `connections`.
 
-    `passive` has the layers of all cells but the shifter and the pad, and `on_pads` those of the pad.
-    A layer is taken to be fabricated unless its whole name is that of a mark. One that a cell uses, and whose
-    name only hints at a mark, is left out of the table, so that the checks tell of the doubt.
+    `shifter` has the phase shifter's polygons, `on_pads` the pad's layers, and `passive` those of all other
+    cells. A layer is taken to be fabricated unless its whole name is that of a mark. One that a cell uses,
+    and whose name only hints at a mark, is left out of the table, so that the checks tell of the doubt.
     """
     used = passive | set(shifter)
-    names, levels = layer_names(pdk), dict(stack_levels(pdk).values())
+    names = layer_names(pdk)
+    levels = dict(stack_levels(pdk).values())
     free = [
         layer
         for layer in dict.fromkeys([*sorted(used), *sorted(waveguide.cladding), *sorted(names)])
@@ -108,42 +116,47 @@ def layer_sections(
     ]
 
     def take(layers: Iterable[Layer]) -> list[Layer]:
+        """Claims those of these layers that have no role yet, and returns them."""
         wanted = set(layers) - waveguide.cladding
-        taken, free[:] = [own for own in free if own in wanted], [own for own in free if own not in wanted]
+        taken = [layer for layer in free if layer in wanted]
+        free[:] = [layer for layer in free if layer not in wanted]
         return taken
 
     def named(pattern: str) -> list[Layer]:
+        """Returns the layers without a role whose names match a pattern."""
         return [layer for layer in free if re.search(pattern, names.get(layer, ""))]
 
-    def one(patterns: Iterable[str]) -> Layer:
-        """No cell may have shapes on it. If the PDK has none, it is a layer that the PDK does not use."""
-        found = [layer for pattern in patterns for layer in named(pattern) if layer not in used]
+    def reserve(patterns: Iterable[str]) -> Layer:
+        """Claims a layer with a matching name that no cell draws on, or else invents an unused number."""
+        candidates = [layer for pattern in patterns for layer in named(pattern) if layer not in used]
         spare = ((number, 0) for number in count(99) if (number, 0) not in {*names, *used, *roles.values()})
-        return take(found[:1])[0] if found else next(spare)
+        return take(candidates[:1])[0] if candidates else next(spare)
 
     roles: dict[str, Any] = {
         "silicon": waveguide.layer,
         "metal": metal,
         **({"pad_opening": opening} if opening else {}),
     }
-    roles["outline"] = one(_OUTLINE)
-    roles["label"] = one(_LABEL)
+    roles["outline"] = reserve(_OUTLINE)
+    roles["label"] = reserve(_LABEL)
     stated = _stated(pdk)
-    known = {*named(_TELLING), *passive, *waveguide.cladding, *chain(*stated)}
+    known = {*named(_RECOGNISED), *passive, *waveguide.cladding, *chain(*stated)}
     seen = conductors_in(shifter, waveguide.layer, metal, sorted({*shifter} & {*free} - known))
     heaters = [layer for layer in named(HEATER) if layer in shifter and layer not in named(_VIA)]
     heaters += seen.heaters
-    for role, found in (("heater", heaters), ("black_box", [own for own in named(BLACK_BOX) if own in used])):
-        roles |= dict(zip([role], take(found[:1]), strict=False))
+    black_boxes = [layer for layer in named(BLACK_BOX) if layer in used]
+    for role, candidates in (("heater", heaters), ("black_box", black_boxes)):
+        if taken := take(candidates[:1]):
+            roles[role] = taken[0]
     processed = {*levels, *chain(*stated)}
-    marks = [layer for layer in named(_MARKS) if layer not in processed or names[layer] == "WAFER"]
-    alike = [
+    marks = [layer for layer in named(_MARK_NAMES) if layer not in processed or names[layer] == "WAFER"]
+    like_marks = [
         layer for layer in named(UNFABRICATED) if layer not in {*marks, *processed, *named(_PROCESS_STEP)}
     ]
-    guessed = take(used.intersection(alike))
+    guessed = take(used.intersection(like_marks))
     unfabricated = take(marks) + guessed
     # These are taken to be fabricated, but a name such as M1_PIN does not make a layer a conductor.
-    etched = take(alike)
+    etched = take(like_marks)
     vias = take([*named(_VIA), *seen.vias, *(joint[1] for joint in stated if len(joint) == 3)])
     conducting = [layer for layer, level in levels.items() if re.search(_CONDUCTING, level.material or "")]
     conducting += seen.metals
@@ -154,12 +167,14 @@ def layer_sections(
     if not stated:
         joints = _guessed(conductors, vias, levels, names)
     connections = {
-        f"joint{number}": dict(zip(("lower", "via", "upper")[:: 4 - len(joint)], joint, strict=True))
+        f"joint{number}": dict(zip(_CONNECTION_KEYS[len(joint)], joint, strict=True))
         for number, joint in enumerate(joints, 1)
     }
     under_pads = set(on_pads) - {metal, opening}
-    blank = {*unfabricated, roles["outline"]}
-    table = _table({layer: name for layer, name in names.items() if layer not in guessed}, blank, under_pads)
+    no_mask = {*unfabricated, roles["outline"]}
+    table = _table(
+        {layer: name for layer, name in names.items() if layer not in guessed}, no_mask, under_pads
+    )
     only_in_table = {entry["layer"] for entry in table.values()} - used - waveguide.cladding
     etched = [layer for layer in [*free, *etched] if layer not in only_in_table]
     lists = {"metals": metals, "vias": vias, "etched": etched, "unfabricated": unfabricated}
@@ -167,12 +182,12 @@ def layer_sections(
     return {"layers": roles | {"table": table}, "connections": connections or None}
 
 
-def _table(names: dict[Layer, str], blank: set[Layer], on_pads: Collection[Layer]) -> dict[str, Any]:
-    """The section `layers.table`. The layers in `blank` reach no mask."""
+def _table(names: dict[Layer, str], no_mask: set[Layer], on_pads: Collection[Layer]) -> dict[str, Any]:
+    """Returns the section `layers.table` for a PDK's named layers. Those in `no_mask` are not fabricated."""
     table: dict[str, Any] = {}
     for layer, name in sorted(names.items())[: limits.YAML_KEYS]:
-        entry = table[re.sub(r"\W", "_", name)] = {"layer": layer, "fabricated": layer not in blank}
-        if layer in on_pads and layer not in blank:
+        entry = table[re.sub(r"\W", "_", name)] = {"layer": layer, "fabricated": layer not in no_mask}
+        if layer in on_pads and layer not in no_mask:
             entry["harmless_on"] = ["pads"]
     return table
 
@@ -180,16 +195,18 @@ def _table(names: dict[Layer, str], blank: set[Layer], on_pads: Collection[Layer
 def _guessed(
     metals: list[Layer], vias: list[Layer], levels: dict[Layer, Any], names: dict[Layer, str]
 ) -> list[list[Layer]]:
-    """Metals that meet in the stack touch, and a via joins those that it meets.
+    """Guesses which metals are joined, directly or through a via, for a PDK that states no connectivity.
 
-    Unless the stack or a name such as VIA_M1_M2 shows that a via misses a metal, it is taken to meet it, so
-    that no short is overlooked.
+    Metals that meet in the layer stack touch. A via is taken to meet a metal unless the stack or a name such
+    as VIA_M1_M2 shows that it does not, so that no short is overlooked.
     """
 
     def meet(first: Layer, second: Layer, unknown: bool) -> bool:
         if first not in levels or second not in levels:
             return unknown
-        spans = [(levels[own].zmin, levels[own].zmin + levels[own].thickness) for own in (first, second)]
+        spans = [
+            (levels[layer].zmin, levels[layer].zmin + levels[layer].thickness) for layer in (first, second)
+        ]
         return bool(max(low for low, _ in spans) <= min(high for _, high in spans) + 1e-6)
 
     def reaches(via: Layer, metal: Layer) -> bool:

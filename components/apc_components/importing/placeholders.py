@@ -1,4 +1,4 @@
-"""Design rules for an imported PDK, which has none that we can read."""
+"""This module makes placeholder design rules for an imported PDK, which has none that we can read."""
 
 from collections.abc import Mapping, Sequence
 from itertools import product
@@ -12,15 +12,19 @@ from apc_pdk.technology_sections.process import PLACEHOLDER
 
 
 def placeholder_rules(keys: Mapping[str, Any], drawn: Sequence[Polygons]) -> dict[str, Any]:
-    """The defaults, each lowered until the PDK's own cells keep it. They catch only gross faults."""
-    rules, usual_angle = {}, keys["drc"]["angle_deg"]["value"]
+    """Returns default width and space rules, each lowered until the PDK's own cells keep it.
+
+    Such rules catch only gross faults.
+    """
+    rules = {}
+    usual_angle = keys["drc"]["angle_deg"]["value"]
     for (role, usual_um), kind in product(keys["rules"].items(), ("width", "space")):
         if layer := keys["layers"].get(role):
-            regions = [own[layer] for own in drawn if layer in own]
+            regions = [polygons[layer] for polygons in drawn if layer in polygons]
             tries = [
                 (usual_um / share, angle) for angle in (usual_angle, 10, 1) for share in (1, 2, 4, 10, 50)
             ]
-            least_um, angle = next((own for own in tries if _kept(regions, kind, *own)), tries[-1])
+            least_um, angle = next((trial for trial in tries if _kept(regions, kind, *trial)), tries[-1])
             limits = {"min_um": least_um} | ({} if angle == usual_angle else {"angle_deg": angle})
             rules[f"{role}_{kind}"] = {"kind": kind, "layer": role} | {
                 key: {"value": value, "assumed": PLACEHOLDER} for key, value in limits.items()
@@ -29,5 +33,6 @@ def placeholder_rules(keys: Mapping[str, Any], drawn: Sequence[Polygons]) -> dic
 
 
 def _kept(regions: Sequence[db.Region], kind: str, least_um: float, angle: float) -> bool:
-    checks = (getattr(own, f"{kind}_check") for own in regions)
+    """Tells whether all these regions keep a `width` or `space` rule of this size and angle limit."""
+    checks = (getattr(region, f"{kind}_check") for region in regions)
     return all(check(nm(least_um), False, db.Metrics.Euclidian, angle).is_empty() for check in checks)

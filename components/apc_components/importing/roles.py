@@ -1,4 +1,4 @@
-"""Which of a PDK's cells can take each role, judged by its ports, and in what order to try them."""
+"""This module judges by their ports which of a PDK's cells can take each role, such as the coupler's."""
 
 import inspect
 import re
@@ -42,12 +42,12 @@ NAMES = {
     "pad": (r"^pad$", r"^(bond|dc|probe)_?pad|pad$", r"pad"),
     "splitter_rotator": (r"split.*rotat|rotat.*split|(^|_)(psr|pbsr|prs)($|_|\d)",),
 }
-"""For each role, patterns of cells' names, the likeliest first."""
+"""This gives, for each role, patterns of the names of cells that may take it, the likeliest first."""
 UNLIKELY = (
     r"mzi|mzm|array|cutback|spiral|tree|tm$|dual|1x2|2x1|4x4|gsg|cpw|laser|disk|racetrack"
     r"|(^|_)(ring|tm|rf|test|loss_|die|chip|wafer)"
 )
-"""Names that only --cell makes candidates."""
+"""A cell whose name matches this pattern is tried only if the user names it."""
 PORTS = {
     "coupler": 4,
     "crossing": 4,
@@ -58,17 +58,18 @@ PORTS = {
     "pad": 0,
     "splitter_rotator": 3,
 }
+"""This is the number of waveguide ports that a cell must have for each role."""
 TAPERED = ("splitter_rotator",)
-"""Roles whose cells may have ports of any width, to which a taper is added."""
+"""The cells in these roles may have ports of any width, to which a taper is added."""
 TAPER_NM = 10_000
 
 
 TUNED = ("coupler", "crossing", "fibre_coupler")
-"""Roles whose cells work only on the waveguide and at the wavelength that they were designed for."""
+"""The cells in these roles work only on the waveguide and at the wavelength that they were designed for."""
 
 
 class Unfit(Exception):
-    """A cell cannot take a role. `why` reads on from the cell's name."""
+    """This error says that a PDK's cell cannot take a role. `why` continues a sentence about the cell."""
 
     def __init__(self, why: str, role: str = "") -> None:
         super().__init__(why)
@@ -77,14 +78,14 @@ class Unfit(Exception):
 
 @dataclass(frozen=True)
 class Kit:
-    """A PDK, and the one of its waveguides on which every cell must be."""
+    """A kit is a gdsfactory PDK, with the one waveguide cross-section on which every chosen cell must be."""
 
     pdk: gf.Pdk
     waveguide: Waveguide
     parameters: dict[str, dict[str, Any]]
-    """Of the waveguide, as far as the PDK gives them."""
+    """These are the keys of the `waveguide` section that the PDK's models give, such as `neff`."""
     sense: int
-    """+1 if the phase of the PDK's models grows with length, as ours does, and −1 if it falls."""
+    """This is +1 if the phase of the PDK's models grows with length, as ours does, and −1 if it falls."""
 
     @property
     def wavelength_nm(self) -> float:
@@ -93,34 +94,39 @@ class Kit:
 
 @dataclass(frozen=True)
 class Choice:
+    """A choice is one of a PDK's cells that has the right ports for a role, such as the coupler's."""
+
     name: str
     component: gf.Component
     ports: dict[str, Port]
-    """Those on the waveguide, by the PDK's names, in the cell's coordinates and in nm."""
+    """These are the cell's waveguide ports, by the PDK's names, in the cell's coordinates and in nm."""
     first: str = ""
-    """The port by which a technology file places the cell: a coupler's upper one on its input side."""
+    """This names the port by which a technology file places the cell. A coupler's is its upper input."""
     lead_nm: int = 0
-    """The straight that is added at each port of a black box, which shows no waveguide of its own."""
+    """This is the length of waveguide added at each port of a cell that shows none, or needs a taper."""
     doubts: tuple[str, ...] = ()
-    """Why it may not suit, each reading on from its name. A cell without any is tried first."""
+    """These say why the cell may not suit, each as the rest of a sentence that starts with its name."""
     widths: dict[str, int] = field(default_factory=dict)
-    """Of the cell's own ports, where the leads taper from them to the waveguide."""
+    """These are the widths in nm of the cell's ports that need a taper to the waveguide."""
 
     @property
     def from_cell(self) -> db.Trans:
-        """Puts the first port at the origin, facing west."""
+        """This transformation puts the cell's first port at the origin, facing west."""
         return db.Trans.R180 * frame_of(self.ports[self.first]).inverted()
 
     def seen(self, port: Port) -> Port:
+        """Returns where a port lies once the cell's first port is at the origin, facing west."""
         return moved_port(self.from_cell, port)
 
     @property
     def length_nm(self) -> int:
+        """This is the distance in nm from the cell's first port to its furthest, along the first's axis."""
         return max(self.seen(port)[0] for port in self.ports.values())
 
     def outputs(self) -> list[str]:
-        """The ports across from the first, the nearest first."""
-        across = {name: own for name, port in self.ports.items() if (own := self.seen(port))[2] == EAST}
+        """Returns the names of the ports opposite the cell's first port, the most nearly in line first."""
+        placed = {name: self.seen(port) for name, port in self.ports.items()}
+        across = {name: port for name, port in placed.items() if port[2] == EAST}
         return sorted(across, key=lambda name: abs(across[name][1]))
 
 
@@ -129,6 +135,7 @@ def port_layer(port: gf.Port) -> Layer:
 
 
 def terminals(component: gf.Component) -> list[gf.Port]:
+    """Returns a gdsfactory component's electrical ports."""
     return [port for port in component.ports if re.match(r"electrical|pad|(vertical_)?dc", port.port_type)]
 
 
@@ -137,13 +144,13 @@ def layers_of(component: gf.Component) -> set[Layer]:
 
 
 def simple(pdk: gf.Pdk) -> list[str]:
-    """The cells whose names suggest no whole circuit, the shortest first."""
+    """Returns the names of a PDK's cells that do not sound like whole circuits, the shortest first."""
     names = (name for name in pdk.cells if not re.search(UNLIKELY, name.lower()))
     return sorted(names, key=lambda name: (len(name), name))
 
 
 def likely(pdk: gf.Pdk, role: str) -> list[str]:
-    """The cells whose names suggest the role, the likeliest first."""
+    """Returns the names of a PDK's cells that suggest a role such as `coupler`, the likeliest first."""
     plain = simple(pdk)
     return list(
         dict.fromkeys(name for pattern in NAMES[role] for name in plain if re.search(pattern, name.lower()))
@@ -152,7 +159,7 @@ def likely(pdk: gf.Pdk, role: str) -> list[str]:
 
 @cache
 def made(name: str, **arguments: str) -> gf.Component:
-    """From the active PDK, and only once, since not every PDK caches its cells."""
+    """Makes the active PDK's cell of this name, only once. Raises Unfit if the PDK's code fails."""
     try:
         component = gf.get_component(name, arguments)
     except Exception as error:
@@ -163,76 +170,102 @@ def made(name: str, **arguments: str) -> gf.Component:
 
 
 def choice(kit: Kit, role: str, name: str) -> Choice:
-    """Raises Unfit unless the cell has the role's ports, by default or when given the waveguide."""
+    """Returns one of a PDK's cells as a candidate for a role.
+
+    Raises Unfit unless it has the role's ports. The cell is tried with its default arguments, and then with
+    our waveguide as its cross-section.
+    """
     try:
-        if not (own := _judged(kit, role, name, made(name))).doubts:
-            return own
+        default = _judged(kit, role, name, made(name))
+        if not default.doubts:
+            return default
     except Unfit:
         if not (given := _given_the_waveguide(kit, role, name)):
             raise
         return given
     given = _given_the_waveguide(kit, role, name)
-    return given if given and len(given.doubts) <= len(own.doubts) and role not in TUNED else own
+    return given if given and len(given.doubts) <= len(default.doubts) and role not in TUNED else default
 
 
 def _given_the_waveguide(kit: Kit, role: str, name: str) -> Choice | None:
+    """Tries a PDK's cell for a role with our waveguide as its `cross_section`, and returns None if it
+    fails.
+    """
     with suppress(Unfit, ValueError):
         if "cross_section" in inspect.signature(kit.pdk.cells[name]).parameters:
-            own = _judged(kit, role, name, made(name, cross_section=kit.waveguide.name))
+            cell = _judged(kit, role, name, made(name, cross_section=kit.waveguide.name))
+            if role not in TUNED:
+                return cell
             doubt = f"was given the cross-section '{kit.waveguide.name}', and may not be designed for it"
-            return replace(own, doubts=own.doubts + (doubt,) * (role in TUNED))
+            return replace(cell, doubts=(*cell.doubts, doubt))
     return None
 
 
-def fitting(kit: Kit, role: str, names: Iterable[str]) -> Iterator[Choice]:
+def suitable_cells(kit: Kit, role: str, names: Iterable[str]) -> Iterator[Choice]:
+    """Yields those of the PDK's cells of these names that have the right ports for a role."""
     for name in names:
         with suppress(Unfit):
             yield choice(kit, role, name)
 
 
 def choices(kit: Kit, role: str) -> Iterator[Choice]:
-    """The likely cells that fit. A doubtful one comes last, and only where we cannot draw our own."""
+    """Yields the PDK's cells that are named for a role and have its ports, the likeliest first.
+
+    A doubtful cell comes last, and only for a device that we cannot draw ourselves.
+    """
     doubtful = []
-    for own in fitting(kit, role, likely(kit.pdk, role)):
-        if own.doubts:
-            doubtful.append(own)
+    for cell in suitable_cells(kit, role, likely(kit.pdk, role)):
+        if cell.doubts:
+            doubtful.append(cell)
         else:
-            yield own
-    yield from doubtful if role in (*TUNED, "phase_shifter") else ()
+            yield cell
+    if role in (*TUNED, "phase_shifter"):
+        yield from doubtful
 
 
 def has_sure(kit: Kit, role: str, wanted: Mapping[str, str]) -> bool:
-    """Whether the cell that was named for the role fits, or else a likely one does beyond doubt."""
-    found = fitting(kit, role, [wanted[role]] if role in wanted else likely(kit.pdk, role))
-    return any(role in wanted or not own.doubts for own in found)
+    """Tells whether the cell that the user named for a role fits, or else a likely one does beyond doubt."""
+    cells = suitable_cells(kit, role, [wanted[role]] if role in wanted else likely(kit.pdk, role))
+    return any(role in wanted or not cell.doubts for cell in cells)
 
 
 def _judged(kit: Kit, role: str, name: str, component: gf.Component) -> Choice:
+    """Checks the number, widths and arrangement of a cell's ports for a role, and returns it as a candidate.
+
+    Raises Unfit if they are wrong.
+    """
     waveguide = kit.waveguide
     optical = [port for port in component.ports if port.port_type == "optical"]
-    own = [
+    on_waveguide = [
         port
         for port in optical
         if port_layer(port) == waveguide.layer and (nm(port.width) == waveguide.width_nm or role in TAPERED)
     ]
-    if len(own) != PORTS[role] or len(optical) > PORTS[role] + (role == "fibre_coupler"):
+    # A fibre coupler may have one more port, for its fibre.
+    most_optical = PORTS[role] + 1 if role == "fibre_coupler" else PORTS[role]
+    if len(on_waveguide) != PORTS[role] or len(optical) > most_optical:
         raise Unfit(
-            f"has {len(optical)} optical ports, {len(own)} of them on the waveguide "
+            f"has {len(optical)} optical ports, {len(on_waveguide)} of them on the waveguide "
             f"'{waveguide.name}', and needs {PORTS[role]}"
         )
-    if any(port.orientation % 90 for port in own):
+    if any(port.orientation % 90 for port in on_waveguide):
         raise Unfit("has a port that faces along neither axis")
     if role == "phase_shifter" and not terminals(component):
         raise Unfit("has no electrical port")
-    if not own:
+    if not on_waveguide:
         return Choice(name, component, {})
-    ports = {str(port.name): (nm(port.x), nm(port.y), round(port.orientation / 90) % 4) for port in own}
-    names, found = layer_names(kit.pdk), [_layers_at(component, port, 0) for port in ports.values()]
+    ports = {
+        str(port.name): (nm(port.x), nm(port.y), round(port.orientation / 90) % 4) for port in on_waveguide
+    }
+    names = layer_names(kit.pdk)
+    layers_at_ports = [_layers_at(component, port, 0) for port in ports.values()]
     boxed = any(re.search(BLACK_BOX, names.get(layer, "")) for layer in layers_of(component))
-    bare = any(waveguide.layer not in layers for layers in found)
-    lead = SHORTEST_NM * (bare and (boxed or waveguide.layer not in layers_of(component)))
-    widths = {str(port.name): nm(port.width) for port in own if nm(port.width) != waveguide.width_nm}
-    lead = TAPER_NM if widths else lead
+    bare = any(waveguide.layer not in layers for layers in layers_at_ports)
+    needs_leads = bare and (boxed or waveguide.layer not in layers_of(component))
+    lead = SHORTEST_NM if needs_leads else 0
+    widths = {str(port.name): nm(port.width) for port in on_waveguide if nm(port.width) != waveguide.width_nm}
+    if widths:
+        lead = TAPER_NM
     ports = {
         key: (x + lead * STEP[way][0], y + lead * STEP[way][1], way) for key, (x, y, way) in ports.items()
     }
@@ -244,7 +277,7 @@ def _judged(kit: Kit, role: str, name: str, component: gf.Component) -> Choice:
 
 
 def _layers_at(component: gf.Component, port: Port, aside_nm: int) -> set[Layer]:
-    """Those just inside a port, at a distance from its centre."""
+    """Returns the layers that a cell draws just inside a port, `aside_nm` to one side of its centre."""
     spot = (frame_of(port) * db.Box(-20, aside_nm - 5, -10, aside_nm + 5)).to_dtype(0.001)
     box, layout = spot.to_itype(component.kcl.dbu), component.kcl.layout
     return {
@@ -258,6 +291,7 @@ def _layers_at(component: gf.Component, port: Port, aside_nm: int) -> set[Layer]
 
 
 def _doubts(kit: Kit, cell: Choice) -> Iterator[str]:
+    """Yields the reasons why a cell with the right ports may still not suit, such as another wavelength."""
     stated = cell.component.info.get("wavelength")
     band = band_nm(cell.name) or (1000 * stated if isinstance(stated, float) and stated < 20 else None)
     if band and abs(band / kit.wavelength_nm - 1) > 0.05:
@@ -266,7 +300,8 @@ def _doubts(kit: Kit, cell: Choice) -> Iterator[str]:
         yield "seems to be a diode, and is modelled as linear in its voltage, with no current"
     if cell.lead_nm:
         return
-    names, waveguide = layer_names(kit.pdk), kit.waveguide
+    names = layer_names(kit.pdk)
+    waveguide = kit.waveguide
     for layer in sorted(waveguide.cladding - layers_of(cell.component)):
         yield f"lacks the waveguide's layer {names.get(layer, layer)}"
     beside = _layers_at(cell.component, cell.ports[cell.first], waveguide.width_nm)
@@ -285,14 +320,18 @@ _ARRANGEMENTS = {
 
 
 def _arranged(role: str, ports: list[Port], length: int) -> bool:
-    low, half = ports[0][1], length // 2
-    ys = [y for x, y, way in ports if (x, way) == (length, EAST)]
-    wanted = {
-        "splitter_rotator": [ports] * (len(ys) == 2 and sum(ys) % 2 == 0),
-        "coupler": [[(0, low, WEST), (0, 0, WEST), (length, low, EAST), (length, 0, EAST)]]
-        * (low < 0 and low % 2 == 0),
+    """Tells whether a cell's sorted ports lie as its role needs, with its first port at the origin."""
+    if role == "splitter_rotator":
+        ys = [y for x, y, way in ports if (x, way) == (length, EAST)]
+        return len(ys) == 2 and sum(ys) % 2 == 0
+    low = ports[0][1]
+    if role == "coupler" and (low >= 0 or low % 2):
+        return False
+    half = length // 2
+    allowed = {
+        "coupler": [[(0, low, WEST), (0, 0, WEST), (length, low, EAST), (length, 0, EAST)]],
         "crossing": [[(0, 0, WEST), (half, -half, SOUTH), (half, half, NORTH), (2 * half, 0, EAST)]],
         "bend": [[(0, 0, WEST), (length, length, NORTH)], [(0, 0, WEST), (length, -length, SOUTH)]],
         "phase_shifter": [[(0, 0, WEST), (length, 0, EAST)]],
     }
-    return ports in wanted.get(role, [ports])
+    return role not in allowed or ports in allowed[role]

@@ -1,4 +1,4 @@
-"""Tells what a layer is from its shapes in a cell, for layers whose names say nothing."""
+"""This module tells what a layer is from its shapes in a cell, for layers whose names say nothing."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -10,32 +10,38 @@ from apc_pdk.technology import Layer
 
 WIDEST_FILAMENT_NM = 15_000
 OVERHANG_NM = 5000
-"""How far a lower metal of a via stack may stand out from under the top one."""
+"""A lower metal of a via stack may stand out this far from under the top one."""
 
 
 class Conductors(NamedTuple):
+    """This record lists the layers of a phase shifter's cell that look like heaters, vias and metals."""
+
     heaters: list[Layer]
     vias: list[Layer]
     metals: list[Layer]
 
 
 def conductors_in(shifter: Polygons, core: Layer, metal: Layer, unknown: Iterable[Layer]) -> Conductors:
-    """A filament is a narrow shape over the waveguide from one terminal to another.
+    """Sorts a phase shifter's unknown layers into heaters, vias and metals, by their shapes.
 
-    What lies only under the terminals is a via if it is small beside them, and otherwise a metal.
+    A heater is a narrow shape over the waveguide, from one terminal to another. What lies only under the
+    terminals is a via if it is small beside them, and otherwise a metal.
     """
-    found, terminals = Conductors([], [], []), shifter.get(metal, db.Region())
+    conductors = Conductors([], [], [])
+    terminals = shifter.get(metal, db.Region())
     for layer in unknown:
-        own = shifter[layer]
-        filaments = own.interacting(terminals, 2).overlapping(shifter.get(core, db.Region()))
-        if any(one.area() < WIDEST_FILAMENT_NM * one.perimeter() / 2 for one in filaments.each()):
-            found.heaters.append(layer)
-        elif (own - terminals.sized(OVERHANG_NM)).is_empty():
-            small = 2 * own.area() < terminals.overlapping(own).area() and (own - terminals).is_empty()
-            (found.vias if small else found.metals).append(layer)
-    return found
+        region = shifter[layer]
+        filaments = region.interacting(terminals, 2).overlapping(shifter.get(core, db.Region()))
+        if any(piece.area() < WIDEST_FILAMENT_NM * piece.perimeter() / 2 for piece in filaments.each()):
+            conductors.heaters.append(layer)
+        elif (region - terminals.sized(OVERHANG_NM)).is_empty():
+            small = (
+                2 * region.area() < terminals.overlapping(region).area() and (region - terminals).is_empty()
+            )
+            (conductors.vias if small else conductors.metals).append(layer)
+    return conductors
 
 
 def is_opening(drawn: db.Region, pad: db.Box) -> bool:
-    """Whether it is one shape that lies within a pad's edge, and covers most of the pad."""
+    """Tells whether a layer looks like a pad's opening: one shape inside the pad that covers most of it."""
     return drawn.count() == 1 and drawn.bbox().inside(pad.enlarged(-1)) and 2 * drawn.area() > pad.area()

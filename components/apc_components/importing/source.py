@@ -1,4 +1,4 @@
-"""Finds a user's gdsfactory PDK, and reads its layers and waveguides."""
+"""This module finds a user's gdsfactory PDK, and reads its layers and waveguides."""
 
 import inspect
 import re
@@ -16,16 +16,16 @@ UNFABRICATED = (
     r"DEVREC|(^|_)(PORT|PIN)|LABEL|TEXT|FLOORPLAN|WAFER|MARKER|BBOX|BOUND|DOC|LUMERICAL|SOURCE|MONITOR|ERROR"
     r"|DRC|^T[EM]$"
 )
-"""The names of layers that reach no mask."""
+"""This pattern matches names that suggest a layer that reaches no mask."""
 BLACK_BOX = r"BLACK_?BOX|^BB($|_(OUTLINE|BOX))"
-"""The name of the layer on which a box stands for a cell that the foundry puts in."""
+"""This pattern matches the name of the layer on which a box stands for a cell that the foundry adds."""
 Strip = tuple[Layer, int, int]
-"""A layer beside or round a waveguide, its width, and the distance of its centre to both sides, in nm."""
+"""A strip is a layer drawn along a waveguide, its width, and its centre's offset to both sides, in nm."""
 
 
 @dataclass(frozen=True)
 class Waveguide:
-    """One of the PDK's optical cross-sections."""
+    """This record describes one of a PDK's optical cross-sections: its core, and the layers beside it."""
 
     name: str
     layer: Layer
@@ -39,7 +39,10 @@ class Waveguide:
 
 
 def find_pdk(spec: str) -> gf.Pdk:
-    """The PDK in `MODULE`, or at `MODULE:NAME`. It is activated, since its cells need that."""
+    """Imports the gdsfactory PDK that `spec` gives as `MODULE` or `MODULE:NAME`, and activates it.
+
+    Raises InputError unless that gives exactly one PDK.
+    """
     path, _, name = spec.partition(":")
     try:
         module = import_module(path)
@@ -53,15 +56,14 @@ def find_pdk(spec: str) -> gf.Pdk:
         cause = f"The module '{path}' has several PDKs: {', '.join(names)}."
         raise InputError(cause, f"Name one, as in {path}:{names[0]}.")
     if not names:
-        inner = [own.name for own in iter_modules(getattr(module, "__path__", [])) if own.name[0] != "_"]
+        inner = [
+            child.name for child in iter_modules(getattr(module, "__path__", [])) if child.name[0] != "_"
+        ]
+        remedy = f"Name one, as in {path}:NAME"
+        if inner:
+            remedy += ", or try a module inside it: " + ", ".join(f"{path}.{child}" for child in inner[:12])
         raise InputError(
-            f"The module '{path}' has no gf.Pdk, and no function that returns one.",
-            f"Name one, as in {path}:NAME"
-            + (
-                f", or try a module inside it: {', '.join(f'{path}.{own}' for own in inner[:12])}."
-                if inner
-                else "."
-            ),
+            f"The module '{path}' has no gf.Pdk, and no function that returns one.", f"{remedy}."
         )
     try:
         pdk = getattr(module, names[0])
@@ -74,14 +76,16 @@ def find_pdk(spec: str) -> gf.Pdk:
 
 
 def _pdk_names(module: Any) -> list[str]:
+    """Returns the names in a Python module that hold a gdsfactory PDK, or else of functions that make one."""
     if isinstance(getattr(module, "PDK", None), gf.Pdk):
         return ["PDK"]
     members = vars(module).items()
-    made = [key for key, own in members if isinstance(own, gf.Pdk)]
-    return made or [key for key, own in members if key[0] != "_" and _makes_pdk(key, own)]
+    made = [key for key, member in members if isinstance(member, gf.Pdk)]
+    return made or [key for key, member in members if key[0] != "_" and _makes_pdk(key, member)]
 
 
 def _makes_pdk(name: str, value: Any) -> bool:
+    """Tells from its return type, or else from its name, whether a function returns a gdsfactory PDK."""
     function = inspect.unwrap(value) if callable(value) else None
     if not inspect.isfunction(function) or name == "get_active_pdk":
         return False
@@ -91,13 +95,13 @@ def _makes_pdk(name: str, value: Any) -> bool:
 
 
 def reason(error: BaseException) -> str:
-    """The first line of what a PDK's code raised."""
+    """Returns the type and the first line of an exception that a PDK's code raised, for our own message."""
     first_line = str(error).strip().partition("\n")[0]
     return f"{type(error).__name__}: {first_line[:200].rstrip('.')}"
 
 
 def layer_of(spec: Any) -> Layer | None:
-    """None for a name that the PDK uses and does not define."""
+    """Returns the GDS number and datatype of one of the active PDK's layers, or None if it is undefined."""
     try:
         number, datatype = gf.get_layer_tuple(spec)
     except Exception:
@@ -106,48 +110,55 @@ def layer_of(spec: Any) -> Layer | None:
 
 
 def layer_names(pdk: gf.Pdk) -> dict[Layer, str]:
+    """Returns a PDK's name for each GDS layer, in capitals. Of several names, the first is taken."""
     members: Any = pdk.layers.__members__ if pdk.layers else {}
-    return {(own.layer, own.datatype): name.upper() for name, own in reversed(members.items())}
+    return {(layer.layer, layer.datatype): name.upper() for name, layer in reversed(members.items())}
 
 
 def cross_sections(pdk: gf.Pdk) -> dict[str, gf.CrossSection]:
-    """Those that need no arguments: `strip` first, then its like, then the others in the PDK's order."""
-    found = {}
+    """Returns a PDK's cross-sections that need no arguments, by name.
+
+    `strip` comes first, then names that contain it, then the others in the PDK's order.
+    """
+    sections = {}
     for name in sorted(pdk.cross_sections, key=lambda name: (name != "strip", "strip" not in name)):
         try:
-            found[name] = gf.get_cross_section(name)
+            sections[name] = gf.get_cross_section(name)
         except Exception:
             continue
-    return {name: own for name, own in found.items() if getattr(own, "sections", None)}
+    return {name: section for name, section in sections.items() if getattr(section, "sections", None)}
 
 
 def waveguides(pdk: gf.Pdk) -> list[Waveguide]:
-    """The optical cross-sections that are the same to both sides."""
+    """Returns a PDK's optical cross-sections that have one core, and are the same to both sides."""
     names = layer_names(pdk)
-    found = (_waveguide(name, section, names) for name, section in cross_sections(pdk).items())
-    return [own for own in found if own]
+    candidates = (_waveguide(name, section, names) for name, section in cross_sections(pdk).items())
+    return [waveguide for waveguide in candidates if waveguide]
 
 
 def _waveguide(name: str, section: gf.CrossSection, names: dict[Layer, str]) -> Waveguide | None:
+    """Reads a gdsfactory cross-section as a waveguide, or returns None unless it is optical and symmetric."""
     core, *others = section.sections
     if not (layer := layer_of(core.layer)) or core.port_types[0] != "optical" or core.offset:
         return None
-    given = [(own.layer, own.width, own.offset) for own in others]
+    given = [(other.layer, other.width, other.offset) for other in others]
     boxes = zip(section.bbox_layers or (), section.bbox_offsets or (), strict=False)
     given += [(spec, core.width + 2 * more, 0) for spec, more in boxes]
     widest: dict[tuple[Layer, int], int] = {}
     for spec, width, offset in given:
-        if not (own := layer_of(spec)) or (own == layer and (offset or width > core.width)):
+        beside = layer_of(spec)
+        if not beside or (beside == layer and (offset or width > core.width)):
             return None
-        if own != layer and not re.search(UNFABRICATED, names.get(own, "")):
-            widest[own, nm(offset)] = max(nm(width) + nm(width) % 2, widest.get((own, nm(offset)), 0))
-    if any(widest.get((own, -offset)) != width for (own, offset), width in widest.items()):
+        if beside != layer and not re.search(UNFABRICATED, names.get(beside, "")):
+            even_width_nm = nm(width) + nm(width) % 2
+            widest[beside, nm(offset)] = max(even_width_nm, widest.get((beside, nm(offset)), 0))
+    if any(widest.get((strip, -offset)) != width for (strip, offset), width in widest.items()):
         return None
-    strips = tuple((own, width, offset) for (own, offset), width in widest.items() if offset >= 0)
+    strips = tuple((strip, width, offset) for (strip, offset), width in widest.items() if offset >= 0)
     return Waveguide(name, layer, nm(core.width), section.radius, strips)
 
 
 def band_nm(name: str) -> int | None:
-    """The wavelength that a name speaks of."""
+    """Returns the wavelength, 1310 or 1550 nm, that a cell's or a PDK's name speaks of, or None."""
     bands = {1310: r"1310|(^|_)o_?band", 1550: r"1550|(^|_)c_?band"}
-    return next((own for own, pattern in bands.items() if re.search(pattern, name.lower())), None)
+    return next((band for band, pattern in bands.items() if re.search(pattern, name.lower())), None)

@@ -1,4 +1,4 @@
-"""What a PDK's SAX model says of a device over wavelength: its indices, and its whole S-matrix."""
+"""This module reads a device's indices and its S-matrix over wavelength from a PDK's SAX model."""
 
 import cmath
 import math
@@ -16,17 +16,20 @@ from apc_pdk.technology.device_files import MOST_GAIN
 from apc_pdk.technology_sections.device_data import DeviceData
 
 HALF_BAND_NM, WIDEST_STEP_NM, MOST_SAMPLES = 50, 2.0, 401
-"""A model is sampled this far to each side of the design wavelength, and so finely."""
+"""A model is sampled this far to each side of the design wavelength, within these limits on its steps."""
 SLOPE_STEP_UM = 1e-6
-"""In wavelength. The phase of ten centimetres of waveguide moves by less than half a turn over it."""
+"""A phase's slope is taken over this step in wavelength, in which 10 cm of waveguide turns by under π."""
 SAME_PHASE_RAD, SAME_PATH_UM = 1e-4, 0.01
 """A device that differs from a straight by less than these has the waveguide's indices."""
 Path = tuple[str, str]
-"""Two of a model's ports."""
+"""A path is the names of two of a model's ports."""
 
 
 def group_path_um(model: Model, path: Path) -> float:
-    """The group index times the length. It is negative if the model goes as exp(−iβL)."""
+    """Returns the group index times the length, in µm, between two ports of a SAX model.
+
+    It is negative if the model goes as exp(−iβL).
+    """
     wl = model.wavelength_um
     below, above = (model(wl=wl + step).get(path, 0) for step in (-SLOPE_STEP_UM, SLOPE_STEP_UM))
     if not (below and above):
@@ -37,12 +40,13 @@ def group_path_um(model: Model, path: Path) -> float:
 def indices(
     model: Model, path: Path, length_um: float, leads_um: float, waveguide: Mapping[str, float]
 ) -> Found:
-    """`neff` and `ng` over a device's length from port to port, where they are not the waveguide's.
+    """Returns a device's `neff` and `ng` from port to port by its SAX model, if they are not the waveguide's.
 
     `leads_um` of that length are straights that were added to the cell. A model without a delay is an
     ideal one, which says nothing of the cell's phase.
     """
-    group_um, wl = group_path_um(model, path), model.wavelength_um
+    group_um = group_path_um(model, path)
+    wl = model.wavelength_um
     if abs(group_um) < NO_DELAY * waveguide["ng"] * length_um:
         return {}
     # A phase gives the optical path only to within a wavelength, so an estimate chooses among those.
@@ -54,21 +58,22 @@ def indices(
     optical_um = estimate_um + wl * math.remainder(turns - estimate_um / wl, 1)
     neff = (optical_um + waveguide["neff"] * leads_um) / length_um
     ng = (abs(group_um) + waveguide["ng"] * leads_um) / length_um
-    found: Found = {}
+    keys: Found = {}
     if abs(neff - waveguide["neff"]) * length_um * math.tau / wl > SAME_PHASE_RAD and neff > 0:
-        found |= model.cited(digits=12, neff=neff)
+        keys |= model.cited(digits=12, neff=neff)
     if abs(ng - waveguide["ng"]) * length_um > SAME_PATH_UM:
-        found |= model.cited(ng=ng)
-    return found
+        keys |= model.cited(ng=ng)
+    return keys
 
 
 def sampled(
     model: Model, ports: list[str], kind: DeviceType, technology: Technology, sense: int
 ) -> DeviceData | str:
-    """The model as a device's S-parameters, or else the end of a sentence that says why it cannot be.
+    """Samples a SAX model round the design wavelength, as a device's S-parameters. If the model is not
+    passive there, the result is the end of a sentence that says so.
 
-    `ports` are the model's names for the device's ports, in their order. `sense` is −1 if the PDK's
-    waveguide goes as exp(−iβL), and counts only for a model that has no delay to show its own.
+    `ports` are the model's names for the device's ports, in their order. `sense` is −1 if the PDK's waveguide
+    goes as exp(−iβL), and counts only for a model that has no delay to show its own.
     """
     design_nm = technology.waveguide.wavelength_nm
     group_um = group_path_um(model, model.strongest_path())
@@ -94,7 +99,10 @@ def sampled(
 
 
 def _matrix(s: Mapping[Path, complex], ports: list[str], kind: DeviceType) -> Complex:
-    """What the model leaves out follows from reciprocity, or else from the device's symmetry, or is 0."""
+    """Arranges a SAX model's S-parameters as a device's matrix, with a row for each port that light leaves.
+
+    What the model leaves out follows from reciprocity, or else from the device's symmetry, or is 0.
+    """
     names = data_ports(kind)
     matrix = np.zeros((len(names), len(names)), complex)
     for (row, leaving), (column, entering) in product(enumerate(names), repeat=2):
