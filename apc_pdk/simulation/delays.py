@@ -1,4 +1,4 @@
-"""How long light takes through a chip, and the echoes that its loops add.
+"""This module finds how long light takes through a chip, and the echoes that its loops add.
 
 With an effective index linear in wavelength, β is linear in frequency. A waveguide therefore delays a pulse
 without changing its shape, and a chip's impulse response is a train of taps.
@@ -20,45 +20,51 @@ from apc_pdk.simulation.sweep import Complex, Real
 from apc_pdk.technology import Technology
 
 TOGETHER_UM = 0.5
-"""Routes that differ by less, a few femtoseconds, make one tap."""
+"""Routes whose lengths differ by less than this, a few femtoseconds, make one tap."""
 FADED = 1e-9
 """Light in a loop is followed until its amplitude falls to this share of its peak."""
-MOST_ECHOES, MOST_ENTRIES = 500_000, 20_000_000
+MOST_ECHOES = 500_000
+MOST_ENTRIES = 20_000_000
 Taps = list[tuple[float, Complex]]
-"""An impulse response: for each route, its length in µm and the fields that take it."""
+"""Taps are an impulse response: for each route, its length in µm and the fields that take it."""
 
 
 @dataclass(frozen=True)
 class Routes:
-    """The lengths of the shortest and longest routes through a chip, in µm."""
+    """This holds the lengths of the shortest and the longest routes through a chip, in µm."""
 
     shortest_um: Real
-    """For each output, the shortest route from any input. Infinite if no light reaches it."""
+    """For each output, this is the shortest route from any input. It is infinite if there is none."""
     longest_um: Real
-    """For each output, the longest route that goes round no loop. 0 if there is none."""
+    """For each output, this is the longest route that goes round no loop, or 0 if there is none."""
     round_trip_um: float
-    """The longest way from one loop's return to the next; 0 without loops."""
+    """This is the longest way from one loop's return to the next, or 0 without loops."""
 
 
 @dataclass(frozen=True)
 class Impulse:
-    """An impulse response: the outputs sum `taps[k]` times the inputs of `delays_ps[k]` earlier."""
+    """In an impulse response, the outputs sum `taps[k]` times the inputs of `delays_ps[k]` earlier."""
 
     delays_ps: Real
     taps: Complex
-    """Delays × outputs × inputs, at the technology's wavelength. Their sum is the transfer matrix."""
+    """The taps are delays × outputs × inputs, at the design wavelength. They sum to the chip's matrix."""
 
 
 def group_delay_ps(technology: Technology, length_um: float) -> float:
+    """Returns the time that a pulse takes through this length of the technology's waveguide."""
     return length_um * technology.waveguide.ng / LIGHT_UM_PER_PS
 
 
 def routes(network: Network) -> Routes:
-    sweep, lengths = network.sweep, network.length_um
+    """Returns the lengths of the shortest and the longest routes to each output, and round the loops."""
+    sweep = network.sweep
+    lengths = network.length_um
     # The columns are the shortest from an input, negated; the longest from one; the longest from a cut.
     far = np.full((sweep.paths + len(sweep.cuts) + 1, 3), -np.inf)
-    steps, returned = lengths[:, None] * [-1, 1, 1], slice(sweep.paths, -1)
-    far[: sweep.inputs, :2], far[returned, 2] = steps[: sweep.inputs, :2], 0
+    steps = lengths[:, None] * [-1, 1, 1]
+    returned = slice(sweep.paths, -1)
+    far[: sweep.inputs, :2] = steps[: sweep.inputs, :2]
+    far[returned, 2] = 0
     while True:
         for low, high in sweep.levels:
             leaving = slice(sweep.inputs + 2 * low, sweep.inputs + 2 * high)
@@ -73,30 +79,34 @@ def routes(network: Network) -> Routes:
 def impulse_response(
     network: Network, settings: Settings, blocked: Collection[str] = (), most: int = MOST_ECHOES
 ) -> Impulse:
-    """A chip's impulse response at low power, following at most `most` echoes round its loops.
+    """Returns a chip's impulse response at low power, following at most `most` echoes round its loops.
 
     No light leaves the couplers named in `blocked`. Raises BuildError if the loops ring for longer.
     """
-    inputs, outputs = len(network.inputs), len(network.outputs)
+    inputs = len(network.inputs)
+    outputs = len(network.outputs)
     most = min(most, MOST_ENTRIES // (inputs * (outputs + len(network.sweep.cuts))))
     passes = _open_taps(network, settings, blocked)
     leaving = [(length, matrix[:outputs, :inputs]) for length, matrix in passes]
     onward = [(length, matrix[:, inputs:]) for length, matrix in passes if matrix[:, inputs:].any()]
     waiting = [(length, order, matrix[outputs:, :inputs]) for order, (length, matrix) in enumerate(passes)]
-    order, peak = len(waiting), 0.0
+    order = len(waiting)
+    peak = 0.0
     while waiting:
         length, _, field = heapq.heappop(waiting)
         while waiting and waiting[0][0] - length < TOGETHER_UM:
             field = field + heapq.heappop(waiting)[2]
-        peak = max(peak, size := float(np.abs(field).max(initial=0)))
+        size = float(np.abs(field).max(initial=0))
+        peak = max(peak, size)
         if size <= FADED * peak:
             continue
-        for more, matrix in onward:
-            ends, order = matrix @ field, order + 1
+        for further_um, matrix in onward:
+            ends = matrix @ field
+            order = order + 1
             if ends[:outputs].any():
-                leaving.append((length + more, ends[:outputs]))
+                leaving.append((length + further_um, ends[:outputs]))
             if ends[outputs:].any():
-                heapq.heappush(waiting, (length + more, order, ends[outputs:]))
+                heapq.heappush(waiting, (length + further_um, order, ends[outputs:]))
         if order > most + len(passes) or not size < 1e100:
             cause = f"The chip's loops still ring after {most:,} echoes, the most that are followed."
             raise BuildError(cause, "Use a weaker loop, or look at its spectrum.")
@@ -105,7 +115,8 @@ def impulse_response(
 
 def side_by_side(technology: Technology, impulses: list[Impulse]) -> Impulse:
     """Joins impulse responses that each have one input into one response with all those inputs."""
-    um_per_ps, columns = 1 / group_delay_ps(technology, 1.0), np.eye(len(impulses))
+    um_per_ps = 1 / group_delay_ps(technology, 1.0)
+    columns = np.eye(len(impulses))
     taps: Taps = []
     for impulse, column in zip(impulses, columns, strict=True):
         taps += zip((impulse.delays_ps * um_per_ps).tolist(), impulse.taps * column, strict=True)
@@ -113,12 +124,16 @@ def side_by_side(technology: Technology, impulses: list[Impulse]) -> Impulse:
 
 
 def _impulse(technology: Technology, taps: Iterable[tuple[float, Complex]]) -> Impulse:
+    """Returns the impulse response of routes given by length, with equal ones merged and dark ones
+    dropped.
+    """
     merged = _merged(taps)
     lengths, matrices = zip(*([tap for tap in merged if tap[1].any()] or merged[:1]), strict=True)
     return Impulse(np.array(lengths) * group_delay_ps(technology, 1.0), np.array(matrices))
 
 
 def _merged(taps: Iterable[tuple[float, Complex]]) -> Taps:
+    """Returns routes sorted by length, with the fields of those of nearly equal length added together."""
     merged: Taps = []
     for length, field in sorted(taps, key=lambda tap: tap[0]):
         if merged and length - merged[-1][0] < TOGETHER_UM:
@@ -129,16 +144,25 @@ def _merged(taps: Iterable[tuple[float, Complex]]) -> Taps:
 
 
 def _open_taps(network: Network, settings: Settings, blocked: Collection[str]) -> Taps:
-    """The impulse response with every loop cut open: from inputs and cuts, to outputs and cuts."""
-    sweep, values = network.sweep, network.values([settings])
-    gains, angles = network.gains(values)[:, 0].tolist(), network.angles(values)[:, 0].tolist()
-    lengths, sources = network.length_um.tolist(), np.eye(sweep.inputs + len(sweep.cuts), dtype=complex)
+    """Returns a chip's impulse response with every loop cut open, as a length and a matrix for each route.
+
+    A matrix's columns are the inputs and then the cuts, and its rows the outputs and then the cuts. No light
+    leaves the `blocked` couplers.
+    """
+    sweep = network.sweep
+    values = network.values([settings])
+    gains = network.gains(values)[:, 0].tolist()
+    angles = network.angles(values)[:, 0].tolist()
+    lengths = network.length_um.tolist()
+    sources = np.eye(sweep.inputs + len(sweep.cuts), dtype=complex)
     slots: list[Taps] = [[] for _ in range(sweep.paths)]
     slots[: sweep.inputs] = ([(lengths[path], gains[path] * sources[path])] for path in range(sweep.inputs))
     slots += [*([(0.0, source)] for source in sources[sweep.inputs :]), []]
     for node, (feeds, angle) in enumerate(zip(sweep.feeds.tolist(), angles, strict=True)):
+        if network.nodes[node][0] in blocked:
+            continue
         mixing = math.cos(angle), 1j * math.sin(angle)
-        for way in (0, 1) if network.nodes[node][0] not in blocked else ():
+        for way in (0, 1):
             path = sweep.inputs + 2 * node + way
             slots[path] = _merged(
                 (length + lengths[path], field * (gains[path] * mixing[entrance ^ way]))

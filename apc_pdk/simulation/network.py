@@ -1,4 +1,4 @@
-"""A netlist without reflections, as paths between couplers: the solver's fast path, and its derivatives."""
+"""A network is a netlist without reflections, compiled to paths between couplers for fast solution."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -19,9 +19,10 @@ from apc_pdk.technology import Technology
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """What light from some inputs meets on a chip. Compile it once, and solve it for many settings.
+    """A network holds the paths and couplers (nodes) that light from some inputs meets on a chip.
 
-    A heater or a tunable coupler that has no setting is unpowered, at 0.
+    It is compiled once, and solved for many settings. A heater or a tunable coupler that has no setting is
+    unpowered, at 0.
     """
 
     netlist: Netlist
@@ -32,22 +33,25 @@ class Network:
     nodes: tuple[Node, ...]
     sweep: Sweep
     driven: tuple[str, ...]
-    """The devices that light reaches and that have a setting. `values` are in this order."""
+    """These are the devices that light reaches and that have a setting, in the order of `values`."""
     per_setting: Complex
-    """What a unit of each one's setting adds: to the logarithm of its path's gain, or to its node's angle."""
+    """A unit of each driven device's setting adds this to its path's log gain, or to its coupler's angle."""
     length_um: Real
+    """Each path has the group delay of this length of plain waveguide."""
     offset_rad: Real
+    """Each path has this phase beyond that of its length of plain waveguide."""
     loss_db: Real
     fixed_angles: Real
+    """Each coupler has this mixing angle, in rad, when it is not driven."""
     heaters: Index
-    """The phase shifters, as two rows: each one's index in `driven`, and that of its path."""
+    """Each column is a phase shifter: its index in `driven`, above the index of its path."""
     amplifiers: Index
-    """The same for the amplifiers."""
+    """Each column is an amplifier: its index in `driven`, above the index of its path."""
     tunables: Index
-    """The same for the tunable couplers, with a node in place of a path."""
+    """Each column is a tunable coupler: its index in `driven`, above its index in `nodes`."""
 
     def transfer(self, settings: Settings, wavelengths_nm: ArrayLike | None = None) -> Complex:
-        """Outputs × inputs, or wavelengths × outputs × inputs."""
+        """Returns the chip's matrix, as outputs × inputs, or as wavelengths × outputs × inputs."""
         values = self.values([settings])
         if wavelengths_nm is None:
             return self.sweep.transfer(self.gains(values), self.angles(values))[0]
@@ -56,12 +60,16 @@ class Network:
         return matrices.reshape(*wavelengths.shape, *matrices.shape[1:])
 
     def transfers(self, states: Sequence[Settings]) -> Complex:
-        """States × outputs × inputs, at the technology's wavelength."""
+        """Returns the chip's matrix for each of several settings at the design wavelength, on the first
+        axis.
+        """
         values = self.values(states)
         return self.sweep.transfer(self.gains(values), self.angles(values))
 
     def spectral_radius(self, settings: Settings) -> float:
-        """The round-trip gain of the loops: 0 without any. At 1 or more, they never settle."""
+        """Returns the round-trip gain of the loops, which is 0 without any. At 1 or more they never
+        settle.
+        """
         if not len(self.sweep.cuts):
             return 0.0
         values = self.values([settings])
@@ -69,13 +77,17 @@ class Network:
         return float(np.abs(np.linalg.eigvals(round_trip)).max())
 
     def values(self, states: Sequence[Settings]) -> Real:
-        """The settings as an array: driven devices × states."""
+        """Returns several settings as one array, of driven devices × states. A missing phase is 0."""
         require_settings(self.netlist, (self.driven[index] for index in self.amplifiers[0]), states)
         rows = [[settings.get(name, 0.0) for settings in states] for name in self.driven]
         return np.array(rows, float).reshape(len(self.driven), len(states))
 
     def gains(self, values: Real, wavelengths_nm: Real | None = None) -> Complex:
-        """Paths × batch: the transmissions. The batch is of values or, for one column, of wavelengths."""
+        """Returns the complex transmission of each path between couplers, as paths × batch.
+
+        `values` are the settings, as driven devices × states. The batch runs over those states or, if
+        wavelengths are given for one state, over the wavelengths.
+        """
         wavelengths = [None] if wavelengths_nm is None else wavelengths_nm.tolist()
         betas = [beta_rad_per_um(self.technology, wavelength) for wavelength in wavelengths]
         if wavelengths_nm is not None:
@@ -90,7 +102,7 @@ class Network:
         return np.exp(exponents - self.loss_db[:, None] / DB_PER_NEPER) * delays
 
     def _at_wavelengths(self, values: Real, wavelengths_nm: Real) -> Real:
-        """The values as they act at each wavelength, or as they are if none depends on the wavelength."""
+        """Returns the settings scaled to their effect at each wavelength, as a Pockels shifter needs."""
         types = [cast(ForwardType, self.netlist.devices[name].type) for name in self.driven]
         factors = {kind: kind.setting_factor(self.technology, wavelengths_nm) for kind in set(types)}
         if all(np.ndim(factor) == 0 for factor in factors.values()):
@@ -98,7 +110,9 @@ class Network:
         return values * np.array([np.broadcast_to(factors[kind], len(wavelengths_nm)) for kind in types])
 
     def angles(self, values: Real) -> Real:
-        """Each coupler's mixing angle in radians, as nodes × batch."""
+        """Returns each coupler's mixing angle in rad, as couplers × states, for settings as devices ×
+        states.
+        """
         angles = np.repeat(self.fixed_angles[:, None], values.shape[1], axis=1)
         angles[self.tunables[1]] += self.per_setting[self.tunables[0], None].real * values[self.tunables[0]]
         return angles
@@ -112,9 +126,10 @@ def compile_network(
     *,
     leaking: Collection[str] = (),
 ) -> Network:
-    """Between the waveguide ports of the named gratings or photodiodes, in either direction.
+    """Compiles the paths that light takes between the named gratings or photodiodes, in either direction.
 
-    Each crossing named in `leaking` is a node of angle 0, to which a caller may add crosstalk.
+    Each crossing named in `leaking` becomes a coupler of angle 0, to which a caller may add crosstalk. Raises
+    BuildError if light meets a device that may reflect.
     """
     require_ports(netlist, inputs, outputs)
     netlist = in_parts(netlist, technology)
@@ -123,7 +138,7 @@ def compile_network(
     nodes = [node for level in levels for node in level]
     cuts = [index for index, path in enumerate(paths) if path.cut]
     slots = {path.end: index for index, path in enumerate(paths)}
-    slots |= {paths[index].end: len(paths) + cut for cut, index in enumerate(cuts)}
+    slots |= {paths[index].end: len(paths) + number for number, index in enumerate(cuts)}
     dark = len(paths) + len(cuts)
     feeds = [slots.get((name, port_of(side, rail)), dark) for name, side in nodes for rail in (0, 1)]
     sweep = Sweep(
@@ -138,7 +153,7 @@ def compile_network(
         [(name, index) for index, path in enumerate(paths) for name in path.amplifiers],
         [(name, index) for index, (name, _) in enumerate(nodes) if types[name].setting],
     ]
-    lit = {name for kind in places for name, _ in kind}
+    lit = {name for group in places for name, _ in group}
     driven = {name: row for row, name in enumerate(name for name in netlist.devices if name in lit)}
     return Network(
         netlist,
@@ -156,10 +171,10 @@ def compile_network(
         np.array([path.offset_rad for path in paths]),
         np.array([path.loss_db for path in paths]),
         np.array([types[name].angle(technology, netlist.devices[name]) for name, _ in nodes]),
-        *(np.array([(driven[name], at) for name, at in kind], np.intp).reshape(-1, 2).T for kind in places),
+        *(np.array([(driven[name], at) for name, at in group], np.intp).reshape(-1, 2).T for group in places),
     )
 
 
 def power_gain(point: Point, settings: Settings) -> float:
-    """The ratio of the power at a point of a path to that at the path's start."""
+    """Returns the power at a point of a path over that at the path's start, with the amplifiers' gains."""
     return 10 ** ((sum(settings[name] for name in point.amplifiers) - point.loss_db) / 10)

@@ -1,7 +1,7 @@
-"""The foundry model without reflection and crosstalk, as changes to a network's paths and couplers.
+"""This module gives the foundry model, less reflection and crosstalk, as changes to paths and couplers.
 
-Any 2×2 matrix is a coupler of complex angle with a factor at each port. So the solver's fast path, the Kerr
-effect and the statistical model can all take in what the data say of the light that goes onward.
+Any 2×2 matrix is a coupler of complex angle with a factor at each port. So elimination, the Kerr effect and
+the statistical model can all take in what the data say of the light that goes onward.
 """
 
 from collections import Counter
@@ -16,8 +16,13 @@ from apc_pdk.simulation.sweep import Angles, Complex, Real
 
 
 def deviations(network: Network, model: FoundryModel, wavelengths_nm: Real) -> tuple[Complex, Complex]:
-    """Paths × wavelengths, a factor on each gain; and nodes × wavelengths, an addition to each angle."""
-    devices, inputs = network.netlist.devices, len(network.inputs)
+    """Returns how a foundry's data change a circuit's nominal paths and couplers, for forward light.
+
+    The first array, paths × wavelengths, multiplies each path's transmission. The second, couplers ×
+    wavelengths, adds to each mixing angle.
+    """
+    devices = network.netlist.devices
+    inputs = len(network.inputs)
     # The rows beyond the paths stand for the far ends of cut paths and for darkness.
     factors = np.ones((len(network.paths) + len(network.sweep.cuts) + 1, len(wavelengths_nm)), complex)
     angles = np.zeros((len(network.nodes), len(wavelengths_nm)), complex)
@@ -26,11 +31,14 @@ def deviations(network: Network, model: FoundryModel, wavelengths_nm: Real) -> t
         for index, path in enumerate(network.paths)
         for name in (*path.heaters, *path.amplifiers, *(name for name, _ in path.crossings))
     )
-    for kind, own in model.devices.items():
-        if len(own.type.ports) == 1:
+    for kind, data in model.devices.items():
+        if len(data.type.ports) == 1:
             continue
-        ratio = own.ratio(wavelengths_nm)
-        counts = [path.bends if own.type.routed else passed[kind, n] for n, path in enumerate(network.paths)]
+        ratio = data.ratio(wavelengths_nm)
+        counts = [
+            path.bends if data.type.routed else passed[kind, number]
+            for number, path in enumerate(network.paths)
+        ]
         if any(counts):
             factors[: len(counts)] *= ratio ** np.array(counts)[:, None]
         sides: dict[str, list[int]] = {}
@@ -39,11 +47,11 @@ def deviations(network: Network, model: FoundryModel, wavelengths_nm: Real) -> t
                 sides.setdefault(side, []).append(index)
         for side, nodes in sides.items():
             first = inputs + 2 * np.array(nodes)
-            if own.type.setting or not own.type.mixes:
+            if data.type.setting or not data.type.mixes:
                 factors[[first, first + 1]] *= ratio
                 continue
             nominal = network.fixed_angles[nodes[0]]
-            angle, upper, lower, entering = _as_coupler(own, side, nominal, wavelengths_nm)
+            angle, upper, lower, entering = _as_coupler(data, side, nominal, wavelengths_nm)
             angles[nodes] = angle - nominal
             factors[first] *= upper
             factors[first + 1] *= lower
@@ -53,18 +61,23 @@ def deviations(network: Network, model: FoundryModel, wavelengths_nm: Real) -> t
 
 
 def shared_factor(network: Network, model: FoundryModel, settings: Settings, wavelengths_nm: Real) -> Complex:
-    """For each wavelength, the loss and the phase that the data add to all routes alike.
+    """Returns, for each wavelength, the complex factor that a foundry's data add to all routes alike.
 
-    It is a mean over the routes from inputs to outputs, weighted by their nominal power. Routes are not let
-    interfere, so the factor can hide no resonance, no shifted fringe and no leak of an attenuator.
+    The factor is a mean over the routes from inputs to outputs, weighted by their nominal power. The routes
+    do not interfere in that mean, so it can hide no resonance, no shifted fringe and no leak of an
+    attenuator.
     """
-    sweep, values = network.sweep, network.values([settings])
+    sweep = network.sweep
+    values = network.values([settings])
     factors, added = deviations(network, model, wavelengths_nm)
-    gains, angles = network.gains(values), network.angles(values)
+    gains = network.gains(values)
+    angles = network.angles(values)
 
-    def products(nominal: Angles, found: Complex) -> Complex:
-        """The nominal power, the power with the data, and the overlap of the two, on a new second axis."""
-        return np.stack(np.broadcast_arrays(abs(nominal) ** 2, abs(found) ** 2, found * nominal.conj()), 1)
+    def products(nominal: Angles, with_data: Complex) -> Complex:
+        """Returns the nominal power, the power with the data, and their overlap, on a new second axis."""
+        return np.stack(
+            np.broadcast_arrays(abs(nominal) ** 2, abs(with_data) ** 2, with_data * nominal.conj()), 1
+        )
 
     paths = products(gains, gains * factors)
     bar, cross = (products(part(angles), part(angles + added))[:, None] for part in (np.cos, np.sin))
@@ -73,28 +86,30 @@ def shared_factor(network: Network, model: FoundryModel, settings: Settings, wav
     # A loop is followed only as far as light needs to reach an output.
     for _ in range(len(sweep.cuts) + 1):
         for low, high in sweep.levels:
-            leaving, entering = (
-                slice(sweep.inputs + 2 * low, sweep.inputs + 2 * high),
-                ends[sweep.feeds[low:high]],
-            )
+            leaving = slice(sweep.inputs + 2 * low, sweep.inputs + 2 * high)
+            entering = ends[sweep.feeds[low:high]]
             mixed = bar[low:high] * entering + cross[low:high] * entering[:, ::-1]
             ends[leaving] = mixed.reshape(paths[leaving].shape) * paths[leaving]
-        nominal, found, overlap = ends[sweep.outputs].sum(axis=0)
+        nominal, with_data, overlap = ends[sweep.outputs].sum(axis=0)
         if nominal.all():
-            return np.sqrt(found.real / nominal.real) * np.exp(1j * np.angle(overlap))
+            return np.sqrt(with_data.real / nominal.real) * np.exp(1j * np.angle(overlap))
         ends[sweep.paths : -1] = ends[sweep.cuts]
     return np.ones(len(wavelengths_nm), complex)
 
 
-def _as_coupler(own: FoundryDevice, side: str, nominal: float, wavelengths_nm: Real) -> tuple[Complex, ...]:
-    """The angle nearest the nominal one, the factors on the two exits, and that on the lower entrance."""
+def _as_coupler(data: FoundryDevice, side: str, nominal: float, wavelengths_nm: Real) -> tuple[Complex, ...]:
+    """Writes a coupler's 2×2 data as an ideal coupler of complex angle, with a factor at three ports.
+
+    Light enters by `side`. The result is the angle nearest the `nominal` one, the factors on the upper and
+    the lower exit, and the factor on the lower entrance, each for every wavelength.
+    """
     entrances = [port_of(side, rail) for rail in (0, 1)]
-    columns = [own.type.ports.index(port) for port in entrances]
-    rows = [own.type.ports.index(opposite(port)) for port in entrances]
-    through = nominal_matrices(own.type, own.technology, wavelengths_nm)[:, rows[0], columns[0]] / np.cos(
+    columns = [data.type.ports.index(port) for port in entrances]
+    rows = [data.type.ports.index(opposite(port)) for port in entrances]
+    through = nominal_matrices(data.type, data.technology, wavelengths_nm)[:, rows[0], columns[0]] / np.cos(
         nominal
     )
-    (a, b), (c, d) = own.matrices(wavelengths_nm)[:, rows][..., columns].transpose(1, 2, 0) / through
+    (a, b), (c, d) = data.matrices(wavelengths_nm)[:, rows][..., columns].transpose(1, 2, 0) / through
     angle = np.arctan(np.sqrt(-b * c / (a * d)) * np.sign(nominal))
     lower = c / (1j * np.sin(angle))
     return angle, a / np.cos(angle), lower, d / (lower * np.cos(angle))

@@ -1,4 +1,4 @@
-"""Following light through a netlist, to find the paths between couplers and the order to solve them in."""
+"""This module follows light through a netlist, to find the paths between couplers and their order."""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
@@ -12,12 +12,14 @@ from apc_pdk.simulation.netlist import Link, Netlist, Pin
 from apc_pdk.technology import Technology
 
 Node = tuple[str, str]
-"""A device that mixes two paths, and the side, `a` or `b`, by which light enters it."""
+"""A node is a device that mixes two paths, and the side, `a` or `b`, by which light enters it."""
 
 
 @dataclass(frozen=True, slots=True)
 class Point:
-    """A place on a path, given by the loss and the amplifiers between the path's start and there."""
+    """A point is a place on a path, given by the loss and the amplifiers between the path's start and
+    there.
+    """
 
     loss_db: float
     amplifiers: tuple[str, ...]
@@ -25,45 +27,48 @@ class Point:
 
 @dataclass(slots=True)
 class Path:
-    """The light's way from an input or a coupler, through waveguides and two-ports, to whatever ends it."""
+    """A path runs from an input or a coupler, through waveguides and two-ports, to whatever ends it."""
 
     start: Pin
     source: Node | None = None
     end: Pin | None = None
-    """None where the waveguide ends in nothing."""
+    """The path ends at this port, or at None where its waveguide ends in nothing."""
     target: Node | None = None
     length_um: float = 0.0
-    """The length of plain waveguide that has its group delay."""
+    """The path has the group delay of this length of plain waveguide."""
     offset_rad: float = 0.0
-    """The phase that its devices have beyond that length's."""
+    """The path's devices add this phase beyond that of `length_um` of plain waveguide."""
     loss_db: float = 0.0
     bends: int = 0
     heaters: list[str] = field(default_factory=list)
     crossings: list[Pin] = field(default_factory=list)
-    """The crossings on it, each with the port by which the light enters."""
+    """These are the crossings on the path, each with the port by which the light enters."""
     amplifiers: dict[str, Point] = field(default_factory=dict)
-    """The amplifiers on it, each with the point just after it."""
+    """These are the amplifiers on the path, each with the point just after it."""
     spirals: list[tuple[float, Point]] = field(default_factory=list)
-    """The spirals on it, each as its Kerr phase in rad/W and the point where it starts."""
+    """These are the spirals on the path, each as its Kerr phase in rad/W and the point where it starts."""
     in_loop: bool = False
     cut: bool = False
-    """Whether it closes a loop, so that the solver cuts the loop open here."""
+    """This is true if the path closes a loop, and the solver cuts the loop open here."""
 
 
 def find_paths(
     netlist: Netlist, technology: Technology, inputs: Sequence[str], leaking: Collection[str]
 ) -> tuple[list[Path], list[list[Node]]]:
-    """The paths that light takes, and the nodes in levels, each fed by earlier levels and by cut paths.
+    """Returns the paths that light takes from the inputs, and the couplers (nodes) grouped in levels.
 
-    Couplers and the `leaking` crossings are nodes. The paths are those of the inputs, then two for
-    each node in the order of the levels.
+    Each level is fed only by earlier levels and by paths at which a loop is cut. The crossings named in
+    `leaking` count as couplers. The paths are those from the inputs, then two from each node in the order of
+    the levels.
     """
     ends: dict[Pin, tuple[Link, Pin]] = {}
     for link in netlist.links:
-        ends[link.a], ends[link.b] = (link, link.b), (link, link.a)
+        ends[link.a] = (link, link.b)
+        ends[link.b] = (link, link.a)
     devices = netlist.devices
 
     def follow(path: Path) -> Path:
+        """Extends a path from its start until it meets a coupler or an end."""
         pin = path.start
         while pin in ends:
             link, (name, port) = ends[pin]
@@ -73,23 +78,25 @@ def find_paths(
             path.loss_db += waveguide_loss_db(technology, link.straight_nm, link.bends)
             path.bends += link.bends
             device = devices[name]
-            if not isinstance(own := device.type, ForwardType):
-                cause = f"'{name}' is {own.called}, whose S-parameters may send light any way."
+            device_type = device.type
+            if not isinstance(device_type, ForwardType):
+                cause = f"'{name}' is {device_type.called}, whose S-parameters may send light any way."
                 raise BuildError(
                     cause, "Pulses, yield and calibration need devices that only pass light onward."
                 )
-            if own.mixes or name in leaking:
-                path.end, path.target = (name, port), (name, side_of(port))
+            if device_type.mixes or name in leaking:
+                path.end = (name, port)
+                path.target = (name, side_of(port))
                 break
-            if len(own.ports) == 1:
+            if len(device_type.ports) == 1:
                 path.end = name, port
                 break
             _pass_through(path, device, technology)
-            if own.periodic:
+            if device_type.periodic:
                 path.heaters.append(name)
-            elif own.setting:
+            elif device_type.setting:
                 path.amplifiers[name] = Point(path.loss_db, (*path.amplifiers, name))
-            elif len(own.ports) == 4:
+            elif len(device_type.ports) == 4:
                 path.crossings.append((name, port))
             pin = name, opposite(port)
         return path
@@ -98,6 +105,9 @@ def find_paths(
     leaving: dict[Node, list[Path]] = {}
 
     def onward(node: Node) -> list[tuple[Path, Node]]:
+        """Returns the uncut paths from a coupler to further couplers, each with the coupler that it
+        enters.
+        """
         if node not in leaving:
             device = devices[node[0]]
             pins = [(node[0], opposite(port_of(node[1], rail))) for rail in (0, 1)]
@@ -128,6 +138,10 @@ def _pass_through(path: Path, device: Device, technology: Technology) -> Path:
 
 
 def _spiral(technology: Technology, link: Link, from_a: bool, path: Path) -> tuple[float, Point]:
+    """Returns the Kerr phase of a link's spiral in rad/W, and the point of the path where it starts.
+
+    `from_a` says whether the light enters the link by its end `a`.
+    """
     spiral = link.spiral
     assert spiral is not None
     loss_db = waveguide_loss_db(technology, spiral.straight_nm, spiral.bends)
@@ -155,9 +169,11 @@ def _cut_loops(starts: list[Node], onward: Callable[[Node], list[tuple[Path, Nod
         returns = []
         for node, path, target in hops:
             if component[node] == component[target]:
-                path.in_loop, path.cut = True, target in entered
-                returns += [(path, target)] * path.cut
-        cuts += sorted(returns, key=lambda cut: order.index(cut[1]))
+                path.in_loop = True
+                path.cut = target in entered
+                if path.cut:
+                    returns.append((path, target))
+        cuts += sorted(returns, key=lambda returning: order.index(returning[1]))
     # A loop that light enters at several places needs only the first of those cuts.
     for path, target in reversed(cuts):
         path.cut = path.source in forward_order([target], onward)[0]

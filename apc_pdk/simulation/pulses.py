@@ -1,4 +1,4 @@
-"""Rectangular anbit pulses (Note 1.1). A duty of 1 is NRZ, and a smaller one is RZ."""
+"""This module sends rectangular anbit pulses (the paper's Note 1.1). A duty of 1 is NRZ, and less is RZ."""
 
 from dataclasses import dataclass
 
@@ -11,38 +11,39 @@ from apc_pdk.simulation.sweep import Complex, Real
 _DARK = 1e-9
 """A tap or a steady state below this share of the sum of the taps' norms is only rounding."""
 _ZERO = 1e-12
-"""What rounding leaves of a zero matrix."""
+"""Taps whose norms sum to less than this are what rounding leaves of a zero matrix."""
 _INSTANT_PS = 1e-6
 
 
 @dataclass(frozen=True)
 class Timing:
-    """How fast a chip responds to pulses. "The limit" is the relative error that was allowed."""
+    """A timing says how fast a chip responds to pulses, for some limit on the relative error."""
 
     latency_ps: float
-    """The time until the first light arrives."""
+    """The first light arrives after this time."""
     settling_ps: float
-    """The further time until the response to a step stays within the limit of its steady state."""
+    """This long after the first light, the response to a step stays within the allowed error."""
     shortest_period_ps: float
-    """Pulses further apart than this are each within the limit at their end, whatever came before."""
+    """Pulses further apart than this are each within the allowed error at their end, whatever came before."""
 
     @property
     def highest_rate_ghz(self) -> float | None:
-        """The highest rate of anbits, or None if the circuit sets no limit."""
+        """Returns the highest rate of pulses, or None if the circuit sets no limit."""
         return 1000 / self.shortest_period_ps if self.shortest_period_ps else None
 
 
 def timing(impulse: Impulse, limit: float, duty: float = 1.0) -> Timing:
-    """The latency, settling time and shortest period of pulses with this duty, for an error of `limit`.
+    """Returns the latency, settling time and shortest period of pulses of this duty, for an error of `limit`.
 
-    The error is that of the worst anbit, relative to the largest steady output for the same power.
+    The error is that of the worst input, relative to the largest steady output for the same power.
     """
     sizes = np.linalg.norm(impulse.taps, 2, axis=(1, 2))
     if sizes.sum() <= _ZERO:
         return Timing(float(impulse.delays_ps[0]), 0.0, 0.0)
     first = int(np.argmax(sizes > _DARK * sizes.sum()))
     delays = impulse.delays_ps[first:] - impulse.delays_ps[first]
-    taps, sizes = impulse.taps[first:], sizes[first:]
+    taps = impulse.taps[first:]
+    sizes = sizes[first:]
     # Entry k is what is missing until tap k arrives.
     missing = np.linalg.norm(np.cumsum(taps[::-1], axis=0)[::-1], 2, axis=(1, 2))
     allowed = limit * (missing[0] if missing[0] > _DARK * sizes.sum() else sizes.sum())
@@ -57,13 +58,17 @@ def timing(impulse: Impulse, limit: float, duty: float = 1.0) -> Timing:
 
 
 def waveform(impulse: Impulse, anbits: ArrayLike, period_ps: float, duty: float, times_ps: Real) -> Complex:
-    """The fields, as times × outputs, for a pulse of each row of `anbits`. The first enters at time 0."""
+    """Returns the output fields, as times × outputs, for a train of rectangular pulses.
+
+    Each row of `anbits` gives the input amplitudes of one pulse, which lasts `duty` of the period. The first
+    enters at time 0.
+    """
     steps = np.concatenate([np.zeros_like(impulse.taps[:1]), np.cumsum(impulse.taps, axis=0)])
     fields = np.zeros((len(times_ps), impulse.taps.shape[1]), complex)
-    for slot, anbit in enumerate(np.asarray(anbits, complex)):
+    for number, anbit in enumerate(np.asarray(anbits, complex)):
         risen, fallen = (
             np.searchsorted(impulse.delays_ps, times_ps - edge * period_ps, side="right")
-            for edge in (slot, slot + duty)
+            for edge in (number, number + duty)
         )
         levels = steps @ anbit
         fields += levels[risen] - levels[fallen]

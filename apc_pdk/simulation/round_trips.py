@@ -1,4 +1,4 @@
-"""How long the loops through a netlist's delay lines are."""
+"""This module measures the loops that run through a netlist's delay lines."""
 
 from apc_pdk.devices import ForwardType
 from apc_pdk.devices.ports import rail_of
@@ -8,19 +8,23 @@ from apc_pdk.simulation.netlist import Netlist, Pin
 from apc_pdk.technology import Technology
 
 Passage = tuple[str, int]
-"""A way through a device: its name and, where its rails do not mix, the rail."""
+"""A passage is a way through a device: its name, and which waveguide if its two do not mix."""
 
 
 def passage(netlist: Netlist, pin: Pin) -> Passage:
-    """The way through a device that starts or ends at one of its ports."""
+    """Returns the way through a device that starts or ends at a port: the device, and which waveguide."""
     device_type = netlist.devices[pin[0]].type
     rails_stay_apart = isinstance(device_type, ForwardType) and not device_type.mixes
     return pin[0], rail_of(pin[1]) if rails_stay_apart else 0
 
 
 def round_trips_um(netlist: Netlist, technology: Technology, gate: str) -> list[float]:
-    """For each rail of a DELAY gate, the length of the shortest loop through it. Infinite without a loop."""
-    edges, delayed = [], []
+    """Returns, for each waveguide of a DELAY gate, the length of the shortest loop through it.
+
+    The length is that of plain waveguide with the same delay. It is infinite if there is no loop.
+    """
+    edges = []
+    delayed = []
     for link in netlist.links:
         device = netlist.devices[link.a[0]]
         length_um = device.type.delay_length_um(technology, device)

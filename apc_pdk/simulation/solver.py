@@ -1,28 +1,30 @@
-"""The circuit solver: the matrix between some ports of any netlist of S-parameters."""
+"""The solver is the one way to ask for a simulation. It hands each question to the fastest engine able."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from apc_pdk.devices import ForwardType
 from apc_pdk.devices.foundry_model import FoundryModel
+from apc_pdk.encodings.channels import Converter, multiplexed
+from apc_pdk.simulation.delays import MOST_ECHOES, Impulse
+from apc_pdk.simulation.engines import ELIMINATION, Ability, Engine, choose_engine
 from apc_pdk.simulation.netlist import Netlist, Settings, require_ports, require_settings
-from apc_pdk.simulation.network import Network, compile_network
-from apc_pdk.simulation.onward import deviations
-from apc_pdk.simulation.scattering import sparse_transfer
+from apc_pdk.simulation.network import Network
+from apc_pdk.simulation.problem import Problem
 from apc_pdk.simulation.sweep import Complex, Real
 from apc_pdk.technology import Technology
 
 
 class Solver:
-    """Solves one netlist for many settings, between the waveguide ports of gratings or photodiodes.
+    """A solver simulates one netlist for many settings, between the ports of gratings or photodiodes.
 
-    A circuit without loops or reflections is solved by elimination from its inputs onward, and any other
-    as a sparse linear system. Swapping the inputs and the outputs gives the backward matrix.
-    With `foundry`, the devices that it has data for take their S-parameters from those. With `onward`,
-    their reflection and crosstalk are left out and elimination serves loops too, which is many times as fast.
+    Swapping the inputs and the outputs gives the backward matrix. With `foundry`, the devices that have
+    data take their S-parameters from those. With `onward`, their reflection and crosstalk are left out and
+    loops may be cut open, which is many times as fast. `converters` say which ports carry two time bins or
+    two carriers: such a port counts as two rows or columns of the matrix.
     """
 
     def __init__(
@@ -34,52 +36,113 @@ class Solver:
         foundry: FoundryModel | None = None,
         *,
         onward: bool = False,
+        converters: Sequence[Converter] = (),
     ) -> None:
         require_ports(netlist, inputs, outputs)
-        self.problem = netlist, technology, inputs, outputs
-        self.foundry, self.onward = foundry, onward
+        self.problem = Problem(netlist, technology, inputs, outputs, foundry, converters)
+        self.foundry = foundry
+        self.onward = onward
 
-    @cached_property
+    @property
     def network(self) -> Network:
-        """The paths that light takes. Raises BuildError if a device on them may reflect."""
-        return compile_network(*self.problem)
+        """The network is the netlist as paths between couplers, for one steady carrier.
+
+        It gives derivatives and path lengths. Raises BuildError if a device on those paths may reflect.
+        """
+        return self.problem.network
+
+    @network.setter
+    def network(self, compiled: Network) -> None:
+        """Takes the network that another solver has compiled for the same netlist and ports."""
+        self.problem.network = compiled
 
     @cached_property
-    def has_network(self) -> bool:
-        """Whether no device reflects in the nominal model."""
-        return all(isinstance(own, ForwardType) for own in {d.type for d in self.problem[0].devices.values()})
+    def needs(self) -> Ability:
+        """Returns the abilities that an engine needs in order to find this circuit's matrix."""
+        if multiplexed(self.problem.converters):
+            return Ability.CHANNELS
+        if self.problem.nominally_reflects or (self.foundry and not self.onward):
+            return Ability.REFLECTIONS
+        if not len(self.network.sweep.cuts):
+            return Ability(0)
+        return Ability.LOOPS if self.onward else Ability.UNCUT_LOOPS
+
+    @cached_property
+    def engine(self) -> Engine:
+        """Returns the fastest engine that can find this circuit's matrix."""
+        return choose_engine(self.needs)
 
     @cached_property
     def feeds_forward(self) -> bool:
-        return not self.foundry and self.has_network and not len(self.network.sweep.cuts)
+        """This is true for the nominal model of a circuit without loops, reflections or channels."""
+        return not self.foundry and not self.needs
 
     def transfer(self, settings: Settings, wavelengths_nm: ArrayLike | None = None) -> Complex:
-        """Outputs × inputs, or wavelengths × outputs × inputs. A phase shifter with no setting is at 0."""
-        if self.feeds_forward:
+        """Returns the matrix for weak light, as outputs × inputs, or wavelengths × outputs × inputs.
+
+        A phase shifter that has no setting is at 0. With two carriers, a wavelength is that of the first.
+        """
+        if self.feeds_forward and self.engine is ELIMINATION:
+            # Only the devices that light reaches need a setting here, and the network checks those.
             return self.network.transfer(settings, wavelengths_nm)
-        netlist, technology, _, _ = self.problem
+        netlist = self.problem.netlist
         require_settings(netlist, netlist.devices, [settings])
-        wavelengths = np.asarray(
-            technology.waveguide.wavelength_nm if wavelengths_nm is None else wavelengths_nm, float
-        )
+        wavelengths = self.problem.wavelengths(wavelengths_nm)
         if self.foundry:
             self.foundry.require_range(wavelengths.ravel())
-        if self.onward and self.has_network:
-            matrices = self._eliminated(settings, wavelengths.ravel())
-        else:
-            matrices = sparse_transfer(*self.problem, settings, wavelengths.ravel(), self.foundry)
+        matrices = self.engine.transfer(self.problem, settings, wavelengths.ravel())
         return matrices.reshape(*wavelengths.shape, *matrices.shape[1:])
 
-    def _eliminated(self, settings: Settings, wavelengths_nm: Real) -> Complex:
-        if not self.foundry:
-            return self.network.transfer(settings, wavelengths_nm)
-        network, values = self.network, self.network.values([settings])
-        factors, angles = deviations(network, self.foundry, wavelengths_nm)
-        gains = network.gains(values, wavelengths_nm) * factors
-        return network.sweep.transfer(gains, network.angles(values) + angles)
-
     def transfers(self, states: Sequence[Settings]) -> Complex:
-        """States × outputs × inputs, at the technology's wavelength."""
-        if self.feeds_forward:
+        """Returns the matrix for each of several settings at the design wavelength, on the first axis."""
+        if self.feeds_forward and self.engine is ELIMINATION:
             return self.network.transfers(states)
         return np.array([self.transfer(settings) for settings in states])
+
+    def propagate(
+        self,
+        settings: Settings,
+        fields: Mapping[str, ArrayLike],
+        wavelengths_nm: Real | None = None,
+        *,
+        two_photon: bool = False,
+    ) -> Complex:
+        """Returns the output fields with the Kerr effect, as outputs × samples, for those at some inputs.
+
+        Fields are in √W, and one number for each input gives one for each output. With `wavelengths_nm`,
+        there is a sample for each wavelength. A foundry model's reflection and crosstalk are left out.
+        `two_photon` adds that absorption. A bistable ring is in the state reached by raising the power.
+        """
+        problem = self.problem
+        if list(fields) != list(problem.inputs):
+            problem = replace(problem, inputs=list(fields))
+        launched = np.array(np.broadcast_arrays(*(np.asarray(field, complex) for field in fields.values())))
+        return choose_engine(Ability.KERR).fields(problem, settings, launched, wavelengths_nm, two_photon)
+
+    def impulse_response(
+        self, settings: Settings, blocked: Collection[str] = (), most: int = MOST_ECHOES
+    ) -> Impulse:
+        """Returns the nominal impulse response for weak light, following at most `most` echoes round loops.
+
+        No light leaves the couplers named in `blocked`. Raises BuildError if the loops ring for longer.
+        """
+        return choose_engine(Ability.DELAYS).impulse(self.problem, settings, blocked, most)
+
+
+def propagate(
+    netlist: Netlist,
+    technology: Technology,
+    settings: Settings,
+    fields: Mapping[str, ArrayLike],
+    outputs: Sequence[str],
+    wavelengths_nm: Real | None = None,
+    foundry: FoundryModel | None = None,
+    *,
+    two_photon: bool = False,
+) -> Complex:
+    """Returns a netlist's output fields with the Kerr effect, in √W, for `fields` at the named inputs.
+
+    This is short for making a `Solver` and calling its `propagate` once.
+    """
+    solver = Solver(netlist, technology, list(fields), outputs, foundry)
+    return solver.propagate(settings, fields, wavelengths_nm, two_photon=two_photon)

@@ -1,7 +1,8 @@
-"""The linear solver: a sweep over levels of 2×2 nodes, and a small system for the paths that close loops.
+"""Elimination sweeps through a circuit's 2×2 couplers in order, and closes its loops by a small system.
 
 Every array has a batch axis, for wavelengths, control states or samples. `gains` (paths × batch) are the
-paths' complex transmissions, and `angles` (nodes × batch) the θ of [[cos θ, i sin θ], [i sin θ, cos θ]].
+complex transmissions of the paths between couplers, and `angles` (nodes × batch) are the θ of each coupler's
+[[cos θ, i sin θ], [i sin θ, cos θ]].
 """
 
 from dataclasses import dataclass
@@ -15,34 +16,43 @@ Complex = NDArray[np.complex128]
 Real = NDArray[np.float64]
 Index = NDArray[np.intp]
 Angles = Real | Complex
-"""A complex angle gives a coupler's two supermodes unequal losses."""
+"""Mixing angles are in rad. A complex one gives a coupler's two supermodes unequal losses."""
 
 _CHUNK = 2**18
-"""Fields held at once: few enough to stay in the processor's cache."""
+"""This many fields are held at once, which is few enough to stay in the processor's cache."""
 
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """Paths are numbered: the inputs', then two for each node.
+    """A sweep is the wiring of a circuit's 2×2 couplers (nodes), in the order in which light meets them.
 
-    A slot is a path, or after those the far end of each cut path, or last of all darkness.
+    The paths between nodes are numbered: first one from each input, then two from each node. Each loop is cut
+    open at one path. Fields are stored in rows called slots: one for each path, then one for the far side of
+    each cut, and last one that is always dark.
     """
 
     inputs: int
+    """The circuit has this many inputs."""
     feeds: Index
-    """Nodes × 2: the slot that enters each port."""
+    """For each node, this gives the rows of the field array (slots) that enter its two ports."""
     levels: tuple[tuple[int, int], ...]
-    """Ranges of nodes that do not feed each other."""
+    """Each level is a range of nodes that do not feed each other, and so can be solved at once."""
     cuts: Index
+    """The circuit's loops are cut open at the paths of these numbers."""
     outputs: Index
-    """The slot that ends at each output."""
+    """For each output, this gives the row of the field array (slot) that ends there."""
 
     @property
     def paths(self) -> int:
+        """Returns the number of paths: one from each input, and two from each coupler."""
         return self.inputs + 2 * len(self.feeds)
 
     def transfer(self, gains: Complex, angles: Angles) -> Complex:
-        """Batch × outputs × inputs."""
+        """Returns the circuit's matrices, as batch × outputs × inputs.
+
+        `gains` are the complex transmissions of the paths between couplers, as paths × batch. `angles` are
+        the couplers' mixing angles in rad, as couplers × batch, or couplers × 1.
+        """
         batch = gains.shape[1]
         step = max(4, _CHUNK // max(1, self.paths * (self.inputs + len(self.cuts))))
         result = np.empty((batch, len(self.outputs), self.inputs), complex)
@@ -57,17 +67,19 @@ class Sweep:
         return result
 
     def fields(self, gains: Complex, angles: Angles) -> Complex:
-        """Batch × paths × inputs: the field at the start of each path, for a unit field at each input."""
+        """Returns the field at the start of each path for a unit field at each input: batch × paths ×
+        inputs.
+        """
         slot_gains = self._slot_gains(gains)
         fields = self._open_fields(slot_gains, angles)
         returning = _arriving(slot_gains, fields, self.cuts)
         return _closed(fields[: self.paths].swapaxes(0, 1), returning, self.inputs)
 
     def responses(self, gains: Complex, angles: Angles) -> Complex:
-        """Batch × paths × outputs: the field at each output, for a unit field at the start of each path.
+        """Returns the field at each output for a unit field at each path's start: batch × paths × outputs.
 
-        This is the adjoint of `fields`. Their product is the derivative of the transfer matrix by the
-        logarithm of a path's gain.
+        This is the adjoint of the fields that the inputs give. The product of the two is the derivative of
+        the circuit's matrix by the logarithm of a path's gain.
         """
         slot_gains = self._slot_gains(gains)
         ends = np.concatenate([self.outputs, self.cuts])
@@ -84,16 +96,22 @@ class Sweep:
         return _closed(responses[:, : self.paths], responses[:, self.paths : -1], len(self.outputs))
 
     def round_trip(self, gains: Complex, angles: Angles) -> Complex:
-        """Batch × cuts × cuts."""
+        """Returns the gain of one trip round the loops, from each cut to each cut, as batch × cuts × cuts."""
         slot_gains = self._slot_gains(gains)
         return _arriving(slot_gains, self._open_fields(slot_gains, angles), self.cuts)[..., self.inputs :]
 
     def _slot_gains(self, gains: Complex) -> Complex:
+        """Returns the paths' gains with further rows: 1 for the far side of each cut loop, and 0 for
+        darkness.
+        """
         batch = gains.shape[1]
         return np.concatenate([gains, np.ones((len(self.cuts), batch)), np.zeros((1, batch))])
 
     def _mixers(self, slot_gains: Complex, angles: Angles) -> Complex:
-        """Nodes × exit × entrance × batch × 1, with the gain of the path into each entrance."""
+        """Returns each coupler's 2×2 matrix times the gains of the paths that enter it.
+
+        The axes are couplers × exit × entrance × batch × 1.
+        """
         entering = slot_gains[self.feeds]
         bar, cross = np.cos(angles), 1j * np.sin(angles)
         mixers = np.empty((len(self.feeds), 2, 2, slot_gains.shape[1]), complex)
@@ -103,17 +121,22 @@ class Sweep:
         return mixers[..., None]
 
     def _open_fields(self, slot_gains: Complex, angles: Angles) -> Complex:
-        """Slots × batch × sources, with the loops open: the sources are the inputs, then the cuts."""
+        """Returns the field at the start of every path with all loops cut open, as rows × batch × sources.
+
+        Each source is a unit field: first at each input, then at the far side of each cut.
+        """
         sources = np.concatenate([np.arange(self.inputs), self.paths + np.arange(len(self.cuts))])
         fields = np.empty((*slot_gains.shape, len(sources)), complex)
-        fields[sources], fields[-1] = np.eye(len(sources))[:, None], 0
+        fields[sources] = np.eye(len(sources))[:, None]
+        fields[-1] = 0
         leaving = fields[self.inputs : self.paths].reshape(len(self.feeds), 2, *fields.shape[1:])
         if angles.shape[1] == 1 < slot_gains.shape[1]:
             # The whole batch meets the same 2×2 matrix, and one product for each node is the quickest way.
             matrices = self._mixers(np.ones((len(slot_gains), 1), complex), angles)[..., 0, 0]
             gains = slot_gains[self.feeds, :, None]
             for low, high in self.levels:
-                entering, flat = fields[self.feeds[low:high]], (high - low, 2, -1)
+                entering = fields[self.feeds[low:high]]
+                flat = (high - low, 2, -1)
                 entering *= gains[low:high]
                 np.matmul(matrices[low:high], entering.reshape(flat), out=leaving[low:high].reshape(flat))
             return fields
@@ -126,16 +149,23 @@ class Sweep:
 
 
 def unsteady() -> BuildError:
+    """Returns the error for a loop whose round-trip gain is exactly 1."""
     cause = "A loop returns its light unchanged, so it has no steady state."
     return BuildError(cause, "Lower the loop's gain.")
 
 
 def _arriving(slot_gains: Complex, fields: Complex, slots: Index) -> Complex:
+    """Returns the fields at the ends of the chosen paths, from those at their starts, batch first."""
     return (slot_gains[slots, :, None] * fields[slots]).swapaxes(0, 1)
 
 
 def _closed(wanted: Complex, returning: Complex, ports: int) -> Complex:
-    """Both arrays have a column for each port, then one for each cut. Eliminates the latter."""
+    """Returns fields with the loops closed, from fields that were found with the loops cut open.
+
+    `wanted` holds the fields of interest, and `returning` those that come back to the cuts. Both have a
+    column for light launched at each port, then one for light launched at each cut. The latter are
+    eliminated.
+    """
     cuts = returning.shape[1]
     if not cuts:
         return wanted

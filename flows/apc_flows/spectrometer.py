@@ -1,4 +1,4 @@
-"""A chip's error against wavelength, with its settings held, and the band in which that is small."""
+"""This module finds a chip's error against wavelength, with its settings held, and its usable band."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -22,12 +22,14 @@ from apc_pdk.simulation.sweep import Real
 from apc_pdk.synthesis.delay_gates import delay_um, lengthened
 from apc_pdk.theory.gates import Matrix
 
-LIMIT, FOUNDRY_LIMIT = 0.01, 0.05
+LIMIT = 0.01
+"""These errors count as usable in the nominal and the foundry model. Real couplers alone leave 0.01."""
+FOUNDRY_LIMIT = 0.05
 """The error that counts as usable, unless the user gives another. Real couplers alone leave about 0.01."""
 FLOOR_DB = -300.0
-"""Stands for no light at all."""
+"""This level stands for no light at all."""
 CHANNEL_GHZ = 100
-"""The spacing of the channels that a band is said to hold."""
+"""A band is said to hold wavelength channels of this spacing."""
 LEFT_OUT = (
     "Couplers and losses are the same at every wavelength in this model, and the gratings are left out: "
     "their own bands will narrow a real chip's."
@@ -39,7 +41,8 @@ DATA_STEP_NM = 1.0
 """The band of a foundry model is searched in steps no wider than this."""
 STEPS_PER_RIPPLE = 64
 MOST_STEPS = 32_768
-HALF_RANGE_NM, RIPPLES = 50.0, 1.25
+HALF_RANGE_NM = 50.0
+RIPPLES = 1.25
 """A build looks this far to each side of the design wavelength, or this many ripples if that is less."""
 _AT_ONCE = 128
 Errors = Callable[[Real], Real]
@@ -47,12 +50,12 @@ Errors = Callable[[Real], Real]
 
 @dataclass(frozen=True)
 class Band:
-    """The wavelengths round the design's in which the error stays within the limit."""
+    """A band is the wavelengths round the design wavelength in which a chip's error stays within a limit."""
 
     low_nm: float
     high_nm: float
     at_least: bool
-    """On one side or both, the search ended before the error reached the limit."""
+    """This is true if the search ended, on one side or both, before the error reached the limit."""
 
     @property
     def width_ghz(self) -> float:
@@ -60,7 +63,7 @@ class Band:
 
     @property
     def channels(self) -> int:
-        """The wavelengths that one gate can serve at once, `CHANNEL_GHZ` apart."""
+        """Returns how many wavelength channels, `CHANNEL_GHZ` apart, fit into the band."""
         return math.floor(self.width_ghz / CHANNEL_GHZ) + 1
 
     def __str__(self) -> str:
@@ -75,20 +78,22 @@ class Band:
 
 @dataclass(frozen=True)
 class Spectrum:
+    """A spectrum holds a chip's error and loss at each of some wavelengths, in one control state."""
+
     state: int
     errors: Real
     design_error: float
-    """At the design's wavelength, whether or not that was asked for."""
+    """This is the error at the design wavelength, whether or not that wavelength was asked for."""
     band: Band | None
-    """None if the error is over the limit at the design's wavelength."""
+    """The usable band is None if the error is over the limit at the design wavelength."""
     loss_db: Real
-    """The insertion loss that all paths share. In the nominal model it is that of the scale."""
+    """This is the insertion loss that all paths share. In the nominal model it is that of the scale."""
     transmission_db: Real | None = None
-    """Wavelengths × outputs × inputs, with the folder's settings."""
+    """This is the transmission with the folder's settings, as wavelengths × outputs × inputs."""
 
 
 def shared_band(state_bands: Sequence[Band | None]) -> Band | None:
-    """The wavelengths that lie in the band of every control state, or None if a state has no band."""
+    """Returns the wavelengths that lie in the band of every control state, or None if a state has no band."""
     bands = [band for band in state_bands if band]
     if len(bands) < len(state_bands):
         return None
@@ -97,48 +102,58 @@ def shared_band(state_bands: Sequence[Band | None]) -> Band | None:
 
 
 def sample_inputs(bench: Bench) -> Matrix:
-    """Unlike amplitudes on every rail, at 1 mW in all, or at the power for a radian of Kerr phase."""
+    """Returns test inputs of unlike amplitudes and phases, at 1 mW in all or at 1 rad of Kerr phase."""
     rails = np.arange(len(bench.built.circuit.input_rails))
     inputs = (1.4 + 0.6 * np.cos(2.4 * rails)) * np.exp(1.1j * rails**2)
     return inputs / np.linalg.norm(inputs) / max(bench.kerr_rad_per_mw.values(), default=1.0) ** 0.5
 
 
 class Spectrometer:
-    """It compares matrices where fibres give the matrix, and otherwise the outputs for some inputs."""
+    """A spectrometer compares a simulated chip with its ideal over wavelength.
+
+    It compares matrices if the chip is linear and has fibres on all inputs and outputs. Otherwise, or if
+    `inputs` are given, it compares the outputs for some input amplitudes.
+    """
 
     def __init__(
         self, bench: Bench, inputs: Matrix | None = None, data_step_nm: float = DATA_STEP_NM
     ) -> None:
-        circuit, waveguide = bench.built.circuit, bench.built.technology.waveguide
+        circuit = bench.built.circuit
+        waveguide = bench.built.technology.waveguide
         has_matrix = circuit.is_linear and circuit.source == circuit.measure == "fibre"
-        self.bench, self.design_nm = bench, waveguide.wavelength_nm
+        self.bench = bench
+        self.design_nm = waveguide.wavelength_nm
         self.inputs = sample_inputs(bench) if inputs is None and not has_matrix else inputs
-        found = direct = routes(bench.network)
-        netlist, asked = bench.built.netlist, {gate.name for gate in circuit.gates if gate.delay_ps}
-        self.has_delays = bool(asked)
-        if asked:
-            less = {
-                own.gate: -own.length_um for link in netlist.links for own in link.delays if own.gate in asked
+        drawn = direct = routes(bench.network)
+        netlist = bench.built.netlist
+        delay_gates = {gate.name for gate in circuit.gates if gate.delay_ps}
+        self.has_delays = bool(delay_gates)
+        if delay_gates:
+            removed_um = {
+                delay.gate: -delay.length_um
+                for link in netlist.links
+                for delay in link.delays
+                if delay.gate in delay_gates
             }
             ends = bench.built.technology, bench.inputs, bench.outputs
-            direct = routes(compile_network(lengthened(netlist, less), *ends))
+            direct = routes(compile_network(lengthened(netlist, removed_um), *ends))
         lit = np.isfinite(direct.shortest_um)
         self.latency_um = np.where(lit, direct.shortest_um, 0.0)
         # Only a nonlinear chip's outputs differ in length by design.
         if circuit.is_linear and lit.any():
             # The ideal has the described delays, which differ from the drawn ones in a loop's round trip.
             first_ps = least_delay_ps(circuit.gates, circuit.inputs, circuit.outputs)
-            self.latency_um[:] = found.shortest_um.min() - delay_um(bench.built.technology, first_ps)
-        self.has_loop = bool(found.round_trip_um)
-        spread_um = max(found.round_trip_um, float((found.longest_um - self.latency_um).max()), 1e-3)
+            self.latency_um[:] = drawn.shortest_um.min() - delay_um(bench.built.technology, first_ps)
+        self.has_loop = bool(drawn.round_trip_um)
+        spread_um = max(drawn.round_trip_um, float((drawn.longest_um - self.latency_um).max()), 1e-3)
         if multiplexed(bench.converters):  # Light takes both arms of a converter.
             self.latency_um = np.full(len(bench.outputs), self.latency_um[0] + spread_um / 2)
         self.ripple_nm = self.design_nm**2 / (waveguide.ng * spread_um * 1000)
-        """The free spectral range of the two routes that differ most."""
+        """The ripple is the free spectral range of the two routes that differ most."""
         self.reach_nm = min(HALF_RANGE_NM, RIPPLES * self.ripple_nm)
-        """How far a build's band and its chart reach to each side of the design wavelength."""
+        """A build's band and its chart extend this far to each side of the design wavelength."""
         self.rippled = self.reach_nm < HALF_RANGE_NM
-        """Whether a loop, a delay, a converter or unequal paths make the response repeat within reach."""
+        """This is true if a loop, a delay or unequal paths make the response repeat within that range."""
         self.foundry = bench.solver.foundry
         self._comparison = cache(self._new_comparison)
         self.limit = FOUNDRY_LIMIT if self.foundry else LIMIT
@@ -147,21 +162,29 @@ class Spectrometer:
     def spectrum(
         self, state: int, wavelengths_nm: Real, limit: float | None = None, *, powers: bool = False
     ) -> Spectrum:
-        """With `powers`, it keeps the transmission between the ports."""
-        limit, compared, solver = limit or self.limit, self._comparison(state), self.bench.solver
+        """Returns the chip's error, usable band and loss at these wavelengths, in one control state.
+
+        The band is where the error is within `limit`. With `powers`, the transmission between the ports is
+        kept too.
+        """
+        limit = limit or self.limit
+        compared = self._comparison(state)
+        solver = self.bench.solver
         if self.foundry:
             self.foundry.require_range(wavelengths_nm)
-        found, factors, kept = [], [], []
+        error_chunks = []
+        factors = []
+        transmissions = []
         for chunk in np.array_split(wavelengths_nm, -(-len(wavelengths_nm) // _AT_ONCE)):
-            own, factor, matrices = compared(chunk)
-            found.append(own)
+            chunk_errors, factor, matrices = compared(chunk)
+            error_chunks.append(chunk_errors)
             factors.append(factor)
             if powers:
                 matrices = (
                     solver.transfer(self.bench.settings[state], chunk) if matrices is None else matrices
                 )
-                kept.append(_decibels(matrices))
-        errors = np.concatenate(found)
+                transmissions.append(_decibels(matrices))
+        errors = np.concatenate(error_chunks)
         design_error = float(self.errors(state, np.array([self.design_nm]))[0])
         band = None
         if design_error <= limit:
@@ -171,32 +194,42 @@ class Spectrometer:
             high_nm = failing_nm[failing_nm > self.design_nm].min(initial=wavelengths_nm.max())
             band = self._search(state, float(low_nm), float(high_nm), limit)
         loss_db = 0.0 - _decibels(self.bench.built.scale * np.concatenate(factors))
-        transmission_db = np.concatenate(kept) if powers else None
+        transmission_db = np.concatenate(transmissions) if powers else None
         return Spectrum(state, errors, design_error, band, loss_db, transmission_db)
 
     def errors(self, state: int, wavelengths_nm: Real) -> Real:
-        """The error in one control state at each wavelength."""
+        """Returns the chip's relative error against its ideal at each wavelength, in one control state."""
         return self._comparison(state)(wavelengths_nm)[0]
 
     def band(self, state: int) -> Band | None:
-        """The usable band within `reach_nm`, or None if the error is over the limit even at its centre."""
+        """Returns the usable band within `reach_nm` of the design wavelength, or None if even that one
+        fails.
+        """
         if not self.errors(state, np.array([self.design_nm]))[0] <= self.limit:
             return None
         return self._search(state, self.design_nm - self.reach_nm, self.design_nm + self.reach_nm, self.limit)
 
     def _search(self, state: int, low_nm: float, high_nm: float, limit: float) -> Band:
-        """The band round the design wavelength, searched as far as these two wavelengths."""
+        """Returns the band in which the error is within `limit`, searched as far as these two wavelengths."""
         errors = partial(self.errors, state)
         low_nm, closed_below = self._edge(errors, min(low_nm, self.design_nm), limit)
         high_nm, closed_above = self._edge(errors, max(high_nm, self.design_nm), limit)
         return Band(low_nm, high_nm, not (closed_below and closed_above))
 
     def _new_comparison(self, state: int) -> Callable[[Real], tuple[Real, Matrix, Matrix | None]]:
-        """A function that gives the errors, the common factors, and the matrices if it solved for them."""
-        bench, built, settings = self.bench, self.bench.built, self.bench.settings[state]
+        """Returns a function that compares the chip with its ideal at some wavelengths, in one control state.
+
+        That function returns the errors, the complex factors that all paths share, and the chip's matrices if
+        it solved for them.
+        """
+        bench = self.bench
+        built = self.bench.built
+        settings = self.bench.settings[state]
 
         def undelayed(wavelengths_nm: Real) -> Matrix:
-            """Wavelengths × outputs. Latency turns every phase alike, and is no error."""
+            """Returns factors, as wavelengths × outputs, that remove the phase of latency, which is no
+            error.
+            """
             betas = beta_rad_per_um(built.technology, wavelengths_nm) - beta_rad_per_um(built.technology)
             return np.exp(-1j * np.outer(betas, self.latency_um))
 
@@ -206,8 +239,10 @@ class Spectrometer:
             def of_matrices(wavelengths_nm: Real) -> tuple[Real, Matrix, Matrix]:
                 matrices = bench.solver.transfer(settings, wavelengths_nm)
                 factors = self._common(settings, wavelengths_nm)
-                found = matrices * (undelayed(wavelengths_nm) / (built.scale * factors[:, None]))[..., None]
-                return errors(found, wavelengths_nm), factors, matrices
+                simulated = (
+                    matrices * (undelayed(wavelengths_nm) / (built.scale * factors[:, None]))[..., None]
+                )
+                return errors(simulated, wavelengths_nm), factors, matrices
 
             return of_matrices
         (aimed,), launched = bench.aim(self.inputs, [state])
@@ -217,19 +252,25 @@ class Spectrometer:
         def of_anbits(wavelengths_nm: Real) -> tuple[Real, Matrix, None]:
             factors = self._common(aimed, wavelengths_nm)
             leaving = bench.leaving(aimed, launched, wavelengths_nm) * undelayed(wavelengths_nm)
-            found = (bench.anbits(own, launched) / size for own in leaving / factors[:, None])
-            return errors(found, wavelengths_nm), factors, None
+            simulated = (
+                bench.anbits(amplitudes, launched) / size for amplitudes in leaving / factors[:, None]
+            )
+            return errors(simulated, wavelengths_nm), factors, None
 
         return of_anbits
 
     def _errors(
         self, state: int, inputs: Matrix | None, size: float = 1
     ) -> Callable[[Iterable[Matrix], Real], Real]:
-        """A function that compares matrices, or outputs over `size`, with the ideal at each wavelength.
+        """Returns a function that gives the error of simulated results against the ideal at each wavelength.
 
-        Only DELAY gates change the ideal. Where they weaken it, the error is relative to the design's.
+        The results are matrices if `inputs` is None, and otherwise outputs divided by `size`. Only DELAY
+        gates make the ideal depend on wavelength. Where they weaken it, the error is relative to the ideal at
+        the design wavelength.
         """
-        bench, circuit, scale = self.bench, self.bench.built.circuit, self.bench.built.scale
+        bench = self.bench
+        circuit = self.bench.built.circuit
+        scale = self.bench.built.scale
         controls = circuit.states[state]
         central = ideal_matrix(circuit, controls) if inputs is None else bench.ideal(state, inputs) / size
         matrices = ideal_spectrum(circuit, controls) if self.has_delays and circuit.is_linear else None
@@ -238,38 +279,42 @@ class Spectrometer:
             if matrices:
                 return matrices(offsets_ghz) if inputs is None else matrices(offsets_ghz) @ inputs / size
             assert inputs is not None
-            return (bench.ideal(state, inputs, detuned(circuit, own)) / size for own in offsets_ghz)
+            return (
+                bench.ideal(state, inputs, detuned(circuit, offset_ghz)) / size for offset_ghz in offsets_ghz
+            )
 
-        def error(found: Matrix, ideal: Matrix) -> float:
+        def error(simulated: Matrix, ideal: Matrix) -> float:
             larger = max(ideal, central, key=np.linalg.norm)
-            return relative_error(bench.aligned(found, ideal) + (larger - ideal), larger, scale)
+            return relative_error(bench.aligned(simulated, ideal) + (larger - ideal), larger, scale)
 
-        def errors(found: Iterable[Matrix], wavelengths_nm: Real) -> Real:
+        def errors(simulated: Iterable[Matrix], wavelengths_nm: Real) -> Real:
             if not self.has_delays:
                 return np.array(
-                    [relative_error(bench.aligned(own, central), central, scale) for own in found]
+                    [relative_error(bench.aligned(result, central), central, scale) for result in simulated]
                 )
             offsets_ghz = 1e6 * LIGHT_UM_PER_PS * (1 / wavelengths_nm - 1 / self.design_nm)
-            return np.array(list(map(error, found, ideals(offsets_ghz))))
+            return np.array(list(map(error, simulated, ideals(offsets_ghz))))
 
         return errors
 
     def _common(self, settings: Settings, wavelengths_nm: Real) -> Matrix:
-        """The loss and the phase that the foundry model adds to all paths alike. They are no error."""
+        """Returns the complex factor that the foundry model adds to all paths alike, which is no error."""
         if not self.foundry:
             return np.ones(len(wavelengths_nm), complex)
         return shared_factor(self.bench.network, self.foundry, settings, wavelengths_nm)
 
     def _edge(self, errors: Errors, end_nm: float, limit: float) -> tuple[float, bool]:
-        """The last good wavelength towards an end, and whether the error passes the limit there.
+        """Returns the last usable wavelength towards `end_nm`, and whether the error passes the limit there.
 
-        The steps follow the chip's own ripple, which the wavelengths asked for may be too coarse to show.
+        The steps follow the chip's ripple, which the wavelengths that the user asked for may be too coarse to
+        show.
         """
         count = max(4, math.ceil(abs(end_nm - self.design_nm) / self.step_nm))
         steps = self.design_nm + (end_nm - self.design_nm) * (np.arange(min(count, MOST_STEPS) + 1) / count)
         for start in range(0, len(steps) - 1, _AT_ONCE):
             chunk = steps[start : start + _AT_ONCE + 1]
-            if (over := ~(errors(chunk[1:]) <= limit)).any():
+            over = ~(errors(chunk[1:]) <= limit)
+            if over.any():
                 # The data of a foundry model are good to a fraction of a step.
                 for _ in range(2 if self.foundry else 6):
                     chunk = np.linspace(chunk[over.argmax()], chunk[over.argmax() + 1], 9)
@@ -278,26 +323,32 @@ class Spectrometer:
         return float(steps[-1]), False
 
 
-def band_report(bench: Bench) -> dict[str, Any]:
-    """The `band` of report.json: where the nominal model's error is within `limit`, with the settings held.
+def nominal_bands(bench: Bench) -> list[Band | None]:
+    """Returns each control state's band, in which the nominal model's error is within `LIMIT`.
 
-    `states` has each control state's band, and `shared` the part common to all. Each has the fields of a
-    `Band`, or is None where the error is over the limit at the design wavelength.
+    The settings are held. A state has None if its error is over the limit at the design wavelength.
     """
     if not multiplexed(bench.converters):
         # The nominal model has no reflections, so elimination serves its loops, and is many times as fast.
-        network, bench = bench.network, copy(bench)
-        bench.solver = Solver(*bench.solver.problem, onward=True)
+        network = bench.network
+        bench = copy(bench)
+        bench.solver = Solver(bench.built.netlist, bench.built.technology, *bench.ports, onward=True)
         bench.solver.network = network
     meter = Spectrometer(bench)
-    bands = [meter.band(state) for state in range(len(bench.built.circuit.states))]
+    return [meter.band(state) for state in range(len(bench.built.circuit.states))]
+
+
+def band_report(bench: Bench) -> dict[str, Any]:
+    """Returns the `band` of report.json: each control state's usable band, and the part common to all."""
+    bands = nominal_bands(bench)
     shared = shared_band(bands)
     return {
-        "limit": meter.limit,
+        "limit": LIMIT,
         "shared": shared and asdict(shared),
         "states": [band and asdict(band) for band in bands],
     }
 
 
 def _decibels(amplitudes: Matrix) -> Real:
+    """Returns the power of each amplitude in dB, and no less than `FLOOR_DB`."""
     return 20 * np.log10(abs(amplitudes).clip(10 ** (FLOOR_DB / 20)))

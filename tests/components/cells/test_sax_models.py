@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import apc_components
-from apc_flows.lab.simulate.sax_export import instance_settings, nominal_models
+from apc_flows.lab.simulate.sax_devices import instance_settings, nominal_models
 from apc_pdk.devices import DEVICE_TYPES, RING, Device
 from apc_pdk.technology import load_technology
 from released_files import RELEASES

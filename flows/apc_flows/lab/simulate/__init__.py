@@ -1,1 +1,1 @@
-"""A built chip at work: anbits, spectra, pulses, plots, and exports for other simulators."""
+"""This package simulates a built chip at work: anbits, spectra, pulses, and exports for other simulators."""

@@ -1,4 +1,4 @@
-"""Anbits, controls, wavelengths and pulse shapes, as they are typed on the command line."""
+"""This module reads anbits, controls, wavelengths and pulse shapes as they are typed on the command line."""
 
 import re
 from collections.abc import Sequence
@@ -13,28 +13,34 @@ from apc_pdk.files.fields import counted
 from apc_pdk.simulation.sweep import Real
 from apc_pdk.theory.gates import Matrix
 
-MOST_WAVELENGTHS, MOST_PULSES = 100_001, 256
+MOST_WAVELENGTHS = 100_001
+MOST_PULSES = 256
 REACH = 0.2
-"""How far a sweep may go, as a share of the design wavelength. The linear index holds no further.
-"""
+"""A sweep may go this fraction of the design wavelength to each side. The linear index holds no further."""
 FAINTEST = 1e-12
-"""The least input amplitude, in √mW. Powers far below its square would be lost in rounding."""
+"""Some input must exceed this amplitude in √mW, or the powers would be lost in rounding."""
 
 
 def example_inputs(circuit: Circuit) -> str:
-    """Options that this circuit accepts."""
+    """Returns `--input` options that this circuit accepts, for use in a message."""
     nets = [(net, ",".join(["1", *"0" * (circuit.dimensions[net] - 1)])) for net in circuit.inputs]
     return " ".join(f"--input {net}={anbit}" for net, anbit in nets)
 
 
 def parse_inputs(circuit: Circuit, texts: Sequence[str], train: bool = False) -> Matrix:
-    """Pulses × input rails. In a train, an input that is given once is the same in every pulse."""
+    """Reads `--input` options such as "psi=0.6,0.8i" into amplitudes, as pulses × input waveguides.
+
+    Only with `train` may an input be given several times. One that is given once is then the same in every
+    pulse.
+    """
     given: dict[str, list[list[complex]]] = {net: [] for net in circuit.inputs}
     for text in texts:
         place = Place(f"--input {text}")
         net, values = _assignment(text, "input", circuit.inputs, "0.6,0.8i")
         values = values[1:-1] if values.startswith("[") and values.endswith("]") else values
-        if len(cells := values.split(",")) != (rails := circuit.dimensions[net]):
+        cells = values.split(",")
+        rails = circuit.dimensions[net]
+        if len(cells) != rails:
             cause = (
                 f"'{net}' has {counted(rails, 'rail')}, and this gives {counted(len(cells), 'amplitude')}."
             )
@@ -62,7 +68,7 @@ def parse_inputs(circuit: Circuit, texts: Sequence[str], train: bool = False) ->
 
 
 def parse_controls(circuit: Circuit, texts: Sequence[str]) -> list[int]:
-    """The states that agree with what is given."""
+    """Returns the indices of the control states that agree with `--control` options such as "c=1"."""
     bits: dict[str, int] = {}
     for text in texts:
         place = Place(f"--control {text}")
@@ -78,6 +84,7 @@ def parse_controls(circuit: Circuit, texts: Sequence[str]) -> list[int]:
 
 
 def _assignment(text: str, what: str, known: Sequence[str], example: str) -> tuple[str, str]:
+    """Splits the text "name=value" of the option `--what`. Raises InputError unless the name is known."""
     # A name may hold '=', and a value cannot.
     name, equals, value = text.rpartition("=")
     place = Place(f"--{what} {text}")
@@ -90,6 +97,7 @@ def _assignment(text: str, what: str, known: Sequence[str], example: str) -> tup
 
 
 def parse_wavelengths(text: str, design_nm: float) -> Real:
+    """Reads "first:last:count", or one wavelength, into ascending wavelengths in nm."""
     place = Place(f"--wavelengths {text}")
     form = (
         f"Write first:last:count in nm, as in {design_nm - 20:g}:{design_nm + 20:g}:101, or one wavelength."
@@ -110,7 +118,7 @@ def parse_wavelengths(text: str, design_nm: float) -> Real:
 
 
 def checked_wavelengths(given: ArrayLike, design_nm: float) -> Real:
-    """As a program gives them."""
+    """Returns a Python caller's wavelengths as an array in nm. Raises InputError if the model lacks one."""
     remedy = f"Give from 1 to {MOST_WAVELENGTHS:,} wavelengths in nm, as [{design_nm - 10:g}, {design_nm:g}]."
     try:
         wavelengths = np.atleast_1d(np.array(given, float))
@@ -125,14 +133,16 @@ def checked_wavelengths(given: ArrayLike, design_nm: float) -> Real:
 
 
 def parse_duty(text: str) -> float:
-    found = re.fullmatch(r"nrz|rz(?::?(\d+(?:\.\d+)?)%?)?", text.strip().lower())
-    if not found or not 1 <= float(found[1] or 50) <= 100:
+    """Reads a pulse shape such as "nrz", "rz" or "rz33" into the fraction of a period that a pulse lasts."""
+    shape = re.fullmatch(r"nrz|rz(?::?(\d+(?:\.\d+)?)%?)?", text.strip().lower())
+    if not shape or not 1 <= float(shape[1] or 50) <= 100:
         remedy = "Write nrz, rz for a duty of 50%, or another duty from 1 to 100% as in rz33."
         raise InputError("This is not a pulse shape.", remedy, Place(f"--pulses {text}"))
-    return 1.0 if found[0] == "nrz" else float(found[1] or 50) / 100
+    return 1.0 if shape[0] == "nrz" else float(shape[1] or 50) / 100
 
 
 def require_within(option: str, value: float, low: float, high: float) -> None:
+    """Raises InputError, naming the command-line option, if its value is outside the range."""
     if not low <= value <= high:
         cause = "This is out of range."
         raise InputError(cause, f"Give from {low:g} to {high:g}.", Place(f"{option} {value:g}"))

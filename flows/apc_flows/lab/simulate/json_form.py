@@ -1,4 +1,4 @@
-"""What the JSON of every simulation shares."""
+"""This module writes the parts that the JSON of every simulation shares."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -16,12 +16,14 @@ FORMAT = 1
 
 
 def nets_json(circuit: Circuit, nets: Sequence[str], rails: Matrix) -> dict[str, Any]:
-    return {net: to_parts(own) for net, own in by_net(circuit, nets, rails).items()}
+    """Returns amplitudes grouped by the anbit (net) that they belong to, as real and imaginary parts."""
+    return {net: to_parts(anbit) for net, anbit in by_net(circuit, nets, rails).items()}
 
 
 def completed(bench: Bench, data: Mapping[str, Any], notes: Sequence[str]) -> dict[str, Any]:
-    """A result's data with the chip's name, scale and model, and with further notes."""
-    built, foundry = bench.built, bench.solver.foundry
+    """Returns a simulation's JSON data with the chip's name, scale and model added, and all its notes."""
+    built = bench.built
+    foundry = bench.solver.foundry
     notes = [*outdated_warnings(built), *data["notes"], *notes, *built.corrections]
     if built.gds.name.endswith(f"{names.FAILED}.gds"):
         notes.append("This build failed its checks.")

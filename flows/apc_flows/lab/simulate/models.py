@@ -1,4 +1,4 @@
-"""Chooses between the nominal and the foundry model for a built chip, and says what the choice holds."""
+"""This module chooses the nominal or the foundry model for a built chip, and says what that model holds."""
 
 from collections.abc import Iterator
 
@@ -18,17 +18,22 @@ NOMINAL, FOUNDRY = MODELS = "nominal", "foundry"
 _UNEQUAL_DEG = 10
 """Paths through a device whose phases differ from the nominal ones by more than this get a note."""
 _OTHER_LOSS_DB = 0.5
-"""So do data whose loss differs from the nominal one by more than this."""
+"""A device whose data differ from its nominal loss by more than this gets a note."""
 
 
 def model_named(name: str) -> str:
-    if (model := str(name).strip().lower()) not in MODELS:
+    """Returns the name of a model as a user typed it, in lower case. Raises InputError if it is unknown."""
+    model = str(name).strip().lower()
+    if model not in MODELS:
         raise InputError(f"There is no model '{name}'.", suggestion(model, MODELS))
     return model
 
 
 def bench_with(built: Built, foundry: FoundryModel | None, *, onward: bool = False) -> Bench:
-    """`onward` leaves out the foundry model's reflections and crosstalk. The nominal one has none."""
+    """Returns a bench that simulates the chip with a foundry's data, or nominally if `foundry` is None.
+
+    `onward` leaves out the data's reflections and crosstalk, which is faster. The nominal model has none.
+    """
     bench = Bench(built)
     if not multiplexed(bench.converters):
         problem = built.netlist, built.technology, bench.inputs, bench.outputs
@@ -37,20 +42,22 @@ def bench_with(built: Built, foundry: FoundryModel | None, *, onward: bool = Fal
 
 
 def chosen_data(built: Built, model: str) -> tuple[FoundryModel | None, list[str]]:
-    """As `chip_data` for the foundry model, and nothing for the nominal one."""
+    """Returns the foundry's data for the chip and notes on them if `model` is "foundry", and else neither."""
     return chip_data(built) if model_named(model) == FOUNDRY else (None, [])
 
 
 def chip_data(built: Built) -> tuple[FoundryModel, list[str]]:
-    """The data for the chip's devices, and notes on them. Raises InputError if its circuit has none."""
-    if encoding := multiplexed(built.schematic.diagram.converters):
+    """Returns the foundry's data for the chip's devices, and notes on them. Raises InputError without any."""
+    encoding = multiplexed(built.schematic.diagram.converters)
+    if encoding:
         cause = f"The foundry model does not follow the two channels of the encoding '{encoding}'."
         raise InputError(cause, "Use the nominal model.")
-    technology, types = built.technology, _types(built)
+    technology = built.technology
+    types = _types(built)
     # The folder of an earlier release has a copy of its technology from before there were data.
     if built.circuit.technology in shipped_technologies() or not built.record.filament_legs:
         names = sorted(shipped_technologies(), key=lambda name: name != technology.name)
-        lacking = not any(data_of(own, technology) for own in DEVICE_TYPES.values())
+        lacking = not any(data_of(device_type, technology) for device_type in DEVICE_TYPES.values())
         technology = with_shipped_data(technology, map(load_technology, names if lacking else ()))
     model = foundry_model(technology, types)
     if not model.devices:
@@ -64,15 +71,16 @@ def chip_data(built: Built) -> tuple[FoundryModel, list[str]]:
         raise InputError(cause, remedy)
     used = [*model.devices.values(), *filter(None, [model.fibre_coupler])]
     origins: dict[str, list[DeviceType]] = {}
-    for own in used:
-        origins.setdefault(own.data.origin or "the technology's own data", []).append(own.type)
+    for device in used:
+        origins.setdefault(device.data.origin or "the technology's own data", []).append(device.type)
     held = "; ".join(f"for the {_listed(kinds)}, {origin}" for origin, kinds in origins.items())
-    plain = [own for own in types if own not in [each.type for each in used] and not own.routed]
+    with_data = [device.type for device in used]
+    plain = [device_type for device_type in types if device_type not in with_data and not device_type.routed]
     notes = [
         f"The foundry model has data: {held}. It has none for the {_listed(plain, 'waveguide')}, and takes "
         "the nominal model there. Phases at the design wavelength are as after calibration.",
         *(note for device in used for note in device.data.notes or ()),
-        *(note for own in model.devices.values() for note in _remarks(own)),
+        *(note for device in model.devices.values() for note in _remarks(device)),
     ]
     if technology is not built.technology:
         notes.append("The folder's technology has no data, so these are of the same devices as now shipped.")
@@ -80,32 +88,39 @@ def chip_data(built: Built) -> tuple[FoundryModel, list[str]]:
 
 
 def origins(model: FoundryModel) -> dict[str, str | None]:
-    """By the kind of device, for JSON."""
+    """Returns where the data of each device in a foundry model came from, by the device's kind."""
     used = [*model.devices.values(), *filter(None, [model.fibre_coupler])]
-    return {own.type.kind: own.data.origin for own in used}
+    return {device.type.kind: device.data.origin for device in used}
 
 
 def _types(built: Built) -> list[DeviceType]:
-    found = {device.type for device in built.netlist.devices.values()}
-    return [own for own in DEVICE_TYPES.values() if own in found or own.routed]
+    """Returns the types of device on a chip, with the straight and the bend, in the library's order."""
+    on_chip = {device.type for device in built.netlist.devices.values()}
+    return [
+        device_type for device_type in DEVICE_TYPES.values() if device_type in on_chip or device_type.routed
+    ]
 
 
 def _listed(types: list[DeviceType], *more: str) -> str:
-    *others, last = [*(own.noun or own.kind for own in types), *more]
+    """Returns the nouns of some types of device, and further nouns, as a list in words: "a, b and c"."""
+    *others, last = [*(device_type.noun or device_type.kind for device_type in types), *more]
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def _remarks(own: FoundryDevice) -> Iterator[str]:
-    noun = own.type.noun or own.type.kind
-    design_nm = own.technology.waveguide.wavelength_nm
-    if abs(more_db := own.extra_loss_db) > _OTHER_LOSS_DB:
+def _remarks(device: FoundryDevice) -> Iterator[str]:
+    """Yields a note for each way in which a device's data differ much from its nominal model."""
+    noun = device.type.noun or device.type.kind
+    design_nm = device.technology.waveguide.wavelength_nm
+    more_db = device.extra_loss_db
+    if abs(more_db) > _OTHER_LOSS_DB:
         yield (
             f"At {design_nm:g} nm the {noun}'s data lose {abs(more_db):.1f} dB "
             f"{'more' if more_db > 0 else 'less'} than the nominal model, on which the power budget rests."
         )
-    if own.lacking_path_um:
+    if device.lacking_path_um:
         yield f"The {noun}'s data have no delay, so the nominal one was added."
-    if (unequal_deg := np.degrees(own.unequal_rad)) > _UNEQUAL_DEG:
+    unequal_deg = np.degrees(device.unequal_rad)
+    if unequal_deg > _UNEQUAL_DEG:
         yield (
             f"The phases of the {noun}'s paths differ by up to {unequal_deg:.0f}° from the nominal ones, "
             "so the settings hold only after calibration."

@@ -1,4 +1,4 @@
-"""Detector powers that a laboratory measured, turned back into anbits."""
+"""This module turns the detector powers that a laboratory measured back into anbits."""
 
 import math
 from pathlib import Path
@@ -16,20 +16,26 @@ COLUMNS = ("port", "power_mw")
 def measured_anbits(
     bench: Bench, path: Path, grating_db: float, calibration: Path | None, notes: list[str]
 ) -> Matrix:
-    """The file's powers are behind gratings that each lose `grating_db`, or what a calibration found.
+    """Returns the output anbits that a file of measured detector powers stands for.
 
-    A note is added to `notes` for each missing reading that is not needed.
+    The powers were read behind gratings that each lose `grating_db`, or what a calibration found. A note is
+    added to `notes` for each missing reading that is not needed.
     """
-    circuit, devices = bench.built.circuit, bench.built.netlist.devices
+    circuit = bench.built.circuit
+    devices = bench.built.netlist.devices
     if circuit.measure == "fibre":
         cause = "The chip has no receivers, and powers alone do not give an anbit's phases."
         raise InputError(cause, "Build it with 'measure: differential' or 'measure: coherent'.")
     if calibration:
-        gains, powers = _fitted_gains(bench, calibration), _read(path, bench.outputs, [], notes)
+        gains = _fitted_gains(bench, calibration)
+        powers = _read(path, bench.outputs, [], notes)
         return bench.read({port: powers[port] / gains[port] for port in gains}, 1.0)
     reference = LASER if circuit.source == "on_chip" else OSCILLATOR
-    needed = [*bench.outputs, *[reference] * (circuit.measure == "coherent")]
-    powers, passed = _read(path, needed, bench.inputs, notes), 10 ** (-grating_db / 10)
+    needed = list(bench.outputs)
+    if circuit.measure == "coherent":
+        needed.append(reference)
+    powers = _read(path, needed, bench.inputs, notes)
+    passed = 10 ** (-grating_db / 10)
     if circuit.measure == "coherent" and not powers[reference]:
         cause = f"'{reference}' is dark, and a coherent receiver needs its light."
         raise InputError(cause, "Give its power.", Place(str(path)))
@@ -39,7 +45,7 @@ def measured_anbits(
 
 
 def _fitted_gains(bench: Bench, path: Path) -> dict[str, float]:
-    """From the laser, at the power that it had in the calibration, to each meter."""
+    """Returns, from a calibration file, the gain from the laser at its power of then to each power meter."""
     from apc_flows.lab.calibrations import read_calibration
     from apc_flows.lab.chips import hardware_of
 
@@ -47,10 +53,16 @@ def _fitted_gains(bench: Bench, path: Path) -> dict[str, float]:
         cause = "The chip has no on-chip source, so its calibration holds no one gain for each meter."
         raise InputError(cause, "Use --grating-db.")
     laser_db, *meters_db = read_calibration(path, hardware_of(bench.built)).port_db.tolist()
-    return {port: 10 ** ((laser_db + own) / 10) for port, own in zip(bench.outputs, meters_db, strict=True)}
+    return {
+        port: 10 ** ((laser_db + meter_db) / 10)
+        for port, meter_db in zip(bench.outputs, meters_db, strict=True)
+    }
 
 
 def _read(path: Path, needed: list[str], allowed: list[str], notes: list[str]) -> dict[str, float]:
+    """Reads a table of powers in mW by port. It must hold the `needed` ports, and may hold the `allowed`
+    ones.
+    """
     powers: dict[str, float] = {}
     for row in read_table(path, "list of powers", COLUMNS):
         port, cell = row.cells
@@ -73,7 +85,8 @@ def _read(path: Path, needed: list[str], allowed: list[str], notes: list[str]) -
             raise InputError(
                 f"'{port}' has a negative reading in the column 'power_mw', {cell}.", remedy, row.place
             )
-    if missing := [port for port in needed if port not in powers]:
+    missing = [port for port in needed if port not in powers]
+    if missing:
         remedy = f"Add a row for each of: {', '.join(missing[:40])}."
         raise InputError(f"No power is given for '{missing[0]}'.", remedy, Place(str(path)))
     return powers

@@ -1,4 +1,4 @@
-"""The data of `apc simulate --wavelengths`: every control state's spectrum, as JSON."""
+"""This module makes the JSON of `apc simulate --wavelengths`, which holds every control state's spectrum."""
 
 import math
 from collections.abc import Sequence
@@ -23,15 +23,17 @@ _LEAST_STEPS_PER_RIPPLE = 8
 
 
 def spectrum(folder: str | Path, wavelengths_nm: ArrayLike, model: str = "nominal") -> dict[str, Any]:
-    """A built chip's transmission, error and usable band in each control state, with its settings held.
+    """Returns a built chip's transmission, error and usable band in each control state, with settings held.
 
-    `wavelengths_nm` is one wavelength or a list, in any order, and `model` is "nominal" or "foundry".
-    The result is what `apc simulate --wavelengths --json` prints. Raises InputError for a wavelength outside
-    the model's range, and for the foundry model of a chip whose technology has no data.
+    `folder` is a build's folder. `wavelengths_nm` is one wavelength or a list, in any order, and `model` is
+    "nominal" or "foundry". The result is the dictionary that `apc simulate --wavelengths --json` prints.
+    Raises InputError for a wavelength outside the model's range, and for the foundry model of a chip whose
+    technology has no data.
     """
     built = open_chip(folder)
     foundry, notes = chosen_data(built, model)
-    bench, states = bench_with(built, foundry), range(len(built.circuit.states))
+    bench = bench_with(built, foundry)
+    states = range(len(built.circuit.states))
     wavelengths = checked_wavelengths(wavelengths_nm, built.technology.waveguide.wavelength_nm)
     require_settling(bench, states)
     _, data = swept(Spectrometer(bench), wavelengths, states)
@@ -46,14 +48,20 @@ def swept(
     *,
     powers: bool = True,
 ) -> tuple[list[Spectrum], dict[str, Any]]:
-    """The spectra and their JSON. Without `powers`, or beyond the most entries, `transmission_db` is null."""
-    bench, circuit, foundry = meter.bench, meter.bench.built.circuit, meter.foundry
-    fitting = MOST_ENTRIES // (len(states) * len(bench.inputs) * len(bench.outputs))
-    limit, kept = limit or meter.limit, powers and len(wavelengths_nm) <= fitting
-    spectra = [meter.spectrum(state, wavelengths_nm, limit, powers=kept) for state in states]
+    """Returns a chip's spectrum in each of these control states, and all of them as JSON data.
+
+    Without `powers`, or where it would be too large, the JSON's `transmission_db` is null.
+    """
+    bench = meter.bench
+    circuit = meter.bench.built.circuit
+    foundry = meter.foundry
+    most_wavelengths = MOST_ENTRIES // (len(states) * len(bench.inputs) * len(bench.outputs))
+    limit = limit or meter.limit
+    with_transmission = powers and len(wavelengths_nm) <= most_wavelengths
+    spectra = [meter.spectrum(state, wavelengths_nm, limit, powers=with_transmission) for state in states]
     notes = _notes(meter, wavelengths_nm)
-    if powers and not kept:
-        notes.append(f"The transmission is left out: it is given for at most {fitting} wavelengths.")
+    if powers and not with_transmission:
+        notes.append(f"The transmission is left out: it is given for at most {most_wavelengths} wavelengths.")
     grating_db = None
     if foundry and foundry.fibre_coupler:
         grating_db = [
@@ -69,20 +77,24 @@ def swept(
         "grating_loss_db": grating_db,
         "states": [
             {
-                "controls": circuit.states[own.state],
-                "errors": [*map(finite, own.errors.tolist())],
-                "band": own.band and asdict(own.band),
-                "insertion_loss_db": own.loss_db.tolist(),
-                "transmission_db": None if own.transmission_db is None else own.transmission_db.tolist(),
+                "controls": circuit.states[result.state],
+                "errors": [*map(finite, result.errors.tolist())],
+                "band": result.band and asdict(result.band),
+                "insertion_loss_db": result.loss_db.tolist(),
+                "transmission_db": None
+                if result.transmission_db is None
+                else result.transmission_db.tolist(),
             }
-            for own in spectra
+            for result in spectra
         ],
         "notes": notes,
     }
 
 
 def _notes(meter: Spectrometer, wavelengths_nm: Real) -> list[str]:
-    notes, ripple = [COMMON if meter.foundry else LEFT_OUT], meter.ripple_nm
+    """Returns notes on what a spectrum's model leaves out, and on steps too coarse for the chip's ripple."""
+    notes = [COMMON if meter.foundry else LEFT_OUT]
+    ripple = meter.ripple_nm
     if meter.rippled and np.diff(np.sort(wavelengths_nm)).max(initial=0) > ripple / _LEAST_STEPS_PER_RIPPLE:
         ripples = "loop's response repeats every" if meter.has_loop else "chip's response ripples within"
         low, high = (round(meter.design_nm + side * float(f"{ripple:.1g}"), 9) for side in (-1, 1))

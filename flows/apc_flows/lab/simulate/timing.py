@@ -1,4 +1,4 @@
-"""Anbit pulses through a chip: its latency, its settling, and what arrives at the end of each pulse."""
+"""This module sends anbit pulses through a chip, and finds what has arrived at the end of each pulse."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from apc_flows.lab.simulate.anbits import Compared, compare
 from apc_flows.probing import Bench
 from apc_pdk.encodings.refusals import require_one_channel
 from apc_pdk.errors import InputError
-from apc_pdk.simulation.delays import MOST_ECHOES, Impulse, impulse_response, side_by_side
+from apc_pdk.simulation.delays import MOST_ECHOES, Impulse, side_by_side
 from apc_pdk.simulation.pulses import Timing, waveform
 from apc_pdk.simulation.sweep import Real
 from apc_pdk.synthesis.blocks import OSCILLATOR
@@ -22,24 +22,29 @@ _MOST_EDGES = 4000
 
 @dataclass(frozen=True)
 class Train:
-    """A pulse for each of some anbits."""
+    """A train holds a chip's outputs over time, for a pulse of each of some anbits."""
 
     pulses: list[Compared]
-    """At the end of each."""
+    """These compare the outputs with the ideal at the end of each pulse."""
     times_ps: Real
-    """From the first pulse's entry. The fields hold from each time until the next."""
+    """Times count from the first pulse's entry. The fields hold from each time until the next."""
     fields: Matrix
-    """Times × output ports."""
+    """The output amplitudes are in √mW, as times × output ports."""
 
 
 def signal_response(bench: Bench, state: int, most: int = MOST_ECHOES) -> Impulse:
-    """From the input rails to the output ports, without the local oscillator's light."""
+    """Returns the impulse response from the input anbits to the output ports, without the local oscillator.
+
+    At most `most` echoes are followed round the chip's loops.
+    """
     require_one_channel(bench.converters, "Trains of pulses")
-    built, rails = bench.built, len(bench.built.circuit.input_rails)
+    built = bench.built
+    rails = len(bench.built.circuit.input_rails)
     if built.circuit.source == "fibre":
-        whole = impulse_response(bench.network, bench.settings[state], most=most)
+        whole = bench.solver.impulse_response(bench.settings[state], most=most)
         return Impulse(whole.delays_ps, whole.taps[..., :rails])
-    blocks, blocked = built.schematic.diagram.blocks, []
+    blocks = built.schematic.diagram.blocks
+    blocked = []
     if built.circuit.measure == "coherent":
         net = next(block for block in blocks if block.kind == "source").outputs[-1]
         net = next((block.outputs[0] for block in blocks if block.spirals_nm and block.inputs == (net,)), net)
@@ -47,12 +52,17 @@ def signal_response(bench: Bench, state: int, most: int = MOST_ECHOES) -> Impuls
         blocked = [unit.device for unit in built.schematic.hardware[splitter.name].units]
     aims = (bench.aim(rail, [state])[0][0] for rail in np.eye(rails))
     return side_by_side(
-        built.technology, [impulse_response(bench.network, own, blocked, most // rails) for own in aims]
+        built.technology,
+        [bench.solver.impulse_response(settings, blocked, most // rails) for settings in aims],
     )
 
 
 def send(bench: Bench, state: int, anbits: Matrix, speed: Timing, period_ps: float, duty: float) -> Train:
-    """A pulse for each row of `anbits`. An oscillator that comes by fibre shines throughout."""
+    """Sends a pulse for each row of `anbits` through a linear chip, and returns its outputs over time.
+
+    Each pulse lasts `duty` of the period, and `speed` gives the chip's latency and settling time. A local
+    oscillator that comes by fibre shines throughout.
+    """
     circuit = bench.built.circuit
     if not circuit.is_linear:
         cause = "The chip is nonlinear, and pulses of a given anbit are followed only through linear chips."
@@ -65,17 +75,21 @@ def send(bench: Bench, state: int, anbits: Matrix, speed: Timing, period_ps: flo
         )
     aims = [bench.aim(anbit, [state]) for anbit in anbits]
     (settings,), launched = aims[0]
-    impulse = impulse_response(bench.network, settings)
-    entering = np.array([[own[port] for port in bench.inputs] for _, own in aims])
+    impulse = bench.solver.impulse_response(settings)
+    entering = np.array([[amplitudes[port] for port in bench.inputs] for _, amplitudes in aims])
     steady = np.array([port == OSCILLATOR for port in bench.inputs])
     background = impulse.taps.sum(axis=0) @ (entering[0] * steady)
 
     def fields(times_ps: Real) -> Matrix:
         return waveform(impulse, entering * ~steady, period_ps, duty, times_ps) + background
 
-    starts, instant = np.arange(len(anbits)) * period_ps, duty * period_ps / _STEPS_PER_PULSE
+    starts = np.arange(len(anbits)) * period_ps
+    instant = duty * period_ps / _STEPS_PER_PULSE
     ends = fields(speed.latency_ps + starts + duty * period_ps - instant)
-    pulses = [compare(bench, state, x, bench.anbits(y, launched)) for x, y in zip(anbits, ends, strict=True)]
+    pulses = [
+        compare(bench, state, anbit, bench.anbits(leaving, launched))
+        for anbit, leaving in zip(anbits, ends, strict=True)
+    ]
     shown = impulse.delays_ps[impulse.delays_ps <= speed.latency_ps + speed.settling_ps + instant]
     edges = np.concatenate([starts, starts + duty * period_ps])
     last = edges.max() + shown.max() + period_ps / 2
@@ -89,8 +103,10 @@ def send(bench: Bench, state: int, anbits: Matrix, speed: Timing, period_ps: flo
 
 
 def duration(time_ps: float) -> str:
+    """Returns a time as text, in ps or ns."""
     return f"{time_ps:.4g} ps" if time_ps < 1000 else f"{time_ps / 1000:.4g} ns"
 
 
 def rate(speed: Timing) -> str:
+    """Returns a chip's highest rate of anbits as text."""
     return NO_LIMIT if speed.highest_rate_ghz is None else f"{speed.highest_rate_ghz:.3g} Ganbit/s"

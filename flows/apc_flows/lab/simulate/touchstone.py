@@ -1,4 +1,4 @@
-"""A chip's S-parameters as a Touchstone file, version 1."""
+"""This module writes a chip's S-parameters as a Touchstone file of version 1."""
 
 import json
 import re
@@ -16,13 +16,19 @@ from apc_pdk.simulation.sweep import Real
 FORMAT = 1
 MOST_ENTRIES = 5_000_000
 _LIGHT_GHZ_NM = 299_792_458
-_ENTRIES_PER_LINE, _AT_ONCE = 4, 128
+_ENTRIES_PER_LINE = 4
+_AT_ONCE = 128
 
 
 def touchstone_path(bench: Bench, path: Path, wavelengths: int) -> Path:
-    """Readers take the number of ports from the suffix, so it is added to a file's name that lacks it."""
+    """Returns the path with the suffix, such as .s4p, from which readers take the number of ports.
+
+    Raises InputError if the path has another such suffix, or if this many wavelengths would make the file too
+    large.
+    """
     ports = len(bench.inputs) + len(bench.outputs)
-    suffix, place = f".s{ports}p", Place(str(path))
+    suffix = f".s{ports}p"
+    place = Place(str(path))
     if ports**2 * wavelengths > MOST_ENTRIES:
         cause = f"{ports} ports at {wavelengths} wavelengths are over the limit of {MOST_ENTRIES:,} entries."
         raise InputError(cause, f"Give at most {MOST_ENTRIES // ports**2} wavelengths.", place)
@@ -35,9 +41,14 @@ def touchstone_path(bench: Bench, path: Path, wavelengths: int) -> Path:
 
 
 def touchstone(bench: Bench, state: int, wavelengths_nm: Real) -> bytes:
-    """Between the waveguides of the input and output ports, in both directions."""
+    """Returns a Touchstone file of the S-parameters between the chip's input and output waveguides.
+
+    It holds both directions, in one control state.
+    """
     require_one_channel(bench.converters, "S-parameters between rails")
-    built, ports, foundry = bench.built, [*bench.inputs, *bench.outputs], bench.solver.foundry
+    built = bench.built
+    ports = [*bench.inputs, *bench.outputs]
+    foundry = bench.solver.foundry
     model = "The nominal model, without the gratings and without reflections."
     if foundry:
         model = f"The foundry model, without the gratings. It has data for: {', '.join(foundry.devices)}."
