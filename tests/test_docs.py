@@ -1,20 +1,21 @@
+import json
 import re
 import shutil
 import subprocess
 import sys
-from importlib import import_module
 from pathlib import Path
 
 import pytest
 from typer.main import get_command
 
 import pages
+import write_reference
 from apc_flows.cli import application
 from foundry_deck import NO_KLAYOUT, pre_check
 from public_names import leaves
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def runs(page):
@@ -27,7 +28,7 @@ def runs(page):
 def test_every_command_and_snippet_runs(page, tmp_path):
     """The folder has what the manual takes for granted: the foundry's deck, and parts of a checkout."""
     (tmp_path / "drc_rules.lydrc").write_text(pre_check(), encoding="utf-8")
-    for name in ("tests", "benchmarks", "pyproject.toml"):
+    for name in ("tests", "benchmarks", "examples", "pyproject.toml"):
         (tmp_path / name).symlink_to(ROOT / name)
     run = subprocess.run([sys.executable, pages.__file__, page], cwd=tmp_path, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout[-3000:] + run.stderr[-3000:]
@@ -59,27 +60,34 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
 
 
-def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+def test_the_readme_and_the_index_lead_to_every_page():
+    readme, index = ((ROOT / name).read_text(encoding="utf-8") for name in ("README.md", "docs/index.md"))
+    paths = [page.relative_to(ROOT / "docs").as_posix() for page in PAGES[1:]]
+    assert [path for path in paths if f"({path})" not in index] == ["index.md"]
+    assert [path for path in paths if "/" not in path and f"(docs/{path})" not in readme] == []
+
+
+@pytest.mark.parametrize("name", write_reference.PAGES)
+def test_the_reference_is_what_the_code_says(name):
+    written = (write_reference.FOLDER / name).read_text(encoding="utf-8")
+    assert written == write_reference.page_text(name), "run python docs/tools/write_reference.py"
+
+
+@pytest.mark.parametrize("name", write_reference.PAGES)
+def test_the_reference_explains_each_entry(name):
+    """A row whose last cell is empty is a key, a field or an option without a sentence in the code."""
+    assert re.findall(r"(?m)^\| (`.*?`) .*\|  \|$", write_reference.page_text(name)) == []
 
 
 def test_the_reference_has_every_command_with_every_option():
-    lines = (ROOT / "docs/commands.md").read_text(encoding="utf-8").splitlines()
-    missing = []
+    sections = (ROOT / "docs/reference/commands.md").read_text(encoding="utf-8").split("\n## ")
+    by_command = dict(section.split("\n", 1) for section in sections)
     for name, command in leaves(get_command(application()), "apc"):
-        row = next((line for line in lines if line.startswith(f"| `{name}")), "")
-        flags = [p.opts + p.secondary_opts for p in command.params if p.opts[0].startswith("-")]
-        missing += [(name, own) for own in [[name], *flags] if not any(word in row for word in own)]
-    assert missing == []
+        flags = [flag for parameter in command.params for flag in parameter.opts if flag.startswith("-")]
+        assert [flag for flag in flags if f"`{flag}`" not in by_command[name]] == [], name
 
 
-def test_the_reference_has_every_public_name():
-    """apc_components is one row, for all of its modules."""
-    rows = re.findall(r"(?m)^\| `(apc_[\w.]+)` \|(.*)", (ROOT / "docs/python.md").read_text(encoding="utf-8"))
-    sources = [path for top in ("apc_pdk", "flows") for path in (ROOT / top).rglob("*.py")]
-    assert len(rows) == 1 + sum("\n__all__ =" in path.read_text(encoding="utf-8") for path in sources)
-    for module, row in rows:
-        linked = [ROOT / "docs" / page for page in re.findall(r"\]\((\w+\.md)", row)]
-        text = row + "".join(page.read_text(encoding="utf-8") for page in linked)
-        assert [name for name in import_module(module).__all__ if not re.search(rf"\b{name}\b", text)] == []
+def test_the_reference_has_every_public_name_of_the_last_release():
+    released = json.loads((ROOT / "tests/released/12d3133/names.json").read_bytes())["python"]
+    page = (ROOT / "docs/reference/python.md").read_text(encoding="utf-8")
+    assert [name for name in released if f"\n### {name}\n" not in page] == []

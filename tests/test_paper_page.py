@@ -6,7 +6,8 @@ from pathlib import Path
 import apc_components
 import pages
 from apc_flows.examples import shipped
-from apc_pdk.description import vocabulary
+from apc_pdk.description import json_schema, vocabulary
+from apc_pdk.gates import GATE_TYPES
 from apc_pdk.technology import shipped_technologies
 
 PAGE = Path(__file__).parents[1] / "docs/paper.md"
@@ -39,18 +40,19 @@ def test_every_construct_that_is_built_has_a_test_that_exists():
 
 
 def test_the_table_has_every_example_and_every_gate_cell_and_no_other():
-    from apc_components.cells import gate_cells as gates
+    from apc_components.cells import circuit_cells, gate_cells
 
     assert named(4) == set(shipped())
-    cells = {name for name in apc_components.__all__ if hasattr(gates, name)}
+    cells = {name for name in apc_components.__all__ if name in vars(gate_cells) | vars(circuit_cells)}
     assert cells - {"read_anbits", "attenuator"} <= named(3) <= set(apc_components.__all__)
 
 
 def test_every_key_is_one_of_the_description():
-    keys = {*vocabulary.TOP_KEYS, *vocabulary.WIRING_KEYS}.union(*vocabulary.PARAMETERS.values())
+    gate_keys = json_schema()["definitions"]["gate"]["properties"]
+    keys = {*vocabulary.TOP_KEYS, *gate_keys}
     values = {
-        "type": vocabulary.PARAMETERS,
-        "architecture": set().union(*vocabulary.ARCHITECTURES.values()),
+        "type": GATE_TYPES,
+        "architecture": gate_keys["architecture"]["enum"],
         "source": vocabulary.SOURCES,
         "measure": vocabulary.MEASURES,
         "technology": shipped_technologies(),

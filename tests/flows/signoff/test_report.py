@@ -85,7 +85,7 @@ def test_an_amplifiers_row_gives_its_current_and_the_phase_of_its_gain(built):
 
 @pytest.mark.parametrize("name", ["feedback_gain", "kerr"])
 def test_the_manual_names_every_key(built, name):
-    page = (Path(__file__).parents[3] / "docs/checks.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[3] / "docs/reference/report.md").read_text(encoding="utf-8")
     report = stored_report(built(name))
     sections = [
         report,

@@ -1,4 +1,4 @@
-"""Draws the pictures of docs/cells.md beside this file."""
+"""Draws the pictures of docs/cells.md into docs/images."""
 
 from __future__ import annotations
 
@@ -57,7 +57,9 @@ def save(figure: Figure, name: str) -> None:
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
     image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    image.quantize(128, Image.Quantize.FASTOCTREE).save(Path(__file__).with_name(name), optimize=True)
+    image.quantize(128, Image.Quantize.FASTOCTREE).save(
+        Path(__file__).parents[1] / "images" / name, optimize=True
+    )
 
 
 def devices() -> None:

@@ -1,6 +1,6 @@
 """Fits the coefficients of the shipped technologies to the foundries' files, and prints them.
 
-    python docs/fit_devices.py FOLDER
+    python docs/tools/fit_devices.py FOLDER
 
 FOLDER is a copy of the repository cornerstone-uos/cornerstone-community, and siepic_ebeam_pdk is installed.
 """
