@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from pydantic import NonNegativeFloat, PositiveFloat
 
-from apc_pdk.devices.base import Device, ForwardType
+from apc_pdk.devices.base import Device
+from apc_pdk.devices.forward import ForwardType
 from apc_pdk.devices.ports import SIDES, A, B
 from apc_pdk.devices.propagation import DB_PER_NEPER
 from apc_pdk.technology_sections.base import Conflict

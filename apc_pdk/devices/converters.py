@@ -10,7 +10,8 @@ from typing import Any
 
 from pydantic import NegativeFloat, NonNegativeFloat, PositiveFloat
 
-from apc_pdk.devices.base import Device, DeviceType, ForwardType
+from apc_pdk.devices.base import Device, DeviceType
+from apc_pdk.devices.forward import ForwardType
 from apc_pdk.devices.ports import B0, B1, A
 from apc_pdk.technology_sections.base import APART_UM, SHORTEST_NM, Cell, Conflict, Fit, Section, nm
 from apc_pdk.technology_sections.process import Process

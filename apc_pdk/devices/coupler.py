@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from pydantic import NonNegativeFloat, PositiveFloat
 
-from apc_pdk.devices.base import Device, ForwardType
+from apc_pdk.devices.base import Device
+from apc_pdk.devices.forward import ForwardType
 from apc_pdk.devices.ports import END_FOR_END, FOUR, RAIL_FOR_RAIL
 from apc_pdk.technology_sections.base import APART_UM, Cell, Conflict, Fit, Section
 from apc_pdk.technology_sections.device_data import GuidedSection
@@ -52,7 +53,8 @@ class CouplerType(ForwardType):
         return math.copysign(math.pi / 4, technology.coupler.cross_phase_deg)
 
     def conflicts(self, technology: Process) -> Iterator[Conflict]:
-        if abs(phase := technology.coupler.cross_phase_deg) != 90:
+        phase = technology.coupler.cross_phase_deg
+        if abs(phase) != 90:
             remedy = "Give the nearer of the two. Calibration finds the phases of a made chip."
             yield (
                 ["coupler.cross_phase_deg"],

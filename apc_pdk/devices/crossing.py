@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from pydantic import NonNegativeFloat, PositiveFloat
 
-from apc_pdk.devices.base import Device, ForwardType
+from apc_pdk.devices.base import Device
+from apc_pdk.devices.forward import ForwardType
 from apc_pdk.devices.ports import A0, A1, B0, B1, FOUR, RAIL_FOR_RAIL
 from apc_pdk.technology_sections.base import Cell, Conflict, Fit, nm
 from apc_pdk.technology_sections.device_data import GuidedSection

@@ -6,7 +6,8 @@ from types import MappingProxyType
 
 from pydantic import NonNegativeFloat, PositiveFloat
 
-from apc_pdk.devices.base import Device, DeviceType, ForwardType
+from apc_pdk.devices.base import Device, DeviceType
+from apc_pdk.devices.forward import ForwardType
 from apc_pdk.devices.ports import END_FOR_END, FOUR, RAIL_FOR_RAIL
 from apc_pdk.technology_sections.base import Fit, Section, nm
 from apc_pdk.technology_sections.process import Process

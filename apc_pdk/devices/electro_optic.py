@@ -5,7 +5,8 @@ from typing import Any, Literal
 
 from pydantic import NonNegativeFloat, PositiveFloat
 
-from apc_pdk.devices.base import Device, ForwardType, in_steps
+from apc_pdk.devices.base import Device, in_steps
+from apc_pdk.devices.forward import ForwardType
 from apc_pdk.devices.ports import SIDES, A, B
 from apc_pdk.devices.s_matrices import pockels_dispersion
 from apc_pdk.technology_sections.base import Cell

@@ -2,7 +2,8 @@
 
 from pydantic import NonNegativeFloat, PositiveFloat
 
-from apc_pdk.devices.base import Device, ForwardType
+from apc_pdk.devices.base import Device
+from apc_pdk.devices.forward import ForwardType
 from apc_pdk.devices.ports import SIDES, A, B
 from apc_pdk.technology_sections.base import Section
 from apc_pdk.technology_sections.process import Process

@@ -6,7 +6,7 @@ from typing import Literal
 
 from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
-from apc_pdk.devices.base import ForwardType
+from apc_pdk.devices.forward import ForwardType
 from apc_pdk.devices.ports import A
 from apc_pdk.technology_sections.base import APART_UM, Cell, Conflict, Fit, Section
 from apc_pdk.technology_sections.device_data import DeviceSection

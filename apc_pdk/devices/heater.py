@@ -6,8 +6,9 @@ from typing import Any
 
 from pydantic import NonNegativeFloat, PositiveFloat
 
-from apc_pdk.devices.base import Device, ForwardType, in_steps
+from apc_pdk.devices.base import Device, in_steps
 from apc_pdk.devices.conduction import Filament
+from apc_pdk.devices.forward import ForwardType
 from apc_pdk.devices.ports import SIDES, A, B
 from apc_pdk.technology_sections.base import APART_UM, Cell, Fit
 from apc_pdk.technology_sections.device_data import ShifterSection

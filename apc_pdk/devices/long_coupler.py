@@ -9,7 +9,7 @@ from apc_pdk.errors import BuildError
 from apc_pdk.technology_sections.base import nm
 from apc_pdk.technology_sections.process import Process
 
-CUT_RAD = 2.5e-7
+ANGLE_TOLERANCE_RAD = 2.5e-7
 """A Kerr coupler is drawn with a mixing angle within this of the one asked for."""
 MOST_STRETCH = 1.25
 """A Kerr coupler's drawn length may differ by this factor from the one asked for."""
@@ -48,7 +48,7 @@ class LongCouplerType(DirectionalType):
                 continue
             length_nm = nm(angle / self.rad_per_um(technology, gap_nm) - bends_um)
             coupler = Device(self.kind, length_nm, gap_nm)
-            if length_nm > 0 and abs(self.angle(technology, coupler) - angle) < CUT_RAD:
+            if length_nm > 0 and abs(self.angle(technology, coupler) - angle) < ANGLE_TOLERANCE_RAD:
                 log_stretch = abs(math.log(length_nm / 1000 / length_um))
                 candidates.append((log_stretch, gap_nm, coupler))
         remedy = "Couple more."

@@ -2,7 +2,7 @@
 
 from pydantic import PositiveFloat
 
-from apc_pdk.devices.base import ForwardType
+from apc_pdk.devices.forward import ForwardType
 from apc_pdk.devices.ports import A
 from apc_pdk.technology_sections.device_data import DeviceSection
 

@@ -10,9 +10,10 @@ from bisect import bisect_left
 from dataclasses import replace
 from typing import Any
 
-from apc_pdk.devices.base import Assembly, Device, ForwardType, SParameters
+from apc_pdk.devices.base import Assembly, Device, SParameters
 from apc_pdk.devices.conduction import Filament, Oxide, core_depth_um, oxide_thickness_um
 from apc_pdk.devices.directional import DIRECTIONAL, FixedSplit
+from apc_pdk.devices.forward import ForwardType
 from apc_pdk.devices.heater import ThermalType
 from apc_pdk.devices.ports import A0, A1, B0, B1, FOUR, SIDES, A, B
 from apc_pdk.devices.propagation import (
@@ -31,7 +32,7 @@ LARGEST_UM = 1000
 """No ring is drawn with a greater radius than this."""
 LONGEST_STRAIGHT_UM = 2000
 """A ring's straights are lengthened at most to this, to keep its filament cool."""
-CUT_SHARE = 2e-8
+RELATIVE_ANGLE_TOLERANCE = 2e-8
 """A ring's coupler is drawn with a mixing angle within this fraction of the one asked for."""
 _RADII = 64
 _GAPS = 256
@@ -194,8 +195,8 @@ class RingType(_Heated, FixedSplit):
     def cut(self, technology: Process, radius_um: float, coupling: float) -> Device:
         """Returns the ring of narrowest gap that couples the fraction `coupling` of the power to its bus.
 
-        A step of the 1 nm grid in the straights moves the coupler's angle by far more than `CUT_SHARE`, so
-        the radius may grow by a few nm to meet it. The straights are no shorter than the filament needs.
+        A step of the 1 nm grid in the straights moves the coupler's angle by far more than is allowed, so the
+        radius may grow by a few nm to meet it. The straights are no shorter than the heater's filament needs.
         Raises BuildError if no such ring can be drawn.
         """
         least = technology.waveguide.radius_um
@@ -212,7 +213,7 @@ class RingType(_Heated, FixedSplit):
         for gap, length in [(gap, length) for gap, length in lengths if length >= shortest][:_GAPS]:
             for radius, curve in zip(radii, curves, strict=True):
                 error = abs(math.remainder(length - curve, 1)) / length
-                candidates.append((max(error, CUT_SHARE), gap, radius, round(length - curve)))
+                candidates.append((max(error, RELATIVE_ANGLE_TOLERANCE), gap, radius, round(length - curve)))
         if not candidates:
             raise BuildError(f"no gap couples as little as {coupling:g}", "Couple more.")
         _, gap, radius, coupled = min(candidates)

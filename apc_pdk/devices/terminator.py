@@ -6,7 +6,7 @@ from types import MappingProxyType
 
 from pydantic import NonNegativeFloat, PositiveFloat
 
-from apc_pdk.devices.base import ForwardType
+from apc_pdk.devices.forward import ForwardType
 from apc_pdk.devices.ports import A
 from apc_pdk.technology_sections.base import APART_UM, Cell, Fit
 from apc_pdk.technology_sections.device_data import DeviceSection

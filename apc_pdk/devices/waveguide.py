@@ -5,7 +5,8 @@ from types import MappingProxyType
 
 from pydantic import NonNegativeFloat, PositiveFloat
 
-from apc_pdk.devices.base import Device, ForwardType
+from apc_pdk.devices.base import Device
+from apc_pdk.devices.forward import ForwardType
 from apc_pdk.devices.ports import SIDES, A, B
 from apc_pdk.technology_sections.base import APART_UM, Cell, Conflict, Fit, Layer, Section, nm
 from apc_pdk.technology_sections.device_data import DeviceSection
@@ -74,7 +75,8 @@ class StraightType(ForwardType):
     )
 
     def conflicts(self, technology: Process) -> Iterator[Conflict]:
-        if nm(width := technology.waveguide.width_um) % 2:
+        width = technology.waveguide.width_um
+        if nm(width) % 2:
             cause = f"A waveguide {width:g} µm wide has its edges off the 1 nm grid."
             yield ["waveguide.width_um"], cause, "Give an even number of nanometres."
         for name, cladding in (technology.waveguide.cladding or {}).items():
@@ -125,7 +127,8 @@ class BendType(ForwardType):
         return Device(self.kind)
 
     def fits(self, technology: Process) -> Iterator[Fit]:
-        if bend := technology.bend:
+        bend = technology.bend
+        if bend:
             radius = technology.waveguide.radius_um
             paths = "bend.length_um waveguide.radius_um"
             yield Fit(

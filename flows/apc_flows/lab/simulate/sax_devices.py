@@ -34,7 +34,7 @@ def nominal_models() -> str:
     """
     template = files(__package__).joinpath("sax_template.py").read_text("utf-8")
     head, tail = re.split(r"(?m)^from apc_flows\..*\n", template)
-    # The template imports `math` for the copied source alone.
+    # The template imports `math` for the copied source, and SAX because that turns on double precision.
     text = head.replace("  # noqa: F401", "")
     text += _definitions(s_matrices) + "\n\n" + _definitions(sax_forms) + tail
     for device_type in DEVICE_TYPES.values():

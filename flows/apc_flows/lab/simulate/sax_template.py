@@ -12,6 +12,7 @@ from functools import wraps
 from typing import Any
 
 import jax.numpy as jnp
+import sax  # type: ignore[import-untyped, unused-ignore]  # noqa: F401
 
 from apc_flows.lab.simulate.sax_forms import SParameters, guide  # The export puts their source here.
 

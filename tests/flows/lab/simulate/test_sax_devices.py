@@ -43,7 +43,7 @@ def test_the_file_of_models_imports_nothing_of_ours():
     nodes = list(ast.walk(ast.parse(nominal_models())))
     modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
     modules |= {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
-    assert modules == {"math", "functools", "typing", "jax.numpy"}
+    assert modules == {"math", "functools", "typing", "jax.numpy", "sax"}
 
 
 def test_a_users_coupler_is_exported_with_its_angle_and_loss(monkeypatch):
