@@ -155,6 +155,7 @@ def _halves(columns: Sequence[Column], header: Place) -> list[Column]:
     entry = f"From '{entering}' to '{leaving}', the {WHAT}"
 
     def first_of(*quantities: Quantity | None) -> list[Column]:
+        """Returns the entry's one column of the first of these quantities that it has, in a list."""
         for quantity in quantities:
             matching = [column for column in columns if column.quantity is quantity]
             if len(matching) > 1:

@@ -8,9 +8,9 @@ import numpy as np
 from apc_pdk.errors import InputError, Place
 from apc_pdk.files.arrays import is_mat, require_readable
 from apc_pdk.files.text import decode, read_bytes
-from apc_pdk.sparameters.arrays import is_workbook, read_mat, read_npz
 from apc_pdk.sparameters.columns import NAMES, read_csv, read_workbook
 from apc_pdk.sparameters.lumerical import read_blocks, read_nine_columns
+from apc_pdk.sparameters.named_arrays import is_workbook, read_mat, read_npz
 from apc_pdk.sparameters.table import WHAT, Table
 from apc_pdk.sparameters.touchstone import read_touchstone
 

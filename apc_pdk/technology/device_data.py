@@ -7,7 +7,7 @@ from typing import Any
 
 from apc_pdk.devices.base import DeviceType, with_sections
 from apc_pdk.devices.foundry_model import FoundryDevice, data_of, data_ports
-from apc_pdk.technology.device_files import active, taken_in
+from apc_pdk.technology.device_files import passivity_fault, read_device_data
 from apc_pdk.technology.reader import Reading
 from apc_pdk.technology.schema import Technology
 from apc_pdk.technology_sections.base import Conflict
@@ -64,7 +64,7 @@ def data_conflicts(technology: Technology) -> Iterator[Conflict]:
         if "fit" in given:
             yield from _fit_conflicts(device_type, data, path)
         try:
-            if fault := active(FoundryDevice(device_type, technology, data)):
+            if fault := passivity_fault(FoundryDevice(device_type, technology, data)):
                 yield [path], f"{path} {fault}", "Correct it, or remove it."
         except ValueError:
             remedy = "Restore it, or name the S-parameter file with 'file' in its place."
@@ -95,7 +95,9 @@ def with_files_read(technology: Technology, reading: Reading) -> Technology:
             named = reading.places[f"{path}.file"]
             places = {key: reading.places.get(f"{path}.{key}", named) for key, _ in data}
             data = data.model_copy(update={"origin": data.origin or technology.sources.get(f"{path}.file")})
-            technology = _with_data(technology, section, taken_in(device_type, technology, data, places))
+            technology = _with_data(
+                technology, section, read_device_data(device_type, technology, data, places)
+            )
             # What was said of the file's keys goes with them.
             notes = {
                 kind: {
@@ -120,14 +122,13 @@ def with_shipped_data(technology: Technology, shipped: Iterable[Technology]) -> 
     """
 
     def shape(device_type: DeviceType, process: Technology) -> list[Any]:
+        """Returns the values that decide a device's shape, in a form that all releases share."""
         # A folder holds its cells in another form, and the first release gave no fibre angle.
-        unlike = {"cell": {"file", "package", "gds"}, "angle_deg": True, "polarisation": True}
+        unlike: Any = {"cell": {"file", "package", "gds"}, "angle_deg": True, "polarisation": True}
+        section = device_type.section
         return _shape(
-            device_type,
-            process.model_dump(
-                include={device_type.section, "waveguide"}, exclude={device_type.section: unlike}
-            ),
-        )  # type: ignore[arg-type]
+            device_type, process.model_dump(include={section, "waveguide"}, exclude={section: unlike})
+        )
 
     for other in shipped:
         for section, device_type in with_sections().items():

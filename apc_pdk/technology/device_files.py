@@ -35,7 +35,9 @@ _MOST_PERMUTED = 6
 Places = Mapping[str, Place]
 
 
-def taken_in(device_type: DeviceType, technology: Process, data: DeviceData, places: Places) -> DeviceData:
+def read_device_data(
+    device_type: DeviceType, technology: Process, data: DeviceData, places: Places
+) -> DeviceData:
     """Reads and checks a device's S-parameter file, and returns the data with its samples held inside.
 
     `places` has the line of each key in the technology file, for the InputError that a bad file raises.
@@ -65,7 +67,7 @@ def taken_in(device_type: DeviceType, technology: Process, data: DeviceData, pla
         for note in with_loss_judged(device_type, technology, complete, name, places["file"]).notes
     ]
     loaded = DeviceData(origin=data.origin or name, notes=tuple(notes) or None, table=complete.packed())
-    if fault := active(FoundryDevice(device_type, technology, loaded)):
+    if fault := passivity_fault(FoundryDevice(device_type, technology, loaded)):
         remedy = (
             "Check that it holds amplitudes, each normalised to its port's mode. For dB or a loss, "
             "name a column as in s21_db or s21_loss_db."
@@ -74,7 +76,7 @@ def taken_in(device_type: DeviceType, technology: Process, data: DeviceData, pla
     return loaded
 
 
-def active(device: FoundryDevice) -> str:
+def passivity_fault(device: FoundryDevice) -> str:
     """Checks that a device's S-parameters give out no more light than they take in.
 
     Returns the end of an error message if they do give out more, and otherwise an empty string.

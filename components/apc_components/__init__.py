@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from apc_components.cells.circuit_cells import *  # noqa: F403
     from apc_components.cells.device_cells import *  # noqa: F403
     from apc_components.cells.gate_cells import *  # noqa: F403
     from apc_components.cells.pdk import get_pdk
@@ -59,7 +60,7 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     modules = (
         import_module(f"{__name__}.cells.{module}")
-        for module in ("device_cells", "gate_cells", "waveguide_cells", "sax_models", "pdk")
+        for module in ("device_cells", "gate_cells", "circuit_cells", "waveguide_cells", "sax_models", "pdk")
     )
     return next(getattr(module, name) for module in modules if hasattr(module, name))
 

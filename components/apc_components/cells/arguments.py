@@ -5,12 +5,18 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from apc_pdk.description.builder import as_node
 from apc_pdk.errors import InputError, Place
 from apc_pdk.files import Node, fields
 from apc_pdk.gates.matrix_reader import read_matrix
 from apc_pdk.theory.gates import Matrix
+
+MatrixSpec = ArrayLike | Path
+"""A matrix is given as rows of numbers, as text such as "[1 0; 0 1]", or as the path of a file."""
+Value = complex | str
+"""A number is given as itself, or as text such as "pi/5"."""
 
 
 def _read(value: Any) -> Node:

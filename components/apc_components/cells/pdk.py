@@ -11,6 +11,7 @@ from gdsfactory.technology import LayerLevel, LayerStack, LayerView, LayerViews,
 from kfactory.layer import LayerEnum, LayerInfos, layerenum_from_dict
 from klayout import db
 
+from apc_components.cells import circuit_cells as circuits
 from apc_components.cells import device_cells as cells
 from apc_components.cells import gate_cells as gates
 from apc_components.cells import waveguide_cells as waveguides
@@ -57,7 +58,7 @@ def get_pdk(technology: TechnologySpec = DEFAULT) -> gf.Pdk:
     functions = {cell.name: cells.device_function(cell.type) for cell in DEVICE_CELLS.values()}
     functions |= {
         name: value
-        for module in (cells, gates, waveguides)
+        for module in (cells, gates, circuits, waveguides)
         for name, value in vars(module).items()
         if hasattr(value, "__signature__") and isfunction(value)
     }

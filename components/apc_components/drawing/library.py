@@ -188,6 +188,9 @@ class CellLibrary:
         settings = cell_settings(self.technology, device)
 
         def draw(component: gf.Component) -> None:
+            """Fills a device's component with its polygons, leads and ports, and notes its length in
+            `info`.
+            """
             body = component
             if shape.polygons and (lead or shape.straights):
                 # A foundry's checker takes the pins inside a device's cell for that device's own.
