@@ -13,7 +13,7 @@ from klayout import db
 
 from apc_components.cells.factory import DEFAULT, Recipe, TechnologySpec, cell, technology_of
 from apc_components.cells.waveguide_cells import length_nm, strip_library
-from apc_components.devices import DEVICE_CELLS
+from apc_components.devices import device_cell
 from apc_components.drawing.library import CellLibrary, lead_nm
 from apc_components.geometry.points import EAST, NORTH, SOUTH, WEST
 from apc_pdk import devices
@@ -44,8 +44,8 @@ def device_function(device_type: DeviceType) -> Callable[..., gf.Component]:
     ) -> gf.Component:
         return strip_library(technology, cross_section).footprint(device_type).component
 
-    function.__name__ = function.__qualname__ = DEVICE_CELLS[device_type.kind].name
-    function.__doc__ = f"{inspect.getdoc(DEVICE_CELLS[device_type.kind].shape) or ''}\n{_ARGUMENTS_HELP}"
+    function.__name__ = function.__qualname__ = device_cell(device_type).name
+    function.__doc__ = f"{inspect.getdoc(device_cell(device_type).shape) or ''}\n{_ARGUMENTS_HELP}"
     return cell(function)
 
 

@@ -17,7 +17,7 @@ from apc_components.cells import gate_cells as gates
 from apc_components.cells import waveguide_cells as waveguides
 from apc_components.cells.factory import DEFAULT, TechnologySpec, technology_of
 from apc_components.cells.sax_models import models
-from apc_components.devices import DEVICE_CELLS
+from apc_components.devices import all_device_cells
 from apc_components.drawing.workspaces import drop_stale_names, layer_index
 from apc_pdk.technology import Layer, Technology
 
@@ -55,7 +55,7 @@ def get_pdk(technology: TechnologySpec = DEFAULT) -> gf.Pdk:
         InputError: The technology cannot be found, or its file is not valid.
     """
     process = technology_of(technology)
-    functions = {cell.name: cells.device_function(cell.type) for cell in DEVICE_CELLS.values()}
+    functions = {cell.name: cells.device_function(cell.type) for cell in all_device_cells()}
     functions |= {
         name: value
         for module in (cells, gates, circuits, waveguides)
@@ -63,7 +63,7 @@ def get_pdk(technology: TechnologySpec = DEFAULT) -> gf.Pdk:
         if hasattr(value, "__signature__") and isfunction(value)
     }
     functions |= {"bend_circular": waveguides.bend, "wire_corner": waveguides.bend}
-    lacking = {cell.name for cell in DEVICE_CELLS.values() if not cell.type.available(process)}
+    lacking = {cell.name for cell in all_device_cells() if not cell.type.available(process)}
     lacking |= {name for name, device in gates.NEEDS.items() if not device.available(process)}
     bound = {
         name: _bound(function, technology=process)

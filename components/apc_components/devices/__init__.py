@@ -17,6 +17,8 @@ from apc_components.devices.shape import (
     DEVICE_CELLS,
     DeviceCell,
     Shape,
+    all_device_cells,
+    device_cell,
     fixed_shapes,
     register,
     shape_of,

@@ -1,14 +1,15 @@
 """This module defines a device's geometry, which both drawing and extraction use, and the table of all."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from apc_components.foundry_cells.port_checks import Fitted, fitted
 from apc_components.foundry_cells.terminals import tapped
 from apc_components.geometry.points import EAST, WEST, Point, Polygon, Port, Rectangle, rectangle
-from apc_pdk.devices import Device, DeviceType
+from apc_pdk.devices import DEVICE_TYPES, Device, DeviceType
 from apc_pdk.devices.ports import A0, A1, B0, B1, A, B
 from apc_pdk.errors import InputError
+from apc_pdk.extend import PassiveDeviceType
 from apc_pdk.technology import Layer, Technology, nm
 
 Drawn = Mapping[Polygon, Collection[Point]]
@@ -81,18 +82,46 @@ def register(*cells: DeviceCell) -> None:
     DEVICE_CELLS.update({cell.type.kind: cell for cell in cells})
 
 
+def device_cell(device_type: DeviceType) -> DeviceCell:
+    """Returns how a type of device that has a cell is drawn. A plug-in's type gives its own polygons."""
+    if isinstance(device_type, PassiveDeviceType):
+        return DeviceCell(device_type, device_type.kind, _passive_shape)
+    return DEVICE_CELLS[device_type.kind]
+
+
+def all_device_cells() -> list[DeviceCell]:
+    """Returns how each known type of device is drawn, with the types of plug-ins after the built-in ones."""
+    added = [device_cell(known) for known in DEVICE_TYPES.values() if isinstance(known, PassiveDeviceType)]
+    return [*DEVICE_CELLS.values(), *added]
+
+
+def _passive_shape(technology: Technology, device: Device) -> Shape:
+    """This passive device comes from a plug-in, and has the size that the technology gives it."""
+    device_type = device.type
+    assert isinstance(device_type, PassiveDeviceType)
+    device = device_type.device(technology)
+    ports = two_ports(device.length_nm)
+    if device_type.mixes:
+        offset = device.gap_nm // 2 + half_width(technology)
+        ports = four_ports(device.length_nm, offset, -offset)
+    cores = tuple(tuple((nm(x), nm(y)) for x, y in corners) for corners in device_type.polygons(technology))
+    clad = with_cladding(technology, device, tuple(corner for core in cores for corner in core), ports)
+    return replace(clad, polygons={**clad.polygons, technology.layers.silicon: cores})
+
+
 def shape_of(technology: Technology, device: Device) -> Shape:
     """Returns a device's polygons and ports. Raises InputError if the technology cannot draw that device."""
     device_type = device.type
-    if device_type.kind not in DEVICE_CELLS or not device_type.available(technology):
+    has_cell = device_type.kind in DEVICE_CELLS or isinstance(device_type, PassiveDeviceType)
+    if not has_cell or not device_type.available(technology):
         cause = f"{technology.name} has no {device_type.noun or device_type.kind}."
         raise InputError(cause, "Use a technology that has one, such as reference_active.")
-    return DEVICE_CELLS[device_type.kind].shape(technology, device)
+    return device_cell(device_type).shape(technology, device)
 
 
 def fixed_shapes(technology: Technology) -> list[Shape]:
     """Returns the geometry of every device that the technology has in just one size, such as its MMI."""
-    types = (cell.type for cell in DEVICE_CELLS.values() if cell.fixed and cell.type.available(technology))
+    types = (cell.type for cell in all_device_cells() if cell.fixed and cell.type.available(technology))
     return [shape_of(technology, device_type.device(technology)) for device_type in types]
 
 

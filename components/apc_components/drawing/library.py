@@ -12,7 +12,7 @@ import gdsfactory as gf
 from kfactory.settings import Info, KCellSettings
 from klayout import db
 
-from apc_components.devices import DEVICE_CELLS, Shape, shape_of
+from apc_components.devices import Shape, device_cell, shape_of
 from apc_components.devices.shape import half_width
 from apc_components.drawing import workspaces as kcl
 from apc_components.drawing.marks import marks
@@ -59,7 +59,7 @@ def cell_settings(technology: Technology, device: Device) -> dict[str, Any]:
     known = {"length": length / 1000, "gap": device.gap_nm / 1000, "length_x": device.coupled_nm / 1000}
     known["radius"] = (device.radius_nm or nm(technology.waveguide.radius_um)) / 1000
     known |= {"cross_section": "strip", "width": half_width(technology) / 500}  # type: ignore[dict-item]
-    return {key: known[key] for key in DEVICE_CELLS[device.kind].settings}
+    return {key: known[key] for key in device_cell(device.type).settings}
 
 
 def port_names(shape: Shape) -> dict[str, str]:
@@ -184,7 +184,7 @@ class CellLibrary:
             for name, (x, y, way) in shape.ports.items()
         }
         contacts = tuple(db.Box(*box).moved(lead, 0) for box in shape.contacts)
-        cell = DEVICE_CELLS[device.kind]
+        cell = device_cell(device.type)
         settings = cell_settings(self.technology, device)
 
         def draw(component: gf.Component) -> None:
