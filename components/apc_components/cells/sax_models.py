@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from apc_components.cells.factory import DEFAULT, TechnologySpec, at_caller, technology_of
-from apc_components.cells.gate_cells import hardware_of
+from apc_components.cells.circuit_recipes import hardware_of
 from apc_components.devices import DEVICE_CELLS, DeviceCell, shape_of
 from apc_components.drawing.library import cell_settings, lead_nm, port_names
 from apc_components.geometry.euler import euler_length_at
