@@ -8,6 +8,7 @@ import pytest
 from apc_components.routing.folding import Folding
 from apc_components.routing.plan import place_and_route
 from apc_flows.build import build
+from apc_flows.passes import choose_hardware
 from apc_flows.probing import Bench
 from apc_flows.signoff.function.delays import check_delays
 from apc_flows.verify import open_chip, verify
@@ -133,7 +134,10 @@ def test_the_first_echo_comes_one_round_trip_late(technology, rails, folding, ro
     process = load_technology(technology)
     for wanted_ps in round_trips_ps:
         described = one_pole(0.1 * np.eye(rails), {"technology": technology}, round_trip_ps=wanted_ps)
-        schematic = place_and_route(described, process, folding).schematic()
+        routed = (
+            choose_hardware(described, process, folding) if folding else place_and_route(described, process)
+        )
+        schematic = routed.schematic()
         (settings,) = program(schematic, described, process).settings
         network = compile_network(schematic.netlist, process, schematic.input_ports, schematic.output_ports)
         first, second = impulse_response(network, settings).delays_ps[:2]
@@ -142,11 +146,11 @@ def test_the_first_echo_comes_one_round_trip_late(technology, rails, folding, ro
 
 def test_a_round_trip_shorter_than_the_hardware_is_refused_with_one_that_builds():
     with pytest.raises(BuildError, match="'wait' asks for a round trip of 10 ps") as refusal:
-        place_and_route(one_pole(round_trip_ps=10), SILICON, Folding(1))
+        choose_hardware(one_pole(round_trip_ps=10), SILICON, Folding(1))
     least_ps = float(refusal.value.remedy.split("at least ")[1].split(",")[0])
-    place_and_route(one_pole(round_trip_ps=least_ps), SILICON, Folding(1))
+    choose_hardware(one_pole(round_trip_ps=least_ps), SILICON, Folding(1))
     with pytest.raises(BuildError):
-        place_and_route(one_pole(round_trip_ps=least_ps - 0.2), SILICON, Folding(1))
+        choose_hardware(one_pole(round_trip_ps=least_ps - 0.2), SILICON, Folding(1))
 
 
 def test_a_loop_drawn_longer_than_its_round_trip_fails(built):
