@@ -18,12 +18,7 @@ class DeviceBlock(Block):
     kind = "device"
 
     device: Device
-    """This is the device. One that is given without a size has the size that the technology gives it."""
-
-    @property
-    def sized_device(self) -> Device | None:
-        """The device if it has a size of its own, or None if it takes its size from the technology."""
-        return self.device if any(self.device.size) else None
+    """This is the device. One without wires needs its length, and its gap if it mixes two rails."""
 
     def settings(self, conditions: Conditions) -> BlockSettings:
         """Drives each of the block's devices to its gate's setting, if the device has a setting."""

@@ -28,8 +28,6 @@ class Layer(Enum):
 class LayeredBlock(Block):
     """Such a block computes a matrix as a product of unitary meshes and diagonal rows of attenuators."""
 
-    takes_matrix = True
-
     idle_rails: int = 0
     """This many of the first rails pass no mesh, since the gate's optical control leaves them alone."""
 

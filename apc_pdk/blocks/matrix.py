@@ -10,7 +10,7 @@ from apc_pdk.blocks.layered import Layer, LayeredBlock, require_unitary
 from apc_pdk.blocks.wire import Wire
 from apc_pdk.meshes import CLEMENTS, MeshType, mesh_type
 from apc_pdk.theory.factorisations import mostow_factors
-from apc_pdk.theory.gates import Matrix, classify
+from apc_pdk.theory.gates import Matrix, is_singular
 
 Form = Literal["unitary", "svd", "mostow"]
 _LAYERS: dict[Form, tuple[Layer, ...]] = {
@@ -66,7 +66,7 @@ class MatrixBlock(LayeredBlock):
         if self.form == "unitary":
             require_unitary(matrix)
             return [matrix]
-        if self.form == "mostow" and classify(matrix) != "M":
+        if self.form == "mostow" and not is_singular(matrix):
             return [
                 factor if layer is Layer.MESH else self.attenuations(np.diag(factor))
                 for layer, factor in zip(self.layers, mostow_factors(matrix), strict=True)

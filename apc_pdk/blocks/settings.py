@@ -36,8 +36,8 @@ class Conditions:
 class BlockSettings:
     """These are the settings that one block wants, before they are turned into phase shifters' phases."""
 
-    unitaries: Sequence[Matrix] = ()
-    """Each MZI or single coupler should have its 2×2 matrix here. If there are none, no phase is added."""
+    unitaries: Sequence[Matrix] | None = None
+    """Each MZI or single coupler should have its 2×2 matrix here. For None, each acts as it is drawn."""
     output_phases: Sequence[float] = ()
     """Each output rail that is not discarded should gain this phase, in radians. If empty, all are 0."""
     devices: Mapping[str, float] = field(default_factory=dict)

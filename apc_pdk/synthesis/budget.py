@@ -1,73 +1,64 @@
-"""The power budget. A net's scale is its physical amplitude over its ideal one, in decibels.
+"""The power budget, which finds each net's level: its physical amplitude over its ideal one, in dB.
 
-A block bounds the scales of its outputs by those of its inputs, nets that meet need equal scales,
-and all outputs share one: the chip's. A cycle of bounds with a negative sum is a loop that needs gain.
+A block bounds the levels of its outputs by those of its inputs, nets that meet need equal levels, and all
+outputs share one, which is the chip's scale. A cycle of bounds with a negative sum is a loop that needs gain.
 """
 
 import math
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from apc_pdk.description.circuit import KERR_KINDS
-from apc_pdk.synthesis.blocks import CONVERTER, Block
+from apc_pdk.blocks import Block, Equaliser, Fan, Task
+from apc_pdk.blocks.levels import DRIVE, END, SCALE, START, ZERO, Bound
 from apc_pdk.synthesis.converters import balancing_share
 from apc_pdk.synthesis.differences import Conflict, Differences
 from apc_pdk.synthesis.schematic import Schematic
-from apc_pdk.synthesis.shares import ENDS, WHOLE, Fan, FanNetwork, Way
+from apc_pdk.synthesis.shares import ENDS, WHOLE, FanNetwork, NetworkFan, Way
 from apc_pdk.synthesis.stages import Stages
-from apc_pdk.synthesis.tasks import Task
 from apc_pdk.technology import Technology
 
 TOLERANCE_DB = 1e-9
-SHARES = 0.02, 0.99
-"""The least and the most of the light that a tunable fan keeps in its loop."""
+LEAST_IN_LOOP, MOST_IN_LOOP = 0.02, 0.99
+"""A tunable fan on a loop keeps a share of the power between these two in that loop."""
 LEAST_SHARE = 1e-8
-"""Any share is kept this far from 0 and 1, where an MZI's own rounding would show."""
+"""Any fan's share of the power is kept this far from 0 and 1, where an MZI's own rounding would show."""
 WORTH_DB = 1e-3
-ZERO, SCALE, DRIVE = "zero", "scale", "drive"
-"""Nodes besides the two ends of each net. `DRIVE` is the scale in every nonlinear gate."""
-START, END = 0, 1
+"""A chip's fans get other shares than they were built with only if that gains more than this."""
 
 
 @dataclass(frozen=True)
 class GainDeficit:
-    """No settings give enough light."""
+    """A deficit is the result of a power budget in which no settings give enough light."""
 
     missing_db: float
     nets: tuple[str, ...]
+    """These nets lie on the loop or the path that falls short, in order."""
     blocks: tuple[str, ...]
-    """The two lists go round the cycle that falls short."""
+    """These blocks lie on the loop or the path that falls short, in order."""
 
 
 @dataclass(frozen=True)
 class PowerBudget:
+    """A solved power budget says how strong the light is everywhere, and how each fan divides it."""
+
     at: Mapping[Hashable, float]
-    """By (net, START or END), and by the named nodes."""
+    """The physical amplitude over the ideal one is here in dB, by (net, START or END), SCALE and DRIVE."""
     shares: Mapping[str, float]
-    """Of each fan's power, the part on its first net."""
+    """Each fan has here the share of its power that is on its first branch."""
     slack_db: Mapping[str, float] = field(default_factory=dict)
-    """The nets that must lose this much more than they can. With any, the scales cannot be set."""
+    """These nets must lose so many dB more than they can. If there are any, the levels cannot be set."""
 
 
 @dataclass(frozen=True)
 class Planning:
-    """What differs while hardware can still be added."""
+    """These rules apply to the power budget only while the compiler can still add hardware."""
 
     headroom_db: float
-    """Kept in the amplifiers of the outputs, for the leads to the gratings."""
+    """The amplifiers of the outputs keep this much gain in reserve, for the leads to the fibre couplers."""
     allowance_db: float
-    """The scale may fall this far to save an attenuator."""
+    """The chip's scale may fall by this much if that saves an attenuator."""
     exact: Callable[[str, float], bool]
-    """Whether dummy devices will take that slack from that net."""
-
-
-def decibels(amplitude: float) -> float:
-    return 20 * math.log10(amplitude)
-
-
-def norm_db(task: Task) -> float:
-    """A zero matrix passes no light whatever its scale, and counts as having norm 1."""
-    return sum(decibels(norm) for norm in task.norms if norm)
+    """Given a net and a loss in dB, this says whether dummy devices can add exactly that loss to it."""
 
 
 def solve_budget(
@@ -77,51 +68,53 @@ def solve_budget(
     technology: Technology,
     planning: Planning | None = None,
 ) -> PowerBudget | GainDeficit:
-    """A fan with a `share` keeps it, unless other shares give a greater scale."""
+    """Finds the level of the light on every net of a routed circuit, or the gain that the circuit lacks.
+
+    `tasks` has what each block must compute. A fan whose split the compiler chose keeps that split, unless
+    other splits give stronger outputs.
+    """
     budget = _Budget(schematic, stages, tasks, technology, planning)
-    if not budget.chosen:
-        return _solved(budget)
-    kept = None if planning else _solved(budget)
-    if best := budget.network([block for block in budget.blocks if block.share]).best():
-        budget.chosen = best.shares
-    other = _solved(budget)
-    return other if kept is None or _merit_db(other) > _merit_db(kept) + WORTH_DB else kept
+    if not budget.chosen_shares:
+        return budget.solve()
+    as_built = None if planning else budget.solve()
+    best = budget.network([fan for fan in budget.fans if fan.share]).best()
+    if best:
+        budget.chosen_shares = best.shares
+    optimised = budget.solve()
+    if as_built is None or _scale_db(optimised) > _scale_db(as_built) + WORTH_DB:
+        return optimised
+    return as_built
 
 
 def fan_network(
     schematic: Schematic, stages: Stages, tasks: Mapping[str, Task], technology: Technology
 ) -> FanNetwork:
-    """The fans that are tunable or could be, and whose every branch leads to an output."""
-    budget, live = _Budget(schematic, stages, tasks, technology, None), list(schematic.diagram.scaled)
+    """Returns the fans whose splits could be optimised, with the losses of the paths between them.
+
+    They are the fans that are tunable or could be, and whose every branch leads to an output.
+    """
+    budget = _Budget(schematic, stages, tasks, technology, None)
     drivers = {net: block for block in budget.blocks for net in block.outputs}
-    for net in live:
-        live += [own for own in drivers[net].inputs if own not in live] if net in drivers else []
-    return budget.network([b for b in budget.blocks if b.splits and set(b.outputs) <= {*live, None}])
+    live_nets = list(schematic.diagram.scaled)
+    for net in live_nets:
+        if net in drivers:
+            live_nets += [feeding for feeding in drivers[net].inputs if feeding not in live_nets]
+    return budget.network(
+        [fan for fan in budget.fans if fan.any_split_serves and set(fan.kept_outputs) <= set(live_nets)]
+    )
 
 
-def _merit_db(budget: PowerBudget | GainDeficit) -> float:
+def _scale_db(budget: PowerBudget | GainDeficit) -> float:
+    """Returns the level of the chip's outputs in dB, or minus infinity if the budget cannot be met."""
     return budget.at[SCALE] if isinstance(budget, PowerBudget) and not budget.slack_db else -math.inf
 
 
-def _solved(budget: "_Budget") -> PowerBudget | GainDeficit:
-    low, high = SHARES
-    if any(
-        budget.loop_side(block) is not None for block in budget.blocks if block.tunable and not block.share
-    ):
-        # The less light a loop keeps, the more leaves it, so the least share that it can live on is best.
-        for _ in range(52):
-            middle = (low + high) / 2
-            deficit = budget.bound(Differences(TOLERANCE_DB / 1000), middle)
-            low, high = (middle, high) if deficit else (low, middle)
-    system = Differences(TOLERANCE_DB)
-    if conflict := budget.bound(system, high):
-        labels = [label for label in conflict.labels if isinstance(label, tuple)]
-        nets, blocks = (tuple(dict.fromkeys(n for k, n in labels if k == kind)) for kind in ("net", "block"))
-        return GainDeficit(conflict.missing, nets, blocks)
-    return budget.settle(system, high)
-
-
 class _Budget:
+    """This gathers the bounds that a routed circuit's blocks and nets put on its light, and solves them.
+
+    Several methods take `loop_share`, the share of the power that a tunable fan on a loop keeps in the loop.
+    """
+
     def __init__(
         self,
         schematic: Schematic,
@@ -130,160 +123,216 @@ class _Budget:
         technology: Technology,
         planning: Planning | None,
     ) -> None:
-        self.schematic, self.stages, self.tasks, self.planning = schematic, stages, tasks, planning
-        self.diagram, self.amplifier = schematic.diagram, technology.amplifier
+        self.schematic = schematic
+        self.diagram = schematic.diagram
+        self.stages = stages
+        self.tasks = tasks
+        self.technology = technology
+        self.planning = planning
         blocks = (block for block in self.diagram.blocks if not block.equalises)
         self.blocks = sorted(blocks, key=lambda block: stages.of[block.name])
-        self.equalisers = {block.inputs[0]: block for block in self.diagram.blocks if block.equalises}
-        self.chosen = {block.name: block.share for block in self.blocks if block.share}
-        self.coupler_db = technology.coupler.loss_db
+        self.fans = sorted(self.diagram.blocks_of(Fan), key=lambda fan: stages.of[fan.name])
+        self.tunable_fans = {fan.name: fan for fan in self.fans if fan.tunable}
+        self.equalisers = {block.inputs[0]: block for block in self.diagram.blocks_of(Equaliser)}
+        self.chosen_shares = {fan.name: fan.share for fan in self.fans if fan.share}
 
-    def loop_side(self, block: Block) -> int | None:
-        """Of a fan's two branches, the one that is on a loop, if just one is."""
-        sides = block.inputs if block.kind == "FI" else block.outputs
-        inside = [net in self.stages.loops for net in sides]
-        return inside.index(True) if block.splits and sum(inside) == 1 else None
+    def solve(self) -> PowerBudget | GainDeficit:
+        """Returns the level of the light on every net, or else the loop or path that lacks gain."""
+        loop_share = self.least_loop_share()
+        system = Differences(TOLERANCE_DB)
+        conflict = self.add_hard_bounds(system, loop_share)
+        if not conflict:
+            return self.settle(system, loop_share)
+        labels = [label for label in conflict.labels if isinstance(label, tuple)]
+        nets = dict.fromkeys(name for what, name in labels if what == "net")
+        blocks = dict.fromkeys(name for what, name in labels if what == "block")
+        return GainDeficit(conflict.missing, tuple(nets), tuple(blocks))
 
-    def share(self, block: Block, kept: float) -> float:
-        if block.share:
-            return self.chosen[block.name]
-        if block.tunable and (side := self.loop_side(block)) is not None:
-            return 1 - kept if side else kept
-        if block.tunable and block.form == CONVERTER:
-            return balancing_share(block, self.schematic)
-        if not block.tunable or block.kind != "FO":
+    def least_loop_share(self) -> float:
+        """Finds by bisection the least share of the power that tunable fans must keep in their loops.
+
+        The less light a loop keeps, the more leaves it for the outputs, so the least share is the best.
+        """
+        low, high = LEAST_IN_LOOP, MOST_IN_LOOP
+        if all(fan.share or self.loop_branch(fan) is None for fan in self.tunable_fans.values()):
+            return high
+        for _ in range(52):
+            middle = (low + high) / 2
+            if self.add_hard_bounds(Differences(TOLERANCE_DB / 1000), middle):
+                low = middle
+            else:
+                high = middle
+        return high
+
+    def loop_branch(self, fan: Fan) -> int | None:
+        """Returns which of a fan's two branches, 0 or 1, lies on a loop, or None unless exactly one does."""
+        on_loop = [net in self.stages.loops for net in fan.branches]
+        return on_loop.index(True) if fan.any_split_serves and sum(on_loop) == 1 else None
+
+    def share(self, block: Block, loop_share: float) -> float:
+        """Returns the share of the power on a block's first branch, which is 0.5 unless it is a tunable fan.
+
+        A tunable fan with one branch on a loop keeps the share `loop_share` in that loop.
+        """
+        if block.name in self.chosen_shares:
+            return self.chosen_shares[block.name]
+        fan = self.tunable_fans.get(block.name)
+        if fan is None:
             return 0.5
-        n, m = self.tasks[block.name].weights
-        return min(max(1 / (1 + abs(m / n) ** 2), LEAST_SHARE), 1 - LEAST_SHARE)
+        branch = self.loop_branch(fan)
+        if branch is not None:
+            return loop_share if branch == 0 else 1 - loop_share
+        if fan.in_converter:
+            return balancing_share(fan, self.schematic)
+        if not fan.divides:
+            return 0.5
+        first, second = self.tasks[fan.name].weights
+        return min(max(1 / (1 + abs(second / first) ** 2), LEAST_SHARE), 1 - LEAST_SHARE)
 
-    def span(self, net: str) -> tuple[float, float]:
-        """The least and the most by which a net's end can lie above its start."""
+    def gain_range_db(self, net: str) -> tuple[float, float]:
+        """Returns the least and the most gain along a net, in dB, with its amplifiers and its attenuator."""
         least = most = -self.schematic.net_loss_db[net]
-        if (equaliser := self.equalisers.get(net)) and equaliser.amplifiers:
-            assert self.amplifier is not None
-            least += equaliser.amplifiers * self.amplifier.min_gain_db
-            most += equaliser.amplifiers * self.amplifier.max_gain_db
-            most -= self.planning.headroom_db if self.planning and net in self.diagram.scaled else 0
-        return -math.inf if equaliser and equaliser.attenuator else least, most
+        equaliser = self.equalisers.get(net)
+        if equaliser and equaliser.amplifiers:
+            amplifier = self.technology.amplifier
+            assert amplifier is not None
+            least += equaliser.amplifiers * amplifier.min_gain_db
+            most += equaliser.amplifiers * amplifier.max_gain_db
+            if self.planning and net in self.diagram.scaled:
+                most -= self.planning.headroom_db
+        if equaliser and equaliser.attenuator:
+            least = -math.inf
+        return least, most
 
-    def relations(self, block: Block, kept: float) -> Iterator[tuple[Hashable, Hashable, float, bool]]:
-        """Each is a node, a base, an offset, and whether the node may also be lower than their sum."""
-        hardware, task = self.schematic.hardware[block.name], self.tasks[block.name]
-        inputs: list[Hashable] = [(net, END) for net in block.inputs]
-        outputs = [(index, (net, START)) for index, net in enumerate(block.outputs) if net is not None]
-        share = self.share(block, kept)
-        splits = [10 * math.log10(share), 10 * math.log10(1 - share)]
-        if block.kind == "mixer" or not outputs:
-            return
-        if block.kind in ("FI", "FO"):
-            for index, output in outputs:
-                for place, node in enumerate(inputs):
-                    split = splits[place if block.kind == "FI" else index]
-                    weight_db = decibels(abs(task.weights[index] * task.input_weights[place]))
-                    yield output, node, split - hardware.loss_db - weight_db, False
-            return
-        gain_db = -hardware.loss_db - norm_db(task)
-        if block.kind == "wire":
-            gain_db -= decibels(abs(task.weights[block.term]))
-        elif block.kind == "source" and len(outputs) > len(self.diagram.operands):
-            gain_db += splits[0]
-        elif block.kind in KERR_KINDS and block.gate:
-            yield DRIVE, inputs[0], -hardware.lead_db, False
-        yield from ((node, inputs[0], 0.0, False) for node in inputs[1:])
-        yield from ((node, outputs[0][1], 0.0, False) for _, node in outputs[1:])
-        yield outputs[0][1], inputs[0], gain_db, bool(task.norms)
+    def net_bound(self, net: str) -> Bound:
+        """Returns the bound that a net's end is at most as strong as its start plus its greatest gain."""
+        return Bound((net, END), (net, START), self.gain_range_db(net)[1], may_be_lower=True)
 
-    def network(self, fans: Sequence[Block]) -> FanNetwork:
-        """The ways between these fans, if every net could lose what it must."""
-        system, index = Differences(TOLERANCE_DB), {block.name: at for at, block in enumerate(fans)}
+    def block_bounds(self, block: Block, loop_share: float) -> Iterator[Bound]:
+        """Yields the bounds that a block puts on its nets' levels, if loops keep `loop_share` of
+        the power.
+        """
+        hardware = self.schematic.hardware[block.name]
+        return block.bounds(hardware, self.tasks[block.name], self.share(block, loop_share))
+
+    def network(self, fans: Sequence[Fan]) -> FanNetwork:
+        """Returns these fans with the lossiest path between each two, as if any net could be attenuated."""
+        system = Differences(TOLERANCE_DB)
+        for net in self.diagram.inputs:
+            system.at_most((net, START), ZERO, 0.0)
+        for net in self.diagram.rails:
+            system.at_most((net, END), (net, START), self.gain_range_db(net)[1])
+        for net in self.diagram.scaled:
+            system.at_most(SCALE, (net, END), 0.0)
+        index_of = {fan.name: index for index, fan in enumerate(fans)}
+        # Paths start and end at these levels. Each has a fan's index, a branch of it, and a gain in the fan.
         starts: dict[Hashable, tuple[int, int, float]] = {ZERO: (ENDS, WHOLE, 0.0)}
         ends: dict[Hashable, tuple[int, int, float]] = {SCALE: (ENDS, WHOLE, 0.0)}
-        steps: list[tuple[Hashable, Hashable, float]] = [((n, START), ZERO, 0.0) for n in self.diagram.inputs]
-        steps += [((net, END), (net, START), self.span(net)[1]) for net in self.diagram.rails]
-        steps += [(SCALE, (net, END), 0.0) for net in self.diagram.scaled]
         for block in self.blocks:
-            at, inputs = index.get(block.name), [(net, END) for net in block.inputs]
-            for side, (node, base, gain_db, _) in enumerate(self.relations(block, SHARES[1])):
-                if at is None:
-                    steps.append((base, node, gain_db) if node in inputs else (node, base, gain_db))
+            index = index_of.get(block.name)
+            inputs = [(net, END) for net in block.inputs]
+            share = self.share(block, MOST_IN_LOOP)
+            for branch, (level, base, gain_db, _) in enumerate(self.block_bounds(block, MOST_IN_LOOP)):
+                if index is None:
+                    if level in inputs:
+                        system.at_most(base, level, gain_db)
+                    else:
+                        system.at_most(level, base, gain_db)
                     continue
-                share = self.share(block, SHARES[1])
-                branch = at, side, gain_db - 10 * math.log10(1 - share if side else share)
-                whole = at, WHOLE, 0.0
-                starts[node], ends[base] = (branch, whole) if block.kind == "FO" else (whole, branch)
-        for step in steps:
-            system.at_most(*step)
+                divided = index, branch, gain_db - 10 * math.log10(share if branch == 0 else 1 - share)
+                undivided = index, WHOLE, 0.0
+                starts[level] = divided if fans[index].divides else undivided
+                ends[base] = undivided if fans[index].divides else divided
         ways = [
-            Way(start, start_branch, *ends[node][:2], first_db + gain_db + ends[node][2])
-            for origin, (start, start_branch, first_db) in starts.items()
-            for node, gain_db in system.highest(origin).items()
-            if node in ends
+            Way(start, start_branch, *ends[level][:2], start_db + gain_db + ends[level][2])
+            for origin, (start, start_branch, start_db) in starts.items()
+            for level, gain_db in system.highest(origin).items()
+            if level in ends
         ]
-        limits = {None: (LEAST_SHARE, 1 - LEAST_SHARE), 0: SHARES, 1: (1 - SHARES[1], 1 - SHARES[0])}
-        return FanNetwork(
-            [
-                Fan(
-                    own.name,
-                    own.kind == "FO",
-                    limits[self.loop_side(own)],
-                    self.coupler_db * (not own.tunable),
-                )
-                for own in fans
-            ],
-            ways,
-        )
+        return FanNetwork([self.network_fan(fan) for fan in fans], ways)
 
-    def bound(self, system: Differences, kept: float) -> Conflict | None:
-        """Adds what no hardware could lift: any net may still lose as much as it has to."""
-        wanted: list[tuple[Hashable, Hashable, float, bool, Hashable]] = []
-        wanted += [((net, START), ZERO, 0.0, False, None) for net in self.diagram.inputs]
-        dark: list[tuple[Hashable, Hashable, float, bool, Hashable]] = []
-        nets = dict.fromkeys(self.diagram.rails)
+    def network_fan(self, fan: Fan) -> NetworkFan:
+        """Describes a fan for the optimiser of splits: the range of its share, and the loss of tuning it."""
+        limits_by_loop_branch = {
+            None: (LEAST_SHARE, 1 - LEAST_SHARE),
+            0: (LEAST_IN_LOOP, MOST_IN_LOOP),
+            1: (1 - MOST_IN_LOOP, 1 - LEAST_IN_LOOP),
+        }
+        extra_db = 0.0 if fan.tunable else self.technology.coupler.loss_db
+        return NetworkFan(fan.name, fan.divides, limits_by_loop_branch[self.loop_branch(fan)], extra_db)
+
+    def add_hard_bounds(self, system: Differences, loop_share: float) -> Conflict | None:
+        """Adds to `system` the bounds on the light's levels that no further attenuator could lift.
+
+        Returns the first cycle of bounds that lacks gain, if loops keep `loop_share` of the power, or None.
+        """
+        bounds: list[tuple[Bound, Hashable]] = []
+        of_zero_matrices: list[tuple[Bound, Hashable]] = []
+        bounds += [(Bound((net, START), ZERO, 0.0), None) for net in self.diagram.inputs]
+        unread_nets = dict.fromkeys(self.diagram.rails)
         for block in self.blocks:
             for net in block.inputs:
-                wanted.append(((net, END), (net, START), self.span(net)[1], True, ("net", net)))
-                del nets[net]
-            for relation in self.relations(block, kept):
-                zero = relation[3] and not all(self.tasks[block.name].norms)
-                (dark if zero else wanted).append((*relation, ("block", block.name)))
-        wanted += [((net, END), (net, START), self.span(net)[1], True, ("net", net)) for net in nets]
-        wanted += [(SCALE, (net, END), 0.0, False, None) for net in self.diagram.scaled]
-        wanted += [(SCALE, ZERO, 0.0, False, None)] * bool(self.amplifier)
-        for node, base, offset, loose, label in wanted:
-            if conflict := (system.at_most if loose else system.equal)(node, base, offset, label):
+                bounds.append((self.net_bound(net), ("net", net)))
+                del unread_nets[net]
+            for bound in self.block_bounds(block, loop_share):
+                if bound.may_be_lower and not all(self.tasks[block.name].norms):
+                    of_zero_matrices.append((bound, ("block", block.name)))
+                else:
+                    bounds.append((bound, ("block", block.name)))
+        bounds += [(self.net_bound(net), ("net", net)) for net in unread_nets]
+        bounds += [(Bound(SCALE, (net, END), 0.0), None) for net in self.diagram.scaled]
+        if self.technology.amplifier:
+            bounds.append((Bound(SCALE, ZERO, 0.0), None))
+        for (level, base, gain_db, may_be_lower), label in bounds:
+            add = system.at_most if may_be_lower else system.equal
+            conflict = add(level, base, gain_db, label)
+            if conflict:
                 return conflict
-        for node, base, offset, _, label in dark:
-            if conflict := system.at_most(node, base, offset, label):
-                system.at_most(node, base, offset + conflict.missing, label)
+        # A zero matrix passes no light, so its output may have any level.
+        for (level, base, gain_db, _), label in of_zero_matrices:
+            system.as_near_as_possible(level, base, gain_db, label)
         return None
 
-    def settle(self, system: Differences, kept: float) -> PowerBudget:
-        """Holds each net to what it can lose, and then wastes as little as is left to choose."""
-        stages = self.stages
+    def settle(self, system: Differences, loop_share: float) -> PowerBudget:
+        """Chooses the light's levels within the bounds in `system`, so that as little as possible is wasted.
+
+        Each net is first held to the loss that it can have, and the outputs are then made strongest.
+        """
         if self.planning:
             system.at_most(ZERO, SCALE, self.planning.allowance_db - system.highest(ZERO)[SCALE])
-        slack = {}
-        # The slack of a cycle falls to the last of its nets: outside loops, beside a gate, and upstream.
-        for net in sorted(
-            self.diagram.rails, key=lambda n: (n not in stages.loops, stages.rides(n), -stages.spans[n][0])
-        ):
-            least = self.span(net)[0]
-            if least > -math.inf and (conflict := system.at_most((net, START), (net, END), -least)):
-                slack[net] = conflict.missing
-                if self.planning and self.planning.exact(net, conflict.missing):
-                    system.at_most((net, START), (net, END), conflict.missing - least)
+        slack_db = self.limit_net_losses(system)
         system.at_most(ZERO, SCALE, -system.highest(ZERO)[SCALE])
-        if self.amplifier:
+        if self.technology.amplifier:
             system.equal(DRIVE, ZERO, 0.0)
-        relations = (relation for block in self.blocks for relation in self.relations(block, kept))
-        wishes = [(base, node, -offset) for node, base, offset, loose in relations if loose]
-        wishes += [((net, START), (net, END), self.schematic.net_loss_db[net]) for net in self.equalisers]
+        for block in self.blocks:
+            for bound in self.block_bounds(block, loop_share):
+                if bound.may_be_lower:
+                    system.as_near_as_possible(bound.base, bound.level, -bound.gain_db)
+        for net in self.equalisers:
+            system.as_near_as_possible((net, START), (net, END), self.schematic.net_loss_db[net])
         # No amplifier lifts its net above the ideal amplitude, where it would saturate sooner.
-        wishes += [
-            ((net, END), ZERO, 0.0) for net, equaliser in self.equalisers.items() if equaliser.amplifiers
-        ]
-        for node, base, offset in wishes:
-            if conflict := system.at_most(node, base, offset):
-                system.at_most(node, base, offset + conflict.missing)
-        shares = {block.name: self.share(block, kept) for block in self.blocks}
-        return PowerBudget(system.highest(ZERO), shares, slack)
+        for net, equaliser in self.equalisers.items():
+            if equaliser.amplifiers:
+                system.as_near_as_possible((net, END), ZERO, 0.0)
+        shares = {block.name: self.share(block, loop_share) for block in self.blocks}
+        return PowerBudget(system.highest(ZERO), shares, slack_db)
+
+    def limit_net_losses(self, system: Differences) -> dict[str, float]:
+        """Bounds each net's loss in `system` by what it can lose, and returns the dB that some nets lack."""
+        stages = self.stages
+
+        def priority(net: str) -> tuple[bool, bool, int]:
+            # The slack of a cycle falls to the last of its nets: outside loops, beside a gate, and upstream.
+            return net not in stages.loops, stages.passes_a_stage(net), -stages.spans[net][0]
+
+        slack_db = {}
+        for net in sorted(self.diagram.rails, key=priority):
+            least_db = self.gain_range_db(net)[0]
+            if least_db == -math.inf:
+                continue
+            conflict = system.at_most((net, START), (net, END), -least_db)
+            if conflict:
+                slack_db[net] = conflict.missing
+                if self.planning and self.planning.exact(net, conflict.missing):
+                    system.at_most((net, START), (net, END), conflict.missing - least_db)
+        return slack_db

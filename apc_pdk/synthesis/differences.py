@@ -1,10 +1,10 @@
 """Bounds on the differences between unknowns, added one at a time: a shortest-path problem.
 
 The search is our own so that a design keeps its chip.json. The Dijkstra of networkx cannot start below 0, so
-it rounds otherwise: it changed the last digit of the scale in 2 of the 19 examples. It saved no code, and no
-time (0.5 s for 103 gates with either).
+it rounds otherwise, which changes the last digit of some designs' scale. It is also no faster.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -14,63 +14,82 @@ from itertools import count
 
 @dataclass(frozen=True)
 class Conflict:
-    """A cycle of bounds whose sum is negative."""
+    """A conflict is a cycle of bounds on differences whose offsets have a negative sum, so none can hold."""
 
     missing: float
+    """The sum of the cycle's offsets is this far below 0."""
     labels: tuple[Hashable, ...]
-    """Of its bounds, in order."""
+    """These are the labels of the cycle's bounds, in order."""
 
 
 class Differences:
+    """This is a growing set of bounds of the form x ≤ y + offset, which always has a solution."""
+
     def __init__(self, tolerance: float) -> None:
         self.tolerance = tolerance
         self._edges: defaultdict[Hashable, list[tuple[Hashable, float, Hashable]]] = defaultdict(list)
         self._values: defaultdict[Hashable, float] = defaultdict(float)
-        """A solution, which also makes every edge's reduced length positive for Dijkstra's search."""
+        """These values meet all bounds, which makes every edge's reduced length positive for Dijkstra."""
 
     def at_most(
         self, node: Hashable, base: Hashable, offset: float, label: Hashable = None
     ) -> Conflict | None:
-        """Adds node ≤ base + offset, unless that conflicts with the bounds so far."""
+        """Adds the bound node ≤ base + offset. If it contradicts the others, returns their cycle instead."""
         drop = self._values[base] + offset - self._values[node]
         if drop < -self.tolerance:
-            drops, steps = self._search(node, drop, -self.tolerance)
+            drops, steps = self._shortest_paths(node, drop, -self.tolerance)
             if base in drops:
-                labels, at = [label], base
-                while at != node:
-                    at, step = steps[at]
-                    labels.append(step)
+                labels = [label]
+                on_cycle = base
+                while on_cycle != node:
+                    on_cycle, step_label = steps[on_cycle]
+                    labels.append(step_label)
                 return Conflict(-drops[base], tuple(reversed(labels)))
-            for other, change in drops.items():
-                self._values[other] += change
+            for lowered, change in drops.items():
+                self._values[lowered] += change
         self._edges[base].append((node, offset, label))
         return None
 
     def equal(self, node: Hashable, base: Hashable, offset: float, label: Hashable = None) -> Conflict | None:
+        """Adds the condition node = base + offset. If it contradicts the others, returns their cycle."""
         return self.at_most(node, base, offset, label) or self.at_most(base, node, -offset, label)
 
+    def as_near_as_possible(
+        self, node: Hashable, base: Hashable, offset: float, label: Hashable = None
+    ) -> None:
+        """Adds the bound node ≤ base + offset, with the offset raised as far as the other bounds demand."""
+        conflict = self.at_most(node, base, offset, label)
+        if conflict:
+            self.at_most(node, base, offset + conflict.missing, label)
+
     def highest(self, origin: Hashable) -> dict[Hashable, float]:
-        """The greatest solution in which the origin is 0."""
+        """Returns the greatest value that the bounds allow each unknown, if the unknown `origin` is 0."""
         base = self._values[origin]
-        distances, _ = self._search(origin, 0.0, float("inf"))
+        distances, _ = self._shortest_paths(origin, 0.0, math.inf)
         return {node: distance + self._values[node] - base for node, distance in distances.items()}
 
-    def _search(
-        self, start: Hashable, first: float, below: float
+    def _shortest_paths(
+        self, start: Hashable, start_distance: float, limit: float
     ) -> tuple[dict[Hashable, float], dict[Hashable, tuple[Hashable, Hashable]]]:
-        values, ticket = self._values, count(1)
-        done: dict[Hashable, float] = {}
+        """Runs Dijkstra's search over the bounds from `start`, as far as the distance stays below `limit`.
+
+        Returns the distance of each unknown that it reaches, and the unknown and the label that led to it.
+        """
+        values = self._values
+        tie_breaker = count(1)
+        distances: dict[Hashable, float] = {}
         steps: dict[Hashable, tuple[Hashable, Hashable]] = {}
         heap: list[tuple[float, int, Hashable, tuple[Hashable, Hashable]]] = [
-            (first, 0, start, (start, None))
+            (start_distance, 0, start, (start, None))
         ]
         while heap:
             distance, _, node, step = heappop(heap)
-            if node in done:
+            if node in distances:
                 continue
-            done[node], steps[node] = distance, step
-            for other, offset, label in self._edges[node]:
-                further = distance + values[node] + offset - values[other]
-                if other not in done and further < below:
-                    heappush(heap, (further, next(ticket), other, (node, label)))
-        return done, steps
+            distances[node] = distance
+            steps[node] = step
+            for neighbour, offset, label in self._edges[node]:
+                further = distance + values[node] + offset - values[neighbour]
+                if neighbour not in distances and further < limit:
+                    heappush(heap, (further, next(tie_breaker), neighbour, (node, label)))
+        return distances, steps

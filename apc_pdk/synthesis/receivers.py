@@ -13,35 +13,54 @@ from apc_pdk.theory.gates import Matrix
 def read_anbits(
     schematic: Schematic, programme: Programme, powers: Mapping[str, float], oscillator: complex = 1.0
 ) -> Matrix:
-    """The amplitude of each output rail, free of the chip's scale, in the square root of the powers' unit.
+    """Returns the complex amplitude of each output rail, from the powers on a chip's detectors.
 
-    A coherent receiver needs the oscillator's amplitude at the `lo` port, or that at the `laser` port of
-    an on-chip source. A differential one cannot see a net's global phase, so its largest rail is made real.
-    Behind an SPM gate the oscillator's own Kerr phase is taken off, so its amplitude must be in √mW.
+    `schematic` is the chip's hardware, `programme` what it was set to, and `powers` has each detector's
+    reading by name. The result is free of the chip's scale, in the square root of the powers' unit.
+
+    A coherent receiver needs the `oscillator`'s amplitude at the `lo` port, or that at the `laser` port of
+    an on-chip source. Behind an SPM gate the oscillator's own Kerr phase is taken off, so that amplitude
+    must then be in √mW. A differential receiver cannot see a net's global phase, so the net's largest rail
+    is made real.
+
+    Raises InputError if the chip has no receiver, a detector's power is missing, or the oscillator is dark.
     """
     diagram = schematic.diagram
     if not diagram.detectors:
         raise InputError("The chip has no receiver.", "Build it with 'measure: differential' or 'coherent'.")
-    if missing := [detector.port for detector in diagram.detectors if detector.port not in powers]:
+    missing = [detector.port for detector in diagram.detectors if detector.port not in powers]
+    if missing:
         raise InputError(f"No power is given for detector '{missing[0]}'.", "Give one for every detector.")
-    count = sum(diagram.rails[net] for net in diagram.results)
+    sizes = [diagram.rails[net] for net in diagram.results]
+    count = sum(sizes)
     # The oscillator has the last row and column. The sum of w·|a + wb|² over w = ±1, ±i is 4·a·conj(b).
     products = np.zeros((count + 1, count + 1), complex)
     for detector in diagram.detectors:
-        power, rails = powers[detector.port] / programme.detector_gains[detector.port], detector.rails
-        products[rails[0], rails[-1]] += power * (complex(*detector.weight) / 4 if len(rails) == 2 else 1)
-    if diagram.detectors[0].rails[-1] < 0:
-        if not oscillator:
-            raise InputError("The local oscillator is dark.", "Give its power.")
-        rates = [programme.oscillator_rad_per_w.get(net, 0.0) for net in diagram.results]
-        phases = (
-            np.repeat(rates, [diagram.rails[net] for net in diagram.results]) * abs(oscillator) ** 2 / 1000
-        )
-        return products[:count, -1] / np.conj(oscillator) * np.exp(1j * phases)
-    amplitudes, first = np.zeros(count, complex), 0
-    for net in diagram.results:
-        own = slice(first, first := first + diagram.rails[net])
-        values, vectors = np.linalg.eigh(products[own, own], UPLO="U")
-        direction = vectors[:, -1] * np.exp(-1j * np.angle(vectors[np.abs(vectors[:, -1]).argmax(), -1]))
-        amplitudes[own] = direction * np.sqrt(max(values[-1], 0.0))
+        power = powers[detector.port] / programme.detector_gains[detector.port]
+        weight = complex(*detector.weight) / 4 if len(detector.rails) == 2 else 1
+        products[detector.rails[0], detector.rails[-1]] += power * weight
+    is_coherent = diagram.detectors[0].rails[-1] < 0
+    if not is_coherent:
+        return _differential_amplitudes(products, sizes)
+    if not oscillator:
+        raise InputError("The local oscillator is dark.", "Give its power.")
+    rad_per_w = [programme.oscillator_rad_per_w.get(net, 0.0) for net in diagram.results]
+    kerr_phases = np.repeat(rad_per_w, sizes) * abs(oscillator) ** 2 / 1000
+    return products[:count, -1] / np.conj(oscillator) * np.exp(1j * kerr_phases)
+
+
+def _differential_amplitudes(products: Matrix, sizes: list[int]) -> Matrix:
+    """Returns the rails' amplitudes a that best fit the measured products a[j]·conj(a[k]) within each net.
+
+    `sizes` has each net's number of rails. A net's global phase is unknown, so its largest rail is made real.
+    """
+    amplitudes = np.zeros(sum(sizes), complex)
+    first = 0
+    for size in sizes:
+        rails = slice(first, first + size)
+        powers, vectors = np.linalg.eigh(products[rails, rails], UPLO="U")
+        strongest = vectors[:, -1]
+        direction = strongest * np.exp(-1j * np.angle(strongest[np.abs(strongest).argmax()]))
+        amplitudes[rails] = direction * np.sqrt(max(powers[-1], 0.0))
+        first += size
     return amplitudes

@@ -1,8 +1,8 @@
-"""The splits of tunable fans that give the greatest scale.
+"""Finds the splits of tunable fan-outs and fan-ins that give a circuit's outputs the most light.
 
-In decibels, the gain of each way from one fan to the next is a constant plus the logarithms of two shares.
-So the problem is convex. An optimiser solves it roughly, and sweeps then make the two sides of each fan
-agree to rounding, since a fan can give its spare light only to its other side.
+In decibels, the gain of each path from one fan to the next is a constant plus the logarithms of two shares.
+So the problem is convex. An optimiser solves it roughly, and sweeps then make the two branches of each fan
+agree to rounding, since a fan can give its spare light only to its other branch.
 """
 
 import math
@@ -13,27 +13,34 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-ENDS, WHOLE = -1, 2
-"""In place of a fan: the circuit's inputs, or its outputs. In place of a branch: a fan's undivided side."""
+ENDS = -1
+"""In place of a fan's index, this stands for the circuit's inputs, or for its outputs."""
+WHOLE = 2
+"""In place of a fan's branch, 0 or 1, this stands for its undivided side."""
 _DB = 10 / math.log(10)
 _SETTLED_DB = 1e-12
-_MOST_ROUNDS, _MOST_PASSES = 300, 4000
-"""Of sweeps to and fro, and of passes round the loops in a sweep: enough for a loop that keeps 0.99."""
+_MOST_ROUNDS = 300
+"""The shares are swept to and fro at most this often."""
+_MOST_PASSES = 4000
+"""A sweep goes round the loops at most this often, which is enough for a loop that keeps 0.99."""
+_ROUGH_ROUNDS, _ROUGH_PASSES = 2, 100
 
 
 @dataclass(frozen=True)
-class Fan:
+class NetworkFan:
+    """This is a fan-out or a fan-in whose split the optimiser may choose."""
+
     name: str
     divides: bool
-    """A fan-out. A fan-in divides the light that runs backward."""
+    """True for a fan-out. A fan-in divides the light that runs backward."""
     limits: tuple[float, float]
-    """Of its first branch's share."""
+    """The share of the power on the first branch must lie between these two."""
     extra_db: float = 0.0
-    """What making it tunable would lose."""
+    """The fan loses this much more if its 50:50 coupler must be replaced by an MZI."""
 
 
 class Way(NamedTuple):
-    """The lossiest path from one fan to another. Fans go by their index, and branches are 0 and 1."""
+    """A way is the lossiest path from a branch of one fan to a branch of another. Fans go by their index."""
 
     start: int
     start_branch: int
@@ -43,118 +50,142 @@ class Way(NamedTuple):
 
 
 class Splits(NamedTuple):
+    """These are the shares of the power on each fan's first branch, and the outputs' level that they give."""
+
     shares: dict[str, float]
     scale_db: float
 
 
 @dataclass(frozen=True)
 class FanNetwork:
-    """Fans in the order that light meets them, and the ways between them."""
+    """A network lists fan-outs and fan-ins in the order that light meets them, and the paths between them."""
 
-    fans: Sequence[Fan]
+    fans: Sequence[NetworkFan]
     ways: Sequence[Way]
 
     def best(self) -> Splits | None:
-        """None if a loop needs gain whatever the shares."""
+        """Returns the splits that give the strongest outputs, or None if a loop needs gain with any."""
         return self.balanced(self._optimised())
 
     def balanced(
         self, start: Mapping[str, float], even: Collection[str] = (), *, roughly: bool = False
     ) -> Splits | None:
-        """Improves on some shares. The fans `even` are 50:50 couplers. None if a loop needs gain."""
+        """Improves the fans' shares from `start`, until no fan sends a branch more light than it needs.
+
+        The fans named in `even` stay 50:50 couplers. Returns None if a loop needs gain.
+        """
         shares = [0.5 if fan.name in even else start[fan.name] for fan in self.fans]
-        mirrored = [Way(w.end, w.end_branch, w.start, w.start_branch, w.gain_db) for w in self.ways]
-        passes = _MOST_PASSES // (40 if roughly else 1)
-        for _ in range(2 if roughly else _MOST_ROUNDS):
+        backward = [
+            Way(way.end, way.end_branch, way.start, way.start_branch, way.gain_db) for way in self.ways
+        ]
+        passes = _ROUGH_PASSES if roughly else _MOST_PASSES
+        for _ in range(_ROUGH_ROUNDS if roughly else _MOST_ROUNDS):
             before = list(shares)
-            needs = [
-                self._sweep(ways, shares, even, ways is self.ways, passes) for ways in (mirrored, self.ways)
-            ]
-            if min(needs) == math.inf:
+            backward_loss_db = self._sweep(backward, shares, even, passes, sets_fan_outs=False)
+            loss_db = self._sweep(self.ways, shares, even, passes, sets_fan_outs=True)
+            if min(backward_loss_db, loss_db) == math.inf:
                 return None
-            if all(abs(_logit(a) - _logit(b)) < _SETTLED_DB for a, b in zip(before, shares, strict=True)):
+            if all(
+                abs(_logit(old) - _logit(new)) < _SETTLED_DB for old, new in zip(before, shares, strict=True)
+            ):
                 break
-        found = {fan.name: share for fan, share in zip(self.fans, shares, strict=True)}
-        return Splits(found, -needs[1]) if needs[1] < math.inf else None
+        by_name = {fan.name: share for fan, share in zip(self.fans, shares, strict=True)}
+        return Splits(by_name, -loss_db) if loss_db < math.inf else None
 
     def _sweep(
-        self, ways: Sequence[Way], shares: list[float], even: Collection[str], outward: bool, passes: int
+        self,
+        ways: Sequence[Way],
+        shares: list[float],
+        even: Collection[str],
+        passes: int,
+        sets_fan_outs: bool,
     ) -> float:
-        """Sets each fan-out, or each fan-in, by what its branches need, and gives what the inputs then do."""
+        """Sets the share of each fan-out, or of each fan-in, by the light that its two branches need.
 
-        def splits(index: int, share: float) -> tuple[float, float, float]:
-            extra_db = self.fans[index].extra_db * (self.fans[index].name not in even)
+        `shares` is updated. Returns the circuit's loss in dB, or infinity if its loops do not settle.
+        """
+
+        def branch_gains_db(index: int, share: float) -> tuple[float, float, float]:
+            fan = self.fans[index]
+            extra_db = 0.0 if fan.name in even else fan.extra_db
             return _DB * math.log(share) - extra_db, _DB * math.log(1 - share) - extra_db, 0.0
 
         count = len(self.fans)
         leaving: list[list[Way]] = [[] for _ in range(count + 1)]
         for way in ways:
             leaving[way.start].append(way)
-        split = [*(splits(*own) for own in enumerate(shares)), (0.0, 0.0, 0.0)]
-        needs, found = [-math.inf] * count + [0.0], list(shares)
+        gains_db = [*(branch_gains_db(index, share) for index, share in enumerate(shares)), (0.0, 0.0, 0.0)]
+        needs_db = [-math.inf] * count + [0.0]
+        new_shares = list(shares)
 
-        def branches(index: int) -> list[float]:
+        def branch_needs_db(index: int) -> list[float]:
             wanted = [-math.inf] * 3
             for _, branch, end, end_branch, gain_db in leaving[index]:
-                wanted[branch] = max(wanted[branch], needs[end] - split[end][end_branch] - gain_db)
+                wanted[branch] = max(wanted[branch], needs_db[end] - gains_db[end][end_branch] - gain_db)
             return wanted
 
         for _ in range(passes):
-            before = list(needs)
-            for index in reversed(range(count)) if outward else range(count):
-                fan, (first, second, whole) = self.fans[index], branches(index)
-                if fan.divides != outward or -math.inf in (first, second):
-                    needs[index] = max(first, second, whole)
+            before = list(needs_db)
+            for index in reversed(range(count)) if sets_fan_outs else range(count):
+                fan = self.fans[index]
+                first, second, whole = branch_needs_db(index)
+                if fan.divides != sets_fan_outs or -math.inf in (first, second):
+                    needs_db[index] = max(first, second, whole)
                     continue
                 if fan.name not in even:
                     share = 1 / (1 + math.exp(min((second - first) / _DB, 700)))
-                    found[index] = min(max(share, fan.limits[0]), fan.limits[1])
-                own = splits(index, found[index])
-                needs[index] = max(first - own[0], second - own[1])
-            if all(abs(a - b) < _SETTLED_DB for a, b in zip(needs, before, strict=True)):
-                shares[:] = found
-                return branches(ENDS)[WHOLE]
+                    new_shares[index] = min(max(share, fan.limits[0]), fan.limits[1])
+                first_db, second_db, _ = branch_gains_db(index, new_shares[index])
+                needs_db[index] = max(first - first_db, second - second_db)
+            if all(abs(new - old) < _SETTLED_DB for new, old in zip(needs_db, before, strict=True)):
+                shares[:] = new_shares
+                return branch_needs_db(ENDS)[WHOLE]
         return math.inf
 
     def _optimised(self) -> dict[str, float]:
-        """The unknowns are the scales at the fans and the outputs, in nepers, and the shares' logits."""
+        """Returns roughly the best share of the power for each fan's first branch, from a convex optimiser.
+
+        Its unknowns are the logarithms of the power at each fan and at the outputs, then the shares' logits.
+        """
         from scipy.optimize import minimize
 
-        count, rows = len(self.fans), np.arange(len(self.ways))
+        count = len(self.fans)
+        rows = np.arange(len(self.ways))
         start, start_branch, end, end_branch = np.array([way[:4] for way in self.ways]).T
         extra_db = np.array([*(fan.extra_db for fan in self.fans), 0.0])
         gains = np.array([way.gain_db for way in self.ways]) / _DB
-        scales, shared = np.zeros((len(rows), count + 1)), np.zeros((2, len(rows), count + 1))
-        scales[rows, start] = start != ENDS
-        scales[rows, end] -= 1
+        level_signs = np.zeros((len(rows), count + 1))
+        level_signs[rows, start] = np.where(start == ENDS, 0, 1)
+        level_signs[rows, end] -= 1
+        branch_counts = np.zeros((2, len(rows), count + 1))
         for fan, branch in ((start, start_branch), (end, end_branch)):
-            gains -= extra_db[fan] * (branch != WHOLE) / _DB
+            gains -= np.where(branch == WHOLE, 0.0, extra_db[fan]) / _DB
             for side in (0, 1):
-                shared[side, rows, fan] += branch == side
-        first, second = shared[:, :, :count]
+                branch_counts[side, rows, fan] += np.where(branch == side, 1, 0)
+        on_first, on_second = branch_counts[:, :, :count]
 
-        def spare(x: NDArray[np.float64]) -> NDArray[np.float64]:
-            logits = x[count + 1 :]
-            lost = first @ np.logaddexp(0, -logits) + second @ np.logaddexp(0, logits)
-            return np.asarray(scales @ x[: count + 1] + gains - lost)
+        def spare_light(unknowns: NDArray[np.float64]) -> NDArray[np.float64]:
+            logits = unknowns[count + 1 :]
+            lost = on_first @ np.logaddexp(0, -logits) + on_second @ np.logaddexp(0, logits)
+            return np.asarray(level_signs @ unknowns[: count + 1] + gains - lost)
 
-        def slopes(x: NDArray[np.float64]) -> NDArray[np.float64]:
-            share = 1 / (1 + np.exp(-x[count + 1 :]))
-            return np.hstack([scales, first * (1 - share) - second * share])
+        def spare_light_slopes(unknowns: NDArray[np.float64]) -> NDArray[np.float64]:
+            share = 1 / (1 + np.exp(-unknowns[count + 1 :]))
+            return np.hstack([level_signs, on_first * (1 - share) - on_second * share])
 
         downhill = -np.eye(2 * count + 1)[count]
         bounds = [(None, None)] * (count + 1) + [tuple(map(_logit, fan.limits)) for fan in self.fans]
-        found = minimize(
-            lambda x: -x[count],
+        optimum = minimize(
+            lambda unknowns: -unknowns[count],
             np.zeros(2 * count + 1),
             jac=lambda _: downhill,
             bounds=bounds,
-            constraints={"type": "ineq", "fun": spare, "jac": slopes},
+            constraints={"type": "ineq", "fun": spare_light, "jac": spare_light_slopes},
             method="SLSQP",
             options={"ftol": 1e-10, "maxiter": 200},
         )
-        logits = np.nan_to_num(found.x[count + 1 :])
-        return {fan.name: 1 / (1 + math.exp(-x)) for fan, x in zip(self.fans, logits, strict=True)}
+        logits = np.nan_to_num(optimum.x[count + 1 :])
+        return {fan.name: 1 / (1 + math.exp(-logit)) for fan, logit in zip(self.fans, logits, strict=True)}
 
 
 def _logit(share: float) -> float:

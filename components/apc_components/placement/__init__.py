@@ -1,1 +1,1 @@
-"""Placement: which lane each rail lies on, and which column each device stands in. It knows no lengths."""
+"""Placement decides the row of each waveguide and the column of each device, before any length is known."""

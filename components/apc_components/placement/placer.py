@@ -1,221 +1,278 @@
-"""Tiles side by side in stages, and the moves that bring each stage its rails."""
+"""Places a circuit's blocks side by side in stages, with the crossings that bring each stage its rails."""
 
 from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate
 from statistics import fmean
-from typing import Any
+from typing import Any, NamedTuple
 
-from apc_components.placement.lanes import Column, LaneElement, rearrange
-from apc_components.placement.tiles import Lanes, Step, Tile, tile, tolerant
-from apc_pdk.devices.ports import A, B, side_of
-from apc_pdk.synthesis.blocks import Block, Diagram
+from apc_components.tiles.base import Lanes, Step, Tile, tile
+from apc_components.tiles.lanes import Column, ColumnKind, LaneElement
+from apc_components.tiles.moves import rearrange
+from apc_components.tiles.tolerant import tolerant
+from apc_pdk.blocks import Block
+from apc_pdk.devices.ports import A, B
+from apc_pdk.synthesis.diagram import Diagram
 from apc_pdk.synthesis.stages import Stages
 
 
 @dataclass(frozen=True)
-class _Item:
-    """A tile, or one rail that passes by."""
+class _Strip:
+    """A strip is a horizontal band of one stage of the circuit: a block's layout, or one passing rail."""
 
     height: int
     offsets: Mapping[int, int]
-    """For each lane that comes to it, where in it that lane goes."""
+    """For each waveguide lane that comes to the strip, this is the lane it goes to, from the strip's top."""
     block: Block | None = None
     tile: Tile | None = None
 
 
+class _ReturnGroup(NamedTuple):
+    """These nets run back to close loops, from behind the last of some stages to before the first."""
+
+    first_stage: int
+    last_stage: int
+    nets: list[str]
+
+
 def place(diagram: Diagram, stages: Stages) -> list[Column]:
-    """Every bank is drawn up, and those that get no device have no width."""
+    """Returns a circuit's columns of devices from west to east, given its blocks and the stage of each.
+
+    There is an empty column wherever phase shifters could stand. One that gets none takes no width.
+    """
     floor = _Floor(diagram, stages)
     groups = _return_groups(diagram, stages)
     by_stage: dict[int, list[Block]] = {}
     for block in diagram.blocks:
         by_stage.setdefault(stages.of[block.name], []).append(block)
-    entering, looping = [*diagram.inputs], list[str]()
+    entering = list(diagram.inputs)
+    looping: list[str] = []
     for stage in sorted(by_stage):
-        returning = next((nets for start, _, nets in groups if start == stage), [])
-        floor.stage(by_stage[stage], entering, returning)
-        entering, looping = [], looping or floor.returning
-        if any(end == stage for _, end, _ in groups):
+        returning = next((group.nets for group in groups if group.first_stage == stage), [])
+        floor.add_stage(by_stage[stage], entering, returning)
+        entering = []
+        looping = looping or floor.returning
+        if any(group.last_stage == stage for group in groups):
             floor.send_back(looping)
             looping = []
     if entering:
-        floor.stage([], entering, [])
-    floor.column("bank", [])
-    floor.mark("leave", dict.fromkeys(diagram.outputs, ""), floor.lanes)
+        floor.add_stage([], entering, [])
+    floor.add_column("bank", [])
+    floor.mark_edge("leave", dict.fromkeys(diagram.outputs, ""), floor.lanes)
     return floor.columns
 
 
-def _return_groups(diagram: Diagram, stages: Stages) -> list[tuple[int, int, list[str]]]:
-    """Returns that overlap share their first and last stage, so that they nest and never cross."""
-    equalised = {block.inputs[0]: stages.of[block.name] for block in diagram.blocks if block.equalises}
-    groups: list[tuple[int, int, list[str]]] = []
+def _return_groups(diagram: Diagram, stages: Stages) -> list[_ReturnGroup]:
+    """Groups the nets that run back to close loops, wherever the stages that they span overlap.
+
+    The nets of a group share their first and last stage, so that their waveguides nest and never cross.
+    """
+    equaliser_stage = {block.inputs[0]: stages.of[block.name] for block in diagram.blocks if block.equalises}
+    groups: list[_ReturnGroup] = []
     for net in sorted(stages.returns, key=lambda net: stages.spans[net][1]):
-        end, start = equalised.get(net, stages.spans[net][0]), stages.spans[net][1]
-        if groups and start <= groups[-1][1]:
-            groups[-1] = groups[-1][0], max(end, groups[-1][1]), [*groups[-1][2], net]
+        driver_stage, reader_stage = stages.spans[net]
+        last_stage = equaliser_stage.get(net, driver_stage)
+        if groups and reader_stage <= groups[-1].last_stage:
+            group = groups.pop()
+            groups.append(
+                _ReturnGroup(group.first_stage, max(last_stage, group.last_stage), [*group.nets, net])
+            )
         else:
-            groups.append((start, end, [net]))
+            groups.append(_ReturnGroup(reader_stage, last_stage, [net]))
     return groups
 
 
 class _Floor:
-    """The columns so far, and the lanes of the nets at their east edge."""
+    """The floor holds the columns placed so far, and the horizontal lanes of the nets at their east edge."""
 
     def __init__(self, diagram: Diagram, stages: Stages) -> None:
-        self.rails, self.rank, self.tolerant = diagram.rails, stages.rank, diagram.tolerant
+        self.diagram = diagram
+        self.stages = stages
         self.columns: list[Column] = []
         self.lanes: dict[str, Lanes] = {}
         self.owners: dict[int, tuple[str, str]] = {}
-        """For each lit lane, its block or else its net."""
+        """Each lane that carries light has a block's name and a net's name here, one of them empty."""
         self.returning: list[str] = []
-        """The returns that came in at the last stage, from the top down."""
+        """These nets came back from a loop at the latest stage. They are listed from the top down."""
 
-    def column(self, kind: Any, parts: Iterable[LaneElement], **more: Any) -> None:
-        """Lanes without a part are idle."""
+    def add_column(self, kind: ColumnKind, parts: Iterable[LaneElement], **fields: Any) -> None:
+        """Adds a column of these elements. Any other waveguide that carries light runs on plainly."""
         listed = [replace(part, net=self.owners[part.before[0]][1]) for part in parts]
         busy = {lane for part in listed for lane in part.before}
         listed += [
             LaneElement("idle", lane, *owner) for lane, owner in self.owners.items() if lane not in busy
         ]
-        self.columns.append(Column(kind, tuple(sorted(listed, key=lambda part: part.lane)), **more))
-        before, self.owners = self.owners, {}
+        self.columns.append(Column(kind, tuple(sorted(listed, key=lambda part: part.lane)), **fields))
+        owners_before = self.owners
+        self.owners = {}
         for part in listed:
             sources = part.before[::-1] if part.kind == "swap" else part.before[:1] * 2
-            self.owners |= {lane: before[source] for lane, source in zip(part.after, sources, strict=False)}
+            for lane, source in zip(part.after, sources, strict=False):
+                self.owners[lane] = owners_before[source]
 
-    def mark(self, kind: Any, blocks: Mapping[str, str], lanes: Mapping[str, Lanes]) -> None:
-        """The lanes of some nets, at the edges of the blocks that they enter or leave, or of the core."""
+    def mark_edge(self, kind: ColumnKind, blocks: Mapping[str, str], lanes: Mapping[str, Lanes]) -> None:
+        """Adds a column without width that records on which waveguide lanes some nets enter or leave.
+
+        `blocks` gives each net's block, or an empty name where the edge is that of the whole circuit.
+        """
         parts = [
             LaneElement("rail", lane, block, net) for net, block in blocks.items() for lane in lanes[net]
         ]
         self.columns.append(Column(kind, tuple(parts)))
 
-    def stage(self, blocks: Sequence[Block], entering: Sequence[str], returning: Sequence[str]) -> None:
-        below = lowest = max(self.owners, default=-1)
-        # A return's end and its start are on the floor at once, so its start goes by another key.
-        keys = {net: _incoming(net) for net in returning} | {net: net for net in entering}
-        for net in [*entering, *returning]:
-            self.lanes[keys[net]] = tuple(range(below + 1, below + 1 + self.rails[net]))
-            below += self.rails[net]
-        items = self._items(blocks)
-        tops = _tops(items)
-        targets = {
-            lane: top + at for item, top in zip(items, tops, strict=True) for lane, at in item.offsets.items()
-        }
-        # What enters here may do so in any order, as near to its target as the lit lanes allow.
-        starts: dict[int, int] = {}
-        for nets in (entering, returning):
-            lanes = [lane for net in nets for lane in self.lanes[keys[net]]]
-            for lane in sorted(lanes, key=targets.__getitem__):
-                free = lowest + 1 if self.owners or starts else targets[lane]
-                lowest = starts[lane] = max(targets[lane], free)
-        targets = {starts.get(lane, lane): target for lane, target in targets.items()}
-        self.lanes |= {key: tuple(starts[lane] for lane in self.lanes[key]) for key in keys.values()}
+    def add_stage(self, blocks: Sequence[Block], entering: Sequence[str], returning: Sequence[str]) -> None:
+        """Places blocks above one another, behind the crossings that bring each its rails.
+
+        The nets `entering` come from the circuit's inputs here, and the nets `returning` from loops.
+        """
+        # Both ends of a returning net are on the floor at once, so the end that comes in has another key.
+        returning_keys = [_incoming(net) for net in returning]
+        next_lane = max(self.owners, default=-1) + 1
+        for key, net in zip([*entering, *returning_keys], [*entering, *returning], strict=True):
+            self.lanes[key] = tuple(range(next_lane, next_lane + self.diagram.rails[net]))
+            next_lane += self.diagram.rails[net]
+        strips = self._strips(blocks)
+        placed = list(zip(strips, _top_lanes(strips), strict=True))
+        targets = {lane: top + offset for strip, top in placed for lane, offset in strip.offsets.items()}
+        starts = self._starting_lanes([entering, returning_keys], targets)
+        for key in [*entering, *returning_keys]:
+            self.lanes[key] = tuple(starts[lane] for lane in self.lanes[key])
         if entering:
-            self.mark("enter", dict.fromkeys(entering, ""), self.lanes)
+            self.mark_edge("enter", dict.fromkeys(entering, ""), self.lanes)
             self.owners |= {lane: ("", net) for net in entering for lane in self.lanes[net]}
-        self.returning = sorted(returning, key=lambda net: self.lanes[keys[net]])
+        self.returning = sorted(returning, key=lambda net: self.lanes[_incoming(net)])
         if returning:
-            rails = {lane: net for net in self.returning for lane in self.lanes[keys[net]]}
-            self.column("return_in", [])
-            turns = tuple(LaneElement("rail", lane, net=net) for lane, net in rails.items())
-            self.columns[-1] = Column("return_in", self.columns[-1].parts + turns)
-            self.owners |= {lane: ("", net) for lane, net in rails.items()}
-        self._move(targets)
-        placed = zip(items, tops, strict=True)
-        self._tiles([(item.block, item.tile, top) for item, top in placed if item.block and item.tile])
+            self._bring_in_returns()
+        self._move({starts.get(lane, lane): target for lane, target in targets.items()})
+        self._add_tiles(
+            [(strip.block, strip.tile, top) for strip, top in placed if strip.block and strip.tile]
+        )
+
+    def _starting_lanes(self, groups: Iterable[Sequence[str]], targets: Mapping[int, int]) -> dict[int, int]:
+        """Chooses the horizontal lane on which each new rail appears, by the provisional lane that it has.
+
+        New rails may appear in any order within their group of nets. Each starts as near to its target lane
+        as it can, but below every waveguide that already carries light.
+        """
+        lowest = max(self.owners, default=-1)
+        starts: dict[int, int] = {}
+        for keys in groups:
+            for lane in sorted((lane for key in keys for lane in self.lanes[key]), key=targets.__getitem__):
+                first_free = lowest + 1 if self.owners or starts else targets[lane]
+                lowest = starts[lane] = max(targets[lane], first_free)
+        return starts
+
+    def _bring_in_returns(self) -> None:
+        """Adds the column in which the waveguides that close loops turn east again, below all others."""
+        nets = {lane: net for net in self.returning for lane in self.lanes[_incoming(net)]}
+        self.add_column("return_in", [])
+        turns = tuple(LaneElement("rail", lane, net=net) for lane, net in nets.items())
+        self.columns[-1] = Column("return_in", self.columns[-1].parts + turns)
+        self.owners |= {lane: ("", net) for lane, net in nets.items()}
 
     def send_back(self, nets: Sequence[str]) -> None:
+        """Moves the nets that close loops below all others, and adds the column in which they turn west."""
         passing = sorted(lane for net, lanes in self.lanes.items() if net not in nets for lane in lanes)
-        leaving = [lane for net in nets for lane in self.lanes[net]]
-        order = passing + leaving
-        self._move(dict(zip(order, _tops([_Item(1, {lane: 0}) for lane in order]), strict=True)))
+        order = passing + [lane for net in nets for lane in self.lanes[net]]
+        self._move(dict(zip(order, _top_lanes([_Strip(1, {lane: 0}) for lane in order]), strict=True)))
         rails = [LaneElement("rail", lane) for net in nets for lane in self.lanes.pop(net)]
-        self.column("return_out", rails)
+        self.add_column("return_out", rails)
         for part in rails:
             del self.owners[part.lane]
 
     def _key(self, block: Block, net: str) -> str:
+        """Returns the key under which the floor has a block's input net, which differs if a loop
+        returns it.
+        """
         return _incoming(net) if not block.equalises and _incoming(net) in self.lanes else net
 
-    def _items(self, blocks: Sequence[Block]) -> list[_Item]:
-        """From the top down: each goes to the mean of the lanes that come to it."""
-        passing, groups = dict(self.lanes), []
+    def _strips(self, blocks: Sequence[Block]) -> list[_Strip]:
+        """Orders a stage's blocks and passing rails from the top down, by the mean height of their inputs."""
+        passing = dict(self.lanes)
+        groups = []
         for block in blocks:
             coming = [passing.pop(self._key(block, net)) for net in block.inputs]
-            ranks = [self.rank[net] for net in block.outputs if net is not None]
-            own = tile(block, self.rails, coming[0] > coming[-1], bool(ranks) and ranks[0] > ranks[-1])
-            own = tolerant(own) if self.tolerant else own
-            offsets = dict(zip(sum(coming, ()), sum(own.inputs, ()), strict=True))
-            groups.append((fmean(offsets), [_Item(own.height, offsets, block, own)]))
-        groups += [(fmean(lanes), [_Item(1, {lane: 0}) for lane in lanes]) for lanes in passing.values()]
-        return [item for _, items in sorted(groups, key=lambda group: group[0]) for item in items]
+            ranks = [self.stages.rank[net] for net in block.kept_outputs]
+            flip_out = bool(ranks) and ranks[0] > ranks[-1]
+            layout = tile(block, self.diagram.rails, coming[0] > coming[-1], flip_out)
+            if self.diagram.tolerant:
+                layout = tolerant(layout)
+            offsets = dict(zip(sum(coming, ()), sum(layout.inputs, ()), strict=True))
+            groups.append((fmean(offsets), [_Strip(layout.height, offsets, block, layout)]))
+        groups += [(fmean(lanes), [_Strip(1, {lane: 0}) for lane in lanes]) for lanes in passing.values()]
+        return [strip for _, strips in sorted(groups, key=lambda group: group[0]) for strip in strips]
 
     def _move(self, targets: Mapping[int, int]) -> None:
+        """Adds the columns of jogs and crossings that take the waveguide on each lane to its target lane."""
         for parts in rearrange(targets):
-            self.column("move", parts)
+            self.add_column("move", parts)
         self.lanes = {net: tuple(targets[lane] for lane in lanes) for net, lanes in self.lanes.items()}
 
-    def _tiles(self, tiles: Sequence[tuple[Block, Tile, int]]) -> None:
+    def _add_tiles(self, tiles: Sequence[tuple[Block, Tile, int]]) -> None:
+        """Adds the columns of blocks that stand above one another. Each comes with its layout and
+        top lane.
+        """
         readers = {net: block.name for block, _, _ in tiles for net in block.inputs}
         taken = {net: self.lanes.pop(self._key(block, net)) for block, _, _ in tiles for net in block.inputs}
         if tiles:
-            self.mark("enter", readers, taken)
+            self.mark_edge("enter", readers, taken)
         self.owners |= {lane: (readers[net], "") for net, lanes in taken.items() for lane in lanes}
-        queues = [(block.name, top, deque(own.steps)) for block, own, top in tiles]
-        while queues := [queue for queue in queues if queue[2]]:
+        queues = [(block.name, top, deque(layout.steps)) for block, layout, top in tiles]
+        while any(steps for _, _, steps in queues):
             # The tile with the most left to do sets the next column, and others that can join it do.
-            lead = replace(max((steps for _, _, steps in queues), key=len)[0], parts=())
+            longest = max((steps for _, _, steps in queues), key=len)
+            shared = replace(longest[0], parts=())
             parts = [
                 replace(part, lane=top + part.lane, owner=name)
                 for name, top, steps in queues
-                if replace(steps[0], parts=()) == lead
+                if steps and replace(steps[0], parts=()) == shared
                 for part in steps.popleft().parts
             ]
-            self._step(lead, parts)
+            self._add_step(shared, parts)
         drivers = {}
-        for block, own, top in tiles:
-            for net, lanes in zip(block.outputs, own.outputs, strict=True):
+        for block, layout, top in tiles:
+            for net, lanes in zip(block.outputs, layout.outputs, strict=True):
                 if net is not None:
-                    drivers[net], self.lanes[net] = block.name, tuple(top + lane for lane in lanes)
+                    drivers[net] = block.name
+                    self.lanes[net] = tuple(top + lane for lane in lanes)
                     self.owners |= dict.fromkeys(self.lanes[net], ("", net))
         if drivers:
-            self.mark("leave", drivers, self.lanes)
+            self.mark_edge("leave", drivers, self.lanes)
 
-    def _step(self, step: Step, parts: list[LaneElement]) -> None:
-        pairs = [part for part in parts if part.kind == "pair"]
+    def _add_step(self, step: Step, parts: list[LaneElement]) -> None:
+        """Adds one column of elements, or the three columns of MZIs. Couplers get room for shifters
+        before.
+        """
         if any(part.mixes for part in parts):
-            self.column("bank", [])
-        if step.kind != "mzi" or not pairs:
-            kind = "couplers" if step.kind == "mzi" else step.kind
-            self.column(kind, parts, coupler=step.coupler)
-            return
-
-        def half(parts: list[LaneElement], side: str) -> list[LaneElement]:
-            return [
-                replace(part, dark=tuple(port for port in part.dark if side_of(port) == side))
-                for part in parts
-            ]
-
-        self.column("couplers", half(parts, A), role="open")
-        self.column("bank", [], role="inner")
-        self.column("couplers", half(pairs, B), role="close")
+            self.add_column("bank", [])
+        pairs = [part for part in parts if part.kind == "pair"]
+        if step.kind != "mzi":
+            self.add_column(step.kind, parts, coupler=step.coupler)
+        elif not pairs:
+            self.add_column("couplers", parts)
+        else:
+            self.add_column("couplers", [replace(part, dark=part.dark_on(A)) for part in parts], role="open")
+            self.add_column("bank", [], role="inner")
+            self.add_column("couplers", [replace(part, dark=part.dark_on(B)) for part in pairs], role="close")
 
 
 def _incoming(net: str) -> str:
-    """No net has a NUL in its name."""
+    """Returns a key for the end of a net that has come back round a loop. No net's name has a NUL in it."""
     return f"{net}\0"
 
 
-def _tops(items: Sequence[_Item]) -> list[int]:
-    """The top lane of each item, in the order given, so that the longest move is as short as it can be."""
-    above = [0, *accumulate(item.height for item in items)]
-    wanted = [
-        [lane - at - base for lane, at in item.offsets.items()]
-        for item, base in zip(items, above, strict=False)
+def _top_lanes(strips: Sequence[_Strip]) -> list[int]:
+    """Stacks horizontal bands in the order given, and returns the top waveguide lane of each.
+
+    Gaps are left between them so that the rail that must move furthest moves as little as it can.
+    """
+    heights_above = [0, *accumulate(strip.height for strip in strips)]
+    # Each rail would not have to move if the gaps above its strip summed to this.
+    wanted_gaps = [
+        [lane - offset - above for lane, offset in strip.offsets.items()]
+        for strip, above in zip(strips, heights_above, strict=False)
     ]
-    highs = accumulate(map(max, wanted), max)
-    lows = [*accumulate(map(min, reversed(wanted)), min)][::-1]
-    return [(high + low) // 2 + base for high, low, base in zip(highs, lows, above, strict=False)]
+    highs = accumulate(map(max, wanted_gaps), max)
+    lows = [*accumulate(map(min, reversed(wanted_gaps)), min)][::-1]
+    return [(high + low) // 2 + above for high, low, above in zip(highs, lows, heights_above, strict=False)]

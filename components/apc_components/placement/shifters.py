@@ -1,26 +1,20 @@
-"""The fewest heaters that reach every phase that counts.
+"""Chooses the places of the fewest phase shifters that can set every phase that counts.
 
-A phase common to a coupler's inputs comes out common to its outputs. So with couplers as nodes and
-segments as edges, only the sum round each cycle counts, and a spanning tree needs no heaters.
+A phase common to a coupler's inputs comes out common to its outputs. So with couplers as nodes and the
+waveguide segments between them as edges, only the sum round each cycle counts, and the segments of a spanning
+tree need no phase shifter.
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 
 from networkx.utils import UnionFind
 
-from apc_components.placement.lanes import Column
+from apc_components.tiles.lanes import Column
 from apc_pdk.synthesis.schematic import FREE, Segment
 
 Site = tuple[int, int]
-"""Where a phase shifter could stand: the index of a column, and a lane."""
-
-
-def _joined(forest: UnionFind, first: Hashable, second: Hashable) -> bool:
-    """Adds an edge. False if it closes a cycle."""
-    apart = forest[first] != forest[second]
-    forest.union(first, second)
-    return apart
+"""A site is a place where a phase shifter could stand: the index of a column, and a waveguide lane."""
 
 
 def shifter_sites(
@@ -29,42 +23,78 @@ def shifter_sites(
     columns: Sequence[Column],
     shortest: bool = False,
 ) -> set[Site]:
-    """A bank costs length and loss, so as many as can be are left empty, and the arms of MZIs fill first.
+    """Chooses the column and the lane of each phase shifter, from the `sites` that each waveguide segment
+    has.
 
-    A phase shifter behind a dummy MZI lengthens its bank. With `shortest`, any other in use is preferred.
+    A column of phase shifters costs length and loss, so as many as possible stay empty, and the arms of MZIs
+    fill first. One behind a dummy MZI lengthens its column, so with `shortest` any other site is preferred.
     """
-    edges = {i: (s.tail, s.head) for i, s in enumerate(segments) if s.head != FREE}
-    choices = {i: dict(sites[i]) for i in edges}
-    banks = defaultdict(list)
-    for i, own in choices.items():
-        for bank in own:
-            banks[bank].append(i)
+    edges = {
+        index: (segment.tail, segment.head) for index, segment in enumerate(segments) if segment.head != FREE
+    }
+    lane_by_column = {index: dict(sites[index]) for index in edges}
     tree = UnionFind()
-    for i, own in choices.items():
-        if not own and not _joined(tree, *edges[i]):
-            raise AssertionError(f"segment {i} closes a cycle, and has no place for a heater")
-
-    def needed(bank: int) -> bool:
-        return columns[bank].role == "inner" or any(part.device for part in columns[bank].parts)
-
-    for bank in sorted(banks):
-        last = [i for i in banks[bank] if len(choices[i]) == 1]
-        trial = UnionFind()
-        if not needed(bank) and all(_joined(trial, *(tree[end] for end in edges[i])) for i in last):
-            for i in banks[bank]:
-                del choices[i][bank]
-            for i in last:
-                _joined(tree, *edges[i])
+    for index, lanes in lane_by_column.items():
+        if not lanes and not _join(tree, *edges[index]):
+            raise AssertionError(f"segment {index} closes a cycle, and has no place for a heater")
+    _empty_spare_columns(tree, edges, lane_by_column, columns)
 
     def behind_dummy(site: Site) -> bool:
-        return any((part.kind, part.lane) == ("dummy", site[1]) for part in columns[site[0] - 1].parts)
+        column, lane = site
+        return any(part.kind == "dummy" and part.lane == lane for part in columns[column - 1].parts)
 
     def merit(site: Site) -> int:
-        return 0 if shortest and behind_dummy(site) else 1 + needed(site[0])
+        if shortest and behind_dummy(site):
+            return 0
+        return 2 if _has_width(columns[site[0]]) else 1
 
-    best = {i: max(own.items(), key=merit)[0] for i, own in choices.items() if own}
-    arms = {i for i in best if len(sites[i]) == 1 and columns[best[i]].role == "inner"}
-    # Of the two edges of a mesh the upper gets the phase shifter, whose wires then cross no other lane.
-    depth = {i: choices[i][bank] * behind_dummy((bank, choices[i][bank])) for i, bank in best.items()}
-    order = sorted(best, key=lambda i: (i in arms, needed(best[i]), 0 if i in arms else -depth[i]))
-    return {(best[i], choices[i][best[i]]) for i in order if not _joined(tree, *edges[i])}
+    best = {index: max(lanes.items(), key=merit) for index, lanes in lane_by_column.items() if lanes}
+
+    def turn_to_join(index: int) -> tuple[bool, bool, int]:
+        """Sorts the waveguide segments so that those which should get a phase shifter come last."""
+        column, lane = best[index]
+        is_arm = len(sites[index]) == 1 and columns[column].role == "inner"
+        # Of the two edges of a mesh the upper gets the phase shifter, whose wires then cross no other lane.
+        height = -lane if not is_arm and behind_dummy(best[index]) else 0
+        return is_arm, _has_width(columns[column]), height
+
+    return {best[index] for index in sorted(best, key=turn_to_join) if not _join(tree, *edges[index])}
+
+
+def _empty_spare_columns(
+    tree: UnionFind,
+    edges: Mapping[int, tuple[int, int]],
+    lane_by_column: Mapping[int, dict[int, int]],
+    columns: Sequence[Column],
+) -> None:
+    """Rules out, from west to east, each column of phase shifters that the circuit can do without.
+
+    `lane_by_column` has the sites left to each waveguide segment, and loses those of such a column. A segment
+    with no site left is added to `tree`, the spanning tree of the segments without a phase shifter.
+    """
+    segments_by_column = defaultdict(list)
+    for index, lanes in lane_by_column.items():
+        for column in lanes:
+            segments_by_column[column].append(index)
+    for column, indices in sorted(segments_by_column.items()):
+        if _has_width(columns[column]):
+            continue
+        last_chance = [index for index in indices if len(lane_by_column[index]) == 1]
+        trial = UnionFind()
+        if all(_join(trial, *(tree[end] for end in edges[index])) for index in last_chance):
+            for index in indices:
+                del lane_by_column[index][column]
+            for index in last_chance:
+                _join(tree, *edges[index])
+
+
+def _has_width(column: Column) -> bool:
+    """True if a column for phase shifters takes room in any case, as MZI arms or for other wired devices."""
+    return column.role == "inner" or any(part.device for part in column.parts)
+
+
+def _join(forest: UnionFind, first: Hashable, second: Hashable) -> bool:
+    """Adds an edge between two nodes of a forest. Returns False if they were joined, so it closes a cycle."""
+    were_apart = forest[first] != forest[second]
+    forest.union(first, second)
+    return were_apart

@@ -4,8 +4,8 @@ import pytest
 import shapely
 from shapely.affinity import translate
 
-from apc_components.placement.lanes import LaneElement
 from apc_components.routing.patterns import Sizes, move
+from apc_components.tiles.lanes import LaneElement
 from apc_pdk import load_technology
 from centre_lines import lay, passages, west_end
 from routed_circuits import CIRCUITS, mesh, paths, routed

@@ -4,8 +4,8 @@ import pytest
 
 from apc_pdk import BuildError, InputError, from_dict, load, load_technology
 from apc_pdk.description import to_yaml
-from apc_pdk.synthesis.blocks import lower
 from apc_pdk.synthesis.converters import with_converters
+from apc_pdk.synthesis.lowering import lower
 
 LOOP = {
     "add": {"type": "FI", "in": ["a", "back"], "out": "sum"},

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from apc_pdk import Design, from_dict, load_technology
-from apc_pdk.synthesis.shares import ENDS, WHOLE, Fan, FanNetwork, Way
+from apc_pdk.synthesis.shares import ENDS, WHOLE, FanNetwork, NetworkFan, Way
 from chips import FEEDBACK, M1, M2, assert_computes, chip, loop, stored_report
 from compiled import compiled, gaussian
 from random_circuits import RandomCircuit
@@ -21,7 +21,7 @@ def db(amplitude):
 
 def test_fans_around_four_gains_reach_the_norm_of_their_matrix():
     gains = np.array([[0.9, 0.2], [0.5, 0.35]])
-    fans = [Fan(f"f{index}", index < 2, FREE) for index in range(4)]
+    fans = [NetworkFan(f"f{index}", index < 2, FREE) for index in range(4)]
     ways = [Way(ENDS, WHOLE, j, WHOLE, 0) for j in (0, 1)] + [Way(i, WHOLE, ENDS, WHOLE, 0) for i in (2, 3)]
     ways += [Way(j, i, 2 + i, j, -db(gains[i, j])) for i in (0, 1) for j in (0, 1)]
     assert FanNetwork(fans, ways).best().scale_db == pytest.approx(-db(np.linalg.norm(gains, 2)), abs=1e-7)
@@ -31,7 +31,7 @@ def test_fans_around_four_gains_reach_the_norm_of_their_matrix():
 def test_a_loop_of_gain_g_keeps_the_share_g_and_has_the_scale_1_less_g(trip):
     ways = [Way(ENDS, WHOLE, 0, 0, 0), Way(0, WHOLE, 1, WHOLE, 0), Way(1, 0, ENDS, WHOLE, 0)]
     best = FanNetwork(
-        [Fan("in", False, FREE), Fan("out", True, FREE)], [*ways, Way(1, 1, 0, 1, -db(trip))]
+        [NetworkFan("in", False, FREE), NetworkFan("out", True, FREE)], [*ways, Way(1, 1, 0, 1, -db(trip))]
     ).best()
     if trip > 1:
         assert best is None

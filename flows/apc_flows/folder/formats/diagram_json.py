@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from apc_flows.folder.formats.block_json import BlockJson, block_from_json, block_to_json
 from apc_pdk.encodings.channels import Converter
-from apc_pdk.synthesis.blocks import Detector, Diagram
+from apc_pdk.synthesis.diagram import Detector, Diagram
 from apc_pdk.synthesis.fusion import BuiltGate, Fusion
 
 

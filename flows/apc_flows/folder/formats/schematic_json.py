@@ -11,7 +11,8 @@ from apc_flows.folder.formats.diagram_json import (
     diagram_to_json,
 )
 from apc_flows.folder.formats.netlist_json import NetlistJson, netlist_from_json, netlist_to_json
-from apc_pdk.synthesis.schematic import Hardware, Schematic, Segment, Unit
+from apc_pdk.blocks.hardware import Hardware, Unit
+from apc_pdk.synthesis.schematic import Schematic, Segment
 
 
 @dataclass(slots=True)
@@ -62,6 +63,7 @@ class HardwareJson:
     kerr_rad_per_w: float = 0.0
     """This is a nonlinear gate's γ times its effective length, in rad/W."""
     rings: tuple[str, ...] = ()
+    """These are the names of the devices that the block itself sets, such as a Kerr gate's rings."""
 
 
 @dataclass(slots=True)
@@ -112,7 +114,7 @@ def _segment_to_json(segment: Segment) -> SegmentJson:
         head=segment.head,
         straight_nm=segment.straight_nm,
         bends=segment.bends,
-        twins=segment.twins,
+        twins=segment.dummy_mzis,
         heater=segment.heater,
         amplifiers=segment.amplifiers,
     )
@@ -124,7 +126,7 @@ def _segment_from_json(entry: SegmentJson) -> Segment:
         head=entry.head,
         straight_nm=entry.straight_nm,
         bends=entry.bends,
-        twins=entry.twins,
+        dummy_mzis=entry.twins,
         heater=entry.heater,
         amplifiers=entry.amplifiers,
     )
@@ -138,7 +140,7 @@ def _hardware_to_json(hardware: Hardware) -> HardwareJson:
         loss_db=hardware.loss_db,
         lead_db=hardware.lead_db,
         kerr_rad_per_w=hardware.kerr_rad_per_w,
-        rings=hardware.rings,
+        rings=hardware.tuned_devices,
     )
 
 
@@ -150,7 +152,7 @@ def _hardware_from_json(entry: HardwareJson) -> Hardware:
         loss_db=entry.loss_db,
         lead_db=entry.lead_db,
         kerr_rad_per_w=entry.kerr_rad_per_w,
-        rings=entry.rings,
+        tuned_devices=entry.rings,
     )
 
 

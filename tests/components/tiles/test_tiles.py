@@ -2,28 +2,28 @@ from collections import defaultdict
 
 import pytest
 
-from apc_components.placement.tiles import tile
-from apc_pdk.synthesis.blocks import Block
+from apc_components.tiles import tile
+from apc_pdk.blocks import Equaliser, FanIn, FanOut, MatrixBlock, Source, Spirals
 from routed_circuits import assert_apart, paths
 
 A, AB, X, XY = ("a",), ("a", "b"), ("x",), ("x", "y")
 BLOCKS = [
     *(
-        Block(f"{form} {mesh}", "matrix", A, X, form=form, mesh=mesh)
+        MatrixBlock(f"{form} {mesh}", A, X, form=form, mesh=mesh)
         for form in ("unitary", "svd", "mostow")
         for mesh in ("clements", "reck")
     ),
-    Block("controlled", "matrix", AB, XY, form="svd", idle=1),
-    Block("discarding", "matrix", AB, (None, "y"), form="unitary"),
-    Block("fan-out", "FO", A, XY),
-    Block("tunable fan-out", "FO", A, XY, tunable=True),
-    Block("sum", "FI", AB, ("x", None)),
-    Block("difference", "FI", AB, (None, "y")),
-    Block("sum and difference", "FI", AB, XY),
-    Block("spirals", "SPM", A, X, length_nm=10**6),
-    Block("dummies", "fitting", A, A, twins=2, crossings=3),
-    Block("attenuator", "fitting", A, A, attenuator=True),
-    Block("source", "source", ("laser",), XY),
+    MatrixBlock("controlled", AB, XY, form="svd", idle_rails=1),
+    MatrixBlock("discarding", AB, (None, "y"), form="unitary"),
+    FanOut("fan-out", A, XY),
+    FanOut("tunable fan-out", A, XY, tunable=True),
+    FanIn("sum", AB, ("x", None)),
+    FanIn("difference", AB, (None, "y")),
+    FanIn("sum and difference", AB, XY),
+    Spirals("spirals", A, X, length_nm=10**6),
+    Equaliser("dummies", A, A, dummy_mzis=2, crossings=3),
+    Equaliser("attenuator", A, A, attenuator=True),
+    Source("source", ("laser",), XY),
 ]
 
 
@@ -57,6 +57,6 @@ def test_every_path_through_a_tile_passes_as_many_couplers_and_crossings(block):
 @pytest.mark.parametrize("size", range(3, 9))
 def test_meshes_have_the_size_and_depth_of_clements_and_of_reck(size):
     for mesh, depth in (("clements", size), ("reck", 2 * size - 3)):
-        steps = tile(Block("g", "matrix", A, X, form="unitary", mesh=mesh), {"a": size, "x": size}).steps
+        steps = tile(MatrixBlock("g", A, X, form="unitary", mesh=mesh), {"a": size, "x": size}).steps
         assert sum(part.kind == "pair" for step in steps for part in step.parts) == size * (size - 1) // 2
         assert len(steps) == depth

@@ -4,7 +4,7 @@ from itertools import combinations
 
 import pytest
 
-from apc_components.placement.lanes import rearrange
+from apc_components.tiles.moves import rearrange
 from routed_circuits import assert_apart, paths
 
 

@@ -1,0 +1,10 @@
+"""The tile of a receiver's mixer."""
+
+from apc_components.tiles.base import Surroundings, Tile
+from apc_components.tiles.fan import splitters_tile
+from apc_pdk.blocks import Mixer
+
+
+def mixer_tile(block: Mixer, surroundings: Surroundings) -> Tile:
+    """Lays out the 50:50 coupler in which a receiver's two rails interfere."""
+    return splitters_tile(block, surroundings, tunable=False)

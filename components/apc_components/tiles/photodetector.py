@@ -1,0 +1,12 @@
+"""The tile of a photodiode."""
+
+from apc_components.tiles.base import Step, Surroundings, Tile
+from apc_components.tiles.lanes import LaneElement
+from apc_pdk.blocks import Photodetector
+from apc_pdk.devices import PHOTODIODE
+
+
+def photodetector_tile(block: Photodetector, surroundings: Surroundings) -> Tile:
+    """Lays out one wired photodiode, in which the block's one rail ends."""
+    photodiode = Step("bank", (LaneElement("wired", 0, device=PHOTODIODE),))
+    return Tile(height=1, inputs=((0,),), outputs=(), steps=(photodiode,))

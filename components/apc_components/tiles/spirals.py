@@ -1,0 +1,24 @@
+"""The tile of a gate of self-phase modulation, and the arrangement that all wound waveguides share."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from apc_components.tiles.base import Step, Surroundings, Tile, through_tile
+from apc_components.tiles.lanes import LaneElement
+from apc_pdk.blocks import Block, Spirals
+
+SPIRAL_LANES = 3
+"""The spiral or the delay line of one rail is this many waveguide pitches high."""
+
+
+def spirals_tile(block: Spirals, surroundings: Surroundings) -> Tile:
+    """Lays out a spiral of the block's length on each of its rails."""
+    return wound_tile(block, surroundings, [LaneElement("spiral", 0, length_nm=block.length_nm)])
+
+
+def wound_tile(block: Block, surroundings: Surroundings, windings: Iterable[LaneElement]) -> Tile:
+    """Lays out a block in which every rail passes the same spirals or delay lines, `windings`, in turn."""
+    rails = surroundings.count(block.inputs)
+    lanes = tuple(SPIRAL_LANES * rail + SPIRAL_LANES // 2 for rail in range(rails))
+    steps = [Step("spiral", tuple(replace(winding, lane=lane) for lane in lanes)) for winding in windings]
+    return through_tile(block, surroundings, SPIRAL_LANES * rails, steps, lanes)
