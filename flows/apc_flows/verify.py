@@ -15,8 +15,8 @@ __all__ = ["Verification", "open_chip", "verify"]
 def verify(folder: str | Path, progress: Progress = str) -> Verification:
     """Repeats every check on a build's folder, from its GDS, description and settings. It writes nothing.
 
-    `progress` is called with the name of each stage. The result has `passed`, `findings` and `report`. Raises
-    InputError if a file cannot be read.
+    `folder` is that of one design or of a shared die, and `progress` is called with the name of each stage.
+    The result has `passed`, `findings` and `report`. Raises InputError if a file cannot be read.
     """
     if is_shared(folder):
         die = read_die(folder)

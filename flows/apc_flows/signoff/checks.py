@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Generic, NamedTuple, TypeVar
 
 from klayout import db
 
@@ -11,6 +11,7 @@ from apc_components.foundry_cells.cell_files import with_kept_cells
 from apc_components.geometry.layout_files import largest_top
 from apc_flows.folder import names
 from apc_flows.folder.built import Built, Stored
+from apc_flows.folder.formats.report_json import DesignReport, Report
 from apc_flows.folder.outdated import outdated_notes
 from apc_flows.probing import Bench
 from apc_flows.signoff import agreement, assembled
@@ -21,7 +22,7 @@ from apc_flows.signoff.function import Outcome, check_drives, check_function, si
 from apc_flows.signoff.function.delays import check_delays
 from apc_flows.signoff.heat import check_heat
 from apc_flows.signoff.lvs import check_currents, check_skew
-from apc_flows.signoff.report import report
+from apc_flows.signoff.report.design import design_report
 from apc_flows.signoff.report.notebook import result_html
 from apc_pdk.errors import BuildError
 from apc_pdk.synthesis.delay_gates import without_delays
@@ -29,32 +30,25 @@ from apc_pdk.technology import Technology, load_technology
 from apc_pdk.technology.superseded import as_built
 
 Progress = Callable[[str], object]
+ReportType = TypeVar("ReportType", bound=Report, covariant=True)
 
 
 @dataclass(frozen=True)
-class Surveys:
-    """A cache of one layout's DRC findings and extraction, which the designs on a die share."""
-
-    strict: bool = True
-    """Whether the design rules that are only apc-pdk's caution are required."""
-    done: list[tuple[tuple[Technology, bool], list[Finding], Extraction]] = field(default_factory=list)
-
-
-@dataclass(frozen=True)
-class Verification:
+class Verification(Generic[ReportType]):
     """The result of checking a build: its findings, and its report."""
 
     folder: Path
+    """This is the build's folder."""
     findings: tuple[Finding, ...]
-    """Every finding, including those of advised rules, which do not fail a chip."""
-    report: dict[str, Any] = field(repr=False)
-    """The contents of report.json."""
+    """These are all the faults that were found, including advice, which does not fail a chip."""
+    report: ReportType = field(repr=False)
+    """This is a plain dictionary with the contents of report.json, for one design or for a shared die."""
     built: Built | None = field(default=None, repr=False)
-    """The chip with its extracted netlist; None if the layout could not be matched to its schematic."""
+    """This is the chip with its extracted netlist. It is None if not simulated, and for a shared die."""
 
     @property
     def passed(self) -> bool:
-        """Whether every finding is only advice."""
+        """This is true if every finding is only advice."""
         return bool(self.report["passed"])
 
     def _repr_html_(self) -> str:
@@ -62,30 +56,51 @@ class Verification:
         return result_html(self.folder, self.report)
 
 
+class _Inspection(NamedTuple):
+    """The result of DRC and extraction on a whole layout, under one technology."""
+
+    technology: Technology
+    any_outline: bool
+    """This is true if the outline did not have to be one of the foundry's dies."""
+    drc_findings: list[Finding]
+    extraction: Extraction
+
+
+@dataclass(frozen=True)
+class LayoutCache:
+    """Keeps one layout's DRC findings and extraction, so that the designs on a die need them only once."""
+
+    strict: bool = True
+    """This is true if the design rules that are only apc-pdk's caution are required too."""
+    inspections: list[_Inspection] = field(default_factory=list)
+
+
 def check(
-    stored: Stored, layout: db.Layout, progress: Progress = str, surveys: Surveys | None = None
-) -> Verification:
+    stored: Stored, layout: db.Layout, progress: Progress = str, cache: LayoutCache | None = None
+) -> Verification[DesignReport]:
     """Runs every check on one design, under the technology that its description names.
 
     If the folder's copy of the technology differs from that, they run under the copy too.
     """
     agreement.require_sound_record(stored)
-    copy, surveys = stored.technology, surveys or Surveys()
-    named, unread = with_kept_cells(load_technology(stored.circuit.technology), copy)
-    borrowed = agreement.borrowed_name(named)
-    named, superseded = as_built(named, copy)
+    cache = cache or LayoutCache()
+    copy = stored.technology
+    named, unread_notes = with_kept_cells(load_technology(stored.circuit.technology), copy)
+    borrowed_notes = agreement.borrowed_name(named)
+    named, superseded_notes = as_built(named, copy)
     described = replace(stored, technology=named)
-    findings, bench, outcomes = _run(described, layout, progress, surveys)
-    notes = [*borrowed, *unread, *superseded, *stored.notes, *assembled.remarks(stored)]
+    findings, bench, outcomes = _run_checks(described, layout, progress, cache)
+    notes = [*borrowed_notes, *unread_notes, *superseded_notes, *stored.notes, *assembled.remarks(stored)]
     if changed := agreement.changed_parameters(named, copy):
         notes.append(
             f"{names.TECHNOLOGY} differs from {named.name}, which the description names, in {changed}. "
             "The chip was checked under both."
         )
         known = set(findings)
+        findings_under_copy, _, _ = _run_checks(stored, layout, progress, cache)
         findings += [
             replace(finding, message=f"{finding.message} (under {names.TECHNOLOGY})")
-            for finding in _run(stored, layout, progress, surveys)[0]
+            for finding in findings_under_copy
             if finding not in known
         ]
         if (named.name, named.foundry) != (copy.name, copy.foundry):
@@ -93,52 +108,68 @@ def check(
             findings.append(Finding("lvs", "technology", message, stored.record.core_box_um))
     findings.sort(key=lambda finding: finding.advised)
     box = largest_top(layout).dbbox()
-    summary = report(described, bench, outcomes, findings, (box.width(), box.height()))
-    summary["notes"][:0] = [*outdated_notes(stored), *notes]
-    return Verification(stored.folder, tuple(findings), summary, bench.built if bench else None)
+    report = design_report(described, bench, outcomes, findings, (box.width(), box.height()))
+    report["notes"][:0] = [*outdated_notes(stored), *notes]
+    return Verification(stored.folder, tuple(findings), report, bench.built if bench else None)
 
 
-def _survey(
-    stored: Stored, layout: db.Layout, progress: Progress, surveys: Surveys
-) -> tuple[list[Finding], Extraction]:
-    key = stored.technology, stored.record.die not in stored.technology.dies
-    if all(known != key for known, _, _ in surveys.done):
-        progress("Checking the design rules")
-        strict = surveys.strict and not stored.record.assembled
-        findings = check_layout(layout, key[0], any_outline=key[1], strict=strict)
-        progress("Extracting the circuit")
-        surveys.done.append((key, findings, assembled.extract_chip(stored, layout)))
-    return next((list(findings), extraction) for known, findings, extraction in surveys.done if known == key)
+def _inspect(stored: Stored, layout: db.Layout, progress: Progress, cache: LayoutCache) -> _Inspection:
+    """Checks a layout's design rules and extracts its netlist, unless the cache already has the result."""
+    technology = stored.technology
+    any_outline = stored.record.die not in technology.dies
+    for inspection in cache.inspections:
+        if (inspection.technology, inspection.any_outline) == (technology, any_outline):
+            return inspection
+    progress("Checking the design rules")
+    strict = cache.strict and not stored.record.assembled
+    findings = check_layout(layout, technology, any_outline=any_outline, strict=strict)
+    progress("Extracting the circuit")
+    inspection = _Inspection(technology, any_outline, findings, assembled.extract_chip(stored, layout))
+    cache.inspections.append(inspection)
+    return inspection
 
 
-def _run(
-    stored: Stored, layout: db.Layout, progress: Progress, surveys: Surveys
+def _run_checks(
+    stored: Stored, layout: db.Layout, progress: Progress, cache: LayoutCache
 ) -> tuple[list[Finding], Bench | None, list[Outcome]]:
-    findings, extraction = _survey(stored, layout, progress, surveys)
+    """Runs DRC, LVS and the function check on one design, under the technology that `stored` holds.
+
+    It returns the findings, the chip's simulator and each control state's result. The last two are None and
+    empty if the chip could not be simulated, which is itself a finding.
+    """
+    inspection = _inspect(stored, layout, progress, cache)
+    extraction = inspection.extraction
     comparison = assembled.compare_chip(stored, extraction)
-    findings += comparison.findings
+    findings = [*inspection.drc_findings, *comparison.findings]
     if extraction.legible:
         findings += check_currents(extraction, stored.pads)
         findings += check_heat(extraction)
         findings += agreement.check_recorded_die(stored, extraction, largest_top(layout))
-    skipped = "the layout does not match its schematic"
+    why_not_simulated = "the layout does not match its schematic"
     if comparison.netlist is not None:
         built = Built(**vars(stored), netlist=comparison.netlist)
-        findings += [*_skew(built), *check_drives(built)]
+        findings += [*_skew_findings(built), *check_drives(built)]
         progress("Simulating")
         try:
             agreement.require_described_chip(stored)
-            outcomes = simulate(bench := Bench(built))
-            if wrong := check_function(bench, outcomes):
-                wrong += assembled.unequal_leads(built)
-            wrong = wrong or list(check_delays(bench))
-            return findings + wrong, bench, outcomes
+            bench = Bench(built)
+            outcomes = simulate(bench)
+            return findings + _function_findings(bench, outcomes), bench, outcomes
         except BuildError as error:
-            skipped = error.cause
-    return [*findings, Finding("function", "not simulated", skipped, stored.record.core_box_um)], None, []
+            why_not_simulated = error.cause
+    findings.append(Finding("function", "not simulated", why_not_simulated, stored.record.core_box_um))
+    return findings, None, []
 
 
-def _skew(built: Built) -> list[Finding]:
+def _function_findings(bench: Bench, outcomes: list[Outcome]) -> list[Finding]:
+    """Returns the findings on a simulated chip's matrices or, if those are right, on its delay lines."""
+    if findings := check_function(bench, outcomes):
+        return [*findings, *assembled.unequal_leads(bench.built)]
+    return list(check_delays(bench))
+
+
+def _skew_findings(built: Built) -> list[Finding]:
+    """Returns findings where interfering paths differ in length by more than the described delays."""
     schematic = built.schematic
     # Outputs of unlike nonlinear gates differ in length by design.
     at_outputs = built.circuit.is_linear

@@ -10,13 +10,16 @@ class FibreCouplers(NamedTuple):
 
     number: int
     loss_db: float
-    """Of all of them together."""
+    """This is the loss of all those fibre couplers together, in dB."""
     facets: int
-    """The ends that have a converter's facet in place of a coupler. Its loss to a fibre is not known."""
+    """This counts the path's ends that have a converter's facet, whose loss to a fibre is not known."""
 
 
 def fibre_couplers(stored: Stored) -> FibreCouplers:
-    """There is one at the input, and one at the output unless photodiodes on the chip read it."""
+    """Returns the number and the loss of the fibre couplers that light passes on its way through a chip.
+
+    There is one at the input, and one at the output unless photodiodes on the chip read it.
+    """
     diagram = stored.schematic.diagram
     faceted = {converter.net for converter in diagram.converters if not converter.line}
     sides = [side for side in (diagram.inputs, diagram.outputs) if side]

@@ -18,7 +18,10 @@ class DrawnLayer(Protocol):
 
 
 def facet_layers(technology: Technology) -> list[Layer]:
-    """The layers that the end of an edge coupler may have outside the outline. None may without a frame."""
+    """Returns the layers on which the end of an edge coupler may stick out of the die's outline.
+
+    The list is empty unless the technology gives a frame, which is an exclusion zone round the outline.
+    """
     layers = technology.layers
     if not facet_reach_nm(technology.frame):
         return []
@@ -28,9 +31,10 @@ def facet_layers(technology: Technology) -> list[Layer]:
 def frame_room(
     drawn: Mapping[Layer, DrawnLayer], outline: db.Box, technology: Technology
 ) -> dict[Layer, db.Region]:
-    """By layer, where shapes may lie outside the outline: the zone's own box, and the ends of edge couplers.
+    """Returns, for each layer, the region outside the die's outline in which shapes are allowed.
 
-    Such an end runs from the outline through the whole exclusion zone, and no further than a facet's tip.
+    That is the box which marks the foundry's exclusion zone, and the ends of edge couplers. Such an end runs
+    from the outline through the whole exclusion zone, and no further than a facet's tip.
     """
     if not (frame := technology.frame):
         return {}
@@ -45,7 +49,7 @@ def frame_room(
 
 
 def zone_fault(drawn: Mapping[Layer, DrawnLayer], outline: db.Box, technology: Technology) -> str:
-    """A message if the foundry's box round the exclusion zone is missing or misplaced, or else nothing."""
+    """Returns a message if the box that marks the die's exclusion zone is absent or misplaced, or nothing."""
     frame = technology.frame
     if not (frame and frame.zone_layer):
         return ""

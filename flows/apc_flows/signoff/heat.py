@@ -32,10 +32,10 @@ class Heat:
     """How hot the filaments of a circuit get at full drive, which is a full turn of phase."""
 
     rise_k: float | None
-    """The hottest one's rise above the die: 0 if nothing is heated, and None if none could be judged."""
+    """This is the hottest filament's rise above the die: 0 with no heater, and None if none was judged."""
     limit_k: float
     unchecked: tuple[str, ...] = ()
-    """For each kind of heated device that could not be judged, a sentence with the cause and a remedy."""
+    """These sentences give the cause and a remedy for each kind of heater that could not be judged."""
 
     @property
     def too_hot(self) -> bool:
@@ -43,9 +43,9 @@ class Heat:
 
 
 def hottest_filament(technology: Technology, netlist: Netlist) -> Heat:
-    """The greatest rise among a netlist's filaments, and the limit on it."""
+    """Returns the temperature rise in K of a netlist's hottest heater at full drive, and the limit on it."""
     rises, unchecked = [], []
-    for device in _heated(netlist):
+    for device in _heated_devices(netlist):
         filament, oxide = filament_of(technology, device), _oxide(technology)
         if filament and oxide:
             rises.append(oxide.rise_k(filament, _thermal(device).full_power_mw(technology)))
@@ -56,13 +56,13 @@ def hottest_filament(technology: Technology, netlist: Netlist) -> Heat:
 
 
 def heater_heat(technology: Technology) -> Heat:
-    """How hot the technology's own phase shifter gets, in any circuit."""
+    """Returns how hot the technology's standard phase shifter gets at full drive, in any circuit."""
     shifter = technology.phase_shifter
     return hottest_filament(technology, Netlist({shifter.kind: shifter.device(technology)}, ()))
 
 
 def heat_in_words(heat: Heat) -> list[str]:
-    """A sentence on the rise, if anything is heated, and one on each device that was not judged."""
+    """Returns a sentence on the heaters' temperature rise, and one on each heater that was not judged."""
     if not heat.rise_k:
         return list(heat.unchecked)
     verdict = "That is too hot: make the filament longer." if heat.too_hot else "That is within it."
@@ -73,24 +73,24 @@ def heat_in_words(heat: Heat) -> list[str]:
 
 
 def check_heat(extraction: Extraction) -> Iterator[Finding]:
-    """A finding for each size of filament in the layout that passes the limit, at the first of that size."""
+    """Yields a finding for each size of heater in the layout that gets too hot, at the first one."""
     technology = extraction.technology
-    for device, names in _heated(extraction.netlist).items():
+    for device, names in _heated_devices(extraction.netlist).items():
         heat = hottest_filament(technology, Netlist({names[0]: device}, ()))
         if heat.rise_k and heat.too_hot and (filament := filament_of(technology, device)):
-            kind = _thermal(device)
+            heater = _thermal(device)
             others = f" So do {len(names) - 1} more like it." if len(names) > 1 else ""
             message = (
                 f"This filament, {filament.length_um:.4g} × {filament.width_um:.3g} µm, rises "
-                f"{heat.rise_k:.0f} K above the die at its full {kind.full_power_mw(technology):.4g} mW, and "
-                f"the limit is {heat.limit_k:g} K.{others} "
-                f"{kind.cooling_remedy(technology, device, heat.rise_k / heat.limit_k)}"
+                f"{heat.rise_k:.0f} K above the die at its full {heater.full_power_mw(technology):.4g} mW, "
+                f"and the limit is {heat.limit_k:g} K.{others} "
+                f"{heater.cooling_remedy(technology, device, heat.rise_k / heat.limit_k)}"
             )
             yield fault("heat", message, extraction.parts[names[0]].box)
 
 
 def heat_notes(technology: Technology, netlist: Netlist) -> list[str]:
-    """Notes on the filaments that were not judged, on borrowed parameters, and on wide filaments."""
+    """Returns notes on heaters that were not judged, that are wide, or that use borrowed parameters."""
     heat = hottest_filament(technology, netlist)
     notes = list(heat.unchecked)
     if heat.rise_k and technology.heater and technology.heater.max_rise_k is None:
@@ -104,7 +104,7 @@ def heat_notes(technology: Technology, netlist: Netlist) -> list[str]:
 
 
 def filament_of(technology: Technology, device: Device) -> Filament | None:
-    """The filament of a heated device: as we draw it, or measured from the polygons of a foundry's cell.
+    """Returns the width and length of a device's heating filament, measured if it is in a foundry's cell.
 
     Extraction matches a device vertex for vertex, so these are the dimensions in the layout.
     """
@@ -112,11 +112,11 @@ def filament_of(technology: Technology, device: Device) -> Filament | None:
         return drawn
     layer = technology.layers.heater
     outlines = shape_of(technology, device).polygons.get(layer, ()) if layer else ()
-    return _measured(db.Region([polygon(outline) for outline in outlines]).merged())
+    return _measured_filament(db.Region([polygon(outline) for outline in outlines]).merged())
 
 
-def _measured(film: db.Region) -> Filament | None:
-    """The strip that has the area and the perimeter of the film without its contacts, however it winds."""
+def _measured_filament(film: db.Region) -> Filament | None:
+    """Returns the straight strip that stands for a heater's metal without its contacts, however it winds."""
     if film.is_empty():
         return None
     half_contact_nm = round(_CONTACT_WIDTHS * film.area() / film.perimeter())
@@ -130,15 +130,16 @@ def _measured(film: db.Region) -> Filament | None:
 
 
 def _as_strip(piece: db.Polygon) -> Filament:
+    """Returns the rectangle, in µm, that has the area and the perimeter of a polygon in nm."""
     mean_side, area = piece.perimeter() / 4000, piece.area() / 1e6
     spread = max(mean_side**2 - area, 0) ** 0.5
     return Filament(mean_side + spread, mean_side - spread)
 
 
-def _heated(netlist: Netlist) -> dict[Device, list[str]]:
-    """The names of the heated devices of each kind and size."""
+def _heated_devices(netlist: Netlist) -> dict[Device, list[str]]:
+    """Groups the names of a netlist's heated devices by their kind and size."""
     names = defaultdict(list)
-    for name in netlist.where(lambda kind: kind.thermal):
+    for name in netlist.where(lambda device_type: device_type.thermal):
         device = netlist.devices[name]
         names[replace(device, x_um=0.0, y_um=0.0)].append(name)
     return names
@@ -150,24 +151,26 @@ def _thermal(device: Device) -> ThermalType:
 
 
 def _heater_parameter(technology: Technology, key: str) -> float:
-    """A file from before the key existed is held to the value of the default technology."""
+    """Returns a number of the technology's `heater` section, or a shipped one if an older file lacks it."""
     path = f"heater.{key}"
     return float(given_or_shipped(technology, path) or parameter_at(load_technology(), path))
 
 
 def _as_made(technology: Technology) -> Technology:
-    """The technology with the stack that its chips really have, whatever an older file says or lacks."""
+    """Returns the technology with the layer stack that its chips really have, whatever an old file says."""
     return corrected(technology).model_copy(
         update={"stack": given_or_shipped(corrected(technology), "stack")}
     )
 
 
 def _oxide(technology: Technology) -> Oxide | None:
+    """Returns the oxide that conducts a heater's heat to the substrate, or None if it is not known."""
     thickness_um = oxide_thickness_um(_as_made(technology))
     return Oxide(thickness_um, _heater_parameter(technology, "oxide_w_per_m_k")) if thickness_um else None
 
 
 def _why_unchecked(technology: Technology, device: Device, filament: Filament | None) -> str:
+    """Says why a heater's temperature could not be computed, and what the technology must give."""
     if filament:
         return (
             f"{NOT_CHECKED}: the technology's stack does not say how much oxide lies under them. Give "
@@ -182,13 +185,16 @@ def _why_unchecked(technology: Technology, device: Device, filament: Filament | 
 
 
 def _wide_filaments(technology: Technology, netlist: Netlist) -> Iterable[str]:
-    """Settings give every filament the heater's power for π, but a wider one warms its waveguide less."""
+    """Yields a note on each heater that is so wide that it may need more power than the settings give.
+
+    The settings assume the standard heater's power for π, but a wider filament warms its waveguide less.
+    """
     if not technology.heater or technology.heater.cell:
         return
     oxide, depth_um = _oxide(technology), core_depth_um(_as_made(technology))
     if not oxide:
         return
-    for device, names in _heated(netlist).items():
+    for device, names in _heated_devices(netlist).items():
         if filament := _thermal(device).filament(technology, device):
             factor = oxide.power_factor(filament, technology.heater.width_um, depth_um)
             if factor > WEAKER:

@@ -11,9 +11,11 @@ from apc_pdk.errors import BuildError, InputError, Place
 
 
 def open_chip(folder: str | Path) -> Built:
-    """Opens a build's folder for simulation, with the netlist of its GDS.
+    """Opens a build's folder for simulation, and returns the chip with the netlist of its GDS.
 
-    Raises BuildError if the layout is not the synthesised chip, or the description has other ports.
+    `folder` is one that `build` wrote, or that of one design on a shared die. Raises InputError if one of its
+    files cannot be read, and BuildError if the layout is not the synthesised chip or the description now has
+    other ports.
     """
     stored = read_folder(folder)
     try:
@@ -22,15 +24,15 @@ def open_chip(folder: str | Path) -> Built:
         cause, place = f"Since the build, {error.cause}.", Place(str(stored.folder / names.DESIGN))
         raise BuildError(cause, "Restore the file, or build the design again.", place) from None
     with suppress(InputError):
-        kept = record.read(stored.folder / names.EXTRACTED, Extracted)
-        if kept.sha256 == stored.fingerprint():
-            return with_right_signs(Built(**vars(stored), netlist=kept.netlist))
+        extracted = record.read(stored.folder / names.EXTRACTED, Extracted)
+        if extracted.sha256 == stored.fingerprint():
+            return with_right_signs(Built(**vars(stored), netlist=extracted.netlist))
     from apc_flows.layouts import read_layout
     from apc_flows.signoff.assembled import compare_chip, extract_chip
 
-    found = compare_chip(stored, extract_chip(stored, read_layout(stored.gds)))
-    faults = [finding for finding in found.findings if not finding.advised]
-    if faults or found.netlist is None:
+    comparison = compare_chip(stored, extract_chip(stored, read_layout(stored.gds)))
+    faults = [finding for finding in comparison.findings if not finding.advised]
+    if faults or comparison.netlist is None:
         cause = f"The layout is not the chip that was synthesised: {'; '.join(map(str, faults[:1]))}"
         raise BuildError(cause, "Run `apc verify` on the folder for every finding.", Place(str(stored.gds)))
-    return with_right_signs(Built(**vars(stored), netlist=found.netlist))
+    return with_right_signs(Built(**vars(stored), netlist=comparison.netlist))

@@ -2,84 +2,64 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict, replace
-from typing import Any
+from dataclasses import replace
 
 from klayout import db
 
 from apc_flows.folder.built import StoredDie
-from apc_flows.signoff.checks import Progress, Surveys, Verification, check
+from apc_flows.folder.formats.report_json import DesignReport, Report
+from apc_flows.signoff.checks import LayoutCache, Progress, Verification, check
 from apc_flows.signoff.findings import Finding
-from apc_flows.signoff.readiness import shared_readiness
+from apc_flows.signoff.report.shared_die import shared_die_report
 
 
 def check_die(
     die: StoredDie, layout: db.Layout, progress: Progress = str, strict: bool = True
-) -> Verification:
-    """Every check of every design, on a die that is shared or not."""
+) -> Verification[Report]:
+    """Runs every check on every design of a die, which may be shared or not, and returns one verdict.
+
+    With `strict`, the design rules that are only apc-pdk's caution are required as well as the foundry's.
+    """
     return verdict(die, check_designs(die, layout, progress, strict))
 
 
 def check_designs(
     die: StoredDie, layout: db.Layout, progress: Progress = str, strict: bool = True
-) -> list[Verification]:
+) -> list[Verification[DesignReport]]:
     """Checks each design of a die as if it were a chip of its own, with the whole die as its layout."""
 
-    def named(prefix: str) -> Progress:
+    def progress_of(prefix: str) -> Progress:
         return lambda stage: progress(f"{prefix[:-1]}: {stage}" if prefix else stage)
 
-    surveys = Surveys(strict)
-    return [check(design, layout, named(design.prefix), surveys) for design in die.designs]
+    cache = LayoutCache(strict)
+    return [check(design, layout, progress_of(design.prefix), cache) for design in die.designs]
 
 
-def verdict(die: StoredDie, results: Sequence[Verification]) -> Verification:
-    """Joins the results of a die's designs into one."""
+def verdict(die: StoredDie, results: Sequence[Verification[DesignReport]]) -> Verification[Report]:
+    """Joins the results of checking each design of a die into one result for the whole die."""
     if not die.shared:
         return results[0]
-    findings = _findings(die, results)
-    failed = Counter(finding.check for finding in findings if not finding.advised)
-    reports = {own.record.member: result.report for own, result in zip(die.designs, results, strict=True)}
-    first = results[0].report
-    rises = [report["metrics"]["filament_rise_k"] for report in reports.values()]
-    summary: dict[str, Any] = {
-        "format": first["format"],
-        "passed": all(result.passed for result in results),
-        "name": die.name,
-        **{key: first[key] for key in ("technology", "die", "template")},
-        "checks": {name: failed[name] for name in first["checks"]},
-        "metrics": {
-            **{key: first["metrics"][key] for key in ("width_um", "height_um")},
-            **{key: sum(own["metrics"][key] for own in reports.values()) for key in ("heaters", "power_mw")},
-            "filament_rise_k": max((rise for rise in rises if rise is not None), default=None),
-            "gratings": len(die.ports),
-            "pads": sum(bool(pad.net) for pad in die.pads),
-        },
-        "readiness": shared_readiness(die, reports),
-        "findings": [asdict(finding) for finding in findings],
-        "notes": _notes({member: own["notes"] for member, own in reports.items()}),
-        "assumptions": {path: why for own in reports.values() for path, why in own["assumptions"].items()},
-        "designs": reports,
+    findings = _distinct_findings(die, results)
+    reports = {
+        design.record.member: result.report for design, result in zip(die.designs, results, strict=True)
     }
-    return Verification(die.folder, tuple(findings), summary)
+    return Verification(die.folder, tuple(findings), shared_die_report(die, reports, findings))
 
 
-def _findings(die: StoredDie, results: Sequence[Verification]) -> list[Finding]:
-    """All the designs' findings. A fault of the layout shows in every design's checks, and is listed once."""
-    found: dict[object, Finding] = {}
+def _distinct_findings(die: StoredDie, results: Sequence[Verification[DesignReport]]) -> list[Finding]:
+    """Lists each fault on a shared die once, though a fault of the layout shows in every design's checks."""
+    distinct: dict[tuple[Finding, int], Finding] = {}
     for design, result in zip(die.designs, results, strict=True):
-        seen: Counter[object] = Counter()
+        repeats: Counter[Finding] = Counter()
         for finding in result.findings:
             if finding.check == "function":
                 finding = replace(finding, message=f"in {design.record.member}, {finding.message}")
-            key = finding if finding.check == "function" else replace(finding, message="")
-            seen[key] += 1
+                fault = finding
+            else:
+                fault = replace(finding, message="")
+            repeats[fault] += 1
+            key = fault, repeats[fault]
             # The longer message is from another design's view, where a name says whose it is.
-            known = found.get((key, seen[key]), finding)
-            found[key, seen[key]] = max(known, finding, key=lambda own: len(own.message))
-    return sorted(found.values(), key=lambda finding: finding.advised)
-
-
-def _notes(notes: dict[str, list[str]]) -> list[str]:
-    """All the designs' notes. One that holds for only some of them starts with the design's name."""
-    common = [note for note in next(iter(notes.values())) if all(note in own for own in notes.values())]
-    return [f"{member}: {n}" for member, own in notes.items() for n in own if n not in common] + common
+            if key not in distinct or len(finding.message) > len(distinct[key].message):
+                distinct[key] = finding
+    return sorted(distinct.values(), key=lambda finding: finding.advised)

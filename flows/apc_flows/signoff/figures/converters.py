@@ -1,8 +1,10 @@
-"""Each converter's loss, crosstalk and bandwidth, for the report, with what they assume."""
+"""The loss, crosstalk and bandwidth of the converters between an anbit's two rails and another encoding."""
 
 import math
-from typing import Any
+from collections.abc import Sequence
+from typing import TypedDict
 
+from apc_flows.folder.formats.report_figures import ConverterFigures
 from apc_pdk.devices import FACETS, DeviceType
 from apc_pdk.devices.propagation import LIGHT_UM_PER_PS, WIDTH_ERROR_NM
 from apc_pdk.encodings.channels import Converter
@@ -12,85 +14,142 @@ from apc_pdk.technology import Technology
 from apc_pdk.technology.kinship import same_process
 
 _PHASE_RAD = 0.02
-"""Between an anbit's two rails. It makes an error of 1%."""
+"""This phase between an anbit's two rails makes an error of 1%."""
 _LEAK = 0.1
-"""The amplitude of one carrier on the other's rail at the edge of the band: −20 dB."""
-_WIDTH_KEYS = ("converted_if_narrower", "converted_if_wider")
+"""This is the amplitude of one carrier on the other's rail at the edge of the band, which is −20 dB."""
 
 
-def converter_report(own: Converter, schematic: Schematic, technology: Technology) -> dict[str, Any]:
-    """A figure that is not known is None."""
-    entry: dict[str, Any] = {"port": own.net, "encoding": own.encoding}
-    if facet := FACETS.get(own.encoding):
-        given = facet.parameters(technology)
-        entry |= {key: getattr(given, key) for key in ("loss_db", "crosstalk_db", "bandwidth_nm")}
-        entry |= _width_figures(facet, technology)
-        return entry | {
-            "assumed": f"The converter's figures are the technology's {facet.section}. The proof takes the "
-            "loss, no crosstalk, and one phase for both modes. It leaves out the taper to the facet, which "
-            "must be diced and polished."
-        }
-    blocks = [block for block in schematic.diagram.blocks if block.name in own.blocks]
-    arms = arm_losses_db(next(block for block in blocks if block.tunable), schematic)
-    loss_db = 10 * math.log10(sum(10 ** (arm / 10) for arm in arms) / (1 + (own.encoding == "frequency")))
-    loss_db += sum(schematic.hardware[block.name].loss_db for block in blocks if block.kind != "DELAY")
-    nm_per_ghz = technology.waveguide.wavelength_nm**2 / LIGHT_UM_PER_PS / 1e6
-    if own.encoding == "time":
-        entry |= {"bin_ps": own.separation, "loss_db": loss_db, "crosstalk_db": None}
-        band_ghz = 2 * _PHASE_RAD / (math.tau * own.separation) * 1000
-        assumed = (
-            "A time converter's loss counts the light in side bins, which must be gated out. Bins have no "
-            "crosstalk while pulses are shorter than bin_ps. The band is the drift for an error of 1%."
-        )
-    else:
-        spread = technology.variation and technology.variation.coupler_spread_rad
-        crosstalk_db = 20 * math.log10(spread) if spread else None
-        entry |= {"spacing_ghz": own.separation, "loss_db": loss_db, "crosstalk_db": crosstalk_db}
-        band_ghz = 4 * own.separation / math.pi * math.asin(_LEAK)
-        assumed = (
-            "A frequency converter's loss is that of rail 1. Its crosstalk is for a coupler one standard "
-            "deviation off 50:50, and within its band the other carrier stays 20 dB down."
-        )
-        assumed += (
-            " The shifter's pad needs a drive at the spacing, locked in phase to the carriers' beat."
-            * any(block.device for block in blocks)
-        )
-    return entry | {"bandwidth_nm": band_ghz * nm_per_ghz, "assumed": assumed}
+class _WidthFigures(TypedDict, total=False):
+    """These are the shares of TE1 that a mode converter converts if its waveguides are off their width."""
+
+    converted_if_narrower: float | None
+    converted_if_wider: float | None
 
 
-def _width_figures(facet: DeviceType, technology: Technology) -> dict[str, float | None]:
-    """What a width error leaves of a converter. An older file gets the figures of the same shipped one."""
-    given = facet.parameters(technology)
-    if not hasattr(given, _WIDTH_KEYS[0]):
-        return {}
-    for shipped in filter(None, map(facet.parameters, same_process(technology))):
-        if shipped.model_copy(update=dict.fromkeys(_WIDTH_KEYS)) == given:
-            given = shipped
-    return {key: getattr(given, key) for key in _WIDTH_KEYS}
+def converter_figures(converter: Converter, schematic: Schematic, technology: Technology) -> ConverterFigures:
+    """Returns the report's entry for the converter at one port. A figure that is not known is None."""
+    if facet := FACETS.get(converter.encoding):
+        return _facet_figures(converter, facet, technology)
+    if converter.encoding == "time":
+        return _time_figures(converter, schematic, technology)
+    return _frequency_figures(converter, schematic, technology)
 
 
-def in_words(entries: list[dict[str, Any]]) -> list[str]:
-    """A note on each converter, and then one on what each encoding assumes."""
-    return [*map(_figures, entries), *dict.fromkeys(entry["assumed"] for entry in entries)]
-
-
-def _figures(entry: dict[str, Any]) -> str:
-    forms = {
-        "bin_ps": "bins {:g} ps apart",
-        "spacing_ghz": "carriers {:g} GHz apart",
-        "loss_db": "loss {:.2f} dB",
-        "crosstalk_db": "crosstalk {:.0f} dB",
-        "bandwidth_nm": "bandwidth {:.2g} nm",
+def _facet_figures(converter: Converter, facet: DeviceType, technology: Technology) -> ConverterFigures:
+    """Returns the figures of a mode or polarisation converter, which the technology file states."""
+    parameters = facet.parameters(technology)
+    return {
+        "port": converter.net,
+        "encoding": converter.encoding,
+        "loss_db": parameters.loss_db,
+        "crosstalk_db": parameters.crosstalk_db,
+        "bandwidth_nm": parameters.bandwidth_nm,
+        **_width_figures(facet, technology),
+        "assumed": f"The converter's figures are the technology's {facet.section}. The proof takes the "
+        "loss, no crosstalk, and one phase for both modes. It leaves out the taper to the facet, which "
+        "must be diced and polished.",
     }
-    figures = ", ".join(form.format(entry[key]) for key, form in forms.items() if entry.get(key) is not None)
-    figures += ", crosstalk not known" * (entry["crosstalk_db"] is None and entry["encoding"] != "time")
-    return f"The {entry['encoding']} converter of '{entry['port']}': {figures}.{_width_error(entry)}"
 
 
-def _width_error(entry: dict[str, Any]) -> str:
-    if _WIDTH_KEYS[0] not in entry:
+def _time_figures(converter: Converter, schematic: Schematic, technology: Technology) -> ConverterFigures:
+    """Returns the figures of an unbalanced MZI that puts an anbit's two rails into two time bins."""
+    band_ghz = 2 * _PHASE_RAD / (math.tau * converter.separation) * 1000
+    return {
+        "port": converter.net,
+        "encoding": converter.encoding,
+        "bin_ps": converter.separation,
+        "loss_db": _mzi_loss_db(converter, schematic, recombined_arms=1),
+        "crosstalk_db": None,
+        "bandwidth_nm": band_ghz * _nm_per_ghz(technology),
+        "assumed": "A time converter's loss counts the light in side bins, which must be gated out. Bins "
+        "have no crosstalk while pulses are shorter than bin_ps. The band is the drift for an error of 1%.",
+    }
+
+
+def _frequency_figures(
+    converter: Converter, schematic: Schematic, technology: Technology
+) -> ConverterFigures:
+    """Returns the figures of an unbalanced MZI that puts an anbit's two rails on two carriers."""
+    spread_rad = technology.variation.coupler_spread_rad if technology.variation else None
+    band_ghz = 4 * converter.separation / math.pi * math.asin(_LEAK)
+    assumed = (
+        "A frequency converter's loss is that of rail 1. Its crosstalk is for a coupler one standard "
+        "deviation off 50:50, and within its band the other carrier stays 20 dB down."
+    )
+    if any(block.device for block in schematic.diagram.blocks if block.name in converter.blocks):
+        assumed += " The shifter's pad needs a drive at the spacing, locked in phase to the carriers' beat."
+    return {
+        "port": converter.net,
+        "encoding": converter.encoding,
+        "spacing_ghz": converter.separation,
+        "loss_db": _mzi_loss_db(converter, schematic, recombined_arms=2),
+        "crosstalk_db": 20 * math.log10(spread_rad) if spread_rad else None,
+        "bandwidth_nm": band_ghz * _nm_per_ghz(technology),
+        "assumed": assumed,
+    }
+
+
+def _mzi_loss_db(converter: Converter, schematic: Schematic, recombined_arms: int) -> float:
+    """Returns the loss in dB of a time or frequency converter, which is an unbalanced MZI.
+
+    Steady light from both arms interferes at its output, so `recombined_arms` is 2 for carriers. Pulses from
+    the two arms miss each other, so it is 1 for time bins.
+    """
+    blocks = [block for block in schematic.diagram.blocks if block.name in converter.blocks]
+    arms_db = arm_losses_db(next(block for block in blocks if block.tunable), schematic)
+    loss_db = 10 * math.log10(sum(10 ** (arm_db / 10) for arm_db in arms_db) / recombined_arms)
+    return loss_db + sum(schematic.hardware[block.name].loss_db for block in blocks if block.kind != "DELAY")
+
+
+def _nm_per_ghz(technology: Technology) -> float:
+    return technology.waveguide.wavelength_nm**2 / LIGHT_UM_PER_PS / 1e6
+
+
+def _width_figures(facet: DeviceType, technology: Technology) -> _WidthFigures:
+    """Returns how much a mode converter still converts after a width error, and nothing for another device.
+
+    An older technology file lacks these figures, and gets those of a shipped converter of the same design.
+    """
+    parameters = facet.parameters(technology)
+    if not hasattr(parameters, "converted_if_narrower"):
+        return {}
+    unknown = {"converted_if_narrower": None, "converted_if_wider": None}
+    for shipped in filter(None, map(facet.parameters, same_process(technology))):
+        if shipped.model_copy(update=unknown) == parameters:
+            parameters = shipped
+    return {
+        "converted_if_narrower": parameters.converted_if_narrower,
+        "converted_if_wider": parameters.converted_if_wider,
+    }
+
+
+def converter_notes(converters: Sequence[ConverterFigures]) -> list[str]:
+    """Returns a note with each converter's figures, and then one on what each encoding's figures assume."""
+    assumptions = dict.fromkeys(figures["assumed"] for figures in converters)
+    return [*map(_figures_in_words, converters), *assumptions]
+
+
+def _figures_in_words(figures: ConverterFigures) -> str:
+    phrases = []
+    if "bin_ps" in figures:
+        phrases.append(f"bins {figures['bin_ps']:g} ps apart")
+    if "spacing_ghz" in figures:
+        phrases.append(f"carriers {figures['spacing_ghz']:g} GHz apart")
+    phrases.append(f"loss {figures['loss_db']:.2f} dB")
+    if figures["crosstalk_db"] is not None:
+        phrases.append(f"crosstalk {figures['crosstalk_db']:.0f} dB")
+    if figures["bandwidth_nm"] is not None:
+        phrases.append(f"bandwidth {figures['bandwidth_nm']:.2g} nm")
+    if figures["crosstalk_db"] is None and figures["encoding"] != "time":
+        phrases.append("crosstalk not known")
+    subject = f"The {figures['encoding']} converter of '{figures['port']}'"
+    return f"{subject}: {', '.join(phrases)}.{_width_error_in_words(figures)}"
+
+
+def _width_error_in_words(figures: ConverterFigures) -> str:
+    if "converted_if_narrower" not in figures:
         return ""
-    narrower, wider = (entry[key] for key in _WIDTH_KEYS)
+    narrower, wider = figures["converted_if_narrower"], figures["converted_if_wider"]
     if narrower is None or wider is None:
         return " The technology does not say what a width error does to it."
     return (

@@ -11,23 +11,23 @@ from apc_pdk.simulation.netlist import Netlist
 from apc_pdk.technology import Technology
 
 FIBRE_DIAMETER_UM = 125.0
-"""Of a standard single-mode fibre without its coating."""
+"""This is the diameter of a standard single-mode fibre without its coating."""
 
 
 def fibre_places(stored: Stored, extracted: Netlist | None) -> dict[str, Point]:
-    """Where each of the circuit's fibre couplers stands, in µm.
+    """Returns the x and y in µm of each of a circuit's fibre couplers, by the name of its port.
 
     A build lists the spot at which each fibre aims. A user lists any point of a coupler, so an assembled
     layout's are the centres of its extracted couplers, if it has been matched to its design.
     """
-    names = stored.schematic.netlist.where(lambda kind: kind.fibre)
+    names = stored.schematic.netlist.where(lambda device_type: device_type.fibre)
     if stored.record.assembled and extracted:
         return {name: (extracted.devices[name].x_um, extracted.devices[name].y_um) for name in names}
     return {name: stored.ports[name] for name in names if name in stored.ports}
 
 
 def crowded_fibres(places: Mapping[str, Point], technology: Technology) -> Iterator[str]:
-    """A warning with its remedy, if two of these fibre couplers are closer than a fibre is wide."""
+    """Yields a warning with its remedy, if two of these fibre couplers are closer than a fibre is wide."""
     if len(places) < 2:
         return
     names, points = list(places), np.array(list(places.values()))
@@ -45,8 +45,10 @@ def crowded_fibres(places: Mapping[str, Point], technology: Technology) -> Itera
 
 
 def facet_assumptions(netlist: Netlist, technology: Technology) -> dict[str, str]:
-    """The place of the circuit's facets as an assumption, if it has any and the technology gives no frame."""
-    facets = netlist.where(lambda kind: kind.fibre and (technology.grating.edge or kind.modes))
+    """Returns the assumption on where a chip's facets end, if the technology gives no frame."""
+    facets = netlist.where(
+        lambda device_type: device_type.fibre and (technology.grating.edge or device_type.modes)
+    )
     if technology.frame or not facets:
         return {}
     why = "facets end on the outline, since the technology gives no frame; ask the foundry where it dices"

@@ -1,47 +1,73 @@
-"""What the report says of the options that change a circuit's hardware."""
+"""What the report says of the description's options that change a circuit's hardware: `fuse` and `mzi`."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
-from typing import Any
+from typing import TypedDict
 
-from apc_flows.folder.record import Comparison, Record
+from apc_flows.folder.formats.report_figures import FootprintFigures, OptionFigures
+from apc_flows.folder.record import Comparison, Footprint, Record
 from apc_pdk.files.fields import abridged
 
 MOST_NAMED = 6
 
 
-def options_json(record: Record) -> dict[str, Any]:
-    """The entries of report.json, each under the option's key."""
-    found: dict[str, Any] = {
-        key: {"with": asdict(own.chosen), "without": own.other and asdict(own.other)}
-        for key, own in record.comparisons.items()
+class OptionEntries(TypedDict, total=False):
+    """These are the keys of a report that say what an option of the description saved or cost."""
+
+    fuse: OptionFigures
+    mzi: OptionFigures
+
+
+def option_figures(record: Record) -> OptionEntries:
+    """Returns the report's entry for each option that a build used, with the circuit's size without it."""
+    entries = OptionEntries()
+    merged = {
+        fusion.gate.name: [member.name for member in fusion.members]
+        for fusion in record.schematic.diagram.fusions
     }
-    if fusions := record.schematic.diagram.fusions:
-        merged = {own.gate.name: [member.name for member in own.members] for own in fusions}
-        found["fuse"] = {"merged": merged, **found.get("fuse", {})}
-    elif "fuse" in found:
-        found["fuse"]["merged"] = {}
-    return found
+    if comparison := record.comparisons.get("fuse"):
+        sizes = _comparison_figures(comparison)
+        # The two orders of the keys are those that report.json has always had.
+        entries["fuse"] = {"merged": merged, **sizes} if merged else {**sizes, "merged": {}}
+    if comparison := record.comparisons.get("mzi"):
+        entries["mzi"] = _comparison_figures(comparison)
+    if merged and "fuse" not in entries:  # A layout that the user assembled records no comparison.
+        entries["fuse"] = {"merged": merged}
+    return entries
+
+
+def _comparison_figures(comparison: Comparison) -> OptionFigures:
+    without = _footprint_figures(comparison.other) if comparison.other else None
+    return {"with": _footprint_figures(comparison.chosen), "without": without}
+
+
+def _footprint_figures(footprint: Footprint) -> FootprintFigures:
+    return {
+        "phase_shifters": footprint.phase_shifters,
+        "length_um": footprint.length_um,
+        "loss_db": footprint.loss_db,
+    }
 
 
 def option_notes(record: Record) -> Iterator[str]:
+    """Yields sentences on which gates a build fused, and on what fusing or tolerant MZIs saved or cost."""
     fusions = record.schematic.diagram.fusions
-    for own in fusions:
-        names = abridged([member.name for member in own.members], MOST_NAMED)
-        yield f"{len(own.members)} gates are fused into '{own.gate.name}': {names}."
+    for fusion in fusions:
+        names = abridged([member.name for member in fusion.members], MOST_NAMED)
+        yield f"{len(fusion.members)} gates are fused into '{fusion.gate.name}': {names}."
     if comparison := record.comparisons.get("fuse"):
         nothing = "Nothing is fused: no gates that follow one another need less hardware as one."
-        yield _change("Fusing", comparison) if fusions else nothing
+        yield _change_in_words("Fusing", comparison) if fusions else nothing
     if comparison := record.comparisons.get("mzi"):
-        yield _change("Making the MZIs tolerant", comparison)
+        yield _change_in_words("Making the MZIs tolerant", comparison)
 
 
-def _change(what: str, comparison: Comparison) -> str:
-    own, other = comparison.chosen, comparison.other
-    if other is None:
-        return f"{what} leaves {own.phase_shifters} phase shifters. Without it: {comparison.why_no_other}"
+def _change_in_words(option: str, comparison: Comparison) -> str:
+    """Says how an option changes a circuit's phase shifters, length and loss. `option` starts the text."""
+    after, before = comparison.chosen, comparison.other
+    if before is None:
+        return f"{option} leaves {after.phase_shifters} phase shifters. Without it: {comparison.why_no_other}"
     return (
-        f"{what} takes the circuit from {other.phase_shifters} to {own.phase_shifters} phase shifters, and "
-        f"in one row from {other.length_um} to {own.length_um} µm and from {other.loss_db:.2f} to "
-        f"{own.loss_db:.2f} dB of loss."
+        f"{option} takes the circuit from {before.phase_shifters} to {after.phase_shifters} phase shifters, "
+        f"and in one row from {before.length_um} to {after.length_um} µm and from {before.loss_db:.2f} to "
+        f"{after.loss_db:.2f} dB of loss."
     )

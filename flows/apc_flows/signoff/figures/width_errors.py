@@ -1,45 +1,53 @@
 """How far an error in the waveguides' width moves the split of the couplers that no heater corrects."""
 
-from typing import Any
+from collections.abc import Mapping
 
+from apc_flows.folder.formats.report_figures import CouplerSplit
 from apc_pdk.devices.directional import FixedSplit, made_wider
 from apc_pdk.devices.propagation import WIDTH_ERROR_NM
 from apc_pdk.simulation.netlist import Netlist
 from apc_pdk.technology import Technology
 
 
-def coupler_splits(technology: Technology, netlist: Netlist) -> dict[str, dict[str, Any]]:
-    """By device: the share of weak light that crosses as drawn, and with narrower and wider waveguides.
+def coupler_splits(technology: Technology, netlist: Netlist) -> dict[str, CouplerSplit]:
+    """Returns the share of weak light that crosses each fixed coupler or ring, by the device's name.
 
-    The last two are None if the technology does not say how the coupling follows the width.
+    Each share is given as drawn, and with narrower and wider waveguides. The last two are None if the
+    technology does not say how the coupling follows the width.
     """
-    splits = {}
+    splits: dict[str, CouplerSplit] = {}
     for name, device in netlist.devices.items():
-        if isinstance(kind := device.type, FixedSplit):
-            splits[name] = {"drawn": kind.crossed(technology, device)} | {
-                key: kind.crossed(made, device) if (made := made_wider(technology, error_nm)) else None
-                for key, error_nm in (("narrower", -WIDTH_ERROR_NM), ("wider", WIDTH_ERROR_NM))
+        if isinstance(coupler := device.type, FixedSplit):
+            narrower, wider = made_wider(technology, -WIDTH_ERROR_NM), made_wider(technology, WIDTH_ERROR_NM)
+            splits[name] = {
+                "drawn": coupler.crossed(technology, device),
+                "narrower": coupler.crossed(narrower, device) if narrower else None,
+                "wider": coupler.crossed(wider, device) if wider else None,
             }
     return splits
 
 
-def split_notes(splits: dict[str, dict[str, Any]]) -> list[str]:
-    """A note on the coupler that a width error moves most."""
-    if not splits:
+def split_notes(splits: Mapping[str, CouplerSplit]) -> list[str]:
+    """Returns a note on the fixed coupler whose split a width error moves most, if there is any coupler."""
+    shares = {}
+    for name, split in splits.items():
+        if split["narrower"] is None or split["wider"] is None:
+            return [
+                "How far a width error moves the fixed couplers is not known: the technology lacks "
+                "directional_coupler.cross_length_change_per_nm or decay_change_per_nm."
+            ]
+        shares[name] = split["drawn"], split["narrower"], split["wider"]
+    if not shares:
         return []
-    if any(split["wider"] is None for split in splits.values()):
-        return [
-            "How far a width error moves the fixed couplers is not known: the technology lacks "
-            "directional_coupler.cross_length_change_per_nm or decay_change_per_nm."
-        ]
 
-    def moved(name: str) -> float:
-        return max(abs(splits[name][key] - splits[name]["drawn"]) for key in ("narrower", "wider"))
+    def largest_change(name: str) -> float:
+        drawn, narrower, wider = shares[name]
+        return max(abs(narrower - drawn), abs(wider - drawn))
 
-    name = max(splits, key=moved)
-    drawn, narrower, wider = (f"{100 * splits[name][key]:.3g}%" for key in ("drawn", "narrower", "wider"))
+    worst = max(shares, key=largest_change)
+    drawn, narrower, wider = (f"{100 * share:.3g}%" for share in shares[worst])
     others = " No other fixed coupler moves more." if len(splits) > 1 else ""
     return [
-        f"'{name}' takes {drawn} of the light across as drawn, {narrower} if its waveguides are made "
+        f"'{worst}' takes {drawn} of the light across as drawn, {narrower} if its waveguides are made "
         f"{WIDTH_ERROR_NM} nm narrower, and {wider} if {WIDTH_ERROR_NM} nm wider.{others}"
     ]

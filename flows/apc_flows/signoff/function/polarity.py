@@ -13,14 +13,14 @@ MOST_NAMED = 6
 
 
 def has_wrong_sign(built: Built, row: Drive) -> bool:
-    """Whether a row's voltage would move the phase of its shifter, as extracted, the wrong way."""
+    """Says whether a voltage in settings.csv would move its Pockels shifter's phase the wrong way."""
     device = built.netlist.devices[row.device]
     wanted = row.columns.get("phase_rad", 0.0) * device.polarity
     return device.type.polar and row.columns.get("voltage_v", 0.0) * wanted < 0
 
 
 def wrong_signs(built: Built) -> Iterator[Finding]:
-    """A finding for each shifter to which the settings give a voltage of the wrong sign."""
+    """Yields a finding for each Pockels shifter to which the settings give a voltage of the wrong sign."""
     first_rows: dict[str, Drive] = {}
     for row in built.drives:
         if has_wrong_sign(built, row):
@@ -36,7 +36,7 @@ def wrong_signs(built: Built) -> Iterator[Finding]:
 
 
 def with_right_signs(built: Built) -> Built:
-    """The chip with the sign of each voltage corrected, and a note if any was wrong."""
+    """Returns the chip with each Pockels shifter's voltage of the right sign, and a note if any was not."""
     wrong = [row for row in built.drives if has_wrong_sign(built, row)]
     if not wrong:
         return built
@@ -53,7 +53,7 @@ def with_right_signs(built: Built) -> Built:
 
 
 def polarity_notes(built: Built) -> Iterator[str]:
-    """What a report must say of shifters that take negative voltages."""
+    """Yields the report's notes on Pockels shifters that lie so that they take negative voltages."""
     turned = [name for name, device in built.netlist.devices.items() if device.polarity < 0]
     if not turned:
         return

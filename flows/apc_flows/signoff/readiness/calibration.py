@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from apc_flows.folder.built import Stored
+from apc_flows.signoff.figures.metrics import count_mzis
 from apc_flows.signoff.readiness.line import Line
 from apc_pdk.calibration.observability import HIDDEN_CAUSE, HIDDEN_REMEDY, hidden_phases
 from apc_pdk.errors import ApcError
@@ -11,13 +12,16 @@ from apc_pdk.simulation import compile_network
 MOST_SHIFTERS = 17 * 17
 MOST_TOLERANT_MZIS = 8
 MOST_RAILS_BEHIND_SOURCE = 2
-"""The largest simulated chips whose fits are dependable: a 17×17, a tolerant 4×4, and one laser's anbit."""
+"""Fits are dependable up to these sizes: a 17×17 mesh, a tolerant 4×4, and one anbit behind one laser."""
 _TRY_FIRST = "Before the chip is made, fit the readings that `apc calibrate virtual` gives."
 
 
 def calibration_line(stored: Stored) -> Line:
-    """Warns of a chip that `apc calibrate` refuses, and of one beyond those that it is shown to fit."""
-    shifters = len(stored.schematic.netlist.where(lambda kind: kind.periodic))
+    """Returns the verdict on whether a made chip can be calibrated from readings of power.
+
+    It warns of a chip that `apc calibrate` refuses, and of one larger than those that it is shown to fit.
+    """
+    shifters = len(stored.schematic.netlist.where(lambda device_type: device_type.periodic))
     if not shifters:
         return Line("calibration", "ok", "The circuit has no phase shifter to calibrate.")
     figure = f"{shifters} phase shifter{'' if shifters == 1 else 's'} to calibrate."
@@ -32,7 +36,7 @@ def calibration_line(stored: Stored) -> Line:
 
 
 def _refusal(stored: Stored) -> str:
-    """Why `apc calibrate` refuses this chip, with a remedy. Empty if it does not."""
+    """Says why `apc calibrate` refuses this chip, with a remedy. The text is empty if it does not."""
     schematic, technology = stored.schematic, stored.technology
     if schematic.diagram.converters:
         return (
@@ -52,16 +56,16 @@ def _refusal(stored: Stored) -> str:
 
 
 def _doubts(stored: Stored, shifters: int) -> Iterator[str]:
+    """Yields each reason why the calibration of a chip with this many phase shifters may find no fit."""
     circuit, schematic = stored.circuit, stored.schematic
-    mzis = sum(bool(unit.arms) for hardware in schematic.hardware.values() for unit in hardware.units)
     if shifters > MOST_SHIFTERS:
         yield f"No fit of more than {MOST_SHIFTERS} has been tried."
-    if schematic.diagram.tolerant and mzis > MOST_TOLERANT_MZIS:
+    if schematic.diagram.tolerant and count_mzis(schematic) > MOST_TOLERANT_MZIS:
         yield "Calibration may find no fit for more tolerant MZIs than a 4×4 mesh has."
     if circuit.source == "on_chip" and len(circuit.input_rails) > MOST_RAILS_BEHIND_SOURCE:
         yield (
             f"Behind one laser, random settings show little of more than {MOST_RAILS_BEHIND_SOURCE} rails, "
             "and the fit of a healthy chip may fail."
         )
-    if schematic.netlist.where(lambda kind: kind.resonant):
+    if schematic.netlist.where(lambda device_type: device_type.resonant):
         yield "A ring's resonance is narrow: it needs a plan of more steps, and is fitted only roughly."

@@ -3,34 +3,42 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from apc_flows.folder.formats.report_json import ReadinessLine
 from apc_pdk.technology import Technology
 from apc_pdk.technology_sections.laboratory import Laboratory
 
 Status = Literal["ok", "warning", "fail"]
 STATUSES: tuple[Status, ...] = ("ok", "warning", "fail")
-"""From the best to the worst."""
+"""These are the statuses of a line, from the best to the worst."""
 
 
 @dataclass(frozen=True)
 class Line:
-    """An entry of `readiness` in report.json. A `fail` always has a finding too, which fails the build."""
+    """A verdict on one thing that decides whether a made chip can be used, such as its heat or its band.
+
+    A `fail` always has a finding too, which fails the build.
+    """
 
     topic: str
     status: Status
     text: str
-    """The figure and, unless the status is `ok`, a remedy."""
+    """This gives the topic's figure in words and, unless the status is `ok`, a remedy."""
+
+    def to_json(self) -> ReadinessLine:
+        """Returns this verdict as an entry of `readiness` in report.json."""
+        return {"topic": self.topic, "status": self.status, "text": self.text}
 
 
 def laboratory(technology: Technology) -> Laboratory:
-    """The technology's `laboratory` section, or the assumed one."""
+    """Returns the limits of the user's laboratory from the technology, or assumed ones if it has none."""
     return technology.laboratory or Laboratory()
 
 
 def assumed(technology: Technology, path: str) -> str:
-    """The word to put before a parameter's figure unless the technology gives a source for it."""
+    """Returns "assumed " to put before a parameter in a message, unless the technology gives its source."""
     return "" if path in technology.sources else "assumed "
 
 
 def not_simulated(topic: str) -> Line:
-    """For a topic that needs a simulation of a chip that has none."""
+    """Returns the warning for a topic of readiness that cannot be judged, since no simulation ran."""
     return Line(topic, "warning", "Not known, since the chip was not simulated. Mend its findings first.")

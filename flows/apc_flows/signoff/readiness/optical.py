@@ -6,13 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from apc_flows.folder.built import Stored
+from apc_flows.folder.formats.report_figures import BandFigures, DelayFigures
 from apc_flows.probing import ROUNDING
 from apc_flows.signoff.fibre_loss import fibre_couplers
-from apc_flows.signoff.figures.delay_response import DelayResponse
+from apc_flows.signoff.figures.band import band_from_json
 from apc_flows.signoff.function import Outcome
 from apc_flows.signoff.function.delays import DELAY_UM
 from apc_flows.signoff.readiness.line import Line, assumed, laboratory
-from apc_flows.spectrometer import LIMIT, Band
+from apc_flows.spectrometer import LIMIT
 from apc_pdk.simulation.delays import group_delay_ps
 from apc_pdk.technology import Technology
 
@@ -21,7 +22,10 @@ READABLE_DB = 20
 
 
 def light_line(stored: Stored, fibre_loss_db: float, outcomes: Sequence[Outcome]) -> Line:
-    """Warns if an average output, with one input lit, is too near the detector's floor to be read."""
+    """Returns the verdict on whether enough light reaches the detectors, given the chip's loss in dB.
+
+    It warns if an average output, with one input lit, is too near the detector's floor to be read.
+    """
     technology, couplers = stored.technology, fibre_couplers(stored)
     lab = laboratory(technology)
     output_dbm = lab.laser_dbm - fibre_loss_db + _mean_gain_db(outcomes)
@@ -45,7 +49,7 @@ def light_line(stored: Stored, fibre_loss_db: float, outcomes: Sequence[Outcome]
 
 
 def _mean_gain_db(outcomes: Sequence[Outcome]) -> float:
-    """The ideal's mean power gain from an input rail to an output rail, in the weakest state that has any."""
+    """Returns the ideal's mean gain in dB from an input rail to an output rail, in the weakest lit state."""
     gains = []
     for outcome in outcomes:
         launched = 1.0 if outcome.samples is None else (abs(outcome.samples) ** 2).sum(axis=0)
@@ -53,13 +57,17 @@ def _mean_gain_db(outcomes: Sequence[Outcome]) -> float:
     return 10 * math.log10(min((gain for gain in gains if gain > ROUNDING**2), default=1.0))
 
 
-def band_line(technology: Technology, band: Band | None, response: DelayResponse | None) -> Line:
-    """Warns of a filter that is not the described one, and of a band that a laser would drift out of."""
+def band_line(technology: Technology, bands: BandFigures, delays: DelayFigures | None) -> Line:
+    """Returns the verdict on the range of wavelengths over which a chip computes its description.
+
+    It warns of a filter that is not the described one, and of a band that a laser would drift out of.
+    """
+    band = band_from_json(bands["shared"])
     if band is None:
         text = f"The error is over {LIMIT:g} even at the design wavelength. Mend the findings first."
         return Line("band", "warning", text)
-    if response:
-        return _filter_line(technology, response)
+    if delays:
+        return _filter_line(technology, delays)
     figure = f"The error stays under {LIMIT:g} over {band}, in the nominal model."
     least_ghz = laboratory(technology).least_band_ghz
     if band.at_least or band.width_ghz >= least_ghz:
@@ -71,19 +79,20 @@ def band_line(technology: Technology, band: Band | None, response: DelayResponse
     return Line("band", "warning", f"{figure} {remedy}")
 
 
-def _filter_line(technology: Technology, response: DelayResponse) -> Line:
+def _filter_line(technology: Technology, delays: DelayFigures) -> Line:
+    """Returns the verdict on whether a chip with DELAY gates has its described spectrum."""
     figure = (
-        f"Over a free spectral range of {response.free_spectral_range_ghz:.4g} GHz "
-        f"the error is at most {response.error:.2g}"
+        f"Over a free spectral range of {delays['free_spectral_range_ghz']:.4g} GHz "
+        f"the error is at most {delays['error']:.2g}"
     )
-    if response.error <= LIMIT:
+    if delays["error"] <= LIMIT:
         return Line("band", "ok", f"{figure}, in the nominal model.")
-    same_ps = group_delay_ps(technology, DELAY_UM)
+    tolerance_ps = group_delay_ps(technology, DELAY_UM)
     causes = [
-        f"The loop through '{loop.gate}' has a round trip of {loop.drawn_ps:.1f} ps, "
-        f"and not {loop.described_ps:g}."
-        for loop in response.round_trips
-        if abs(loop.drawn_ps - loop.described_ps) > same_ps
+        f"The loop through '{loop['gate']}' has a round trip of {loop['drawn_ps']:.1f} ps, "
+        f"and not {loop['described_ps']:g}."
+        for loop in delays["round_trips"]
+        if abs(loop["drawn_ps"] - loop["described_ps"]) > tolerance_ps
     ]
     if causes:
         remedy = "Give round_trip_ps in place of delay_ps, no shorter than the loop's own hardware."

@@ -9,12 +9,12 @@ from apc_flows.signoff.readiness.line import Line, assumed, laboratory
 
 
 def circuit_pads(pads: Iterable[Pad]) -> int:
-    """How many of these pads a circuit needs. Spares and those of test structures do not count."""
+    """Counts the pads that a circuit needs, leaving out spare ones and those of test structures."""
     return sum(bool(pad.net) and not re.fullmatch(r"T[0-9]+", pad.name) for pad in pads)
 
 
 def package_line(stored: Stored, pads: int, fibres: int, obstacles: Iterable[str] = ()) -> Line:
-    """For the die of `stored`, with these many pads and fibre couplers to attach.
+    """Returns the verdict on whether this many pads and fibre couplers can be attached to a design's die.
 
     It warns if there are too many pads to probe and the die is not on a packaging template. `obstacles` are
     sentences, each with its remedy, on anything else that keeps a fibre or a wire from the die.
@@ -38,12 +38,13 @@ def package_line(stored: Stored, pads: int, fibres: int, obstacles: Iterable[str
 
 
 def _remedy(stored: Stored, pads: int) -> str:
-    own_board = "a board and bonds of your own, agreed with a packager before tape-out"
+    """Says what to do about a die that has too many pads to probe, and lies on no packaging template."""
+    custom_board = "a board and bonds of your own, agreed with a packager before tape-out"
     for name, die in stored.technology.dies.items():
         if die.template and not stored.record.assembled:
             room = 2 * die.template.pad_count
             if pads > room:
-                return f"The template has {room} pads, so use fewer heaters, or {own_board}."
+                return f"The template has {room} pads, so use fewer heaters, or {custom_board}."
             if name != stored.record.die:
-                return f"Try 'die: {name}', whose template has {room} pads, or use {own_board}."
-    return f"It needs {own_board}."
+                return f"Try 'die: {name}', whose template has {room} pads, or use {custom_board}."
+    return f"It needs {custom_board}."

@@ -1,11 +1,10 @@
 """The readiness table of one design, and of a die that several share."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict
-from typing import Any
 
 from apc_flows.folder.built import Stored, StoredDie
-from apc_flows.signoff.figures.delay_response import DelayResponse
+from apc_flows.folder.formats.report_figures import BandFigures, DelayFigures, DesignMetrics
+from apc_flows.folder.formats.report_json import DesignReport, ReadinessLine
 from apc_flows.signoff.figures.fibre_access import crowded_fibres, fibre_places
 from apc_flows.signoff.findings import Finding
 from apc_flows.signoff.function import Outcome
@@ -15,7 +14,6 @@ from apc_flows.signoff.readiness.line import STATUSES, Line, not_simulated
 from apc_flows.signoff.readiness.optical import band_line, light_line
 from apc_flows.signoff.readiness.package import circuit_pads, package_line
 from apc_flows.signoff.readiness.thermal import heat_line, power_line
-from apc_flows.spectrometer import Band
 from apc_pdk.simulation.netlist import Netlist
 from apc_pdk.technology import Technology
 from apc_pdk.technology_sections.laboratory import ASSUMED
@@ -23,40 +21,44 @@ from apc_pdk.technology_sections.laboratory import ASSUMED
 
 def readiness(
     stored: Stored,
-    metrics: Mapping[str, Any],
+    metrics: DesignMetrics,
     heat: Heat,
     findings: Sequence[Finding],
     outcomes: Sequence[Outcome],
-    band: Band | None,
-    response: DelayResponse | None,
+    bands: BandFigures | None,
+    delays: DelayFigures | None,
     extracted: Netlist | None = None,
-) -> list[dict[str, str]]:
-    """The six lines of one design, as report.json holds them. `outcomes` is empty without a simulation."""
+) -> list[ReadinessLine]:
+    """Returns a design's six verdicts on whether it can be used, from heat to calibration, for its report.
+
+    If the chip was not simulated, `outcomes` is empty and `bands` is None.
+    """
     technology = stored.technology
     crowded = crowded_fibres(fibre_places(stored, extracted), technology)
     lines = [
         heat_line(technology, heat, findings),
         power_line(technology, metrics["power_mw"], metrics["expected_power_mw"]),
         light_line(stored, metrics["fibre_loss_db"], outcomes) if outcomes else not_simulated("light"),
-        band_line(technology, band, response) if outcomes else not_simulated("band"),
-        package_line(stored, circuit_pads(stored.pads), _fibre_couplers([stored]), crowded),
+        band_line(technology, bands, delays) if bands else not_simulated("band"),
+        package_line(stored, circuit_pads(stored.pads), _count_fibre_couplers([stored]), crowded),
         calibration_line(stored),
     ]
-    return [asdict(line) for line in lines]
+    return [line.to_json() for line in lines]
 
 
-def shared_readiness(die: StoredDie, reports: Mapping[str, Mapping[str, Any]]) -> list[dict[str, str]]:
-    """The lines of a shared die: its whole power and all its pads, and otherwise its worst design's line."""
-    nominal_mw, expected_mw = (
-        sum(report["metrics"][key] for report in reports.values())
-        for key in ("power_mw", "expected_power_mw")
-    )
+def shared_readiness(die: StoredDie, reports: Mapping[str, DesignReport]) -> list[ReadinessLine]:
+    """Returns the six verdicts on whether a shared die can be used, from its designs' reports.
+
+    Power and package are judged for the whole die. Each other topic has the verdict of the worst design.
+    """
     lines = {}
-    for entries in zip(*(report["readiness"] for report in reports.values()), strict=True):
-        member, worst = max(
-            zip(reports, entries, strict=True), key=lambda pair: _badness(reports[pair[0]], pair[1])
-        )
+    for position in range(len(next(iter(reports.values()))["readiness"])):
+        badness = {member: _badness(report, position) for member, report in reports.items()}
+        member = max(badness, key=badness.__getitem__)
+        worst = reports[member]["readiness"][position]
         lines[worst["topic"]] = Line(worst["topic"], worst["status"], f"In {member}: {worst['text']}")
+    nominal_mw = sum(report["metrics"]["power_mw"] for report in reports.values())
+    expected_mw = sum(report["metrics"]["expected_power_mw"] for report in reports.values())
     lines["power"] = power_line(die.technology, nominal_mw, expected_mw)
     places = {
         design.prefix + name: place
@@ -65,14 +67,15 @@ def shared_readiness(die: StoredDie, reports: Mapping[str, Mapping[str, Any]]) -
     }
     crowded = crowded_fibres(places, die.technology)
     lines["package"] = package_line(
-        die.designs[0], circuit_pads(die.pads), _fibre_couplers(die.designs), crowded
+        die.designs[0], circuit_pads(die.pads), _count_fibre_couplers(die.designs), crowded
     )
-    return [asdict(line) for line in lines.values()]
+    return [line.to_json() for line in lines.values()]
 
 
-def _badness(report: Mapping[str, Any], line: Mapping[str, Any]) -> tuple[int, float]:
-    """Orders the designs' lines on one topic: by status, and then by the figure that the line gives."""
-    metrics, band = report["metrics"], report.get("band", {}).get("shared")
+def _badness(report: DesignReport, position: int) -> tuple[int, float]:
+    """Ranks one verdict of a design's readiness table: by its status, and then by the figure behind it."""
+    line, metrics = report["readiness"][position], report["metrics"]
+    band = report["band"]["shared"] if "band" in report else None
     figures = {
         "heat": metrics["filament_rise_k"] or 0.0,
         "light": metrics["fibre_loss_db"],
@@ -83,11 +86,12 @@ def _badness(report: Mapping[str, Any], line: Mapping[str, Any]) -> tuple[int, f
 
 
 def laboratory_assumptions(technology: Technology) -> dict[str, str]:
-    """The reason for each figure of the laboratory that the technology leaves at its default, by its path."""
-    paths = {f"laboratory.{key}": reason for key, reason in ASSUMED.items()}
+    """Returns the reason for each limit of the laboratory that a technology leaves at its default."""
+    reasons = {f"laboratory.{key}": reason for key, reason in ASSUMED.items()}
     given = {*technology.sources, *technology.assumptions}
-    return {path: reason for path, reason in paths.items() if path not in given}
+    return {path: reason for path, reason in reasons.items() if path not in given}
 
 
-def _fibre_couplers(designs: Iterable[Stored]) -> int:
-    return sum(len(design.schematic.netlist.where(lambda kind: kind.fibre)) for design in designs)
+def _count_fibre_couplers(designs: Iterable[Stored]) -> int:
+    netlists = (design.schematic.netlist for design in designs)
+    return sum(len(netlist.where(lambda device_type: device_type.fibre)) for netlist in netlists)

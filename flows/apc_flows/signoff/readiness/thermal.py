@@ -9,7 +9,10 @@ from apc_pdk.technology import Technology
 
 
 def heat_line(technology: Technology, heat: Heat, findings: Sequence[Finding]) -> Line:
-    """Fails with the finding on a filament that is too hot, and warns of one that could not be judged."""
+    """Returns the verdict on the temperature of a chip's hottest heater.
+
+    It fails if a check found a filament too hot, and warns of one that could not be judged.
+    """
     for finding in findings:
         if finding.rule == "heat" and not finding.advised:
             return Line("heat", "fail", finding.message)
@@ -27,7 +30,10 @@ def heat_line(technology: Technology, heat: Heat, findings: Sequence[Finding]) -
 
 
 def power_line(technology: Technology, nominal_mw: float, expected_mw: float) -> Line:
-    """Warns if a die draws more than it can shed, with its settings or with those of a calibrated chip."""
+    """Returns the verdict on whether a die draws more electrical power than it can shed without a cooler.
+
+    `nominal_mw` is the power with the build's settings, and `expected_mw` the mean of calibrated chips.
+    """
     if not nominal_mw and not expected_mw:
         return Line("power", "ok", "Nothing on the die draws a steady current.")
     cooling_w = laboratory(technology).cooling_w

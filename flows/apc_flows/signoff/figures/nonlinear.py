@@ -1,0 +1,21 @@
+"""The strength and the limits of a chip's Kerr gates, for the report."""
+
+from apc_flows.folder.formats.report_figures import NonlinearFigures
+from apc_flows.probing import Bench
+from apc_pdk.synthesis.kerr_limits import kerr_limits
+
+
+def nonlinear_figures(bench: Bench) -> NonlinearFigures:
+    """Returns each Kerr gate's phase for a mW, and the powers in mW at which it leaves its ideal."""
+    limits = kerr_limits(bench.built.circuit, bench.built.technology, bench.kerr_effects)
+    figures: NonlinearFigures = {
+        "drive": bench.programme.drive,
+        "kerr_rad_per_mw": bench.kerr_rad_per_mw,
+        "two_photon_mw": limits["two_photon_mw"],
+        "loss_db": limits["loss_db"],
+        "bistable_mw": limits["bistable_mw"],
+        "free_carrier_mw": limits["free_carrier_mw"],
+    }
+    if oscillator := bench.programme.oscillator_rad_per_w:
+        figures["oscillator_rad_per_mw"] = {net: rad_per_w / 1000 for net, rad_per_w in oscillator.items()}
+    return figures
