@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy.constants import c, h
 
-from apc_flows.signoff.report import symmetries
+from apc_flows.signoff.figures.reciprocity import symmetries
 from apc_flows.verify import verify
 from chips import matrix, stored_report
 from sax_reference import sax_transfer
