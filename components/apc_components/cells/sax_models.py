@@ -5,9 +5,9 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from apc_components.cells.factory import DEFAULT, TechnologySpec, at_caller, technology_of
 from apc_components.cells.circuit_recipes import hardware_of
-from apc_components.devices import DEVICE_CELLS, DeviceCell, shape_of
+from apc_components.cells.factory import DEFAULT, TechnologySpec, at_caller, technology_of
+from apc_components.devices import DEVICE_CELLS, DeviceCell, all_device_cells, shape_of
 from apc_components.drawing.library import cell_settings, lead_nm, port_names
 from apc_components.geometry.euler import euler_length_at
 from apc_pdk.devices import BEND, STRAIGHT, Device, DeviceType
@@ -32,7 +32,7 @@ def models(technology: TechnologySpec = DEFAULT) -> dict[str, Model]:
     loaded = technology_of(technology)
     by_name = {
         cell.name: _model(loaded, cell)
-        for cell in DEVICE_CELLS.values()
+        for cell in all_device_cells()
         if cell.type.available(loaded) and not cell.type.shift
     }
     bend = DEVICE_CELLS[BEND.kind]
