@@ -3,9 +3,8 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from copy import copy
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
 
@@ -336,17 +335,6 @@ def nominal_bands(bench: Bench) -> list[Band | None]:
         bench.solver.network = network
     meter = Spectrometer(bench)
     return [meter.band(state) for state in range(len(bench.built.circuit.states))]
-
-
-def band_report(bench: Bench) -> dict[str, Any]:
-    """Returns the `band` of report.json: each control state's usable band, and the part common to all."""
-    bands = nominal_bands(bench)
-    shared = shared_band(bands)
-    return {
-        "limit": LIMIT,
-        "shared": shared and asdict(shared),
-        "states": [band and asdict(band) for band in bands],
-    }
 
 
 def _decibels(amplitudes: Matrix) -> Real:
