@@ -11,10 +11,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from apc_components.cells.arguments import MatrixSpec, Value, rails_of, whole
-from apc_components.cells.circuit_recipes import (
-    described_recipe,
-    hardware_of,  # noqa: F401
-)
+from apc_components.cells.circuit_recipes import described_recipe
 from apc_components.cells.factory import DEFAULT, Recipe, TechnologySpec, cell, technology_of
 from apc_pdk.devices import LONG_COUPLER, RING
 from apc_pdk.files import limits
