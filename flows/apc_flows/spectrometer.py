@@ -149,14 +149,19 @@ class Spectrometer:
             self.latency_um = np.full(len(bench.outputs), self.latency_um[0] + spread_um / 2)
         self.ripple_nm = self.design_nm**2 / (waveguide.ng * spread_um * 1000)
         """The ripple is the free spectral range of the two routes that differ most."""
-        self.reach_nm = min(HALF_RANGE_NM, RIPPLES * self.ripple_nm)
+        self.half_range_nm = min(HALF_RANGE_NM, RIPPLES * self.ripple_nm)
         """A build's band and its chart extend this far to each side of the design wavelength."""
-        self.rippled = self.reach_nm < HALF_RANGE_NM
+        self.rippled = self.half_range_nm < HALF_RANGE_NM
         """This is true if a loop, a delay or unequal paths make the response repeat within that range."""
         self.foundry = bench.solver.foundry
         self._comparison = cache(self._new_comparison)
         self.limit = FOUNDRY_LIMIT if self.foundry else LIMIT
         self.step_nm = min(self.ripple_nm / STEPS_PER_RIPPLE, data_step_nm if self.foundry else math.inf)
+
+    @property
+    def reach_nm(self) -> float:
+        """Returns `half_range_nm`, under its earlier name."""
+        return self.half_range_nm
 
     def spectrum(
         self, state: int, wavelengths_nm: Real, limit: float | None = None, *, powers: bool = False
@@ -201,12 +206,15 @@ class Spectrometer:
         return self._comparison(state)(wavelengths_nm)[0]
 
     def band(self, state: int) -> Band | None:
-        """Returns the usable band within `reach_nm` of the design wavelength, or None if even that one
-        fails.
+        """Returns the usable band in one control state, or None if even the design wavelength fails.
+
+        The search goes `half_range_nm` to each side of the design wavelength.
         """
         if not self.errors(state, np.array([self.design_nm]))[0] <= self.limit:
             return None
-        return self._search(state, self.design_nm - self.reach_nm, self.design_nm + self.reach_nm, self.limit)
+        return self._search(
+            state, self.design_nm - self.half_range_nm, self.design_nm + self.half_range_nm, self.limit
+        )
 
     def _search(self, state: int, low_nm: float, high_nm: float, limit: float) -> Band:
         """Returns the band in which the error is within `limit`, searched as far as these two wavelengths."""

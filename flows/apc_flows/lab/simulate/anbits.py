@@ -22,9 +22,14 @@ class Compared:
 
     state: int
     ideal: Matrix
-    found: Matrix
+    simulated: Matrix
     """These are the simulated outputs over the chip's scale, with any unmeasured global phase the ideal's."""
     error: float
+
+    @property
+    def found(self) -> Matrix:
+        """Returns the simulated output amplitudes, under their earlier name."""
+        return self.simulated
 
 
 def require_settling(bench: Bench, states: Sequence[int]) -> None:
