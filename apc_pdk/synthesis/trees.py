@@ -3,70 +3,76 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from apc_pdk.blocks import Fan, FanIn, FanOut
 from apc_pdk.graph import unused
-from apc_pdk.synthesis.blocks import Block, Diagram
+from apc_pdk.synthesis.diagram import Diagram
 from apc_pdk.synthesis.fusion import BuiltGate, Fusion
 from apc_pdk.synthesis.stages import stages
 
 
 def with_trees(diagram: Diagram, gates: Sequence[BuiltGate]) -> Diagram | None:
-    """None if no chain of fan-outs, or of fan-ins that keep one output, would be shallower as a tree.
+    """Returns a circuit's blocks with each chain of fan-outs, or of 2-to-1 fan-ins, as a balanced tree.
 
-    The fans of a loop stay as they are, since their order sets its round trip.
+    The result is None if no chain would become shallower. The fans of a loop stay as they are, since their
+    order sets its round trip.
     """
-    staged, described = stages(diagram), {gate.name: gate for gate in gates}
+    staged = stages(diagram)
+    described = {gate.name: gate for gate in gates}
     fans = [
-        block
-        for block in diagram.blocks
-        if block.splits and block.name in described and staged.loops.isdisjoint(block.inputs)
+        fan
+        for fan in diagram.blocks_of(Fan)
+        if fan.any_split_serves and fan.name in described and staged.loops.isdisjoint(fan.inputs)
     ]
-    stems: dict[tuple[str, str], Block] = {(block.kind, _sides(block)[0]): block for block in fans}
-    inner = {(block.kind, net) for block in fans for net in _sides(block)[1]} & stems.keys()
-
-    def below(kind: str, net: str, depth: int = 0) -> Iterator[tuple[Block | str, int]]:
-        """The fans from a net outward and the nets at their ends, each with its depth."""
-        block = stems.get((kind, net))
-        yield block or net, depth
-        for branch in _sides(block)[1] if block else ():
-            yield from below(kind, branch, depth + 1)
-
-    blocks, rails, trees = {block.name: block for block in diagram.blocks}, dict(diagram.rails), []
+    fan_on_stem = {(fan.divides, _stem(fan)): fan for fan in fans}
+    branches = {(fan.divides, net) for fan in fans for net in fan.branches}
+    blocks = {block.name: block for block in diagram.blocks}
+    rails = dict(diagram.rails)
     names = {*blocks, *described}
+    trees = []
 
-    def grow(name: str, kind: str, stem: str, leaves: Sequence[str]) -> None:
+    def outward(divides: bool, net: str, depth: int = 0) -> Iterator[tuple[Fan | str, int]]:
+        """Yields the fans of a chain from a net outward, and the nets at its ends, each with its depth."""
+        fan = fan_on_stem.get((divides, net))
+        yield fan or net, depth
+        for branch in fan.branches if fan else ():
+            yield from outward(divides, str(branch), depth + 1)
+
+    def grow(tree: str, divides: bool, stem: str, leaves: Sequence[str]) -> None:
+        """Adds a balanced tree of fan-outs, or of fan-ins, between the net `stem` and the nets `leaves`."""
         halves = leaves[: len(leaves) // 2], leaves[len(leaves) // 2 :]
-        branches = []
+        nets = []
         for half in halves:
-            branches.append(half[0] if len(half) == 1 else unused(f"{name}.branch", rails))
-            rails[branches[-1]] = rails[stem]
-        own = unused(name, blocks.keys() | (names - {name}))
-        if kind == "FO":
-            blocks[own] = Block(own, "FO", (stem,), tuple(branches), name)
+            nets.append(half[0] if len(half) == 1 else unused(f"{tree}.branch", rails))
+            rails[nets[-1]] = rails[stem]
+        name = unused(tree, blocks.keys() | (names - {tree}))
+        if divides:
+            blocks[name] = FanOut(name, (stem,), tuple(nets), tree)
         else:
-            blocks[own] = Block(own, "FI", tuple(branches), (stem, None), name)
-        for branch, half in zip(branches, halves, strict=True):
+            blocks[name] = FanIn(name, tuple(nets), (stem, None), tree)
+        for net, half in zip(nets, halves, strict=True):
             if len(half) > 1:
-                grow(name, kind, branch, half)
+                grow(tree, divides, net, half)
 
-    for kind, stem in [key for key in stems if key not in inner]:
-        found = list(below(kind, stem))
-        leaves = tuple(own for own, _ in found if isinstance(own, str))
-        if max(depth for _, depth in found) == (len(leaves) - 1).bit_length():
+    for divides, stem in [key for key in fan_on_stem if key not in branches]:
+        nodes = list(outward(divides, stem))
+        leaves = tuple(node for node, _ in nodes if isinstance(node, str))
+        if max(depth for _, depth in nodes) == (len(leaves) - 1).bit_length():
             continue
-        chain = sorted((own for own, _ in found if isinstance(own, Block)), key=lambda b: staged.of[b.name])
-        name = unused(f"{chain[0].name}..{chain[-1].name}", names)
-        names.add(name)
-        for block in chain:
-            del blocks[block.name]
-            if (net := _sides(block)[0]) != stem:
-                del rails[net]
-        grow(name, kind, stem, leaves)
-        whole = BuiltGate(name, kind, *(((stem,), leaves) if kind == "FO" else (leaves, (stem,))))
-        trees.append(Fusion(whole, tuple(described[block.name] for block in chain)))
+        chain = [node for node, _ in nodes if not isinstance(node, str)]
+        chain.sort(key=lambda fan: staged.of[fan.name])
+        tree = unused(f"{chain[0].name}..{chain[-1].name}", names)
+        names.add(tree)
+        for fan in chain:
+            del blocks[fan.name]
+            if _stem(fan) != stem:
+                del rails[_stem(fan)]
+        grow(tree, divides, stem, leaves)
+        members = tuple(described[fan.name] for fan in chain)
+        inputs, outputs = ((stem,), leaves) if divides else (leaves, (stem,))
+        trees.append(Fusion(BuiltGate(tree, members[0].kind, inputs, outputs), members))
     return replace(diagram, blocks=tuple(blocks.values()), rails=rails, trees=tuple(trees)) if trees else None
 
 
-def _sides(block: Block) -> tuple[str, tuple[str, ...]]:
-    """A fan's undivided net, and its two branches."""
-    outputs = tuple(net for net in block.outputs if net is not None)
-    return (block.inputs[0], outputs) if block.kind == "FO" else (outputs[0], block.inputs)
+def _stem(fan: Fan) -> str:
+    """Returns the net on a fan's undivided side: a fan-out's input, or the output that a fan-in keeps."""
+    return fan.inputs[0] if fan.divides else fan.kept_outputs[0]
