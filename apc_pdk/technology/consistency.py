@@ -142,9 +142,11 @@ def _connections(technology: Technology) -> Iterator[Conflict]:
 def _device_layers(technology: Technology) -> Iterator[Conflict]:
     """Yields a fault for each device that must be drawn on a layer that the technology does not give."""
     layers = technology.layers
-    needs = {part: device_type.drawn_layer(technology) for part, device_type in with_sections().items()}
-    # A missing heater layer is reported last.
-    for part, role in sorted(needs.items(), key=lambda need: need[1] == "heater"):
+    # The layers of drawn filaments are reported last.
+    types = sorted(with_sections().values(), key=lambda entry: entry.thermal and not entry.black_box)
+    for device_type in types:
+        part = device_type.section
+        role = device_type.drawn_layer(technology)
         if role and getattr(technology, part, None) and not getattr(layers, role):
             cause = f"The {part} is drawn on layers.{role}, which is not given."
             yield [f"layers.{role}", part], cause, f"Add '{role}: [layer, datatype]' under 'layers'."
