@@ -101,17 +101,17 @@ def _polished(chip_model: ChipModel, values: Real, wanted: Complex, factor: floa
     norm = float(np.linalg.norm(wanted))
     if norm <= DARK:
         norm, factor = 1.0, factor or 1.0
-    amplifier = hardware.network.technology.amplifier
+    # A phase may take any value, and any other setting stays within its device's range.
+    bounds = [
+        (-np.inf, np.inf) if device_type.periodic else device_type.setting_range(hardware.network.technology)
+        for device_type in hardware.types
+    ]
+    lowest, highest = np.reshape(bounds, (-1, 2)).T[..., None]
     kerr = bool(KerrGates(hardware.network, np.zeros((len(values), 1))))
     weights = np.append(np.full(len(values), _KERR_WEIGHT * kerr), _SCALE_WEIGHT)
 
     def bounded(point: Real) -> Real:
-        moved = values + point[:-1, None]
-        if amplifier is None:
-            return moved
-        return np.where(
-            hardware.shifters[:, None], moved, moved.clip(amplifier.min_gain_db, amplifier.max_gain_db)
-        )
+        return (values + point[:-1, None]).clip(lowest, highest)
 
     def divisor(point: Real) -> float:
         return factor or float(np.exp(point[-1]))
