@@ -92,7 +92,7 @@ def lower_circuit(circuit: Circuit, technology: Technology) -> Diagram:
     """
     require_settling(circuit)
     for gate in circuit.gates:
-        if gate.kind == "SPM" and nm(gate.length_um) < SHORTEST_NM:
+        if gate.type.spiral and nm(gate.length_um) < SHORTEST_NM:
             cause = f"Gate '{gate.name}' is shorter than the shortest waveguide, {SHORTEST_NM / 1000:g} µm."
             raise BuildError(cause, "Lengthen it. A useful phase takes millimetres.", gate.place)
     return with_converters(lower(circuit, technology), circuit, technology)

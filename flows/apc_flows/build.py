@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from apc_flows import examples
-from apc_flows.building.checking import check_written
 from apc_flows.building.order import DieOrder, lone_order, shared_order
-from apc_flows.building.staging import publish_build, staged_build
+from apc_flows.building.staging import staged_build
 from apc_flows.callers import writes_folder
 from apc_flows.signoff.checks import Progress, Verification
 from apc_pdk.description import Circuit, Design, load, to_yaml
@@ -125,17 +124,3 @@ def _build(order: DieOrder, out_dir: Path, progress: Progress, force: bool) -> V
         technology = load_technology(next(iter(order.circuits.values())).technology)
         with advising_on_fit():
             return build_die(order, technology, staged, progress)
-
-
-def write_checked(
-    circuits: Sequence[Circuit],
-    name: str,
-    write: Callable[[Path], None],
-    out_dir: Path,
-    progress: Progress,
-    force: bool,
-) -> Verification:
-    """Has a layout and its files written in a hidden folder, which takes its name by the checks' verdict."""
-    with staged_build(name, out_dir, force) as staged:
-        write(staged.gds)
-        return publish_build(staged, check_written(staged.gds, circuits, progress))

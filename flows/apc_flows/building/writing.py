@@ -13,6 +13,7 @@ from apc_flows.folder import names, record
 from apc_flows.folder.maps import write_pads, write_ports, write_structures
 from apc_flows.folder.settings import drives, write_settings
 from apc_pdk.description import Circuit, to_yaml
+from apc_pdk.description.plugins_needed import plugins_used
 from apc_pdk.synthesis import Programme
 from apc_pdk.technology import Technology, shipped_technologies, technology_yaml
 
@@ -50,6 +51,7 @@ def write_design(
         filament_legs=True,
         rows=chip.rows,
         comparisons=comparisons,
+        plugins=plugins_used(circuit, technology),
     )
     record.write(folder / names.RECORD, hardware)
 

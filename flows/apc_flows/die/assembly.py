@@ -10,8 +10,11 @@ from apc_components.drawing.library import CellLibrary
 from apc_components.geometry.points import Point, polygon
 from apc_components.routing.core import Core
 from apc_components.routing.metal import MetalRouting, route_metal
-from apc_flows.die import fibre_arrays, labels
+from apc_components.routing.patterns import Sizes
+from apc_flows.die import labels
 from apc_flows.die.chip import Chip
+from apc_flows.die.fibre_arrays import FibreArray, at_the_edge, grating_size
+from apc_flows.die.fibre_leads import draw_leads, draw_loopbacks, fibre_spots
 from apc_flows.die.floorplan import Floorplan, floorplan
 from apc_flows.die.pads import draw_row
 from apc_flows.die.sites import Site
@@ -24,28 +27,31 @@ from apc_pdk.technology_sections.frame import facet_reach_nm
 
 
 def assemble(library: CellLibrary, core: Core, name: str, die: str) -> Chip:
-    """Puts a die round a core, in a new component.
+    """Puts a die with gratings, wires and pads round a drawn circuit, in a new component of this name.
 
     `die` is one of the technology's dies, `auto` for the smallest of them that fits, or `fit` for
-    any size. Nothing is drawn if the design does not fit.
+    any size. If the circuit does not fit, nothing is drawn and BuildError is raised.
     """
-    metal = route_metal(library.technology, core)
-    plan = floorplan(library, core, metal, die)
-    to_facets = plan.width // 2 + facet_reach_nm(library.technology.frame)
-    arrays = (
-        fibre_arrays.at_the_edge(library, own, plan.centre[0] + own.way * to_facets)
-        if own.facets or library.technology.grating.edge
-        else own
-        for own in plan.site.arrays
-    )
+    technology = library.technology
+    sizes = Sizes.of(technology)
+    metal = route_metal(technology, core)
+    plan = floorplan(sizes, core, metal, die)
+    to_facets = plan.width // 2 + facet_reach_nm(technology.frame)
+    arrays = []
+    for array in plan.site.arrays:
+        if array.facets or technology.grating.edge:
+            array = at_the_edge(sizes, array, plan.centre[0] + array.direction * to_facets)
+        arrays.append(array)
     plan = replace(plan, site=replace(plan.site, arrays=tuple(arrays)))
     return outlined(library, draw(library, core, metal, plan, name))
 
 
 def outlined(library: CellLibrary, chip: Chip) -> Chip:
+    """Draws a chip's outline, and the zone round it if the foundry's frame has one. Returns the same chip."""
     outline = db.Box(nm(chip.width_um), nm(chip.height_um))
     library.add(chip.top, library.technology.layers.outline, outline)
-    if (frame := library.technology.frame) and frame.zone_layer:
+    frame = library.technology.frame
+    if frame and frame.zone_layer:
         library.add(chip.top, frame.zone_layer, outline.enlarged(nm(frame.zone_um)))
     return chip
 
@@ -53,11 +59,15 @@ def outlined(library: CellLibrary, chip: Chip) -> Chip:
 def draw(
     library: CellLibrary, core: Core, metal: MetalRouting, plan: Floorplan, name: str, letter: str = ""
 ) -> Chip:
-    """All but the outline, in a new cell whose origin is the die's centre. `letter` starts pads' names."""
-    site, (x, y) = plan.site, plan.centre
+    """Draws a circuit with its gratings, wires, pads and labels, in a new cell centred on the die.
+
+    The outline is left out, since several designs may share it. `letter` then starts the names of the pads.
+    """
+    site = plan.site
+    x, y = plan.centre
     spots: dict[str, Point] = {}
     for array in site.arrays:
-        for port, spot in fibre_arrays.fibre_spots(library, array):
+        for port, spot in fibre_spots(library, array):
             if port in spots:
                 cause = f"Two gratings would both be named '{port}'."
                 raise BuildError(cause, "Rename an input or an output.")
@@ -65,10 +75,10 @@ def draw(
 
     top = library.new(name)
     library.place(top, core.cell, db.Trans())
-    leads = {array.way: fibre_arrays.draw_leads(library, top, array) for array in site.arrays}
-    links = tuple(link for array in site.arrays for link in fibre_arrays.draw_loopbacks(library, top, array))
+    leads = {array.direction: draw_leads(library, top, array) for array in site.arrays}
+    links = tuple(link for array in site.arrays for link in draw_loopbacks(library, top, array))
     wire_ohm = _draw_wires(library, top, metal, site)
-    pads = [pad for row in site.rows for pad in draw_row(library, top, row, site.slots, letter)]
+    pads = [pad for row in site.rows for pad in draw_row(library, top, row, site.template_xs, letter)]
     for array in site.arrays:
         _label_ports(library, top, array)
         _label_for_test(library, top, array, name)
@@ -76,61 +86,69 @@ def draw(
     top.kdb_cell.transform(db.Trans(-x, -y))
 
     left, bottom, right, upper = core.box
+    loopback_gratings = {grating: Device(GRATING.kind) for link in links for grating, _ in (link.a, link.b)}
     return Chip(
         top=top,
         die=plan.die,
-        template=bool(site.slots),
+        template=bool(site.template_xs),
         width_um=plan.width / 1000,
         height_um=plan.height / 1000,
         core_box_um=((left - x) / 1000, (bottom - y) / 1000, (right - x) / 1000, (upper - y) / 1000),
         lead_in=leads.get(-1, NO_LEAD),
         lead_out=leads.get(core.output_way, NO_LEAD),
-        ports={port: ((at[0] - x) / 1000, (at[1] - y) / 1000) for port, at in spots.items()},
+        ports={port: ((spot[0] - x) / 1000, (spot[1] - y) / 1000) for port, spot in spots.items()},
         pads=tuple(pad.moved(-x, -y) for pad in pads),
-        loopbacks=Netlist(
-            {end[0]: Device(GRATING.kind) for link in links for end in (link.a, link.b)}, links
-        ),
+        loopbacks=Netlist(loopback_gratings, links),
         wire_ohm=wire_ohm,
     )
 
 
 def _draw_wires(library: CellLibrary, cell: Component, metal: MetalRouting, site: Site) -> dict[str, float]:
-    """Gives the resistance in series with each terminal."""
+    """Draws the metal over a circuit and out to its pads.
+
+    Returns, for each heater or other wired device, the resistance in ohms of the metal in series with it.
+    """
     library.add_metal(cell, *(db.Box(*box) for box in metal.boxes))
-    sheet_ohm, gap = library.technology.wiring.sheet_ohm, nm(library.technology.wiring.gap_um)
+    wiring = library.technology.wiring
     ohm: dict[str, float] = {}
     for row in site.rows:
-        for i, wire in enumerate(row.exits):
-            points, squares = row.wire(i, gap)
+        for index, wire in enumerate(row.exits):
+            points, squares_outside = row.wire(index, nm(wiring.gap_um))
             library.add_metal(cell, polygon(points))
-            for terminal, more in wire.serves:
-                ohm[terminal] = ohm.get(terminal, 0.0) + sheet_ohm * (squares + more)
+            for device, squares_inside in wire.serves:
+                ohm[device] = ohm.get(device, 0.0) + wiring.sheet_ohm * (squares_outside + squares_inside)
     return ohm
 
 
-def _label_ports(library: CellLibrary, cell: Component, array: fibre_arrays.Array) -> None:
-    """Each name goes above its grating, if the next grating leaves room."""
-    length, reach = fibre_arrays.grating_size(library)
-    # A loopback may pass close behind the gratings.
-    length -= labels.off_waveguides(library)
+def _label_ports(library: CellLibrary, cell: Component, array: FibreArray) -> None:
+    """Letters each port's name just north of its grating, if the next grating leaves room for that."""
+    length, half_width = grating_size(library.shape(GRATING))
+    clear = labels.off_waveguides(library)
+    length -= clear  # A loopback may pass close behind the gratings.
     if array.facets or library.technology.grating.edge:
         length -= facet_reach_nm(library.technology.frame)
     if length <= 0:
         return
-    above, height = array.loopbacks[0][not array.inward] - array.inward, labels.height_for(8, length)
+    height = labels.height_for(8, length)
+    loopback_upper, loopback_lower = array.loopbacks[0]
+    neighbour_y = loopback_upper - array.inward if array.inward else loopback_lower
     for port, y in array.ends.items():
-        bottom = y + reach + labels.off_waveguides(library)
-        room = db.Box(array.port_x, bottom, array.port_x + array.way * length, bottom + height)
-        if room.top + labels.off_waveguides(library) + reach <= above:
-            labels.write(library, cell, port, room, align=array.way)
-        above = y
+        bottom = y + half_width + clear
+        room = db.Box(array.port_x, bottom, array.port_x + array.direction * length, bottom + height)
+        if room.top + clear + half_width <= neighbour_y:
+            labels.write(library, cell, port, room, align=array.direction)
+        neighbour_y = y
 
 
-def _label_for_test(library: CellLibrary, cell: Component, array: fibre_arrays.Array, name: str) -> None:
-    """Puts a text on each grating that the foundry's automated test is to light."""
-    if not (array.laser and (test := library.technology.grating.automated_test)):
+def _label_for_test(library: CellLibrary, cell: Component, array: FibreArray, name: str) -> None:
+    """Puts a GDS text on each grating that the foundry's automated test is to light."""
+    test = library.technology.grating.automated_test
+    if not (array.laser and test):
         return
-    start = test.label + re.sub(r"[^A-Za-z0-9]", "_", labels.plain(name, len(name)))
-    lit = {f"{start}_loopback{number}": own[0] for number, own in enumerate(array.loopbacks, 1)}
-    for text, y in {start: array.rails[array.laser][1], **lit}.items():
+    stem = test.label + re.sub(r"[^A-Za-z0-9]", "_", labels.plain(name, len(name)))
+    _, laser_y = array.rails[array.laser]
+    texts = {stem: laser_y}
+    for number, (upper, _) in enumerate(array.loopbacks, 1):
+        texts[f"{stem}_loopback{number}"] = upper
+    for text, y in texts.items():
         library.add(cell, library.technology.layers.label, db.Text(text, array.port_x, y))

@@ -1,4 +1,4 @@
-"""Lettering on the label layer. It is etched, so it is drawn as polygons and kept off everything."""
+"""Letters names on the label layer. They are etched, so they are polygons, kept off everything else."""
 
 import unicodedata
 
@@ -9,25 +9,30 @@ from apc_components.drawing.library import CellLibrary
 from apc_pdk.technology import nm
 
 SMALL_NM = 21_000
+"""A line of this height, with strokes an eighth as wide, reads well under a probe station's microscope."""
 TITLE_NM = 42_000
-"""Heights of a line that reads well under a probe station's microscope. Strokes are an eighth."""
+"""The chip's name is lettered at this height."""
 TINY_NM = 4_000
+"""No line of letters is lower than this, since its strokes could not be etched."""
 BORDER_NM = 7_000
-"""Kept clear round any label."""
+"""This much is kept clear round any label."""
 
 
 def height_for(letters: int, width: int) -> int:
-    """Of a line that should hold so many letters, if they can be etched that small."""
+    """Returns the height in nm at which so many letters fill `width` nm, kept within what can be etched."""
     return min(SMALL_NM, max(width * 8 // (7 * letters), TINY_NM))
 
 
 def off_waveguides(library: CellLibrary) -> int:
-    """Between a label and silicon."""
+    """Returns the distance in nm that lettering keeps from a waveguide."""
     return BORDER_NM + max(BORDER_NM, nm(library.technology.waveguide.clearance_um))
 
 
 def plain(text: str, most: int) -> str:
-    """At most `most` printable ASCII characters. A long text keeps its end, where a rail's number is."""
+    """Returns a text as printable ASCII, shortened to at most `most` characters with a ~ in the middle.
+
+    A long text keeps its end, because that is where a rail's number is.
+    """
     letters = "".join(map(_ascii, unicodedata.normalize("NFKD", text)))
     if len(letters) <= most:
         return letters
@@ -36,6 +41,7 @@ def plain(text: str, most: int) -> str:
 
 
 def _ascii(character: str) -> str:
+    """Returns ASCII for one character: a Greek letter's name, nothing for an accent, and otherwise "?"."""
     if " " <= character <= "~":
         return character
     if unicodedata.combining(character):
@@ -47,7 +53,10 @@ def _ascii(character: str) -> str:
 
 
 def write(library: CellLibrary, cell: Component, text: str, room: db.Box, align: int = 0) -> None:
-    """Letters as high as `room`, shortened to its width: at its left (−1), middle (0) or right (+1)."""
+    """Draws a text in capitals as polygons on the label layer, as high as `room` and shortened to its width.
+
+    The text stands at the box's left (`align` −1), in its middle (0) or at its right (+1).
+    """
     font = db.TextGenerator.default_generator()
     scale = room.height() / font.height()
     letters = plain(text, int(room.width() / (font.width() * scale))).upper()

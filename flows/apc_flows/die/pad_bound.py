@@ -1,7 +1,7 @@
-"""A count of pads that shows, before anything is placed, that a circuit is far too large for a die.
+"""Counts pads to show, before anything is placed, that a circuit is far too large for a die.
 
-It takes the fewest pads that the circuit could need and the most that the die could hold, so it never
-refuses a circuit that fits. One that it lets through may still not fit.
+The count takes the fewest pads that the circuit could need and the most that the die could hold, so it
+never refuses a circuit that fits. One that it lets through may still not fit.
 """
 
 from apc_flows.die.shortages import Shortage
@@ -12,30 +12,30 @@ from apc_pdk.technology_sections.process import Die
 
 
 def fewest_phase_shifters(circuit: Circuit) -> int:
-    """A number of phase shifters that no chip for this circuit has fewer than."""
+    """Returns a lower bound on the number of phase shifters that any chip for this circuit has."""
     built, _ = fuse(circuit)
-    return sum(_inside(gate, built) for gate in built.gates)
+    return sum(_shifters_in_mesh(gate, built) for gate in built.gates)
 
 
-def _inside(gate: Gate, circuit: Circuit) -> int:
-    """The real parameters of a gate's matrix that only phase shifters within its own mesh can set.
+def _shifters_in_mesh(gate: Gate, circuit: Circuit) -> int:
+    """Counts the real parameters of a gate's matrix that only phase shifters within the gate can set.
 
     Its neighbours may supply its scale and a phase on each of its rails. A gate of two rails may be a fixed
-    coupler, and counts as none.
+    coupler, and counts as none. So does one whose mesh cannot realise every matrix, and may have far fewer.
     """
-    if gate.matrix is None or max(gate.matrix.shape) <= 2:
+    if not gate.takes_any_matrix or gate.matrix is None or max(gate.matrix.shape) <= 2:
         return 0
     rows, columns = gate.matrix.shape
     outputs = zip(gate.outputs, circuit.output_dimensions(gate), strict=True)
     rows = max(rows - sum(rails for net, rails in outputs if net is None), 0)
     parameters = 2 * rows * columns
-    if gate.kind == "U":
+    if gate.type.unitary:
         parameters -= rows**2
     return max(parameters - rows - columns, 0)
 
 
 def pad_shortage(technology: Technology, phase_shifters: int, die: Die) -> Shortage | None:
-    """What a die lacks for a pad on each of so many phase shifters, or None if it may hold them.
+    """Returns what a die lacks to give each of so many phase shifters a pad, or None if it may have room.
 
     At their densest, pads lie along the north and south edges in two staggered rows, half a pitch apart.
     """

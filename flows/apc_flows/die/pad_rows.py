@@ -1,4 +1,4 @@
-"""A row of pads north or south of a core, and the wires to it.
+"""Plans the pads north or south of a circuit, and the wires to them. Lengths are in nanometres.
 
 Within this module heights are measured outward: y on the north side, and −y on the south.
 """
@@ -17,71 +17,95 @@ from apc_pdk.technology_sections.process import Pads
 
 @dataclass(frozen=True)
 class Style:
+    """A style gives the size and pitch of the pads on one side of a circuit, and how they are staggered."""
+
     pads: Pads
     stagger: int = 0
-    """From one row to the next."""
+    """Each staggered row of pads lies this many nm further out than the one before."""
     rows: int = 1
-    """Pads take the rows in turn, and the wires to outer pads pass between the inner ones."""
+    """Pads take so many rows in turn, and the wires to outer pads pass between the inner ones."""
 
 
 @dataclass(frozen=True)
-class Row:
+class PadRow:
+    """This is the plan of the pads on one side of a circuit, and of the wires that lead to them."""
+
     side: int
+    """This is +1 on the north side, and −1 on the south."""
     style: Style
     exits: Sequence[Exit]
+    """These wires leave the circuit on this side, from west to east. Each gets one pad."""
     xs: Sequence[int]
-    """Where each exit's wire enters its pad."""
+    """Each wire enters its pad at this x."""
     routes: Sequence[Stairs]
+    """Each wire takes these steps from the circuit to its pad."""
     inner: int
-    """The height of the pads' inner edge."""
+    """The pads' inner edge lies at this height, which is y on the north side and −y on the south."""
 
     def pad(self, x: int, index: int = 0) -> Rectangle:
-        near = self.inner + index % self.style.rows * self.style.stagger
+        """Returns the rectangle of pad number `index` from the west, whose wire enters it at `x`."""
+        near = self._near_edge(index)
+        far = near + nm(self.style.pads.height_um)
+        half = nm(self.style.pads.width_um / 2)
         if self.style.rows > 2:
             # Each wire enters at its pad's east edge, so that the wires to the outer rows run side by side.
-            x -= max(nm(self.style.pads.width_um / 2) - self.exits[index].width // 2, 0)
-        half, far = nm(self.style.pads.width_um / 2), near + nm(self.style.pads.height_um)
-        return (x - half, near, x + half, far) if self.side == UP else (x - half, -far, x + half, -near)
+            x -= max(half - self.exits[index].width // 2, 0)
+        if self.side == UP:
+            return x - half, near, x + half, far
+        return x - half, -far, x + half, -near
 
     def wire(self, index: int, gap: int) -> tuple[Polygon, float]:
-        """A wire's metal, and its squares up to the edge of its pad."""
+        """Returns the metal of the wire to pad number `index`, and its length in squares up to that pad.
+
+        `gap` is the least space between wires, in nm.
+        """
         wire, x = self.exits[index], self.xs[index]
-        start, edge = self.side * wire.y, self.inner + index % self.style.rows * self.style.stagger
+        start, edge = self.side * wire.y, self._near_edge(index)
         end = edge + nm(self.style.pads.height_um / 2)
         points = outline((wire.x, start), self.routes[index], (x, end), wire.width, gap)
         squares = (edge - start) / wire.width + abs(x - wire.x) / thickness(wire.width, gap, x - wire.x)
-        return (points if self.side == UP else tuple((x, -y) for x, y in points)), squares
+        if self.side != UP:
+            points = tuple((x, -y) for x, y in points)
+        return points, squares
+
+    def _near_edge(self, index: int) -> int:
+        """Returns the height of the edge of pad number `index` that faces the circuit, measured outward."""
+        return self.inner + index % self.style.rows * self.style.stagger
 
 
 def steps(technology: Technology, exits: Sequence[Exit], style: Style) -> list[int]:
-    """The least distance from each wire to the next, at their pads. In a single row it is whole pitches."""
-    gap, pad, pitch = nm(technology.wiring.gap_um), nm(style.pads.width_um), nm(style.pads.pitch_um)
+    """Returns the least distance in nm from each wire to the next, where they enter their pads.
+
+    In a single row of pads each distance is a whole number of pitches. Staggered rows let wires lie closer.
+    """
+    gap, pad_width, pitch = nm(technology.wiring.gap_um), nm(style.pads.width_um), nm(style.pads.pitch_um)
     if style.rows > 2:
-        beside = [(a.width + b.width) // 2 + gap for a, b in pairwise(exits)]
-        past = max(pad, pitch - gap)
-        return [
-            step + (0 if i % style.rows else max(past - exits[i].width, 0))
-            for i, step in enumerate(beside, 1)
-        ]
+        distances = []
+        for index, (west, east) in enumerate(pairwise(exits), 1):
+            distance = (west.width + east.width) // 2 + gap
+            if index % style.rows == 0:  # This wire starts a new group, so it leaves room for a pad.
+                distance += max(max(pad_width, pitch - gap) - east.width, 0)
+            distances.append(distance)
+        return distances
     if style.rows == 2:
-        widths = [wire.width if i % 2 else max(pad, wire.width) for i, wire in enumerate(exits)]
-        return [max((pitch + 1) // 2, (a + b + 1) // 2 + gap) for a, b in pairwise(widths)]
-    widths = [max(pad, wire.width) for wire in exits]
-    return [pitch * -(-((a + b + 1) // 2 + gap) // pitch) for a, b in pairwise(widths)]
+        widths = [wire.width if index % 2 else max(pad_width, wire.width) for index, wire in enumerate(exits)]
+        return [max((pitch + 1) // 2, (west + east + 1) // 2 + gap) for west, east in pairwise(widths)]
+    widths = [max(pad_width, wire.width) for wire in exits]
+    return [pitch * -(-((west + east + 1) // 2 + gap) // pitch) for west, east in pairwise(widths)]
 
 
 def overhang(exits: Sequence[Exit], style: Style) -> int:
-    """How far metal may reach east or west of where a wire enters its pad."""
-    pad = nm(style.pads.width_um / (1 if style.rows > 2 else 2))
+    """Returns how many nm a pad or its wire may extend east or west of where the wire enters the pad."""
+    pad = nm(style.pads.width_um) if style.rows > 2 else nm(style.pads.width_um / 2)
     return max([pad, *(wire.width // 2 for wire in exits)])
 
 
 def span(technology: Technology, exits: Sequence[Exit], style: Style) -> int:
-    """The least length of a row."""
+    """Returns the least length in nm, from west to east, of the pads for these wires."""
     return sum(steps(technology, exits, style)) + 2 * overhang(exits, style)
 
 
-def row(
+def plan_pads(
     technology: Technology,
     side: int,
     exits: Sequence[Exit],
@@ -89,21 +113,24 @@ def row(
     bounds: tuple[int, int],
     base: int,
     obstacles: Sequence[Rectangle],
-) -> Row:
-    """Puts each pad as near its wire as `bounds` allow its centre, and the row as low as it can lie.
+) -> PadRow:
+    """Gives each wire on one side of a circuit a pad, as near to it and to the circuit as can be.
 
-    Wires turn no lower than `base`, nor than the top of any obstacle that the row passes over.
+    The pads' centres stay between the two x of `bounds`. Wires turn no nearer to the circuit than the height
+    `base`, nor than the far edge of any obstacle that the pads pass over.
     """
     if not exits:
-        return Row(side, style, (), (), (), base)
-    gap, sources = keep_off_nm(technology), [wire.x for wire in exits]
+        return PadRow(side, style, (), (), (), base)
+    keep_off = keep_off_nm(technology)
+    sources = [wire.x for wire in exits]
     grid = 1 if style.rows > 1 else nm(style.pads.pitch_um)
     xs = spread(sources, steps(technology, exits, style), *bounds, grid)
-    reach = overhang(exits, style) + gap
+    margin = overhang(exits, style) + keep_off
     for left, bottom, right, top in obstacles:
-        if xs[0] - reach < right and left < xs[-1] + reach:
-            base = max(base, (top if side == UP else -bottom) + gap)
-    widths, space = [wire.width for wire in exits], nm(technology.wiring.gap_um)
-    routes = staircases(sources, xs, widths, space, base)
-    highest = max(tops(routes, xs, widths, space), default=base - gap)
-    return Row(side, style, exits, xs, routes, max(base, highest + gap))
+        if xs[0] - margin < right and left < xs[-1] + margin:
+            base = max(base, (top if side == UP else -bottom) + keep_off)
+    widths = [wire.width for wire in exits]
+    gap = nm(technology.wiring.gap_um)
+    routes = staircases(sources, xs, widths, gap, base)
+    highest = max(tops(routes, xs, widths, gap), default=base - keep_off)
+    return PadRow(side, style, exits, xs, routes, max(base, highest + keep_off))

@@ -7,31 +7,37 @@ from apc_components.drawing.library import CellLibrary
 from apc_components.routing.core import UP
 from apc_flows.die import labels
 from apc_flows.die.chip import DrawnPad
-from apc_flows.die.pad_rows import Row
+from apc_flows.die.pad_rows import PadRow
 from apc_pdk.technology_sections.process import Pads
 
 LETTERED_PADS = 99
-"""A longer row has lettering on its first pad and every tenth."""
+"""A row with more pads than this has lettering only on its first pad and on every tenth."""
 
 
 def draw_row(
-    library: CellLibrary, cell: Component, row: Row, slots: tuple[int, ...], letter: str
+    library: CellLibrary, cell: Component, row: PadRow, template_xs: tuple[int, ...], letter: str
 ) -> list[DrawnPad]:
-    """With a spare pad in each of the `slots` that has no wire."""
-    nets = dict.fromkeys(slots, "") | {x: wire.net for x, wire in zip(row.xs, row.exits, strict=True)}
+    """Draws the pads on one side of a circuit, named from the west as N01, N02… or S01, S02…
+
+    Each position of a packaging template, in `template_xs`, gets a pad even if no wire leads to it. On a
+    shared die, `letter` starts each name.
+    """
+    nets = dict.fromkeys(template_xs, "") | {x: wire.net for x, wire in zip(row.xs, row.exits, strict=True)}
     digits = max(2, len(str(len(nets))))
     pads = []
-    for i, (x, net) in enumerate(nets.items()):
-        name = f"{letter}{'N' if row.side == UP else 'S'}{i + 1:0{digits}}"
-        side = row.side if len(nets) <= LETTERED_PADS or i == 0 or i % 10 == 9 else 0
-        pads.append(draw_pad(library, cell, name, net, db.Box(*row.pad(x, i)), row.style.pads, side))
+    for index, (x, net) in enumerate(nets.items()):
+        number = index + 1
+        name = f"{letter}{'N' if row.side == UP else 'S'}{number:0{digits}}"
+        lettered = len(nets) <= LETTERED_PADS or number == 1 or number % 10 == 0
+        box = db.Box(*row.pad(x, index))
+        pads.append(draw_pad(library, cell, name, net, box, row.style.pads, row.side if lettered else 0))
     return pads
 
 
 def draw_pad(
     library: CellLibrary, cell: Component, name: str, net: str, box: db.Box, style: Pads, side: int
 ) -> DrawnPad:
-    """Its name is lettered to the north (`side` +1), to the south (−1) or not at all."""
+    """Draws one pad, and letters its name north of it (`side` +1), south of it (−1) or not at all (0)."""
     library.add_pad(cell, box, style)
     if side:
         y = box.top + labels.BORDER_NM if side == UP else box.bottom - labels.BORDER_NM

@@ -1,4 +1,4 @@
-"""What a die lacks for a core that does not fit it."""
+"""Says what a die lacks for a circuit that does not fit it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,10 +13,12 @@ from apc_pdk.technology_sections.process import Die
 
 @dataclass(frozen=True)
 class Shortage:
+    """A shortage is one way in which a die is too small for a circuit. It prints as a sentence for users."""
+
     resource: str
-    """`length`, `height`, `fibres` or `pads`."""
+    """The die runs out of this, which is `length`, `height`, `fibres` or `pads`."""
     needs: str
-    """What needs it, as the start of a sentence."""
+    """These words stand before the needed length in the sentence, as in "the circuit needs"."""
     needed_nm: int
     available_nm: int
 
@@ -29,31 +31,38 @@ class Shortage:
 
 
 def shortages(technology: Technology, core: Core, sites: Sequence[Site], die: Die) -> list[Shortage]:
-    """What runs out, for a core that fits the die on none of these sites. The last has the most pads."""
+    """Lists what a die runs out of, for a circuit that fits it in no arrangement of its gratings and pads.
+
+    `sites` are those arrangements, and the last of them has its pads packed most densely.
+    """
     width, height = (nm(size - 2 * technology.margin_um) for size in (die.width_um, die.height_um))
-    site, found = sites[-1], list[Shortage]()
+    densest = sites[-1]
     circuit = "the circuit" if len(core.rows) == 1 else f"folded into {len(core.rows)} rows, the circuit"
+    lacking: list[Shortage] = []
 
-    def short(resource: str, needs: str, needed: int, available: int) -> None:
-        found.extend([Shortage(resource, needs, needed, available)] * (needed > available))
+    def compare(resource: str, needs: str, needed: int, available: int) -> None:
+        if needed > available:
+            lacking.append(Shortage(resource, needs, needed, available))
 
-    short("length", f"{circuit} and its fibre couplers need", optics_box(core, site.arrays).width(), width)
-    if site.arrays:
-        array = max(site.arrays, key=lambda array: len(array.rails))
+    optics_length = optics_box(core, densest.arrays).width()
+    compare("length", f"{circuit} and its fibre couplers need", optics_length, width)
+    if densest.arrays:
+        array = max(densest.arrays, key=lambda array: len(array.rails))
         needs = f"an array of {len(array.rails)} ports and a loopback needs"
-        short("fibres", needs, array.box[3] - array.box[1], height)
-    fullest = max(site.rows, key=lambda pads: span(technology, pads.exits, pads.style))
-    length = span(technology, fullest.exits, fullest.style)
-    short("pads", f"the {len(fullest.exits)} on one side, in two staggered rows, need", length, width)
-    if not found or core.box[3] - core.box[1] > height:
-        lowest = min((s for s in sites if s.box.width() <= width), key=lambda s: s.box.height(), default=site)
-        short("height", f"{circuit}, its fibre couplers, wires and pads need", lowest.box.height(), height)
-    if not found:
-        short("length", f"{circuit}, its fibre couplers and pads need", site.box.width(), width)
-    return found
+        compare("fibres", needs, array.box[3] - array.box[1], height)
+    fullest = max(densest.rows, key=lambda row: span(technology, row.exits, row.style))
+    pads_length = span(technology, fullest.exits, fullest.style)
+    compare("pads", f"the {len(fullest.exits)} on one side, in two staggered rows, need", pads_length, width)
+    if not lacking or core.box[3] - core.box[1] > height:
+        heights = [site.box.height() for site in sites if site.box.width() <= width]
+        least_height = min(heights, default=densest.box.height())
+        compare("height", f"{circuit}, its fibre couplers, wires and pads need", least_height, height)
+    if not lacking:
+        compare("length", f"{circuit}, its fibre couplers and pads need", densest.box.width(), width)
+    return lacking
 
 
 def refusal(technology: Technology, die: str, lacking: Sequence[object], remedy: str) -> BuildError:
-    """The error for a design that does not fit. Each of `lacking` is a sentence."""
+    """Returns the error for a design that does not fit a die. Each of `lacking` prints as a sentence."""
     cause = " ".join([f"The design does not fit the {die} die of {technology.name}.", *map(str, lacking)])
     return BuildError(cause, f"{remedy} 'die: fit' draws it on a die of any size.")

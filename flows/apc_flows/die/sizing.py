@@ -149,10 +149,3 @@ def _row_counts(circuit: Circuit, technology: Technology) -> Iterator[int]:
 def _overrun(lacking: Sequence[Shortage]) -> float:
     """Returns the greatest ratio of the length needed to the length available, among a die's shortages."""
     return max(shortage.needed_nm / max(shortage.available_nm, 1) for shortage in lacking)
-
-
-def routed_for(library, circuit, die, alone=True):  # type: ignore[no-untyped-def]
-    """This has moved to `apc_flows.fit_advice`."""
-    from importlib import import_module
-
-    return import_module("apc_flows.fit_advice").routed_for(circuit, library.technology, die, alone)

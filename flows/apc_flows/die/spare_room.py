@@ -1,4 +1,4 @@
-"""Test structures in the room that a framed chip leaves. Nothing that is already drawn moves."""
+"""Places test structures in the room that a design leaves on its die. Nothing that is already drawn moves."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -15,44 +15,58 @@ from apc_pdk.simulation.netlist import joined
 from apc_pdk.technology import nm
 
 GRID_NM = 20_000
+"""Free room is looked for in squares of this size."""
 CLEAR_NM = 100_000
-"""From a design, so that a probe or a fibre on a structure keeps off it."""
+"""A test structure lies this far from a design, so that a probe or a fibre on it keeps off the design."""
 APART_NM = 40_000
-"""From one structure to the next."""
+"""Two test structures lie at least this far apart."""
 
 
 def with_structures(library: CellLibrary, chip: Chip) -> Chip:
-    """Adds those that fit, on a foundry's die."""
+    """Draws as many test structures as fit in a chip's spare room, and returns the chip with them listed.
+
+    A die that is drawn to fit its design gets none, nor does one with edge couplers.
+    """
     if chip.die == "fit" or library.technology.grating.edge:
         return chip
     room = _Room(_usable(library, chip))
     for box in _drawn(library, chip.top):
         room.take(box.enlarged(CLEAR_NM))
     home = library.new("test_structures")
-    ports, pads, placed, spare = dict(chip.ports), list(chip.pads), {}, []
+    ports = dict(chip.ports)
+    pads = list(chip.pads)
+    placed = {}
+    unused = []
     for structure in structures(library):
         cell = structure.cell
         drawn = [draw_pad(library, cell, *pad, library.technology.pads, 1) for pad in structure.pads]
         box = cell.kdb_cell.bbox()
-        if not (corner := room.find(box.width(), box.height())):
-            spare.append(cell)
+        corner = room.find(box.width(), box.height())
+        if not corner:
+            unused.append(cell)
             continue
         x, y = corner[0] - box.left, corner[1] - box.top
         library.place(home, cell, db.Trans(x, y))
         room.take(box.moved(x, y).enlarged(APART_NM))
-        ports |= {port: ((x + at[0]) / 1000, (y + at[1]) / 1000) for port, at in structure.ports.items()}
+        for port, (port_x, port_y) in structure.ports.items():
+            ports[port] = (x + port_x) / 1000, (y + port_y) / 1000
         pads += [pad.moved(x, y) for pad in drawn]
         placed[structure.name] = structure.netlist
     if placed:
         library.place(chip.top, home, db.Trans())
-    for unused in spare if placed else [*spare, home]:
-        library.kcl.delete_cell(unused.cell_index())
+    else:
+        unused.append(home)
+    for cell in unused:
+        library.kcl.delete_cell(cell.cell_index())
     fixtures = joined([chip.loopbacks, *placed.values()])
     return replace(chip, ports=ports, pads=tuple(pads), loopbacks=fixtures, structures=placed)
 
 
 def _usable(library: CellLibrary, chip: Chip) -> db.Box:
-    """Bond wires pass over the pads' rows, and a package's fibre arrays cover the template's ends."""
+    """Returns the box within which test structures may lie on a die.
+
+    Bond wires pass over the rows of pads, and a package's fibre arrays cover the ends of its template.
+    """
     technology = library.technology
     box = db.Box(nm(chip.width_um), nm(chip.height_um)).enlarged(-nm(technology.margin_um) - CLEAR_NM)
     if chip.template and (template := technology.dies[chip.die].template):
@@ -62,23 +76,26 @@ def _usable(library: CellLibrary, chip: Chip) -> db.Box:
 
 
 def _drawn(library: CellLibrary, cell: Component) -> Iterator[db.Box]:
-    """Boxes that cover a cell, but for its outline and frame. A wire's own box holds much that is bare."""
+    """Yields boxes that cover all that is drawn in a cell, but for the die's outline and frame.
+
+    A wire is covered piece by piece, since the box round a whole wire holds much that is bare.
+    """
     yield from (instance.bbox() for instance in cell.kdb_cell.each_inst())
     frame = library.technology.frame
-    boxes = library.technology.layers.outline, frame and frame.zone_layer
-    outlines = {library.layer(layer) for layer in boxes if layer}
+    outline_layers = library.technology.layers.outline, frame and frame.zone_layer
+    outlines = {library.layer(layer) for layer in outline_layers if layer}
     label = library.layer(library.technology.layers.label)
     for layer in set(library.kcl.layout.layer_indexes()) - outlines:
         for shape in cell.shapes(layer).each():
             if shape.is_polygon() and layer != label:
-                tiles = shape.polygon.decompose_trapezoids(db.Polygon.TD_simple)
-                yield from (tile.bbox() for tile in tiles)
+                pieces = shape.polygon.decompose_trapezoids(db.Polygon.TD_simple)
+                yield from (piece.bbox() for piece in pieces)
             else:
                 yield shape.bbox()
 
 
 class _Room:
-    """Which squares of a grid are taken, by column from the west and by row from the north."""
+    """This map marks the squares of a die that are taken, by column from the west and row from the north."""
 
     def __init__(self, box: db.Box) -> None:
         self.left, self.top = box.left, box.top
@@ -86,6 +103,8 @@ class _Room:
         self.taken = np.zeros(size, bool)
 
     def take(self, box: db.Box) -> None:
+        """Marks as taken every square of the grid that a box overlaps."""
+
         def squares(low: int, high: int) -> slice:
             return slice(max(low // GRID_NM, 0), max(-(-high // GRID_NM), 0))
 
@@ -93,10 +112,12 @@ class _Room:
         self.taken[columns, squares(self.top - box.top, self.top - box.bottom)] = True
 
     def find(self, width: int, height: int) -> tuple[int, int] | None:
-        """The north-west corner of a bare box, as far west and then as far north as can be."""
-        w, h = -(-width // GRID_NM), -(-height // GRID_NM)
+        """Returns the north-west corner of the most western, then northern, free box of this size in nm."""
+        across, down = -(-width // GRID_NM), -(-height // GRID_NM)
         sums = np.pad(self.taken, (1, 0)).cumsum(0, np.int32).cumsum(1, np.int32)
-        bare = np.argwhere(sums[w:, h:] - sums[:-w, h:] - sums[w:, :-h] + sums[:-w, :-h] == 0)
+        # The running sums at a box's four corners give the number of taken squares in it.
+        taken = sums[across:, down:] - sums[:-across, down:] - sums[across:, :-down] + sums[:-across, :-down]
+        bare = np.argwhere(taken == 0)
         if not len(bare):
             return None
         return self.left + GRID_NM * int(bare[0, 0]), self.top - GRID_NM * int(bare[0, 1])

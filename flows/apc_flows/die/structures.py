@@ -1,5 +1,6 @@
-"""Test structures. Each lies east of two gratings, one above the other, and leads from one to the other.
+"""Draws the test structures, from which the loss of a process's waveguides and devices is measured.
 
+Each lies east of two gratings, one above the other, and leads from one to the other.
 The upper grating's port is at the origin of the structure's cell.
 """
 
@@ -13,9 +14,10 @@ from klayout import db
 from apc_components.drawing.library import CellLibrary
 from apc_components.drawing.router import LEFT, RIGHT, Router
 from apc_components.geometry.points import WEST, Point, moved_port
-from apc_components.routing.metal import keep_off_nm
 from apc_components.routing.widths import width_nm
-from apc_flows.die import fibre_arrays, labels
+from apc_flows.die import labels
+from apc_flows.die.fibre_arrays import grating_size, spacing_nm, stand_off_nm
+from apc_flows.die.fibre_leads import fibre_distance
 from apc_pdk.devices import COUPLER, CROSSING, GRATING, TERMINATOR, Device, DeviceType
 from apc_pdk.devices.ports import A0, A1, B0, B1, GROUND, A, B
 from apc_pdk.simulation.netlist import Link, Netlist, Pin
@@ -26,68 +28,86 @@ PREFIX = "test_"
 SPIRAL_RINGS = 7
 SPIRAL_STRETCH_NM = 0, 200_000
 """The spirals have the same bends, so their difference in loss is that of straight waveguide."""
-MMI_PAIRS, CROSSINGS = (2, 4), (8, 16)
+MMI_PAIRS = 2, 4
+"""The two chains of couplers have so many pairs, and their difference in loss is that of the couplers."""
+CROSSINGS = 8, 16
+"""The two chains of crossings have so many, and their difference in loss is that of the crossings."""
 IMBALANCE_NM = 100_000
-"""Of the MZI. Its fringes are a few nanometres apart, so a grating's band holds several."""
+"""The test MZI's arms differ by this length, so that a grating's band holds several of its fringes."""
 
 
 @dataclass(frozen=True)
 class Structure:
+    """This is one drawn test structure, with its netlist. Coordinates are in nm within its cell."""
+
     name: str
     cell: Component
     netlist: Netlist
     ports: dict[str, Point]
-    """Where the fibres aim."""
+    """The fibres aim at these points, by the names of the structure's two ports."""
     pads: tuple[tuple[str, str, db.Box], ...]
-    """The name, net and metal of each."""
+    """Each probe pad that is still to be drawn has its name, its net and its box here."""
 
 
 class _Sketch:
-    """Draws with a router, and keeps the netlist of what it has drawn."""
+    """A sketch draws a test structure from its input grating on, and keeps the netlist of what it drew."""
 
     def __init__(self, library: CellLibrary, name: str) -> None:
-        self.library, self.name, self.cell = library, name, library.new(name)
+        self.library = library
+        self.name = name
+        self.cell = library.new(name)
         self.devices: dict[str, Device] = {}
         self.links: list[Link] = []
         self.placed: dict[str, db.Trans] = {}
         self.pads: list[tuple[str, str, db.Box]] = []
-        self.radius, self.keep_off = library.radius, max(keep_off_nm(library.technology), SHORTEST_NM)
-        self.spacing = max(nm(library.technology.waveguide.clearance_um), SHORTEST_NM)
-        self.router, self.start = Router(library, self.cell, (0, 0, WEST)), ("", "")
+        self.radius = library.radius
+        self.keep_off = stand_off_nm(library.technology)
+        self.spacing = spacing_nm(library.technology)
+        self.router = Router(library, self.cell, (0, 0, WEST))
+        self.start: Pin = "", ""
         self.leave(self._add(GRATING, A, "in"), A).straight(2 * self.keep_off)
 
-    def _add(self, own: DeviceType, port: str, label: str = "", turned: bool = False) -> str:
-        name = f"{self.name}_{label or f'{own.kind}{len(self.devices)}'}"
-        self.devices[name] = own.device(self.library.technology)
-        self.placed[name] = self.router.attach(own, port, turned)
+    def _add(self, device_type: DeviceType, port: str, label: str = "", turned: bool = False) -> str:
+        """Places a device with this port on the end of the waveguide being drawn, and returns its name."""
+        label = label or f"{device_type.kind}{len(self.devices)}"
+        name = f"{self.name}_{label}"
+        self.devices[name] = device_type.device(self.library.technology)
+        self.placed[name] = self.router.attach(device_type, port, turned)
         return name
 
     def leave(self, device: str, port: str) -> Router:
+        """Starts a new waveguide at a port of a placed device, and returns the router that draws it."""
         start = moved_port(self.placed[device], self.library.footprint(self.devices[device]).ports[port])
-        self.start, self.router = (device, port), Router(self.library, self.cell, start)
+        self.start = device, port
+        self.router = Router(self.library, self.cell, start)
         return self.router
 
-    def reach(self, pin: Pin) -> None:
+    def end_at(self, pin: Pin) -> None:
+        """Enters the waveguide just drawn in the netlist, as ending at this port of a placed device."""
         leads = sum(self.library.footprint(self.devices[name]).lead_nm for name, _ in (self.start, pin))
         self.links.append(Link(self.start, pin, self.router.straight_nm + leads, self.router.bends))
 
-    def enter(self, own: DeviceType, port: str, label: str = "", turned: bool = False) -> str:
-        """Ends the waveguide on a new device, as `Router.attach` does, and gives the device's name."""
-        self.reach((name := self._add(own, port, label, turned), port))
+    def enter(self, device_type: DeviceType, port: str, label: str = "", turned: bool = False) -> str:
+        """Ends the waveguide being drawn on this port of a new device, and returns the device's name."""
+        name = self._add(device_type, port, label, turned)
+        self.end_at((name, port))
         return name
 
     def terminate(self, device: str, port: str, turn: int = 0) -> None:
+        """Leads an unused port of a device to a terminator, after a quarter `turn` if one is given."""
         router = self.leave(device, port)
-        (router.turn(turn) if turn else router).straight(self.spacing)
+        if turn:
+            router.turn(turn)
+        router.straight(self.spacing)
         self.enter(TERMINATOR, A)
 
     def span(self, least: int) -> int:
-        """Between the two gratings: whole pitches of a fibre array."""
+        """Returns a distance between two gratings of at least `least` nm, in whole fibre-array pitches."""
         pitch = nm(self.library.technology.grating.pitch_um)
         return pitch * -(-least // pitch)
 
     def u_turn(self, depth: int, rise: int = 0) -> None:
-        """Turns from east to west, on a line at least `depth` below the upper grating.
+        """Turns the waveguide from east to west, on a line at least `depth` nm below the upper grating.
 
         `rise` is how far north the devices on the way back will move the waveguide.
         """
@@ -96,11 +116,12 @@ class _Sketch:
         self.router.straight(self.router.y - y - self.radius).turn(RIGHT)
 
     def finish(self) -> Structure:
+        """Leads the waveguide west to the output grating, letters the name, and returns the structure."""
         self.router.straight(self.router.x)
         self.enter(GRATING, A, "out")
-        x = -fibre_arrays.fibre_distance(self.library)
-        length, reach = fibre_arrays.grating_size(self.library)
-        bottom = reach + labels.off_waveguides(self.library)
+        x = -fibre_distance(self.library)
+        length, half_width = grating_size(self.library.shape(GRATING))
+        bottom = half_width + labels.off_waveguides(self.library)
         room = db.Box(-length, bottom, 0, bottom + labels.height_for(10, length))
         labels.write(self.library, self.cell, self.name.removeprefix(PREFIX), room, align=-1)
         ports = {f"{self.name}_in": (x, 0), f"{self.name}_out": (x, self.router.y)}
@@ -109,36 +130,40 @@ class _Sketch:
 
 
 def structures(library: CellLibrary) -> Iterator[Structure]:
-    """Each in a new cell, the most useful first."""
+    """Draws each test structure in a new cell, and yields them with the most useful first."""
     makers: dict[str, Callable[[_Sketch], None]] = {
         "reference": lambda sketch: sketch.u_turn(0),
         "mzi": _mzi,
-        **{f"spiral{i}": partial(_spiral, stretch=more) for i, more in enumerate(SPIRAL_STRETCH_NM, 1)},
-        **{f"mmi{2 * pairs}": partial(_mmi_chain, pairs=pairs) for pairs in MMI_PAIRS},
-        **{
-            f"crossing{count}": partial(_crossing_chain, count=count)
-            for count in CROSSINGS
-            if library.technology.crossing
-        },
     }
+    for number, stretch in enumerate(SPIRAL_STRETCH_NM, 1):
+        makers[f"spiral{number}"] = partial(_spiral, stretch=stretch)
+    for pairs in MMI_PAIRS:
+        makers[f"mmi{2 * pairs}"] = partial(_mmi_chain, pairs=pairs)
+    if library.technology.crossing:
+        for count in CROSSINGS:
+            makers[f"crossing{count}"] = partial(_crossing_chain, count=count)
     for name, make in makers.items():
-        make(sketch := _Sketch(library, PREFIX + name))
+        sketch = _Sketch(library, PREFIX + name)
+        make(sketch)
         yield sketch.finish()
 
 
 def _spiral(sketch: _Sketch, stretch: int) -> None:
-    """It winds in clockwise on every second ring, turns about, and winds out on the others."""
+    """Draws a spiral for measuring waveguide loss, which is `stretch` nm wider than the least.
+
+    The waveguide winds in clockwise on every second ring, turns about, and winds out on the others.
+    """
     router, radius, step = sketch.router, sketch.radius, sketch.spacing
     side = 4 * SPIRAL_RINGS * step + 2 * (radius + step)
     left = router.x + radius + step
     right = left + side + 2 * radius + stretch
 
-    def ring(k: int) -> list[Point]:
-        x, y = k * step, -k * step
+    def ring(number: int) -> list[Point]:
+        x, y = number * step, -number * step
         return [(right - x, y), (right - x, -side - y), (left + x, -side - y), (left + x, y - 2 * step)]
 
-    inward = [corner for k in range(0, 2 * SPIRAL_RINGS, 2) for corner in ring(k)]
-    outward = [corner for k in range(1, 2 * SPIRAL_RINGS, 2) for corner in ring(k)]
+    inward = [corner for number in range(0, 2 * SPIRAL_RINGS, 2) for corner in ring(number)]
+    outward = [corner for number in range(1, 2 * SPIRAL_RINGS, 2) for corner in ring(number)]
     first, second, *_ = ring(2 * SPIRAL_RINGS)
     x, y = first[0] - 2 * radius - step, -sketch.span(2 * (radius + step))
     about = [first, second, (x, second[1]), (x, first[1] - step)]
@@ -148,12 +173,16 @@ def _spiral(sketch: _Sketch, stretch: int) -> None:
 
 
 def _dummy_mzis(sketch: _Sketch, pairs: int) -> None:
-    """Two couplers that abut send all the light across, so an even row of them has one bright output."""
+    """Draws a chain of so many pairs of 50:50 couplers, and terminates its dark ports.
+
+    Two couplers that abut send all the light across, so the chain has one bright output.
+    """
     sketch.router.straight(sketch.radius + sketch.spacing)
     coupler = sketch.enter(COUPLER, A0)
     sketch.terminate(coupler, A1, LEFT)
     for index in range(2 * pairs - 1):
-        sketch.leave(before := coupler, B0)
+        before = coupler
+        sketch.leave(before, B0)
         coupler = sketch.enter(COUPLER, A0, turned=index % 2 == 0)
         sketch.links.append(Link((before, B1), (coupler, A1)))
     bright, dark, turn = (B1, B0, LEFT) if pairs % 2 else (B0, B1, RIGHT)
@@ -162,32 +191,37 @@ def _dummy_mzis(sketch: _Sketch, pairs: int) -> None:
 
 
 def _mmi_chain(sketch: _Sketch, pairs: int) -> None:
-    """Half of it is on the way out, and half on the way back."""
+    """Draws a chain of pairs of couplers for measuring their loss: half on the way out, and half back."""
     _dummy_mzis(sketch, pairs // 2)
     # An odd row of dummy MZIs leaves on its lower line, and the same row heading west on its upper one.
-    sketch.u_turn(3 * _stub(sketch), rise=-sketch.router.y)
+    sketch.u_turn(3 * _terminated_port_nm(sketch), rise=-sketch.router.y)
     _dummy_mzis(sketch, pairs // 2)
 
 
-def _stub(sketch: _Sketch) -> int:
-    """More than a terminated port reaches to the side of its waveguide."""
+def _terminated_port_nm(sketch: _Sketch) -> int:
+    """Returns an upper bound on how far a terminator on an unused port lies aside from the main waveguide."""
     polygons = sketch.library.footprint(TERMINATOR).shape.polygons.values()
-    length = max(abs(x) for own in polygons for points in own for x, _ in points)
+    length = max(abs(x) for on_layer in polygons for points in on_layer for x, _ in points)
     return length + sketch.radius + CROSSING.device(sketch.library.technology).length_nm + sketch.spacing
 
 
 def _crossing_chain(sketch: _Sketch, count: int) -> None:
+    """Draws a chain of so many crossings for measuring their loss, with their side ports terminated."""
     for _ in range(count):
         crossing = sketch.enter(CROSSING, A0)
         sketch.terminate(crossing, A1)
         sketch.terminate(crossing, B1)
         sketch.leave(crossing, B0).straight(sketch.spacing)
-    sketch.u_turn(2 * _stub(sketch))
+    sketch.u_turn(2 * _terminated_port_nm(sketch))
 
 
 def _mzi(sketch: _Sketch) -> None:
-    """The heater is on the upper arm, which is the shorter. Light leaves by the cross port."""
-    library, rise = sketch.library, 2 * sketch.radius + sketch.spacing
+    """Draws an unbalanced MZI for measuring the group index and the phase shifter's efficiency.
+
+    The phase shifter is on the upper arm, which is the shorter. Light leaves by the cross port.
+    """
+    library = sketch.library
+    rise = 2 * sketch.radius + sketch.spacing
     length, _, _ = library.footprint(library.technology.phase_shifter).ports[B]
     lead = max(sketch.keep_off - nm(library.technology.wiring.gap_um), sketch.spacing)
     sketch.router.straight(sketch.radius + sketch.spacing)
@@ -199,7 +233,7 @@ def _mzi(sketch: _Sketch) -> None:
     second = sketch.enter(COUPLER, A0)
     fall = rise + IMBALANCE_NM // 2
     sketch.leave(first, B1).jog(-fall).straight(length + 2 * lead).jog(fall)
-    sketch.reach((second, A1))
+    sketch.end_at((second, A1))
     sketch.terminate(second, B0, LEFT)
     sketch.leave(second, B1).straight(sketch.radius + sketch.spacing)
     sketch.u_turn(fall + 2 * sketch.spacing - sketch.router.y)
@@ -207,23 +241,23 @@ def _mzi(sketch: _Sketch) -> None:
 
 
 def _probe_pads(sketch: _Sketch, heater: str) -> None:
-    """North of the heater, whole pitches apart."""
+    """Wires a test structure's heater to two probe pads north of it, a whole number of pitches apart."""
     library, technology = sketch.library, sketch.library.technology
     contacts = [
         sketch.placed[heater] * box for box in library.footprint(library.technology.phase_shifter).contacts
     ]
-    both, pitch = contacts[0] + contacts[1], nm(technology.pads.pitch_um)
+    both = contacts[0] + contacts[1]
+    pitch = nm(technology.pads.pitch_um)
     apart = pitch * -(-both.width() // pitch)
-    half = (
-        width_nm(
-            technology, technology.phase_shifter.full_current_ma(technology), technology.wiring.contact_um
-        )
-        // 2
-    )
+    current_ma = technology.phase_shifter.full_current_ma(technology)
+    half = width_nm(technology, current_ma, technology.wiring.contact_um) // 2
     height = nm(technology.pads.height_um)
     y = sketch.cell.kdb_cell.bbox().top + 2 * sketch.keep_off + height // 2
-    for name, net, way, contact in zip(("T01", "T02"), (GROUND, heater), (-1, 1), contacts, strict=True):
-        x, middle = both.center().x + way * (apart // 2), contact.center()
+    for name, net, direction, contact in zip(
+        ("T01", "T02"), (GROUND, heater), (-1, 1), contacts, strict=True
+    ):
+        x = both.center().x + direction * (apart // 2)
+        middle = contact.center()
         pad = db.Box(nm(technology.pads.width_um), height).moved(x, y)
         up = db.Box(middle.x - half, contact.bottom, middle.x + half, pad.bottom + 2 * half)
         across = db.Box(middle.x, pad.bottom, x, pad.bottom + 2 * half).enlarged(half, 0)

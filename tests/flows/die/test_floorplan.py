@@ -9,6 +9,7 @@ from scipy.stats import unitary_group
 from apc_components.drawing.circuits import draw_core
 from apc_components.drawing.library import CellLibrary
 from apc_components.routing.metal import route_metal
+from apc_components.routing.patterns import Sizes
 from apc_components.routing.plan import place_and_route
 from apc_flows.die import floorplan
 from apc_flows.die.assembly import assemble, draw, outlined
@@ -54,9 +55,13 @@ def test_many_rows_of_pads_are_sound(rows):
     library = CellLibrary(CORNERSTONE, private=True)
     core = straight_core(library, 30, heaters(30, 3, 17), [0], [0])
     metal = route_metal(CORNERSTONE, core)
-    site = floorplan.free_site(library, core, metal, floorplan._style(CORNERSTONE, rows))
+    site = floorplan.free_site(Sizes.of(CORNERSTONE), core, metal, floorplan.staggered(CORNERSTONE, rows))
     centre = site.box.center()
-    plan = replace(floorplan.floorplan(library, core, metal, "full"), site=site, centre=(centre.x, centre.y))
+    plan = replace(
+        floorplan.floorplan(Sizes.of(CORNERSTONE), core, metal, "full"),
+        site=site,
+        centre=(centre.x, centre.y),
+    )
     chip = outlined(library, draw(library, core, metal, plan, "chip"))
     assert len({pad.y_um for pad in chip.pads}) == 2 * rows
     check_chip(library, core, chip)
