@@ -35,12 +35,12 @@ def check_written(gds: Path, circuits: Iterable[Circuit], progress: Progress) ->
     results = check_designs(die, layout, progress)
 
     progress("Writing the report")
-    for stored, result in zip(designs, results, strict=True):
-        _write_report(result)
-        if result.passed and result.built:
-            kept = record.Extracted(record.FORMAT, stored.fingerprint(), result.built.netlist)
+    for stored, checked in zip(designs, results, strict=True):
+        _write_report(checked)
+        if checked.passed and checked.built:
+            kept = record.Extracted(record.FORMAT, stored.fingerprint(), checked.built.netlist)
             record.write(stored.folder / names.EXTRACTED, kept)
-        write_html(stored.folder / names.HTML, stored, result.report, result.built, layout)
+        write_html(stored.folder / names.HTML, stored, checked.report, checked.built, layout)
     result = verdict(die, results)
     if die.shared:
         _write_report(result)
