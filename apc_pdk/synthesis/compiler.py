@@ -10,14 +10,14 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import TypeGuard
 
+from apc_pdk.blocks import Block, Equaliser, Fan, Task
+from apc_pdk.blocks.levels import SCALE
 from apc_pdk.description import Circuit, require_settling
 from apc_pdk.devices import COUPLER, CROSSING, DeviceType
 from apc_pdk.devices.propagation import waveguide_loss_db
 from apc_pdk.errors import BuildError
 from apc_pdk.graph import unused
-from apc_pdk.synthesis.blocks import Block, Diagram, lower
 from apc_pdk.synthesis.budget import (
-    SCALE,
     TOLERANCE_DB,
     GainDeficit,
     Planning,
@@ -26,11 +26,13 @@ from apc_pdk.synthesis.budget import (
     solve_budget,
 )
 from apc_pdk.synthesis.converters import inner_nets, with_converters
+from apc_pdk.synthesis.diagram import Diagram
 from apc_pdk.synthesis.fusion import BuiltGate
+from apc_pdk.synthesis.lowering import lower
 from apc_pdk.synthesis.programming import deficit_error
 from apc_pdk.synthesis.schematic import Schematic
 from apc_pdk.synthesis.stages import Stages, stages
-from apc_pdk.synthesis.tasks import Task, built_gates, tasks
+from apc_pdk.synthesis.tasks import built_gates, tasks
 from apc_pdk.synthesis.trees import with_trees
 from apc_pdk.technology import Technology
 from apc_pdk.technology_sections.base import SHORTEST_NM, nm
@@ -65,7 +67,7 @@ class Trial:
     """Each block of the base diagram must compute what its entry here says. The key is the block's name."""
     blocks: Mapping[str, Block]
     """These are the base diagram's blocks by name, with any fan that has since been made tunable."""
-    equalisers: Mapping[str, Block] = field(default_factory=dict)
+    equalisers: Mapping[str, Equaliser] = field(default_factory=dict)
     """Each net that needs added loss or gain has a loss equaliser here, under the net's name."""
     equaliser_changes: Mapping[str, int] = field(default_factory=dict)
     """This counts, for each net, how often the power budget has changed the loss added to it."""
@@ -79,6 +81,11 @@ class Trial:
     def stages(self) -> Stages:
         """Returns the order of the trial's blocks from west to east."""
         return stages(self.diagram)
+
+    @cached_property
+    def fans(self) -> dict[str, Fan]:
+        """Returns the trial's fan-outs and fan-ins by name."""
+        return {fan.name: fan for fan in self.diagram.blocks_of(Fan)}
 
     def with_blocks(self, changed: Iterable[Block]) -> "Trial":
         """Returns the trial with these blocks in place of those that have the same names."""
@@ -158,15 +165,15 @@ def _all_tasks(trial: Trial) -> dict[str, Task]:
     return {**{block.name: Task() for block in trial.equalisers.values()}, **trial.tasks}
 
 
-def _equaliser(trial: Trial, net: str) -> Block:
+def _equaliser(trial: Trial, net: str) -> Equaliser:
     """Returns the loss equaliser that a net has, or else an empty one with a name that is not yet taken."""
     if net in trial.equalisers:
         return trial.equalisers[net]
     taken = {*trial.blocks, *(block.name for block in trial.equalisers.values())}
-    return Block(unused(f"{net}.level", taken), "fitting", (net,), (net,))
+    return Equaliser(unused(f"{net}.level", taken), (net,), (net,))
 
 
-def _with_equaliser(trial: Trial, net: str, equaliser: Block) -> Trial:
+def _with_equaliser(trial: Trial, net: str, equaliser: Equaliser) -> Trial:
     return replace(trial, equalisers={**trial.equalisers, net: equaliser})
 
 
@@ -174,7 +181,7 @@ def _with_more_loss(trial: Trial, net: str, slack_db: float) -> Trial:
     """Makes a net lose `slack_db` more: by dummy devices if some lose just that, or else by an attenuator."""
     mzis, crossings = _exact_dummies(trial, net, slack_db) or (0, 0)
     equaliser = replace(
-        _equaliser(trial, net), twins=mzis, crossings=crossings, attenuator=mzis == crossings == 0
+        _equaliser(trial, net), dummy_mzis=mzis, crossings=crossings, attenuator=mzis == crossings == 0
     )
     changes = {**trial.equaliser_changes, net: trial.equaliser_changes.get(net, 0) + 1}
     return replace(_with_equaliser(trial, net, equaliser), equaliser_changes=changes)
@@ -196,7 +203,7 @@ def _exact_dummies(trial: Trial, net: str, slack_db: float) -> tuple[int, int] |
     mzi_db = 2 * _excess_loss_db(technology, COUPLER)
     crossing_db = _excess_loss_db(technology, CROSSING) if technology.crossing else 0.0
     most_crossings = MOST_CROSSINGS if technology.crossing else 0
-    wanted_db = slack_db + present.twins * mzi_db + present.crossings * crossing_db
+    wanted_db = slack_db + present.dummy_mzis * mzi_db + present.crossings * crossing_db
     for mzis in range(MOST_DUMMY_MZIS + 1):
         for crossings in range(most_crossings + 1):
             if abs(mzis * mzi_db + crossings * crossing_db - wanted_db) < TOLERANCE_DB / 2:
@@ -232,14 +239,8 @@ def _with_tunable_loop_fans(trial: Trial, deficit: GainDeficit) -> Trial | None:
 
     An MZI can keep more than half of the light in the loop. The result is None if no such coupler is left.
     """
-    fans = [
-        replace(block, tunable=True)
-        for block in (trial.blocks[name] for name in deficit.blocks)
-        if not block.tunable
-        and (block.kind == "FO" or (block.kind == "FI" and None in block.outputs))
-        and sum(net in trial.stages.loops for net in (block.inputs if block.kind == "FI" else block.outputs))
-        == 1
-    ]
+    on_path = [trial.fans[name] for name in deficit.blocks if name in trial.fans]
+    fans = [replace(fan, tunable=True) for fan in on_path if fan.can_favour_loop(trial.stages.loops)]
     return trial.with_blocks(fans) if fans else None
 
 
@@ -259,10 +260,12 @@ class Candidate:
         if not self.shares:
             return self.arrangement
         shares = dict(self.shares)
-        blocks = (
-            replace(block, tunable=True, share=shares[block.name]) if block.name in shares else block
-            for block in self.arrangement.blocks
-        )
+        tuned = {
+            fan.name: replace(fan, tunable=True, share=shares[fan.name])
+            for fan in self.arrangement.blocks_of(Fan)
+            if fan.name in shares
+        }
+        blocks = (tuned.get(block.name, block) for block in self.arrangement.blocks)
         return replace(self.arrangement, blocks=tuple(blocks))
 
 
@@ -302,7 +305,7 @@ class FanSearch:
     @property
     def has_fans(self) -> bool:
         """Returns True if the circuit has a fan-out or fan-in whose split the compiler may choose."""
-        return any(block.splits for block in self.candidates[0].arrangement.blocks)
+        return any(fan.any_split_serves for fan in self.candidates[0].arrangement.blocks_of(Fan))
 
 
 def start_fan_search(diagram: Diagram, circuit: Circuit) -> FanSearch:
@@ -346,9 +349,7 @@ def best_trial(search: FanSearch) -> Trial:
     """
     best = min(search.outcomes, key=lambda outcome: (outcome.die_rank, round(outcome.cost_db, 6)))
     tuned = [
-        replace(block, share=best.budget.shares[name])
-        for name, block in best.trial.blocks.items()
-        if block.share
+        replace(fan, share=best.budget.shares[name]) for name, fan in best.trial.fans.items() if fan.share
     ]
     return best.trial.with_blocks(tuned) if tuned else best.trial
 
@@ -375,7 +376,7 @@ def _fans_worth_tuning(outcome: Outcome) -> Iterator[dict[str, float]]:
             splits = if_fixed
     paying = {name: share for name, share in splits.shares.items() if name not in fixed}
     saved_db = splits.scale_db - outcome.budget.at[SCALE]
-    if paying and saved_db > sum(price_db[name] for name in paying if not trial.blocks[name].tunable):
+    if paying and saved_db > sum(price_db[name] for name in paying if not trial.fans[name].tunable):
         yield paying
 
     # An MZI in a fan may also stand in for an attenuator, which the network does not count.

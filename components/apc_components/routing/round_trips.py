@@ -11,6 +11,7 @@ from apc_components.routing.delay_lines import delay_line
 from apc_components.routing.folding import Folding
 from apc_components.routing.patterns import Sizes
 from apc_components.routing.routed_circuit import RoutedCircuit, place_circuit, route_circuit
+from apc_pdk.blocks import DelayLine
 from apc_pdk.description import Circuit, Gate
 from apc_pdk.errors import BuildError
 from apc_pdk.simulation.delays import group_delay_ps
@@ -66,7 +67,8 @@ def _with_line_cut(trial: Trial, gate: Gate, folding: Folding | None) -> Trial:
     The width of the line's column is found by bisection: it must hold the line, and leave the loop short
     enough.
     """
-    technology, line = trial.technology, trial.blocks[gate.name]
+    technology = trial.technology
+    (line,) = (block for block in trial.diagram.blocks_of(DelayLine) if block.name == gate.name)
     sizes = Sizes.of(technology)
     least_nm = least_delay_nm(technology)
     narrowest_nm = _line_width_nm(sizes, least_nm)
