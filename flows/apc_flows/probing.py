@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from apc_flows.folder.built import Built
+from apc_pdk.blocks import Spirals
 from apc_pdk.description import Circuit, evaluate
 from apc_pdk.description.circuit import by_net
 from apc_pdk.description.kerr_gates import cut_errors, kerr_effects
@@ -17,7 +18,7 @@ from apc_pdk.gates.kerr import KerrEffect
 from apc_pdk.simulation import Network, Settings, Solver
 from apc_pdk.simulation.sweep import Real
 from apc_pdk.synthesis import Programme, program, read_anbits
-from apc_pdk.synthesis.blocks import LASER, OSCILLATOR
+from apc_pdk.synthesis.diagram import LASER, OSCILLATOR
 from apc_pdk.technology import nm
 from apc_pdk.theory.gates import Matrix
 
@@ -98,7 +99,7 @@ class Bench:
         circuit = self.built.circuit
         schematic = self.built.schematic
         effects = kerr_effects(circuit, self.built.technology)
-        spirals = {block.length_nm: block.name for block in schematic.diagram.blocks if block.kind == "SPM"}
+        spirals = {block.length_nm: block.name for block in schematic.diagram.blocks_of(Spirals)}
         for gate in circuit.gates:
             if gate.type.spiral and (name := spirals.get(nm(gate.length_um))):
                 rad_per_mw = schematic.hardware[name].kerr_rad_per_w * SQRT_W**2

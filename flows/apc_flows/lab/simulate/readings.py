@@ -7,7 +7,7 @@ from apc_flows.folder.table_numbers import reading_in
 from apc_flows.probing import Bench
 from apc_pdk.errors import InputError, Place, suggestion
 from apc_pdk.files import read_table
-from apc_pdk.synthesis.blocks import LASER, OSCILLATOR
+from apc_pdk.synthesis.diagram import LASER, OSCILLATOR
 from apc_pdk.theory.gates import Matrix
 
 COLUMNS = ("port", "power_mw")

@@ -16,8 +16,8 @@ from apc_flows.lab.simulate.sax_devices import (
 from apc_flows.probing import Bench
 from apc_pdk.devices.propagation import waveguide_length_um, waveguide_loss_db
 from apc_pdk.encodings.refusals import require_space
+from apc_pdk.graph import unused
 from apc_pdk.simulation.netlist import in_parts
-from apc_pdk.synthesis.blocks import unused
 
 FORMAT = 1
 NETLIST = "apc_netlist.json"

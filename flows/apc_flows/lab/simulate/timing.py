@@ -6,12 +6,13 @@ import numpy as np
 
 from apc_flows.lab.simulate.anbits import Compared, compare
 from apc_flows.probing import Bench
+from apc_pdk.blocks import FanOut, OscillatorDelay, Source
 from apc_pdk.encodings.refusals import require_one_channel
 from apc_pdk.errors import InputError
 from apc_pdk.simulation.delays import MOST_ECHOES, Impulse, side_by_side
 from apc_pdk.simulation.pulses import Timing, waveform
 from apc_pdk.simulation.sweep import Real
-from apc_pdk.synthesis.blocks import OSCILLATOR
+from apc_pdk.synthesis.diagram import OSCILLATOR
 from apc_pdk.theory.gates import Matrix
 
 NO_LIMIT = "not limited by the circuit, only by modulators, gratings and detectors"
@@ -43,12 +44,13 @@ def signal_response(bench: Bench, state: int, most: int = MOST_ECHOES) -> Impuls
     if built.circuit.source == "fibre":
         whole = bench.solver.impulse_response(bench.settings[state], most=most)
         return Impulse(whole.delays_ps, whole.taps[..., :rails])
-    blocks = built.schematic.diagram.blocks
+    diagram = built.schematic.diagram
     blocked = []
     if built.circuit.measure == "coherent":
-        net = next(block for block in blocks if block.kind == "source").outputs[-1]
-        net = next((block.outputs[0] for block in blocks if block.spirals_nm and block.inputs == (net,)), net)
-        splitter = next(block for block in blocks if block.kind == "FO" and block.inputs == (net,))
+        net = diagram.blocks_of(Source)[0].outputs[-1]
+        delays = diagram.blocks_of(OscillatorDelay)
+        net = next((delay.outputs[0] for delay in delays if delay.inputs == (net,)), net)
+        splitter = next(fan for fan in diagram.blocks_of(FanOut) if fan.inputs == (net,))
         blocked = [unit.device for unit in built.schematic.hardware[splitter.name].units]
     aims = (bench.aim(rail, [state])[0][0] for rail in np.eye(rails))
     return side_by_side(
