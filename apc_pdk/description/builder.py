@@ -1,4 +1,7 @@
-"""Descriptions written in Python. They pass through the same reader, with the caller's lines as places."""
+"""This module takes descriptions that are written in Python, and checks them as it would a file.
+
+Errors name the line of the caller's script.
+"""
 
 from __future__ import annotations
 
@@ -26,17 +29,19 @@ _Nets = str | Sequence[str | None]
 
 
 def from_dict(description: Mapping[str, Any], folder: str | Path = ".") -> Circuit:
-    """Checks a description held as dicts, lists and numpy arrays, and gives its circuit.
+    """This function checks a description held as dicts, lists and numpy arrays, and gives its circuit.
 
-    Relative paths in it start from `folder`. Raises InputError if it is not valid.
+    `description` has the keys of a description file. Relative paths in it start from `folder`. The function
+    raises InputError, with a remedy, if the description is not valid.
     """
     return resolve(as_node(description, _caller()), Path(folder), "design")
 
 
 class Design:
-    """Collects inputs, gates and outputs in any order; `circuit()` checks them.
+    """A design collects a circuit's inputs, gates and outputs in any order, and `circuit()` checks them.
 
-    `settings` are a description's top-level keys, such as technology, die, dimension and controls.
+    `name` is the chip's name. `settings` are a description's top-level keys, such as `technology`, `die`,
+    `dimension` and `controls`. An unknown one raises InputError.
     """
 
     def __init__(self, name: str = "design", **settings: Any) -> None:
@@ -50,20 +55,25 @@ class Design:
         self._uses: list[Design] = []
 
     def input(self, net: str, dimension: int | None = None) -> Design:
-        """Adds an input net of `dimension` rails: by default those of the gate that reads it, or 2."""
+        """This method adds an input net, and returns the design so that calls can be chained.
+
+        `dimension` is the net's number of rails (waveguides). By default it is that of the gate that reads
+        the net, or else 2. A net that is given twice raises InputError.
+        """
         _add(self._inputs, net, as_node("" if dimension is None else dimension, _caller()))
         return self
 
     def output(self, *nets: str) -> Design:
-        """Adds output nets. Their order is that of the matrix's rows."""
+        """This method adds output nets, in the order of the matrix's rows, and returns the design."""
         self._outputs += [as_node(net, _caller()) for net in nets]
         return self
 
     def gate(self, name: str, type: str | Design, inputs: _Nets, outputs: _Nets, **parameters: Any) -> Design:
-        """Adds a gate that reads the nets `inputs` and drives `outputs`, of which None is discarded.
+        """This method adds a gate that reads the nets `inputs` and drives `outputs`, and returns the design.
 
-        `type` is a gate's type, or another Design as a subcircuit. `parameters` are the gate's other keys in
-        a description, such as `matrix`, `angle` and `control`.
+        An output of None is discarded. `type` is a gate's type, such as 'U', or another Design as a
+        subcircuit. `parameters` are the gate's other keys in a description, such as `matrix`, `angle` (in
+        radians) and `control`. A name that is given twice raises InputError.
         """
         if isinstance(outputs, list | tuple):
             outputs = [DISCARD if net is None else net for net in outputs]
@@ -74,7 +84,7 @@ class Design:
         return self
 
     def circuit(self) -> Circuit:
-        """Checks the design and gives its circuit. An InputError names the line of Python at fault."""
+        """This method checks the design and gives its circuit. An InputError names the line at fault."""
         used: dict[str, Design] = {}
         waiting = list(self._uses)
         while waiting:
@@ -82,8 +92,8 @@ class Design:
             if design._name not in used:
                 used[design._name] = design
                 waiting += design._uses
-            elif (other := used[design._name]) is not design:
-                lines = fields.both(other._place, design._place)
+            elif used[design._name] is not design:
+                lines = fields.both(used[design._name]._place, design._place)
                 cause = f"Two subcircuits are named '{design._name}', on {lines}."
                 raise InputError(cause, "Give each Design a name of its own.", design._place)
         circuits = {name: Node(design._body(), design._place) for name, design in used.items()}
@@ -99,6 +109,7 @@ class Design:
             return notebook_html(f"{self._name}: not yet a valid circuit", rows)
 
     def _body(self) -> dict[str, Node]:
+        """This method gives the design's inputs, outputs and gates as the tree that a file would give."""
         if len(self._outputs) > limits.YAML_ITEMS:
             cause = f"There are more than the limit of {limits.YAML_ITEMS} outputs."
             raise InputError(cause, "Split the design.", self._outputs[-1].place)
@@ -107,6 +118,7 @@ class Design:
 
 
 def _add(entries: dict[str, Node], name: str, node: Node) -> None:
+    """This function enters a named value in a mapping, and raises InputError if the name is there already."""
     name = fields.text(as_node(name, node.place), "the name")
     if name in entries:
         cause = f"'{name}' is given twice, on {fields.both(entries[name].place, node.place)}."
@@ -115,7 +127,7 @@ def _add(entries: dict[str, Node], name: str, node: Node) -> None:
 
 
 def _caller() -> Place:
-    """The line of the user's script that called into this module."""
+    """This function gives the file and line of the user's script that called into this module."""
     frame = sys._getframe()
     while frame.f_back and frame.f_code.co_filename == _caller.__code__.co_filename:
         frame = frame.f_back
@@ -123,7 +135,10 @@ def _caller() -> Place:
 
 
 def as_node(root: Any, place: Place) -> Node:
-    """Python data as the tree that the YAML reader gives. A key whose value is None is left out."""
+    """This function turns Python data into the tree that the YAML reader gives, all at one place.
+
+    A key whose value is None is left out.
+    """
     values = count(1)
 
     def convert(value: Any, depth: int) -> Node:
@@ -132,22 +147,23 @@ def as_node(root: Any, place: Place) -> Node:
             raise InputError(cause, "Check that it does not contain itself.", place)
         if isinstance(value, Mapping):
             entries: dict[str, Node] = {}
-            for key, item in value.items():
-                if item is not None:
-                    _add(entries, _scalar(key, place), convert(item, depth + 1))
+            for key, member in value.items():
+                if member is not None:
+                    _add(entries, _scalar(key, place), convert(member, depth + 1))
             return Node(entries, place)
         if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
             if len(value) > limits.YAML_ITEMS:
                 cause = f"A list has {len(value)} entries, more than the limit of {limits.YAML_ITEMS}."
                 raise InputError(cause, "Split the design.", place)
-            items = np.asarray(value) if isinstance(value, np.ndarray) else value
-            return Node([convert(item, depth + 1) for item in items], place)
+            members = np.asarray(value) if isinstance(value, np.ndarray) else value
+            return Node([convert(member, depth + 1) for member in members], place)
         return Node(_scalar(value, place), place)
 
     return convert(root, 0)
 
 
 def _scalar(value: Any, place: Place) -> str:
+    """This function gives a number, a path or text as the text that a description file would hold for it."""
     value = value.item() if isinstance(value, np.generic | np.ndarray) else value
     if isinstance(value, str | os.PathLike):
         return os.fsdecode(value)

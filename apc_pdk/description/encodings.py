@@ -1,4 +1,4 @@
-"""Reads the keys `encoding`, `bin_ps` and `spacing_ghz`."""
+"""This module reads the keys `encoding`, `bin_ps` and `spacing_ghz`, on how anbits travel in fibres."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -10,13 +10,14 @@ from apc_pdk.files import Node, fields
 
 
 def with_encodings(circuit: Circuit, top: Mapping[str, Node]) -> Circuit:
-    """The circuit with the encodings that a description's top-level keys ask for."""
+    """This function gives the circuit with the encodings that a description's top-level keys ask for."""
     encodings = _encodings(circuit, top["encoding"]) if "encoding" in top else {}
     circuit = replace(circuit, encodings=encodings)
     for key, (encoding, least, most) in SEPARATIONS.items():
         if key not in top:
             continue
-        if not least <= (value := fields.real(top[key], key)) <= most:
+        value = fields.real(top[key], key)
+        if not least <= value <= most:
             cause = f"{top[key].value} is out of range for {key}."
             raise InputError(cause, f"Give {least:g} to {most:g}.", top[key].place)
         if encoding in encodings.values():
@@ -28,15 +29,25 @@ def with_encodings(circuit: Circuit, top: Mapping[str, Node]) -> Circuit:
 
 
 def _encodings(circuit: Circuit, node: Node) -> dict[str, str]:
-    at_ports = circuit.inputs * (circuit.source == "fibre") + circuit.outputs * (circuit.measure == "fibre")
+    """This function reads the key `encoding`, and gives the encoding of each input and output by its net.
+
+    Nets in the plain space encoding, which has one fibre for each rail, are left out.
+    """
+    at_ports: list[str] = []
+    if circuit.source == "fibre":
+        at_ports += circuit.inputs
+    if circuit.measure == "fibre":
+        at_ports += circuit.outputs
     given = node.value if isinstance(node.value, dict) else dict.fromkeys(at_ports, node)
     if not at_ports and not isinstance(node.value, dict) and _encoding(node) != "space":
         cause = "No anbit enters or leaves the chip, so there is nothing to encode."
         raise InputError(cause, "Remove 'encoding', or 'source', or 'measure'.", node.place)
-    found = {}
-    for net, own in given.items():
-        place, encoding = fields.key_place(own), _encoding(own)
-        if net not in (ends := circuit.inputs + circuit.outputs):
+    encodings = {}
+    ends = circuit.inputs + circuit.outputs
+    for net, choice in given.items():
+        place = fields.key_place(choice)
+        encoding = _encoding(choice)
+        if net not in ends:
             raise InputError(f"'{net}' is not an input or an output.", suggestion(net, ends), place)
         if encoding == "space":
             continue
@@ -49,10 +60,11 @@ def _encodings(circuit: Circuit, node: Node) -> dict[str, str]:
         if (rails := circuit.dimensions[net]) != 2:
             cause = f"'{net}' has {fields.counted(rails, 'rail')}, and the encoding '{encoding}' carries two."
             raise InputError(cause, f"Name only the anbits, as in 'encoding: {{psi: {encoding}}}'.", place)
-        found[net] = encoding
-    return {net: found[net] for net in at_ports if net in found}
+        encodings[net] = encoding
+    return {net: encodings[net] for net in at_ports if net in encodings}
 
 
 def _encoding(node: Node) -> str:
+    """This function reads the name of one encoding, in British or in American spelling."""
     spelt = fields.name(node, "encoding").lower().replace("polarization", "polarisation")
     return fields.word(replace(node, value=spelt), "encoding", ENCODINGS)

@@ -1,4 +1,4 @@
-"""The gate diagram as SVG: gates in columns in the order that light meets them, and feedback below.
+"""This module draws a circuit as SVG: gates in columns in the order of the light, and feedback below.
 
 A point is a complex number of pixels, right + i·down.
 """
@@ -15,13 +15,14 @@ from apc_pdk.graph import forward_order
 MOST_GATES = 120
 """A diagram of more gates than this cannot be read."""
 COLUMN, GATE_WIDTH, PIN, GAP, MARGIN = 150, 80, 20, 26, 14
+"""These are, in pixels, the columns' pitch, a box's width, its nets' pitch, the boxes' gap and the margin."""
 _SMALL, _LARGE = 11.5, 14
-"""The sizes of its lettering."""
+"""The diagram's lettering has these two sizes, in pixels."""
 
 
 @dataclass(frozen=True, eq=False)
 class Symbol:
-    """What the diagram shows of one gate."""
+    """A symbol holds what the diagram shows of one gate: its labels, its nets and its colour."""
 
     name: str
     kind: str
@@ -33,13 +34,13 @@ class Symbol:
 
 @dataclass(eq=False)
 class _Node:
-    """A gate, a port, or a net on its way through a column."""
+    """A node is one thing in a column of the diagram: a gate, a port, or a net that only passes through."""
 
     inputs: tuple[str, ...]
     outputs: tuple[str | None, ...]
     gate: Symbol | None = None
     at: complex = 0j
-    """The middle of its left side."""
+    """This point is the middle of the node's left side."""
 
     @property
     def height(self) -> float:
@@ -48,6 +49,7 @@ class _Node:
         return max(2, len(self.inputs), len(self.outputs)) * PIN + (18 if self.gate.controls else 4)
 
     def pin(self, net: str, leaving: bool) -> complex:
+        """This method gives the point at which a net's line leaves the node, or else enters it."""
         nets = self.outputs if leaving else self.inputs
         return self.at + complex(GATE_WIDTH if leaving else 0, (nets.index(net) - (len(nets) - 1) / 2) * PIN)
 
@@ -55,7 +57,10 @@ class _Node:
 def diagram_svg(
     gates: Sequence[Symbol], inputs: Sequence[str], outputs: Sequence[str], rails: Mapping[str, int]
 ) -> str:
-    """Boxes and arrows from the input nets to the output nets. `rails` is the number in each net."""
+    """This function draws gates as boxes and nets as arrows, from the inputs to the outputs, as SVG text.
+
+    `rails` gives each net's number of waveguides, which its label shows unless it is 2.
+    """
     columns, feedback = _columns(gates, inputs, outputs)
     _place(columns)
     nodes = [node for column in columns for node in column]
@@ -65,15 +70,16 @@ def diagram_svg(
         drivers = {net: node for node in before for net in node.outputs}
         for node in after:
             for net in (net for net in node.inputs if net not in feedback):
-                start, end = drivers[net].pin(net, True), node.pin(net, False)
+                start, end = drivers[net].pin(net, leaving=True), node.pin(net, leaving=False)
                 bend = f"C{_xy(start + 45)} {_xy(end - 29)} {_xy(end - 10)}"
                 shapes.append(_wire(f"M{_xy(start)}h26{bend}h10", BLUE))
                 if node.gate or not node.outputs:
                     shapes.append(_arrowhead(end, BLUE))
-    for lane, net in enumerate(feedback):
-        start = next(node.pin(net, True) for node in nodes if net in node.outputs)
-        end = next(node.pin(net, False) for node in nodes if net in node.inputs)
-        y, aside = bottom + lane * PIN, 14 + lane % 5 * 5
+    for level, net in enumerate(feedback):
+        start = next(node.pin(net, leaving=True) for node in nodes if net in node.outputs)
+        end = next(node.pin(net, leaving=False) for node in nodes if net in node.inputs)
+        y = bottom + level * PIN
+        aside = 14 + level % 5 * 5
         shapes += [
             _wire(f"M{_xy(start)}h{aside}V{y:.1f}H{end.real - aside:.1f}V{end.imag:.1f}h{aside}", ORANGE),
             _arrowhead(end, ORANGE),
@@ -94,13 +100,14 @@ def diagram_svg(
 def _columns(
     gates: Sequence[Symbol], inputs: Sequence[str], outputs: Sequence[str]
 ) -> tuple[list[list[_Node]], list[str]]:
-    """The nodes of each column from west to east, and the nets that run backward."""
+    """This function sorts a diagram's nodes into columns from left to right, and lists the feedback nets."""
     readers = {net: gate for gate in gates for net in gate.inputs}
     order, feedback = forward_order(
         (readers[net] for net in inputs),
         lambda gate: [(net, readers[net]) for net in gate.outputs if net is not None and net in readers],
     )
-    columns, driven_in = [[_Node((), (net,)) for net in inputs]], dict.fromkeys(inputs, 0)
+    columns = [[_Node((), (net,)) for net in inputs]]
+    driven_in = dict.fromkeys(inputs, 0)
     read_in: dict[str, int] = {}
     for gate in order:
         forward = [net for net in gate.inputs if net not in feedback]
@@ -118,16 +125,17 @@ def _columns(
 
 
 def _place(columns: list[list[_Node]]) -> None:
-    """Each node as near to the height of what feeds it as its neighbours allow."""
+    """This function puts each node of a diagram as near to the height of what feeds it as others allow."""
     heights: dict[str | None, float] = {}
     for index, column in enumerate(columns):
         wanted = {}
         for order, node in enumerate(column):
             node.at = 0j
-            fed = [heights[net] - node.pin(net, False).imag for net in node.inputs if net in heights]
+            fed = [heights[net] - node.pin(net, leaving=False).imag for net in node.inputs if net in heights]
             wanted[node] = sum(fed) / len(fed) if fed else order * 3.5 * PIN
         column.sort(key=wanted.__getitem__)
-        ys, free = [], -math.inf
+        ys = []
+        free = -math.inf
         for node in column:
             ys.append(max(wanted[node], free + node.height / 2))
             free = ys[-1] + node.height / 2 + GAP
@@ -135,7 +143,10 @@ def _place(columns: list[list[_Node]]) -> None:
         for node, y in zip(column, ys, strict=True):
             node.at = complex(MARGIN + index * COLUMN, y - shift)
         heights = {
-            net: node.pin(net, True).imag for node in column for net in node.outputs if net is not None
+            net: node.pin(net, leaving=True).imag
+            for node in column
+            for net in node.outputs
+            if net is not None
         }
     top = min(node.at.imag - node.height / 2 for column in columns for node in column)
     for column in columns:
@@ -156,7 +167,7 @@ def _arrowhead(tip: complex, colour: str) -> str:
 
 
 def _text(at: complex, text: str, colour: str, size: float = _SMALL, anchor: str = "middle") -> str:
-    """One line of text, whose height is centred on the point."""
+    """This function gives the SVG of one line of text, whose height is centred on the point."""
     return (
         f'<text x="{at.real:.1f}" y="{at.imag + 0.35 * size:.1f}" fill="{colour}" font-size="{size}" '
         f'text-anchor="{anchor}">{escape(text)}</text>'
@@ -164,10 +175,15 @@ def _text(at: complex, text: str, colour: str, size: float = _SMALL, anchor: str
 
 
 def _net_label(net: str, rails: Mapping[str, int], most: int) -> str:
+    """This gives a net's name in at most `most` letters, and its number of rails unless that is 2."""
     return shortened(net, most) + ("" if rails[net] == 2 else f" /{rails[net]}")
 
 
 def _node_shapes(node: _Node, rails: Mapping[str, int], named_elsewhere: set[str]) -> Iterator[str]:
+    """This function gives the SVG of a gate's box and labels, of a port's name, or of a passing net.
+
+    The nets in `named_elsewhere` get no label here.
+    """
     at, gate = node.at, node.gate
     if gate is None:
         if not node.inputs:

@@ -1,4 +1,4 @@
-"""What a circuit computes, from its description alone."""
+"""This module works out what a circuit should compute, from its description alone."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
@@ -17,68 +17,80 @@ from apc_pdk.gates.kerr import kerr_output
 from apc_pdk.theory.gates import SINGULAR_RATIO, Matrix
 
 _Signals = dict[str, Matrix]
-"""The amplitudes on each net, rails by samples."""
+"""This mapping holds the complex amplitudes on each net, as rails by samples."""
 
 _ROUNDING = 1e-9
 _OVERFLOW = 1e100
 
 
 def gate_matrix(circuit: Circuit, gate: Gate, state: State) -> Matrix:
-    """One gate's matrix in a control state, from all its input rails to all its output rails.
+    """This function gives one gate's matrix, from all its input rails to all its output rails.
 
-    Discarded outputs have rows too. For a Kerr gate it is the limit at low power, without loss.
+    `state` gives 0 or 1 for each electrical control. Discarded outputs have rows too. For a Kerr gate, the
+    matrix is the limit at low power, without loss.
     """
     return gate.type.ideal_in_state(gate, circuit.dimensions[gate.inputs[0]], state)
 
 
 def detuned(circuit: Circuit, offset_ghz: float) -> Circuit:
-    """The circuit at an offset from the design's frequency, with each DELAY gate as a U gate of its phase."""
+    """This function gives the circuit as light sees it that is `offset_ghz` from the design's frequency.
 
-    def turned(gate: Gate) -> Gate:
+    Each DELAY gate becomes a U gate that applies the delay's phase.
+    """
+
+    def as_phase(gate: Gate) -> Gate:
         phase = np.exp(2j * np.pi * offset_ghz * gate.delay_ps / 1000)
         matrix = phase * np.eye(circuit.dimensions[gate.inputs[0]])
         return replace(gate, kind=UNITARY.kind, matrix=matrix, delay_ps=0.0, round_trip_ps=0.0)
 
-    return replace(circuit, gates=tuple(turned(gate) if gate.delay_ps else gate for gate in circuit.gates))
+    return replace(circuit, gates=tuple(as_phase(gate) if gate.delay_ps else gate for gate in circuit.gates))
 
 
 def ideal_spectrum(circuit: Circuit, state: State | None) -> Callable[[ArrayLike], Matrix]:
-    """A function from offsets in GHz to a linear circuit's matrices there. It is quicker than `detuned`.
+    """This function gives a function from frequency offsets, in GHz, to a linear circuit's matrices there.
 
     The circuit is solved once, cut open at each DELAY gate, and the cuts are closed for all offsets together.
+    That is quicker than solving it at each offset.
     """
-    gates, rails = [gate for gate in circuit.gates if not gate.delay_ps], dict(circuit.dimensions)
-    inputs, outputs, delays_ps = [*circuit.inputs], [*circuit.outputs], list[float]()
-    for gate in (gate for gate in circuit.gates if gate.delay_ps):
-        early, late, count = f"{gate.name}\0early", f"{gate.name}\0late", rails[gate.inputs[0]]
-        wire = np.eye(count, dtype=complex)
-        gates += [
-            Gate(early, UNITARY.kind, gate.inputs, (early,), wire),
-            Gate(late, UNITARY.kind, (late,), gate.outputs, wire),
-        ]
+    gates = [gate for gate in circuit.gates if not gate.delay_ps]
+    rails = dict(circuit.dimensions)
+    inputs = list(circuit.inputs)
+    outputs = list(circuit.outputs)
+    delays_ps: list[float] = []
+    for delay in (gate for gate in circuit.gates if gate.delay_ps):
+        # The light that enters the delay becomes an output, and the light that leaves it an input.
+        early, late = f"{delay.name}\0early", f"{delay.name}\0late"
+        count = rails[delay.inputs[0]]
+        identity = np.eye(count, dtype=complex)
+        gates.append(Gate(early, UNITARY.kind, delay.inputs, (early,), identity))
+        gates.append(Gate(late, UNITARY.kind, (late,), delay.outputs, identity))
         rails |= {early: count, late: count}
-        inputs, outputs, delays_ps = [*inputs, late], [*outputs, early], delays_ps + [gate.delay_ps] * count
+        inputs.append(late)
+        outputs.append(early)
+        delays_ps += [delay.delay_ps] * count
     opened = replace(
         circuit, gates=tuple(gates), dimensions=rails, inputs=tuple(inputs), outputs=tuple(outputs)
     )
-    whole, rows, columns = ideal_matrix(opened, state), len(circuit.output_rails), len(circuit.input_rails)
+    whole = ideal_matrix(opened, state)
+    rows, columns = len(circuit.output_rails), len(circuit.input_rails)
 
     def matrices(offsets_ghz: ArrayLike) -> Matrix:
-        turned = (
-            whole[:, columns:]
-            * np.exp(2j * np.pi * np.outer(np.asarray(offsets_ghz), np.array(delays_ps)) / 1000)[:, None]
+        phases = np.exp(2j * np.pi * np.outer(np.asarray(offsets_ghz), np.array(delays_ps)) / 1000)
+        from_delays = whole[:, columns:] * phases[:, None]
+        into_delays = np.linalg.solve(
+            np.eye(len(delays_ps)) - from_delays[:, rows:], whole[None, rows:, :columns]
         )
-        waiting = np.linalg.solve(np.eye(len(delays_ps)) - turned[:, rows:], whole[None, rows:, :columns])
-        return whole[:rows, :columns] + turned[:, :rows] @ waiting
+        return whole[:rows, :columns] + from_delays[:, :rows] @ into_delays
 
     return matrices
 
 
 def ideal_matrix(circuit: Circuit, state: State | None = None, offset_ghz: float = 0.0) -> Matrix:
-    """The complex matrix that a circuit computes, as output rails by input rails.
+    """This function gives the complex matrix that a circuit should compute, as output rails by input rails.
 
-    `state` gives 0 or 1 for each control. `offset_ghz`, from the design's frequency, acts on DELAY gates.
-    Raises InputError for a circuit with a Kerr gate, which has no matrix.
+    `state` gives 0 or 1 for each control, by its name. `offset_ghz` is the light's distance from the design's
+    frequency, which sets the phase of DELAY gates. The function raises InputError for a wrong `state`, and
+    for a circuit with a Kerr gate, which has no matrix.
     """
     for gate in circuit.gates:
         if gate.is_kerr:
@@ -94,11 +106,12 @@ def evaluate(
     kerr: Mapping[str, float] | None = None,
     loss_db: Mapping[str, float] | None = None,
 ) -> Matrix:
-    """The circuit's output amplitudes for `inputs`: a vector of rails, or an array of rails by samples.
+    """This function gives the complex amplitudes that a circuit should put out, with a row for each rail.
 
-    `state` gives 0 or 1 for each control. `kerr` gives each Kerr gate's phase, in radians per unit of
-    |amplitude|², by the gate's name, and `loss_db` the loss along a Kerr coupler or round a ring, by default
-    none. The result has a row for each output rail.
+    `inputs` is a vector with an amplitude for each input rail, or an array of rails by samples. `state` gives
+    0 or 1 for each control, by its name. `kerr` gives each Kerr gate's phase, in radians per unit of
+    |amplitude|², by the gate's name. `loss_db` gives the loss along a Kerr coupler or round a ring in the
+    same way, and is by default none. The function raises InputError if an argument does not fit the circuit.
     """
     signals = net_amplitudes(circuit, state or {}, inputs, kerr or {}, loss_db or {})
     outputs = np.concatenate([signals[net] for net in circuit.outputs])
@@ -108,11 +121,16 @@ def evaluate(
 def net_amplitudes(
     circuit: Circuit, state: State, inputs: ArrayLike, kerr: Mapping[str, float], loss_db: Mapping[str, float]
 ) -> _Signals:
-    """As `evaluate`, for every net."""
+    """This function gives the ideal amplitudes on every net of a circuit, each as rails by samples.
+
+    `state` gives 0 or 1 for each control. `kerr` gives each Kerr gate's phase in radians per unit of power,
+    and `loss_db` its loss, by the gate's name.
+    """
     if set(state) != set(circuit.controls) or any(bit not in (0, 1) for bit in state.values()):
         remedy = f"Give 0 or 1 for each control, as in {dict.fromkeys(circuit.controls, 1)}."
         raise InputError(f"{dict(state)} is not a control state of '{circuit.name}'.", remedy)
-    amplitudes, rails = np.asarray(inputs, dtype=complex), len(circuit.input_rails)
+    amplitudes = np.asarray(inputs, dtype=complex)
+    rails = len(circuit.input_rails)
     if amplitudes.ndim not in (1, 2) or len(amplitudes) != rails:
         cause = f"The inputs have shape {amplitudes.shape}, and '{circuit.name}' has {rails} input rails."
         raise InputError(cause, "Give a row for each rail, and a column for each sample.")
@@ -135,12 +153,12 @@ def net_amplitudes(
             drive = _returned(circuit, stage, state, signals, np.zeros((len(trip), samples.shape[1])))
             steady = np.linalg.solve(np.eye(len(trip)) - trip, drive)
             signals |= by_net(circuit, stage.feedback, np.asarray(steady, complex))
-        _sweep(circuit, stage, state, signals)
+        _apply_gates(circuit, stage, state, signals)
     return signals
 
 
 def require_settling(circuit: Circuit) -> None:
-    """Raises BuildError if, in any control state, light grows or persists round a loop."""
+    """This function raises BuildError if, in any control state, light grows or persists round a loop."""
     for stage in stages(circuit.gates, circuit.inputs):
         for when, trip in _round_trips(circuit, stage):
             if (gain := np.abs(np.linalg.eigvals(trip)).max()) >= 1 - _ROUNDING:
@@ -153,7 +171,7 @@ def require_settling(circuit: Circuit) -> None:
 
 
 def require_solution(circuit: Circuit) -> None:
-    """Raises InputError unless the outputs are defined and finite in every control state."""
+    """This function raises InputError unless a circuit's outputs are defined and finite in every state."""
     decades = 0.0
     with np.errstate(all="ignore"):
         for stage in stages(circuit.gates, circuit.inputs):
@@ -172,6 +190,7 @@ def require_solution(circuit: Circuit) -> None:
 
 
 def _require_solvable_loop(circuit: Circuit, stage: Stage) -> None:
+    """This function raises InputError unless a feedback loop is linear and has just one steady state."""
     place = stage.gates[0].place
     for gate in stage.gates:
         if gate.is_kerr:
@@ -200,7 +219,7 @@ def _require_finite(matrix: Matrix, circuit: Circuit) -> None:
 
 
 def _round_trips(circuit: Circuit, stage: Stage) -> Iterator[tuple[str, Matrix]]:
-    """A loop's round trip for each state of its own controls, with that state in words."""
+    """This function gives a loop's round-trip matrix for each state of its controls, with words for that."""
     if not stage.feedback:
         return
     controls = [name for name in circuit.controls if any(name in gate.controls for gate in stage.gates)]
@@ -211,7 +230,10 @@ def _round_trips(circuit: Circuit, stage: Stage) -> Iterator[tuple[str, Matrix]]
 
 
 def _round_trip(circuit: Circuit, stage: Stage, state: State) -> Matrix:
-    """The matrix of one trip round a loop, from its feedback nets to themselves, its other inputs dark."""
+    """This function gives the matrix of one trip round a loop, from its feedback nets back to them.
+
+    No light enters the loop from outside meanwhile.
+    """
     rails = sum(circuit.dimensions[net] for net in stage.feedback)
     nets = (net for gate in stage.gates for net in gate.inputs)
     dark = {net: np.zeros((circuit.dimensions[net], rails), complex) for net in nets}
@@ -219,14 +241,17 @@ def _round_trip(circuit: Circuit, stage: Stage, state: State) -> Matrix:
 
 
 def _returned(circuit: Circuit, stage: Stage, state: State, signals: _Signals, fed: ArrayLike) -> Matrix:
-    """What arrives on a loop's feedback nets after one pass, when they start with the amplitudes `fed`."""
+    """This function gives what arrives on a loop's feedback nets after one pass, if they start with `fed`.
+
+    `signals` holds the amplitudes on the nets that enter the loop from outside.
+    """
     signals = signals | by_net(circuit, stage.feedback, np.asarray(fed, complex))
-    _sweep(circuit, stage, state, signals)
+    _apply_gates(circuit, stage, state, signals)
     return np.concatenate([signals[net] for net in stage.feedback])
 
 
-def _sweep(circuit: Circuit, stage: Stage, state: State, signals: _Signals) -> None:
-    """Applies a stage's gates in order, and stores their outputs in `signals`."""
+def _apply_gates(circuit: Circuit, stage: Stage, state: State, signals: _Signals) -> None:
+    """This function applies a stage's linear gates in order, and stores their outputs in `signals` by net."""
     for gate in stage.gates:
         leaving = gate_matrix(circuit, gate, state) @ np.concatenate([signals[net] for net in gate.inputs])
         start = 0

@@ -3,11 +3,9 @@
 from typing import TYPE_CHECKING
 
 from apc_pdk.description.circuit import Circuit
-from apc_pdk.gates import Gate
 from apc_pdk.gates.kerr import KerrEffect, kerr_type
 
 if TYPE_CHECKING:
-    from apc_pdk.devices import Device
     from apc_pdk.technology import Technology
 
 
@@ -27,7 +25,3 @@ def cut_errors(circuit: Circuit, technology: "Technology") -> dict[str, float]:
     kerr_gates = [gate for gate in circuit.gates if gate.is_kerr]
     errors = {gate.name: kerr_type(gate).grid_error_rad(gate, technology) for gate in kerr_gates}
     return {name: error for name, error in errors.items() if error is not None}
-
-
-def kerr_device(gate: Gate, technology: "Technology") -> "Device":
-    return kerr_type(gate).device(gate, technology)

@@ -1,4 +1,4 @@
-"""From a description to a checked circuit."""
+"""This module turns a description into a checked circuit."""
 
 import os
 from collections.abc import Mapping
@@ -33,16 +33,17 @@ _WHOLE = "the description"
 
 
 def load(path: str | Path) -> Circuit:
-    """Reads the YAML or JSON description at `path`, and gives its circuit.
+    """This function reads the YAML or JSON description at `path`, and gives its circuit.
 
-    Raises InputError, with the file, the line and a remedy, if it is not valid.
+    Relative paths in the description start from its folder. The function raises InputError, with the file,
+    the line and a remedy, if the description is not valid.
     """
     stem = fields.UNPRINTABLE.sub("_", Path(path).stem).strip() or "design"
     return resolve(read_yaml(path, "description"), Path(path).parent, stem)
 
 
 def resolve(root: Node, folder: Path, default_name: str) -> Circuit:
-    """Checks a parsed description and gives its circuit. Relative paths in it start from `folder`."""
+    """This function checks a parsed description and gives its circuit. Its paths start from `folder`."""
     fields.check_format(root, "description", FORMAT)
     top = fields.keyed(root, _WHOLE, TOP_KEYS)
     controls = _controls(top)
@@ -87,6 +88,7 @@ def resolve(root: Node, folder: Path, default_name: str) -> Circuit:
 
 
 def _controls(top: Mapping[str, Node]) -> tuple[str, ...]:
+    """This function gives the names of the electrical controls that a description declares."""
     if "controls" not in top:
         return ()
     controls = fields.distinct(fields.names(top["controls"], "controls"), "controls")
@@ -101,23 +103,25 @@ def _controls(top: Mapping[str, Node]) -> tuple[str, ...]:
 
 
 def _definitions(top: Mapping[str, Node]) -> dict[str, tuple[dict[str, Node], Place]]:
+    """This function gives the keys and the place of each subcircuit under `circuits`, by its name."""
     if "circuits" not in top or top["circuits"].value == "":
         return {}
-    found = {}
+    definitions = {}
     for name, node in fields.entries(top["circuits"], "circuits").items():
         place = fields.key_place(node)
         if fields.checked_name(name, place) in GATE_TYPES and GATE_TYPES[name].reserved:
             raise InputError(f"Subcircuit '{name}' has the name of a built-in type.", "Rename it.", place)
-        found[name] = fields.keyed(node, f"subcircuit '{name}'", BODY_KEYS), place
-    return found
+        definitions[name] = fields.keyed(node, f"subcircuit '{name}'", BODY_KEYS), place
+    return definitions
 
 
 def _ports(keys: Mapping[str, Node], what: str, place: Place) -> Body:
+    """This function reads the inputs and outputs of a design or a subcircuit, and leaves its gates unread."""
     node = fields.required(keys, "inputs", what, place)
     rails = {}
     if isinstance(node.value, dict):
-        at = {net: fields.key_place(size) for net, size in node.value.items()}
-        inputs = {fields.checked_name(net, where): where for net, where in at.items()}
+        places = {net: fields.key_place(size) for net, size in node.value.items()}
+        inputs = {fields.checked_name(net, where): where for net, where in places.items()}
         for net, size in node.value.items():
             if size.value != "":
                 rails[net] = fields.whole(size, f"the dimension of input '{net}'", 1, limits.RAILS)
@@ -133,6 +137,7 @@ def _ports(keys: Mapping[str, Node], what: str, place: Place) -> Body:
 
 
 def _with_entries(ports: Body, keys: Mapping[str, Node], what: str, place: Place, context: Context) -> Body:
+    """This adds its gates to a design's or subcircuit's inputs and outputs, and checks the wiring."""
     gates = fields.entries(fields.required(keys, "gates", what, place), f"the gates of {what}")
     entries = tuple(read_entry(name, node, context) for name, node in gates.items())
     body = Body(ports.inputs, ports.outputs, ports.rails, entries)
@@ -141,6 +146,7 @@ def _with_entries(ports: Body, keys: Mapping[str, Node], what: str, place: Place
 
 
 def _rails(top: Mapping[str, Node], body: Body, flat: Expansion) -> dict[str, int]:
+    """This function gives every net's number of rails. It raises InputError if stated numbers disagree."""
     default = fields.whole(top["dimension"], "dimension", 1, limits.RAILS) if "dimension" in top else 2
     implied = {}
     for gate in flat.gates:
@@ -162,8 +168,9 @@ def _rails(top: Mapping[str, Node], body: Body, flat: Expansion) -> dict[str, in
 
 
 def _die(node: Node, technology: str) -> str:
+    """This reads the key `die`: `auto`, `fit`, a die of the technology, or a width and height in µm."""
     if isinstance(node.value, list):
-        sides = [fields.real(item, "a side of the die") for item in node.value]
+        sides = [fields.real(side, "a side of the die") for side in node.value]
         if len(sides) != 2 or not all(areas.LEAST_UM <= side <= areas.MOST_UM for side in sides):
             cause = f"A die's size is two numbers, each from {areas.LEAST_UM} to {areas.MOST_UM:,}."
             raise InputError(cause, "Give its width and height in µm, as in [6000, 3000].", node.place)
@@ -186,7 +193,9 @@ def _die(node: Node, technology: str) -> str:
 
 
 def _technology(node: Node, folder: Path) -> str:
-    typed, shipped = fields.name(node, "technology").strip(), shipped_technologies()
+    """This function reads the key `technology`, and gives a shipped one's name or a file's absolute path."""
+    typed = fields.name(node, "technology").strip()
+    shipped = shipped_technologies()
     if typed.lower() in shipped:
         return typed.lower()
     for path in (folder / typed, folder / typed.replace("\\", "/")):

@@ -1,4 +1,4 @@
-"""The order in which light meets the gates, with gates that feed one another taken together."""
+"""This module finds the order in which light meets the gates, with the gates of a loop taken together."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,21 +10,22 @@ from apc_pdk.graph import components, forward_order
 
 @dataclass(frozen=True)
 class Stage:
-    """One gate, or the gates of loops that share a gate, in forward order."""
+    """A stage is one gate, or the gates of loops that share a gate, in the order that light meets them."""
 
     gates: tuple[Gate, ...]
     feedback: tuple[str, ...]
-    """The nets that run from a later gate to an earlier one. Empty unless this is a loop."""
+    """These nets run from a later gate back to an earlier one. There are none unless the stage is a loop."""
 
     @property
     def names(self) -> str:
+        """This text lists the stage's gates for a message, each in quotes."""
         return ", ".join(f"'{gate.name}'" for gate in self.gates)
 
 
 def stages(gates: Sequence[Gate], inputs: Sequence[str]) -> list[Stage]:
-    """The gates in the order that light meets them, with those of one loop grouped into one stage.
+    """This function orders gates as light from the input nets meets them, with each loop as one stage.
 
-    Raises InputError for a gate that no input reaches.
+    It raises InputError for a gate that no input reaches.
     """
     readers = {net: gate for gate in gates for net in gate.inputs}
     drivers = {net: gate for gate in gates for net in gate.outputs}

@@ -1,4 +1,4 @@
-"""The delays that a description puts on its paths, and the delay that a gate's `round_trip_ps` stands for.
+"""This module adds up the delays on a description's paths, and finds the delay for a `round_trip_ps`.
 
 In a description only DELAY gates take time. One that gives `round_trip_ps` takes all of that time, less what
 other DELAY gates take on the quickest way back to it.
@@ -14,7 +14,10 @@ from apc_pdk.graph import least_distance
 
 
 def least_delay_ps(gates: Iterable[Gate], starts: Iterable[str], ends: Iterable[str]) -> float:
-    """The least delay through these gates from one of the nets `starts` to one of `ends`, or infinity."""
+    """This function gives the least delay, in ps, through some gates from the nets `starts` to `ends`.
+
+    The delay is infinite if no path joins them.
+    """
     edges = (
         (source, target, gate.delay_ps)
         for gate in gates
@@ -26,9 +29,9 @@ def least_delay_ps(gates: Iterable[Gate], starts: Iterable[str], ends: Iterable[
 
 
 def with_round_trips(gates: Sequence[Gate]) -> tuple[Gate, ...]:
-    """The gates, with `delay_ps` filled in wherever `round_trip_ps` was given in its place.
+    """This function gives the gates with `delay_ps` filled in wherever `round_trip_ps` stood in its place.
 
-    Raises InputError for such a gate that is in no loop, shares its loop with another, or is left no time.
+    It raises InputError for such a gate that is in no loop, shares its loop with another, or is left no time.
     """
     waiting = [gate for gate in gates if gate.round_trip_ps]
     known = {gate.name: gate for gate in gates if not gate.round_trip_ps}
@@ -55,9 +58,10 @@ def with_round_trips(gates: Sequence[Gate]) -> tuple[Gate, ...]:
 
 
 def described_round_trip_ps(gate: Gate, gates: Iterable[Gate]) -> float:
-    """The delay of the quickest loop through a DELAY gate, as described. Infinite if it is in no loop."""
+    """This gives the delay, in ps, of the quickest loop through a DELAY gate, or infinity if none."""
     return gate.delay_ps + _way_back_ps(gate, gates)
 
 
 def _way_back_ps(gate: Gate, gates: Iterable[Gate]) -> float:
+    """This gives the least delay, in ps, from a gate's outputs through `gates` back to its inputs."""
     return least_delay_ps(gates, filter(None, gate.outputs), gate.inputs)

@@ -1,19 +1,21 @@
-"""Smaller circuits like a given one, with which to find the largest that fits a die."""
+"""This module makes smaller circuits like a given one, with which to find the largest that fits a die."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from apc_pdk.description.circuit import Circuit, Gate
+from apc_pdk.description.circuit import Circuit
 from apc_pdk.description.ordering import stages
+from apc_pdk.gates import Gate
 
 
 def resized(circuit: Circuit, size: int) -> Circuit | None:
-    """A circuit of one matrix gate, with that many rails along the longer side of its matrix.
+    """This function gives a circuit of one matrix gate again, with `size` rails on its matrix's longer side.
 
     The matrix keeps its proportions, and is the identity: a gate's hardware does not depend on its values.
-    The result is None if the nets cannot share those rails, or if the gate feeds itself.
+    The result is None if the nets cannot share those rails, if the gate feeds itself, or if its mesh computes
+    only some matrices.
     """
     (gate,) = circuit.gates
     assert gate.matrix is not None
@@ -33,8 +35,12 @@ def resized(circuit: Circuit, size: int) -> Circuit | None:
 
 
 def first_gates(circuit: Circuit) -> list[Circuit]:
-    """Ever longer starts of a circuit, short of the whole. None parts a loop, and cut nets become outputs."""
-    found, gates = [], list[Gate]()
+    """This function gives ever longer beginnings of a circuit, each as a circuit, short of the whole.
+
+    No beginning ends inside a loop. The nets that would lead on to later gates become its outputs.
+    """
+    starts = []
+    gates: list[Gate] = []
     for stage in stages(circuit.gates, circuit.inputs)[:-1]:
         gates += stage.gates
         read = {net for gate in gates for net in gate.inputs}
@@ -43,12 +49,15 @@ def first_gates(circuit: Circuit) -> list[Circuit]:
         if outputs := tuple(net for net in driven if net not in read):
             rails = {net: circuit.dimensions[net] for net in (*inputs, *driven)}
             start = replace(circuit, inputs=inputs, outputs=outputs, gates=tuple(gates), dimensions=rails)
-            found.append(replace(start, encodings=_encodings_kept(circuit, start)))
-    return found
+            starts.append(replace(start, encodings=_encodings_kept(circuit, start)))
+    return starts
 
 
 def _encodings_kept(whole: Circuit, start: Circuit) -> Mapping[str, str]:
-    """The encodings of a circuit's start. A cut net of two rails takes one that all the outputs share."""
+    """This function gives the encodings at the ports of `start`, a circuit of the first gates of `whole`.
+
+    If all the outputs of `whole` share one encoding, each output of `start` that has two rails takes it too.
+    """
     ports: Sequence[str] = (*start.inputs, *start.outputs)
     kept = {net: whole.encodings[net] for net in ports if net in whole.encodings}
     shared, *others = {whole.encodings.get(net) for net in whole.outputs}

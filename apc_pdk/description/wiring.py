@@ -1,4 +1,4 @@
-"""Checking that every net has one driver and one reader, and expanding subcircuits."""
+"""This module checks that every net has one driver and one reader, and expands subcircuits."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -12,22 +12,22 @@ from apc_pdk.gates.keys import DISCARD
 from apc_pdk.graph import forward_order
 
 _End = tuple[str, Place]
-"""What drives or reads a net, in words, and where."""
+"""An end of a net is what drives or reads it, in words for a message, with the place that says so."""
 
 
 @dataclass(frozen=True)
 class Body:
-    """The whole design or a subcircuit, as written."""
+    """A body holds the inputs, outputs and gates of the whole design or of a subcircuit, as written."""
 
     inputs: Mapping[str, Place]
     outputs: Mapping[str, Place]
     rails: Mapping[str, int]
-    """The number of rails of each input that states one."""
+    """Each input net that states its number of rails has that number here."""
     entries: tuple[Entry, ...]
 
 
 def check_nets(body: Body) -> None:
-    """Raises InputError unless every net has exactly one driver and one reader."""
+    """This function raises InputError unless every net has exactly one driver and one reader."""
     drivers = [(net, "the inputs", place) for net, place in body.inputs.items()]
     readers = []
     for entry in body.entries:
@@ -51,14 +51,18 @@ def check_nets(body: Body) -> None:
         if net in body.inputs and net in body.outputs:
             remedy = "Pass it through a gate of type I, and give the output a name of its own."
             raise InputError(f"Input '{net}' is used directly as an output.", remedy, place)
-    for net in unread:
+    if unread:
+        net = unread[0]
         driver, place = driven[net]
-        remedy = f"List it under outputs, or name it {DISCARD} to discard it."
-        remedy = "Connect it to a gate, or remove it." if net in body.inputs else remedy
+        if net in body.inputs:
+            remedy = "Connect it to a gate, or remove it."
+        else:
+            remedy = f"List it under outputs, or name it {DISCARD} to discard it."
         raise InputError(f"Nothing reads net '{net}', which comes from {driver}.", remedy, place)
 
 
 def _closest(net: str, nets: list[str]) -> str | None:
+    """This function gives the name among `nets` that a misspelt net was most likely meant as, or None."""
     # Comparing takes time in the square of the length, so only the starts of names are compared.
     by_start = {other[:60].casefold(): other for other in nets}
     close = get_close_matches(net[:60].casefold(), by_start, n=1, cutoff=0.5)
@@ -66,18 +70,22 @@ def _closest(net: str, nets: list[str]) -> str | None:
 
 
 def _once(ends: list[tuple[str, str, Place]], verb: str, remedy: str) -> dict[str, _End]:
-    found: dict[str, _End] = {}
+    """This function gives each net's driver, or each net's reader, and raises InputError if one has two.
+
+    `verb` is 'driven' or 'read', for the message.
+    """
+    by_net: dict[str, _End] = {}
     for net, who, place in ends:
-        if net in found:
-            other, first = found[net]
+        if net in by_net:
+            other, first = by_net[net]
             cause = f"Net '{net}' is {verb} twice, by {other} and by {who}, on {fields.both(first, place)}."
             raise InputError(cause, remedy, place)
-        found[net] = who, place
-    return found
+        by_net[net] = who, place
+    return by_net
 
 
 def check_recursion(subcircuits: Mapping[str, Body]) -> None:
-    """Raises InputError if a subcircuit contains itself, directly or through others."""
+    """This function raises InputError if a subcircuit contains itself, directly or through others."""
 
     def uses(name: str) -> list[tuple[tuple[str, Entry], str]]:
         return [
@@ -86,7 +94,9 @@ def check_recursion(subcircuits: Mapping[str, Body]) -> None:
             if isinstance(entry.content, str)
         ]
 
-    for name, entry in forward_order(subcircuits, uses)[1]:
+    _, recursive_uses = forward_order(subcircuits, uses)
+    if recursive_uses:
+        name, entry = next(iter(recursive_uses))
         cause = f"Subcircuit '{entry.content}' contains itself, through gate '{entry.name}' of '{name}'."
         raise InputError(
             cause, "Recursion never ends. For feedback, close a loop with FI and FO.", entry.place
@@ -95,17 +105,25 @@ def check_recursion(subcircuits: Mapping[str, Body]) -> None:
 
 @dataclass
 class Expansion:
-    """A design's gates, with subcircuits expanded. Gate `h` in the use `first` becomes `first.h`."""
+    """An expansion collects a design's gates, with each use of a subcircuit replaced by the gates in it.
+
+    The gate `h` in the use `first` becomes `first.h`.
+    """
 
     subcircuits: Mapping[str, Body]
     gates: list[Gate] = field(default_factory=list)
     stated_rails: list[tuple[str, int, Entry]] = field(default_factory=list)
-    """Each net into a subcircuit's input that states its rails, with that number and the entry."""
+    """Each net into a subcircuit's input that states its rails is here, with that number and the use."""
     net_names: set[str] = field(default_factory=set)
     gate_names: set[str] = field(default_factory=set)
     matrix_entries: int = 0
 
     def add(self, body: Body, ports: Mapping[str, str | None], path: tuple[str, ...] = ()) -> None:
+        """This method adds the gates of a design or subcircuit, and those of the subcircuits that it uses.
+
+        `ports` gives the outer net for each of the body's inputs and outputs. `path` names the uses that
+        enclose the body, outermost first.
+        """
         prefix = "".join(f"{name}." for name in path)
         nets: dict[str | None, str | None] = {None: None}
         nets.update(ports.items())
@@ -120,7 +138,8 @@ class Expansion:
             outputs = tuple(nets[net] for net, _ in entry.outputs)
             if isinstance(entry.content, Gate):
                 self.gates.append(replace(entry.content, name=name, inputs=inputs, outputs=outputs))
-                self.matrix_entries += 0 if entry.content.matrix is None else entry.content.matrix.size
+                if entry.content.matrix is not None:
+                    self.matrix_entries += entry.content.matrix.size
                 require_size(len(self.gates), self.matrix_entries, entry.place)
                 continue
             if len(path) >= limits.SUBCIRCUIT_NESTING:
@@ -133,8 +152,9 @@ class Expansion:
 
 
 def _fresh(name: str, taken: set[str], place: Place) -> str:
-    """The name, numbered if the user happens to have chosen it too."""
-    unique, number = name, 1
+    """This function gives a name that is not in `taken`, with a number if need be, and adds it there."""
+    unique = name
+    number = 1
     while unique in taken:
         number += 1
         unique = f"{name}~{number}"

@@ -1,4 +1,4 @@
-"""Writing a circuit as a self-contained description."""
+"""This module writes a circuit as a description that needs no other file."""
 
 import json
 import math
@@ -17,9 +17,9 @@ _LONGEST_PLAIN_KEY = 500
 
 
 def to_yaml(circuit: Circuit) -> str:
-    """The text of a flat description of the circuit, which loads to the same circuit bit for bit.
+    """This function gives the YAML text of a description that loads to the same circuit, bit for bit.
 
-    Every matrix is written out, so named gates become U gates.
+    Subcircuits are expanded and every matrix is written out, so a named gate such as H becomes a U gate.
     """
     lines = [f"format: {FORMAT}"]
     lines += [
@@ -32,7 +32,7 @@ def to_yaml(circuit: Circuit) -> str:
     if circuit.mzi != Circuit.mzi:
         lines.append(f"mzi: {circuit.mzi}")
     if circuit.encodings:
-        lines += ["encoding:", *(f"{_key(net)} {own}" for net, own in circuit.encodings.items())]
+        lines += ["encoding:", *(f"{_key(net)} {encoding}" for net, encoding in circuit.encodings.items())]
         used = (
             key for key, (encoding, _, _) in SEPARATIONS.items() if encoding in circuit.encodings.values()
         )
@@ -47,7 +47,7 @@ def to_yaml(circuit: Circuit) -> str:
 
 
 def number_text(value: complex) -> str:
-    """The shortest text that reads back to the same bits, the sign of a zero included."""
+    """This function gives the shortest text that reads back to the same number, with the sign of a zero."""
     real, imaginary = float(value.real), float(value.imag)
     if imaginary == 0 and math.copysign(1, imaginary) > 0:
         return repr(real)
@@ -70,20 +70,22 @@ def _gate(gate: Gate) -> list[str]:
 
 
 def _key(name: str) -> str:
+    """This function writes a name as an indented YAML key, in the explicit form if it is very long."""
     text = _text(name)
     return f"  {text}:" if len(text) < _LONGEST_PLAIN_KEY else f"  ? {text}\n  :"
 
 
 def _names(names: Iterable[str | None]) -> str:
+    """This function writes nets or controls as a YAML list, with `_` for a discarded output."""
     return "[" + ", ".join(_text(name or DISCARD) for name in names) + "]"
 
 
 def _text(text: str) -> str:
-    """A name as YAML, in quotes if any reader might take it for something other than text."""
+    """This function writes a name as YAML, in quotes if any reader might take it for other than text."""
     if re.fullmatch(r"[A-Za-z_][A-Za-z0-9_.]*", text) and text.lower() not in _KEYWORDS:
         return text
     quoted = json.dumps(text, ensure_ascii=False)
-    return "".join(c if c.isprintable() else f"\\U{ord(c):08x}" for c in quoted)
+    return "".join(letter if letter.isprintable() else f"\\U{ord(letter):08x}" for letter in quoted)
 
 
 _KEYWORDS = {"y", "n", "yes", "no", "on", "off", "true", "false", "null"}

@@ -1,4 +1,4 @@
-"""Reading a gate's matrix: rows in the description, or a file, whose format is told by its content."""
+"""This module reads a gate's matrix: rows in the description, or a file, whose content shows its format."""
 
 import math
 import os
@@ -34,19 +34,20 @@ _TRUTH = {"true": "1", "false": "0", "np.true_": "1", "np.false_": "0"}
 
 @dataclass(frozen=True)
 class GivenMatrix:
-    """A finite matrix, with what its source says about it."""
+    """This record holds a matrix of finite numbers that a user gave, with what its source says about it."""
 
     matrix: Matrix
     spellings: Sequence[str] = ()
-    """The entries as they were written, if they were text."""
+    """These are the matrix's entries as they were written, if they were text."""
     notes: Sequence[str] = ()
-    """What was assumed in reading it, each as a clause for a note to the user."""
+    """Each of these clauses tells the user something that was assumed in reading the matrix."""
 
 
 def read_matrix(node: Node, folder: Path, square: bool) -> GivenMatrix:
-    """Reads a gate's `matrix` key: rows of numbers, the path of a file, or one of those for each part.
+    """This function reads a gate's `matrix` key: rows of numbers, a file's path, or one for each part.
 
-    A path starts from `folder`. With `square`, any other shape is refused.
+    The parts are the real and the imaginary one. A path starts from `folder`. With `square`, any other shape
+    raises InputError.
     """
     if isinstance(node.value, dict) and {"real", "imag"} & set(map(fields.folded, node.value)):
         return _from_keys(node, folder, square)
@@ -54,20 +55,25 @@ def read_matrix(node: Node, folder: Path, square: bool) -> GivenMatrix:
 
 
 def _read(node: Node, folder: Path, square: bool, is_half: bool) -> GivenMatrix:
-    items = [node] if isinstance(node.value, str) else node.value
-    if isinstance(items, dict) or not items:
+    """This function reads a matrix that is given as rows, as a program's printout, or as a file's path.
+
+    `is_half` is true if the matrix is only the real or the imaginary part of another.
+    """
+    members = [node] if isinstance(node.value, str) else node.value
+    if isinstance(members, dict) or not members:
         raise InputError("This is not a matrix.", _ROWS, node.place)
-    if all(isinstance(item.value, list) for item in items):
-        rows = [(row.value, row.place) for row in items if isinstance(row.value, list)]
+    if all(isinstance(member.value, list) for member in members):
+        rows = [(row.value, row.place) for row in members if isinstance(row.value, list)]
         texts = [[fields.text(cell, "a matrix entry") for cell in cells] for cells, _ in rows]
         table = [Row(tuple(cells), place) for cells, (_, place) in zip(texts, rows, strict=True)]
         _require_shape(table, square)
         values = [[fields.number(cell, "a matrix entry") for cell in cells] for cells, _ in rows]
         return GivenMatrix(np.array(values), [text for row in texts for text in row])
-    if not all(isinstance(item.value, str) for item in items):
+    if not all(isinstance(member.value, str) for member in members):
         raise InputError("This matrix mixes rows with single values.", _ROWS, node.place)
-    typed = ",".join(fields.text(item, "the matrix") for item in items).strip()
-    path, name = folder / typed.replace("\\", "/"), None
+    typed = ",".join(fields.text(member, "the matrix") for member in members).strip()
+    path = folder / typed.replace("\\", "/")
+    name = None
     if not os.path.exists(path) and (named := re.fullmatch(r"(.+):([^:]+)", path.name)):
         path, name = path.parent / named[1], named[2]
     if not os.path.isfile(path):
@@ -84,7 +90,7 @@ def _read(node: Node, folder: Path, square: bool, is_half: bool) -> GivenMatrix:
 
 
 def _from_keys(node: Node, folder: Path, square: bool) -> GivenMatrix:
-    """A matrix that is given as `{real: ..., imag: ...}`, each as rows or as a file."""
+    """This function reads a matrix that is given as `{real: ..., imag: ...}`, each as rows or as a file."""
     keys = fields.keyed(node, "the matrix", ("real", "imag"))
     nodes = [fields.required(keys, key, "the matrix", node.place) for key in ("real", "imag")]
     first, second = (_read(part, folder, square, is_half=True) for part in nodes)
@@ -92,6 +98,11 @@ def _from_keys(node: Node, folder: Path, square: bool) -> GivenMatrix:
 
 
 def _from_file(path: Path, name: str | None, square: bool, is_half: bool) -> GivenMatrix:
+    """This function reads a matrix from a file, or from the array or sheet `name` in it.
+
+    Two arrays whose names mark them as the two parts of one complex matrix are joined. `is_half` is true if
+    the caller knows that it asks for only one such part.
+    """
     place = Place(str(path))
     file = matrix_file(read_bytes(path, WHAT), place)
     names = file.candidates
@@ -107,13 +118,18 @@ def _from_file(path: Path, name: str | None, square: bool, is_half: bool) -> Giv
         return _joined(first, second, wanted[0].quantities, sources, place)
     given = _from_stored(file.matrix(name), square, place)
     for pair in pairs:
-        if name in (halves := (names[pair.first], names[pair.second])) and not is_half:
+        halves = names[pair.first], names[pair.second]
+        if name in halves and not is_half:
             note = f"only '{name}' was read, though '{halves[0]}' and '{halves[1]}' may be its two parts"
             return replace(given, notes=[*given.notes, note])
     return given
 
 
 def _from_stored(stored: Stored, square: bool, place: Place) -> GivenMatrix:
+    """This function reads a matrix from a file's content, which is an array, text or a table of cells.
+
+    Headings are dropped, and a table in two parts, such as real and imaginary, is joined.
+    """
     if isinstance(stored, np.ndarray):
         if square:
             _require_shape([Row(("",) * len(row), place) for row in stored], square)
@@ -146,6 +162,8 @@ def _from_stored(stored: Stored, square: bool, place: Place) -> GivenMatrix:
 
 
 def _from_halves(halves: Halves, square: bool, place: Place, notes: Sequence[str]) -> GivenMatrix:
+    """This function reads the two parts of a table or text, such as magnitude and phase, as one matrix."""
+
     def read(half: list[Row] | str) -> GivenMatrix:
         if halves.are_entries and not isinstance(half, str):
             return _from_entries(half, square)
@@ -158,7 +176,10 @@ def _from_halves(halves: Halves, square: bool, place: Place, notes: Sequence[str
 def _joined(
     first: GivenMatrix, second: GivenMatrix, quantities: tuple[Quantity, Quantity], sources: str, place: Place
 ) -> GivenMatrix:
-    """The complex matrix of two halves. If `sources` says where they were found, a note tells the user."""
+    """This function makes one complex matrix of two real ones, such as its magnitudes and its phases.
+
+    `quantities` says what each holds. If `sources` says where they were found, a note tells the user.
+    """
     both = f"{quantities[0].value} and {quantities[1].value}"
     if first.matrix.shape != second.matrix.shape:
         shapes = " and ".join("x".join(map(str, half.matrix.shape)) for half in (first, second))
@@ -180,29 +201,35 @@ def _joined(
 
 
 def _from_entries(rows: Sequence[Row], square: bool, notes: Sequence[str] = ()) -> GivenMatrix:
-    """The matrix of a file's rows, which hold nothing but its entries."""
+    """This function reads a matrix from rows of entries, and refuses a spreadsheet's dates and formulas."""
     for row in rows:
-        for cell in filter(is_date, row.cells):
-            cause = f"'{cell}' is a date, which a spreadsheet may have made of a fraction."
+        if dates := [cell for cell in row.cells if is_date(cell)]:
+            cause = f"'{dates[0]}' is a date, which a spreadsheet may have made of a fraction."
             remedy = "Type the fraction as a decimal or as =1/2, in a cell that is formatted as a number."
             raise InputError(cause, remedy, row.place)
-        for cell in (cell for cell in row.cells if cell.startswith("=")):
+        if formulas := [cell for cell in row.cells if cell.startswith("=")]:
             remedy = "Open the file in a spreadsheet and save it, which stores the values."
-            raise InputError(f"'{cell[:60]}' is a formula without its value.", remedy, row.place)
+            raise InputError(f"'{formulas[0][:60]}' is a formula without its value.", remedy, row.place)
     return _parsed(rows, square, notes)
 
 
 def _has_split_decimals(rows: Sequence[Row]) -> bool:
-    """Whether the cells pair up as 0,5 or -0,125 do: all start with 0, or one is no natural whole number."""
+    """This function says whether a table's cells look like numbers that were split at decimal commas.
+
+    The cells must pair up as 0,5 or -0,125 do: every pair starts with 0, or one has a cell such as -0 or 05.
+    """
     lines = [",".join(row.cells) + "," for row in rows]
     if not all(re.fullmatch(r"(?:-?\d+,\d+,)+", line) for line in lines):
         return False
     pairs = re.findall(r"(-?\d+),(\d+),", "".join(lines))
-    fractions = all(whole in ("0", "-0") for whole, _ in pairs) and any(d not in "01" for _, d in pairs)
+    fractions = all(whole in ("0", "-0") for whole, _ in pairs) and any(
+        digits not in "01" for _, digits in pairs
+    )
     return fractions or any(whole == "-0" or re.match(r"0\d", digits) for whole, digits in pairs)
 
 
 def _parsed(rows: Sequence[Row], square: bool, notes: Sequence[str] = ()) -> GivenMatrix:
+    """This turns rows of text into a complex matrix. It raises InputError for a bad cell or shape."""
     for row in rows:
         if any(map(ELLIPSIS.fullmatch, row.cells)):
             raise truncated(row.place)
@@ -215,8 +242,9 @@ def _parsed(rows: Sequence[Row], square: bool, notes: Sequence[str] = ()) -> Giv
     for row in rows:
         if "" in row.cells:
             cause = f"Entry {row.cells.index('') + 1} of this row is empty."
-            corner = " If it is the corner of labels, make those words or count from 0."
-            remedy = "Write 0 if it is zero." + (corner if row is rows[0] and not row.cells[0] else "")
+            remedy = "Write 0 if it is zero."
+            if row is rows[0] and not row.cells[0]:
+                remedy += " If it is the corner of labels, make those words or count from 0."
             raise InputError(cause, remedy, row.place)
     height, width = len(rows), len(rows[0].cells)
     if doubt := _doubt(height, width):
@@ -225,21 +253,32 @@ def _parsed(rows: Sequence[Row], square: bool, notes: Sequence[str] = ()) -> Giv
 
 
 def _doubt(height: int, width: int) -> str:
-    """How a square matrix may have come to be saved in this shape. Empty if no common slip explains it."""
+    """This function says, as a clause, how a square matrix may have come to be saved in this shape.
+
+    The text is empty if no common slip explains the shape.
+    """
     if min(height, width) == 1:
         side = math.isqrt(height * width)
-        return f"it may be a {side}x{side} matrix that was flattened" * (side**2 == height * width > 1)
-    return _PARTS if width == 2 * height else _STACKED if height == 2 * width else ""
+        if side**2 == height * width > 1:
+            return f"it may be a {side}x{side} matrix that was flattened"
+        return ""
+    if width == 2 * height:
+        return _PARTS
+    if height == 2 * width:
+        return _STACKED
+    return ""
 
 
 def _require_shape(rows: Sequence[Row], square: bool) -> None:
+    """This function raises InputError for a matrix that is too large, ragged, empty or wrongly not square."""
     height, width = len(rows), len(rows[0].cells)
     for count, what in ((height, "rows"), (width, "columns")):
         if count > limits.RAILS:
             cause = f"The matrix has {count} {what}, more than the limit of {limits.RAILS} rails."
             raise InputError(cause, "Split the gate.", rows[0].place)
     has = f"it has {fields.counted(height, 'row')}"
-    if len(widths := {len(row.cells) for row in rows}) > 1:
+    widths = {len(row.cells) for row in rows}
+    if len(widths) > 1:
         usual = height if height in widths else width
         index, row = next((index, row) for index, row in enumerate(rows, 1) if len(row.cells) != usual)
         odd = f"row {index} has {fields.counted(len(row.cells), 'value')}"

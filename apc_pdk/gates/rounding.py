@@ -1,4 +1,4 @@
-"""Deciding whether a matrix is a unitary whose entries were rounded."""
+"""This module decides whether a matrix is a unitary whose entries were rounded."""
 
 import re
 from collections.abc import Sequence
@@ -14,7 +14,11 @@ _DECIMAL = re.compile(r"(?:[0-9]+\.[0-9]*|\.[0-9]+|[0-9]+(?=e-))(?:e[-+]?[0-9]{1
 
 
 def is_rounded_unitary(matrix: Matrix, spellings: Sequence[str]) -> bool:
-    """Whether some unitary rounds to the matrix. `spellings` are its entries as written, if it was text."""
+    """This function says whether some unitary, once its entries are rounded, gives this matrix.
+
+    `spellings` are the entries as they were written, which show the rounding. They are empty if the matrix
+    was not text.
+    """
     parts = np.stack([matrix.real, matrix.imag])
     slack = _half_steps(parts, spellings or [repr(part) for part in parts.ravel().tolist()])
     if unitary_distance(matrix) > min(FURTHEST, float(np.linalg.norm(slack))):
@@ -31,13 +35,16 @@ def is_rounded_unitary(matrix: Matrix, spellings: Sequence[str]) -> bool:
 
 
 def _half_steps(parts: np.ndarray, spellings: Sequence[str]) -> np.ndarray:
-    """How far rounding may have moved each value, to a number of decimals or of significant digits.
+    """This function gives how far rounding may have moved each real and imaginary part of a matrix.
 
-    Tools drop trailing zeros, so the longest entry sets both numbers. Whole numbers alone are exact.
+    The values were rounded to a number of decimals or of significant digits. Tools drop trailing zeros, so
+    the longest of the written entries sets both numbers. A matrix of whole numbers alone is exact.
     """
     # Past a float's 16 digits, as numpy.savetxt writes them, the rest is only its binary expansion.
     written = [Decimal(number) for number in _DECIMAL.findall(" ".join(spellings))]
-    written = [Decimal(repr(float(n))) if len(n.as_tuple().digits) > 16 else n for n in written]
+    written = [
+        Decimal(repr(float(number))) if len(number.as_tuple().digits) > 16 else number for number in written
+    ]
     numbers = [number.as_tuple() for number in written if number and number.is_finite()]
     if not numbers:
         return np.zeros_like(parts)

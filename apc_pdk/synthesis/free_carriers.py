@@ -1,7 +1,8 @@
-"""The power from which the free carriers that two-photon absorption makes outweigh a gate's Kerr phase.
+"""This module finds the power from which free carriers shift a gate's phase more than the Kerr effect does.
 
-Steady light of power P keeps τβP² / (2hνA) pairs in each unit of volume, for a lifetime τ, an absorption β
-in 1/(W·m) and a mode area A. Their phase is negative and grows as P², and the Kerr phase grows as P.
+Two-photon absorption makes the carriers. Steady light of power P keeps τβP² / (2hνA) pairs in each unit of
+volume, for a lifetime τ, an absorption β in 1/(W·m) and a mode area A. Their phase is negative and grows as
+P², and the Kerr phase grows as P.
 """
 
 import cmath
@@ -16,17 +17,23 @@ from apc_pdk.technology import Technology
 from apc_pdk.technology.kinship import given_or_shipped
 
 CARRIER_KEYS = ("carrier_lifetime_ns", "carrier_index_nm3", "mode_area_um2")
-"""The keys under a technology's `variation` that describe the carriers. No simulation reads them."""
+"""These keys under a technology's `variation` describe the free carriers. No simulation reads them."""
 
 
 def carrier_parameters(technology: Technology) -> dict[str, float | None]:
-    """The absorption and those, by key. An older file that lacks one gets that of its shipped process."""
+    """This function gives a technology's two-photon absorption and its figures for free carriers, by key.
+
+    An older technology file that lacks one gets that of the shipped process that it came from, or else None.
+    """
     keys = ("two_photon_per_w_m", *CARRIER_KEYS)
     return {key: given_or_shipped(technology, f"variation.{key}") for key in keys}
 
 
 def waveguide_balance_mw(technology: Technology) -> float | None:
-    """The power in a waveguide at which the two phases are equal. None without carriers, or their figures."""
+    """This function gives the power, in mW, at which a waveguide's free-carrier and Kerr phases cancel.
+
+    The result is None if the material makes no carriers, or if the technology lacks their figures.
+    """
     absorption, lifetime_ns, index_nm3, area_um2 = carrier_parameters(technology).values()
     if not (absorption and lifetime_ns and index_nm3 and area_um2):
         return None
@@ -37,7 +44,10 @@ def waveguide_balance_mw(technology: Technology) -> float | None:
 
 
 def free_carrier_mw(gate: Gate, effect: KerrEffect, technology: Technology) -> float | None:
-    """The power on a rail, at the gate, from which the carriers' phase is the greater one."""
+    """This function gives the power, in mW on a rail, from which carriers outweigh a gate's Kerr phase.
+
+    The result is None if the material makes no free carriers, or if the technology lacks their figures.
+    """
     if (balance_mw := waveguide_balance_mw(technology)) is None:
         return None
     # Along a lossy waveguide, P² falls twice as fast as P.

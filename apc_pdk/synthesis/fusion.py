@@ -1,4 +1,4 @@
-"""`fuse: true`: gates that follow one another become one matrix gate, where that needs no more hardware."""
+"""This module carries out `fuse: true`: gates in series become one matrix gate if that costs no more."""
 
 from __future__ import annotations
 
@@ -11,70 +11,77 @@ import numpy as np
 from apc_pdk.description import Circuit, Gate, gate_matrix
 from apc_pdk.description.ordering import stages
 from apc_pdk.files import limits
-from apc_pdk.gates import GATE_TYPES, GENERAL, UNITARY, GateType, State, gate_type
+from apc_pdk.gates import GENERAL, UNITARY, GateType, State, gate_type
 from apc_pdk.graph import unused
 from apc_pdk.theory.gates import Matrix
-
-MATRIX_KINDS = tuple(kind for kind, known in GATE_TYPES.items() if known.has_matrix)
 
 
 @dataclass(frozen=True)
 class BuiltGate:
-    """A gate of the circuit that the chip was built for."""
+    """This record keeps the type and the wiring of a gate of the circuit that a chip was built for."""
 
     name: str
     kind: str
     inputs: tuple[str, ...]
     outputs: tuple[str | None, ...]
     sizes: tuple[tuple[str, float], ...] = ()
-    """The keys of its description that its waveguides were cut to, other than a spiral's length."""
+    """These keys and values of the gate are drawn into the chip. A spiral's length is kept by its block."""
 
     @property
     def type(self) -> GateType:
+        """The gate's type says what such a gate does and how it is built."""
         return gate_type(self.kind)
 
 
 @dataclass(frozen=True)
 class Fusion:
-    """Several gates of a description, and the one gate that the chip has for them."""
+    """A fusion is several gates of a description, and the one gate that the chip has for them."""
 
     gate: BuiltGate
     members: tuple[BuiltGate, ...]
-    """In the order that light meets them."""
+    """These are the description's gates, in the order that light meets them."""
 
 
 def built_gate(gate: Gate) -> BuiltGate:
+    """This function gives what a chip must remember of a gate, to be programmed for other designs."""
     sizes = tuple(gate.type.fixed_sizes(gate).items())
     return BuiltGate(gate.name, gate.kind, gate.inputs, gate.outputs, sizes)
 
 
 def fused_matrix(fusion: Fusion, gates: Mapping[str, Gate], circuit: Circuit, state: State) -> Matrix:
-    """The product of the circuit's gates that stand in the members' places. `gates` is by member."""
+    """This function gives the matrix that one fused gate of a chip must apply in a control state.
+
+    The matrix is the product of the gates of `circuit` that stand in the places of the fusion's members.
+    `gates` gives that gate for each member's name, since the chip may have been built for another circuit.
+    """
     rails = {
-        net: circuit.dimensions[theirs]
+        net: circuit.dimensions[new_net]
         for member in reversed(fusion.members)
-        for net, theirs in zip(member.inputs, gates[member.name].inputs, strict=True)
+        for net, new_net in zip(member.inputs, gates[member.name].inputs, strict=True)
     }
 
-    def dealt(nets: Sequence[str | None], sizes: Sequence[int], rows: Matrix) -> dict[str | None, Matrix]:
+    def by_net(nets: Sequence[str | None], sizes: Sequence[int], rows: Matrix) -> dict[str | None, Matrix]:
         return dict(zip(nets, np.split(rows, np.cumsum(sizes)[:-1]), strict=True))
 
     sizes = [rails[net] for net in fusion.gate.inputs]
-    signals = dealt(fusion.gate.inputs, sizes, np.eye(sum(sizes), dtype=complex))
+    signals = by_net(fusion.gate.inputs, sizes, np.eye(sum(sizes), dtype=complex))
     for member in fusion.members:
         gate = gates[member.name]
         leaving = gate_matrix(circuit, gate, state) @ np.concatenate([signals[net] for net in member.inputs])
-        signals |= dealt(member.outputs, circuit.output_dimensions(gate), leaving)
+        signals |= by_net(member.outputs, circuit.output_dimensions(gate), leaving)
     return np.concatenate([signals[net] for net in fusion.gate.outputs])
 
 
 def fuse(circuit: Circuit) -> tuple[Circuit, tuple[Fusion, ...]]:
-    """The circuit as it is to be built, and what was merged. It is for choosing hardware alone.
+    """This function merges gates in series if the circuit asks for it, and also lists what was merged.
 
-    A merged gate has the matrix of the state in which every control is 1: `fused_matrix` gives the others.
+    The new circuit serves only to choose hardware: a merged gate holds just the matrix of the state in which
+    every control is 1.
     """
-    gates, fusions = {gate.name: gate for gate in circuit.gates}, []
-    built, names = dict(gates), set(gates)
+    gates = {gate.name: gate for gate in circuit.gates}
+    built = dict(gates)
+    names = set(gates)
+    fusions = []
     for group in _groups(circuit) if circuit.fuse else ():
         name = unused(f"{group.gates[0].name}..{group.gates[-1].name}", names)
         names.add(name)
@@ -86,7 +93,9 @@ def fuse(circuit: Circuit) -> tuple[Circuit, tuple[Fusion, ...]]:
         )
         matrix = fused_matrix(fusion, gates, circuit, circuit.states[-1])
         idle = len(matrix) - (len(matrix) >> group.optical_controls)
-        controls = tuple(own for own in circuit.controls if any(own in g.controls for g in group.gates))
+        controls = tuple(
+            control for control in circuit.controls if any(control in gate.controls for gate in group.gates)
+        )
         for gate in group.gates[1:]:
             del built[gate.name]
         built[group.gates[0].name] = Gate(
@@ -108,23 +117,27 @@ def fuse(circuit: Circuit) -> tuple[Circuit, tuple[Fusion, ...]]:
 
 
 def phase_shifters(circuit: Circuit) -> int:
-    """About how many a circuit's own gates need, unfused and without laying them out."""
+    """This function estimates the phase shifters of a circuit's gates, unfused and without a layout."""
     return sum(_alone(gate, circuit).cost for gate in circuit.gates)
 
 
 def _in_order(nets: tuple[str, ...], ports: tuple[str, ...]) -> tuple[str, ...]:
+    """This function gives `nets` in the order of the circuit's `ports`, if they are the very same nets."""
     return ports if set(nets) == set(ports) else nets
 
 
 def _architecture(gates: Sequence[Gate], shape: tuple[int, ...]) -> str:
-    """The one that all the members ask for, if their product has their shape. Otherwise the default."""
+    """This function gives the architecture for the product of some gates, or '' for the default.
+
+    It is the one that they all ask for, if each has the product's shape.
+    """
     same = all(gate.matrix is not None and gate.matrix.shape == shape for gate in gates)
     return gates[0].architecture if same and len({gate.architecture for gate in gates}) == 1 else ""
 
 
 @dataclass(frozen=True, eq=False)
 class _Group:
-    """Gates that could be one."""
+    """A group is one gate, or several neighbouring gates that could be built as one."""
 
     gates: tuple[Gate, ...]
     inputs: tuple[str, ...]
@@ -132,10 +145,11 @@ class _Group:
     type: GateType
     optical_controls: int
     cost: int
-    """The phase shifters that it needs as one gate, less one for each output rail, which the next has."""
+    """As one gate, the group needs this many phase shifters, not counting one for each output rail."""
     least: int
-    """The same, when it is built in the cheapest way: as one gate, or as its halves are."""
+    """The group needs this many phase shifters when it is built in the cheapest way: whole, or in parts."""
     halves: tuple[_Group, ...] = ()
+    """The group was merged from these two groups. A single gate has none."""
 
 
 def _cost(
@@ -160,53 +174,63 @@ def _cost(
 
 
 def _alone(gate: Gate, circuit: Circuit) -> _Group:
+    """This function gives a single gate as a group that may be merged, with its count of phase shifters."""
     outputs = tuple(net for net in gate.outputs if net is not None)
     cost = _cost(gate.type, gate.inputs, outputs, gate.optical_controls, circuit)
     return _Group((gate,), gate.inputs, outputs, gate.type, gate.optical_controls, cost, cost)
 
 
 def _groups(circuit: Circuit) -> Iterator[_Group]:
-    """Merges neighbours, the cheapest first, for as long as any are left, and then keeps the merges that pay.
+    """This function yields the groups of a circuit's gates that save phase shifters when built as one.
 
+    It merges neighbours, the cheapest first, for as long as any are left, and then keeps the merges that pay.
     So a merge that costs more is still made if a later one makes up for it.
     """
     ordered = stages(circuit.gates, circuit.inputs)
     feedback = {net for stage in ordered for net in stage.feedback}
-    loop_of = {gate: index * bool(own.feedback) for index, own in enumerate(ordered, 1) for gate in own.gates}
+    loop_of = {gate: stage if stage.feedback else None for stage in ordered for gate in stage.gates}
     position = {gate: index for index, gate in enumerate(loop_of)}
     groups = {_alone(gate, circuit): None for gate in loop_of}
     readers = {net: group for group in groups for net in group.inputs}
 
     def onward(group: _Group) -> list[_Group]:
-        cut = feedback if loop_of[group.gates[0]] else ()
-        return [readers[net] for net in group.outputs if net in readers and net not in cut]
+        """This function lists the groups of gates that a group feeds, without following a loop's feedback."""
+        backward = feedback if loop_of[group.gates[0]] else ()
+        return [readers[net] for net in group.outputs if net in readers and net not in backward]
 
     @cache
     def merged(first: _Group, second: _Group) -> _Group | None:
-        """A loop keeps its own gates, and its fans, which set how much light it keeps."""
+        """This function gives two groups of gates in series as one, or None if they may not be merged.
+
+        A loop's gates merge only with each other. Its fans stay, since they set how much light it keeps.
+        """
         loop = loop_of[first.gates[0]]
         fusible = all(
             gate.takes_any_matrix or (gate.type.fans and not loop)
             for gate in (first.gates[0], second.gates[0])
         )
-        if loop != loop_of[second.gates[0]] or not fusible:
+        if loop is not loop_of[second.gates[0]] or not fusible:
             return None
         inner = set(first.outputs).intersection(second.inputs) - feedback
-        inputs, outputs = _spliced(second.inputs, inner, first.inputs), first.outputs
-        outputs = _spliced(outputs, inner, second.outputs)
+        inputs = _spliced(second.inputs, inner, first.inputs)
+        outputs = _spliced(first.outputs, inner, second.outputs)
         sizes = [sum(circuit.dimensions[net] for net in nets) for nets in (inputs, outputs)]
         if not outputs or max(sizes) > limits.RAILS:
             return None
-        kind = UNITARY if first.type.unitary and second.type.unitary else GENERAL
+        built_as = UNITARY if first.type.unitary and second.type.unitary else GENERAL
         in_line = first.outputs == second.inputs == tuple(net for net in first.outputs if net in inner)
         in_line &= first.optical_controls == second.optical_controls and sizes[0] == sizes[1]
-        optical = first.optical_controls * in_line
-        cost, gates = _cost(kind, inputs, outputs, optical, circuit), first.gates + second.gates
-        least, gates = min(cost, first.least + second.least), tuple(sorted(gates, key=position.__getitem__))
-        return _Group(gates, inputs, outputs, kind, optical, cost, least, (first, second))
+        optical = first.optical_controls if in_line else 0
+        cost = _cost(built_as, inputs, outputs, optical, circuit)
+        least = min(cost, first.least + second.least)
+        gates = tuple(sorted(first.gates + second.gates, key=position.__getitem__))
+        return _Group(gates, inputs, outputs, built_as, optical, cost, least, (first, second))
 
     def roundabout(first: _Group, second: _Group) -> bool:
-        """Whether light also goes from one to the other through a third, which merging would make a loop."""
+        """This function says whether light also goes from one group of gates to another through a third.
+
+        Merging the two would then make a loop.
+        """
         reached = [group for group in onward(first) if group is not second]
         seen = set(reached)
         for group in reached:
@@ -217,9 +241,10 @@ def _groups(circuit: Circuit) -> Iterator[_Group]:
         return second in seen
 
     while True:
-        pairs = [own for first in groups for second in onward(first) if (own := merged(first, second))]
-        pairs.sort(key=lambda own: own.cost - sum(half.cost for half in own.halves))
-        if not (best := next((own for own in pairs if not roundabout(*own.halves)), None)):
+        pairs = list(filter(None, (merged(first, second) for first in groups for second in onward(first))))
+        pairs.sort(key=lambda pair: pair.cost - sum(half.cost for half in pair.halves))
+        best = next((pair for pair in pairs if not roundabout(*pair.halves)), None)
+        if best is None:
             break
         groups = {group: None for group in (*groups, best) if group not in best.halves}
         readers |= dict.fromkeys(best.inputs, best)
@@ -232,6 +257,6 @@ def _groups(circuit: Circuit) -> Iterator[_Group]:
 
 
 def _spliced(nets: tuple[str, ...], inner: set[str], others: tuple[str, ...]) -> tuple[str, ...]:
-    """With `others` in the place of the inner nets, so that few waveguides must cross."""
-    at = min(map(nets.index, inner))
-    return (*nets[:at], *others, *(net for net in nets[at:] if net not in inner))
+    """This function lists `nets` with `others` in place of the `inner` ones, so few waveguides must cross."""
+    place = min(map(nets.index, inner))
+    return (*nets[:place], *others, *(net for net in nets[place:] if net not in inner))

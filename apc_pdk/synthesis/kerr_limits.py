@@ -1,6 +1,7 @@
-"""The powers at which Kerr gates leave their ideal: bistability, two-photon absorption and free carriers.
+"""This module finds the powers at which Kerr gates leave their ideal, and words them as notes.
 
-Powers are in mW on one rail, at the gate.
+The causes are bistability, two-photon absorption and free carriers. Powers are in mW on one rail, at the
+gate.
 """
 
 from collections.abc import Iterator, Mapping
@@ -23,22 +24,28 @@ from apc_pdk.theory.kerr import ring_bistability
 MATTERS = 0.01
 """Two-photon absorption matters once it moves a gate's output by this share of its input amplitude."""
 MOST_MW = 100_000
-"""Bistability is not reported above this, which is far more than a waveguide survives."""
+"""Bistability is not reported above this power, which is far more than a waveguide survives."""
 NARROWEST = 0.01
-"""Nor is a range narrower than this share of its power: such a ring is only on the verge of it."""
+"""A bistable range narrower than this share of its power is not reported: the ring is only on its verge."""
 _RAISED = "The models give the state that is reached by raising the power."
 Effects = Mapping[str, KerrEffect]
 
 
 def two_photon_mw(gate: Gate, effect: KerrEffect, technology: Technology) -> float | None:
-    """The least power at which that absorption matters. None if it does not by 30 rad of Kerr phase."""
-    if not (absorption := two_photon_ratio(technology)):
+    """This function gives the least power, in mW on a rail, at which two-photon absorption spoils a gate.
+
+    That is where it moves the output by 1% of the input's amplitude. The result is None if that does not
+    happen by 30 rad of Kerr phase.
+    """
+    absorption = two_photon_ratio(technology)
+    if not absorption:
         return None
     powers = np.append(0, np.geomspace(1e-8, 30, 160) / effect.rad_per_mw)
     for _ in range(3):
         lit = np.array([powers**0.5, 0 * powers], complex)
         change = kerr_output(gate, lit, *effect, absorption) - kerr_output(gate, lit, *effect)
-        if not (over := np.linalg.norm(change, axis=0) > MATTERS * powers**0.5).any():
+        over = np.linalg.norm(change, axis=0) > MATTERS * powers**0.5
+        if not over.any():
             return None
         powers = np.linspace(powers[over.argmax() - 1], powers[over.argmax()], 33)
     return float(f"{powers[-1]:.3g}")
@@ -47,7 +54,11 @@ def two_photon_mw(gate: Gate, effect: KerrEffect, technology: Technology) -> flo
 def _bistable_mw(
     gate: Gate, effect: KerrEffect, absorption: float, power_mw: float = 0.0
 ) -> list[float] | None:
-    """The lowest range of powers in which a ring has two states, and that reaches this power."""
+    """This function gives the ends, in mW, of the lowest range of power in which a ring gate has two states.
+
+    Only a range that reaches `power_mw` counts. The result is None if there is none, or if the gate is no
+    ring.
+    """
     if not gate.type.resonant:
         return None
     ring = effect.rad_per_mw, gate.coupling, gate.detuning, effect.loss_db
@@ -58,12 +69,16 @@ def _bistable_mw(
 
 
 def kerr_limits(circuit: Circuit, technology: Technology, effects: Effects) -> dict[str, dict[str, Any]]:
-    """For a report: each of these figures, by the name of the gate."""
+    """This function gives the limits of a circuit's Kerr gates for a report, each by the name of the gate.
+
+    They are the powers, in mW on a rail, at which two-photon absorption, bistability and free carriers set
+    in, and the loss in dB of each coupler or ring.
+    """
     gates = [(gate, effects[gate.name]) for gate in circuit.gates if gate.is_kerr]
     absorption = two_photon_ratio(technology)
     return {
-        "two_photon_mw": {gate.name: two_photon_mw(gate, own, technology) for gate, own in gates},
-        "loss_db": {gate.name: own.loss_db for gate, own in gates if not gate.type.spiral},
+        "two_photon_mw": {gate.name: two_photon_mw(gate, effect, technology) for gate, effect in gates},
+        "loss_db": {gate.name: effect.loss_db for gate, effect in gates if not gate.type.spiral},
         "bistable_mw": {
             gate.name: ends for gate, effect in gates if (ends := _bistable_mw(gate, effect, absorption))
         },
@@ -74,25 +89,30 @@ def kerr_limits(circuit: Circuit, technology: Technology, effects: Effects) -> d
 def kerr_notes(
     circuit: Circuit, technology: Technology, oscillator: Mapping[str, float], effects: Effects | None = None
 ) -> list[str]:
-    """On how the gates were cut, on their limits, and on the Kerr phase of the local oscillator in rad/W."""
-    limits, notes = kerr_limits(circuit, technology, effects or kerr_effects(circuit, technology)), []
+    """This function gives a report's notes on the drawn sizes of Kerr gates and on their limits of power.
+
+    `oscillator` gives, by output, the Kerr phase in rad/W that a receiver's local oscillator gains.
+    """
+    limits = kerr_limits(circuit, technology, effects or kerr_effects(circuit, technology))
+    notes = []
     for gate in (gate for gate in circuit.gates if gate.name in limits["loss_db"]):
-        own = kerr_type(gate).device(gate, technology)
-        size = f"a coupler {own.length_nm / 1000:.3f} µm long"
-        if own.radius_nm:
-            size = f"a radius of {own.radius_nm / 1000:.3f} µm, straights of {own.coupled_nm / 1000:.3f} µm"
+        device = kerr_type(gate).device(gate, technology)
+        size = f"a coupler {device.length_nm / 1000:.3f} µm long"
+        if device.radius_nm:
+            size = f"a radius of {device.radius_nm / 1000:.3f} µm, "
+            size += f"straights of {device.coupled_nm / 1000:.3f} µm"
         notes.append(
-            f"Gate '{gate.name}' has {size} and a gap of {own.gap_nm} nm, cut to its coupling from an "
+            f"Gate '{gate.name}' has {size} and a gap of {device.gap_nm} nm, cut to its coupling from an "
             "assumed model. No heater can correct that."
         )
-        if own.type.resonant:
+        if device.type.resonant:
             notes.append(_bistability_note(gate.name, limits, technology))
-            if RING.least_straight_nm(technology, own.radius_nm):
+            if RING.least_straight_nm(technology, device.radius_nm):
                 notes.append(
                     f"The ring of gate '{gate.name}' is so small that its straights are drawn long enough "
                     "to keep its filament under heater.max_rise_k. That lengthens its round trip."
                 )
-    if powers := {name: own for name, own in limits["two_photon_mw"].items() if own}:
+    if powers := {name: power for name, power in limits["two_photon_mw"].items() if power}:
         name = min(powers, key=powers.__getitem__)
         notes.append(
             f"Two-photon absorption moves an output by {MATTERS:.0%} from {powers[name]:g} mW on a rail of "
@@ -111,11 +131,13 @@ def kerr_notes(
 
 
 def _bistability_note(name: str, limits: Mapping[str, Mapping[str, Any]], technology: Technology) -> str:
+    """This function gives the sentence that says at which powers the named ring gate is bistable, if any."""
     model = "With two-photon absorption, gate" if two_photon_ratio(technology) else "Gate"
     if name not in limits["bistable_mw"]:
         looked_for = f"a range of power at least {NARROWEST:.0%} wide, below {MOST_MW / 1000:g} W"
         return f"{model} '{name}' is not bistable over {looked_for}."
-    (low, high), carriers_mw = limits["bistable_mw"][name], limits["free_carrier_mw"][name]
+    low, high = limits["bistable_mw"][name]
+    carriers_mw = limits["free_carrier_mw"][name]
     note = f"{model} '{name}' is bistable from {low:.4g} to {high:.4g} mW on a rail. {_RAISED}"
     if carriers_mw and carriers_mw < high:
         note += " Free carriers take over below that, so a made ring will not show it under steady light."
@@ -123,6 +145,10 @@ def _bistability_note(name: str, limits: Mapping[str, Mapping[str, Any]], techno
 
 
 def _carrier_notes(powers_mw: Mapping[str, float | None], technology: Technology) -> list[str]:
+    """This function gives a note on the least power at which free carriers take over, of these by gate.
+
+    If no power is known, the note names the keys that the technology lacks.
+    """
     parameters = carrier_parameters(technology)
     if known := {name: power for name, power in powers_mw.items() if power}:
         name = min(known, key=known.__getitem__)
@@ -143,8 +169,12 @@ def _carrier_notes(powers_mw: Mapping[str, float | None], technology: Technology
 def power_notes(
     circuit: Circuit, technology: Technology, effects: Effects, state: State, inputs: Matrix
 ) -> Iterator[str]:
-    """On the gates that these inputs, in √mW, make bistable, absorbing or full of free carriers."""
-    kerr, loss_db = ({name: own[i] for name, own in effects.items()} for i in (0, 1))
+    """This function gives a note on each Kerr gate that these input amplitudes, in √mW, drive past a limit.
+
+    The limits are bistability, two-photon absorption and free carriers.
+    """
+    kerr = {name: effect.rad_per_mw for name, effect in effects.items()}
+    loss_db = {name: effect.loss_db for name, effect in effects.items()}
     nets = net_amplitudes(circuit, state, inputs, kerr, loss_db)
     for gate in (gate for gate in circuit.gates if gate.is_kerr):
         powers = (np.abs(nets[gate.inputs[0]].ravel()) ** 2).tolist()
@@ -155,12 +185,14 @@ def power_notes(
                     f"Gate '{gate.name}' is bistable at the {power:.4g} mW on its rail {rail}, as it is from "
                     f"{ends[0]:.4g} to {ends[1]:.4g} mW. {_RAISED}"
                 )
-        if (least := two_photon_mw(gate, effects[gate.name], technology)) and max(powers) > least:
+        least = two_photon_mw(gate, effects[gate.name], technology)
+        if least and max(powers) > least:
             yield (
                 f"Gate '{gate.name}' gets {max(powers):.4g} mW on a rail. Two-photon absorption matters from "
                 f"{least:g} mW, and is left out here."
             )
-        if (least := free_carrier_mw(gate, effects[gate.name], technology)) and max(powers) > least:
+        least = free_carrier_mw(gate, effects[gate.name], technology)
+        if least and max(powers) > least:
             yield (
                 f"Gate '{gate.name}' gets {max(powers):.4g} mW on a rail. Under steady light, free carriers "
                 f"outweigh the Kerr phase from {least:g} mW, and are left out here."

@@ -1,4 +1,4 @@
-"""A chain of fans built as a balanced tree, so that light passes log₂ n of them in place of n − 1."""
+"""This module builds a chain of n fans as a balanced tree, so that light passes log₂ n of them, not all."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

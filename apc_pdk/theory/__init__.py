@@ -1,4 +1,4 @@
-"""Anbits, gates and their factorisations, as numpy arrays."""
+"""This folder holds the mathematics of anbits, of gates and of their factorisations, as numpy arrays."""
 
 from apc_pdk.theory.anbits import Bloch, bloch, cartesian_product, power, tensor_product
 from apc_pdk.theory.expansion import Term, taylor

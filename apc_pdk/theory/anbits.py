@@ -1,4 +1,4 @@
-"""Anbits and andits: vectors of complex amplitudes, one for each rail (Note 1)."""
+"""This module treats anbits and andits, which are vectors with a complex amplitude for each rail (Note 1)."""
 
 import math
 from typing import NamedTuple
@@ -10,37 +10,47 @@ Vector = NDArray[np.complex128]
 
 
 class Bloch(NamedTuple):
-    """ψ = radius exp(i phase) (cos(θ/2), exp(iφ) sin(θ/2)), on the generalised Bloch sphere (Note 1.3)."""
+    """This record is an anbit as a point of the generalised Bloch sphere (Note 1.3).
+
+    The anbit's two amplitudes are radius · exp(i phase) · (cos(θ/2), exp(iφ) sin(θ/2)). Angles are in
+    radians.
+    """
 
     radius: float
-    """The square root of the power."""
+    """The radius is the square root of the anbit's power."""
     theta: float
-    """The polar angle, from 0 to π."""
+    """The polar angle θ runs from 0, with all light on the first rail, to π, with all on the second."""
     phi: float
-    """The differential phase, from 0 up to 2π; 0 at a pole."""
+    """The second rail's phase leads the first's by φ, from 0 up to 2π. At a pole, φ is 0."""
     phase: float = 0.0
-    """The global phase, which only a coherent measurement sees."""
+    """This is the phase that both rails share, which only a coherent measurement sees."""
 
     @property
     def point(self) -> tuple[float, float, float]:
-        """The Cartesian coordinates x, y and z."""
+        """These are the point's Cartesian coordinates x, y and z, in the unit of the amplitudes."""
         across = self.radius * math.sin(self.theta)
         return across * math.cos(self.phi), across * math.sin(self.phi), self.radius * math.cos(self.theta)
 
     @property
     def anbit(self) -> Vector:
-        """The two complex amplitudes of this point."""
+        """These are the two complex amplitudes that the point stands for."""
         direction = [math.cos(self.theta / 2), np.exp(1j * self.phi) * math.sin(self.theta / 2)]
         return self.radius * np.exp(1j * self.phase) * np.array(direction)
 
 
 def power(andit: ArrayLike) -> float:
-    """The optical power of a vector of amplitudes, Σ|ψ_k|²: in mW, if they are in √mW."""
+    """This function gives the optical power Σ|ψ_k|² of a vector of amplitudes: in mW, if they are in √mW.
+
+    It raises ValueError unless `andit` is a vector.
+    """
     return float(np.sum(np.abs(_vector(andit)) ** 2))
 
 
 def bloch(anbit: ArrayLike) -> Bloch:
-    """An anbit's two complex amplitudes as a point of the generalised Bloch sphere. Angles are in radians."""
+    """This function gives an anbit's two complex amplitudes as a point of the generalised Bloch sphere.
+
+    The result's angles are in radians. The function raises ValueError unless there are two amplitudes.
+    """
     amplitudes = _vector(anbit)
     if len(amplitudes) != 2:
         raise ValueError(f"the Bloch sphere shows an anbit of 2 amplitudes, not {len(amplitudes)}")
@@ -53,7 +63,11 @@ def bloch(anbit: ArrayLike) -> Bloch:
 
 
 def tensor_product(first: ArrayLike, *others: ArrayLike) -> Vector:
-    """The tensor product of some andits, with the first as the most significant (Note 1.5)."""
+    """This function gives the tensor product of vectors of amplitudes, with the first most significant.
+
+    The result has as many rails as the product of theirs (Note 1.5). An argument that is no vector raises
+    ValueError.
+    """
     product = _vector(first)
     for other in others:
         product = np.outer(product, _vector(other)).ravel()
@@ -61,7 +75,10 @@ def tensor_product(first: ArrayLike, *others: ArrayLike) -> Vector:
 
 
 def cartesian_product(first: ArrayLike, *others: ArrayLike) -> Vector:
-    """The Cartesian product of some andits: their rails side by side, in order (Note 1.5)."""
+    """This function gives one vector that has the rails of some vectors of amplitudes side by side.
+
+    The rails keep their order (Note 1.5). An argument that is no vector raises ValueError.
+    """
     return np.concatenate([_vector(andit) for andit in (first, *others)])
 
 

@@ -1,4 +1,4 @@
-"""The Taylor form of a nonlinear gate (Eqs. 5 and 6), in the amplitudes and in their conjugates.
+"""This module gives the Taylor series of a nonlinear gate (Eqs. 5 and 6), in amplitudes and conjugates.
 
 The paper expands holomorphic gates. A Kerr gate depends on |ψ|², so it is not one, and its series needs
 powers of the conjugates too. Those vanish for a holomorphic gate, which leaves the paper's terms.
@@ -19,30 +19,37 @@ from numpy.typing import ArrayLike, NDArray
 from apc_pdk.theory.gates import Matrix
 
 Function = Callable[[Matrix], Matrix]
-"""From input rails × samples to output rails × samples."""
+"""A gate is taken as a function from input rails by samples to output rails by samples."""
 Powers = tuple[tuple[int, ...], tuple[int, ...]]
-"""The power of each rail's amplitude, and of each one's conjugate."""
+"""A product of the series is named by the power of each rail's amplitude, and of each one's conjugate."""
 
 MOST_ORDER, MOST_PRODUCTS = 9, 2000
 _NODES = 32
+"""The gate is sampled at this many Chebyshev nodes along each line through the reference point."""
 _RESOLVED = 1e-12
-"""Of the gate's outputs: along a line, a polynomial must follow them this closely."""
+"""Along a line, a polynomial must follow the gate's outputs to within this share of their size."""
 _DOUBLINGS, _HALVINGS = 12, 20
-"""Of the distance from the reference within which the gate is sampled."""
-_HELD = 2**16
-"""Samples in one call of the gate."""
+"""The distance from the reference within which the gate is sampled is doubled, or halved, this often."""
+_SAMPLES_PER_CALL = 2**16
+"""The gate is given at most this many samples at once, which bounds the memory."""
 
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """One order of a gate's response. Call it with the distance from the reference, ψ − ψ_ref."""
+    """A term is one order of the Taylor series of a gate's output about a reference input ψ_ref.
+
+    Call it with the vector ψ − ψ_ref, and it gives what that order adds to each output amplitude. A vector of
+    the wrong length raises ValueError.
+    """
 
     order: int
     coefficients: Mapping[Powers, Matrix]
-    """What each product adds to the output rails. ((2, 0), (1, 0)) is ψ₀² times the conjugate of ψ₀."""
+    """Each product adds this to the output rails. The key ((2, 0), (1, 0)) is ψ₀² times the conjugate of ψ₀.
+    """
 
     def __call__(self, distance: ArrayLike) -> Matrix:
-        powers, z = np.array(list(self.coefficients)), np.asarray(distance, complex)
+        powers = np.array(list(self.coefficients))
+        z = np.asarray(distance, complex)
         if z.shape != powers.shape[2:]:
             raise ValueError(f"expected {powers.shape[2]} amplitudes, not shape {z.shape}")
         return _products(powers, z[None])[0] @ np.array(list(self.coefficients.values()))
@@ -50,29 +57,35 @@ class Term:
 
 @singledispatch
 def as_function(gate: Any, **options: Any) -> Function:
-    """The gate, for many samples at once. `apc_pdk.description` adds the case of a circuit."""
+    """This function makes a function of one input vector into one that takes an array of rails by samples.
+
+    `apc_pdk.description` registers the case of a circuit.
+    """
     if not callable(gate):
         raise ValueError(f"expected a function or a circuit, not {type(gate).__name__}")
 
-    def each(samples: Matrix) -> Matrix:
+    def on_samples(samples: Matrix) -> Matrix:
         return np.array([np.ravel(gate(psi.copy(), **options)) for psi in samples.T], complex).T
 
-    return each
+    return on_samples
 
 
 def taylor(gate: Any, reference: ArrayLike, order: int, **options: Any) -> list[Term]:
-    """The terms of orders 0 to `order`. Their sum at ψ − `reference` approaches the gate's output for ψ.
+    """This function gives the terms, of orders 0 to `order`, of a gate's Taylor series about an input.
 
-    `gate` is a function of a vector of amplitudes, which also gets the `options`. Or it is a circuit, with
-    amplitudes in √mW and the options `state`, `kerr` and `loss_db` of `evaluate`. Without `kerr`, its
-    technology gives both. The derivatives are numerical. Raises ValueError where the gate is not smooth.
+    That input is the vector of amplitudes `reference`. The terms' sum at ψ − `reference` approaches the
+    gate's output for ψ. `gate` is a function of a vector of amplitudes, which also gets the `options`. Or it
+    is a circuit, with amplitudes in √mW and the options `state`, `kerr` and `loss_db` of `evaluate`. Without
+    `kerr`, its technology gives both. The derivatives are numerical. The function raises ValueError where the
+    gate is not smooth, and for an order above 9.
     """
     centre = np.atleast_1d(np.asarray(reference, complex))
     if centre.ndim != 1 or not centre.size or not np.isfinite(centre).all():
         raise ValueError("the reference is a vector of finite amplitudes, one for each rail")
     if not isinstance(order, Integral) or not 0 <= order <= MOST_ORDER:
         raise ValueError(f"the order is a whole number from 0 to {MOST_ORDER}, not {order!r}")
-    if (count := math.comb(2 * len(centre) + order - 1, order)) > MOST_PRODUCTS:
+    count = math.comb(2 * len(centre) + order - 1, order)
+    if count > MOST_PRODUCTS:
         raise ValueError(f"order {order} in {len(centre)} rails has {count} products, over {MOST_PRODUCTS}")
     function = as_function(gate, **options)
     at_centre = function(centre[:, None])[:, 0]
@@ -94,13 +107,19 @@ def taylor(gate: Any, reference: ArrayLike, order: int, **options: Any) -> list[
 
 
 def _powers(rails: int, order: int) -> NDArray[np.intp]:
-    """Products × 2 × rails."""
+    """This function lists the exponents of every product of `order` amplitudes and conjugates of amplitudes.
+
+    The array is products × 2 × rails, with the amplitudes' exponents before the conjugates'.
+    """
     factors = combinations_with_replacement(range(2 * rails), order)
-    return np.array([np.bincount(own, minlength=2 * rails) for own in factors]).reshape(-1, 2, rails)
+    return np.array([np.bincount(product, minlength=2 * rails) for product in factors]).reshape(-1, 2, rails)
 
 
 def _products(powers: NDArray[np.intp], points: Matrix) -> Matrix:
-    """Points × products."""
+    """This function evaluates products of amplitudes and their conjugates at some vectors of amplitudes.
+
+    `powers` holds the exponents, as products × 2 × rails. The result is points × products.
+    """
     products = np.ones((len(points), len(powers)), complex)
     for rail, z in enumerate(points.T[..., None]):
         products *= z ** powers[:, 0, rail] * z.conj() ** powers[:, 1, rail]
@@ -108,24 +127,33 @@ def _products(powers: NDArray[np.intp], points: Matrix) -> Matrix:
 
 
 def _series(function: Function, centre: Matrix, lines: Matrix) -> Matrix:
-    """Order × lines × output rails, from the longest stretch of the lines that a polynomial resolves."""
+    """This function gives the coefficients of tⁿ in function(centre + t·line), as n × lines × output rails.
+
+    They come from the longest stretch of the lines on which a polynomial follows the function. It raises
+    ValueError if there is no such stretch.
+    """
     nodes = chebyshev.chebpts1(_NODES)
     to_series = np.linalg.inv(chebyshev.chebvander(nodes, _NODES - 1))
     to_powers = np.array(
         [np.pad(chebyshev.cheb2poly(row), (0, _NODES - 1 - n)) for n, row in enumerate(np.eye(_NODES))]
     )
 
-    def resolved(radius: float, some: Matrix) -> Matrix | None:
-        points = (centre + radius * nodes[:, None, None] * some).reshape(-1, len(centre)).T
+    def resolved(radius: float, directions: Matrix) -> Matrix | None:
+        """This fits Chebyshev series out to `radius` along some lines, or gives None if they miss."""
+        points = (centre + radius * nodes[:, None, None] * directions).reshape(-1, len(centre)).T
         try:
             with np.errstate(all="ignore"):
-                parts = [function(points[:, low : low + _HELD]) for low in range(0, points.shape[1], _HELD)]
+                parts = [
+                    function(points[:, low : low + _SAMPLES_PER_CALL])
+                    for low in range(0, points.shape[1], _SAMPLES_PER_CALL)
+                ]
         except (ValueError, ArithmeticError):  # That far from the reference, the gate may not be defined.
             return None
-        values = np.hstack(parts).T.reshape(_NODES, len(some), -1)
+        values = np.hstack(parts).T.reshape(_NODES, len(directions), -1)
         if not np.isfinite(values).all():
             return None
-        series, noise = np.tensordot(to_series, values, 1), _RESOLVED * np.abs(values).max()
+        series = np.tensordot(to_series, values, 1)
+        noise = _RESOLVED * np.abs(values).max()
         sizes = np.abs(series).max(axis=(1, 2))
         if sizes[-_NODES // 4 :].max() > noise:
             return None
@@ -136,13 +164,16 @@ def _series(function: Function, centre: Matrix, lines: Matrix) -> Matrix:
     # From the reference's own size, and outward only while the gate stays all but linear.
     radius = float(np.linalg.norm(centre)) or 1.0
     for _ in range(_DOUBLINGS):
-        found = resolved(2 * radius, lines[:4])
-        if found is None or np.abs(found[2:]).max() > np.abs(found[1]).max() / 4:
+        fit = resolved(2 * radius, lines[:4])
+        if fit is None or np.abs(fit[2:]).max() > np.abs(fit[1]).max() / 4:
             break
         radius *= 2
     for _ in range(_DOUBLINGS + _HALVINGS):
-        if resolved(radius, lines[:4]) is not None and (found := resolved(radius, lines)) is not None:
-            return np.tensordot(to_powers.T / radius ** np.arange(_NODES)[:, None], found, 1)
-        if (radius := radius / 2) < (np.linalg.norm(centre) or 1.0) / 2**_HALVINGS:
+        # A few lines are tried first, since that is quicker.
+        fit = None if resolved(radius, lines[:4]) is None else resolved(radius, lines)
+        if fit is not None:
+            return np.tensordot(to_powers.T / radius ** np.arange(_NODES)[:, None], fit, 1)
+        radius /= 2
+        if radius < (np.linalg.norm(centre) or 1.0) / 2**_HALVINGS:
             break
     raise ValueError("the gate is not smooth at the reference, so it has no Taylor series there")

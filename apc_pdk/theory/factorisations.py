@@ -1,4 +1,4 @@
-"""Factorisations of a gate into what a chip can build (Fig. 3 and Note 2.2)."""
+"""This module factorises a gate's matrix into parts that a chip can build (Fig. 3 and Note 2.2)."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,11 @@ from apc_pdk.theory.gates import Matrix, is_singular, square, unitary
 
 
 class Euler(NamedTuple):
-    """The angles of u = exp(i phase) Rz(last) R(middle) Rz(first), in radians, with middle in [0, π]."""
+    """This record holds the angles of a 2×2 unitary u = exp(i phase) Rz(last) R(middle) Rz(first).
+
+    The angles are in radians, with `middle` from 0 to π. R is a rotation of the Bloch sphere about y or about
+    x.
+    """
 
     phase: float
     first: float
@@ -18,7 +22,10 @@ class Euler(NamedTuple):
 
 
 def euler_zyz(u: ArrayLike) -> Euler:
-    """The angles of a 2x2 unitary, with the middle rotation about y (Supplementary Eq. 2.2.1)."""
+    """This function gives the Euler angles, in radians, of a 2×2 unitary `u`, with the middle turn about y.
+
+    This is Supplementary Eq. 2.2.1. The function raises ValueError unless `u` is a 2×2 unitary.
+    """
     matrix = unitary(u, 2)
     phase = float(np.angle(matrix[0, 0] * matrix[1, 1] - matrix[0, 1] * matrix[1, 0])) / 2
     cosine, sine = matrix[:, 0] * np.exp(-1j * phase)
@@ -30,23 +37,31 @@ def euler_zyz(u: ArrayLike) -> Euler:
 
 
 def euler_zxz(u: ArrayLike) -> Euler:
-    """The angles of a 2x2 unitary, with the middle rotation about x (Fig. 3b)."""
+    """This function gives the Euler angles, in radians, of a 2×2 unitary `u`, with the middle turn about x.
+
+    That turn is a directional coupler (Fig. 3b). The function raises ValueError unless `u` is a 2×2 unitary.
+    """
     phase, first, middle, last = euler_zyz(u)
     # Ry(a) = Rz(π/2) Rx(a) Rz(−π/2)
     return Euler(phase, first - np.pi / 2, middle, last + np.pi / 2)
 
 
 def svd_factors(m: ArrayLike) -> tuple[Matrix, NDArray[np.float64], Matrix]:
-    """The singular value decomposition (u, s, vh) of m = u @ diag(s) @ vh, with s falling (Fig. 3c)."""
+    """This function gives the singular value decomposition (u, s, vh) of m = u @ diag(s) @ vh (Fig. 3c).
+
+    `u` and `vh` are unitary, and the values `s` fall. The function raises ValueError unless `m` is square and
+    finite.
+    """
     u, s, vh = np.linalg.svd(square(m))
     return u, s.astype(float), vh
 
 
 def mostow_factors(g: ArrayLike) -> list[Matrix]:
-    """Five factors of g = U exp(iA) exp(B), in the order light meets them (Supplementary Eq. 2.2.5).
+    """This function gives five matrices whose product is g = U exp(iA) exp(B), as light meets them.
 
-    They are U2†, Λ2, U1†U2, Λ1 and U·U1: unitary and positive diagonal by turns. g is non-singular,
-    of any size.
+    They are U2†, Λ2, U1†U2, Λ1 and U·U1 of Supplementary Eq. 2.2.5: unitary and positive diagonal by turns,
+    and so meshes and attenuators. `g` may have any size. The function raises ValueError unless it is square
+    and has an inverse.
     """
     matrix = square(g)
     if is_singular(matrix):
@@ -64,6 +79,9 @@ def mostow_factors(g: ArrayLike) -> list[Matrix]:
 
 
 def pauli_coefficients(m: ArrayLike) -> tuple[complex, complex, complex, complex]:
-    """The weights of I, X, Y and Z whose sum is the 2x2 matrix m (Note 2.2)."""
+    """This function gives the complex weights with which I, X, Y and Z add up to the 2×2 matrix `m`.
+
+    This is the sum of Note 2.2. The function raises ValueError unless `m` is 2×2 and finite.
+    """
     (a, b), (c, d) = square(m, 2).tolist()
     return (a + d) / 2, (b + c) / 2, 1j * (b - c) / 2, (a - d) / 2

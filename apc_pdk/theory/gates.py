@@ -1,4 +1,4 @@
-"""The matrices of gates. `matrix[r][c]` takes input rail c to output rail r."""
+"""This module gives the matrices of gates. `matrix[r][c]` takes input rail c to output rail r."""
 
 from collections.abc import Sequence
 from typing import Any, Literal
@@ -25,16 +25,20 @@ _NAMED: dict[str, list[list[complex]]] = {
 
 
 def named_gate(name: str) -> Matrix:
-    """The 2×2 matrix of the gate I, X, Y, Z, H, S or T."""
+    """This function gives the 2×2 matrix of the gate whose `name` is I, X, Y, Z, H, S or T.
+
+    It raises ValueError for any other name.
+    """
     if name not in _NAMED:
         raise ValueError(f"no gate is named {name!r}; choose from {', '.join(_NAMED)}")
     return np.array(_NAMED[name], dtype=complex)
 
 
 def rotation(axis: Sequence[float], angle: float, phase: float = 0.0) -> Matrix:
-    """The 2×2 unitary exp(i phase) (cos(angle/2) I − i sin(angle/2) n·σ) of Eq. 2.
+    """This function gives the 2×2 unitary exp(i phase) (cos(angle/2) I − i sin(angle/2) n·σ) of Eq. 2.
 
-    n is the three numbers of `axis`, normalised. `angle` and `phase` are in radians.
+    The unitary turns the Bloch sphere about n, which is the three numbers of `axis`, normalised. `angle` and
+    `phase` are in radians. The function raises ValueError if `axis` is no direction.
     """
     if len(axis) != 3 or not any(axis):
         raise ValueError("an axis has three components, not all zero")
@@ -45,7 +49,11 @@ def rotation(axis: Sequence[float], angle: float, phase: float = 0.0) -> Matrix:
 
 
 def controlled(matrix: ArrayLike, controls: int = 1) -> Matrix:
-    """diag(I, F) for the matrix F, on the tensor product of `controls` anbits with the target (Note 2.3)."""
+    """This function gives the matrix diag(I, F) of a gate F that acts only when all its controls are 1.
+
+    `matrix` is F. The result acts on the tensor product of `controls` anbits with the target (Note 2.3). The
+    function raises ValueError unless F is square and finite.
+    """
     target = square(matrix)
     whole = np.eye(len(target) * 2**controls, dtype=complex)
     whole[-len(target) :, -len(target) :] = target
@@ -53,34 +61,50 @@ def controlled(matrix: ArrayLike, controls: int = 1) -> Matrix:
 
 
 def fan_in(n: complex = 1, m: complex = 1, dimension: int = 2) -> Matrix:
-    """The matrix that takes two andits of `dimension` rails, (ψ, φ), to (n(ψ + φ), m(ψ − φ)) (Note 3.1)."""
+    """This function gives the matrix that takes two vectors (ψ, φ) to (n(ψ + φ), m(ψ − φ)) (Note 3.1).
+
+    Each vector has `dimension` rails, and `n` and `m` are complex weights. The matrix has twice as many rows
+    and columns.
+    """
     return np.kron(np.array([[n, n], [m, -m]]), np.eye(dimension)).astype(complex)
 
 
 def fan_out(n: complex = 1, m: complex = 1, dimension: int = 2) -> Matrix:
-    """The matrix that takes ψ, of `dimension` rails, to (nψ, mψ): a fan-in with a dark second input."""
+    """This function gives the matrix that copies a vector ψ of `dimension` rails to (nψ, mψ).
+
+    `n` and `m` are the copies' weights. The matrix is that of a fan-in whose second input is dark.
+    """
     return fan_in(n, m, dimension)[:, :dimension]
 
 
 def self_phase_modulation(amplitudes: ArrayLike, kerr: float, absorption: float = 0.0) -> Matrix:
-    """The amplitudes after a Kerr gate: each a becomes a exp(+i kerr |a|²).
+    """This function gives the amplitudes behind a Kerr waveguide, where each a becomes a exp(+i kerr |a|²).
 
     `kerr` is in radians per unit of power. The paper's sign is opposite, since it writes exp(−iβz).
-    `absorption` is the two-photon loss, in nepers of amplitude for each radian of Kerr phase.
+    `absorption` is the two-photon loss, in nepers of amplitude for each radian of Kerr phase. The result has
+    the shape of `amplitudes`.
     """
-    a = np.asarray(amplitudes, dtype=complex)
-    return a * kerr_factor(kerr * np.abs(a) ** 2, absorption)
+    entering = np.asarray(amplitudes, dtype=complex)
+    return entering * kerr_factor(kerr * np.abs(entering) ** 2, absorption)
 
 
 def kerr_factor(phase: Any, absorption: float) -> Matrix:
-    """What a waveguide multiplies light by, that would gain this Kerr phase if none were absorbed."""
+    """This function gives the complex factor by which the Kerr effect in a waveguide multiplies light.
+
+    `phase` is the Kerr phase, in radians, that the light would gain if none were absorbed. `absorption` is
+    the two-photon loss, in nepers of amplitude for each radian of Kerr phase.
+    """
     if absorption:
         phase = np.log1p(2 * absorption * phase) / (2 * absorption)
     return np.exp((1j - absorption) * phase)
 
 
 def classify(matrix: ArrayLike) -> Literal["U", "G", "M"]:
-    """The narrowest class of gate that holds the matrix: "U" (unitary), "G" (non-singular) or "M" (any)."""
+    """This function names the narrowest class of gate that holds a square matrix.
+
+    The result is "U" for a unitary, "G" for another matrix with an inverse, and "M" for a singular one. The
+    function raises ValueError unless the matrix is square and finite.
+    """
     if unitary_distance(matrix) <= UNITARY_TOLERANCE:
         return "U"
     return "M" if is_singular(matrix) else "G"
@@ -93,18 +117,24 @@ def is_singular(matrix: ArrayLike) -> bool:
 
 
 def unitary_distance(matrix: ArrayLike) -> float:
-    """The distance to the nearest unitary, in the spectral norm."""
+    """This function gives a square matrix's distance to the nearest unitary, in the spectral norm."""
     return float(np.abs(np.linalg.svd(square(matrix), compute_uv=False) - 1).max())
 
 
 def nearest_unitary(matrix: ArrayLike) -> Matrix:
-    """The unitary that is nearest to a square matrix: the unitary factor of its polar decomposition."""
+    """This function gives the unitary nearest to a square matrix, which is its polar decomposition's factor.
+
+    It raises ValueError unless the matrix is square and finite.
+    """
     u, _, vh = np.linalg.svd(square(matrix))
     return u @ vh
 
 
 def square(matrix: ArrayLike, size: int | None = None) -> Matrix:
-    """A complex copy of a matrix. Raises ValueError unless it is finite, square, and of any given `size`."""
+    """This function gives a complex copy of a matrix, which must be finite, square and of any given `size`.
+
+    It raises ValueError otherwise.
+    """
     array = np.array(matrix, dtype=complex)
     if array.ndim != 2 or not array.size or array.shape != (size or len(array),) * 2:
         raise ValueError(
@@ -116,8 +146,12 @@ def square(matrix: ArrayLike, size: int | None = None) -> Matrix:
 
 
 def unitary(matrix: ArrayLike, size: int | None = None) -> Matrix:
-    """As `square`, for a matrix that must be unitary but for rounding."""
+    """This function gives a complex copy of a matrix, which must be unitary and of any given `size`.
+
+    It raises ValueError if the matrix is further from a unitary than rounding explains.
+    """
     array = square(matrix, size)
-    if (defect := np.abs(array.conj().T @ array - np.eye(len(array))).max()) > 1e-8:
+    defect = np.abs(array.conj().T @ array - np.eye(len(array))).max()
+    if defect > 1e-8:
         raise ValueError(f"the matrix is not unitary: U†U differs from I by {defect:.3g}")
     return array

@@ -1,7 +1,7 @@
-"""The Kerr gates beyond self-phase modulation: a nonlinear directional coupler, and a ring resonator.
+"""This module models two nonlinear gates: a long directional coupler, and a ring resonator.
 
-In each, `kerr` is γ times the effective length, in radians per unit of |amplitude|². `absorption` is the
-two-photon loss, in nepers of amplitude for each radian of Kerr phase.
+In each, `kerr` is γ times the effective length, in radians per unit of power. `absorption` is the two-photon
+loss, in nepers of amplitude for each radian of Kerr phase.
 """
 
 import math
@@ -15,30 +15,33 @@ from apc_pdk.theory.gates import Matrix
 
 Real = NDArray[np.float64]
 MOST_COUPLER_RAD = 300.0
-"""The Kerr phase up to which a coupler is integrated. It switches at about 2π."""
+"""A coupler is integrated up to this Kerr phase, in radians. It switches at about 2π."""
 MOST_RING_RAD = 1e4
-"""The same for one pass of the light that is coupled into a ring."""
+"""A ring is solved up to this Kerr phase, in radians, for one pass of the light that is coupled in."""
 _STEPS = 64
 _DAMPED_NEPERS = 20.0
 """A ring whose round trip absorbs this much has no resonance left."""
 
 
 class TooStrongError(ValueError):
-    """The light is beyond what a model follows."""
+    """This error says that the light's power is beyond what the model of a nonlinear gate follows."""
 
 
 def kerr_coupler(
     amplitudes: ArrayLike, kerr: float, coupling: float, loss_db: float = 0.0, absorption: float = 0.0
 ) -> Matrix:
-    """Two rails (× samples) through a directional coupler in which each shifts its own phase.
+    """This function gives the amplitudes behind a directional coupler in which light shifts its own phase.
 
-    `coupling` is the share of weak light that crosses. The loss weakens the Kerr effect along the coupler,
-    and is divided out of the result.
+    `amplitudes` has two rails, or two rails by samples, and so has the result. `coupling` is the share of
+    weak light's power that crosses. `kerr` is γ times the effective length, in radians per unit of power.
+    `absorption` is the two-photon loss, in nepers of amplitude for each radian of Kerr phase. The loss
+    `loss_db` weakens the Kerr effect along the coupler, and is divided out of the result. The function raises
+    ValueError for a wrong shape or coupling, and above 300 rad of Kerr phase.
     """
-    a = np.asarray(amplitudes, complex)
-    if a.shape[:1] != (2,) or not np.isfinite(a).all():
-        raise ValueError(f"expected finite amplitudes for two rails, not shape {a.shape}")
-    return coupled(a, kerr, math.asin(_share(coupling) ** 0.5), loss_db, absorption)
+    entering = np.asarray(amplitudes, complex)
+    if entering.shape[:1] != (2,) or not np.isfinite(entering).all():
+        raise ValueError(f"expected finite amplitudes for two rails, not shape {entering.shape}")
+    return coupled(entering, kerr, math.asin(_share(coupling) ** 0.5), loss_db, absorption)
 
 
 def kerr_ring(
@@ -49,17 +52,21 @@ def kerr_ring(
     loss_db: float = 0.0,
     absorption: float = 0.0,
 ) -> Matrix:
-    """Each amplitude past an all-pass ring, in the steady state that is reached by raising the power.
+    """This function gives each amplitude behind an all-pass ring whose resonance moves with the power in it.
 
-    `coupling` is the share of power that the coupler takes across. `detuning`, `kerr` and `loss_db` are of
-    one round trip, and the ring is resonant where its phase is 0.
+    The ring is in the steady state that is reached by raising the power. `coupling` is the share of power
+    that its coupler takes across. `detuning` is weak light's phase in radians, 0 at resonance, and `loss_db`
+    its loss, both in one round trip. `kerr` is γ times the effective length, in radians per unit of power.
+    `absorption` is the two-photon loss, in nepers of amplitude for each radian of Kerr phase. The function
+    raises ValueError for a coupling outside 0 to 1, a negative `kerr`, or too much power.
     """
-    a, bar = np.asarray(amplitudes, complex), (1 - _share(coupling)) ** 0.5
+    entering = np.asarray(amplitudes, complex)
+    bar = (1 - _share(coupling)) ** 0.5
     trip = 10 ** (-loss_db / 20) * np.exp(1j * detuning)
     trip = trip * np.exp(
-        (1j - absorption) * ring_phase(kerr * coupling * np.abs(a) ** 2, bar * trip, absorption)
+        (1j - absorption) * ring_phase(kerr * coupling * np.abs(entering) ** 2, bar * trip, absorption)
     )
-    return a * (bar - trip) / (1 - bar * trip)
+    return entering * (bar - trip) / (1 - bar * trip)
 
 
 def ring_bistability(
@@ -70,15 +77,22 @@ def ring_bistability(
     power: float = 0.0,
     absorption: float = 0.0,
 ) -> tuple[float, float]:
-    """The lowest range of input powers in which a ring has two stable states, and that reaches `power`.
+    """This function gives the two ends of a range of input power in which a Kerr ring has two stable states.
 
-    Each resonance that the Kerr effect pulls the ring through may have such a range. Both ends are infinite
-    if none has, as when two-photon absorption has damped the ring before it gets there.
+    Each resonance that the Kerr effect pulls the ring through may have such a range, and the lowest that
+    reaches `power` is given. Both ends are infinite if there is none, as when two-photon absorption has
+    damped the ring before it gets there.
+
+    `coupling` is the share of power that the ring's coupler takes across. `detuning` is weak light's phase in
+    radians, and `loss_db` its loss, both in one round trip. `kerr` is γ times the effective length, in
+    radians per unit of power. `absorption` is the two-photon loss, in nepers of amplitude for each radian of
+    Kerr phase. A coupling outside 0 to 1 raises ValueError.
     """
     returned = np.array((1 - _share(coupling)) ** 0.5 * 10 ** (-loss_db / 20) * np.exp(1j * detuning))
     if not (kerr > 0 and coupling and returned):
         return math.inf, math.inf
-    ring, turn = _Ring(returned, absorption), 0
+    ring = _Ring(returned, absorption)
+    turn = 0
     while True:
         resonance = ring.first_resonance(np.array(kerr * coupling * power)) + math.tau * turn
         top, bottom, folds = ring.fold(resonance)
@@ -96,42 +110,54 @@ def _share(coupling: float) -> float:
     return coupling
 
 
-def coupled(a: Matrix, kerr: Any, angle: Any, loss_db: float, absorption: float = 0.0) -> Matrix:
-    """Integrates da₀/dz = iθa₁ + iγ|a₀|²a₀, and the same for a₁. `kerr` and `angle` may differ by sample."""
-    size = np.linalg.norm(a, axis=0)
-    strength, decay = kerr * size**2, loss_db * math.log(10) / 10
-    if not (most := np.max(np.abs(strength), initial=0)) <= MOST_COUPLER_RAD:
+def coupled(entering: Matrix, kerr: Any, angle: Any, loss_db: float, absorption: float = 0.0) -> Matrix:
+    """This function integrates da₀/dz = iθa₁ + iγ|a₀|²a₀, and the same for a₁, along a nonlinear coupler.
+
+    `entering` has two rails by samples. `angle` is θ over the whole length, in radians, and `kerr` the phase
+    for a unit of power. Both may differ by sample. The loss `loss_db` is divided out of the result, and
+    `absorption` is the two-photon loss in nepers for each radian of Kerr phase.
+    """
+    size = np.linalg.norm(entering, axis=0)
+    strength = kerr * size**2
+    decay = loss_db * math.log(10) / 10
+    most = np.max(np.abs(strength), initial=0)
+    if not most <= MOST_COUPLER_RAD:
         raise TooStrongError(f"a Kerr phase of {most:.3g} rad, and its model ends at {MOST_COUPLER_RAD:g}")
     if not most:
-        return np.cos(angle) * a + 1j * np.sin(angle) * a[::-1]
+        return np.cos(angle) * entering + 1j * np.sin(angle) * entering[::-1]
     from scipy.integrate import solve_ivp
 
     strength = strength * (decay / -math.expm1(-decay) if decay else 1.0) * (1j - absorption)
 
     def slope(z: float, flat: Matrix) -> Matrix:
-        own = flat.reshape(a.shape)
-        return (1j * angle * own[::-1] + strength * math.exp(-decay * z) * np.abs(own) ** 2 * own).ravel()
+        field = flat.reshape(entering.shape)
+        return (
+            1j * angle * field[::-1] + strength * math.exp(-decay * z) * np.abs(field) ** 2 * field
+        ).ravel()
 
-    start = (a / np.where(size > 0, size, 1)).ravel()
-    found = solve_ivp(slope, (0, 1), start, "DOP853", [1], rtol=1e-13, atol=1e-13)
-    return found.y[:, -1].reshape(a.shape) * size
+    start = (entering / np.where(size > 0, size, 1)).ravel()
+    solution = solve_ivp(slope, (0, 1), start, "DOP853", [1], rtol=1e-13, atol=1e-13)
+    return solution.y[:, -1].reshape(entering.shape) * size
 
 
 def ring_phase(drive: ArrayLike, returned: ArrayLike, absorption: float = 0.0) -> Real:
-    """The least Kerr phase of a round trip that is a steady state.
+    """This function gives the Kerr phase, in radians, of a round trip in a ring's lowest steady state.
 
     `drive` is the phase that the light coupled in would give in one pass, and `returned` the amplitude that
-    is back in the ring after a round trip of weak light.
+    is back in the ring after a round trip of weak light. `absorption` is the two-photon loss, in nepers for
+    each radian of Kerr phase.
     """
     wanted, back = np.broadcast_arrays(np.asarray(drive, float), np.asarray(returned, complex))
-    if not (most := np.max(wanted, initial=0)) <= MOST_RING_RAD:
+    most = np.max(wanted, initial=0)
+    if not most <= MOST_RING_RAD:
         raise TooStrongError(f"a Kerr phase of {most:.3g} rad, and its model ends at {MOST_RING_RAD:g}")
     if np.min(wanted, initial=0) < 0:
         raise ValueError("a ring's Kerr coefficient must not be negative")
     if not most:
         return np.zeros(wanted.shape)
     ring = _Ring(back, absorption)
-    resonance, high = ring.first_resonance(wanted), np.full(wanted.shape, np.nan)
+    resonance = ring.first_resonance(wanted)
+    high = np.full(wanted.shape, np.nan)
     for _ in range(_STEPS):
         # The drive rises with the phase, but for a fold just before a resonance.
         top, _, folds = ring.fold(resonance)
@@ -146,31 +172,52 @@ def ring_phase(drive: ArrayLike, returned: ArrayLike, absorption: float = 0.0) -
 
 
 class _Ring:
-    """The steady states of rings, by the Kerr phase of a round trip."""
+    """This class describes the steady states of nonlinear rings, each by the Kerr phase of its round trip.
+
+    `returned` is the amplitude that is back in a ring after a round trip of weak light. A ring's drive is the
+    power that is coupled in, as the Kerr phase that it would give in one pass.
+    """
 
     def __init__(self, returned: Matrix, absorption: float) -> None:
-        self.returned, self.rate, self.absorption = returned, 1j - absorption, absorption
+        self.returned = returned
+        self.absorption = absorption
+        self.rate = 1j - absorption
 
     def stored(self, phase: Real) -> Real:
-        """The power in the ring, times `kerr`. Two-photon absorption makes it more than the phase."""
+        """This method gives the power in a ring, times its Kerr coefficient, for a round trip's Kerr phase.
+
+        Two-photon absorption makes that more than the phase.
+        """
         return np.expm1(2 * self.absorption * phase) / (2 * self.absorption) if self.absorption else phase
 
     def drive(self, phase: Real) -> Real:
+        """This gives the power, as a Kerr phase, that must be coupled in to hold a round trip's phase."""
         return self.stored(phase) * np.abs(1 - self.returned * np.exp(self.rate * phase)) ** 2
 
     def slope(self, phase: Real) -> Real:
-        """Of the logarithm of the drive."""
-        back, stored = self.returned * np.exp(self.rate * phase), self.stored(phase)
+        """This method gives the slope of the logarithm of the input power against a round trip's Kerr phase.
+
+        Where it is negative the steady state is unstable, and so the ring is bistable.
+        """
+        back = self.returned * np.exp(self.rate * phase)
+        stored = self.stored(phase)
         return 1 / stored + 2 * self.absorption - 2 * (back * self.rate / (1 - back)).real
 
     def first_resonance(self, drive: Real) -> Real:
-        """The phase of the first resonance round which the drive may be as high as this."""
+        """This method gives the Kerr phase, in radians, of the first resonance that may hold this much drive.
+
+        The drive is the power coupled into the ring, as the Kerr phase that it would give in one pass.
+        """
         least = drive / (1 + np.abs(self.returned)) ** 2
         least = np.log1p(2 * self.absorption * least) / (2 * self.absorption) if self.absorption else least
         return least + (math.pi - np.angle(self.returned) - least) % math.tau - math.pi
 
     def fold(self, resonance: Real) -> tuple[Real, Real, NDArray[np.bool_]]:
-        """Before a resonance: the phases at which the drive peaks and bottoms out, and whether it does."""
+        """This method finds where the curve of input power against Kerr phase folds back, before a resonance.
+
+        It gives the phase in radians at which the power peaks, that at which it bottoms out, and whether the
+        curve folds at all.
+        """
         start, end = np.maximum(resonance - math.pi, 1e-12), np.maximum(resonance, 1e-12)
         step = (1 - np.abs(self.returned)) * 1e-6
         steepest = _bisected(lambda phase: self.slope(phase + step) > self.slope(phase), start, end)
@@ -180,8 +227,9 @@ class _Ring:
 
 
 def _bisected(past: Callable[[Real], Any], low: Real, high: Real) -> Real:
-    """Where a test first holds."""
+    """This finds by bisection the least value, from `low` to `high`, at which the test `past` holds."""
     for _ in range(_STEPS):
-        over = past(middle := (low + high) / 2)
+        middle = (low + high) / 2
+        over = past(middle)
         low, high = np.where(over, low, middle), np.where(over, middle, high)
     return high
