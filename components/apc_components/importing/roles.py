@@ -321,17 +321,18 @@ _ARRANGEMENTS = {
 
 def _arranged(role: str, ports: list[Port], length: int) -> bool:
     """Tells whether a cell's sorted ports lie as its role needs, with its first port at the origin."""
-    if role == "splitter_rotator":
-        ys = [y for x, y, way in ports if (x, way) == (length, EAST)]
-        return len(ys) == 2 and sum(ys) % 2 == 0
-    low = ports[0][1]
-    if role == "coupler" and (low >= 0 or low % 2):
-        return False
+    lowest_y = ports[0][1]
     half = length // 2
-    allowed = {
-        "coupler": [[(0, low, WEST), (0, 0, WEST), (length, low, EAST), (length, 0, EAST)]],
-        "crossing": [[(0, 0, WEST), (half, -half, SOUTH), (half, half, NORTH), (2 * half, 0, EAST)]],
-        "bend": [[(0, 0, WEST), (length, length, NORTH)], [(0, 0, WEST), (length, -length, SOUTH)]],
-        "phase_shifter": [[(0, 0, WEST), (length, 0, EAST)]],
+    output_ys = [y for x, y, way in ports if (x, way) == (length, EAST)]
+    two_pairs = [(0, lowest_y, WEST), (0, 0, WEST), (length, lowest_y, EAST), (length, 0, EAST)]
+    cross = [(0, 0, WEST), (half, -half, SOUTH), (half, half, NORTH), (2 * half, 0, EAST)]
+    left_turn = [(0, 0, WEST), (length, length, NORTH)]
+    right_turn = [(0, 0, WEST), (length, -length, SOUTH)]
+    suits = {
+        "splitter_rotator": len(output_ys) == 2 and sum(output_ys) % 2 == 0,
+        "coupler": ports == two_pairs and lowest_y < 0 and lowest_y % 2 == 0,
+        "crossing": ports == cross,
+        "bend": ports in (left_turn, right_turn),
+        "phase_shifter": ports == [(0, 0, WEST), (length, 0, EAST)],
     }
-    return role not in allowed or ports in allowed[role]
+    return suits.get(role, True)
