@@ -74,7 +74,7 @@ def test_nothing_imports_in_a_circle(depth):
 def test_sign_off_takes_nothing_from_the_code_that_places_routes_and_draws():
     """It shares only the devices' shapes, and the rule for a wire's width."""
     graph = import_graph()
-    drawing = re.compile(r"apc_flows\.die|apc_components\.(placement|routing(?!\.widths)|library|circuits)")
+    drawing = re.compile(r"apc_flows\.die|apc_components\.(tiles|placement|routing(?!\.widths)|drawing)")
     assert any(map(drawing.match, nx.descendants(graph, "apc_flows.build")))
     checks = [module for module in graph if module.startswith("apc_flows.signoff")]
     assert {

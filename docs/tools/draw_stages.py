@@ -27,7 +27,7 @@ def blocks(axes: Axes, routed: RoutedCircuit) -> None:
         axes.plot([start, end], [-staged.rank[net]] * 2, color=SILICON)
         axes.text(start + 0.35, -staged.rank[net] + 0.08, net, size=8, color=INK)
     for block in diagram.blocks:
-        name = "loss\nequaliser" if block.equalises else f"{block.name}: {block.form or block.kind}"
+        name = f"{block.name}: {block.label}" if block.gate else block.label.replace(" ", "\n")
         ranks = [-staged.rank[net] for net in block.outputs if net]
         text = "\n" * (len(ranks) - 1) * 2 + name + "\n" * (len(ranks) - 1) * 2
         axes.text(
