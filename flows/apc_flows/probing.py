@@ -101,7 +101,8 @@ class Bench:
         effects = kerr_effects(circuit, self.built.technology)
         spirals = {block.length_nm: block.name for block in schematic.diagram.blocks_of(Spirals)}
         for gate in circuit.gates:
-            if gate.type.spiral and (name := spirals.get(nm(gate.length_um))):
+            name = spirals.get(nm(gate.length_um)) if gate.type.spiral else None
+            if name:
                 rad_per_mw = schematic.hardware[name].kerr_rad_per_w * SQRT_W**2
                 effects[gate.name] = effects[gate.name]._replace(rad_per_mw=rad_per_mw)
         return effects
