@@ -46,8 +46,8 @@ def plan(
     force: Force = False,
 ) -> None:
     """Write the steps that the lab measures."""
+    from apc_flows.lab.calibration.plans import new_plan, write_plan
     from apc_flows.lab.chips import hardware_of, require_observable
-    from apc_flows.lab.plans import new_plan, write_plan
 
     outputs = Outputs(force)
     outputs.claim(out, kinds.PLAN)
@@ -71,7 +71,7 @@ def virtual(
     force: Force = False,
 ) -> None:
     """Run a plan on a simulated chip with hidden errors, in place of a lab."""
-    from apc_flows.lab.plans import read_plan, require_noise, write_plan
+    from apc_flows.lab.calibration.plans import read_plan, require_noise, write_plan
     from apc_flows.lab.survey import surveyed
     from apc_pdk.calibration.virtual import virtual_chip
 
@@ -96,11 +96,11 @@ def fit(
     as_json: AsJson = False,
 ) -> None:
     """Fit offsets, heaters, couplers, losses, crosstalk and drift to the readings."""
-    from apc_flows.lab.calibrations import calibration_json
+    from apc_flows.lab.calibration.fitted_chips import calibration_json
+    from apc_flows.lab.calibration.plans import read_plan, require_noise
+    from apc_flows.lab.calibration.swaps import swappable_names
     from apc_flows.lab.chips import pads_of, require_observable
-    from apc_flows.lab.plans import read_plan, require_noise
     from apc_flows.lab.survey import surveyed
-    from apc_flows.lab.swaps import swappable_names
     from apc_pdk.calibration.fitting import fit_readings
 
     require_noise(noise, 1e-4)
@@ -145,12 +145,12 @@ def try_settings(
 ) -> None:
     """Apply settings to a virtual chip, and compare what it does with the design."""
     from apc_flows.folder.settings import read_settings
-    from apc_flows.lab.calibrations import read_calibration
+    from apc_flows.lab.calibration.fitted_chips import read_calibration
+    from apc_flows.lab.calibration.plans import is_voltage
+    from apc_flows.lab.calibration.trials import reads_anbits, virtual_fidelities
     from apc_flows.lab.chips import hardware_of
-    from apc_flows.lab.plans import is_voltage
     from apc_flows.lab.programming import prepared
     from apc_flows.lab.survey import surveyed
-    from apc_flows.lab.trials import reads_anbits, virtual_fidelities
     from apc_pdk.calibration.virtual import virtual_chip
 
     built = opened(folder, design)
@@ -173,7 +173,7 @@ def try_settings(
 
 
 def _unobservable_lines(hidden: Unobservable, hardware: Hardware) -> Iterator[str]:
-    from apc_flows.lab.swaps import swap_notes
+    from apc_flows.lab.calibration.swaps import swap_notes
 
     yield from swap_notes(hardware)
     if not hidden.shifts:

@@ -90,7 +90,7 @@ def program(
     """Give a built chip new matrices, in mW, mA and V, or say why it cannot do them."""
     from apc_flows.folder.settings import write_settings
     from apc_flows.lab import programming
-    from apc_flows.lab.calibrations import open_calibration
+    from apc_flows.lab.calibration.fitted_chips import open_calibration
     from apc_flows.lab.survey import surveyed
 
     programming.require_tolerance(tolerance)

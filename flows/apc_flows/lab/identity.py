@@ -26,7 +26,7 @@ def chip_id(hardware: Hardware) -> str:
     return f"chip-{hashlib.sha256(text.encode()).hexdigest()[:10]}"
 
 
-def require_own(what: str, version: float, chip: str, own: str, place: Place | None) -> None:
+def require_same_layout(what: str, version: float, chip: str, own: str, place: Place | None) -> None:
     if version != 1:
         cause = f"The {what} has format {version:g}, and this version reads 1."
         raise InputError(cause, "Upgrade apc-pdk.", place)

@@ -10,6 +10,7 @@ import numpy as np
 from apc_flows.folder.built import Built
 from apc_flows.folder.outdated import outdated_warnings
 from apc_flows.folder.settings import Drive
+from apc_flows.lab.calibration.swaps import swap_notes
 from apc_flows.lab.chips import (
     aimed_drives,
     drives_of,
@@ -19,7 +20,6 @@ from apc_flows.lab.chips import (
 )
 from apc_flows.lab.simulate.arguments import parse_inputs
 from apc_flows.lab.survey import overload
-from apc_flows.lab.swaps import swap_notes
 from apc_flows.probing import Bench, relative_error
 from apc_flows.signoff.function import TOLERANCE
 from apc_flows.signoff.lvs.ratings import highest_setting

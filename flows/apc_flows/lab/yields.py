@@ -35,7 +35,7 @@ _KERR = (
     "chip with the same two-photon absorption. That alone takes it {:.2g} from the ideal."
 )
 _OF_HEAT = re.compile(r"^thermal_|_mw$")
-"""The parameters of variation that only a chip with heaters has."""
+"""This matches the names of those parameters of variation that only a chip with heaters has."""
 _BACKENDS = ("loky", "threading", "dask")
 
 
@@ -50,9 +50,24 @@ def estimate_yield(
     model: str = NOMINAL,
     jobs: int | None = None,
 ) -> dict[str, Any]:
-    """The errors of Monte Carlo samples of a built chip, as `apc yield --json` prints them.
+    """Simulates many chips with random fabrication errors, and returns the statistics of their matrix error.
 
-    `design` is another design for the same chip, and the other arguments are that command's options.
+    - `folder` is the folder of a build.
+    - `design` is another design for the same chip: a path, an example's name, a `Design` or a `Circuit`.
+    - `samples` is the number of chips to simulate.
+    - `seed` chooses the chips. The same seed gives the same result.
+    - `threshold` is the relative error of the matrix under which a chip counts as working.
+    - `only` names the sources of error to keep, of phase, couplers, loss, crossings, heaters,
+      thermal_crosstalk and drivers. The default keeps all.
+    - `model` is what the chips vary about: "nominal", or "foundry" for the devices' S-parameters.
+    - `jobs` is the number of worker processes. The default uses all cores.
+
+    The result is the dictionary that `apc yield --json` prints. Its entries `uncalibrated` (the drawn chip's
+    settings), `uncorrected` (each heater's offset and efficiency are known) and `corrected` (all errors are
+    known) each give `median_error`, `percentiles`, `share_under_threshold` and `contributors`.
+
+    Raises InputError for a bad argument or folder, and BuildError if even the drawn chip cannot compute the
+    design.
     """
     for name, value, least in (("samples", samples, 1), ("seed", seed, 0), ("jobs", jobs or 1, 1)):
         if not isinstance(value, Integral) or value < least:
@@ -63,7 +78,11 @@ def estimate_yield(
 
 
 def checked_sources(only: Collection[str], threshold: float, model: str) -> frozenset[str]:
-    """The random sources among these. The foundry model's own is in every chip."""
+    """Checks the options of a yield estimate, and returns the random sources of error that it should draw.
+
+    An empty `only` means all of them. The foundry's device data are not random, so they are left out. Raises
+    InputError for an unknown source, or a threshold that is out of range.
+    """
     for source in only:
         if source == DEVICE_DATA and model_named(model) == NOMINAL:
             raise InputError(f"The nominal model has no source '{source}'.", "Choose the model 'foundry'.")
@@ -85,12 +104,16 @@ def yield_report(
     jobs: int = -1,
     progress: Callable[[int, int], object] = lambda done, total: None,
 ) -> dict[str, Any]:
-    """What `apc yield --json` prints."""
+    """Simulates `samples` chips with random errors, and returns the report that `apc yield --json` prints.
+
+    A chip counts as working if its matrix error is under `threshold`. `progress` is called with the number of
+    chips done and their total.
+    """
     # Made chips are compared with the nominal one, so that must be right.
     nominal_errors(built)
     hardware = hardware_of(built, leaks=True)
     states = probe_settings(built)
-    foundry, of_data = chosen_data(built, model)
+    foundry, data_notes = chosen_data(built, model)
     shared = DeviceErrors.of(hardware.network, foundry) if foundry else None
     result = sample_errors(
         hardware, states, samples, seed, sources=sources, shared=shared, jobs=jobs, progress=progress
@@ -98,6 +121,7 @@ def yield_report(
     alone = {source: np.median(errors, axis=0) for source, errors in result.alone.items()}
 
     def stage(index: int) -> dict[str, Any]:
+        """Returns the statistics of the matrix error at one stage of correction, with its largest causes."""
         errors = result.errors[:, index]
         ranked = sorted(alone, key=lambda source: -alone[source][index])
         return {
@@ -111,13 +135,23 @@ def yield_report(
             ],
         }
 
-    assumed, variation = built.technology.assumptions, hardware.variation.model_dump(exclude_none=True)
+    assumed = built.technology.assumptions
+    variation = hardware.variation.model_dump(exclude_none=True)
     absorbed = two_photon_error(hardware, hardware.network.values(states))
     if built.circuit.is_linear:
         variation.pop("two_photon_per_w_m", None)
     variation = {key: value for key, value in variation.items() if key not in CARRIER_KEYS}
     if not hardware.thermal.any():
         variation = {key: value for key, value in variation.items() if not _OF_HEAT.search(key)}
+    listed_sources = [source for source in SOURCES if source in sources]
+    if foundry:
+        listed_sources.append(DEVICE_DATA)
+    notes = [*outdated_warnings(built)]
+    if not built.circuit.is_linear:
+        notes.append(_KERR.format(absorbed))
+    if built.circuit.measure != "fibre":
+        notes.append(_RECEIVERS)
+    notes += [*data_notes, *built.technology.caveats, f"The model leaves out {_LEFT_OUT}."]
     return {
         "format": 1,
         "name": built.circuit.name,
@@ -127,30 +161,25 @@ def yield_report(
         "samples": samples,
         "seed": seed,
         "threshold": threshold,
-        "sources": [source for source in SOURCES if source in sources] + [DEVICE_DATA] * bool(foundry),
+        "sources": listed_sources,
         **{name: stage(index) for index, name in enumerate(STAGES)},
         **({} if built.circuit.is_linear else {"two_photon_error": absorbed}),
         "variation": variation,
         "assumptions": {path: assumed[path] for key in variation if (path := f"variation.{key}") in assumed},
-        "notes": [
-            *outdated_warnings(built),
-            *[_KERR.format(absorbed)] * (not built.circuit.is_linear),
-            *[_RECEIVERS] * (built.circuit.measure != "fibre"),
-            *of_data,
-            *built.technology.caveats,
-            f"The model leaves out {_LEFT_OUT}.",
-        ],
+        "notes": notes,
     }
 
 
 def yield_lines(report: dict[str, Any]) -> Iterator[str]:
+    """Yields the lines of text that `apc yield` prints for a yield report."""
     yield f"{report['name']}: the error of {report['samples']} simulated chips (seed {report['seed']})\n"
     under = f"under {report['threshold']:g}"
     yield f"{'':12}  {'5%':>8}  {'median':>8}  {'95%':>8}  {under}  largest contributors, each alone"
     for name in STAGES:
         stage = report[name]
         errors = "  ".join(f"{stage['percentiles'][rank]:8.3g}" for rank in ("5", "50", "95"))
-        largest = ", ".join(f"{one['source']} {one['median_error']:.2g}" for one in stage["contributors"][:3])
+        leading = stage["contributors"][:3]
+        largest = ", ".join(f"{entry['source']} {entry['median_error']:.2g}" for entry in leading)
         yield f"{name:12}  {errors}  {stage['share_under_threshold']:{len(under)}.0%}  {largest}".rstrip()
     assumed, figures = len(report["assumptions"]), len(report["variation"])
     yield f"\nOf the {figures} parameters of variation, {assumed} are assumptions; --json lists them."
@@ -159,7 +188,10 @@ def yield_lines(report: dict[str, Any]) -> Iterator[str]:
 
 @contextmanager
 def workers(backend: str) -> Iterator[None]:
-    """Dask uses the scheduler that its own configuration names, or else starts one on this machine."""
+    """Makes joblib run its parallel work on the named back end, for the length of a `with` block.
+
+    Dask uses the scheduler that its configuration names, or else starts one on this machine.
+    """
     if backend not in _BACKENDS:
         raise InputError(f"'{backend}' is not a back end.", suggestion(backend, _BACKENDS))
     with ExitStack() as stack:
@@ -170,12 +202,13 @@ def workers(backend: str) -> Iterator[None]:
 
 
 def _dask_client() -> Any:
-    """A client of the configured scheduler, or of a new cluster on this machine that has no dashboard."""
+    """Returns a Dask client of the configured scheduler, or of a new local cluster without a dashboard."""
     try:
         dask, distributed = import_module("dask"), import_module("distributed")
     except ImportError:
         raise InputError("Dask is not installed.", "Run: pip install distributed") from None
-    if not (address := dask.config.get("scheduler-address", None)):
+    address = dask.config.get("scheduler-address", None)
+    if not address:
         return distributed.Client(dashboard_address=None)
     try:
         return distributed.Client(address)

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from apc_flows.examples import shipped
+from apc_flows.lab.calibration.plans import read_plan
 from apc_flows.lab.chips import hardware_of, with_design
-from apc_flows.lab.plans import read_plan
 from apc_flows.lab.programming import calibrated_settings, nominal_settings
 from apc_flows.lab.yields import yield_report
 from apc_flows.signoff.opening import open_chip

@@ -4,9 +4,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from apc_flows.lab.calibrations import calibration_json, read_calibration
+from apc_flows.lab.calibration.fitted_chips import calibration_json, read_calibration
+from apc_flows.lab.calibration.plans import new_plan, read_plan, write_plan
 from apc_flows.lab.identity import chip_id
-from apc_flows.lab.plans import new_plan, read_plan, write_plan
 from apc_pdk.calibration.fitting import Fit
 from apc_pdk.calibration.readings import plan_readings
 from apc_pdk.calibration.virtual import virtual_chip

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from apc_flows.lab.plans import new_plan
+from apc_flows.lab.calibration.plans import new_plan
 from apc_flows.lab.programming import calibrated_settings
 from apc_flows.lab.survey import overload, surveyed
 from apc_flows.tapeout import tapeout

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from apc_flows.lab.calibrations import calibration_json
+from apc_flows.lab.calibration.fitted_chips import calibration_json
 from apc_flows.lab.chips import hardware_of
 from apc_flows.signoff.opening import open_chip
 from apc_pdk.calibration.fitting import Fit

@@ -12,8 +12,8 @@ from typing import BinaryIO
 
 from apc_flows.folder import names
 from apc_flows.folder.output_files import is_stream, require_plain_name
+from apc_flows.lab.calibration.plans import RESUMED, header, reading_cells, step_rows
 from apc_flows.lab.identity import chip_id
-from apc_flows.lab.plans import RESUMED, header, reading_cells, step_rows
 from apc_pdk.calibration.readings import Readings
 from apc_pdk.errors import InputError, Place
 from apc_pdk.files.tables import table_line

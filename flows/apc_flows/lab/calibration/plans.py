@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from apc_flows.folder.table_numbers import OVERLOAD, number_in, reading_in
-from apc_flows.lab.identity import chip_id, require_own
+from apc_flows.lab.identity import chip_id, require_same_layout
 from apc_pdk.calibration.attempts import HELD_BACK
 from apc_pdk.calibration.fitting import LEAST_STEPS
 from apc_pdk.calibration.readings import Readings, default_steps, plan_readings
@@ -108,7 +108,9 @@ def read_plan(
         with suppress(InputError):
             stamps = read_table(path, what, columns[:2])[:1]
         for row in stamps:
-            require_own(what, number_in("format", row.cells[0], row.place), row.cells[1], own, row.place)
+            require_same_layout(
+                what, number_in("format", row.cells[0], row.place), row.cells[1], own, row.place
+            )
         raise
     if not rows:
         cause = f"The {what} has no steps."
@@ -120,7 +122,7 @@ def read_plan(
         if not any(character.isdigit() for character in version + chip):
             cause = "This row names no format and no chip, so it is not a step."
             raise InputError(cause, "Remove rows of units or totals. The header gives the units.", row.place)
-        require_own(what, number_in("format", version, row.place), chip, own, row.place)
+        require_same_layout(what, number_in("format", version, row.place), chip, own, row.place)
         lit.append(_input(laser, network.inputs, row.place))
         cells = list(zip(columns, row.cells, strict=False))[3:]
         settings.append([number_in(*cell, row.place) for cell in cells[:driven]])

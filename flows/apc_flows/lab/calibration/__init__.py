@@ -1,0 +1,1 @@
+"""Calibration on the bench: the plan, its readings, the file of the fitted chip, and a simulated bench."""
