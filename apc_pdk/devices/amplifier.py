@@ -17,14 +17,21 @@ class Amplifier(DeviceSection):
     """This section of a technology file gives the semiconductor optical amplifier's parameters."""
 
     length_um: PositiveFloat
+    """This is the amplifier's length in µm, from port to port."""
     min_gain_db: float
+    """This is the lowest gain in dB to which the amplifier can be set."""
     max_gain_db: PositiveFloat
+    """This is the highest gain in dB to which the amplifier can be set."""
     transparency_ma: PositiveFloat
+    """This is the current in mA at which the gain is 0 dB."""
     gain_db_per_ma: PositiveFloat
+    """The gain rises by this many dB for each further mA."""
     voltage_v: PositiveFloat
+    """This is the voltage in V across the amplifier at any current."""
     alpha: NonNegativeFloat
     """The linewidth enhancement factor α ties the amplifier's phase to its gain."""
     noise_figure_db: PositiveFloat
+    """This is the noise figure in dB, which sets the spontaneous emission."""
     saturation_dbm: float
     """The gain has fallen by 3 dB at this output power."""
 

@@ -21,11 +21,15 @@ class Converter(Section):
     """These parameters are common to the mode converter and the polarisation splitter-rotator."""
 
     length_um: PositiveFloat
+    """This is the converter's length in µm, from port to port."""
     port_pitch_um: PositiveFloat
     """The port `b1` lies this far below the port `b0`."""
     facet_width_um: PositiveFloat
+    """This is the waveguide's width in µm at the facet, where it meets the fibre."""
     loss_db: NonNegativeFloat
+    """This is the converter's loss in dB, for either mode."""
     crosstalk_db: NegativeFloat | None = None
+    """This is the share of one mode's power, in dB, that leaves by the other's port."""
     bandwidth_nm: PositiveFloat | None = None
     """The bandwidth and the crosstalk appear in the report, and no simulation uses them."""
 
@@ -37,16 +41,21 @@ class ModeConverter(Converter):
     """
 
     bus_width_um: PositiveFloat
+    """This is the width in µm of the bus, which carries both modes."""
     gap_um: PositiveFloat
+    """This is the gap in µm between the bus and the narrow guide."""
     coupling_length_um: PositiveFloat
+    """This is the length in µm over which the two run side by side."""
     bend_length_um: PositiveFloat
     """The narrow guide approaches and leaves the bus along raised cosines of this length."""
     wavelength_nm: PositiveFloat
+    """This is the wavelength in nm for which the converter was designed."""
     rail_width_um: PositiveFloat
     """The converter was designed for waveguides of this width, at `wavelength_nm`."""
     converted_if_narrower: NonNegativeFloat | None = None
+    """This fraction of TE1 is converted if both waveguides are made 10 nm narrower."""
     converted_if_wider: NonNegativeFloat | None = None
-    """These two fractions of TE1 are converted if both waveguides are made 10 nm narrower, or wider."""
+    """This fraction of TE1 is converted if both waveguides are made 10 nm wider."""
 
 
 class SplitterRotator(Converter):
@@ -55,6 +64,7 @@ class SplitterRotator(Converter):
     te_offset_um: float = 0.0
     """The port `b0`, by which TE leaves, lies this far above the port `a`."""
     cell: Cell | None = None
+    """This names a foundry's cell for the splitter-rotator, which is then no black box."""
 
 
 class ConverterType(ForwardType):

@@ -17,20 +17,28 @@ class Mmi(Section):
     """These dimensions describe a multimode interferometer's body and its four tapers."""
 
     body_width_um: PositiveFloat
+    """This is the width of the multimode body in µm."""
     taper_length_um: PositiveFloat
+    """This is the length in µm of the taper between each port and the body."""
     taper_width_um: PositiveFloat
+    """This is a taper's width in µm where it meets the body."""
 
 
 class Coupler(GuidedSection):
     """This section of a technology file gives the 50:50 coupler's parameters."""
 
     length_um: PositiveFloat
+    """This is the coupler's length in µm from port to port, with its tapers."""
     port_offset_um: PositiveFloat
+    """Each port lies this many µm from the coupler's centre line."""
     loss_db: NonNegativeFloat
+    """This is the excess loss in dB, beyond that of the split."""
     cross_phase_deg: float = 90
     """The cross path leads the bar path by this phase. A lossless symmetric coupler has 90° or −90°."""
     mmi: Mmi | None = None
+    """This gives the dimensions from which the coupler is drawn as a multimode interferometer."""
     cell: Cell | None = None
+    """This names a foundry's cell for the coupler, which is placed and not drawn."""
 
 
 class CouplerType(ForwardType):

@@ -16,11 +16,15 @@ class Crossing(GuidedSection):
     """This section of a technology file gives the waveguide crossing's parameters."""
 
     length_um: PositiveFloat
+    """This is the crossing's length in µm, from port to port."""
     loss_db: NonNegativeFloat
+    """This is the loss in dB of light that passes straight through."""
     step_um: PositiveFloat | None = None
+    """This is the distance in µm between the places at which `half_widths_um` gives an arm's width."""
     half_widths_um: tuple[PositiveFloat, ...] | None = None
-    """These are the half widths of an arm, every `step_um` from its port inward."""
+    """These are an arm's half widths in µm, every `step_um` from its port. The first is the waveguide's."""
     cell: Cell | None = None
+    """This names a foundry's cell for the crossing, which is placed and not drawn."""
 
 
 class CrossingType(ForwardType):

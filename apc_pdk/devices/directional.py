@@ -17,18 +17,25 @@ class DirectionalCoupler(Section):
     """This section of a technology file models the coupling of two waveguides against their gap."""
 
     min_gap_um: PositiveFloat
+    """This is the least gap in µm between the two waveguides."""
     max_gap_um: PositiveFloat
+    """This is the greatest gap in µm of a fixed coupler."""
     cross_length_um: PositiveFloat
     """All light crosses in this length at the least gap. The length grows as exp(gap / `decay_um`)."""
     decay_um: PositiveFloat
+    """The coupling falls by a factor of e for each such length in µm by which the gap grows.
+
+    The shipped figures for this and `cross_length_um` are solved for vertical walls, and not measured.
+    """
     bend_length_um: NonNegativeFloat
     """The bends on either side couple as much as this length of straight coupler."""
     cross_length_change_per_nm: float | None = None
-    decay_change_per_nm: float | None = None
-    """`cross_length_um` and `decay_um` grow by these two fractions for each nm of extra waveguide width.
+    """`cross_length_um` grows by this fraction for each nm of extra waveguide width.
 
-    The waveguides' centres stay, so the gap closes by as much. Only the report reads these values.
+    The waveguides' centres stay, so the gap closes by as much. Only the report reads this value.
     """
+    decay_change_per_nm: float | None = None
+    """`decay_um` grows by this fraction for each nm of extra waveguide width. Only the report reads it."""
 
 
 class FixedSplit(DeviceType):

@@ -18,6 +18,7 @@ class ElectroOptic(ShifterSection):
     """This section of a technology file gives the electro-optic phase shifter's parameters."""
 
     length_um: PositiveFloat
+    """This is the shifter's length in µm, from port to port."""
     pi_voltage_v: PositiveFloat
     """This voltage between signal and ground gives a phase of π, whose sign the crystal's axis sets."""
     crystal_axis: Literal["east", "north", "west", "south", "normal", "none"] | None = None
@@ -30,6 +31,7 @@ class ElectroOptic(ShifterSection):
     paired: bool = False
     """A paired shifter is optically unlike a straight, so each lit waveguide beside it gets one too."""
     cell: Cell
+    """This names the foundry's cell for the shifter, which is never drawn from dimensions."""
 
 
 class ElectroOpticType(ForwardType):

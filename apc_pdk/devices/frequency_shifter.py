@@ -13,7 +13,9 @@ class FrequencyShifter(Section):
     """This section of a technology file gives the frequency shifters' parameters."""
 
     length_um: PositiveFloat
+    """This is the shifter's length in µm, from port to port."""
     loss_db: NonNegativeFloat
+    """This is the shifter's loss in dB."""
 
 
 class FrequencyShifterType(ForwardType):

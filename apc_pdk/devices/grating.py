@@ -17,10 +17,15 @@ class Teeth(Section):
     """These dimensions describe a grating's teeth, the first of which lies `start_um` from the port."""
 
     count: PositiveInt
+    """This is the number of teeth."""
     start_um: PositiveFloat
+    """This is the distance in µm from the grating's port to its first tooth."""
     period_um: PositiveFloat
+    """This is the distance in µm from one tooth to the next."""
     length_um: PositiveFloat
+    """This is a tooth's length in µm, along the light's way."""
     width_um: PositiveFloat
+    """This is a tooth's width in µm, across the light's way."""
 
 
 class AutomatedTest(Section):
@@ -29,29 +34,43 @@ class AutomatedTest(Section):
     label: str
     """The text that marks the lit grating starts with this label, and the circuit's name follows."""
     detectors_above: NonNegativeInt
+    """The station reads this many gratings above the lit one."""
     detectors_below: NonNegativeInt
+    """The station reads this many gratings below the lit one."""
 
 
 class Grating(DeviceSection):
     """This section of a technology file gives the fibre coupler's parameters."""
 
     length_um: PositiveFloat | None = None
+    """This is the grating's length in µm, from its port to its far end."""
     width_um: PositiveFloat | None = None
+    """This is the width in µm of the silicon under the teeth."""
     loss_db: NonNegativeFloat
+    """This is the loss in dB between one fibre and its waveguide."""
     pitch_um: PositiveFloat
+    """This is the distance in µm between the fibres of an array."""
     taper_length_um: PositiveFloat | None = None
+    """This is the length in µm of the taper from the waveguide to the grating's full width."""
     teeth: Teeth | None = None
+    """This gives the dimensions of the etched teeth."""
     fibre_um: PositiveFloat | None = None
     """The fibre aims this far from the port. By default it aims at the middle of the teeth."""
     angle_deg: float | None = None
     """This is the fibre's angle from the chip's normal, negative where it leans over the waveguide."""
     polarisation: Literal["TE", "TM"] | None = None
+    """This is the polarisation that the coupler takes from the fibre: `TE` or `TM`.
+
+    A file that gives its own cell, period or wavelength inherits neither this nor `angle_deg`.
+    """
     edge: bool = False
     """This is true for an edge coupler, whose far end is a facet that must lie at the die's edge."""
     fibre_diameter_um: PositiveFloat | None = None
-    """This is the diameter of fibres that are not standard. Couplers that stand closer get a warning."""
+    """This is the fibres' diameter in µm, by default 125. Couplers that stand closer get a warning."""
     automated_test: AutomatedTest | None = None
+    """This describes the foundry's probe station, if it has one that tests chips by their labels."""
     cell: Cell | None = None
+    """This names a foundry's cell for the fibre coupler, which is placed and not drawn."""
 
 
 class GratingType(ForwardType):

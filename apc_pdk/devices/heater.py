@@ -19,9 +19,16 @@ class Heater(ShifterSection):
     """This section of a technology file gives the thermo-optic phase shifter's parameters."""
 
     length_um: PositiveFloat
+    """This is the filament's length in µm, along the waveguide."""
     width_um: PositiveFloat
+    """This is the filament's width in µm."""
     pi_power_mw: PositiveFloat
+    """This is the power in mW for a phase of π, in the part of the filament over the waveguide.
+
+    The two legs to the contacts add to the voltage, and not to this power.
+    """
     sheet_ohm: PositiveFloat
+    """This is the filament's sheet resistance, in ohms for each square."""
     max_rise_k: PositiveFloat | None = None
     """A filament may rise this far above the die's temperature at full drive."""
     oxide_w_per_m_k: PositiveFloat | None = None
@@ -29,8 +36,12 @@ class Heater(ShifterSection):
     loss_db: NonNegativeFloat | None = None
     """This is the loss from port to port. Without it, the heater loses as much as a plain waveguide."""
     paired: bool = False
-    """A paired heater is optically unlike a straight, so each lit waveguide beside it gets one too."""
+    """This is true if its path is unlike a straight's, so each lit waveguide beside it gets one too.
+
+    A `loss_db` or an `ng` that is not the waveguide's has the same effect.
+    """
     cell: Cell | None = None
+    """This names a foundry's cell for the heater, which is placed and not drawn."""
 
     @property
     def resistance_ohm(self) -> float:

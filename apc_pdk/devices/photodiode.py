@@ -11,6 +11,7 @@ class Photodiode(DeviceSection):
     """This section of a technology file gives the photodiode's parameters."""
 
     length_um: PositiveFloat
+    """This is the length in µm of the photodiode's outline."""
     responsivity_a_per_w: PositiveFloat | None = None
     """No model uses the responsivity. The key remains because stored technologies have it."""
 

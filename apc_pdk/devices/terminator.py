@@ -17,9 +17,13 @@ class Terminator(DeviceSection):
     """This section of a technology file gives the terminator's parameters."""
 
     length_um: PositiveFloat | None = None
+    """This is the length in µm of the horn that ends the waveguide."""
     end_width_um: PositiveFloat | None = None
+    """This is the horn's width in µm at its far end."""
     facet_deg: NonNegativeFloat | None = None
+    """The horn's far end is slanted by this angle in degrees, so that it reflects away from the core."""
     cell: Cell | None = None
+    """This names a foundry's cell for the terminator, which is placed and not drawn."""
 
 
 class TerminatorType(ForwardType):

@@ -11,6 +11,7 @@ class TunableCoupler(DeviceSection):
     """This section of a technology file gives the tunable coupler's parameters."""
 
     length_um: PositiveFloat
+    """This is the coupler's length in µm, from port to port."""
 
 
 class TunableType(ThermalType):

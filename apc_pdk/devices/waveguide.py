@@ -19,7 +19,9 @@ class Cladding(Section):
     """A cladding is a further layer drawn along every waveguide, such as a slab or a pair of trenches."""
 
     layer: Layer
+    """This is the GDS layer on which the cladding is drawn."""
     width_um: PositiveFloat
+    """This is the cladding's width in µm."""
     offset_um: NonNegativeFloat = 0
     """If this is not 0, the layer is drawn twice, with its centre this far to each side of the core."""
 
@@ -35,25 +37,34 @@ class Bend(DeviceSection):
     length_um: PositiveFloat
     """The length is measured along the bend's centre line."""
     cell: Cell
+    """This names the foundry's cell for the bend."""
 
 
 class Waveguide(Section):
     """This section of a technology file gives the single-mode waveguide's dimensions, indices and losses."""
 
     width_um: PositiveFloat
+    """This is the core's width in µm, which must be an even number of nm."""
     radius_um: PositiveFloat
+    """This is the radius of a bend in µm. It must be at least half a crossing's length and 1 µm."""
     wavelength_nm: PositiveFloat
+    """This is the wavelength in nm at which chips are designed and proved."""
     neff: PositiveFloat
+    """This is the effective index at that wavelength, which sets a waveguide's phase."""
     ng: PositiveFloat
+    """This is the group index at that wavelength, which sets a waveguide's delay."""
     loss_db_per_cm: NonNegativeFloat
+    """This is the propagation loss in dB/cm."""
     bend_loss_db: NonNegativeFloat
     """A 90° bend loses this much beyond the loss of its length."""
     bend_loss_exponent: NonNegativeFloat | None = None
     """A bend's excess loss goes as its radius to minus this power. By default the radius has no effect."""
     kerr_rad_per_w_m: PositiveFloat
+    """This is the nonlinear coefficient γ: the phase in rad that one watt adds in one metre."""
     clearance_um: PositiveFloat
     """Waveguides that must not couple keep their centres at least this far apart."""
     cladding: dict[str, Cladding] | None = None
+    """These are further layers that are drawn along every waveguide, under names of your choice."""
 
 
 class StraightType(ForwardType):
