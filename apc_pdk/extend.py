@@ -58,15 +58,16 @@ class MeshType(meshes.MeshType):
 class PassiveParameters(GuidedSection):
     """These are the keys of a passive device's section of a technology file.
 
-    `length_um` is the distance from its input ports to its output ports, and `loss_db` its insertion loss. A
-    device on two rails also needs `port_pitch_um`, the distance between the centres of its two waveguides at
-    each end. The optional `neff` is the index that gives its phase over its length, if that is not the
+    The optional `neff` is the index that gives the device's phase over its length, if that is not the
     waveguide's. A subclass, which is a pydantic model, adds the device's own keys.
     """
 
     length_um: PositiveFloat
+    """The device's output ports lie this many µm from its input ports."""
     loss_db: NonNegativeFloat
+    """This is the device's insertion loss, in dB."""
     port_pitch_um: PositiveFloat | None = None
+    """A device on two rails has the centres of its two waveguides this many µm apart at each end."""
 
 
 class PassiveDeviceType(ForwardType):
@@ -80,6 +81,7 @@ class PassiveDeviceType(ForwardType):
     """
 
     Parameters: type[PassiveParameters] = PassiveParameters
+    """This class lists the keys of the device's section of a technology file."""
 
     def __init__(self) -> None:
         self.section = getattr(self, "kind", "")
@@ -96,6 +98,7 @@ class PassiveDeviceType(ForwardType):
         raise NotImplementedError
 
     def device(self, technology: Process) -> Device:
+        """This method gives the device in the size that a technology's section states."""
         parameters = self.parameters(technology)
         if not self.mixes:
             return Device(self.kind, nm(parameters.length_um))
@@ -107,6 +110,7 @@ class PassiveDeviceType(ForwardType):
         return Device(self.kind, nm(parameters.length_um), gap_nm)
 
     def loss_db(self, technology: Process, device: Device) -> float:
+        """This method gives the insertion loss, in dB, that a technology's section states."""
         return self.parameters(technology).loss_db
 
     def require_complete(self) -> None:

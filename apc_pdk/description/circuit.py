@@ -26,21 +26,31 @@ class Circuit:
     """
 
     name: str
+    """The chip, its GDS file and its build's folder take this name."""
     inputs: tuple[str, ...]
+    """Light enters on these nets, whose rails are the matrix's columns in this order."""
     outputs: tuple[str, ...]
+    """Light leaves on these nets, whose rails are the matrix's rows in this order."""
     gates: tuple[Gate, ...]
+    """These are the gates, in the order in which they were written."""
     dimensions: Mapping[str, int]
     """Every net has this number of rails."""
     controls: tuple[str, ...] = ()
+    """These are the names of the electrical controls, each of which is 0 or 1."""
     technology: str = "cornerstone_si220"
     """The technology is the name of a shipped one, or the absolute path of a file."""
     die: str = "auto"
     """The die is `auto`, `fit`, one of the technology's dies, or a size in µm such as `6000x3000`."""
     source: str = "fibre"
+    """The inputs come by `fibre`, or are prepared `on_chip` from one laser."""
     measure: str = "fibre"
+    """The outputs leave by `fibre`, or are read on the chip by `differential` or `coherent` receivers."""
     notes: tuple[str, ...] = ()
+    """These sentences tell the user what was assumed in reading the description."""
     place: Place | None = None
+    """The description starts at this file and line, which errors quote."""
     fibres: str = "two_sides"
+    """The inputs and outputs face fibre arrays on `two_sides` of the die, or share one on `one_side`."""
     fuse: bool = False
     """If this is true, gates that follow one another are built as one."""
     mzi: str = "standard"
@@ -48,7 +58,9 @@ class Circuit:
     encodings: Mapping[str, str] = field(default_factory=dict)
     """This table names the encoding of each input and output net that does not use one port for each rail."""
     bin_ps: float = 100.0
+    """An anbit in the time encoding has its two bins this many ps apart."""
     spacing_ghz: float = 400.0
+    """An anbit in the frequency encoding has its two carriers this many GHz apart."""
 
     @property
     def states(self) -> list[dict[str, int]]:

@@ -38,9 +38,11 @@ class Gate:
     """
 
     name: str
+    """The description gives the gate this name, which errors and the names of its devices repeat."""
     kind: str
     """The kind names the gate's type, as in `U` or `DELAY`."""
     inputs: tuple[str, ...]
+    """The gate reads these nets, in order."""
     outputs: tuple[str | None, ...]
     """These are the nets on the gate's outputs, with None where an output is discarded."""
     matrix: Matrix | None = None
@@ -150,6 +152,7 @@ class GateType:
 
     @property
     def key_names(self) -> tuple[str, ...]:
+        """These are the names of the keys that a gate of this type takes, besides those of its wiring."""
         return tuple(key.name for key in self.keys)
 
     @property

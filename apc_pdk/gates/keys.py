@@ -67,10 +67,15 @@ class Key:
     """
 
     name: str
+    """A description gives the key under this name, and `gate.parameters` holds its value under it."""
     meaning: str
+    """Editors show this sentence beside the key."""
     default: float | None = None
+    """A gate that leaves the key out gets this value. With None, the key must be given."""
     least: float = -math.inf
+    """A value below this one is refused."""
     most: float = math.inf
+    """A value above this one is refused."""
 
     def value_in(self, written: WrittenGate) -> Any:
         """This method gives the key's value in a written gate, or its default if the gate leaves it out."""

@@ -8,14 +8,14 @@ P², and the Kerr phase grows as P.
 import cmath
 import math
 
-from scipy.constants import c, h
-
 from apc_pdk.devices.propagation import two_photon_ratio
 from apc_pdk.gates import Gate
 from apc_pdk.gates.kerr import KerrEffect
 from apc_pdk.technology import Technology
 from apc_pdk.technology.kinship import given_or_shipped
 
+PLANCK_J_S = 6.62607015e-34
+LIGHT_M_PER_S = 299_792_458.0
 CARRIER_KEYS = ("carrier_lifetime_ns", "carrier_index_nm3", "mode_area_um2")
 """These keys under a technology's `variation` describe the free carriers. No simulation reads them."""
 
@@ -38,7 +38,8 @@ def waveguide_balance_mw(technology: Technology) -> float | None:
     if not (absorption and lifetime_ns and index_nm3 and area_um2):
         return None
     wavelength_m = technology.waveguide.wavelength_nm * 1e-9
-    pairs_per_m3_w2 = lifetime_ns * 1e-9 * absorption / (2 * h * c / wavelength_m * area_um2 * 1e-12)
+    photon_j = PLANCK_J_S * LIGHT_M_PER_S / wavelength_m
+    pairs_per_m3_w2 = lifetime_ns * 1e-9 * absorption / (2 * photon_j * area_um2 * 1e-12)
     rad_per_m_w2 = math.tau / wavelength_m * index_nm3 * 1e-27 * pairs_per_m3_w2
     return 1000 * technology.waveguide.kerr_rad_per_w_m / rad_per_m_w2
 

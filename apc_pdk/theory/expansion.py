@@ -43,6 +43,7 @@ class Term:
     """
 
     order: int
+    """Each product in the term has this many factors, counting amplitudes and their conjugates."""
     coefficients: Mapping[Powers, Matrix]
     """Each product adds this to the output rails. The key ((2, 0), (1, 0)) is ψ₀² times the conjugate of ψ₀.
     """

@@ -16,9 +16,13 @@ class Euler(NamedTuple):
     """
 
     phase: float
+    """Both rails gain this global phase, in radians."""
     first: float
+    """Light first meets a rotation about z by this angle, in radians."""
     middle: float
+    """Light then meets a rotation about y or x by this angle, from 0 to π, which sets the split."""
     last: float
+    """Light last meets a rotation about z by this angle, in radians."""
 
 
 def euler_zyz(u: ArrayLike) -> Euler:
