@@ -383,6 +383,3 @@ def _fans_worth_tuning(outcome: Outcome) -> Iterator[dict[str, float]]:
     uneven = {name: share for name, share in best.shares.items() if imbalance[name] > 1e-4}
     if uneven.keys() - paying.keys() and any(block.attenuator for block in trial.equalisers.values()):
         yield uneven
-
-
-synthesise = lower_circuit

@@ -1,7 +1,8 @@
-"""How long a bank must be for its devices and their wires, and where in it each of them lies.
+"""Plans each column of heaters or other wired devices (a bank): its length, and where its wires run.
 
-Every wire that leaves a bank crosses the outermost lane, so each adds to the length of every path. A signal
-therefore takes the nearer side, the topmost needs no track, and a rib is only as wide as its current needs.
+Every wire that leaves a bank crosses the outermost waveguide, so each adds to the length of every path. A
+signal therefore takes the nearer side, the topmost goes straight up from its contact, and the ground wire
+that runs north and south past the devices (the rib) is only as wide as its current needs.
 """
 
 from collections.abc import Iterator, Sequence
@@ -17,167 +18,233 @@ from apc_pdk.devices import Device, DeviceType
 from apc_pdk.technology_sections.base import SHORTEST_NM, nm
 
 STAND_OFF_NM = 1000
-"""Between a device and a wire of the net at that end of it, since any overlap is a contact."""
-LEAN_NM = 500
-"""What one more signal to the north is worth, since banks behind a dummy MZI send more of theirs south."""
+"""A wire keeps this far from the end of a device that is on its own net, since any overlap is a contact."""
+NORTH_BONUS_NM = 500
+"""A column may be this much longer for each further signal that it can send north.
+
+Columns behind a dummy MZI send more of theirs south, and this keeps the two rows of pads level.
+"""
 
 
 @dataclass(frozen=True)
 class Demand:
-    """What a bank must hold. Lengths are in nanometres, from the bank's west edge."""
+    """This says what a column of wired devices must hold. Lengths are in nm from the column's west edge."""
 
     types: tuple[DeviceType, ...]
+    """These are the types of the devices, from the top down."""
     ys: tuple[int, ...]
-    """Each device and the y of its waveguide, from the top down."""
-    start: int = 0
-    reach: int = 0
-    """Where a dummy MZI that reaches into the bank ends, and from where metal may cross its lane."""
+    """Each device's waveguide lies at this y."""
+    dummy_end: int = 0
+    """A dummy MZI that extends into the column from the west ends at this x."""
+    metal_start: int = 0
+    """Metal may cross the waveguide of that dummy MZI from this x on."""
     top_only: bool = False
-    """Whether that dummy is on the first device's lane alone."""
-    cuts: tuple[Device | None, ...] = ()
-    """Each device, if it is not of its technology's one size."""
+    """This is true if only the topmost device has such a dummy MZI before it."""
+    sized_devices: tuple[Device | None, ...] = ()
+    """Each device that is not of its technology's one size is given here, and the others are None."""
 
     @property
     def drawn(self) -> list[DeviceType | Device]:
-        return [cut or own for own, cut in zip_longest(self.types, self.cuts)]
+        """Returns what is drawn for each device, from the top down: its special size, or else its type."""
+        return [sized or device_type for device_type, sized in zip_longest(self.types, self.sized_devices)]
 
 
 @dataclass(frozen=True)
 class BankPlan:
+    """This is the plan of one column of wired devices, in nm from the column's west edge."""
+
     bank: Bank
-    """With its west edge at x = 0, and without names."""
+    """These are its contacts and wires. The devices have no names yet."""
     leads: tuple[int, ...]
-    """The x at which each device starts."""
+    """Each device, from the top down, starts at this x."""
     length: int
-    """To the end of its metal."""
+    """The column's metal ends at this x."""
     straight: int
-    """The least length that its devices need, with the straights at their ports."""
+    """The devices alone need this length, with the straight waveguides at their ports."""
+
+
+@dataclass(frozen=True)
+class _Wiring:
+    """This is one way to wire a column of devices. Each list runs from the top down, and each x is in nm."""
+
+    ribs: tuple[Rib, ...]
+    leads: tuple[int, ...]
+    """Each device starts at this x."""
+    devices_end: int
+    north_tracks: list[int]
+    south_tracks: list[int]
+    """Each device's signal wire has its west edge at the one x if it leads north, and the other if south."""
+    splits: list[int]
+    """Any of these numbers of signals may lead north, and the others then lead south."""
+    length: int
+    """The wires end at this x, whichever of those numbers is chosen."""
 
 
 def plan_banks(
     sizes: Sizes, demands: Sequence[Demand], sides: tuple[int, ...] = BOTH, narrow: bool = False
 ) -> list[BankPlan]:
-    """For the banks of one row, whose wires leave by `sides`.
+    """Plans the columns of wired devices in one row of a circuit, whose wires leave by `sides`.
 
-    Neighbours form an island, with one ground pad, for as long as a ground wire carries their current. With
-    `narrow`, the signal wires are narrow.
+    Neighbouring columns form an island, with one ground pad, for as long as one ground wire can carry their
+    current. With `narrow`, the signal wires are up to half as wide as the technology's.
     """
     islands: list[list[Demand]] = []
     for demand in demands:
         if not islands or overloads(sizes.technology, _types([*islands[-1], demand])):
             islands.append([])
         islands[-1].append(demand)
-    plan = cache(partial(_shortest, sizes, sides, narrow))
+    plan = cache(partial(_shortest_plan, sizes, sides, narrow))
     return [plan(tuple(island), index) for island in islands for index in range(len(island))]
 
 
+def placed(bank: Bank, x: int, names: Sequence[str]) -> Bank:
+    """Moves a planned column of wired devices so that its west edge is at `x`, and names its devices."""
+    terminals = (
+        replace(
+            terminal,
+            name=name,
+            ground=_moved(terminal.ground, x, 0),
+            signal=_moved(terminal.signal, x, 0),
+            north_track=terminal.north_track + x,
+            south_track=terminal.south_track + x,
+        )
+        for terminal, name in zip(bank.terminals, names, strict=True)
+    )
+    return replace(
+        bank, terminals=tuple(terminals), ribs=tuple(replace(rib, x=rib.x + x) for rib in bank.ribs)
+    )
+
+
 def _types(demands: Sequence[Demand]) -> list[DeviceType]:
-    return [own for demand in demands for own in demand.types]
+    return [device_type for demand in demands for device_type in demand.types]
 
 
-def _shortest(
+def _shortest_plan(
     sizes: Sizes, sides: tuple[int, ...], narrow: bool, island: Sequence[Demand], index: int
 ) -> BankPlan:
-    """Of the ways to divide a bank's ground and its signals between north and south."""
-    demand, technology, linked = island[index], sizes.technology, index < len(island) - 1
-    count, widths = len(demand.types), [signal_nm(technology, own, narrow) for own in demand.types]
-    shapes = [sizes.shape(own) for own in demand.drawn]
-    spans = [sizes.length(own) + shape.overhang_nm for own, shape in zip(demand.drawn, shapes, strict=True)]
-    found = []
-    for ribs, leads in _grounds(sizes, demand, _types(island[index:]), sides):
+    """Divides a column's ground and signal wires between north and south so that the column is shortest.
+
+    The column is number `index` of the `island` of columns that share one ground pad.
+    """
+    demand, linked = island[index], index < len(island) - 1
+    count = len(demand.types)
+    widths = [signal_nm(sizes.technology, device_type, narrow) for device_type in demand.types]
+    shapes = [sizes.shape(device) for device in demand.drawn]
+    spans = [
+        sizes.length(device) + shape.overhang_nm for device, shape in zip(demand.drawn, shapes, strict=True)
+    ]
+    contact_left, _, contact_right, _ = shapes[0].contacts[1]
+
+    wirings = []
+    for ribs, leads in _ground_choices(sizes, demand, _types(island[index:]), sides):
         ends = [lead + span for lead, span in zip(leads, spans, strict=True)]
-        top = leads[0] + (shapes[0].contacts[1][0] + shapes[0].contacts[1][2] - widths[0]) // 2
-        north = _tracks(sizes, top, ends, widths)
+        over_top_contact = leads[0] + (contact_left + contact_right - widths[0]) // 2
+        north = _tracks(sizes, over_top_contact, ends, widths)
         south = _tracks(sizes, ends[-1] + STAND_OFF_NM, ends[::-1], widths[::-1])[::-1]
-        easts = [[x + width for x, width in zip(own, widths, strict=True)] for own in (north, south)]
-        # By how many signals go north.
-        lengths = dict(enumerate(map(max, [0, *easts[0]], [*easts[1], 0])))
+        lengths = _lengths_by_split(north, south, widths)
         if sides != BOTH:
             splits = [count if sides == (UP,) else 0]
-        elif linked or len(island) > 1:
-            splits = [0, count] if linked else list(lengths)
+        elif linked:  # The ground's link takes one side, so all the signals take the other.
+            splits = [0, count]
+        elif len(island) > 1:
+            splits = list(range(count + 1))
         else:
-            # A bank of one ground wire keeps a choice, with which the two rows of pads are kept level.
-            halves = lengths[count // 2], lengths[count - count // 2]
-            room = min(lengths.values()) if narrow or ribs[0].side else max(halves)
-            splits = [number for number, length in lengths.items() if length <= room]
-        found.append((max(map(lengths.__getitem__, splits)), max(ends), splits, ribs, leads, north, south))
-    length, end, splits, ribs, leads, north, south = min(found, key=lambda own: own[0] - LEAN_NM * own[2][-1])
+            # A column with one ground wire keeps a choice, with which the two rows of pads are kept level.
+            if_halved = max(lengths[count // 2], lengths[count - count // 2])
+            room = min(lengths) if narrow or ribs[0].side else if_halved
+            splits = [northward for northward, length in enumerate(lengths) if length <= room]
+        length = max(lengths[northward] for northward in splits)
+        wirings.append(_Wiring(ribs, leads, max(ends), north, south, splits, length))
+    best = min(wirings, key=lambda wiring: wiring.length - NORTH_BONUS_NM * wiring.splits[-1])
+
     terminals = []
-    for i, (own, y) in enumerate(zip(demand.types, demand.ys, strict=True)):
-        ground, signal = (_moved(box, leads[i], y) for box in shapes[i].contacts)
-        terminals.append(Terminal("", own, ground, signal, widths[i], (north[i], south[i])))
-    bank = Bank(tuple(terminals), ribs, tuple(splits), linked)
-    return BankPlan(bank, leads, max(length, end), end + sizes.gap)
+    for i, (device_type, y) in enumerate(zip(demand.types, demand.ys, strict=True)):
+        ground, signal = (_moved(contact, best.leads[i], y) for contact in shapes[i].contacts)
+        tracks = best.north_tracks[i], best.south_tracks[i]
+        terminals.append(Terminal("", device_type, ground, signal, widths[i], *tracks))
+    bank = Bank(tuple(terminals), best.ribs, tuple(best.splits), linked)
+    return BankPlan(bank, best.leads, max(best.length, best.devices_end), best.devices_end + sizes.gap)
+
+
+def _lengths_by_split(north: Sequence[int], south: Sequence[int], widths: Sequence[int]) -> list[int]:
+    """Returns the x at which a column's signal wires end if the top 0, 1, 2… lead north and the rest south.
+
+    `north` and `south` give the west edge of each device's wire if it leads that way, from the top down.
+    """
+    north_ends = [x + width for x, width in zip(north, widths, strict=True)]
+    south_ends = [x + width for x, width in zip(south, widths, strict=True)]
+    return [max(ends) for ends in zip([0, *north_ends], [*south_ends, 0], strict=True)]
 
 
 def _tracks(sizes: Sizes, first: int, ends: Sequence[int], widths: Sequence[int]) -> list[int]:
-    """The west edges of the wires to one side, for devices from that side inward that end at `ends`.
+    """Returns the west edges of the signal wires that lead from a column of devices to one side of it.
 
-    Each passes behind the devices and the wires before it.
+    The devices are listed from that side inward, and end at the x in `ends`. The outermost wire lies at
+    `first`, and each of the others passes east of the devices and the wires before it.
     """
-    tracks, taken = [first], 0
+    tracks = [first]
+    taken = 0
     for i in range(1, len(ends)):
         taken = max(taken, ends[i - 1], tracks[-1] + widths[i - 1])
         tracks.append(max(taken + sizes.gap, ends[i] + STAND_OFF_NM))
     return tracks
 
 
-def _grounds(
+def _ground_choices(
     sizes: Sizes, demand: Demand, served: Sequence[DeviceType], sides: tuple[int, ...]
 ) -> Iterator[tuple[tuple[Rib, ...], tuple[int, ...]]]:
-    """Choices of a bank's ribs, with where its devices start. `served` has its island's later ones too."""
+    """Yields ways to lay the ground wires (ribs) of a column of devices, each with the x of every device.
+
+    `served` lists the column's devices and those of later columns whose current returns through it. A column
+    that draws too much for one ground wire gets two, one to the north and one to the south.
+    """
     technology, types, count = sizes.technology, demand.types, len(demand.types)
-    overhang = max(sizes.shape(own).overhang_nm for own in set(demand.drawn))
-    shortest, contact = min(map(sizes.length, set(demand.drawn))), nm(technology.wiring.contact_um)
-    outside = ground_nm(technology, served)
+    overhang = max(sizes.shape(device).overhang_nm for device in set(demand.drawn))
+    shortest = min(map(sizes.length, set(demand.drawn)))
+    contact = nm(technology.wiring.contact_um)
+    width_outside = ground_nm(technology, served)
 
-    def lead(x: int, clear: int, start: int) -> int:
-        """Past `clear`, with room for the device's own straight, and for a ground that widens outside."""
-        widened = x + outside + sizes.gap - shortest
-        return max(clear + overhang, start + overhang + sizes.gap + SHORTEST_NM, widened)
+    def device_x(rib_x: int, clear_from: int, dummy_end: int) -> int:
+        """Returns the least x for a device that clears the ground wire, the dummy MZI and its own straight.
 
-    def ribbed(serves: range, side: int, carries: Sequence[DeviceType] = ()) -> tuple[Rib, tuple[int, ...]]:
-        """A dummy on the top lane alone does not hold up a rib to the south, nor its devices."""
-        x, start = (0, 0) if demand.top_only and serves.start else (demand.reach, demand.start)
+        The ground wire widens outside the column, and the device's signal wire must clear that too.
+        """
+        past_widened = rib_x + width_outside + sizes.gap - shortest
+        return max(clear_from + overhang, dummy_end + overhang + sizes.gap + SHORTEST_NM, past_widened)
+
+    def ground_for(
+        serves: range, side: int, carries: Sequence[DeviceType] = ()
+    ) -> tuple[Rib, tuple[int, ...]]:
+        """Returns a ground wire for the devices numbered in `serves`, and the x at which each then starts."""
+        x, dummy_end = demand.metal_start, demand.dummy_end
+        if demand.top_only and serves.start:  # A dummy MZI on the top waveguide alone is not in its way.
+            x = dummy_end = 0
         rib = Rib(x, rib_nm(technology, carries or types[serves.start : serves.stop]), serves, side)
-        return rib, (lead(x, x + rib.width + STAND_OFF_NM, start),) * len(serves)
+        return rib, (device_x(x, x + rib.width + STAND_OFF_NM, dummy_end),) * len(serves)
 
-    if (light := not overloads(technology, types)) or sides != BOTH or count == 1:
-        rib, leads = ribbed(range(count), 0, served) if light else ribbed(range(count), sides[0])
+    if not overloads(technology, types):
+        rib, leads = ground_for(range(count), 0, served)
         yield (rib,), leads
         return
-    halves = [(ribbed(range(cut), UP), ribbed(range(cut, count), DOWN)) for cut in range(1, count)]
-    widths = [max(rib.width for rib, _ in own) for own in halves]
-    for cut, ((north, upper), (south, lower)) in enumerate(halves, 1):
-        if widths[cut - 1] > max(min(widths), nm(technology.pads.width_um)):
+    if sides != BOTH or count == 1:
+        rib, leads = ground_for(range(count), sides[0])
+        yield (rib,), leads
+        return
+    divisions = {
+        above: (ground_for(range(above), UP), ground_for(range(above, count), DOWN))
+        for above in range(1, count)
+    }
+    widths = {above: max(rib.width for rib, _ in halves) for above, halves in divisions.items()}
+    widest = max(min(widths.values()), nm(technology.pads.width_um))
+    for above, ((north, upper_leads), (south, lower_leads)) in divisions.items():
+        if widths[above] > widest:
             continue
-        if cut == 1 and rib_nm(technology, types[:1]) <= contact:
+        if above == 1 and rib_nm(technology, types[:1]) <= contact:
             # The first device's ground can go north from its contact.
-            upper = (lead(demand.reach, demand.reach, demand.start),)
-            north = Rib(
-                upper[0] + sizes.shape(demand.drawn[0]).contacts[0][2] - contact, contact, range(1), UP
-            )
-        yield (north, south), upper + lower
-
-
-def placed(bank: Bank, x: int, names: Sequence[str]) -> Bank:
-    """A planned bank with its west edge at `x`, and with its devices' names."""
-    terminals = (
-        replace(
-            own,
-            name=name,
-            ground=_moved(own.ground, x, 0),
-            signal=_moved(own.signal, x, 0),
-            tracks=(own.tracks[0] + x, own.tracks[1] + x),
-        )
-        for own, name in zip(bank.terminals, names, strict=True)
-    )
-    return replace(
-        bank,
-        terminals=tuple(terminals),
-        ribs=tuple(replace(rib, x=rib.x + x) for rib in bank.ribs),
-    )
+            upper_leads = (device_x(demand.metal_start, demand.metal_start, demand.dummy_end),)
+            _, _, contact_right, _ = sizes.shape(demand.drawn[0]).contacts[0]
+            north = Rib(upper_leads[0] + contact_right - contact, contact, range(1), UP)
+        yield (north, south), upper_leads + lower_leads
 
 
 def _moved(box: Rectangle, x: int, y: int) -> Rectangle:

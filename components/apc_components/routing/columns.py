@@ -1,57 +1,60 @@
-"""Columns given their widths and places in a row, and each part its pattern."""
+"""Gives each placed column of devices its width and its x in a row, and routes the waveguides through it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
-from typing import Any
 
-from apc_components.placement.lanes import Column, LaneElement
-from apc_components.routing import delay_lines, meshes, patterns
+from apc_components.routing import delay_lines, loop_returns, mesh_courses, patterns
 from apc_components.routing.banks import BankPlan, Demand, plan_banks
 from apc_components.routing.core import BOTH
+from apc_components.routing.mesh_courses import Courses
 from apc_components.routing.patterns import Moves, Pattern, Sizes
 from apc_components.routing.turns import Turn, turn
 from apc_components.routing.widths import ground_nm, overloads
+from apc_components.tiles.lanes import Column, LaneElement
 from apc_pdk.devices import DeviceType
 from apc_pdk.errors import BuildError
 from apc_pdk.technology import Technology
 from apc_pdk.technology_sections.base import SHORTEST_NM
 
 LONGEST_NM = 500_000_000
-"""Half of what a layout's coordinates reach."""
+"""No row of a circuit may be longer than this, which is half of what a layout's coordinates reach."""
 NOTHING = Pattern("nothing", ())
+"""An element that takes no length has this empty pattern of waveguides."""
 
 
 @dataclass(frozen=True)
 class RoutedColumn:
-    """A column in its place. Coordinates are those of its row."""
+    """This is a column of devices with its place and its waveguides, in nm in the coordinates of its row."""
 
     column: Column
     x_nm: int
     width_nm: int
     patterns: tuple[Pattern, ...]
-    """One for each part. Parts that are alike share one object."""
+    """Each of the column's elements has its waveguides here. Elements that are alike share one object."""
     row: int = 0
     span: tuple[int, int] | None = None
-    """The least and the greatest y that its waveguides and devices may reach."""
+    """The column's waveguides and devices stay between these two y. An empty column has None."""
     bank: BankPlan | None = None
+    """A column of wired devices, such as heaters, has the plan of its contacts and wires here."""
     corridor_nm: int = 0
-    """The width, at its east end, in which the wires of other rows cross."""
+    """This much of the column's east end is left for the wires of other rows to cross."""
     turn: Turn | None = None
+    """A column that ends a row of a folded circuit has its U-turn here."""
 
 
 @dataclass(frozen=True)
 class RowNeeds:
-    """What its place in a folded circuit asks of a row. Lengths are in nanometres."""
+    """This is what one row must allow for because of its place in a folded circuit. Lengths are in nm."""
 
     sides: tuple[int, ...] = BOTH
-    """Those by which its wires leave."""
+    """The row's wires leave by these sides: +1 for north and −1 for south, in the row's coordinates."""
     passing: int = 0
-    """The width of the other rows' wires that cross it, with their gaps."""
+    """The wires of other rows that cross this one take this width, with their gaps."""
     runs: tuple[int, int] = (0, 0)
-    """The lengths of the straights that lead it from the core's edge, and to it."""
+    """Straight waveguides of these lengths lead from the circuit's edge into the row, and out to it."""
     offset: int = 0
-    """As in `Turn`."""
+    """The next row's origin lies at this y in this row's coordinates."""
 
 
 def route(
@@ -60,120 +63,169 @@ def route(
     rows: Sequence[RowNeeds] = (RowNeeds(),),
     on_die: bool = False,
 ) -> list[RoutedColumn]:
-    """A column of the kind `turn` ends each row but the last. Wires may be narrow only `on_die`."""
+    """Sets placed columns of devices side by side from west to east, and routes the waveguides through them.
+
+    A column of the kind `turn` ends each row but the last, and `rows` says what each must allow for. Signal
+    wires may be narrower than the technology's only `on_die`, since the user of a cell wires it.
+    """
     sizes = Sizes.of(technology)
-    columns, courses = meshes.with_courses(sizes, columns)
+    columns, courses = mesh_courses.with_courses(sizes, columns)
     router = _ColumnRouter(sizes, columns, courses)
     ends = [index + 1 for index, column in enumerate(columns) if column.kind == "turn"]
     for number, (start, stop) in enumerate(zip([0, *ends], [*ends, len(columns)], strict=True)):
-        router.row(number, range(start, stop), rows[number], on_die)
+        router.route_row(number, range(start, stop), rows[number], on_die)
     return router.routed
 
 
 def with_shifters(
     columns: Sequence[Column], sites: set[tuple[int, int]], shifter: DeviceType
 ) -> list[Column]:
-    """The columns with a phase shifter at each site, which is a column's index and a lane."""
-    banks, heated = {index for index, _ in sites}, list(columns)
-    for index in banks:
+    """Returns placed columns with a phase shifter at each site, which is a column's index and a lane's."""
+    changed = list(columns)
+    for index in {index for index, _ in sites}:
         parts = (
-            replace(p, kind="wired", device=shifter) if (index, p.lane) in sites else p
-            for p in columns[index].parts
+            replace(part, kind="wired", device=shifter) if (index, part.lane) in sites else part
+            for part in columns[index].parts
         )
-        heated[index] = replace(columns[index], parts=tuple(parts))
-    return heated
+        changed[index] = replace(columns[index], parts=tuple(parts))
+    return changed
 
 
-def _rails(column: Column) -> list[LaneElement]:
+def _return_rails(column: Column) -> list[LaneElement]:
+    """Returns the waveguides of a feedback loop that leave or enter the circuit's lanes in this column."""
     return [part for part in column.parts if part.kind == "rail"]
 
 
-def _highest(part: LaneElement) -> int:
-    return part.lane - (part.kind == "up" or part.winds) - part.reach
+def _highest_lane(part: LaneElement) -> int:
+    """Returns the number of the topmost lane (horizontal line, counted downward) that an element takes."""
+    lane = part.lane - part.lanes_above
+    return lane - 1 if part.kind == "up" or part.winds else lane
 
 
-def _lowest(part: LaneElement) -> int:
-    return part.lane + (part.mixes or part.kind in ("swap", "down")) + 2 * part.winds
+def _lowest_lane(part: LaneElement) -> int:
+    """Returns the number of the lowest lane (horizontal line, counted downward) that an element takes."""
+    if part.winds:
+        return part.lane + 2
+    return part.lane + 1 if part.mixes or part.kind in ("swap", "down") else part.lane
 
 
 @dataclass
 class _ColumnRouter:
+    """This routes a circuit's columns in order from west to east, and collects the results in `routed`."""
+
     sizes: Sizes
     columns: Sequence[Column]
-    courses: Mapping[int, meshes.Courses]
+    courses: Mapping[int, Courses]
+    """Each column of a rectangular mesh has its waveguides' heights here, under its index."""
     routed: list[RoutedColumn] = field(default_factory=list)
-    known: dict[Any, Pattern] = field(default_factory=dict)
-    loop: int | None = None
-    """The index of the column at which the returns that pass under this one come in."""
+    known: dict[Hashable, Pattern] = field(default_factory=dict)
+    """These patterns of waveguides are already routed, each under all that decides its shape."""
+    loop_start: int | None = None
+    """Within a feedback loop, this is the index of the column at which its returning waveguides come in."""
 
-    def row(self, number: int, indices: range, needs: RowNeeds, on_die: bool) -> None:
-        sizes, x = self.sizes, 0
+    def route_row(self, number: int, indices: range, needs: RowNeeds, on_die: bool) -> None:
+        """Routes the columns with these indices as one row, from x = 0 eastward.
+
+        Raises BuildError if the row grows longer than a layout's coordinates allow.
+        """
+        sizes = self.sizes
         wired = [index for index in indices if any(part.device for part in self.columns[index].parts)]
-        demands = list(map(self.demand, wired))
-        # Wires lengthen a row most where a bank is too much for one ground wire.
-        tight = on_die and any(overloads(sizes.technology, demand.types) for demand in demands)
-        plans = plan_banks(sizes, demands, needs.sides, tight)
-        banks = dict(zip(wired, plans, strict=True))
+        demands = [self.demand(index) for index in wired]
+        # Wires lengthen a row most where a column of devices is too much for one ground wire.
+        narrow = on_die and any(overloads(sizes.technology, demand.types) for demand in demands)
+        banks = dict(zip(wired, plan_banks(sizes, demands, needs.sides, narrow), strict=True))
         runs = [index for index in indices if self.columns[index].kind == "run"]
-        # No wire can cross the link between two banks of an island.
-        places = [index for index, plan in banks.items() if not plan.bank.linked] or runs[:1]
-        spare = ground_nm(sizes.technology, ()) + sizes.gap
+        corridors = self.corridors(needs, banks, runs)
+        x = 0
         for index in indices:
-            column, bank, turned = self.columns[index], banks.get(index), None
-            corridor = -(-needs.passing // len(places)) + spare if needs.passing and index in places else 0
-            own: dict[LaneElement, Pattern] = {}
+            column, bank = self.columns[index], banks.get(index)
+            corridor = corridors.get(index, 0)
+            u_turn = None
+            turning: dict[LaneElement, Pattern] = {}
             if column.kind == "turn":
-                returns = 0 if self.loop is None else len(_rails(self.columns[self.loop]))
-                ways, turned = turn(sizes, [part.lane for part in column.parts], needs.offset, returns)
-                own, width = dict(zip(column.parts, ways, strict=True)), turned.width(sizes)
+                turning, u_turn = self.route_turn(column, needs.offset)
+                width = u_turn.width(sizes)
             elif column.kind == "return_out":
-                own, width = self.returns(index, x)
+                turning, width = self.route_returns(index, x)
             elif column.kind == "run":
                 width = needs.runs[runs.index(index)] + corridor
             elif bank:
-                width = self.bank_width(index, bank, corridor, tight)
+                width = self.bank_width(index, bank, corridor, narrow)
             else:
                 width = self.width(index)
-            found = tuple(own.get(part) or self.pattern(index, part, bank, width) for part in column.parts)
+            routes = tuple(
+                turning.get(part) or self.pattern(index, part, bank, width) for part in column.parts
+            )
             span = self.span(index) if column.parts else None
-            self.routed.append(RoutedColumn(column, x, width, found, number, span, bank, corridor, turned))
-            self.loop = index if column.kind == "return_in" else self.loop
-            if (x := x + width) > LONGEST_NM:
+            self.routed.append(RoutedColumn(column, x, width, routes, number, span, bank, corridor, u_turn))
+            if column.kind == "return_in":
+                self.loop_start = index
+            x += width
+            if x > LONGEST_NM:
                 cause = f"The circuit ran out of length: it passes the limit of {LONGEST_NM / 1e6:g} mm."
                 raise BuildError(cause, "Split it over several chips, or shorten its spirals.")
 
+    def corridors(
+        self, needs: RowNeeds, banks: Mapping[int, BankPlan], runs: Sequence[int]
+    ) -> dict[int, int]:
+        """Shares out the width in nm that other rows' wires need to cross this row, by the index of a column.
+
+        No wire can cross the link between two columns that share a ground, so the room follows the last such
+        column. A row without wired devices has it in its first run of straight waveguides.
+        """
+        if not needs.passing:
+            return {}
+        places = [index for index, plan in banks.items() if not plan.bank.linked] or runs[:1]
+        spare = ground_nm(self.sizes.technology, ()) + self.sizes.gap
+        return {index: -(-needs.passing // len(places)) + spare for index in places}
+
     def span(self, index: int) -> tuple[int, int]:
+        """Returns the least and the greatest y in nm that a column's waveguides and devices may reach."""
         parts = self.columns[index].parts
-        lanes = max(map(_lowest, parts)) + 1, min(map(_highest, parts)) - 1 - (index in self.courses)
-        return -lanes[0] * self.sizes.pitch, -lanes[1] * self.sizes.pitch
+        below = max(map(_lowest_lane, parts)) + 1
+        above = min(map(_highest_lane, parts)) - 1
+        if index in self.courses:  # The waveguides of a rectangular mesh stand up to a lane higher.
+            above -= 1
+        return -below * self.sizes.pitch, -above * self.sizes.pitch
 
     def demand(self, index: int) -> Demand:
+        """Returns what a column of wired devices must hold: their types and heights, and any dummy MZIs."""
         parts, courses = self.columns[index].parts, self.courses.get(index, {})
-        heights = {lane: own.height(own.bank, own.early) for lane, own in courses.items()}
+        wired = [part for part in parts if part.device]
+        heights = {lane: course.height(course.bank, course.early) for lane, course in courses.items()}
         types = tuple(part.device for part in parts if part.device)
-        ys = tuple(heights.get(part.lane, 0) - part.lane * self.sizes.pitch for part in parts if part.device)
-        early = {lane: meshes.overrun(self.sizes, own) for lane, own in courses.items() if own.early}
-        if not early:
-            return Demand(types, ys, cuts=tuple(part.cut for part in parts if part.device))
-        start, reach = max(early.values())
-        return Demand(types, ys, max(start, 0), reach, [*early] == [parts[0].lane] and bool(parts[0].device))
+        ys = tuple(heights.get(part.lane, 0) - part.lane * self.sizes.pitch for part in wired)
+        overruns = {
+            lane: mesh_courses.overrun(self.sizes, course) for lane, course in courses.items() if course.early
+        }
+        if not overruns:
+            return Demand(types, ys, sized_devices=tuple(part.sized_device for part in wired))
+        dummy_end, metal_start = max(overruns.values())
+        top_only = list(overruns) == [parts[0].lane] and parts[0].device is not None
+        return Demand(types, ys, max(dummy_end, 0), metal_start, top_only)
 
-    def bank_width(self, index: int, bank: BankPlan, corridor: int, tight: bool) -> int:
-        """A gap follows its wires, unless the jogs of the next couplers or of the leads keep metal away."""
-        onward = (self.columns[at].kind for at in range(index + 1, len(self.columns)))
-        after = next((kind for kind in onward if kind not in ("enter", "leave")), "")
-        flush = after == "couplers" or (tight and not after)
-        spare = bank.length + (0 if flush and not corridor else self.sizes.gap) - bank.straight
-        return bank.straight + (max(spare, SHORTEST_NM) if spare > 0 else 0) + corridor
+    def bank_width(self, index: int, bank: BankPlan, corridor: int, narrow: bool) -> int:
+        """Returns the width in nm of a column of wired devices, with a `corridor` for other rows' wires.
+
+        A gap follows its wires, unless the jogs of the next couplers keep other metal away. Where wires are
+        `narrow` to save length, the leads to the fibre couplers may do so too.
+        """
+        later = (self.columns[later].kind for later in range(index + 1, len(self.columns)))
+        next_kind = next((kind for kind in later if kind not in ("enter", "leave")), "")
+        followed_by_jogs = next_kind == "couplers" or (narrow and not next_kind)
+        gap = 0 if followed_by_jogs and not corridor else self.sizes.gap
+        for_wires = bank.length + gap - bank.straight
+        return bank.straight + (max(for_wires, SHORTEST_NM) if for_wires > 0 else 0) + corridor
 
     def width(self, index: int) -> int:
+        """Returns the length in nm, from west to east, of a column that has no wired devices."""
         sizes, column = self.sizes, self.columns[index]
         if index in self.courses and column.kind == "couplers":
-            return meshes.width(sizes, column, self.courses[index])
+            return mesh_courses.width(sizes, column, self.courses[index])
         if column.kind == "move":
             return 6 * sizes.radius + 2 * sizes.move_margin
         if column.kind == "return_in":
-            return delay_lines.entry_width(sizes, len(_rails(column)))
+            return loop_returns.entry_width(sizes, len(_return_rails(column)))
         if column.kind == "couplers":
             return patterns.coupler_width(sizes, column)
         if column.kind == "spiral":
@@ -182,71 +234,82 @@ class _ColumnRouter:
             return widest + sizes.clearance
         return 0
 
-    def returns(self, index: int, x: int) -> tuple[dict[LaneElement, Pattern], int]:
-        """The patterns of a loop's returns, which follow the rows back through any turns, and their width."""
-        assert self.loop is not None
-        sizes, start, leaving, self.loop = self.sizes, self.loop, _rails(self.columns[index]), None
+    def route_turn(self, column: Column, offset: int) -> tuple[dict[LaneElement, Pattern], Turn]:
+        """Routes each waveguide of a column round the U-turn to a next row that lies at y = `offset`."""
+        returning = 0 if self.loop_start is None else len(_return_rails(self.columns[self.loop_start]))
+        routes, u_turn = turn(self.sizes, [part.lane for part in column.parts], offset, returning)
+        return dict(zip(column.parts, routes, strict=True)), u_turn
+
+    def route_returns(self, index: int, x: int) -> tuple[dict[LaneElement, Pattern], int]:
+        """Routes a feedback loop's waveguides from the column `index`, at `x`, back to the loop's start.
+
+        They run under the columns in between, which grow to hold them, and back through any U-turns. The
+        result is each waveguide's pattern, and the column's width in nm.
+        """
+        assert self.loop_start is not None
+        sizes, start = self.sizes, self.loop_start
+        self.loop_start = None
+        leaving = _return_rails(self.columns[index])
         lowest = max(
-            _lowest(part) + (at in self.courses)
-            for at in range(start, index + 1)
-            for part in self.columns[at].parts
+            _lowest_lane(part) + 1 if passed in self.courses else _lowest_lane(part)
+            for passed in range(start, index + 1)
+            for part in self.columns[passed].parts
         )
-        ys = delay_lines.return_ys(sizes, len(leaving), lowest)
+        ys = loop_returns.return_ys(sizes, len(leaving), lowest)
         runs: list[Moves] = [()] * len(leaving)
-        for at in reversed(range(start, index)):
-            own = self.routed[at]
-            if own.turn:
-                runs = [(*run, x, *own.turn.way_back(sizes, i, ys[i])) for i, run in enumerate(runs)]
-                x = own.x_nm
-            if own.span:
-                self.routed[at] = replace(own, span=(min(own.span[0], ys[0] - sizes.radius), own.span[1]))
+        for passed in reversed(range(start, index)):
+            routed = self.routed[passed]
+            if routed.turn:
+                runs = [
+                    (*run, x, *routed.turn.backward(sizes, rail, ys[rail])) for rail, run in enumerate(runs)
+                ]
+                x = routed.x_nm
+            if routed.span:
+                bottom, top = routed.span
+                self.routed[passed] = replace(routed, span=(min(bottom, ys[0] - sizes.radius), top))
         entry = self.routed[start]
         runs = [(*run, x - entry.x_nm - entry.width_nm) for run in runs]
-        ways, width = delay_lines.returns(sizes, leaving, _rails(entry.column), lowest, runs)
-        return dict(zip(leaving, ways, strict=True)), width
+        routes, width = loop_returns.returns(sizes, leaving, _return_rails(entry.column), lowest, runs)
+        return dict(zip(leaving, routes, strict=True)), width
 
     def pattern(self, index: int, part: LaneElement, bank: BankPlan | None, width: int) -> Pattern:
+        """Returns the waveguides of one element of a column. Elements that are alike get the same object."""
         if part.kind == "rail" or not width:
             return NOTHING
-        column, courses, lead = self.columns[index], self.courses.get(index), 0
-        if bank:
+        column, courses = self.columns[index], self.courses.get(index)
+        lead = 0
+        if bank and part.kind != "idle":
             # A dummy MZI on an edge of the mesh goes with the nearest device.
-            above = sum(bool(own.device) for own in takewhile(lambda own: own is not part, column.parts))
-            lead = bank.leads[min(above, len(bank.leads) - 1)] if part.kind != "idle" else 0
-        # All but a coupler's idle lanes and a move's are plain straights, whatever their column.
-        shape = (column.kind, column.coupler) if column.kind in ("move", "couplers") else ()
-        ways = courses and (column.role, *map(courses.__getitem__, part.before))
-        key = (
-            shape,
-            ways,
-            lead,
-            width,
-            part.kind,
-            part.crossing,
-            part.dark,
-            part.length_nm,
-            part.cut or part.device,
-        )
+            above = takewhile(lambda other: other is not part, column.parts)
+            devices_above = sum(other.device is not None for other in above)
+            lead = bank.leads[min(devices_above, len(bank.leads) - 1)]
+        # A passing waveguide is a plain straight whatever its column, except beside couplers and moves.
+        detour = (column.kind, column.coupler) if column.kind in ("move", "couplers") else ()
+        in_mesh = (column.role, *(courses[lane] for lane in part.before)) if courses else None
+        element = part.kind, part.crossing, part.dark, part.length_nm, part.sized_device or part.device
+        key = detour, in_mesh, lead, width, element
         if key not in self.known:
             self.known[key] = _pattern(self.sizes, column, part, courses, lead, width)
         return self.known[key]
 
 
 def _pattern(
-    sizes: Sizes, column: Column, part: LaneElement, courses: meshes.Courses | None, lead: int, width: int
+    sizes: Sizes, column: Column, part: LaneElement, courses: Courses | None, lead: int, width: int
 ) -> Pattern:
+    """Routes the waveguides of one element through a column that is `width` nm wide.
+
+    A wired device starts `lead` nm into the column. In a rectangular mesh, `courses` gives the heights.
+    """
     if courses and column.kind == "couplers":
-        return meshes.couplers(sizes, column, part, courses)
+        return mesh_courses.couplers(sizes, column, part, courses)
     if courses:
-        return meshes.in_bank(sizes, part, courses[part.lane], lead, width)
+        return mesh_courses.in_bank(sizes, part, courses[part.lane], lead, width)
     if column.kind == "move":
         return patterns.move(sizes, part)
     if column.kind == "couplers":
         return patterns.coupler(sizes, column, part, width)
     if part.winds:
         return delay_lines.wound_pattern(sizes, part, width)
-    return (
-        patterns.wired(sizes, part.cut or part.device, lead, width)
-        if part.device
-        else patterns.straight(width)
-    )
+    if part.device:
+        return patterns.wired(sizes, part.sized_device or part.device, lead, width)
+    return patterns.straight(width)

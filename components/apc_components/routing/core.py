@@ -16,89 +16,97 @@ if TYPE_CHECKING:
     from gdsfactory import Component
 
 UP, DOWN = 1, -1
+"""These stand for the north and the south side of a circuit, by which its wires leave."""
 BOTH = UP, DOWN
 
 
 @dataclass(frozen=True)
 class Terminal:
-    """The two contacts of a wired device, which are at one height."""
+    """A terminal is a heater or other wired device as the metal sees it: two contacts at one height."""
 
     name: str
     type: DeviceType
     ground: Rectangle
     signal: Rectangle
     wire_nm: int
-    """The width of its signal wire."""
-    tracks: tuple[int, int] = (0, 0)
-    """The west edge of that wire if it leads north, and if it leads south."""
+    """The device's signal wire has this width."""
+    north_track: int = 0
+    """The signal wire's west edge lies at this x if the wire leads north."""
+    south_track: int = 0
+    """The signal wire's west edge lies at this x if the wire leads south."""
 
 
 @dataclass(frozen=True)
 class Rib:
-    """A ground wire that runs north and south, past the ground contacts of some of a bank's terminals."""
+    """A rib is a ground wire that runs north and south past the ground contacts of a column of devices."""
 
     x: int
-    """Its west edge."""
+    """The wire's west edge lies at this x."""
     width: int
     serves: range
-    """The terminals, by their places in the bank."""
+    """The wire returns the current of these devices, which are numbered from the top of their column."""
     side: int = 0
-    """Where it leaves for a pad of its own; 0 if it may leave by either side, or join its neighbours."""
+    """The wire leaves north (+1) or south (−1) for a pad to itself. With 0 it may go either way, or share."""
 
 
 @dataclass(frozen=True)
 class Bank:
-    """Wired devices one above another, with room for their wires.
+    """A bank is a column of heaters or other wired devices, one above another, with room for their wires.
 
-    Metal may cross the waveguides from north to south at the ribs, at the tracks, and above the first
-    terminal's signal contact. It may run east and west at the height of a terminal's contacts.
+    Metal may cross the waveguides from north to south at the ground wires, at the signal wires, and above
+    the first device's signal contact. It may run east and west at the height of a device's contacts.
     """
 
     terminals: tuple[Terminal, ...]
-    """From the top down."""
+    """These are the devices' contacts, from the top down."""
     ribs: tuple[Rib, ...]
+    """These ground wires run north and south past the devices."""
     splits: tuple[int, ...]
-    """The numbers of signals that the tracks have room to lead north. The others go south."""
+    """There is room for any of these numbers of signal wires to lead north, while the others lead south."""
     linked: bool = False
-    """Whether its ground joins that of the next bank."""
+    """This is true if the column's ground is joined to that of the next column to the east."""
 
 
 @dataclass(frozen=True)
 class CoreRow:
-    """One row of a circuit, in coordinates of its own in which light runs east."""
+    """This is one row of a circuit, which may be folded into several. In a row's frame light runs east."""
 
     box: Rectangle
     banks: tuple[Bank, ...]
-    """From west to east."""
+    """These are the row's columns of wired devices, from west to east."""
     sides: tuple[int, ...] = BOTH
-    """Those by which its wires leave."""
+    """The row's wires leave by these sides: +1 for north and −1 for south."""
     corridors: tuple[tuple[int, int], ...] = ()
-    """Where the wires of other rows may cross it: the west edge and the width of each place."""
+    """The wires of other rows may cross this row at these places, each given by its west edge and width."""
     trans: db.Trans = field(default_factory=db.Trans)
-    """To the core's coordinates. Every second row is turned half round."""
+    """This takes the row's coordinates to those of the whole circuit. Every second row is turned by 180°."""
 
 
 @dataclass(frozen=True)
 class Core:
-    """A circuit without its fibre couplers and pads."""
+    """A core is a routed circuit without its fibre couplers and pads. Coordinates are in nanometres."""
 
     cell: Component | None
-    """None until it is drawn."""
+    """This is the circuit's component, or None until it is drawn."""
     box: Rectangle
-    """Holds all of it. The inputs are on its west edge."""
+    """This box holds the whole circuit. The inputs are on its west edge."""
     inputs: Mapping[str, int]
+    """Each input port, from the top down, lies at this y."""
     outputs: Mapping[str, int]
-    """The y of each port, from the top down."""
+    """Each output port, from the top down, lies at this y."""
     rows: tuple[CoreRow, ...]
-    """From north to south."""
+    """The circuit is folded into these rows, from north to south."""
     facets: Facets = field(default_factory=dict)
-    """The ports that are to end in a converter and a facet."""
+    """These ports are to end in a mode or polarisation converter and a facet, and not in a grating."""
 
     @property
     def output_way(self) -> int:
-        """+1 if the outputs are on the east edge, and −1 if an even number of rows ends on the west one."""
+        """Returns +1 if the outputs are on the east edge, and −1 if an even number of rows ends west."""
         return 1 if len(self.rows) % 2 else -1
 
     def ports(self, way: int) -> dict[str, int]:
-        """Those on the west edge (−1) or the east edge (+1), from the top down."""
-        return {**(self.inputs if way < 0 else {}), **(self.outputs if way == self.output_way else {})}
+        """Returns the y of each optical port on the west (−1) or the east edge (+1), from the top down."""
+        ports = dict(self.inputs) if way < 0 else {}
+        if way == self.output_way:
+            ports.update(self.outputs)
+        return ports

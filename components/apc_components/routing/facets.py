@@ -1,4 +1,4 @@
-"""The ports of anbits in the mode and polarisation encodings: two rails, a converter and a facet.
+"""Plans the ports of anbits in the mode and polarisation encodings: two rails, a converter and a facet.
 
 No bend or grating takes both modes, so the converter ends the rails' leads, and abuts its facet.
 """
@@ -11,65 +11,91 @@ from apc_pdk.devices import FACETS, GRATING, Device
 from apc_pdk.devices.converters import FacetType
 from apc_pdk.devices.ports import A, B, port_of
 from apc_pdk.simulation.netlist import Link, Pin
-from apc_pdk.synthesis.blocks import CONVERTER, Diagram
+from apc_pdk.synthesis.diagram import CONVERTER, Diagram
 from apc_pdk.technology import Technology, nm
 from apc_pdk.technology_sections.base import SHORTEST_NM
 
 
 class FacetRail(NamedTuple):
+    """This is one rail of an anbit whose two rails share a fibre, as two modes or two polarisations."""
+
     net: str
     rail: int
     facet: FacetType
 
 
 Facets = Mapping[str, FacetRail]
-"""By the name of the rail, as `psi[0]`."""
+"""This holds the rails that end in a converter and a facet, by their port names, such as `psi[0]`."""
 
 
 @dataclass(frozen=True)
 class PortEnd:
-    """What the lead of one of a core's ports ends on."""
+    """These are the devices between one of a circuit's ports and its fibre, for the netlist."""
 
     pin: Pin
+    """The waveguide from the circuit ends at this port of a device."""
     devices: dict[str, Device]
     links: tuple[Link, ...] = ()
     converter: Device | None = None
-    """It takes the place of the lead's last stretch."""
+    """A mode or polarisation converter, if any, takes the place of that waveguide's last stretch."""
 
 
 def facet_rails(diagram: Diagram) -> dict[str, FacetRail]:
-    faceted = (own for own in diagram.converters if own.encoding in FACETS)
-    return {f"{own.net}[{i}]": FacetRail(own.net, i, FACETS[own.encoding]) for own in faceted for i in (0, 1)}
+    """Returns, by port name, both rails of each anbit that meets its fibre as two modes or polarisations."""
+    return {
+        f"{converter.net}[{rail}]": FacetRail(converter.net, rail, FACETS[converter.encoding])
+        for converter in diagram.converters
+        if converter.encoding in FACETS
+        for rail in (0, 1)
+    }
 
 
 def port_end(diagram: Diagram, technology: Technology, name: str, entering: bool) -> PortEnd:
-    """A grating, or for such an anbit its converter. The link to the facet comes with rail 0."""
-    if (own := facet_rails(diagram).get(name)) is None:
+    """Returns the devices that couple a port to its fibre: a grating, or a converter and a facet.
+
+    The two rails of an anbit share their converter, and the waveguide on to its facet comes with rail 0.
+    `entering` is true for an input.
+    """
+    faceted = facet_rails(diagram).get(name)
+    if faceted is None:
         return PortEnd((name, A), {name: Device(GRATING.kind)})
-    converter, called = own.facet.converter.device(technology), f"{own.net}.{CONVERTER}"
-    ends = (own.net, A), (called, A)
-    links = () if own.rail else (Link(*ends) if entering else Link(ends[1], ends[0]),)
-    devices = {own.net: Device(own.facet.kind), called: converter}
-    return PortEnd((called, port_of(B, own.rail)), devices, links, converter)
+    converter = faceted.facet.converter.device(technology)
+    converter_name = f"{faceted.net}.{CONVERTER}"
+    links: tuple[Link, ...] = ()
+    if faceted.rail == 0:
+        at_facet, at_converter = (faceted.net, A), (converter_name, A)
+        links = (Link(at_facet, at_converter) if entering else Link(at_converter, at_facet),)
+    devices = {faceted.net: Device(faceted.facet.kind), converter_name: converter}
+    return PortEnd((converter_name, port_of(B, faceted.rail)), devices, links, converter)
 
 
 def joining_sizes(technology: Technology, facets: Facets, pitch: int) -> tuple[int, int]:
-    """The jog that takes rails a `pitch` apart to a converter, and the length from there to its facet."""
+    """Returns the sideways jog in nm that takes each of two rails, `pitch` apart, to their converter.
+
+    The second number is the length in nm from the start of that jog to the facet's port. Both are 0 if no
+    port has a mode or polarisation converter.
+    """
     if not facets:
         return 0, 0
-    sections = [own.facet.parameters(technology) for own in facets.values()]
-    longest = max(nm(own.length_um) for own in sections)
+    sections = [rail.facet.parameters(technology) for rail in facets.values()]
+    longest = max(nm(section.length_um) for section in sections)
     rise = (pitch - nm(sections[0].port_pitch_um)) // 2
     return rise, 2 * nm(technology.waveguide.radius_um) + SHORTEST_NM + longest
 
 
 def joined_ys(technology: Technology, ys: Mapping[str, int], facets: Facets, pitch: int) -> dict[str, int]:
-    """Where rails at these heights end, by port: at the wide port of a converter, or a jog further north."""
-    rise, ends = joining_sizes(technology, facets, pitch)[0], {}
+    """Returns the y in nm of each fibre coupler, for rails that arrive at the heights `ys`, `pitch` apart.
+
+    Two rails that join in a converter end at its wide port, under their net's name. Any other rail makes the
+    same jog northward, so that it stays as long as they are.
+    """
+    rise, _ = joining_sizes(technology, facets, pitch)
+    ends = {}
     for name, y in ys.items():
-        if (own := facets.get(name)) is None:
+        faceted = facets.get(name)
+        if faceted is None:
             ends[name] = y + rise
-        elif not own.rail:
-            offset = nm(getattr(own.facet.parameters(technology), "te_offset_um", 0))
-            ends[own.net] = y + (rise + offset) * (1 if ys[f"{own.net}[1]"] > y else -1)
+        elif faceted.rail == 0:
+            shift = rise + nm(getattr(faceted.facet.parameters(technology), "te_offset_um", 0))
+            ends[faceted.net] = y + shift if ys[f"{faceted.net}[1]"] > y else y - shift
     return ends

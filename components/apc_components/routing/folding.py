@@ -1,127 +1,224 @@
-"""Cuts a circuit's columns into rows, and stacks them from north to south. Every second row runs west."""
+"""Folds a long circuit into rows, and stacks them from north to south. Every second row runs west."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, groupby
+from typing import Literal
 
 from klayout import db
 
 from apc_components.geometry.points import corners
-from apc_components.placement.lanes import Column, LaneElement
 from apc_components.routing.banks import placed
 from apc_components.routing.columns import RoutedColumn, RowNeeds, route
 from apc_components.routing.core import BOTH, Core, CoreRow
 from apc_components.routing.metal import outward, route_metal, row_exits, sides_of
+from apc_components.tiles.lanes import Column, LaneElement
 from apc_pdk.errors import BuildError
 from apc_pdk.technology import Technology
 from apc_pdk.technology_sections.base import SHORTEST_NM, nm
 
 FAR_NM = 400_000_000
-"""A distance between two rows that holds any circuit, until the true one is known."""
+"""Rows this far apart hold any circuit. They are first routed so, until their true distance is known."""
 REFINEMENTS = 3
+"""The places at which a circuit is folded are chosen this often, each time to even out the last rows."""
 
 
 @dataclass(frozen=True)
 class Folding:
-    """How a circuit is to lie on a die."""
+    """A folding says into how many rows a circuit is to be folded on its die, and how long they may be."""
 
     rows: int = 1
     length_nm: int | None = None
-    """The length within which the rows should stay. If they cannot, they are as short as can be."""
+    """The rows should stay within this length. If they cannot, they are as short as can be."""
 
 
 class TooFewColumns(BuildError):
-    """A circuit has too few places at which it can be cut for so many rows."""
+    """A circuit has too few places at which it can be folded for so many rows."""
+
+
+@dataclass(frozen=True)
+class _Attempt:
+    """This is one choice of the places at which a circuit is folded, with the length in nm that it gives."""
+
+    length: int
+    columns: list[Column]
+    needs: list[RowNeeds]
 
 
 def fold(columns: Sequence[Column], technology: Technology, folding: Folding) -> list[RoutedColumn]:
-    """The columns routed in rows. A cut costs light, so it goes where few lanes are lit, and beside a loop
-    rather than through it, unless the rows would then be too long.
+    """Routes placed columns of devices in the number of rows that `folding` asks for.
+
+    A U-turn costs light, so it goes where few waveguides pass, and beside a feedback loop rather than
+    through it, unless the rows would then be too long. Raises TooFewColumns if there are too few places.
     """
     straight = route(columns, technology, on_die=True)
     if folding.rows == 1:
         return straight
     starts = [column.x_nm for column in straight]
-    attempts: list[tuple[int, list[Column], list[RowNeeds]]] = []
-    for costs in (_costs(straight, technology), dict.fromkeys(_costs(straight, technology), 0)):
+    penalties = _fold_penalties(straight, technology)
+    attempts: list[_Attempt] = []
+    for costs in (penalties, dict.fromkeys(penalties, 0)):
         shares = [1.0] * folding.rows
         for _ in range(REFINEMENTS):
-            cuts = _cuts(starts, costs, shares)
-            cut = _with_turns(columns, cuts)
-            needs, routed = _with_corridors(cut, technology, folding.rows)
+            folds = _row_starts(starts, costs, shares)
+            with_turns = _with_turns(columns, folds)
+            needs, routed = _with_corridors(with_turns, technology, folding.rows)
             rows = rows_of(routed)
-            attempts.append((_box(rows).width(), cut, needs))
-            # Turns and wires lengthen each row by its own amount, so the next cuts allow for that.
-            bounds = [0, *(starts[index] for index in cuts), starts[-1]]
-            lengths = zip(bounds, bounds[1:], rows, strict=False)
-            shares = [max(end - start, 1) / max(row.box[2], 1) for start, end, row in lengths]
-        if folding.length_nm is None or min(own[0] for own in attempts) <= folding.length_nm:
+            attempts.append(_Attempt(_box(rows).width(), with_turns, needs))
+            # Turns and wires lengthen each row by a different amount, so the next choice allows for that.
+            bounds = [0, *(starts[index] for index in folds), starts[-1]]
+            stretches = zip(bounds, bounds[1:], rows, strict=False)
+            shares = [max(end - start, 1) / max(row.box[2], 1) for start, end, row in stretches]
+        best = min(attempts, key=lambda attempt: attempt.length)
+        if folding.length_nm is None or best.length <= folding.length_nm:
             break
-    _, cut, needs = min(attempts, key=lambda own: own[0])
-    return route(cut, technology, _closed_up(cut, technology, needs), on_die=True)
+    return route(best.columns, technology, _closed_up(best.columns, technology, best.needs), on_die=True)
 
 
-def _lit(column: Column) -> list[int]:
-    """The lanes on which light reaches a column from the west."""
-    coming = (part for part in column.parts if (part.kind, column.kind) != ("rail", "return_in"))
-    return sorted(lane for part in coming for lane in part.before)
+def rows_of(
+    columns: Sequence[RoutedColumn], names: Mapping[tuple[int, int], str] | None = None
+) -> tuple[CoreRow, ...]:
+    """Returns each row of a routed circuit as the metal sees it: its box, contacts and place on the chip.
+
+    `names` gives each wired device's name, by the index of its column and the number of its lane.
+    """
+    rows = []
+    trans = db.Trans()
+    count = columns[-1].row + 1
+    for number, in_row in groupby(enumerate(columns), lambda numbered: numbered[1].row):
+        banks, corridors = [], []
+        box = db.Box()
+        for index, routed in in_row:
+            end = routed.x_nm + routed.width_nm
+            if routed.span:
+                box += db.Box(routed.x_nm, routed.span[0], end, routed.span[1])
+            if routed.corridor_nm:
+                corridors.append((end - routed.corridor_nm, routed.corridor_nm))
+            if routed.bank:
+                lanes = [part.lane for part in routed.column.parts if part.device]
+                device_names = [names[index, lane] if names else "" for lane in lanes]
+                banks.append(placed(routed.bank.bank, routed.x_nm, device_names))
+        rows.append(
+            CoreRow(corners(box), tuple(banks), _sides_in_row(number, count), tuple(corridors), trans)
+        )
+        if routed.turn:
+            trans = trans * db.Trans(2, False, routed.x_nm + routed.turn.ahead, routed.turn.offset)
+    return tuple(rows)
 
 
-def _costs(straight: Sequence[RoutedColumn], technology: Technology) -> dict[int, int]:
-    """For each column before which the circuit can be cut, how far a cut is worth moving to avoid it."""
-    costs, looping, last = {}, False, len(straight) - 1
-    for index, own in enumerate(straight):
-        column, lanes = own.column, _lit(own.column)
-        if lanes and (index == last or (own.x_nm and own.width_nm and column.role in ("", "open"))):
-            costs[index] = (lanes[-1] - lanes[0]) * nm(technology.lane_pitch_um) + looping * FAR_NM
-        looping = column.kind == "return_in" or (looping and column.kind != "return_out")
-    return costs
+def core_of(
+    columns: Sequence[RoutedColumn],
+    technology: Technology,
+    lanes: tuple[Mapping[str, int], Mapping[str, int]],
+    names: Mapping[tuple[int, int], str],
+) -> Core:
+    """Returns a routed circuit's rows, ports and a box that is sure to hold it, before it is drawn.
+
+    `lanes` gives the lane (the horizontal line) of each input, and of each output. `names` gives each wired
+    device's name, by the index of its column and its lane.
+    """
+    rows = rows_of(columns, names)
+
+    def port_ys(row: CoreRow, ports: Mapping[str, int]) -> dict[str, int]:
+        ys = {name: (row.trans * db.Point(0, technology.lane_y_nm(lane))).y for name, lane in ports.items()}
+        return dict(sorted(ys.items(), key=lambda port: -port[1]))
+
+    input_lanes, output_lanes = lanes
+    return Core(
+        None, corners(_box(rows)), port_ys(rows[0], input_lanes), port_ys(rows[-1], output_lanes), rows
+    )
 
 
-def _cuts(starts: Sequence[int], costs: Mapping[int, int], shares: Sequence[float]) -> list[int]:
-    """The columns that start the later rows, so that each row has about its share of the length."""
+def _arriving_lanes(column: Column) -> list[int]:
+    """Returns the numbers of the horizontal lines (lanes) on which light reaches a column from the west."""
+    arriving = (part for part in column.parts if (part.kind, column.kind) != ("rail", "return_in"))
+    return sorted(lane for part in arriving for lane in part.before)
+
+
+def _fold_penalties(straight: Sequence[RoutedColumn], technology: Technology) -> dict[int, int]:
+    """Returns, for each column before which a circuit can be folded, how many nm it is worth moving to avoid.
+
+    That is the height of the waveguides that would have to turn, and far more inside a feedback loop. A
+    circuit is never folded inside an MZI.
+    """
+    penalties = {}
+    in_loop = False
+    for index, routed in enumerate(straight):
+        column = routed.column
+        lanes = _arriving_lanes(column)
+        between_devices = routed.x_nm and routed.width_nm and column.role in ("", "open")
+        if lanes and (between_devices or index == len(straight) - 1):
+            penalties[index] = (lanes[-1] - lanes[0]) * nm(technology.lane_pitch_um)
+            if in_loop:
+                penalties[index] += FAR_NM
+        if column.kind in ("return_in", "return_out"):
+            in_loop = column.kind == "return_in"
+    return penalties
+
+
+def _row_starts(starts: Sequence[int], costs: Mapping[int, int], shares: Sequence[float]) -> list[int]:
+    """Returns the index of the column that starts each later row, so that each has about its share of length.
+
+    `starts` has the x of each column in the unfolded circuit. `costs` has the columns that may start a row,
+    each with a penalty in nm. Raises TooFewColumns if there are too few of those.
+    """
     if len(costs) < len(shares) - 1:
         raise TooFewColumns(f"The circuit cannot be cut into {len(shares)} rows.", "Use fewer rows.")
-    cuts: list[int] = []
+    chosen: list[int] = []
     for number, share in enumerate(accumulate(shares[:-1])):
-        wanted, later = starts[-1] * share / sum(shares), len(shares) - 2 - number
-        free = [index for index in costs if not cuts or index > cuts[-1]]
-        cuts.append(min(free[: len(free) - later], key=lambda at: abs(starts[at] - wanted) + costs[at]))
-    return cuts
+        wanted_x = starts[-1] * share / sum(shares)
+        still_to_choose = len(shares) - 2 - number
+        later = [index for index in costs if not chosen or index > chosen[-1]]
+        allowed = later[: len(later) - still_to_choose]
+        chosen.append(min(allowed, key=lambda index: abs(starts[index] - wanted_x) + costs[index]))
+    return chosen
 
 
-def _with_turns(columns: Sequence[Column], cuts: Sequence[int]) -> list[Column]:
-    """With a turn before each cut, and a run at the start of every row and at the end of the last."""
+def _with_turns(columns: Sequence[Column], row_starts: Sequence[int]) -> list[Column]:
+    """Inserts a U-turn before each column that is to start a new row of a folded circuit.
 
-    def passing(kind: str, column: Column) -> Column:
-        return Column(kind, tuple(LaneElement("idle", lane) for lane in _lit(column)))  # type: ignore[arg-type]
+    A run of plain straights, which can be stretched, goes at the start of every row and the end of the last.
+    """
 
-    cut = [columns[0], passing("run", columns[0])]
+    def passing(kind: Literal["turn", "run"], before: Column) -> Column:
+        return Column(kind, tuple(LaneElement("idle", lane) for lane in _arriving_lanes(before)))
+
+    folded = [columns[0], passing("run", columns[0])]
     for index, column in enumerate(columns[1:], 1):
-        cut += [passing("turn", column), passing("run", column)] * (index in cuts)
-        cut += [passing("run", column)] * (index == len(columns) - 1)
-        cut.append(column)
-    return cut
+        if index in row_starts:
+            folded += [passing("turn", column), passing("run", column)]
+        if index == len(columns) - 1:
+            folded.append(passing("run", column))
+        folded.append(column)
+    return folded
 
 
-def _way(row: int) -> int:
+def _direction(row: int) -> int:
+    """Returns +1 if light runs east in this row of a folded circuit, and −1 if it runs west."""
     return -1 if row % 2 else 1
 
 
-def _own_sides(row: int, rows: int) -> tuple[int, ...]:
-    """The sides by which a row's wires leave, in its own coordinates."""
-    return BOTH if (sides := sides_of(row, rows)) == BOTH else (_way(row) * sides[0],)
+def _sides_in_row(row: int, rows: int) -> tuple[int, ...]:
+    """Returns the sides by which a row's wires leave, in its coordinates, which may be turned by 180°."""
+    sides = sides_of(row, rows)
+    return BOTH if sides == BOTH else (_direction(row) * sides[0],)
 
 
 def _with_corridors(
     columns: Sequence[Column], technology: Technology, count: int
 ) -> tuple[list[RowNeeds], list[RoutedColumn]]:
-    """Rows far apart, each with room for the wires of those inside it."""
-    needs = [RowNeeds(_own_sides(row, count), offset=-_way(row) * FAR_NM // count) for row in range(count)]
+    """Routes a circuit in `count` rows that lie far apart, each with room for inner rows' wires to cross it.
+
+    The result is what each row had to allow for, and the routed columns.
+    """
+    needs = [
+        RowNeeds(_sides_in_row(row, count), offset=-_direction(row) * FAR_NM // count) for row in range(count)
+    ]
     routed = route(columns, technology, needs, on_die=True)
     if count == 2:
         return needs, routed
-    exits, gap = [row_exits(technology, row)[1] for row in rows_of(routed)], nm(technology.wiring.gap_um)
+    exits = [row_exits(technology, row)[1] for row in rows_of(routed)]
+    gap = nm(technology.wiring.gap_um)
     for side in BOTH:
         passing = 0
         for row in outward(count, side):
@@ -133,15 +230,22 @@ def _with_corridors(
 def _closed_up(
     columns: Sequence[Column], technology: Technology, needs: Sequence[RowNeeds]
 ) -> list[RowNeeds]:
-    """With the rows as near as their wires allow, and the ports led to the core's edges."""
+    """Moves a folded circuit's rows as near together as their wires allow, and leads its ports to its edges.
+
+    `needs` says what each row allowed for while they lay far apart, and the result what it must now.
+    """
     routed = route(columns, technology, needs, on_die=True)
-    rows, closed = rows_of(routed), list(needs)
+    rows = rows_of(routed)
     box = _box(rows)
+    closed = list(needs)
     channels = route_metal(technology, Core(None, corners(box), {}, {}, rows)).channels
     for number, channel in enumerate(channels):
+        # Of two neighbouring rows one is turned, so their two bottoms or their two tops face each other.
         facing = 3 if number % 2 else 1
-        offset = rows[number].box[facing] + rows[number + 1].box[facing] - _way(number) * channel
-        closed[number] = replace(closed[number], offset=offset + offset % 2 * -_way(number))
+        offset = rows[number].box[facing] + rows[number + 1].box[facing] - _direction(number) * channel
+        if offset % 2:
+            offset -= _direction(number)
+        closed[number] = replace(closed[number], offset=offset)
     end = (rows[-1].trans * db.Point(routed[-1].x_nm, 0)).x
     to_edge = (box.right - end if len(rows) % 2 else end - box.left) + SHORTEST_NM
     closed[0] = replace(closed[0], runs=(SHORTEST_NM - box.left, 0))
@@ -150,42 +254,5 @@ def _closed_up(
 
 
 def _box(rows: Sequence[CoreRow]) -> db.Box:
+    """Returns the box that holds all the rows of a folded circuit."""
     return sum((row.trans * db.Box(*row.box) for row in rows), db.Box())
-
-
-def rows_of(
-    columns: Sequence[RoutedColumn], names: Mapping[tuple[int, int], str] | None = None
-) -> tuple[CoreRow, ...]:
-    """The rows as the metal sees them. `names` has each wired device's, by column index and lane."""
-    rows, trans, count = [], db.Trans(), columns[-1].row + 1
-    for number, group in groupby(enumerate(columns), lambda pair: pair[1].row):
-        banks, corridors, box = [], [], db.Box()
-        for index, own in group:
-            end = own.x_nm + own.width_nm
-            box += db.Box(own.x_nm, own.span[0], end, own.span[1]) if own.span else db.Box()
-            corridors += [(end - own.corridor_nm, own.corridor_nm)] * bool(own.corridor_nm)
-            if own.bank:
-                called = [
-                    names[index, part.lane] if names else "" for part in own.column.parts if part.device
-                ]
-                banks.append(placed(own.bank.bank, own.x_nm, called))
-        rows.append(CoreRow(corners(box), tuple(banks), _own_sides(number, count), tuple(corridors), trans))
-        if own.turn:
-            trans = trans * db.Trans(2, False, own.x_nm + own.turn.ahead, own.turn.offset)
-    return tuple(rows)
-
-
-def core_of(
-    columns: Sequence[RoutedColumn],
-    technology: Technology,
-    lanes: tuple[Mapping[str, int], Mapping[str, int]],
-    names: Mapping[tuple[int, int], str],
-) -> Core:
-    """The core before it is drawn, in a box that is sure to hold it. `lanes` are its inputs' and outputs'."""
-    rows = rows_of(columns, names)
-    ports = [
-        {name: (row.trans * db.Point(0, technology.lane_y_nm(lane))).y for name, lane in side.items()}
-        for row, side in zip((rows[0], rows[-1]), lanes, strict=True)
-    ]
-    inputs, outputs = (dict(sorted(side.items(), key=lambda port: -port[1])) for side in ports)
-    return Core(None, corners(_box(rows)), inputs, outputs, rows)

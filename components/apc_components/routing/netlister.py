@@ -1,80 +1,44 @@
-"""Follows the lanes through the columns, and writes down the devices, the waveguides and the losses."""
-
-from __future__ import annotations
+"""Follows light through a circuit's routed columns, and writes down its devices, waveguides and losses."""
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
-from apc_components.placement.lanes import LaneElement
 from apc_components.routing.columns import RoutedColumn
 from apc_components.routing.facets import port_end
+from apc_components.routing.light_paths import Light, LightPaths
 from apc_components.routing.patterns import Pattern, Route
+from apc_components.tiles.lanes import LaneElement
+from apc_pdk.blocks import DeviceBlock, OscillatorDelay, Photodetector
+from apc_pdk.blocks.hardware import Hardware, Unit
 from apc_pdk.devices import Device
 from apc_pdk.devices.ports import A, B, port_of, side_of
 from apc_pdk.devices.propagation import kerr_rad_per_w, waveguide_length_um, waveguide_loss_db
 from apc_pdk.errors import BuildError
 from apc_pdk.simulation.netlist import Delay, Link, Netlist, Pin, Spiral
-from apc_pdk.synthesis.blocks import Diagram
+from apc_pdk.synthesis.diagram import Diagram
 from apc_pdk.synthesis.fusion import BuiltGate
-from apc_pdk.synthesis.schematic import (
-    FREE,
-    NO_LEAD,
-    PORTS,
-    SKEW_UM,
-    Hardware,
-    Lead,
-    Schematic,
-    Segment,
-    Unit,
-)
+from apc_pdk.synthesis.schematic import FREE, NO_LEAD, PORTS, SKEW_UM, Lead, Schematic
 from apc_pdk.technology import Technology
 
 Leads = tuple[Lead, Lead] | Mapping[str, Lead]
-"""Of the inputs and of the outputs, or of each port."""
-
-
-@dataclass
-class _Way:
-    """A segment as far as it has been followed."""
-
-    index: int
-    tail: int
-    head: int = FREE
-    straight_nm: float = 0
-    bends: int = 0
-    dummies: int = 0
-    heater: str = ""
-    amplifiers: tuple[str, ...] = ()
-    sites: list[tuple[int, int]] = field(default_factory=list)
-    joined: _Way | None = None
-    """The way after a return, of which this is the start."""
-
-    def whole(self) -> _Way:
-        return self.joined.whole() if self.joined else self
-
-
-@dataclass
-class _Light:
-    """A lit lane."""
-
-    way: _Way
-    link: int
-    loss_db: float = 0.0
-    """Since the last edge of a block."""
-    length_um: float | None = 0.0
-    """Since the inputs, less the delays that were asked for; None after a return."""
+"""These are the waveguides to the fibre couplers: one for all inputs and one for all outputs, or by port."""
 
 
 @dataclass(frozen=True)
 class Netlisting:
+    """This is a routed circuit's schematic, with the places of its ports and devices on the placement grid.
+
+    A place is the index of a column and the number of a lane, which is one of the horizontal lines.
+    """
+
     schematic: Schematic
     sites: list[list[tuple[int, int]]]
-    """For each segment, the columns and lanes where it could have a heater."""
+    """Each of the schematic's paths between couplers could have a phase shifter at these places."""
     names: dict[tuple[int, int], str]
-    """Each wired device, by its column and lane."""
+    """The first device at each place has this name."""
     ports: tuple[dict[str, int], dict[str, int]]
-    """The lanes of the inputs and of the outputs."""
+    """The first gives the lane of each input, and the second that of each output."""
 
 
 def netlist_of(
@@ -84,6 +48,11 @@ def netlist_of(
     technology: Technology,
     leads: Leads = (NO_LEAD, NO_LEAD),
 ) -> Netlisting:
+    """Derives the schematic of a routed circuit: its devices and waveguides, and the loss of every block.
+
+    `leads` are the waveguides between its ports and their fibre couplers. Raises BuildError if paths that
+    interfere differ in length.
+    """
     netlister = _Netlister(diagram, technology, leads)
     for index, routed in enumerate(columns):
         netlister.cross(index, routed)
@@ -91,75 +60,61 @@ def netlist_of(
 
 
 class _Netlister:
+    """This follows the light in every waveguide through a circuit's columns, one column at a time."""
+
     def __init__(self, diagram: Diagram, technology: Technology, leads: Leads) -> None:
-        self.diagram, self.technology, self.leads = diagram, technology, leads
+        self.diagram = diagram
+        self.technology = technology
+        self.leads = leads
         self.equalisers = {block.name for block in diagram.blocks if block.equalises}
-        self.detectors = {detector.net: detector.port for detector in diagram.detectors}
-        self.detected = {block.name: block.inputs[0] for block in diagram.blocks if block.kind == "detector"}
-        self.lanes: dict[int, _Light] = {}
+        self.oscillator_delays = {block.name for block in diagram.blocks_of(OscillatorDelay)}
+        self.self_tuned = {
+            block.name
+            for block in diagram.blocks_of(DeviceBlock)
+            if block.device.type.setting and not block.device.type.mixes
+        }
+        self.detector_ports = {detector.net: detector.port for detector in diagram.detectors}
+        self.detected_nets = {block.name: block.inputs[0] for block in diagram.blocks_of(Photodetector)}
+
+        # These hold the state at the edge of the last column that was crossed.
+        self.paths = LightPaths(technology)
+        self.lanes: dict[int, Light] = {}
+        self.open_mzis: dict[int, int] = {}
+        """By lane, each MZI that awaits its second coupler has its index among its block's units here."""
+        self.loop_starts: list[Light] = []
+        self.couplers_passed = 0
+        self.name_counts: Counter[str] = Counter()
+
+        # These gather the results. Those that belong to a block are under its name.
         self.devices: dict[str, Device] = {}
-        self.links: list[Link | None] = []
-        self.ways: list[_Way] = []
-        self.counts: Counter[str] = Counter()
-        self.nodes = 0
         self.units: defaultdict[str, list[Unit]] = defaultdict(list)
-        self.open: dict[int, int] = {}
-        """By lane: the MZIs that await their second coupler, by their place among their block's units."""
-        self.outputs: defaultdict[str, list[int]] = defaultdict(list)
+        self.output_segments: defaultdict[str, list[int]] = defaultdict(list)
         self.amplifiers: defaultdict[str, list[str]] = defaultdict(list)
-        self.rings: defaultdict[str, list[str]] = defaultdict(list)
-        self.matching = {block.name for block in diagram.blocks if block.spirals_nm}
+        self.tuned_devices: defaultdict[str, list[str]] = defaultdict(list)
         self.block_db: dict[str, float] = {}
         self.net_db: dict[str, float] = dict.fromkeys(diagram.rails, 0.0)
         self.kerr: dict[str, tuple[float, float]] = {}
-        self.awaited: list[_Light] = []
-        self.returns: list[Pin] = []
+        """Each nonlinear block has the loss in dB before its nonlinear part, and its phase in rad/W."""
+        self.loop_ends: list[Pin] = []
         self.names: dict[tuple[int, int], str] = {}
-        self.ports: tuple[dict[str, int], dict[str, int]] = {}, {}
-
-    def way(self, tail: int) -> _Way:
-        self.ways.append(_Way(len(self.ways), tail))
-        return self.ways[-1]
-
-    def link(self, start: Pin) -> int:
-        self.links.append(Link(start, start))
-        return len(self.links) - 1
-
-    def extend(self, index: int, straight_nm: float, bends: int, end: Pin | None = None) -> None:
-        link = self.links[index]
-        assert link is not None
-        straight_nm, bends = link.straight_nm + straight_nm, link.bends + bends
-        self.links[index] = Link(link.a, end or link.b, straight_nm, bends, link.spiral, link.delays)
-
-    def travel(self, light: _Light, straight_nm: float, bends: int, device: Device | None = None) -> None:
-        """Along a waveguide, or through a device."""
-        straight_nm = device.length_nm if device else straight_nm
-        technology = self.technology
-        light.way.straight_nm += device.type.phase_length_nm(technology, device) if device else straight_nm
-        light.way.bends += bends
-        if device:
-            light.loss_db += device.type.loss_db(technology, device)
-        else:
-            light.loss_db += waveguide_loss_db(technology, straight_nm, bends)
-        if light.length_um is not None:
-            light.length_um += waveguide_length_um(technology, straight_nm, bends)
-
-    def follow(self, light: _Light, straight_nm: float, bends: int, end: Pin | None = None) -> None:
-        self.travel(light, straight_nm, bends)
-        self.extend(light.link, straight_nm, bends, end)
+        self.input_lanes: dict[str, int] = {}
+        self.output_lanes: dict[str, int] = {}
 
     def cross(self, index: int, routed: RoutedColumn) -> None:
-        column = routed.column
+        """Takes the light in every waveguide from the west edge of a routed column to its east edge."""
+        column, paths = routed.column, self.paths
         if column.kind in ("enter", "leave"):
-            self.mark(column.parts, column.kind == "enter")
+            self.cross_boundary(column.parts, column.kind == "enter")
             return
-        before, self.lanes = self.lanes, {}
+        before = self.lanes
+        self.lanes = {}
         for part, pattern in zip(column.parts, routed.patterns, strict=True):
             if column.kind == "bank" and part.kind == "idle":
-                before[part.lane].way.sites.append((index, part.lane))
+                before[part.lane].segment.sites.append((index, part.lane))
             if part.kind == "rail" and column.kind == "return_in":
-                self.lanes[part.lane] = _Light(self.way(FREE), self.link(("", "")), length_um=None)
-                self.awaited.append(replace(self.lanes[part.lane]))
+                light = Light(paths.start_segment(FREE), paths.start_link(("", "")), length_um=None)
+                self.lanes[part.lane] = light
+                self.loop_starts.append(replace(light))
             elif part.kind == "rail":
                 self.come_back(part, before[part.lane], pattern.routes[0], column.parts)
             elif pattern.devices:
@@ -167,121 +122,134 @@ class _Netlister:
             else:
                 light = self.lanes[part.after[0]] = before[part.lane]
                 if pattern.kerr:
-                    self.enter_spiral(part, light, pattern.kerr)
+                    self.enter_spiral(part.owner, light, pattern.kerr)
                 if pattern.delay_um:
-                    self.enter_delay(light, Delay(part.owner, pattern.delay_um))
+                    paths.add_delay(light, Delay(part.owner, pattern.delay_um))
                 for route in pattern.routes:
-                    self.follow(light, route.straight_nm, route.bends)
+                    paths.follow(light, route.straight_nm, route.bends)
 
-    def mark(self, parts: Sequence[LaneElement], entering: bool) -> None:
+    def cross_boundary(self, parts: Sequence[LaneElement], entering: bool) -> None:
+        """Takes light into or out of a block, or the circuit, and books its loss since the last such edge.
+
+        That loss is the block's if the light leaves one, and otherwise that of the net which it came along.
+        A loss equaliser counts as a part of its net.
+        """
         rails: Counter[str] = Counter()
         for part in parts:
             rail = rails[part.net]
             rails[part.net] += 1
+            if not part.owner and entering:
+                self.add_input(part, rail)
+                continue
             if not part.owner:
-                self.port(part, rail, entering)
-                if entering:
-                    continue
+                self.add_output(part, rail)
             light = self.lanes[part.lane]
-            if part.owner and not entering:
-                self.outputs[part.owner].append(light.way.index)
+            leaves_block = part.owner and not entering
+            if leaves_block:
+                self.output_segments[part.owner].append(light.segment.index)
             if part.owner in self.equalisers:
                 continue
-            if part.owner and not entering:
+            if leaves_block:
                 self.block_db[part.owner] = light.loss_db
-            elif not rail:
+            elif rail == 0:
                 self.net_db[part.net] += light.loss_db
             light.loss_db = 0.0
 
-    def port(self, part: LaneElement, rail: int, entering: bool) -> None:
-        name = (self.diagram.inputs if entering else self.diagram.outputs)[part.net][rail]
-        end, self.ports[not entering][name] = (
-            port_end(self.diagram, self.technology, name, entering),
-            part.lane,
-        )
+    def add_input(self, part: LaneElement, rail: int) -> None:
+        """Adds the fibre coupler of one rail of an input, and starts its light along the lead."""
+        name = self.diagram.inputs[part.net][rail]
+        self.input_lanes[name] = part.lane
+        pin, converter = self.add_fibre_coupler(name, entering=True)
+        light = self.lanes[part.lane] = Light(self.paths.start_segment(PORTS), self.paths.start_link(pin))
+        lead = self.leads[0] if isinstance(self.leads, tuple) else self.leads[name]
+        self.follow_lead(light, lead, converter, None)
+        light.length_um = 0.0  # Leads that differ are a finding of the sign-off, and no fault of the circuit.
+
+    def add_output(self, part: LaneElement, rail: int) -> None:
+        """Adds the fibre coupler of one rail of an output, and takes its light there along the lead."""
+        name = self.diagram.outputs[part.net][rail]
+        self.output_lanes[name] = part.lane
+        pin, converter = self.add_fibre_coupler(name, entering=False)
+        light = self.lanes[part.lane]
+        if part.net not in self.detector_ports:
+            light.segment.head = PORTS
+        lead = self.leads[1] if isinstance(self.leads, tuple) else self.leads[name]
+        self.follow_lead(light, lead, converter, pin)
+
+    def add_fibre_coupler(self, name: str, entering: bool) -> tuple[Pin, Device | None]:
+        """Adds a port's grating, or its converter and facet. Returns its lead's end, and any converter."""
+        end = port_end(self.diagram, self.technology, name, entering)
         self.devices |= end.devices
-        self.links += end.links
-        if entering:
-            self.lanes[part.lane] = _Light(self.way(PORTS), self.link(end.pin))
-        elif part.net not in self.detectors:
-            self.lanes[part.lane].way.head = PORTS
-        lead = self.leads[not entering] if isinstance(self.leads, tuple) else self.leads[name]
-        self.follow(self.lanes[part.lane], *lead, None if entering else end.pin)
-        if end.converter:
-            self.follow(self.lanes[part.lane], -end.converter.length_nm, 0)
-            self.travel(self.lanes[part.lane], 0, 0, end.converter)
-        if entering:  # Leads that differ are a finding of the sign-off, and no fault of the circuit.
-            self.lanes[part.lane].length_um = 0.0
+        self.paths.links += end.links
+        return end.pin, end.converter
 
-    def enter_spiral(self, part: LaneElement, light: _Light, kerr: Route) -> None:
-        link, size = self.links[light.link], (kerr.straight_nm, kerr.bends)
-        assert link is not None
-        lead, lead_db, matching = (link.straight_nm, link.bends), light.loss_db, part.owner in self.matching
-        if matching and (first := link.spiral):
-            # The oscillator's spirals follow one another on one link, and count as one.
-            lead, lead_db = (first.lead_nm, first.lead_bends), self.kerr[part.owner][0]
-            size = round(link.straight_nm - lead[0]) + size[0], link.bends - lead[1] + size[1]
-        self.links[light.link] = replace(link, spiral=Spiral(*lead, *size, matching))
-        length_um = waveguide_length_um(self.technology, *size)
-        loss_db = waveguide_loss_db(self.technology, *size)
-        self.kerr[part.owner] = lead_db, kerr_rad_per_w(self.technology, length_um, loss_db)
+    def follow_lead(self, light: Light, lead: Lead, converter: Device | None, end: Pin | None) -> None:
+        """Takes light along the waveguide to or from a fibre coupler, of which a converter may be a part."""
+        self.paths.follow(light, lead.straight_nm, lead.bends, end)
+        if converter:
+            self.paths.follow(light, -converter.length_nm, 0)
+            self.paths.pass_through(light, converter)
 
-    def enter_delay(self, light: _Light, delay: Delay) -> None:
-        link = self.links[light.link]
-        assert link is not None
-        self.links[light.link] = replace(link, delays=(*link.delays, delay))
-        if light.length_um is not None:
-            light.length_um -= delay.length_um
+    def enter_spiral(self, block: str, light: Light, spiral: Route) -> None:
+        """Marks the next stretch of the light's waveguide as a nonlinear spiral, and notes its Kerr phase."""
+        link = self.paths.link_of(light)
+        lead_nm, lead_bends, lead_db = link.straight_nm, link.bends, light.loss_db
+        straight_nm, bends = spiral.straight_nm, spiral.bends
+        in_oscillator = block in self.oscillator_delays
+        if in_oscillator and link.spiral:
+            # The local oscillator's spirals follow one another on one waveguide, and count as one.
+            lead_nm, lead_bends = link.spiral.lead_nm, link.spiral.lead_bends
+            lead_db, _ = self.kerr[block]
+            straight_nm += round(link.straight_nm - lead_nm)
+            bends += link.bends - lead_bends
+        marked = Spiral(lead_nm, lead_bends, straight_nm, bends, in_oscillator)
+        self.paths.links[light.link] = replace(link, spiral=marked)
+        length_um = waveguide_length_um(self.technology, straight_nm, bends)
+        loss_db = waveguide_loss_db(self.technology, straight_nm, bends)
+        self.kerr[block] = lead_db, kerr_rad_per_w(self.technology, length_um, loss_db)
 
-    def come_back(self, part: LaneElement, light: _Light, route: Route, parts: Sequence[LaneElement]) -> None:
-        self.follow(light, route.straight_nm, route.bends)
-        if part == next(other for other in parts if other.net == part.net and other.kind == "rail"):
+    def come_back(self, part: LaneElement, light: Light, route: Route, parts: Sequence[LaneElement]) -> None:
+        """Takes the light of one rail of a feedback loop back along `route`, and closes the loop with it."""
+        self.paths.follow(light, route.straight_nm, route.bends)
+        first_rail = next(other for other in parts if other.net == part.net and other.kind == "rail")
+        if part == first_rail:
             self.net_db[part.net] += light.loss_db
-        start = self.awaited.pop(0)
-        first, last = self.links[light.link], self.links[start.link]
-        assert first is not None and last is not None
-        straight_nm, bends = first.straight_nm + last.straight_nm, first.bends + last.bends
-        self.links[start.link] = Link(
-            first.a, last.b, straight_nm, bends, first.spiral, first.delays + last.delays
-        )
-        self.links[light.link] = None
-        self.returns.append(last.b)
-        old, way = light.way.whole(), start.way.whole()
-        old.joined, way.tail, way.heater = way, old.tail, way.heater or old.heater
-        way.straight_nm += old.straight_nm
-        way.bends += old.bends
-        way.dummies += old.dummies
-        way.amplifiers += old.amplifiers
-        way.sites += old.sites
+        self.loop_ends.append(self.paths.close_loop(light, self.loop_starts.pop(0)))
 
-    def name(self, part: LaneElement, device: Device) -> str:
+    def add_device(self, part: LaneElement, device: Device) -> str:
+        """Enters a device in the netlist, named after its block or net and its type, and returns the name."""
         if device.type.external:
-            name = self.detectors[self.detected[part.owner]]
+            name = self.detector_ports[self.detected_nets[part.owner]]
         else:
             stem = f"{part.owner or part.net}.{device.type.letter}"
-            self.counts[stem] += 1
-            name = f"{stem}{self.counts[stem]}"
+            self.name_counts[stem] += 1
+            name = f"{stem}{self.name_counts[stem]}"
         self.devices[name] = device
         return name
 
     def pass_devices(
-        self, index: int, part: LaneElement, pattern: Pattern, role: str, before: dict[int, _Light]
+        self, index: int, part: LaneElement, pattern: Pattern, role: str, before: dict[int, Light]
     ) -> None:
-        names, main = [self.name(part, device) for device in pattern.devices], pattern.devices[0]
-        arrived: dict[str, _Light] = {}
+        """Takes light through an element that has devices, such as a coupler, a crossing or a phase shifter.
+
+        `before` has the light on each lane at the west edge of the column, whose place in an MZI is `role`.
+        """
+        paths, main = self.paths, pattern.devices[0]
+        names = [self.add_device(part, device) for device in pattern.devices]
+        arrived: dict[str, Light] = {}
         leaving: dict[str, Route] = {}
         for route in pattern.routes:
             start, end = route.start, route.end
             if isinstance(start, int):
                 assert not isinstance(end, int)
                 arrived[end[1]] = light = before[part.lane + start]
-                self.follow(light, route.straight_nm, route.bends, (names[end[0]], end[1]))
+                paths.follow(light, route.straight_nm, route.bends, (names[end[0]], end[1]))
             elif isinstance(end, int):
                 leaving[start[1]] = route
             else:
                 pins = (names[start[0]], start[1]), (names[end[0]], end[1])
-                a, b = pins[::-1] if side_of(start[1]) == A else pins
-                self.links.append(Link(a, b, route.straight_nm, route.bends))
+                upstream, downstream = pins[::-1] if side_of(start[1]) == A else pins
+                paths.links.append(Link(upstream, downstream, route.straight_nm, route.bends))
         if rad_per_w := main.type.kerr_rad_per_w(self.technology, main):
             self.kerr[part.owner] = next(iter(arrived.values())).loss_db, rad_per_w
         if part.mixes:
@@ -290,80 +258,101 @@ class _Netlister:
             lights = list(arrived.values())
         for light, (port, route) in zip(lights, leaving.items(), strict=False):
             assert isinstance(route.end, int) and not isinstance(route.start, int)
-            for _ in range(2 if part.kind == "dummy" else 1):
-                self.travel(light, 0, 0, main)
-            light.way.dummies += part.kind == "dummy"
-            light.link, self.lanes[part.lane + route.end] = self.link((names[route.start[0]], port)), light
-            self.follow(light, route.straight_nm, route.bends)
+            paths.pass_through(light, main)
+            if part.kind == "dummy":  # A dummy MZI is two couplers in series.
+                paths.pass_through(light, main)
+                light.segment.dummy_mzis += 1
+            light.link = paths.start_link((names[route.start[0]], port))
+            self.lanes[part.lane + route.end] = light
+            paths.follow(light, route.straight_nm, route.bends)
         self.names[index, part.lane] = names[0]
-        if main.type.resonant:
-            self.rings[part.owner].append(names[0])
-        elif main.type.periodic and not part.mixes:
-            lights[0].way.heater = names[0]
-        elif main.type.setting and not part.mixes:
-            lights[0].way.amplifiers += (names[0],)
-            self.amplifiers[part.owner].append(names[0])
-        elif main.type.external:
-            self.net_db[self.detected[part.owner]] += lights[0].loss_db
+        self.note_role(part, names[0], main, lights)
+
+    def note_role(self, part: LaneElement, name: str, device: Device, lights: Sequence[Light]) -> None:
+        """Records whether a device is tuned by its block, shifts a phase, amplifies or detects."""
+        if device.type.resonant or part.owner in self.self_tuned:
+            self.tuned_devices[part.owner].append(name)
+        elif device.type.periodic and not part.mixes:
+            lights[0].segment.heater = name
+        elif device.type.setting and not part.mixes:
+            lights[0].segment.amplifiers += (name,)
+            self.amplifiers[part.owner].append(name)
+        elif device.type.external:
+            self.net_db[self.detected_nets[part.owner]] += lights[0].loss_db
 
     def couple(
-        self, part: LaneElement, name: str, role: str, arrived: dict[str, _Light], ports: list[str]
-    ) -> list[_Light]:
-        self.nodes += 1
+        self, part: LaneElement, name: str, role: str, arrived: dict[str, Light], ports: list[str]
+    ) -> list[Light]:
+        """Ends the paths that have `arrived` at a coupler, and returns new light at its output `ports`.
+
+        The coupler starts a 2×2 unit of its block, or ends one if its `role` is to close an MZI. Raises
+        BuildError if the arriving paths differ in length.
+        """
+        self.couplers_passed += 1
         lengths = [light.length_um for light in arrived.values() if light.length_um is not None]
         if lengths and max(lengths) - min(lengths) > SKEW_UM:
-            raise self.skewed(part.owner, max(lengths) - min(lengths))
+            raise _skew_error(part.owner, max(lengths) - min(lengths))
         for light in arrived.values():
-            light.way.head = self.nodes
-        loss_db, length_um = next(iter(arrived.values())).loss_db, lengths[0] if lengths else None
-        lights = {port: _Light(self.way(self.nodes), -1, loss_db, length_um) for port in ports}
-
-        def ways(side: str, lit: dict[str, _Light]) -> tuple[int, int]:
-            upper, lower = (
-                lit[port].way.index if (port := port_of(side, rail)) in lit else -1 for rail in (0, 1)
-            )
-            return upper, lower
-
+            light.segment.head = self.couplers_passed
+        loss_db = next(iter(arrived.values())).loss_db
+        length_um = lengths[0] if lengths else None
+        lights = {
+            port: Light(self.paths.start_segment(self.couplers_passed), -1, loss_db, length_um)
+            for port in ports
+        }
+        inputs, outputs = _segment_indices(A, arrived), _segment_indices(B, lights)
         units = self.units[part.owner]
         if role == "close":
-            place = self.open.pop(part.lane)
-            units[place] = replace(units[place], arms=ways(A, arrived), outputs=ways(B, lights))
+            opened = self.open_mzis.pop(part.lane)
+            units[opened] = replace(units[opened], arms=inputs, outputs=outputs)
         else:
-            self.open[part.lane] = len(units)
-            units.append(Unit(name, ways(A, arrived), (), ways(B, lights), part.flips))
+            self.open_mzis[part.lane] = len(units)
+            units.append(Unit(name, inputs, (), outputs, part.flips))
         return list(lights.values())
 
-    def skewed(self, owner: str, skew_um: float) -> BuildError:
-        why = "and a waveguide that made up the length would be as nonlinear"
-        cause = f"The paths that meet in '{owner}' differ by {skew_um:.0f} µm, since their SPM gates differ"
-        return BuildError(f"{cause}, {why}.", "Give each of those paths an SPM gate of the same length.")
-
     def result(self, gates: tuple[BuiltGate, ...]) -> Netlisting:
-        ways = [way for way in self.ways if not way.joined]
-        places = {way.index: place for place, way in enumerate(ways)}
-        number = [places[way.whole().index] for way in self.ways] + [-1]
+        """Returns the finished schematic, with its paths numbered afresh now that loops have joined some."""
+        segments = [segment for segment in self.paths.segments if not segment.joined]
+        places = {segment.index: place for place, segment in enumerate(segments)}
+        # A terminated port has the index −1, which the last entry keeps so.
+        number = [places[segment.whole().index] for segment in self.paths.segments] + [-1]
 
         def renumbered(unit: Unit) -> Unit:
-            (a, b), (c, d) = unit.inputs, unit.outputs
-            arms = tuple(number[arm] for arm in unit.arms)
-            return Unit(unit.device, (number[a], number[b]), arms, (number[c], number[d]), unit.flips)
+            inputs = number[unit.inputs[0]], number[unit.inputs[1]]
+            outputs = number[unit.outputs[0]], number[unit.outputs[1]]
+            return Unit(unit.device, inputs, tuple(number[arm] for arm in unit.arms), outputs, unit.flips)
 
         hardware = {
             name: Hardware(
                 tuple(map(renumbered, self.units[name])),
-                tuple(number[way] for way in self.outputs[name]),
+                tuple(number[segment] for segment in self.output_segments[name]),
                 tuple(self.amplifiers[name]),
                 self.block_db.get(name, 0.0),
                 *self.kerr.get(name, (0.0, 0.0)),
-                tuple(self.rings[name]),
+                tuple(self.tuned_devices[name]),
             )
             for name in (block.name for block in self.diagram.blocks)
         }
-        segments = [
-            Segment(w.tail, w.head, w.straight_nm, w.bends, w.dummies, w.heater, w.amplifiers) for w in ways
-        ]
-        netlist = Netlist(self.devices, tuple(link for link in self.links if link))
+        netlist = Netlist(self.devices, tuple(link for link in self.paths.links if link))
+        finished = tuple(segment.finished() for segment in segments)
         schematic = Schematic(
-            self.diagram, gates, netlist, tuple(segments), hardware, self.net_db, tuple(self.returns)
+            self.diagram, gates, netlist, finished, hardware, self.net_db, tuple(self.loop_ends)
         )
-        return Netlisting(schematic, [way.sites for way in ways], self.names, self.ports)
+        sites = [segment.sites for segment in segments]
+        return Netlisting(schematic, sites, self.names, (self.input_lanes, self.output_lanes))
+
+
+def _segment_indices(side: str, lights: Mapping[str, Light]) -> tuple[int, int]:
+    """Returns the index of the path at the upper and at the lower port on one side of a coupler.
+
+    `lights` has the light at each port. A port without any is terminated, and gets −1.
+    """
+    upper, lower = lights.get(port_of(side, 0)), lights.get(port_of(side, 1))
+    return upper.segment.index if upper else -1, lower.segment.index if lower else -1
+
+
+def _skew_error(block: str, skew_um: float) -> BuildError:
+    """Returns the error for paths that meet in a block after nonlinear spirals of different lengths."""
+    why = "and a waveguide that made up the length would be as nonlinear"
+    cause = f"The paths that meet in '{block}' differ by {skew_um:.0f} µm, since their SPM gates differ"
+    return BuildError(f"{cause}, {why}.", "Give each of those paths an SPM gate of the same length.")

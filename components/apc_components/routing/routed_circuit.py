@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 from apc_components.devices import shape_of
 from apc_components.devices.crystal import polarity
-from apc_components.placement.lanes import Column
 from apc_components.placement.placer import place
 from apc_components.placement.shifters import shifter_sites
 from apc_components.routing.columns import RoutedColumn, route, with_shifters
@@ -13,6 +12,7 @@ from apc_components.routing.core import Core
 from apc_components.routing.facets import facet_rails
 from apc_components.routing.folding import Folding, core_of, fold, rows_of
 from apc_components.routing.netlister import Netlisting, netlist_of
+from apc_components.tiles.lanes import Column
 from apc_pdk.simulation.netlist import with_polarities
 from apc_pdk.synthesis.compiler import Trial
 from apc_pdk.synthesis.schematic import NO_LEAD, Lead, Schematic

@@ -1,5 +1,6 @@
-"""The metal over one row of a circuit: a ground rib west of each bank, and tracks for its signals east of it.
+"""Routes the metal over one row of a circuit, from each column of wired devices (a bank) to the row's edges.
 
+A ground wire (a rib) runs north and south on the west of each bank, and the signal wires on its east.
 Neighbouring ribs are linked into an island for as long as the ground can carry their current. Each
 island is a tree with one pad, so the current in every wire is known whatever the bonds' resistance.
 A link passes the bank on one side, and the bank's signals must then all leave by the other.
@@ -19,31 +20,35 @@ from apc_pdk.technology import Technology, nm
 
 @dataclass(frozen=True)
 class Exit:
-    """A wire that leaves northward or southward, from (x, y) on its centre line."""
+    """An exit is a wire that leaves a circuit for a pad, from (x, y) in nm on its centre line."""
 
     net: str
     side: int
+    """This is +1 if the wire leads north, and −1 if it leads south."""
     x: int
     y: int
     width: int
     serves: tuple[tuple[str, float], ...]
-    """The terminals whose current it carries, each with the squares of metal on the way here."""
+    """The wire carries the current of these devices, each with the squares of metal on the way here."""
 
 
 def keep_off_nm(technology: Technology) -> int:
-    """Enough between metal and anything else, be it metal or a waveguide."""
+    """Returns a distance in nm that keeps metal far enough from both other metal and waveguides."""
     return nm(max(technology.wiring.gap_um, technology.waveguide.clearance_um))
 
 
-def reach_nm(technology: Technology) -> int:
-    """How far beyond a row, north and south, a wire may first turn. The ground's links lie within that."""
+def ground_band_nm(technology: Technology) -> int:
+    """Returns the height in nm that the ground's east–west links take, north and south of a circuit's row.
+
+    Other wires may turn only beyond that.
+    """
     return 2 * keep_off_nm(technology) + ground_nm(technology, ())
 
 
 def wire_row(technology: Technology, row: CoreRow, excess: int = 0) -> tuple[list[Rectangle], list[Exit]]:
-    """A row's metal and the wires that leave it, in its own coordinates.
+    """Returns the metal over one row of a circuit and the wires that leave it, in the row's coordinates.
 
-    `excess` is how many more pads the north side has than the south, before this row's.
+    `excess` is how many more pads the north side already has than the south, which this row evens out.
     """
     islands: list[list[Bank]] = []
     for bank in row.banks:
@@ -52,63 +57,86 @@ def wire_row(technology: Technology, row: CoreRow, excess: int = 0) -> tuple[lis
         islands[-1].append(bank)
     boxes: list[Rectangle] = []
     exits: list[Exit] = []
-    for island, (tap, northward) in zip(islands, _sides(islands, row.sides, excess), strict=True):
-        if tap:
-            exits.append(_serpentine(technology, row, island, tap, northward, boxes))
+    for island, (ground_side, northward) in zip(
+        islands, _choose_sides(islands, row.sides, excess), strict=True
+    ):
+        if ground_side:
+            exits.append(_shared_ground(technology, row, island, ground_side, northward, boxes))
         else:
-            exits += [_lone_rib(technology, row, island[0], rib, boxes) for rib in island[0].ribs]
+            exits += [_lone_ground(technology, row, island[0], rib, boxes) for rib in island[0].ribs]
         for bank, count in zip(island, northward, strict=True):
             exits += _signals(technology, bank, count, boxes)
     return boxes, sorted(exits, key=lambda wire: wire.x)
 
 
-def _sides(
+def _choose_sides(
     islands: Sequence[Sequence[Bank]], sides: tuple[int, ...], excess: int
 ) -> list[tuple[int, list[int]]]:
-    """For each island, the side of its ground pad and how many signals each bank sends north.
+    """Chooses which wires lead north and which south, so that the two rows of pads stay level along the chip.
 
-    North and south stay level all along the chip. The side is 0 where each rib has a side of its own.
+    An island is a run of columns of devices that share a ground. For each, the result has the side of its
+    ground pad (+1 north, −1 south, or 0 if each ground wire has its own) and how many signals each of its
+    columns sends north. `excess` is how many more pads the north side already has than the south.
     """
     plans: list[tuple[int, list[int]]] = []
-
-    def surplus(bank: Bank, north: int) -> int:
-        return 2 * north - len(bank.terminals) + sum(rib.side for rib in bank.ribs)
-
-    def levelling(bank: Bank, taps: Sequence[int], so_far: int) -> tuple[int, int]:
-        return min(product(taps, bank.splits), key=lambda own: abs(so_far + own[0] + surplus(bank, own[1])))
-
-    def taps(bank: Bank) -> Sequence[int]:
-        return (0,) if bank.ribs[0].side else sides
-
     for *linked, last in islands:
         northward = [0] * len(linked)
-        for i in sorted(range(len(linked)), key=lambda i: -len(linked[i].terminals)):
-            northward[i] = levelling(linked[i], (0,), excess)[1]
-            excess += surplus(linked[i], northward[i])
-        tap, north = levelling(last, taps(last), excess)
-        excess += tap + surplus(last, north)
-        plans.append((tap, [*northward, north]))
-    for i, (tap, northward) in reversed(list(enumerate(plans))):
-        last = islands[i][-1]
-        others = excess - tap - surplus(last, northward[-1])
-        other_tap, north = levelling(last, taps(last), others)
-        if abs(levelled := others + other_tap + surplus(last, north)) < abs(excess):
-            plans[i], excess = (other_tap, [*northward[:-1], north]), levelled
+        for index in sorted(range(len(linked)), key=lambda index: -len(linked[index].terminals)):
+            _, northward[index] = _most_level(linked[index], (0,), excess)
+            excess += _north_excess(linked[index], northward[index])
+        ground_side, north = _most_level(last, _ground_sides(last, sides), excess)
+        excess += ground_side + _north_excess(last, north)
+        plans.append((ground_side, [*northward, north]))
+    # What is left over at the east end may be evened out by an island further west.
+    for index, (ground_side, northward) in reversed(list(enumerate(plans))):
+        last = islands[index][-1]
+        from_others = excess - ground_side - _north_excess(last, northward[-1])
+        other_side, north = _most_level(last, _ground_sides(last, sides), from_others)
+        levelled = from_others + other_side + _north_excess(last, north)
+        if abs(levelled) < abs(excess):
+            plans[index] = other_side, [*northward[:-1], north]
+            excess = levelled
     return plans
 
 
-def _middle(contact: Rectangle) -> int:
+def _north_excess(bank: Bank, north: int) -> int:
+    """Returns how many more pads a column of devices takes north than south, if `north` signals go north."""
+    return 2 * north - len(bank.terminals) + sum(rib.side for rib in bank.ribs)
+
+
+def _ground_sides(bank: Bank, sides: tuple[int, ...]) -> Sequence[int]:
+    """Returns the sides on which a column's ground pad may lie, or (0,) if its ground wires fix their own."""
+    return (0,) if bank.ribs[0].side else sides
+
+
+def _most_level(bank: Bank, ground_sides: Sequence[int], excess: int) -> tuple[int, int]:
+    """Returns the side for a column's ground pad, and its number of northward signals, that level the pads.
+
+    `excess` is how many more pads the north side has than the south without this column.
+    """
+
+    def imbalance(choice: tuple[int, int]) -> int:
+        ground_side, north = choice
+        return abs(excess + ground_side + _north_excess(bank, north))
+
+    return min(product(ground_sides, bank.splits), key=imbalance)
+
+
+def _middle_y(contact: Rectangle) -> int:
     return (contact[1] + contact[3]) // 2
 
 
-def _beyond(technology: Technology, row: CoreRow, side: int) -> int:
-    """The centre line of the links on one side."""
+def _link_y(technology: Technology, row: CoreRow, side: int) -> int:
+    """Returns the y of the centre line on which ground wires run east and west, north or south of a row."""
     edge = row.box[3] if side == UP else row.box[1]
     return edge + side * (keep_off_nm(technology) + ground_nm(technology, ()) // 2)
 
 
-def _rib(bank: Bank, rib: Rib, ends: Sequence[int], boxes: list[Rectangle]) -> list[tuple[str, float]]:
-    """Draws a rib through the heights `ends`. Gives the squares from each terminal to the first of them."""
+def _add_rib(bank: Bank, rib: Rib, ends: Sequence[int], boxes: list[Rectangle]) -> list[tuple[str, float]]:
+    """Adds to `boxes` a north–south ground wire that reaches each y in `ends`, and its stubs to the contacts.
+
+    Returns each device that the wire serves, with the squares of metal from it to the first of `ends`.
+    """
     terminals = bank.terminals[rib.serves.start : rib.serves.stop]
     bottom, top = min(terminals[-1].ground[1], *ends), max(terminals[0].ground[3], *ends)
     boxes.append((rib.x, bottom, rib.x + rib.width, top))
@@ -117,59 +145,73 @@ def _rib(bank: Bank, rib: Rib, ends: Sequence[int], boxes: list[Rectangle]) -> l
         left, low, right, high = terminal.ground
         boxes.append((rib.x, low, right, high))
         stub = max(left - rib.x - rib.width, 0) / (high - low)
-        squares.append((terminal.name, stub + abs(ends[0] - _middle(terminal.ground)) / rib.width))
+        squares.append((terminal.name, stub + abs(ends[0] - _middle_y(terminal.ground)) / rib.width))
     return squares
 
 
-def _serpentine(
+def _shared_ground(
     technology: Technology,
     row: CoreRow,
     island: Sequence[Bank],
-    tap: int,
+    side: int,
     northward: Sequence[int],
     boxes: list[Rectangle],
 ) -> Exit:
-    """Draws an island's ground, which leaves by the side `tap` at its first bank."""
-    width, ribs = ground_nm(technology, ()), [bank.ribs[0] for bank in island]
-    start = entry = _beyond(technology, row, tap)
+    """Adds to `boxes` one ground that winds through several columns of devices, and returns its way out.
+
+    It leaves by `side` at the first column. It passes each column on the south if that column has signals
+    in `northward`, and otherwise on the north.
+    """
+    width = ground_nm(technology, ())
+    ribs = [bank.ribs[0] for bank in island]
+    start = entry = _link_y(technology, row, side)
     serves: list[tuple[str, float]] = []
     squares = 0.0
-    for i, (bank, rib) in enumerate(zip(island, ribs, strict=True)):
-        link = _beyond(technology, row, DOWN if northward[i] else UP) if bank.linked else entry
-        serves += [(name, squares + more) for name, more in _rib(bank, rib, (entry, link), boxes)]
+    for index, (bank, rib) in enumerate(zip(island, ribs, strict=True)):
+        link = _link_y(technology, row, DOWN if northward[index] else UP) if bank.linked else entry
+        serves += [
+            (name, squares + along_rib) for name, along_rib in _add_rib(bank, rib, (entry, link), boxes)
+        ]
         if bank.linked:
-            onward = ribs[i + 1]
-            boxes.append((rib.x, link - width // 2, onward.x + onward.width, link + width // 2))
-            squares += abs(link - entry) / rib.width + (onward.x - rib.x) / width
+            next_rib = ribs[index + 1]
+            boxes.append((rib.x, link - width // 2, next_rib.x + next_rib.width, link + width // 2))
+            squares += abs(link - entry) / rib.width + (next_rib.x - rib.x) / width
             entry = link
-    return Exit(GROUND, tap, ribs[0].x + width // 2, start, width, tuple(serves))
+    return Exit(GROUND, side, ribs[0].x + width // 2, start, width, tuple(serves))
 
 
-def _lone_rib(technology: Technology, row: CoreRow, bank: Bank, rib: Rib, boxes: list[Rectangle]) -> Exit:
-    """Draws a rib that has a pad to itself, in a bank that is too much for one ground wire."""
-    width, y = max(rib.width, ground_nm(technology, ())), _beyond(technology, row, rib.side)
-    return Exit(GROUND, rib.side, rib.x + width // 2, y, width, tuple(_rib(bank, rib, (y,), boxes)))
+def _lone_ground(technology: Technology, row: CoreRow, bank: Bank, rib: Rib, boxes: list[Rectangle]) -> Exit:
+    """Adds to `boxes` a ground wire that has a pad to itself, and returns its way out.
+
+    A column of devices gets such wires if it draws too much current for one ground wire of the usual width.
+    """
+    width = max(rib.width, ground_nm(technology, ()))
+    y = _link_y(technology, row, rib.side)
+    return Exit(GROUND, rib.side, rib.x + width // 2, y, width, tuple(_add_rib(bank, rib, (y,), boxes)))
 
 
 def _signals(technology: Technology, bank: Bank, north: int, boxes: list[Rectangle]) -> list[Exit]:
-    """The first `north` signals go north, and the others south."""
+    """Starts a signal wire from each device of a column: northward for the top `north`, and else southward.
+
+    The stub from each contact to its wire is added to `boxes`. Raises BuildError if a device's current needs
+    a wire that is wider than its contact.
+    """
     exits = []
     for number, terminal in enumerate(bank.terminals):
-        side, width, (left, low, right, high) = (
-            UP if number < north else DOWN,
-            terminal.wire_nm,
-            terminal.signal,
-        )
+        width = terminal.wire_nm
+        left, low, right, high = terminal.signal
         if width > high - low:
             raise BuildError(
                 f"'{terminal.name}' draws {terminal.type.full_current_ma(technology):.1f} mA at full "
                 f"drive. That needs a wire of {width / 1000:g} µm, which is wider than its contact.",
                 f"Set wiring.contact_um to at least {width / 1000:g} in a copy of the technology.",
             )
-        track, y = terminal.tracks[side == DOWN], _middle(terminal.signal)
+        side, track = (UP, terminal.north_track) if number < north else (DOWN, terminal.south_track)
+        y = _middle_y(terminal.signal)
         # A narrow stub to a track that is nearer than the gap would leave a notch.
         half = (high - low if track - right < nm(technology.wiring.gap_um) else width) // 2
-        boxes += [(left, y - half, track + width, y + half)] * (track >= right)
+        if track >= right:
+            boxes.append((left, y - half, track + width, y + half))
         squares = max(track + width // 2 - right, 0) / (2 * half)
         exits.append(Exit(terminal.name, side, track + width // 2, y, width, ((terminal.name, squares),)))
     return exits

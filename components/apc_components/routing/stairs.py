@@ -1,4 +1,4 @@
-"""Wires from one row of points to another, on one metal. They keep their order, so none cross."""
+"""Routes wires north from one row of points to another on one metal, in order, so that none cross."""
 
 from collections.abc import Sequence
 
@@ -8,13 +8,14 @@ from scipy.optimize import isotonic_regression
 from apc_components.geometry.points import Point, Polygon
 
 Stairs = list[Point]
-"""At each x the wire rises to that y, then runs level to the next x, and at last to its target."""
+"""These are the steps of a wire. At each x it rises to that y and runs level to the next x, or its target."""
 
 
 def spread(wanted: Sequence[int], steps: Sequence[int], low: int, high: int, grid: int = 1) -> list[int]:
-    """The points nearest to those wanted (least squares) that lie in [low, high], `steps` or more apart.
+    """Returns points in [low, high], each at least its step from the next, that are nearest to those wanted.
 
-    They are whole grids from `low`, given that the steps are. Without the steps it is an isotonic regression.
+    Nearest is by least squares, which without the steps is an isotonic regression. The points lie whole
+    multiples of `grid` from `low`, given that the steps are such multiples.
     """
     offsets = np.cumsum([0, *steps])
     grids = isotonic_regression(np.subtract(wanted, offsets) - low).x / grid
@@ -24,55 +25,52 @@ def spread(wanted: Sequence[int], steps: Sequence[int], low: int, high: int, gri
 
 
 def thickness(width: int, gap: int, shift: int) -> int:
-    """Of the level runs of a wire that moves sideways by `shift`.
+    """Returns the width in nm of the east–west runs of a northward wire that moves sideways by `shift`.
 
-    The inner corners of a short step would break the space rule, unless a thick run lies between them.
+    It is the wire's `width`, unless the step is so short that its inner corners would be nearer than the
+    least `gap` between metal. A thicker run then lies between them.
     """
     return width if abs(shift) >= 2 * gap else max(width, gap + gap % 2)
-
-
-def _without_short_steps(stairs: Stairs, target: int, width: int, gap: int) -> Stairs:
-    """A thin wire rises early instead, which takes it away from the wire that it hugs."""
-    least_run, least_rise = (2 * gap, width + gap) if width < gap else (1, 0)
-    kept = stairs[:1]
-    for x, y in stairs[1:]:
-        if min(abs(x - kept[-1][0]), abs(target - x)) < least_run or y - kept[-1][1] < least_rise:
-            x = kept.pop()[0]
-        kept.append((x, y))
-    return kept
 
 
 def staircases(
     sources: Sequence[int], targets: Sequence[int], widths: Sequence[int], gap: int, base: int
 ) -> list[Stairs]:
-    """The lowest route for each wire, with no level run below `base`. A straight wire has no stairs.
+    """Routes each wire north from its source's x to its target's x, in steps that lie as low as they can.
 
-    Each wire hugs the one ahead of it, so the height goes with the most wires that pass any one x.
+    No east–west run lies below y = `base`, wires stay `gap` apart, and a straight wire has no steps. Each
+    wire hugs the one ahead of it, so the height goes with the most wires that pass any one x.
     """
     routes: list[Stairs] = [[] for _ in sources]
-    thick = [thickness(width, gap, b - a) for a, b, width in zip(sources, targets, widths, strict=True)]
-    for way in (1, -1):
+    thick = [
+        thickness(width, gap, target - source)
+        for source, target, width in zip(sources, targets, widths, strict=True)
+    ]
+    for direction in (1, -1):
         ahead = None
-        for i in range(len(sources))[::-way]:
-            if way * (targets[i] - sources[i]) <= 0:
+        for i in range(len(sources))[::-direction]:
+            if direction * (targets[i] - sources[i]) <= 0:
                 ahead = None
                 continue
             stairs = [(sources[i], base + thick[i] // 2)]
             if ahead is not None:
                 apart = (widths[i] + widths[ahead]) // 2 + gap
-                shift, rise, end = way * apart, (thick[i] + thick[ahead]) // 2 + gap, way * targets[i]
-                stairs += [(x - shift, y + rise) for x, y in routes[ahead] if way * x - apart < end]
-            routes[i], ahead = _without_short_steps(stairs, targets[i], widths[i], gap), i
+                rise = (thick[i] + thick[ahead]) // 2 + gap
+                for x, y in routes[ahead]:
+                    if direction * x - apart < direction * targets[i]:
+                        stairs.append((x - direction * apart, y + rise))
+            routes[i] = _without_short_steps(stairs, targets[i], widths[i], gap)
+            ahead = i
     return routes
 
 
 def outline(start: Point, stairs: Stairs, end: Point, width: int, gap: int) -> Polygon:
-    """The metal of a wire that rises from `start` to `end`."""
+    """Returns the polygon of a wire of this width that rises from `start` to `end` by these steps."""
     half = width // 2 if end[0] >= start[0] else -(width // 2)
     rise = thickness(width, gap, end[0] - start[0]) // 2
     corners: list[Point] = []
-    for (x, y), (after, _) in zip(stairs, [*stairs[1:], end], strict=False):
-        corners += [(x, y), (after, y)]
+    for (x, y), (next_x, _) in zip(stairs, [*stairs[1:], end], strict=False):
+        corners += [(x, y), (next_x, y)]
     return (
         (start[0] - half, start[1]),
         *[(x - half, y + rise) for x, y in corners],
@@ -84,6 +82,26 @@ def outline(start: Point, stairs: Stairs, end: Point, width: int, gap: int) -> P
 
 
 def tops(routes: Sequence[Stairs], targets: Sequence[int], widths: Sequence[int], gap: int) -> list[int]:
-    """The upper edge of the last level run of each wire that has one."""
-    wires = zip(routes, targets, widths, strict=True)
-    return [own[-1][1] + thickness(width, gap, x - own[0][0]) // 2 for own, x, width in wires if own]
+    """Returns the y of the upper edge of the last east–west run, for each wire that is not straight."""
+    heights = []
+    for stairs, target, width in zip(routes, targets, widths, strict=True):
+        if stairs:
+            (source, _), (_, last_y) = stairs[0], stairs[-1]
+            heights.append(last_y + thickness(width, gap, target - source) // 2)
+    return heights
+
+
+def _without_short_steps(stairs: Stairs, target: int, width: int, gap: int) -> Stairs:
+    """Merges those steps of a wire that are so short that their corners would break the metal's space rule.
+
+    The wire rises early instead, which takes it away from the wire that it hugs.
+    """
+    least_run, least_rise = (2 * gap, width + gap) if width < gap else (1, 0)
+    kept = stairs[:1]
+    for x, y in stairs[1:]:
+        last_x, last_y = kept[-1]
+        if min(abs(x - last_x), abs(target - x)) < least_run or y - last_y < least_rise:
+            kept[-1] = last_x, y
+        else:
+            kept.append((x, y))
+    return kept

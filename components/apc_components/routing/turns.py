@@ -1,43 +1,64 @@
-"""The U-turn of all the lanes at the end of a row, into the next row, which runs the other way."""
+"""Routes the U-turn of all the waveguides from the end of a row into the next, which runs the other way."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from apc_components.routing.delay_lines import spacing, trombones
-from apc_components.routing.patterns import LEFT, RIGHT, Moves, Pattern, Route, Sizes
+from apc_components.routing.loop_returns import spacing, trombones
+from apc_components.routing.patterns import LEFT, RIGHT, Moves, Pattern, Route, Sizes, mirrored
 
 
 @dataclass(frozen=True)
 class Turn:
-    """In the coordinates of the row that it ends, from its column's west edge."""
+    """A turn is the U-turn between two rows of a folded circuit.
+
+    Lengths are in nm, in the coordinates of the row that it ends, from the west edge of its column.
+    """
 
     ahead: int
+    """The next row's origin lies at this x."""
     offset: int
-    """The next row's origin is at (`ahead`, `offset`). A turn to the right has a negative offset."""
+    """The next row's origin lies at this y, which is negative for a turn to the right."""
     lanes: int
+    """So many waveguides go forward through the turn."""
     returns: int
-    """How many lanes take it, and how many rails of a loop come back through it."""
+    """So many waveguides of a feedback loop come back through the turn."""
 
     def width(self, sizes: Sizes) -> int:
+        """Returns the length in nm, from west to east, that the nested waveguides of the U-turn take."""
         return self.ahead + (self.lanes + self.returns) * spacing(sizes) + sizes.radius
 
-    def way(self, sizes: Sizes, place: int, y: int, raised: int = 0) -> Moves:
-        """Round the turn from the height `y`, for the waveguide at that place from the top of the row."""
-        right = self.offset < 0
-        outward = (self.lanes + self.returns - 1 - place if right else place) * spacing(sizes)
-        side = RIGHT if right else LEFT
+    def forward(self, sizes: Sizes, place: int, y: int, raised: int = 0) -> Moves:
+        """Returns the straights and bends that take one waveguide round the U-turn into the next row.
+
+        The waveguide is number `place` from the top of its row, and lies at `y`. A detour that evens out the
+        lengths may already have taken it `raised` nm north of that.
+        """
+        if self.offset < 0:
+            side, nested_inside = RIGHT, self.lanes + self.returns - 1 - place
+        else:
+            side, nested_inside = LEFT, place
+        outward = nested_inside * spacing(sizes)
         return outward, side, abs(self.offset - 2 * y - raised) - 2 * sizes.radius, side, outward
 
-    def way_back(self, sizes: Sizes, rail: int, y: int) -> Moves:
-        """For a rail of a return, the outermost of which is the first."""
-        forward = self.way(sizes, self.lanes + self.returns - 1 - rail, y)
-        return (*(LEFT if move == RIGHT else RIGHT if move == LEFT else move for move in forward), self.ahead)
+    def backward(self, sizes: Sizes, rail: int, y: int) -> Moves:
+        """Returns the straights and bends that take a feedback loop's waveguide at `y` back round the U-turn.
+
+        The loop's waveguides are numbered by `rail`, and the outermost is 0.
+        """
+        return (*mirrored(self.forward(sizes, self.lanes + self.returns - 1 - rail, y)), self.ahead)
 
 
 def turn(sizes: Sizes, lanes: Sequence[int], offset: int, returns: int = 0) -> tuple[list[Pattern], Turn]:
-    """A pattern for each lane. An inner lane makes up in a trombone what its turn lacks, so all are equal."""
-    bare, ys = Turn(0, offset, len(lanes), returns), [-lane * sizes.pitch for lane in lanes]
-    lengths = [Route(0, bare.way(sizes, place, y), 0).straight_nm for place, y in enumerate(ys)]
-    firsts, ahead, raised = trombones(sizes, [max(lengths) - length for length in lengths])
-    routes = (Route(0, (*firsts[i], *bare.way(sizes, i, y, raised)), 0) for i, y in enumerate(ys))
+    """Routes the waveguides on these lanes round a U-turn, to a next row whose origin is at y = `offset`.
+
+    An inner waveguide makes up in a detour what its turn lacks, so all are equally long. Room is left for
+    so many `returns` of a feedback loop. The result is a pattern for each waveguide, and the turn.
+    """
+    bare = Turn(0, offset, len(lanes), returns)
+    ys = [-lane * sizes.pitch for lane in lanes]
+    lengths = [Route(0, bare.forward(sizes, place, y), 0).straight_nm for place, y in enumerate(ys)]
+    detours, ahead, raised = trombones(sizes, [max(lengths) - length for length in lengths])
+    routes = (
+        Route(0, (*detours[place], *bare.forward(sizes, place, y, raised)), 0) for place, y in enumerate(ys)
+    )
     return [Pattern("turn", (route,)) for route in routes], Turn(ahead, offset, len(lanes), returns)
