@@ -87,6 +87,11 @@ class Trial:
         """Returns the trial's fan-outs and fan-ins by name."""
         return {fan.name: fan for fan in self.diagram.blocks_of(Fan)}
 
+    @property
+    def all_tasks(self) -> dict[str, Task]:
+        """Returns what each of the trial's blocks must compute, by name. A loss equaliser has nothing to."""
+        return {**{block.name: Task() for block in self.equalisers.values()}, **self.tasks}
+
     def with_blocks(self, changed: Iterable[Block]) -> "Trial":
         """Returns the trial with these blocks in place of those that have the same names."""
         return replace(self, blocks={**self.blocks, **{block.name: block for block in changed}})
@@ -133,7 +138,7 @@ def solve_power_budget(trial: Trial, schematic: Schematic) -> PowerBudget | Gain
         allowance_db=3 * technology.coupler.loss_db,
         exact=partial(_dummies_suffice, trial),
     )
-    return solve_budget(schematic, trial.stages, _all_tasks(trial), technology, planning)
+    return solve_budget(schematic, trial.stages, trial.all_tasks, technology, planning)
 
 
 def is_met(budget: PowerBudget | GainDeficit) -> TypeGuard[PowerBudget]:
@@ -158,11 +163,6 @@ def add_lacking_hardware(trial: Trial, budget: PowerBudget | GainDeficit, schema
     if stronger is None:
         raise deficit_error(budget, schematic, trial.circuit, trial.technology)
     return stronger
-
-
-def _all_tasks(trial: Trial) -> dict[str, Task]:
-    """Returns what each of a trial's blocks must compute, by name. A loss equaliser computes nothing."""
-    return {**{block.name: Task() for block in trial.equalisers.values()}, **trial.tasks}
 
 
 def _equaliser(trial: Trial, net: str) -> Equaliser:
@@ -357,7 +357,7 @@ def best_trial(search: FanSearch) -> Trial:
 def _fans_worth_tuning(outcome: Outcome) -> Iterator[dict[str, float]]:
     """Yields sets of fans that may lose less as MZIs than as 50:50 couplers, each with its best splits."""
     trial, diagram = outcome.trial, outcome.schematic.diagram
-    network = fan_network(outcome.schematic, stages(diagram), _all_tasks(trial), trial.technology)
+    network = fan_network(outcome.schematic, stages(diagram), trial.all_tasks, trial.technology)
     if not 0 < len(network.fans) <= MOST_FANS:
         return
     best = network.best()
