@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from apc_pdk import plugins
 from apc_pdk.errors import BuildError, InputError, suggestion
 from apc_pdk.theory.gates import Matrix
 
@@ -91,7 +92,9 @@ def register(*types: MeshType) -> None:
 
 
 def mesh_type(name: str) -> MeshType:
-    """Returns the type of mesh that has this name. Raises InputError if there is none."""
+    """Returns the type of mesh that has this name. Raises InputError unless it is built in or installed."""
+    if name not in MESH_TYPES:
+        plugins.add_installed(MESH_TYPES, MeshType, "name")
     if name not in MESH_TYPES:
         raise InputError(f"There is no mesh of the kind '{name}'.", suggestion(name, MESH_TYPES))
     return MESH_TYPES[name]
