@@ -30,7 +30,7 @@ def design(gates, **keys):
     return from_dict({"inputs": ["a"], "outputs": ["b"], "gates": gates, **keys})
 
 
-@pytest.mark.parametrize("mzi", ["plain", "tolerant"])
+@pytest.mark.parametrize("mzi", ["standard", "tolerant"])
 @pytest.mark.parametrize("mesh", [BUTTERFLY, TANGLE], ids=lambda mesh: mesh.name)
 def test_a_mesh_of_far_rails_computes_its_matrix(mesh, mzi):
     hardware = compiled(design(mesh_gate(mesh, mesh.matrix()), mzi=mzi))
@@ -45,7 +45,7 @@ def test_a_mesh_of_far_rails_passes_sign_off(tmp_path):
 
 
 class HeaterGate(GateType):
-    kind, keys, device_type = "WARM", (Key("phase"),), HEATER
+    kind, keys, device_type = "WARM", (Key("phase", "The device is set to this phase, in radians."),), HEATER
 
     def ideal(self, gate, rails):
         return np.exp(1j * gate.parameters["phase"]) * np.eye(rails)

@@ -23,5 +23,5 @@ def test_a_mesh_refuses_what_its_factors_do_not_multiply_to(mesh):
 
 
 def test_an_unknown_mesh_is_an_error():
-    with pytest.raises(InputError, match="no mesh of the kind 'clemens'.\nDid you mean 'clements'"):
+    with pytest.raises(InputError, match=r"no mesh of the kind 'clemens'\.\nDid you mean 'clements'"):
         mesh_type("clemens")
