@@ -1,4 +1,5 @@
-"""The blocks of hardware that gates are built from, such as meshes, fans and delay lines, one module each.
+"""This folder holds the blocks of hardware that gates are built from, such as meshes, fans and delay lines,
+one module each.
 
 A block gives its bounds in the power budget and its settings. Its layout is in `apc_components.tiles`.
 """

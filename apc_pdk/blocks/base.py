@@ -1,4 +1,4 @@
-"""What every block must say about itself, and the table of the kinds that are known."""
+"""This module defines what every block must say about itself, and the table of the kinds that are known."""
 
 from collections.abc import Hashable, Iterator
 from dataclasses import KW_ONLY, dataclass
@@ -46,7 +46,7 @@ class Block:
 
     @property
     def kept_outputs(self) -> tuple[str, ...]:
-        """The nets that leave the block, without the outputs that end in terminators."""
+        """Returns the nets that leave the block, without the outputs that end in terminators."""
         return tuple(net for net in self.outputs if net is not None)
 
     @property
@@ -56,7 +56,7 @@ class Block:
 
     @property
     def label(self) -> str:
-        """A word or two that say what the block is, for a drawing of the circuit's blocks."""
+        """Returns a word or two that say what the block is, for a drawing of the circuit's blocks."""
         return self.kind.replace("_", " ")
 
     def default_task(self) -> Task:

@@ -1,4 +1,6 @@
-"""The list of blocks and nets that grows while a circuit's gates are turned into hardware."""
+"""This module defines the list of blocks and nets that grows while a circuit's gates are turned into
+hardware.
+"""
 
 from dataclasses import dataclass, field, replace
 

@@ -1,4 +1,4 @@
-"""The block that delays a net."""
+"""This module defines the block that delays a net."""
 
 from dataclasses import dataclass
 

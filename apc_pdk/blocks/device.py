@@ -1,4 +1,6 @@
-"""The block that is one device of any type, such as a frequency shifter or the device of a plug-in."""
+"""This module defines the block that is one device of any type, such as a frequency shifter or the device of
+a plug-in.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""The block that brings a net to the level that the power budget needs."""
+"""This module defines the block that brings a net to the level that the power budget needs."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""What fan-outs and fan-ins have in common."""
+"""This module defines what fan-outs and fan-ins have in common."""
 
 import math
 from collections.abc import Collection, Iterator
@@ -31,7 +31,7 @@ class Fan(Block):
 
     @property
     def branches(self) -> tuple[str | None, ...]:
-        """The two nets on the divided side: a fan-out's outputs, or a fan-in's inputs."""
+        """Returns the two nets on the divided side: a fan-out's outputs, or a fan-in's inputs."""
         return self.outputs if self.divides else self.inputs
 
     @property

@@ -1,4 +1,4 @@
-"""The block that adds and subtracts two nets."""
+"""This module defines the block that adds and subtracts two nets."""
 
 import math
 from dataclasses import dataclass
@@ -17,6 +17,7 @@ class FanIn(Fan):
     divides = False
 
     def default_task(self) -> Task:
+        """Returns weights of 1, but of 0.5 for the fixed coupler inside a frequency converter."""
         if self.in_converter and not self.tunable:
             # With the fan at its other end, a frequency converter's MZI would double each carrier.
             return Task((0.5, 0.5))

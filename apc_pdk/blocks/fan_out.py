@@ -1,4 +1,4 @@
-"""The block that copies one net onto two."""
+"""This module defines the block that copies one net onto two."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,6 @@
-"""What placement and routing made of one block: its couplers, its driven devices and its loss."""
+"""This module defines what placement and routing made of one block: its couplers, its driven devices and its
+loss.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""The block of a nonlinear directional coupler."""
+"""This module defines the block of a nonlinear directional coupler."""
 
 import math
 from dataclasses import dataclass

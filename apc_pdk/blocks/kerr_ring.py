@@ -1,4 +1,4 @@
-"""The block of nonlinear ring resonators."""
+"""This module defines the block of nonlinear ring resonators."""
 
 from dataclasses import dataclass
 from typing import Self

@@ -1,4 +1,6 @@
-"""What the blocks that compute a matrix with meshes and rows of attenuators have in common."""
+"""This module defines what the blocks that compute a matrix with meshes and rows of attenuators have in
+common.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -33,12 +35,12 @@ class LayeredBlock(Block):
 
     @property
     def layers(self) -> tuple[Layer, ...]:
-        """The block's meshes and rows of attenuators, in the order that light meets them."""
+        """Returns the block's meshes and rows of attenuators, in the order that light meets them."""
         raise NotImplementedError
 
     @property
     def mesh_type(self) -> MeshType:
-        """The arrangement of the MZIs in each of the block's meshes."""
+        """Returns the arrangement of the MZIs in each of the block's meshes."""
         return CLEMENTS
 
     @property

@@ -1,4 +1,4 @@
-"""The terms in which a block states its part of the power budget.
+"""This module defines the terms in which a block states its part of the power budget.
 
 The budget's unknowns are levels. A level is the physical amplitude over the ideal one, in dB. Each net has a
 level at its start and at its end, under the key (net, START) or (net, END), and three more levels have names.

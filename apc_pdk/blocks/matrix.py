@@ -1,4 +1,4 @@
-"""The block that computes a matrix of any size with meshes of MZIs."""
+"""This module defines the block that computes a matrix of any size with meshes of MZIs."""
 
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -55,6 +55,7 @@ class MatrixBlock(LayeredBlock):
         return Wire(self.name, self.inputs, (None,) * len(self.inputs), self.gate)
 
     def factors(self, matrix: Matrix) -> list[Matrix]:
+        """Returns a matrix's unitaries and attenuations. Raises Unrealisable if a mesh cannot compute one."""
         factors = self._decomposed(matrix)
         for layer, factor in zip(self.layers, factors, strict=True):
             if layer is Layer.MESH:

@@ -1,4 +1,4 @@
-"""The block of a receiver in which two rails interfere before a pair of detectors."""
+"""This module defines the block of a receiver in which two rails interfere before a pair of detectors."""
 
 import math
 from collections.abc import Iterator
@@ -28,6 +28,7 @@ class Mixer(Block):
         return iter(())
 
     def settings(self, conditions: Conditions) -> BlockSettings:
+        """Asks for the sum and the difference, with the second rail a quarter turn ahead for quadrature."""
         even = splitter(math.sqrt(0.5), math.sqrt(0.5))
         unitary = with_weight_phases(even, conditions.task, 1j if self.quadrature else 1)
         return BlockSettings([unitary] * conditions.rails[self.inputs[0]])

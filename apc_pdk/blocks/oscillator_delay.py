@@ -1,4 +1,4 @@
-"""The block that keeps a coherent receiver's local oscillator in time with the signal."""
+"""This module defines the block that keeps a coherent receiver's local oscillator in time with the signal."""
 
 from dataclasses import dataclass
 

@@ -1,5 +1,5 @@
-"""A 2×2 matrix as a weighted sum of the Pauli matrices I, X, Y and Z, each on a branch of its own
-(Note 2.2).
+"""This module defines a 2×2 matrix as a weighted sum of the Pauli matrices I, X, Y and Z, each on a branch of
+its own (Note 2.2).
 """
 
 from collections.abc import Sequence
@@ -36,6 +36,9 @@ class PauliBranch(LayeredBlock):
         return True
 
     def factors(self, matrix: Matrix) -> list[Matrix]:
+        """Returns the branch's Pauli matrix with its weight's phase, and attenuations of that
+        weight's size.
+        """
         weight = pauli_coefficients(matrix)[self.term]
         pauli = named_gate(_PAULI_NAMES[self.term]) * np.exp(1j * np.angle(weight))
         # The idle rails of a controlled gate pass through the branch of the identity alone.
@@ -43,6 +46,9 @@ class PauliBranch(LayeredBlock):
         return [pauli, self.attenuations(np.full(2, abs(weight), complex), on_idle_rails)]
 
     def matrix_task(self, matrices: Sequence[Matrix], choices: tuple[int, ...]) -> Task:
+        """Factorises a gate's matrices for this branch, with the norm of the strongest of the four
+        branches.
+        """
         task = super().matrix_task(matrices, choices)
         # All four branches start at one level and end at one, so the strongest sets the norm for each.
         idle = self.idle_rails

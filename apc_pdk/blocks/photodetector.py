@@ -1,4 +1,4 @@
-"""The block that ends a rail in a photodiode."""
+"""This module defines the block that ends a rail in a photodiode."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""What a block is given when a chip is programmed, and what it answers."""
+"""This module defines what a block is given when a chip is programmed, and what it answers."""
 
 import math
 from collections.abc import Hashable, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""The block of the paper's minimal U gate (Fig. 3b)."""
+"""This module defines the block of the paper's minimal U gate (Fig. 3b)."""
 
 import math
 from dataclasses import dataclass
@@ -28,6 +28,7 @@ class SingleCoupler(LayeredBlock):
         return (Layer.MESH,)
 
     def factors(self, matrix: Matrix) -> list[Matrix]:
+        """Returns the matrix as the coupler's only factor. Raises Unrealisable if it is not unitary."""
         require_unitary(matrix)
         return [matrix]
 

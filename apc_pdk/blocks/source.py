@@ -1,4 +1,4 @@
-"""The block that prepares a circuit's input anbits on the chip, from one laser."""
+"""This module defines the block that prepares a circuit's input anbits on the chip, from one laser."""
 
 import math
 from dataclasses import dataclass
@@ -32,6 +32,7 @@ class Source(Block):
         return sorted(range(rails - 1), key=lambda top: (abs(top - middle), top))
 
     def gain_db(self, hardware: Hardware, task: Task, share: float) -> float:
+        """Returns the source's gain in dB, which is 3 dB less if half of the light is for the oscillator."""
         gain_db = super().gain_db(hardware, task, share)
         if task.feeds_oscillator:
             gain_db += branch_gains_db(share)[0]

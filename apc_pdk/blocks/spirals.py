@@ -1,4 +1,4 @@
-"""The block of a gate of self-phase modulation."""
+"""This module defines the block of a gate of self-phase modulation."""
 
 from dataclasses import dataclass
 

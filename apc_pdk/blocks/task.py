@@ -1,4 +1,4 @@
-"""What a gate asks of one block of hardware."""
+"""This module defines what a gate asks of one block of hardware."""
 
 from dataclasses import dataclass
 
@@ -36,7 +36,8 @@ class Task:
 
     @property
     def norm_db(self) -> float:
-        """The greatest gain that the task's matrix asks for, in dB, which passive hardware has to give up.
+        """Returns the greatest gain that the task's matrix asks for, in dB, which passive hardware has to
+        give up.
 
         A zero matrix passes no light whatever its scale, and counts as 0 dB.
         """

@@ -1,4 +1,4 @@
-"""The block that has no device."""
+"""This module defines the block that has no device."""
 
 from dataclasses import dataclass
 
@@ -24,4 +24,5 @@ class Wire(Block):
         return bool(self.gate) and not self.auxiliary
 
     def gain_db(self, hardware: Hardware, task: Task, share: float) -> float:
+        """Returns the gain in dB over the ideal, which is less by the weight that a wire cannot apply."""
         return super().gain_db(hardware, task, share) - decibels(abs(task.weights[self.weight_index]))

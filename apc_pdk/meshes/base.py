@@ -1,4 +1,6 @@
-"""What every type of mesh must say about itself, and the table of those that are known."""
+"""This module defines what every type of mesh must say about itself, and the table of those that
+are known.
+"""
 
 from collections.abc import Sequence
 

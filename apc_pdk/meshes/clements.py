@@ -1,4 +1,4 @@
-"""The rectangular mesh of Clements et al., Optica 3, 1460 (2016)."""
+"""This module defines the rectangular mesh of Clements et al., Optica 3, 1460 (2016)."""
 
 from apc_pdk.meshes.universal import UniversalMesh
 from apc_pdk.theory.meshes import clements_rule

@@ -1,4 +1,4 @@
-"""The triangular mesh of Reck et al., Phys. Rev. Lett. 73, 58 (1994)."""
+"""This module defines the triangular mesh of Reck et al., Phys. Rev. Lett. 73, 58 (1994)."""
 
 from apc_pdk.meshes.universal import UniversalMesh
 from apc_pdk.theory.meshes import reck_rule

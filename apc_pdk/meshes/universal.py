@@ -1,4 +1,6 @@
-"""What the meshes that compute every unitary with MZIs on neighbouring rails have in common."""
+"""This module defines what the meshes that compute every unitary with MZIs on neighbouring rails have in
+common.
+"""
 
 from collections.abc import Sequence
 
@@ -30,6 +32,7 @@ class UniversalMesh(MeshType):
         return earliest_layout(isometry_positions(outputs, inputs, self.nulls_at_inputs))
 
     def factorise(self, matrix: Matrix) -> tuple[Sequence[Matrix], NDArray[np.float64]]:
+        """Returns each MZI's 2×2 unitary, column by column, and each output's phase in radians."""
         if matrix.shape == (2, 2):
             return [matrix], np.zeros(2)
         return isometry_factors(matrix, self.nulls_at_inputs)

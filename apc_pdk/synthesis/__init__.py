@@ -1,4 +1,4 @@
-"""From gates to blocks of hardware, and from a chip's hardware to its settings."""
+"""This folder turns gates into blocks of hardware, and finds the settings for a chip's hardware."""
 
 from apc_pdk.synthesis.programming import Programme, program
 from apc_pdk.synthesis.receivers import read_anbits

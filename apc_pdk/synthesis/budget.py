@@ -1,4 +1,4 @@
-"""The power budget, which finds each net's level: its physical amplitude over its ideal one, in dB.
+"""The power budget finds each net's level, which is its physical amplitude over its ideal one, in dB.
 
 A block bounds the levels of its outputs by those of its inputs, nets that meet need equal levels, and all
 outputs share one, which is the chip's scale. A cycle of bounds with a negative sum is a loop that needs gain.

@@ -1,4 +1,5 @@
-"""The converters of the time and frequency encodings as blocks: unbalanced MZIs, and frequency shifters.
+"""This module defines the converters of the time and frequency encodings as blocks: unbalanced MZIs, and
+frequency shifters.
 
 The fan beside the port is an MZI, whose split makes up for the loss of the longer arm.
 """

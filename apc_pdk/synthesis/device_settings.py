@@ -1,4 +1,6 @@
-"""Turns the 2×2 unitaries that a chip's blocks want into the settings of its phase shifters and couplers."""
+"""This module turns the 2×2 unitaries that a chip's blocks want into the settings of its phase shifters and
+couplers.
+"""
 
 import cmath
 import math

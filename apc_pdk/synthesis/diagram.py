@@ -1,4 +1,6 @@
-"""A circuit as blocks of hardware and the nets between them, before anything is placed."""
+"""This module defines a circuit as blocks of hardware and the nets between them, before anything is
+placed.
+"""
 
 from dataclasses import dataclass
 from typing import TypeVar
@@ -63,7 +65,7 @@ class Diagram:
 
     @property
     def scaled(self) -> list[str]:
-        """The nets that end at the chip's scale: its outputs, or the nets behind their encoding
+        """Returns the nets that end at the chip's scale: its outputs, or the nets behind their encoding
         converters.
         """
         lines = {converter.net: converter.line for converter in self.converters}

@@ -1,4 +1,4 @@
-"""Bounds on the differences between unknowns, added one at a time: a shortest-path problem.
+"""This module solves bounds on the differences between unknowns, one at a time, as shortest paths.
 
 The search is our own so that a design keeps its chip.json. The Dijkstra of networkx cannot start below 0, so
 it rounds otherwise, which changes the last digit of some designs' scale. It is also no faster.

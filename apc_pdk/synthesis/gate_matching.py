@@ -1,4 +1,4 @@
-"""Finds which gate of a circuit stands in the place of each gate that a chip was built for."""
+"""This module finds which gate of a circuit stands in the place of each gate that a chip was built for."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress

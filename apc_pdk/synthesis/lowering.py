@@ -1,4 +1,6 @@
-"""Turns a circuit's gates into blocks of hardware, and adds the source and receivers that it asks for."""
+"""This module turns a circuit's gates into blocks of hardware, and adds the source and receivers that it asks
+for.
+"""
 
 from apc_pdk.blocks import (
     BlockBuilder,

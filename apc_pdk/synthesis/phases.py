@@ -1,4 +1,4 @@
-"""Moves the phases that a circuit wants on its waveguides to the few that have a phase shifter.
+"""This module moves the phases that a circuit wants on its waveguides to the few that have a phase shifter.
 
 A phase common to a coupler's inputs comes out common to its outputs, so phase can be passed through it.
 """

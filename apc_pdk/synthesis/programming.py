@@ -1,4 +1,4 @@
-"""Finds the settings for hardware that exists, from its drawn lengths and losses."""
+"""This module finds the settings for hardware that exists, from its drawn lengths and losses."""
 
 import math
 from collections.abc import Mapping

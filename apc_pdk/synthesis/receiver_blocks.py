@@ -1,4 +1,6 @@
-"""The blocks of the receivers that measure a circuit's output anbits on the chip (Note 1.2)."""
+"""This module defines the blocks of the receivers that measure a circuit's output anbits on the chip (Note
+1.2).
+"""
 
 from collections.abc import Mapping
 

@@ -1,4 +1,4 @@
-"""From the powers on a chip's detectors back to its output anbits (Note 1.2)."""
+"""This module recovers a chip's output anbits from the powers on its detectors (Note 1.2)."""
 
 from collections.abc import Mapping
 

@@ -1,4 +1,4 @@
-"""A chip's hardware, without its settings: all that programming needs to know of it."""
+"""This module defines a chip's hardware, without its settings: all that programming needs to know of it."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -62,11 +62,13 @@ class Schematic:
 
     @property
     def input_ports(self) -> list[str]:
-        """The names of the ports by which light enters the chip, one for each fibre."""
+        """Returns the names of the ports by which light enters the chip, one for each fibre."""
         return [port for ports in self.diagram.inputs.values() for port in ports]
 
     @property
     def output_ports(self) -> list[str]:
-        """The names of the chip's detectors if it has receivers, and otherwise those of its output ports."""
+        """Returns the names of the chip's detectors if it has receivers, and otherwise those of its output
+        ports.
+        """
         detectors = [detector.port for detector in self.diagram.detectors]
         return detectors or [port for ports in self.diagram.outputs.values() for port in ports]

@@ -1,4 +1,4 @@
-"""Finds the splits of tunable fan-outs and fan-ins that give a circuit's outputs the most light.
+"""This module finds the splits of tunable fan-outs and fan-ins that give a circuit's outputs the most light.
 
 In decibels, the gain of each path from one fan to the next is a constant plus the logarithms of two shares.
 So the problem is convex. An optimiser solves it roughly, and sweeps then make the two branches of each fan

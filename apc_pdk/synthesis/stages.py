@@ -1,4 +1,6 @@
-"""Orders a circuit's blocks in stages from west to east, and finds the nets that must run back."""
+"""This module orders a circuit's blocks in stages from west to east, and finds the nets that must
+run back.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -1,4 +1,6 @@
-"""Works out what each block of a chip must compute, in each control state, for the chip to be a circuit."""
+"""This module works out what each block of a chip must compute, in each control state, for the chip to be a
+circuit.
+"""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace

@@ -1,4 +1,5 @@
-"""The factorisation of a unitary, or of some of its rows or columns, into two-rail units (Note 4.2).
+"""This module defines the factorisation of a unitary, or of some of its rows or columns, into two-rail units
+(Note 4.2).
 
 Clements et al., Optica 3, 1460 (2016); Reck et al., Phys. Rev. Lett. 73, 58 (1994). Both null the matrix's
 entries one diagonal at a time, and differ only in the side from which they null each diagonal.

@@ -1,4 +1,6 @@
-"""Places a circuit's blocks side by side in stages, with the crossings that bring each stage its rails."""
+"""This module places a circuit's blocks side by side in stages, with the crossings that bring each stage its
+rails.
+"""
 
 from collections import deque
 from collections.abc import Iterable, Mapping, Sequence

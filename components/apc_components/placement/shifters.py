@@ -1,4 +1,4 @@
-"""Chooses the places of the fewest phase shifters that can set every phase that counts.
+"""This module chooses the places of the fewest phase shifters that can set every phase that counts.
 
 A phase common to a coupler's inputs comes out common to its outputs. So with couplers as nodes and the
 waveguide segments between them as edges, only the sum round each cycle counts, and the segments of a spanning

@@ -1,4 +1,5 @@
-"""The tile of each kind of block, one module each: its devices in columns, on horizontal waveguide lanes.
+"""This folder gives each kind of block its layout, or tile: devices in columns, on horizontal waveguide
+lanes.
 
 A tile has no lengths yet. Every path through it passes equally many couplers and crossings.
 """

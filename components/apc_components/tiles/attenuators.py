@@ -1,4 +1,6 @@
-"""A column of attenuators: MZIs that each serve one rail, and so need a free lane beside every rail."""
+"""This module lays out a column of attenuators: MZIs that each serve one rail, and so need a free lane beside
+every rail.
+"""
 
 from apc_components.tiles.base import Lanes, Step
 from apc_components.tiles.lanes import LaneElement

@@ -1,4 +1,6 @@
-"""What a block's layout, or tile, consists of, and the table that gives each kind of block its own."""
+"""This module defines what a block's layout, or tile, consists of, and the table that gives each kind of
+block its own.
+"""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass

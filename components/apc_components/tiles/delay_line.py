@@ -1,4 +1,4 @@
-"""The tile of a delay line."""
+"""This module lays out a delay line."""
 
 from apc_components.tiles.base import Surroundings, Tile
 from apc_components.tiles.lanes import LaneElement

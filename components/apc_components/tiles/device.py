@@ -1,4 +1,4 @@
-"""The tile of a block that is one device on each rail, or one device across two."""
+"""This module lays out a block that is one device on each rail, or one device across two."""
 
 from collections.abc import Iterable
 

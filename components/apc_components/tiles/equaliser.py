@@ -1,4 +1,4 @@
-"""The tile of a loss equaliser."""
+"""This module lays out a loss equaliser."""
 
 from apc_components.tiles.attenuators import attenuators, spread_lanes
 from apc_components.tiles.base import Step, Surroundings, Tile, through_tile

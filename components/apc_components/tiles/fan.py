@@ -1,4 +1,4 @@
-"""The tile of a fan-out or a fan-in."""
+"""This module lays out a fan-out or a fan-in."""
 
 from apc_components.tiles.attenuators import spread_lanes
 from apc_components.tiles.base import Lanes, Step, Surroundings, Tile

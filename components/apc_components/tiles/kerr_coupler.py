@@ -1,4 +1,4 @@
-"""The tile of a nonlinear directional coupler."""
+"""This module lays out a nonlinear directional coupler."""
 
 from apc_components.tiles.base import Surroundings, Tile, through_tile
 from apc_components.tiles.device import device_step

@@ -1,4 +1,4 @@
-"""The tile of nonlinear ring resonators."""
+"""This module lays out nonlinear ring resonators."""
 
 from apc_components.tiles.base import Step, Surroundings, Tile, through_tile
 from apc_components.tiles.lanes import LaneElement

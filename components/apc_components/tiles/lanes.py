@@ -1,4 +1,5 @@
-"""The grid on which a circuit is placed: waveguides lie on horizontal lanes, and devices stand in columns.
+"""This module defines the grid on which a circuit is placed: waveguides lie on horizontal lanes, and devices
+stand in columns.
 
 Lanes are one waveguide pitch apart, and are counted downward.
 """
@@ -66,12 +67,12 @@ class LaneElement:
 
     @property
     def before(self) -> tuple[int, ...]:
-        """The horizontal waveguide lanes on which light reaches the element."""
+        """Returns the horizontal waveguide lanes on which light reaches the element."""
         return self._lit_lanes(A)
 
     @property
     def after(self) -> tuple[int, ...]:
-        """The horizontal waveguide lanes on which light leaves the element."""
+        """Returns the horizontal waveguide lanes on which light leaves the element."""
         if self.kind == "end" or (self.device and len(self.device.ports) == 1):
             return ()
         step = _LANE_STEPS.get(self.kind, 0)

@@ -1,4 +1,4 @@
-"""The tile of a matrix block or of a Pauli branch: meshes and columns of attenuators in turn."""
+"""This module lays out a matrix block or a Pauli branch: meshes and columns of attenuators in turn."""
 
 from apc_components.tiles.attenuators import attenuators, spread_lanes
 from apc_components.tiles.base import Step, Surroundings, Tile, through_tile

@@ -1,4 +1,6 @@
-"""The columns of MZIs of a mesh, with the crossings that bring the two rails of each MZI together."""
+"""This module lays out the columns of MZIs of a mesh, with the crossings that bring the two rails of each MZI
+together.
+"""
 
 from collections.abc import Collection, Mapping, Sequence
 from heapq import merge

@@ -1,4 +1,4 @@
-"""The tile of a receiver's mixer."""
+"""This module lays out a receiver's mixer."""
 
 from apc_components.tiles.base import Surroundings, Tile
 from apc_components.tiles.fan import splitters_tile

@@ -1,4 +1,6 @@
-"""Columns that bring waveguides from the horizontal lanes that they are on to others, with crossings."""
+"""This module lays out columns that bring waveguides from the horizontal lanes that they are on to others,
+with crossings.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping

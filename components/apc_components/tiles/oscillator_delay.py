@@ -1,4 +1,4 @@
-"""The tile of the spirals that delay a local oscillator."""
+"""This module lays out the spirals that delay a local oscillator."""
 
 from apc_components.tiles.base import Surroundings, Tile
 from apc_components.tiles.lanes import LaneElement

@@ -1,4 +1,4 @@
-"""The tile of a photodiode."""
+"""This module lays out a photodiode."""
 
 from apc_components.tiles.base import Step, Surroundings, Tile
 from apc_components.tiles.lanes import LaneElement

@@ -1,4 +1,4 @@
-"""The tile of the minimal U gate."""
+"""This module lays out the minimal U gate."""
 
 from apc_components.tiles.base import Surroundings, Tile, through_tile
 from apc_components.tiles.device import device_step

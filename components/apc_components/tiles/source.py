@@ -1,4 +1,4 @@
-"""The tile of an on-chip source."""
+"""This module lays out an on-chip source."""
 
 from apc_components.tiles.base import Surroundings, Tile, lanes_by_net
 from apc_components.tiles.mesh import mzi_columns

@@ -1,4 +1,4 @@
-"""The tile of a gate of self-phase modulation, and the arrangement that all wound waveguides share."""
+"""This module lays out a gate of self-phase modulation, and any other block of wound waveguides."""
 
 from collections.abc import Iterable
 from dataclasses import replace

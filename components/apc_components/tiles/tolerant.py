@@ -1,4 +1,4 @@
-"""Any tile with MZIs that reach every split even if their couplers are not exactly 50:50."""
+"""This module gives a layout MZIs that reach every split even if their couplers are not exactly 50:50."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""The tile of a block that has no device."""
+"""This module lays out a block that has no device."""
 
 from apc_components.tiles.base import Surroundings, Tile, through_tile
 from apc_pdk.blocks import Wire

@@ -27,13 +27,13 @@ BLOCKS = [
 ]
 
 
-def passed(own):
+def passed(layout):
     """For each lane that is lit at the end, the numbers of couplers and crossings on the paths to it."""
-    lit = {lane: {(0, 0)} for lanes in own.inputs for lane in lanes}
-    for step in own.steps:
+    lit = {lane: {(0, 0)} for lanes in layout.inputs for lane in lanes}
+    for step in layout.steps:
         assert_apart(step.parts)
         ways = [(part, a, b) for part in step.parts for a, b in paths(part)]
-        assert all(0 <= lane < own.height for _, a, b in ways for lane in (a, b or 0))
+        assert all(0 <= lane < layout.height for _, a, b in ways for lane in (a, b or 0))
         after = defaultdict(set, {lane: lit[lane] for lane in lit.keys() - {a for _, a, _ in ways}})
         assert not after.keys() & {b for _, _, b in ways}
         for part, a, b in ways:
@@ -47,10 +47,10 @@ def passed(own):
 def test_every_path_through_a_tile_passes_as_many_couplers_and_crossings(block):
     for size in range(1, 7):
         for flips in ((False, False), (False, True), (True, False), (True, True)):
-            own = tile(block, dict.fromkeys("abxy", size) | {"laser": 1}, *flips)
-            lit = passed(own)
-            assert [len(lanes) for lanes in own.outputs] == [size * bool(net) for net in block.outputs]
-            assert sorted(lit) == sorted(sum(own.outputs, ()))
+            layout = tile(block, dict.fromkeys("abxy", size) | {"laser": 1}, *flips)
+            lit = passed(layout)
+            assert [len(lanes) for lanes in layout.outputs] == [size * bool(net) for net in block.outputs]
+            assert sorted(lit) == sorted(sum(layout.outputs, ()))
             assert len(set().union(*lit.values())) == 1
 
 

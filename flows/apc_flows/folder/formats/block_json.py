@@ -1,4 +1,4 @@
-"""How a block of hardware is stored in chip.json."""
+"""This module defines how a block of hardware is stored in chip.json."""
 
 from dataclasses import dataclass
 from typing import Any, Literal

@@ -1,4 +1,6 @@
-"""How a chip's block diagram, with its gates, detectors and converters, is stored in chip.json."""
+"""This module defines how a chip's block diagram, with its gates, detectors and converters, is stored in
+chip.json.
+"""
 
 from dataclasses import dataclass
 

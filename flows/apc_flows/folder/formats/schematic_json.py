@@ -1,4 +1,6 @@
-"""How a chip's schematic, which is all that programming needs to know of it, is stored in chip.json."""
+"""This module defines how a chip's schematic, which is all that programming needs to know of it, is stored in
+chip.json.
+"""
 
 from dataclasses import dataclass
 
