@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from apc_pdk.blocks.hardware import Hardware, Unit  # noqa: F401
+from apc_pdk.blocks.hardware import Hardware
 from apc_pdk.simulation.netlist import Length, Netlist, Pin
 from apc_pdk.synthesis.diagram import Diagram
 from apc_pdk.synthesis.fusion import BuiltGate

@@ -48,14 +48,6 @@ class LaneElement:
     """A delay line's column is at least this wide."""
 
     @property
-    def cut(self) -> Device | None:
-        return self.sized_device
-
-    @property
-    def reach(self) -> int:
-        return self.lanes_above
-
-    @property
     def mixes(self) -> bool:
         """True if the element is a coupler between its lane and the one below."""
         return self.kind == "pair" or bool(self.device and self.device.mixes)
