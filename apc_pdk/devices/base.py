@@ -9,6 +9,7 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
+from apc_pdk import plugins
 from apc_pdk.devices.propagation import beta_rad_per_um, waveguide_loss_db
 from apc_pdk.devices.s_matrices import (
     SParameters,
@@ -48,6 +49,9 @@ class Device:
     @property
     def type(self) -> DeviceType:
         """Returns the type that the device's kind names. Raises InputError if the kind is unknown."""
+        if self.kind not in DEVICE_TYPES:
+            # A parallel worker gets its netlist without reading a file that would load the plug-ins.
+            plugins.add_installed(DEVICE_TYPES, DeviceType)
         if self.kind not in DEVICE_TYPES:
             cause = f"There is no device of the kind '{self.kind}'."
             raise InputError(cause, suggestion(self.kind, DEVICE_TYPES))
