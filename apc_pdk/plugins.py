@@ -82,7 +82,7 @@ def add_installed(table: dict[str, Type], base: type[Type], naming: str = "kind"
                 _warn(f"A type from the package {package} is left out: {error}.")
 
 
-def enter(table: dict[str, Type], name: str, new_type: Type, package: str) -> None:
+def enter(table: dict[str, Any], name: str, new_type: object, package: str) -> None:
     """This function enters a package's type in a table. It raises ValueError if the name is taken."""
     if table.setdefault(name, new_type) is not new_type:
         raise ValueError(f"the name '{name}' is taken")
