@@ -1,4 +1,4 @@
-"""A build's folder, opened. What an earlier release wrote wrongly is corrected as it is read."""
+"""Opens a build's folder. What an earlier release wrote wrongly is corrected as it is read."""
 
 import os
 from collections.abc import Mapping
@@ -12,6 +12,7 @@ from apc_flows.folder.record import Record, Shared
 from apc_flows.folder.settings import Drive, by_state, read_settings, value_of
 from apc_pdk.description import Circuit, load
 from apc_pdk.description.circuit import KERR_KINDS
+from apc_pdk.description.plugins_needed import require_plugins
 from apc_pdk.devices.heater import ThermalType
 from apc_pdk.encodings.channels import converters_of
 from apc_pdk.errors import BuildError, InputError, Place
@@ -29,38 +30,43 @@ class Stored:
     gds: Path
     circuit: Circuit
     technology: Technology
-    """The folder's copy of the technology, as it was at the build."""
+    """This is the folder's copy of the technology, as it was at the build."""
     record: Record
+    """This is the hardware that the compiler made, from chip.json."""
     pads: tuple[Pad, ...]
     ports: Mapping[str, Point]
+    """This gives the x and y in µm at which a fibre aims, by the name of each optical port."""
     drives: list[Drive]
+    """These are the rows of settings.csv."""
     notes: tuple[str, ...] = field(default=(), kw_only=True)
-    """Notes on what was corrected in reading the files of an earlier release."""
+    """These notes say what was corrected in reading the files of an earlier release."""
 
     @property
     def schematic(self) -> Schematic:
+        """This is the chip's hardware as the compiler made it, without its settings."""
         return self.record.schematic
 
     @property
     def scale(self) -> float:
+        """This is the predicted factor in amplitude between the chip's matrix and the ideal one."""
         return self.record.scale
 
     @property
     def settings(self) -> tuple[dict[str, float], ...]:
-        """For each control state: phases in rad, and amplifiers' gains in dB."""
+        """This gives each phase shifter's phase in rad and amplifier's gain in dB, in each control state."""
         return by_state(self.drives, self.schematic.netlist, len(self.circuit.states))
 
     @property
     def prefix(self) -> str:
-        """What the die's pads.csv and ports.csv put before this design's names."""
+        """This is what a shared die's pads.csv and ports.csv put before this design's names, or empty."""
         return names.prefix(self.record.member)
 
     def fingerprint(self) -> str:
-        """A hash of every file on which the extracted netlist depends."""
+        """Returns a hash of every file on which the extracted netlist depends."""
         common = (self.gds.with_name(name) for name in (names.TECHNOLOGY, names.PADS, names.PORTS))
         files = [self.gds, self.folder / names.RECORD, *common]
         digests = [sha256(file.read_bytes()).digest() for file in files]
-        if self.schematic.netlist.where(lambda kind: kind.polar):
+        if self.schematic.netlist.where(lambda device_type: device_type.polar):
             # A netlist that was stored before shifters had a polarity must be extracted again.
             digests.append(b"polarity")
         return sha256(b"".join(digests)).hexdigest()
@@ -71,20 +77,18 @@ class Built(Stored):
     """A design's folder, with the netlist that was extracted from its GDS."""
 
     netlist: Netlist
-    """The extracted netlist under the schematic's names, without loopbacks, test structures or other designs.
-    """
+    """This is the extracted circuit under the schematic's names, without the die's other structures."""
     corrections: tuple[str, ...] = ()
-    """Notes on where its drives are not those of settings.csv, since the extracted chip needs others."""
+    """These notes say where `drives` differ from settings.csv, because the extracted chip needs others."""
 
     def __post_init__(self) -> None:
-        object.__setattr__(
-            self, "netlist", with_modes_apart(without(self.netlist, self.record.loopbacks.devices))
-        )
+        circuit_only = without(self.netlist, self.record.loopbacks.devices)
+        object.__setattr__(self, "netlist", with_modes_apart(circuit_only))
 
 
 @dataclass(frozen=True)
 class StoredDie:
-    """A die and its designs: one, unless it is shared. Pads and ports are as its files list them."""
+    """A die as its files describe it, with its pads, ports and designs. Only a shared die has several."""
 
     folder: Path
     name: str
@@ -96,28 +100,41 @@ class StoredDie:
 
     @property
     def shared(self) -> bool:
+        """This is true if the die was made by `apc share`, so that each design has a folder of its own."""
         return bool(self.designs[0].record.member)
 
 
 def is_shared(folder: str | Path) -> bool:
+    """Says whether a folder is that of a die which several designs share."""
     return (Path(folder) / names.SHARED).is_file()
 
 
 def read_die(folder: str | Path, gds: Path | None = None) -> StoredDie:
-    """Reads a build's folder or a shared die's. For one design of a shared die, it reads the whole die."""
+    """Reads a build's folder or a shared die's. For one design of a shared die, it reads the whole die.
+
+    `gds` is the layout's path, if it does not have its usual name. Raises InputError if a file is unreadable.
+    """
     folder = Path(folder)
     if is_shared(folder):
         return _read_shared(folder, gds)
     if not (folder / names.DESIGN).is_file():
         raise _not_a_build(folder)
-    circuit, own = load(folder / names.DESIGN), record.read(folder / names.RECORD, Record)
-    if own.member:
-        return _read_shared(_die_folder(folder, own.member), gds)
-    die = _read_common(folder, circuit.name, gds)
-    return replace(die, designs=(_design(die, folder, circuit, own),))
+    _require_plugins(folder / names.RECORD)
+    circuit = load(folder / names.DESIGN)
+    chip = record.read(folder / names.RECORD, Record)
+    if chip.member:
+        return _read_shared(_die_folder(folder, chip.member), gds)
+    die = _read_die_files(folder, circuit.name, gds)
+    return replace(die, designs=(_read_design(die, folder, circuit, chip),))
+
+
+def _require_plugins(chip_json: Path) -> None:
+    """Loads the plug-ins that a build recorded, or raises InputError with the package to install."""
+    require_plugins(record.required_plugins(chip_json), Place(str(chip_json)))
 
 
 def _not_a_build(path: Path) -> InputError:
+    """Returns the error for a path that is no build's folder, with a guess at the one that was meant."""
     cause = "There is no such folder."
     if os.path.isdir(path):
         cause = f"This is not a build's folder: it has no {names.DESIGN}."
@@ -133,8 +150,9 @@ def _not_a_build(path: Path) -> InputError:
 
 
 def read_folder(folder: str | Path, gds: Path | None = None) -> Stored:
-    """Reads one design: a build's folder, or one of those in a shared die's."""
-    folder, die = Path(folder), read_die(folder, gds)
+    """Reads the files of one design, from a build's folder or from a design's folder on a shared die."""
+    folder = Path(folder)
+    die = read_die(folder, gds)
     if is_shared(folder):
         choices = ", ".join(str(design.folder) for design in die.designs)
         raise InputError("This is a shared die.", f"Give one of its designs: {choices}", Place(str(folder)))
@@ -146,6 +164,7 @@ def read_folder(folder: str | Path, gds: Path | None = None) -> Stored:
 
 
 def _die_folder(folder: Path, member: str) -> Path:
+    """Returns the folder of the shared die that holds this design's folder, which is two levels above it."""
     for above in (folder.parent.parent, folder.resolve().parent.parent):
         if is_shared(above) and above.resolve() == folder.resolve().parent.parent:
             return above
@@ -154,11 +173,12 @@ def _die_folder(folder: Path, member: str) -> Path:
     raise InputError(cause, remedy, Place(str(folder)))
 
 
-def _read_common(folder: Path, name: str, gds: Path | None) -> StoredDie:
+def _read_die_files(folder: Path, name: str, gds: Path | None) -> StoredDie:
+    """Reads a die's technology, pads and ports, and finds its layout. The result has no designs yet."""
     if gds is None:
         stem = names.file_name(name)
-        gds, failed = folder / f"{stem}.gds", folder / f"{stem}{names.FAILED}.gds"
-        gds = failed if failed.exists() and not gds.exists() else gds
+        passed, failed = folder / f"{stem}.gds", folder / f"{stem}{names.FAILED}.gds"
+        gds = failed if failed.exists() and not passed.exists() else passed
     if not gds.is_file():
         cause = "The build's layout is missing."
         raise InputError(cause, "Restore it, or build the design again.", Place(str(gds)))
@@ -167,42 +187,50 @@ def _read_common(folder: Path, name: str, gds: Path | None) -> StoredDie:
     return StoredDie(folder, name, gds, technology, pads, ports, ())
 
 
-def _design(die: StoredDie, folder: Path, circuit: Circuit, own: Record) -> Stored:
-    drives = read_settings(folder / names.SETTINGS, own.schematic.netlist, len(circuit.states))
-    drives, notes = with_filament_legs(drives, own, die.technology)
-    return Stored(folder, die.gds, circuit, die.technology, own, die.pads, die.ports, drives, notes=notes)
+def _read_design(die: StoredDie, folder: Path, circuit: Circuit, chip: Record) -> Stored:
+    """Reads a design's settings, and joins them with its description, its hardware and its die's files."""
+    drives = read_settings(folder / names.SETTINGS, chip.schematic.netlist, len(circuit.states))
+    drives, notes = with_filament_legs(drives, chip, die.technology)
+    return Stored(folder, die.gds, circuit, die.technology, chip, die.pads, die.ports, drives, notes=notes)
 
 
 def _read_shared(folder: Path, gds: Path | None) -> StoredDie:
+    """Reads the folder of a shared die, with every design that its die.json lists."""
     shared = record.read(folder / names.SHARED, Shared)
-    die = _read_common(folder, shared.name, gds)
-    records = {m: record.read(folder / names.MEMBERS / m / names.RECORD, Record) for m in shared.members}
-    netlists = {member: prefixed(own.netlist, names.prefix(member)) for member, own in records.items()}
+    homes = {member: folder / names.MEMBERS / member for member in shared.members}
+    for home in homes.values():
+        _require_plugins(home / names.RECORD)
+    die = _read_die_files(folder, shared.name, gds)
+    chips = {member: record.read(home / names.RECORD, Record) for member, home in homes.items()}
+    netlists = {member: prefixed(chip.netlist, names.prefix(member)) for member, chip in chips.items()}
     designs = []
-    for member, own in records.items():
-        home = folder / names.MEMBERS / member
-        if own.member != member:
+    for member, chip in chips.items():
+        home = homes[member]
+        if chip.member != member:
             cause = f"This is not the record of the design '{member}'."
             raise InputError(cause, "Restore it, or share the die again.", Place(str(home / names.RECORD)))
-        others = joined([shared.common, *(netlists[other] for other in records if other != member)])
-        designs.append(_on_shared_die(_design(die, home, load(home / names.DESIGN), own), others))
+        others = joined([shared.common, *(netlists[other] for other in chips if other != member)])
+        designs.append(_on_shared_die(_read_design(die, home, load(home / names.DESIGN), chip), others))
     return replace(die, designs=tuple(designs))
 
 
 def _on_shared_die(design: Stored, others: Netlist) -> Stored:
-    """The whole die as one design sees it: its own names lose their prefix, and the others keep theirs."""
-    own, prefix = design.record.netlist.devices, design.prefix
+    """Returns a design of a shared die as a lone chip, on whose die all `others` count as loopbacks.
+
+    The design's pads and ports lose its prefix, and those of the other designs keep theirs.
+    """
+    devices, prefix = design.record.netlist.devices, design.prefix
     listed = [*others.devices, *design.ports, *(pad.net for pad in design.pads)]
-    if clash := next((name for name in listed if name in own and not name.startswith(prefix)), None):
+    if clash := next((name for name in listed if name in devices and not name.startswith(prefix)), None):
         cause = f"'{clash}' is a name in the design '{design.circuit.name}', and also one on the shared die."
         remedy = f"Rename the gate or the net. In {names.PADS} and {names.PORTS}, keep '{prefix}' before it."
         raise InputError(cause, remedy, Place(str(design.gds.parent)))
-    local = {prefix + name: name for name in own}
+    unprefixed = {prefix + name: name for name in devices}
     return replace(
         design,
         record=replace(design.record, loopbacks=joined([design.record.loopbacks, others])),
-        pads=tuple(replace(pad, net=local.get(pad.net, pad.net)) for pad in design.pads),
-        ports={local.get(port, port): at for port, at in design.ports.items()},
+        pads=tuple(replace(pad, net=unprefixed.get(pad.net, pad.net)) for pad in design.pads),
+        ports={unprefixed.get(port, port): point for port, point in design.ports.items()},
     )
 
 
@@ -227,20 +255,26 @@ def require_same_ports(stored: Stored) -> None:
 
 
 def with_filament_legs(
-    rows: list[Drive], record: Record, technology: Technology
+    rows: list[Drive], chip: Record, technology: Technology
 ) -> tuple[list[Drive], tuple[str, ...]]:
-    """The rows of settings.csv, and a note if their voltages left out the drop in each filament's legs."""
-    netlist, corrected = record.schematic.netlist, []
+    """Returns the rows of settings.csv with each heater's whole voltage, and a note if any was corrected.
+
+    The first release left out the voltage across the legs that join a heater's filament to its contacts.
+    """
+    netlist = chip.schematic.netlist
+    corrected = []
     for row in rows:
-        own, volts = netlist.devices[row.device].type, row.columns.get("voltage_v")
-        if not record.filament_legs and isinstance(own, ThermalType) and volts:
-            right = own.drive(technology, value_of(row, netlist), record.wire_ohm.get(row.device, 0))
-            drop = right["current_ma"] * own.legs_ohm(technology) / 1000
-            if drop and volts < right["voltage_v"] - drop / 2:
-                row = replace(row, columns={**row.columns, "voltage_v": volts + drop})
+        heater, volts = netlist.devices[row.device].type, row.columns.get("voltage_v")
+        if not chip.filament_legs and isinstance(heater, ThermalType) and volts:
+            right = heater.drive(technology, value_of(row, netlist), chip.wire_ohm.get(row.device, 0))
+            legs_v = right["current_ma"] * heater.legs_ohm(technology) / 1000
+            if legs_v and volts < right["voltage_v"] - legs_v / 2:
+                row = replace(row, columns={**row.columns, "voltage_v": volts + legs_v})
         corrected.append(row)
+    if corrected == rows:
+        return corrected, ()
     note = (
         "The voltages in settings.csv are a few per cent low: the version that built this chip left out the "
         "legs of each filament. Its currents are right, and `apc program` gives the right voltages."
     )
-    return corrected, (note,) * (corrected != rows)
+    return corrected, (note,)

@@ -20,11 +20,12 @@ class Kind:
     """A kind of output file, and how to recognise one."""
 
     name: str
-    """What an error calls it, such as "a plot"."""
+    """An error message calls such a file by this name, as in "a plot"."""
     pattern: bytes
-    """A regular expression that matches from the file's first byte, once its line ends are line feeds."""
+    """This regular expression matches from such a file's first byte, once its line ends are line feeds."""
 
     def describes(self, path: Path) -> bool:
+        """Says whether the file at this path is one of this kind that apc wrote, judging by its content."""
         with suppress(OSError, zlib.error), path.open("rb") as file:
             data = file.read(limits.FILE_BYTES)
             if data.startswith(b"\x1f\x8b"):  # KLayout compresses markers whose name ends in .gz.
@@ -34,7 +35,7 @@ class Kind:
 
 
 def unedited(name: str, content: bytes) -> Kind:
-    """The kind of a file that is written for the user to edit. Only these very bytes match it."""
+    """Returns the kind of a file that apc writes for the user to edit. Only these very bytes match it."""
     return Kind(f"an unedited {name}", re.escape(content) + rb"\Z")
 
 
@@ -85,7 +86,10 @@ def require_no_readings(path: Path) -> None:
 
 
 def _holds_readings(path: Path) -> bool:
-    """Whether a file names a chip and readings, unless its table shows them to be all empty or virtual."""
+    """Says whether a file may hold a laboratory's measurements of a chip.
+
+    It does if it names a chip and readings, unless its table shows them to be all empty or simulated.
+    """
     try:
         text = read_text(path, "file").casefold()
     except InputError:

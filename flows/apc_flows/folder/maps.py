@@ -1,4 +1,4 @@
-"""pads.csv, ports.csv and structures.csv: where wires are bonded, where fibres aim, and what they measure."""
+"""Writes and reads the maps of a die: its pads.csv, its ports.csv and its structures.csv."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -8,25 +8,26 @@ from apc_flows.folder.table_numbers import number_in
 from apc_pdk.devices.propagation import waveguide_loss_db
 from apc_pdk.errors import InputError
 from apc_pdk.files import Row, read_table, write_table
-from apc_pdk.simulation.netlist import Netlist
+from apc_pdk.simulation.netlist import Link, Netlist
 from apc_pdk.technology import Technology
 
-PAD_COLUMNS, PORT_COLUMNS = ("pad", "net", "x_um", "y_um"), ("port", "x_um", "y_um")
+PAD_COLUMNS = ("pad", "net", "x_um", "y_um")
+PORT_COLUMNS = ("port", "x_um", "y_um")
 STRUCTURE_COLUMNS = ("structure", "in", "out", "straight_um", "bends", "couplers", "crossings", "loss_db")
 Point = tuple[float, float]
 
 
 @dataclass(frozen=True)
 class Pad:
-    """One row of pads.csv."""
+    """An electrical pad of the die, which is one row of pads.csv."""
 
     name: str
-    """N01, N02… from west to east along the north side, and S01… along the south."""
+    """Pads are named N01, N02… from west to east along the north side, and S01… along the south."""
     net: str
-    """A wired device's name, `GND`, or empty for a spare."""
+    """This is the name of the device that the pad drives, or `GND`, or empty for a spare pad."""
     x_um: float
     y_um: float
-    """With `x_um`, the pad's centre."""
+    """`x_um` and `y_um` are the pad's centre on the die."""
 
 
 def write_pads(path: Path, pads: Iterable[Pad]) -> None:
@@ -40,17 +41,14 @@ def write_ports(path: Path, ports: Mapping[str, Point]) -> None:
 def write_structures(path: Path, structures: Mapping[str, Netlist], technology: Technology) -> None:
     """Writes structures.csv: the lengths, devices and loss between each test structure's two gratings.
 
-    In the MZI, these are along the arm with the phase shifter.
+    For the test MZI, these are counted along the arm with the phase shifter.
     """
     rows = []
     for name, netlist in structures.items():
-        ends = set(netlist.where(lambda own: own.absorbs))
-        onward = {link.a[0]: link for link in reversed(netlist.links) if link.b[0] not in ends}
-        links = [onward[f"{name}_in"]]
-        while links[-1].b[0] in onward:
-            links.append(onward[links[-1].b[0]])
+        links = _path_from(f"{name}_in", netlist)
         devices = [netlist.devices[link.b[0]] for link in links[:-1]]
-        bends, counted = sum(link.bends for link in links), [device.type.metric for device in devices]
+        counted = [device.type.metric for device in devices]
+        bends = sum(link.bends for link in links)
         straight_nm = sum(link.straight_nm for link in links)
         loss_db = waveguide_loss_db(technology, straight_nm, bends)
         loss_db += sum(device.type.loss_db(technology, device) for device in devices)
@@ -59,15 +57,28 @@ def write_structures(path: Path, structures: Mapping[str, Netlist], technology: 
     write_table(path, STRUCTURE_COLUMNS, rows)
 
 
+def _path_from(grating: str, netlist: Netlist) -> list[Link]:
+    """Returns the waveguides from a test structure's input grating to its output, by each first branch."""
+    terminators = set(netlist.where(lambda device_type: device_type.absorbs))
+    leaving = {link.a[0]: link for link in reversed(netlist.links) if link.b[0] not in terminators}
+    links = [leaving[grating]]
+    while links[-1].b[0] in leaving:
+        links.append(leaving[links[-1].b[0]])
+    return links
+
+
 def read_pads(path: Path) -> tuple[Pad, ...]:
+    """Reads a die's electrical pads from its pads.csv."""
     return tuple(Pad(row.cells[0], row.cells[1], *_point(row)) for row in _rows(path, "pad", PAD_COLUMNS))
 
 
 def read_ports(path: Path) -> dict[str, Point]:
+    """Reads from ports.csv the x and y in µm at which a fibre aims, by the name of each optical port."""
     return {row.cells[0]: _point(row) for row in _rows(path, "port", PORT_COLUMNS)}
 
 
 def _rows(path: Path, what: str, columns: tuple[str, ...]) -> Iterator[Row]:
+    """Yields the rows of a table of pads or ports. Raises InputError if a name is listed twice."""
     lines: dict[str, int | None] = {}
     for row in read_table(path, f"list of {what}s", columns):
         if (name := row.cells[0]) in lines:

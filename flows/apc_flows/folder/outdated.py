@@ -1,4 +1,4 @@
-"""What it means for a build that its technology holds a value which has since been corrected."""
+"""Says what follows for an old build whose technology holds a value that has since been corrected."""
 
 from collections.abc import Iterator, Sequence
 
@@ -10,13 +10,14 @@ from apc_pdk.technology import Technology, shipped_technologies
 from apc_pdk.technology.corrections import Correction, corrected, corrections, what_changed
 
 OUTDATED = "OUTDATED VALUE"
-"""Starts the note on a correction that changes what the chip does."""
+"""These words start the note on a correction that changes what the chip does."""
 
 
 def outdated_notes(stored: Stored) -> list[str]:
-    """A note on each correction that bears on a device of this build, with what to do about it."""
-    technology, netlist, notes = stored.technology, stored.schematic.netlist, []
-    for correction in _bearing_on(technology, netlist):
+    """Returns a note on each technology value that a build's devices use, and that was corrected since."""
+    technology, netlist = stored.technology, stored.schematic.netlist
+    notes = []
+    for correction in _corrections_for(technology, netlist):
         if correction.decides_function:
             notes.append(
                 f"{OUTDATED}: {_effect(technology, netlist, correction)} The checks and simulations "
@@ -31,21 +32,23 @@ def outdated_notes(stored: Stored) -> list[str]:
 
 
 def outdated_warnings(stored: Stored) -> list[str]:
-    """Of those notes, the ones on values that make a chip differ from its simulations."""
+    """Returns a note on each outdated technology value that makes a built chip differ from simulation."""
     return [note for note in outdated_notes(stored) if note.startswith(OUTDATED)]
 
 
 def require_current_values(stored: Stored) -> None:
     """Raises BuildError if what the chip does rests on a value that has been corrected since."""
     technology, netlist = stored.technology, stored.schematic.netlist
-    deciding = (found for found in _bearing_on(technology, netlist) if found.decides_function)
+    deciding = (
+        correction for correction in _corrections_for(technology, netlist) if correction.decides_function
+    )
     if causes := [_effect(technology, netlist, correction) for correction in deciding]:
         cause = f"'{stored.circuit.name}' was built with a value that was wrong. {' '.join(causes)}"
         raise BuildError(cause, _remedy(technology), Place(str(stored.folder)))
 
 
 def _remedy(technology: Technology) -> str:
-    """How to get a build that has today's values."""
+    """Tells the user how to build a design again with the technology's corrected values."""
     if technology.name in shipped_technologies():
         return "Build the design again."
     return (
@@ -54,27 +57,27 @@ def _remedy(technology: Technology) -> str:
     )
 
 
-def _bearing_on(technology: Technology, netlist: Netlist) -> Iterator[Correction]:
+def _corrections_for(technology: Technology, netlist: Netlist) -> Iterator[Correction]:
+    """Yields the corrections to a technology's values that concern a kind of device in this netlist."""
     kinds = {device.kind for device in netlist.devices.values()}
     return (correction for correction in corrections(technology) if kinds & set(correction.devices))
 
 
 def _effect(technology: Technology, netlist: Netlist, correction: Correction) -> str:
+    """Says in words which technology value was corrected, and how that moves a fixed coupler's split."""
     return " ".join(
         [what_changed(technology, correction), *_real_split(technology, netlist, correction.paths)]
     )
 
 
 def _real_split(technology: Technology, netlist: Netlist, paths: Sequence[str]) -> list[str]:
-    """A sentence on the coupler that the new values at these paths move most, if they move any."""
-    today, sections, moved = corrected(technology), {path.split(".")[0] for path in paths}, []
+    """Returns a sentence on the fixed coupler whose split the corrected values at these paths move most."""
+    today = corrected(technology)
+    sections = {path.split(".")[0] for path in paths}
+    changes = []
     for name, device in netlist.devices.items():
-        if isinstance(kind := device.type, FixedSplit) and kind.section in sections:
-            meant, real = kind.crossed(technology, device), kind.crossed(today, device)
-            moved.append(
-                (
-                    abs(real - meant),
-                    f"'{name}' would take {100 * real:.3g}% of the light across, not {100 * meant:.3g}%.",
-                )
-            )
-    return [max(moved)[1]] if moved else []
+        if isinstance(coupler := device.type, FixedSplit) and coupler.section in sections:
+            meant, real = coupler.crossed(technology, device), coupler.crossed(today, device)
+            sentence = f"'{name}' would take {100 * real:.3g}% of the light across, not {100 * meant:.3g}%."
+            changes.append((abs(real - meant), sentence))
+    return [max(changes)[1]] if changes else []

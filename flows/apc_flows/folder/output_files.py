@@ -16,7 +16,7 @@ from apc_pdk.errors import InputError, Place
 from apc_pdk.files.text import was_read
 
 Content = bytes | Callable[[Path], None]
-"""The bytes, or a function that writes them to the path that it is given."""
+"""A file's content is its bytes, or a function that writes them to the path that it is given."""
 
 _PACKED = (".xlsx", ".xls", ".ods", ".zip")
 _TAKEN = "The command already reads or writes this file."
@@ -29,31 +29,39 @@ class Outputs:
     """
 
     def __init__(self, force: bool, *inputs: str | Path | None) -> None:
-        self.force, self.inputs = force, [Path(path) for path in inputs if path]
+        self.force = force
+        self.inputs = [Path(path) for path in inputs if path]
         # Absolute, since a build may replace the working folder.
         self.claimed: dict[Path, tuple[Path, Kind]] = {}
         self.own_markers: Path | None = None
-        """The marker file of the build that is being verified, which the command may renew."""
+        """This is the marker file of the build that is being verified, which the command may renew."""
 
     def claim(self, path: Path | None, kind: Kind) -> None:
-        """Raises InputError unless a file of this kind may be written there. None is an unused option."""
+        """Reserves an output's path, and raises InputError unless a file of this kind may be written there.
+
+        A path of None stands for an option that the user did not give, and reserves nothing.
+        """
         if path is None:
             return
         require_plain_name(path)
-        if not is_stream(path) and any(_same(path, other) for other, _ in self.claimed.values()):
+        if not is_stream(path) and any(_is_same_file(path, other) for other, _ in self.claimed.values()):
             raise InputError(_TAKEN, "Give each output a name of its own.", Place(str(path)))
         with _writing(path):
             self.claimed[path] = path.absolute(), kind
             self._require_free(path)
 
     def save(self, files: Mapping[Path, Content]) -> None:
-        """Writes claimed files, and makes missing folders. None takes its place until all are written."""
+        """Writes files whose paths were claimed, and makes missing folders.
+
+        No file takes its final name until all of them are written.
+        """
         with ExitStack() as cleanup:
             ready = {}
             for path, content in files.items():
                 with _writing(path):
                     self._require_free(path)
-                    where, data = self.claimed[path][0], _rendered(content, path.name)
+                    where, _ = self.claimed[path]
+                    data = _rendered(content, path.name)
                     if is_stream(where):
                         _send(where, data)
                     else:
@@ -64,7 +72,13 @@ class Outputs:
                     os.replace(new, target)
 
     def _require_free(self, path: Path) -> None:
-        (where, kind), place = self.claimed[path], Place(str(path))
+        """Raises InputError if writing an output would lose a file that apc may not replace.
+
+        Without `force`, apc replaces only an empty file or its own earlier output of the same kind. Measured
+        readings are never replaced.
+        """
+        where, kind = self.claimed[path]
+        place = Place(str(path))
         if is_stream(where):
             return
         if where.is_dir():
@@ -72,8 +86,8 @@ class Outputs:
         kinds.require_no_readings(path)
         if self.force:
             return
-        renewed = kind is kinds.MARKERS and self.own_markers and _same(where, self.own_markers)
-        if was_read(where) or any(_same(where, own) for own in self.inputs):
+        renewed = kind is kinds.MARKERS and self.own_markers and _is_same_file(where, self.own_markers)
+        if was_read(where) or any(_is_same_file(where, input_file) for input_file in self.inputs):
             cause = _TAKEN
         elif not renewed and (owner := names.owner(where) or names.owner(Path(os.path.realpath(where)))):
             cause = f"This file is part of a {owner}."
@@ -90,13 +104,14 @@ class Outputs:
 
 
 def write(path: Path, kind: Kind, content: Content, force: bool, *inputs: str | Path | None) -> None:
-    """Claims and saves the only output of a command whose work is quick."""
+    """Writes a command's only output file, unless that would replace an input or a file of another kind."""
     outputs = Outputs(force, *inputs)
     outputs.claim(path, kind)
     outputs.save({path: content})
 
 
 def require_plain_name(path: Path) -> None:
+    """Raises InputError if an output is named as a workbook or an archive, which no command writes."""
     if (suffix := path.suffix.lower()) in _PACKED:
         cause = f"The command writes no workbook or archive, so a program would refuse this as {suffix}."
         raise InputError(
@@ -105,45 +120,54 @@ def require_plain_name(path: Path) -> None:
 
 
 def is_stream(path: Path) -> bool:
-    """A pipe, a device or an open descriptor such as /dev/stdout, which is added to and never replaced."""
-    if re.fullmatch(r"/dev/std(out|err)|/(dev|proc/\w+)/fd/\d+", path.as_posix()) or _standard(path):
+    """Says whether a path is a pipe, a device or a stream such as /dev/stdout, which is only appended to."""
+    if re.fullmatch(r"/dev/std(out|err)|/(dev|proc/\w+)/fd/\d+", path.as_posix()) or _standard_descriptor(
+        path
+    ):
         return True
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 
 
-def _standard(path: Path) -> int | None:
-    """The descriptor of standard output or standard error, if it leads to this file."""
+def _standard_descriptor(path: Path) -> int | None:
+    """Returns the descriptor of standard output or standard error, if that stream leads to this file."""
     for descriptor in (1, 2):
         with suppress(OSError):
-            if (found := os.stat(path)).st_ino and os.path.samestat(found, os.fstat(descriptor)):
+            status = os.stat(path)
+            if status.st_ino and os.path.samestat(status, os.fstat(descriptor)):
                 return descriptor
     return None
 
 
 def _send(path: Path, data: bytes) -> None:
+    """Appends bytes to a pipe, a device or a standard stream, after anything that was already printed."""
     sys.stdout.flush()
-    descriptor = _standard(path)
+    descriptor = _standard_descriptor(path)
     with open(os.dup(descriptor), "wb") if descriptor else path.open("ab") as stream:
         stream.write(data)
 
 
-def _same(one: Path, other: Path) -> bool:
+def _is_same_file(one: Path, other: Path) -> bool:
     with suppress(OSError):
         return one.samefile(other)
     return os.path.realpath(one) == os.path.realpath(other)
 
 
 def _rendered(content: Content, name: str) -> bytes:
+    """Returns an output's bytes. If it is given as a function, that writes a temporary file of this name."""
     if isinstance(content, bytes):
         return content
     with tempfile.TemporaryDirectory() as folder:
-        content(path := Path(folder, name))
+        path = Path(folder, name)
+        content(path)
         return path.read_bytes()
 
 
 @contextmanager
 def _written_beside(target: Path, data: bytes) -> Iterator[Path]:
-    """A hidden file on the target's disk, with the mode and the owner of the file that it is to replace."""
+    """Writes the data to a hidden file beside `target`, and yields its path so that it can be renamed.
+
+    The file gets the mode and the owner of `target`, and is removed afterwards if it is still there.
+    """
     new = target.with_name(f".apc-{uuid.uuid4().hex[:12]}")
     target.parent.mkdir(parents=True, exist_ok=True)
     try:
@@ -163,6 +187,7 @@ def _written_beside(target: Path, data: bytes) -> Iterator[Path]:
 
 @contextmanager
 def _writing(path: Path) -> Iterator[None]:
+    """Turns an error of the operating system while a file is written into an InputError with a remedy."""
     try:
         yield
     except OSError as error:

@@ -17,16 +17,17 @@ from apc_pdk.files.text import was_read
 
 _STAGING = ".apc-staging-"
 _ABANDONED_S = 24 * 3600
-_AT_FDCWD, _EXCHANGE = -100, 2
+_AT_FDCWD = -100
+_EXCHANGE = 2
 
 
 @contextmanager
 def staging(parent: Path) -> Iterator[Path]:
-    """An empty folder in `parent`, removed afterwards unless it was published."""
+    """Yields a new hidden folder in `parent` to build in, which is removed later unless it was renamed."""
     folder = parent / f"{_STAGING}{uuid.uuid4().hex[:12]}"
     try:
         folder.mkdir(parents=True)
-        _sweep(parent)
+        _remove_abandoned(parent)
         yield folder
     except OSError as error:
         cause = f"The folder cannot be written: {error.strerror or error}."
@@ -35,23 +36,25 @@ def staging(parent: Path) -> Iterator[Path]:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def _sweep(parent: Path) -> None:
-    """Removes what killed runs left, once they are too old to be running."""
+def _remove_abandoned(parent: Path) -> None:
+    """Removes the hidden folders that killed builds left in `parent`, once they are a day old."""
     for old in parent.glob(f"{_STAGING}*"):
         with suppress(OSError):
             if time.time() - old.stat().st_mtime > _ABANDONED_S:
                 shutil.rmtree(old, ignore_errors=True)
 
 
-def require_replaceable(target: Path, own: Collection[str], force: bool = False) -> None:
-    """Refuses a folder that is no build, unless it holds nothing but apc's JUnit reports.
+def require_replaceable(target: Path, build_files: Collection[str], force: bool = False) -> None:
+    """Raises InputError unless a new build may take the place of the folder `target`.
 
-    With `force`, only measured readings under one of our `own` names are refused.
+    It may replace an earlier build, or a folder with nothing but apc's JUnit reports. With `force` it may
+    replace any writable folder, unless a file with a name among `build_files` holds measured readings.
     """
     if not os.path.lexists(target):
         return
-    remedy, place = "Move it, rename the design, or choose another folder with -o.", Place(str(target))
-    for file in (target, *_ours(target, own)):
+    remedy = "Move it, rename the design, or choose another folder with -o."
+    place = Place(str(target))
+    for file in (target, *_build_paths(target, build_files)):
         kinds.require_no_readings(file)
     others = (file for file in target.rglob("*") if not (file.is_dir() or _is_junit(file)))
     if not (force or names.is_build(target)) and (not target.is_dir() or any(others)):
@@ -64,17 +67,25 @@ def require_replaceable(target: Path, own: Collection[str], force: bool = False)
         raise InputError("A folder whose name differs only in case is in the way.", remedy, place)
 
 
-def require_inputs_kept(folder: Path, target: Path, own: Collection[str]) -> None:
-    """Refuses to lose a file in `target` that this command read, unless the new `folder` has its bytes."""
-    for old in filter(was_read, _ours(target, own)):
+def require_inputs_kept(folder: Path, target: Path, build_files: Collection[str]) -> None:
+    """Raises InputError if putting `folder` in the place of `target` would lose a file that the build read.
+
+    Only files with a name among `build_files` are replaced, and nothing is lost if the bytes are the same.
+    """
+    for old in filter(was_read, _build_paths(target, build_files)):
         new = folder / old.relative_to(target)
         if not old.is_symlink() and not (new.is_file() and new.read_bytes() == old.read_bytes()):
             remedy = "Copy it out of the folder and build the copy, or add --force to replace it."
             raise InputError("The build reads this file, and would replace it.", remedy, Place(str(old)))
 
 
-def _ours(folder: Path, own: Collection[str]) -> Iterator[Path]:
-    return (file for name in own for file in (folder.glob(name) if "*" in name else [folder / name]))
+def _build_paths(folder: Path, build_files: Collection[str]) -> Iterator[Path]:
+    """Yields the path in a folder of each file that a build writes. A `*` stands for any subfolder."""
+    for name in build_files:
+        if "*" in name:
+            yield from folder.glob(name)
+        else:
+            yield folder / name
 
 
 def _is_junit(file: Path) -> bool:
@@ -83,7 +94,7 @@ def _is_junit(file: Path) -> bool:
 
 @contextmanager
 def _locked(parent: Path) -> Iterator[None]:
-    """One run at a time changes the folders in `parent`, where the system can see to that.
+    """Locks the folder `parent`, where the system can, so that one build at a time changes what it holds.
 
     The lock ends with its process, so a killed run blocks no other.
     """
@@ -92,22 +103,23 @@ def _locked(parent: Path) -> Iterator[None]:
             import fcntl
 
             with suppress(OSError):
-                held.callback(os.close, descriptor := os.open(parent, os.O_RDONLY))
+                descriptor = os.open(parent, os.O_RDONLY)
+                held.callback(os.close, descriptor)
                 fcntl.flock(descriptor, fcntl.LOCK_EX)
         yield
 
 
-def publish(folder: Path, target: Path, own: Collection[str]) -> None:
+def publish(folder: Path, target: Path, build_files: Collection[str]) -> None:
     """Puts `folder` in the place of `target`, in one step where the system allows.
 
-    Files of the old folder whose names are not among `own` are the user's, and stay. A name may lead into
-    subfolders, of which `*` stands for any.
+    Files of the old folder whose names are not among `build_files` are the user's, and stay. A name may lead
+    into subfolders, of which `*` stands for any.
     """
     for file in filter(Path.is_file, folder.rglob("*")):
         with file.open("rb+") as written:
             os.fsync(written.fileno())
     with _locked(target.parent):
-        _carry_over(target, folder, own)
+        _carry_over(target, folder, build_files)
         if not os.path.lexists(target):
             folder.rename(target)
         elif not _exchange(folder, target):
@@ -128,35 +140,38 @@ def _swap_in_steps(folder: Path, target: Path) -> None:
             aside.rename(folder if os.path.lexists(target) else target)
 
 
-def withdraw(target: Path, own: Collection[str]) -> None:
-    """Removes our files, and each folder that this leaves empty."""
+def withdraw(target: Path, build_files: Collection[str]) -> None:
+    """Removes the files named in `build_files` from a folder, and each folder that this leaves empty."""
     with _locked(target.parent):
-        _remove(target, own)
+        _remove(target, build_files)
 
 
-def _remove(folder: Path, own: Collection[str]) -> None:
+def _remove(folder: Path, build_files: Collection[str]) -> None:
     with suppress(OSError):
         for entry in list(folder.iterdir()):
-            if entry.name in own:
+            if entry.name in build_files:
                 entry.unlink()
-            elif within := _within(entry, own):
+            elif within := _within(entry, build_files):
                 _remove(entry, within)
         folder.rmdir()
 
 
-def _within(entry: Path, own: Collection[str]) -> list[str]:
-    """Our names inside a subfolder."""
-    paths = (name.split("/", 1) for name in own if "/" in name)
+def _within(entry: Path, build_files: Collection[str]) -> list[str]:
+    """Returns those of a build's file names that lie in the subfolder `entry`, relative to it."""
+    paths = (name.split("/", 1) for name in build_files if "/" in name)
     inside = [rest for first, rest in paths if first in (entry.name, "*")]
     return inside if inside and entry.is_dir() and not entry.is_symlink() else []
 
 
-def _carry_over(old: Path, new: Path, own: Collection[str]) -> None:
-    for entry in old.iterdir() if old.is_dir() else ():
-        if within := _within(entry, own):
+def _carry_over(old: Path, new: Path, build_files: Collection[str]) -> None:
+    """Puts into a new build's folder every file of the old one that the user added, and no build wrote."""
+    if not old.is_dir():
+        return
+    for entry in old.iterdir():
+        if within := _within(entry, build_files):
             _carry_over(entry, new / entry.name, within)
             continue
-        if entry.name in own or os.path.lexists(new / entry.name):
+        if entry.name in build_files or os.path.lexists(new / entry.name):
             continue
         try:
             new.mkdir(parents=True, exist_ok=True)
@@ -178,10 +193,11 @@ def _keep(old: str | Path, new: str | Path) -> None:
 
 
 def _exchange(first: Path, second: Path) -> bool:
-    """Swaps two folders in one step, where the system can."""
+    """Swaps two folders in one atomic step, and returns False if the operating system cannot."""
     if sys.platform not in ("linux", "darwin"):
         return False
-    library, a, b = ctypes.CDLL(None), os.fsencode(first), os.fsencode(second)
+    library = ctypes.CDLL(None)
+    one, other = os.fsencode(first), os.fsencode(second)
     if hasattr(library, "renameat2"):
-        return bool(library.renameat2(_AT_FDCWD, a, _AT_FDCWD, b, _EXCHANGE) == 0)
-    return hasattr(library, "renamex_np") and library.renamex_np(a, b, _EXCHANGE) == 0
+        return bool(library.renameat2(_AT_FDCWD, one, _AT_FDCWD, other, _EXCHANGE) == 0)
+    return hasattr(library, "renamex_np") and library.renamex_np(one, other, _EXCHANGE) == 0

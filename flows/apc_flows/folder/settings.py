@@ -1,7 +1,8 @@
-"""settings.csv: how to drive each phase shifter and amplifier, in each control state."""
+"""Writes and reads settings.csv, which says how to drive each phase shifter and amplifier."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 
 from apc_flows.folder.maps import Pad
@@ -25,8 +26,9 @@ class Drive:
     device: str
     pad: str
     columns: Mapping[str, float]
-    """The row's numbers by column. Power is the device's own; voltage is between its pad and ground."""
+    """These are the row's numbers by column. Power is in the device alone, and voltage is at its pad."""
     line: int | None = None
+    """This is the row's line in the file, if it was read from one."""
 
 
 def drives(
@@ -36,6 +38,11 @@ def drives(
     pads: Iterable[Pad],
     wire_ohm: Mapping[str, float],
 ) -> list[Drive]:
+    """Returns the rows of settings.csv, with the power, current and voltage that each setting needs.
+
+    `states` has each device's phase in rad or gain in dB for each control state, and `wire_ohm` has the
+    resistance of the metal in series with each device.
+    """
     pad_of = {pad.net: pad.name for pad in pads}
     return [
         Drive(state, name, pad_of[name], netlist.devices[name].drive(technology, value, wire_ohm[name]))
@@ -45,8 +52,11 @@ def drives(
 
 
 def write_settings(path: Path, rows: Sequence[Drive]) -> None:
+    """Writes settings.csv, with only those optional columns that some row has."""
     columns = [*REQUIRED, *(column for column in OPTIONAL if any(column in row.columns for row in rows))]
-    cells = ([row.state, row.device, row.pad, *(row.columns.get(c, "") for c in columns)] for row in rows)
+    cells = (
+        [row.state, row.device, row.pad, *(row.columns.get(column, "") for column in columns)] for row in rows
+    )
     write_table(path, [*KEYS, *columns], cells)
 
 
@@ -56,7 +66,8 @@ def read_settings(path: Path, netlist: Netlist, states: int) -> list[Drive]:
     top = read_table(path, "settings file")[: limits.TITLE_ROWS]
     header = {loose(cell) for row in top for cell in row.cells}
     columns = [*REQUIRED, *(column for column in OPTIONAL if column in header)]
-    devices, rows = dict.fromkeys(netlist.where(lambda own: own.setting)), dict[tuple[int, str], Drive]()
+    devices = dict.fromkeys(netlist.where(lambda device_type: device_type.setting))
+    rows: dict[tuple[int, str], Drive] = {}
     for row in read_table(path, "settings file", [*KEYS, *columns]):
         state, device, pad, *cells = row.cells
         number = number_in("state", state, row.place)
@@ -65,31 +76,33 @@ def read_settings(path: Path, netlist: Netlist, states: int) -> list[Drive]:
             raise InputError(cause, f"States count from 0 to {states - 1}.", row.place)
         if device not in devices:
             raise InputError(f"The chip has no heater '{device}'.", suggestion(device, devices), row.place)
-        if twice := rows.get((int(number), device)):
-            cause = f"'{device}' has two settings for state {state}, here and on line {twice.line}."
+        if earlier := rows.get((int(number), device)):
+            cause = f"'{device}' has two settings for state {state}, here and on line {earlier.line}."
             raise InputError(cause, "Remove one of them.", row.place)
         given = {
-            c: number_in(c, cell, row.place)
-            for c, cell in zip(columns, cells, strict=True)
-            if cell or c in REQUIRED
+            column: number_in(column, cell, row.place)
+            for column, cell in zip(columns, cells, strict=True)
+            if cell or column in REQUIRED
         }
-        if (own := netlist.devices[device].type).setting not in given:
-            cause = f"The {own.kind} '{device}' has no {own.setting}."
+        device_type = netlist.devices[device].type
+        if device_type.setting not in given:
+            cause = f"The {device_type.kind} '{device}' has no {device_type.setting}."
             raise InputError(cause, "Fill in that column.", row.place)
         rows[int(number), device] = Drive(int(number), device, pad, given, row.place.line)
-    for key in ((state, device) for state in range(states) for device in devices):
-        if key not in rows:
-            cause = f"'{key[1]}' has no setting for state {key[0]}."
+    for state_number, device in product(range(states), devices):
+        if (state_number, device) not in rows:
+            cause = f"'{device}' has no setting for state {state_number}."
             raise InputError(cause, "Restore its row, or build the design again.", Place(str(path)))
     return list(rows.values())
 
 
 def value_of(row: Drive, netlist: Netlist) -> float:
-    """The number in a row that sets its device: a phase in rad, or a gain in dB."""
+    """Returns the number in a row of settings.csv that sets its device: a phase in rad or a gain in dB."""
     return row.columns[netlist.devices[row.device].type.setting]
 
 
 def by_state(rows: Iterable[Drive], netlist: Netlist, states: int) -> tuple[dict[str, float], ...]:
+    """Returns each device's phase in rad or gain in dB in each control state, from rows of settings.csv."""
     settings: tuple[dict[str, float], ...] = tuple({} for _ in range(states))
     for row in rows:
         settings[row.state][row.device] = value_of(row, netlist)

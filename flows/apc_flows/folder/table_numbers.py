@@ -17,7 +17,7 @@ _UNIT = re.compile(r"\s*(dbm?|[munµ]?w)$")
 
 
 def number_in(column: str, cell: str, place: Place) -> float:
-    """The real number in a cell of that column."""
+    """Reads a table's cell as a real number. Raises InputError, which names the column, if it is none."""
     try:
         return parse_real(cell, place)
     except InputError as error:
@@ -25,7 +25,11 @@ def number_in(column: str, cell: str, place: Place) -> float:
 
 
 def reading_in(column: str, cell: str, place: Place, overload: float = OVERLOAD) -> float:
-    """As `number_in`, or NaN for an empty cell and for what a meter writes when it has no reading."""
+    """Reads a table's cell as a power meter's reading, or as NaN if the meter had none.
+
+    A meter shows that by an empty cell, a word such as OVLD, or a magnitude of at least `overload`. Any other
+    text that is no number raises InputError, which names the column.
+    """
     text = cell.casefold().replace("−", "-").strip()
     for bare in (text, _UNIT.sub("", text)):
         if not text or _NO_READING.fullmatch(bare):
