@@ -18,8 +18,8 @@ from apc_pdk import BuildError, from_dict, ideal_matrix, load, load_technology
 from apc_pdk.simulation import compile_network
 from apc_pdk.simulation.delays import impulse_response
 from apc_pdk.synthesis import program
-from apc_pdk.synthesis.blocks import lower
 from apc_pdk.synthesis.delay_gates import without_delays
+from apc_pdk.synthesis.lowering import lower
 from chips import gate, loop
 from descriptions import assert_refused, loaded, one_gate
 from tampering import SILICON, failures

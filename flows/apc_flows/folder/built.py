@@ -11,7 +11,6 @@ from apc_flows.folder.maps import Pad, Point, read_pads, read_ports
 from apc_flows.folder.record import Record, Shared
 from apc_flows.folder.settings import Drive, by_state, read_settings, value_of
 from apc_pdk.description import Circuit, load
-from apc_pdk.description.circuit import KERR_KINDS
 from apc_pdk.description.plugins_needed import require_plugins
 from apc_pdk.devices.heater import ThermalType
 from apc_pdk.encodings.channels import converters_of
@@ -247,10 +246,8 @@ def require_same_ports(stored: Stored) -> None:
         raise BuildError("the description's source and receivers are not the chip's")
     if converters_of(circuit) != diagram.converters:
         raise BuildError("the description's encodings, bins or carriers are not the chip's")
-    nonlinear = {
-        (block.name, block.kind) for block in diagram.blocks if block.gate and block.kind in KERR_KINDS
-    }
-    if nonlinear != {(gate.name, gate.kind) for gate in circuit.gates if gate.is_kerr}:
+    nonlinear = {(gate.name, gate.kind) for gate in stored.schematic.gates if gate.type.nonlinear}
+    if nonlinear != {(gate.name, gate.kind) for gate in circuit.gates if gate.type.nonlinear}:
         raise BuildError("the description's nonlinear gates are not the chip's")
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import TypedDict
 
 from apc_flows.folder.formats.report_figures import ConverterFigures
+from apc_pdk.blocks import DelayLine, DeviceBlock, Fan
 from apc_pdk.devices import FACETS, DeviceType
 from apc_pdk.devices.propagation import LIGHT_UM_PER_PS, WIDTH_ERROR_NM
 from apc_pdk.encodings.channels import Converter
@@ -76,7 +77,7 @@ def _frequency_figures(
         "A frequency converter's loss is that of rail 1. Its crosstalk is for a coupler one standard "
         "deviation off 50:50, and within its band the other carrier stays 20 dB down."
     )
-    if any(block.device for block in schematic.diagram.blocks if block.name in converter.blocks):
+    if any(block.name in converter.blocks for block in schematic.diagram.blocks_of(DeviceBlock)):
         assumed += " The shifter's pad needs a drive at the spacing, locked in phase to the carriers' beat."
     return {
         "port": converter.net,
@@ -96,9 +97,11 @@ def _mzi_loss_db(converter: Converter, schematic: Schematic, recombined_arms: in
     the two arms miss each other, so it is 1 for time bins.
     """
     blocks = [block for block in schematic.diagram.blocks if block.name in converter.blocks]
-    arms_db = arm_losses_db(next(block for block in blocks if block.tunable), schematic)
+    tunable_fan = next(block for block in blocks if isinstance(block, Fan) and block.tunable)
+    arms_db = arm_losses_db(tunable_fan, schematic)
     loss_db = 10 * math.log10(sum(10 ** (arm_db / 10) for arm_db in arms_db) / recombined_arms)
-    return loss_db + sum(schematic.hardware[block.name].loss_db for block in blocks if block.kind != "DELAY")
+    in_series = [block for block in blocks if not isinstance(block, DelayLine)]
+    return loss_db + sum(schematic.hardware[block.name].loss_db for block in in_series)
 
 
 def _nm_per_ghz(technology: Technology) -> float:

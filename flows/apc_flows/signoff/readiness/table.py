@@ -12,7 +12,7 @@ from apc_flows.signoff.heat import Heat
 from apc_flows.signoff.readiness.calibration import calibration_line
 from apc_flows.signoff.readiness.line import STATUSES, Line, not_simulated
 from apc_flows.signoff.readiness.optical import band_line, light_line
-from apc_flows.signoff.readiness.package import circuit_pads, package_line
+from apc_flows.signoff.readiness.packaging import circuit_pads, package_line
 from apc_flows.signoff.readiness.thermal import heat_line, power_line
 from apc_pdk.simulation.netlist import Netlist
 from apc_pdk.technology import Technology

@@ -21,8 +21,8 @@ from apc_flows.signoff.function import Outcome
 from apc_flows.signoff.function.polarity import polarity_notes
 from apc_flows.signoff.heat import heat_notes, hottest_filament
 from apc_flows.signoff.readiness import readiness
+from apc_flows.signoff.report.entries import failures_by_check, finding_json, matrix_json
 from apc_flows.signoff.report.notes import ONE_CARRIER, design_assumptions, design_notes
-from apc_flows.signoff.report.parts import failures_by_check, finding_json, matrix_json
 from apc_pdk.description.circuit import State
 from apc_pdk.description.notation import finite
 from apc_pdk.encodings.channels import multiplexed

@@ -4,7 +4,8 @@ from apc_flows.folder.built import Stored
 from apc_flows.signoff.figures.fibre_access import facet_assumptions
 from apc_flows.signoff.figures.options import option_notes
 from apc_flows.signoff.readiness import laboratory_assumptions
-from apc_flows.signoff.readiness.package import circuit_pads
+from apc_flows.signoff.readiness.packaging import circuit_pads
+from apc_pdk.blocks import SingleCoupler
 from apc_pdk.devices import DEVICE_TYPES
 from apc_pdk.technology import load_technology, shipped_technologies
 from apc_pdk.technology.bands import out_of_band
@@ -39,8 +40,8 @@ def design_notes(stored: Stored) -> list[str]:
     notes += [
         f"Gate '{block.gate}' is a fixed directional coupler, cut to its angle from an assumed model: "
         "no heater can correct its split."
-        for block in stored.schematic.diagram.blocks
-        if block.coupler and not block.coupler.type.setting
+        for block in stored.schematic.diagram.blocks_of(SingleCoupler)
+        if not block.coupler.type.setting
     ]
     if not circuit.is_linear:
         notes.append(

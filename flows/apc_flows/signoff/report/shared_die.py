@@ -7,7 +7,7 @@ from apc_flows.folder.formats.report_figures import DesignMetrics, SharedDieMetr
 from apc_flows.folder.formats.report_json import REPORT_FORMAT, DesignReport, SharedDieReport
 from apc_flows.signoff.findings import Finding
 from apc_flows.signoff.readiness import shared_readiness
-from apc_flows.signoff.report.parts import failures_by_check, finding_json
+from apc_flows.signoff.report.entries import failures_by_check, finding_json
 
 
 def shared_die_report(
