@@ -14,6 +14,15 @@ CASES = Path(__file__).parents[1] / "cases"
 DIES = {(5500, 4900), (11470, 4900)}
 
 
+def assert_only_long_couplers_are_marked(report, name):
+    """The advice to keep long waveguides apart cannot know that two are meant to couple.
+
+    No short coupler meets the angle of `u_minimal` on the grid, so its coupler is over 50 µm long too.
+    """
+    advice = [("3/0 parallel space", True)] if name in ("kerr_coupler", "u_minimal") else []
+    assert [(finding["rule"], finding["advised"]) for finding in report["findings"]] == advice
+
+
 @pytest.mark.parametrize(
     "path", sorted([*CASES.glob("core/*.yaml"), *CASES.glob("paper/*.yaml")]), ids=lambda path: path.stem
 )
@@ -27,7 +36,8 @@ def test_case_builds(path, apc, request):
     expected = json.loads((path.parent / "expected.json").read_text())[path.stem]
     assert_computes(report, *(matrix(state["ideal"]) for state in expected))
     assert [state["controls"] for state in report["states"]] == [state["controls"] for state in expected]
-    assert (report["checks"]["drc"], report["checks"]["lvs"], report["findings"]) == (0, 0, [])
+    assert (report["checks"]["drc"], report["checks"]["lvs"]) == (0, 0)
+    assert_only_long_couplers_are_marked(report, path.stem)
     assert (report["metrics"]["width_um"], report["metrics"]["height_um"]) in DIES
     if report["technology"] == "reference_active":
         assert report["scale"] == pytest.approx(1, abs=1e-9)
@@ -75,7 +85,6 @@ def test_a_loop_that_lacks_gain_builds_once_it_is_weakened_as_told(apc, unpainte
 @pytest.mark.parametrize("name", shipped())
 def test_example_builds_on_a_foundry_die(name, built):
     report = stored_report(built(name))
-    # The advice to keep long waveguides apart cannot know that two are meant to couple.
-    assert [own["advised"] for own in report["findings"]] == [True] * (name == "kerr_coupler")
+    assert_only_long_couplers_are_marked(report, name)
     assert max(state["error"] for state in report["states"]) <= 1e-6
     assert (report["metrics"]["width_um"], report["metrics"]["height_um"]) in DIES
