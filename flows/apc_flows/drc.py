@@ -1,4 +1,4 @@
-"""Design-rule checks of any layout against a technology."""
+"""Checks any layout against a technology's design rules, and applies a designer's waivers."""
 
 from apc_flows.signoff.drc import check_layout, judge, read_waivers
 

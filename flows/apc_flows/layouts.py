@@ -1,4 +1,4 @@
-"""Reading and writing layout files. In memory, a layout's database unit is 1 nm."""
+"""Reads and writes layout files. In memory, a layout's database unit is 1 nm."""
 
 import gzip
 from pathlib import Path
@@ -11,9 +11,10 @@ __all__ = ["read_layout"]
 
 
 def write_layout(layout: kdb.Layout, path: str | Path) -> None:
-    """Write OASIS if the name ends in `.oas`, and otherwise GDS; a further `.gz` compresses it.
+    """Writes a layout as OASIS if the name ends in `.oas` or `.oasis`, and otherwise as GDS.
 
-    The file has no timestamps and no metadata, so the same layout gives the same bytes.
+    A further `.gz` compresses the file. The file has no timestamps and no metadata, so the same layout gives
+    the same bytes.
     """
     name = Path(path).name.lower()
     data = layout_bytes(layout, "OASIS" if name.removesuffix(".gz").endswith((".oas", ".oasis")) else "GDS2")

@@ -1,4 +1,7 @@
-"""The rules that are apc-pdk's own caution, and no foundry's. They are advice, except to a build."""
+"""Tells a foundry's design rules from those that apc-pdk adds out of caution.
+
+A cautionary rule is only advice, except in a build, which must keep it.
+"""
 
 from apc_pdk.technology import Technology, load_technology, shipped_technologies
 from apc_pdk.technology.schema import parameter_at
@@ -7,14 +10,15 @@ VERTICES, CELL_NAME = "drc.max_vertices", "drc.max_cell_name"
 
 
 def is_caution(technology: Technology, path: str) -> bool:
-    """Whether the limit or the rule at `path`, such as `rules.metal_width`, is one that we only assume.
+    """Returns True if a design rule or limit is apc-pdk's assumption, and neither a foundry's nor the user's.
 
-    That is so if a shipped technology assumes it, and this one has it unchanged and for the same reason,
-    as a copy or an extension does. What a user assumes, changes or gives a source is the user's rule.
+    `path` is its key in the technology file, such as `rules.metal_width`. It counts as apc-pdk's if a shipped
+    technology assumes it, and `technology` has it unchanged and for the same reason, as a copy or an
+    extension does. What a user assumes, changes or gives a source is the user's rule.
     """
 
-    def reasons(own: Technology) -> list[str | None]:
-        return [own.assumptions.get(path + key) for key in ("", ".kind", ".min_um")]
+    def reasons(candidate: Technology) -> list[str | None]:
+        return [candidate.assumptions.get(path + key) for key in ("", ".kind", ".min_um")]
 
     return any(reasons(technology)) and any(
         reasons(shipped) == reasons(technology)

@@ -1,4 +1,4 @@
-"""Every design rule of a technology, on every top cell of a layout."""
+"""Applies every design rule of a technology to every top cell of a layout."""
 
 from collections.abc import Iterator
 
@@ -25,12 +25,23 @@ def check_layout(
     no_outline: bool = False,
     strict: bool = False,
 ) -> list[Finding]:
-    """Checks a KLayout layout against a technology's rules. Gives the findings, required rules first.
+    """Checks a KLayout layout against a technology's design rules.
 
-    `top` is the one cell to check; without it, each top cell is checked as a chip of its own. With
-    `any_outline`, the outline must still be one box that holds everything, but need not have the size of a
-    die. With `no_outline`, the cell is no die, and the rules about the outline are left out. With `strict`,
-    as in a build, the rules that are only apc-pdk's caution are required too.
+    Args:
+        layout: The layout to check, in any database unit.
+        technology: The technology whose rules apply.
+        top: The one cell to check, or its name. Without it, each top cell is checked as a chip of its own.
+        any_outline: If True, the outline must still be one box that holds everything, but need not have the
+            size of a die.
+        no_outline: If True, the cell is no die, and the rules about the outline are left out.
+        strict: If True, as in a build, the rules that are only apc-pdk's caution are required too.
+
+    Returns:
+        The findings, those of required rules first. Each has a `rule`, a `message`, a `box_um` (left, bottom,
+        right and top in µm) and `advised`, which is True if the rule is only advice.
+
+    Raises:
+        InputError: The layout is empty, has no cell `top`, or is too large to check.
     """
     layout = in_nanometres(layout)
     cells = top_cells(layout, top)
@@ -48,36 +59,49 @@ def check_layout(
 
 
 def rule_names(technology: Technology, no_outline: bool = False) -> list[str]:
-    """The rules that `check_layout` applies. A layer that the technology lacks adds `L/D unknown layer`."""
+    """Returns the names of the design rules that are checked under a technology.
+
+    With `no_outline`, the rules about the die's outline are left out. The rule `L/D unknown layer` is not
+    listed, since it is named after whichever stray layer a layout holds.
+    """
     names = [rule.name(technology.layers) for rule in technology.rules.values()]
     return names + general_rules(technology, no_outline)
 
 
 def top_cells(layout: kdb.Layout, top: str | kdb.Cell | None) -> list[kdb.Cell]:
+    """Returns the cells to check: the one that `top` is or names, or else every top cell of the layout.
+
+    Raises InputError if the layout is empty or has no cell of that name.
+    """
     if isinstance(top, kdb.Cell):
         return [layout.cell(top.cell_index())]
     if not layout.cells():
         raise InputError("The layout holds no cell.", "Draw the design in a cell.")
     if top is None:
         return sorted(layout.top_cells(), key=cell_name)
-    named = {cell_name(cell): cell for cell in [*layout.top_cells(), *layout.each_cell()]}
-    if top not in named:
-        raise InputError(f"The layout has no cell '{top}'.", suggestion(top, named))
-    return [named[top]]
+    by_name = {cell_name(cell): cell for cell in [*layout.top_cells(), *layout.each_cell()]}
+    if top not in by_name:
+        raise InputError(f"The layout has no cell '{top}'.", suggestion(top, by_name))
+    return [by_name[top]]
 
 
 def _rule_faults(drawn: dict[Layer, Pieces], technology: Technology, strict: bool) -> Iterator[NamedFault]:
+    """Yields each violation of the technology's table of rules (widths, spaces, overlaps and so on).
+
+    `drawn` holds each layer's polygons. Unless `strict`, a rule that no foundry states is only advice.
+    """
     layers, nothing = technology.layers, Pieces([], np.zeros((0, 3), np.int64))
     for key, rule in technology.rules.items():
-        if own := drawn.get(layers.resolve(rule.layer)):
+        if pieces := drawn.get(layers.resolve(rule.layer)):
             other = drawn.get(layers.resolve(rule.other), nothing) if rule.other else nothing
-            name, found = rule.name(layers), faults(rule, technology, own, other)
-            advised = rule.advised or bool(found and not strict and is_caution(technology, f"rules.{key}"))
-            for box, message in found:
+            name, broken = rule.name(layers), faults(rule, technology, pieces, other)
+            advised = rule.advised or bool(broken and not strict and is_caution(technology, f"rules.{key}"))
+            for box, message in broken:
                 yield name, box, message, advised
 
 
 def _box_um(box: kdb.Box) -> Box:
+    """Converts a box in nm to (left, bottom, right, top) in µm. An empty box becomes zeros."""
     if box.empty():
         return 0, 0, 0, 0
     return box.left / 1000, box.bottom / 1000, box.right / 1000, box.top / 1000

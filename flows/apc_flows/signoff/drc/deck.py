@@ -1,4 +1,7 @@
-"""A technology's rules as a deck for KLayout 0.28 or later: the checks of deck.drc, with its parameters."""
+"""Exports a technology's design rules as a DRC deck for KLayout 0.28 or later.
+
+The checks themselves are in deck.drc; this module appends the calls that give them their values.
+"""
 
 import json
 from collections.abc import Iterable
@@ -30,31 +33,40 @@ MACRO = """\
 
 
 def deck_script(technology: Technology) -> str:
-    """The text of a `.drc` file. Its categories are named as `apc drc` names the rules."""
+    """Returns a technology's design rules as the text of a KLayout `.drc` file.
+
+    The deck names its marker categories as `apc drc` names the rules.
+    """
     layers, drc = technology.layers, technology.drc
     dies = [[nm(die.width_um), nm(die.height_um)] for die in technology.dies.values()]
+    vertices_suffix = _suffix(is_caution(technology, VERTICES))
+    cell_name_suffix = _suffix(is_caution(technology, CELL_NAME))
     lines = [
         # The name is the only free text, and it stays in a comment, on one line of ASCII.
         f"# The design rules of {json.dumps(technology.name)}, exported by apc-pdk (deck format 1).",
         Path(__file__).with_name("deck.drc").read_text(encoding="utf-8"),
         f"start({_layers(layers.allowed())}, {_layers(mark_layers(technology))})",
-        f"outline({_layer(layers.outline)}, {dies}{_frame(technology)})",
-        f"polygon_limits({drc.max_vertices}, '{ADVISED * is_caution(technology, VERTICES)}')",
+        f"outline({_layer(layers.outline)}, {dies}{_frame_arguments(technology)})",
+        f"polygon_limits({drc.max_vertices}, '{vertices_suffix}')",
         f"no_area({_layers(layers.fabricated())})",
-        f"cell_names({drc.max_cell_name}, '{ADVISED * is_caution(technology, CELL_NAME)}')",
-        *(_rule(key, technology) for key in technology.rules),
+        f"cell_names({drc.max_cell_name}, '{cell_name_suffix}')",
+        *(_rule_line(key, technology) for key in technology.rules),
         "summary",
     ]
     return "\n".join(lines) + "\n"
 
 
 def deck_macro(technology: Technology) -> str:
-    """The text of a `.lydrc` file, which KLayout can also list in its Tools menu."""
+    """Returns a technology's design rules as a `.lydrc` macro, which KLayout can list in its Tools menu."""
     return MACRO.format(description=escape(technology.name), script=escape(deck_script(technology)))
 
 
-def _frame(technology: Technology) -> str:
-    """The further arguments of the deck's `outline`, for a technology that has a frame."""
+def _frame_arguments(technology: Technology) -> str:
+    """Returns the extra arguments of the deck's outline check for a die with a frame, or "" without one.
+
+    They are the layer and width (µm) of the zone round the design area, how far (µm) an edge facet lies
+    outside the outline, and the layers on which facets are drawn.
+    """
     if not (frame := technology.frame):
         return ""
     zone_layer = _layer(frame.zone_layer) if frame.zone_layer else "nil"
@@ -62,7 +74,11 @@ def _frame(technology: Technology) -> str:
     return f", {zone_layer}, {nm(frame.zone_um) / 1000}, {facet_reach_nm(frame) / 1000}, [{layers}]"
 
 
-def _rule(key: str, technology: Technology) -> str:
+def _rule_line(key: str, technology: Technology) -> str:
+    """Returns the line of the KLayout deck that checks the technology's rule named `key`.
+
+    Lengths are in µm.
+    """
     layers, rule = technology.layers, technology.rules[key]
     arguments = [_layer(layers.resolve(layer)) for layer in (rule.layer, rule.other) if layer]
     if rule.min_um:
@@ -71,13 +87,20 @@ def _rule(key: str, technology: Technology) -> str:
         arguments.append(f"{float(rule.angle_deg or technology.drc.angle_deg)}")
     if rule.run_um:
         arguments.append(f"{nm(rule.run_um) / 1000}")
-    name = rule.name(layers) + ADVISED * (rule.advised or is_caution(technology, f"rules.{key}"))
+    name = rule.name(layers) + _suffix(rule.advised or is_caution(technology, f"rules.{key}"))
     return f"mark('{name}', rule_{rule.kind}({', '.join(arguments)}))"
 
 
+def _suffix(advised: bool) -> str:
+    """Returns the ending of a rule's name in the deck: " (advised)" for advice, and otherwise nothing."""
+    return ADVISED if advised else ""
+
+
 def _layers(layers: Iterable[Layer]) -> str:
+    """Formats layers as a sorted Ruby list, such as `['3/0', '4/0']`."""
     return f"[{', '.join(map(_layer, sorted(layers)))}]"
 
 
 def _layer(layer: Layer) -> str:
+    """Formats a layer as a Ruby string, such as `'3/0'`."""
     return f"'{layer_name(layer)}'"

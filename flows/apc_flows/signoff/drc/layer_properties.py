@@ -1,4 +1,4 @@
-"""A technology's layers as KLayout shows them."""
+"""Writes the colours, patterns and names with which KLayout shows a technology's layers."""
 
 from xml.etree import ElementTree
 
@@ -23,7 +23,10 @@ OTHER_STYLE = ("#a0a0a0", HOLLOW)
 
 
 def layer_properties(technology: Technology) -> bytes:
-    """A `.lyp` file. It ends in a wildcard, so that a layer which the technology lacks is still seen."""
+    """Returns the contents of a KLayout layer-properties (`.lyp`) file for a technology.
+
+    The file ends in a wildcard, so that a layer which the technology lacks is still shown.
+    """
     layers = technology.layers
     roles = dict.fromkeys(layers.fabricated(), "etched")
     roles |= dict.fromkeys(layers.metals, "metal") | dict.fromkeys(layers.vias, "via")

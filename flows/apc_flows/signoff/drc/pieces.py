@@ -1,7 +1,8 @@
-"""A layer as drawn: a few distinct polygons, each placed many times.
+"""Holds a layer as it is drawn: a few distinct polygons, each placed many times.
 
-Waveguides join into one polygon that spans the chip, so KLayout's deep mode ends up checking them flat.
-Here a distance rule is tried once on each distinct neighbourhood of a piece instead.
+A *piece* is one placed copy of a polygon. Waveguides join into one polygon that spans the chip, so KLayout's
+deep mode ends up checking them flat. Here a distance rule is instead tried once on each distinct
+neighbourhood of a piece. Coordinates are in nm.
 """
 
 from collections import defaultdict
@@ -25,96 +26,117 @@ BATCH = 512
 
 @dataclass(frozen=True)
 class Pieces:
-    """One layer's polygons, unmerged. A piece is one placed copy of a polygon."""
+    """Holds one layer's polygons, unmerged and in nm. A piece is one placed copy of a polygon."""
 
     polygons: list[kdb.Polygon]
-    """The distinct polygons, each with the lower left corner of its box at the origin."""
+    """These are the distinct polygons, each with the lower left corner of its box at the origin."""
     placed: Integers
-    """A row for each piece: the index of its polygon, x and y."""
+    """Each row describes one piece: the index of its polygon, and its x and y in nm."""
 
     def __len__(self) -> int:
         return len(self.placed)
 
     @cached_property
     def boxes(self) -> Integers:
-        sizes = np.array([(p.bbox().width(), p.bbox().height()) for p in self.polygons], np.int64)
+        """Returns each placed polygon's bounding box, as a row of left, bottom, right and top in nm."""
+        sizes = np.array(
+            [(polygon.bbox().width(), polygon.bbox().height()) for polygon in self.polygons], np.int64
+        )
         corners = self.placed[:, 1:]
         return np.hstack([corners, corners + sizes.reshape(-1, 2)[self.placed[:, 0]]])
 
     @cached_property
     def vertices(self) -> Integers:
-        return np.array([p.num_points() for p in self.polygons], np.int64)[self.placed[:, 0]]
+        """Returns the number of vertices of each placed polygon."""
+        return np.array([polygon.num_points() for polygon in self.polygons], np.int64)[self.placed[:, 0]]
 
     @cached_property
     def _tree(self) -> shapely.STRtree:
+        """Returns a spatial index of the placed polygons' bounding boxes."""
         return shapely.STRtree(shapely.box(*self.boxes.T))
 
     @cached_property
     def whole(self) -> kdb.Region:
+        """Returns all the layer's placed polygons as one KLayout region."""
         return self.region(np.arange(len(self)))
 
     def region(self, chosen: Integers) -> kdb.Region:
+        """Returns the placed polygons whose indices are in `chosen`, as a KLayout region."""
         return kdb.Region([self.polygons[index].moved(x, y) for index, x, y in self.placed[chosen].tolist()])
 
-    def near(self, boxes: Integers, reach: int = 0) -> kdb.Region:
-        """Every piece that comes within `reach` of one of the boxes, and perhaps some more."""
-        found = np.zeros(len(self), bool)
+    def near(self, boxes: Integers, margin_nm: int = 0) -> kdb.Region:
+        """Returns every placed polygon within `margin_nm` of one of the boxes, and perhaps some more."""
+        is_near = np.zeros(len(self), bool)
         for start in range(0, len(boxes), BATCH):
-            found[self._touching(grown(boxes[start : start + BATCH], reach))[1]] = True
-        return self.region(np.flatnonzero(found))
+            is_near[self._touching(grown(boxes[start : start + BATCH], margin_nm))[1]] = True
+        return self.region(np.flatnonzero(is_near))
 
     def _touching(self, boxes: Integers) -> Integers:
-        """Two rows: the index of a box, in rising order, and of a piece whose box touches it."""
+        """Finds which placed polygons have a bounding box that touches each of the given boxes.
+
+        The result has a column for each such pair: the index of the given box (in rising order) above the
+        index of the placed polygon.
+        """
         return self._tree.query(shapely.box(*boxes.T))
 
     def violations(self, check: DistanceCheck, distance: int) -> kdb.EdgePairs:
-        """What `check`, which looks no further than `distance`, finds on the whole layer.
+        """Returns the edge pairs that a width or space check marks anywhere on this layer.
 
-        Each edge of a violation lies on a piece, and the other edge within `distance` of that piece.
-        So the pieces whose neighbourhoods pass can be set aside, and the rest are checked together.
+        `check` must look no further than `distance`, in nm. Each edge of a violation lies on a placed
+        polygon, and the other edge within `distance` of it. So the polygons whose neighbourhoods pass can be
+        set aside, and the rest are checked together.
         """
-        reach = distance + 2
-        suspects = self._suspects(check, reach)
+        margin_nm = distance + 2
+        suspects = self._suspects(check, margin_nm)
         if suspects is None:
-            return kdb.EdgePairs() if surely_clean(check, [self], reach) else check(self.whole)
+            return kdb.EdgePairs() if surely_clean(check, [self], margin_nm) else check(self.whole)
         boxes = self.boxes[suspects]
         # Further out, pieces are missing, and the check sees edges that the layer does not have.
         trusted = kdb.Region([kdb.Polygon(kdb.Box(*box)) for box in boxes.tolist()])
-        return check(self.near(boxes, reach)).interacting(trusted)
+        return check(self.near(boxes, margin_nm)).interacting(trusted)
 
-    def _suspects(self, check: DistanceCheck, reach: int) -> Integers | None:
-        """The pieces that a violation touches; None if too little repeats for this to save time."""
-        is_box = np.array([p.is_box() for p in self.polygons], bool)[self.placed[:, 0]]
-        budget = int(self.vertices.sum())
+    def _suspects(self, check: DistanceCheck, margin_nm: int) -> Integers | None:
+        """Returns the indices of the placed polygons that a violation of `check` touches.
+
+        Polygons whose surroundings within `margin_nm` are identical are checked only once. The result is None
+        if so little repeats that checking the whole layer would be quicker.
+        """
+        is_box = np.array([polygon.is_box() for polygon in self.polygons], bool)[self.placed[:, 0]]
+        vertices_left = int(self.vertices.sum())
         neighbours_left = 200 * len(self)
-        alike: dict[bytes, list[int]] = defaultdict(list)
+        by_neighbourhood: dict[bytes, list[int]] = defaultdict(list)
         for start in range(0, len(self), BATCH):
-            windows = grown(self.boxes[start : start + BATCH], reach)
-            owner, neighbour = self._touching(windows)
+            windows = grown(self.boxes[start : start + BATCH], margin_nm)
+            centre, neighbour = self._touching(windows)
             # Boxes are cut to the window, so that a waveguide's length does not set its neighbours apart.
-            cut = np.clip(
-                self.boxes[neighbour], windows[owner][:, [0, 1, 0, 1]], windows[owner][:, [2, 3, 2, 3]]
+            clipped = np.clip(
+                self.boxes[neighbour], windows[centre][:, [0, 1, 0, 1]], windows[centre][:, [2, 3, 2, 3]]
             )
-            boxes = np.where(is_box[neighbour, None], cut, self.boxes[neighbour])
-            boxes -= self.boxes[start + owner][:, [0, 1, 0, 1]]
+            boxes = np.where(is_box[neighbour, None], clipped, self.boxes[neighbour])
+            boxes -= self.boxes[start + centre][:, [0, 1, 0, 1]]
             rows = np.column_stack([np.where(is_box[neighbour], -1, self.placed[neighbour, 0]), boxes])
             # The piece itself comes first; the others follow in an order that depends on geometry alone.
-            order = np.lexsort((*rows.T, neighbour != start + owner, owner))
+            order = np.lexsort((*rows.T, neighbour != start + centre, centre))
             rows, vertices = rows[order], self.vertices[neighbour[order]]
-            ends = np.searchsorted(owner[order], np.arange(len(windows) + 1)).tolist()
+            ends = np.searchsorted(centre[order], np.arange(len(windows) + 1)).tolist()
             for offset in range(len(windows)):
                 span = slice(ends[offset], ends[offset + 1])
-                same = alike[rows[span].tobytes()]
-                if not same:
-                    budget -= int(vertices[span].sum())
-                same.append(start + offset)
+                group = by_neighbourhood[rows[span].tobytes()]
+                if not group:
+                    vertices_left -= int(vertices[span].sum())
+                group.append(start + offset)
             neighbours_left -= len(rows)
-            if budget < 0 or neighbours_left < 0:
+            if vertices_left < 0 or neighbours_left < 0:
                 return None
-        failing = [same for key, same in alike.items() if self._fails(key, check)]
-        return np.array([piece for same in failing for piece in same], np.int64)
+        failing = [group for key, group in by_neighbourhood.items() if self._fails(key, check)]
+        return np.array([piece for group in failing for piece in group], np.int64)
 
     def _fails(self, neighbourhood: bytes, check: DistanceCheck) -> bool:
+        """Returns True if `check` marks the polygon at the centre of a neighbourhood.
+
+        `neighbourhood` packs five integers for each shape, the central one first: the index of its polygon
+        (-1 for a plain box), and its bounding box in nm.
+        """
         rows = np.frombuffer(neighbourhood, np.int64).reshape(-1, 5).tolist()
         region = kdb.Region()
         for index, *box in rows:
@@ -123,10 +145,12 @@ class Pieces:
         return not pairs.is_empty() and not pairs.interacting(kdb.Region(kdb.Box(*rows[0][1:]))).is_empty()
 
 
-def grown(boxes: Integers, reach: int) -> Integers:
-    return boxes + np.array([-reach, -reach, reach, reach])
+def grown(boxes: Integers, margin_nm: int) -> Integers:
+    """Returns boxes (rows of left, bottom, right and top) enlarged by `margin_nm` on every side."""
+    return boxes + np.array([-margin_nm, -margin_nm, margin_nm, margin_nm])
 
 
 def boxes_of(region: kdb.Region) -> Integers:
+    """Returns the bounding box of each polygon of a region, as rows of left, bottom, right and top."""
     boxes = [polygon.bbox() for polygon in region.each()]
-    return np.array([(b.left, b.bottom, b.right, b.top) for b in boxes], np.int64).reshape(-1, 4)
+    return np.array([(box.left, box.bottom, box.right, box.top) for box in boxes], np.int64).reshape(-1, 4)

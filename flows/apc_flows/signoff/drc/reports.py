@@ -1,4 +1,4 @@
-"""A verdict for the terminal, as JSON, as JUnit XML and as KLayout markers."""
+"""Writes a design-rule check's result for the terminal, as JSON, as JUnit XML and as KLayout markers."""
 
 import re
 from collections import defaultdict
@@ -17,23 +17,28 @@ from apc_flows.signoff.findings import Finding
 from apc_pdk.files.fields import UNPRINTABLE, counted
 
 SHOWN = 5
-"""How many findings of each rule the terminal shows."""
+"""The terminal shows this many findings of each rule."""
 LISTED = 200
-"""How many findings of each rule JUnit XML lists, since CI servers limit its size."""
+"""JUnit XML lists this many findings of each rule, since CI servers limit its size."""
 Case = tuple[str, str, list[str]]
-"""A JUnit case that did not pass: `failure` or `skipped`, its message and its lines."""
+"""A JUnit case that did not pass has a tag (`failure` or `skipped`), a message and lines of detail."""
 HEADINGS = {"violation": "Required rules broken", "advised": "Advice not followed", "waived": "Waived"}
 
 
 def as_text(verdict: Verdict, layout: str) -> str:
+    """Formats a design-rule check's result for the terminal. `layout` is the name of the checked file."""
     lines = []
     for status in STATUSES:
         if by_rule := _by_rule(verdict, status):
             lines.append(f"{HEADINGS[status]}:")
-        for rule, items in by_rule.items():
-            lines += [f"  {rule}: {len(items)}", *(f"    {line}" for line in _lines(verdict, items, SHOWN))]
+        for rule, findings in by_rule.items():
+            lines += [
+                f"  {rule}: {len(findings)}",
+                *(f"    {line}" for line in _lines(verdict, findings, SHOWN)),
+            ]
     for waiver in verdict.unused:
-        lines.append(f"{waiver.place}: " * bool(waiver.place) + f"Waiver '{waiver.name}' covers nothing.")
+        where = f"{waiver.place}: " if waiver.place else ""
+        lines.append(f"{where}Waiver '{waiver.name}' covers nothing.")
     violations, advised, waived = (sum(verdict.counts(status).values()) for status in STATUSES)
     cells = f"{len(verdict.tops)} top cells" if len(verdict.tops) > 1 else f"cell {verdict.tops[0]}"
     lines.append(
@@ -45,6 +50,7 @@ def as_text(verdict: Verdict, layout: str) -> str:
 
 
 def as_json(verdict: Verdict, layout: str) -> dict[str, Any]:
+    """Returns a design-rule check's result as data for JSON. `layout` is the name of the checked file."""
     return {
         "format": 1,
         "passed": verdict.passed,
@@ -56,14 +62,14 @@ def as_json(verdict: Verdict, layout: str) -> dict[str, Any]:
         "waived": verdict.counts("waived"),
         "findings": [
             {
-                "rule": item.finding.rule,
-                "status": item.status,
-                "top": item.top,
-                "box_um": item.finding.box_um,
-                "message": item.finding.message,
-                "waiver": item.waiver and _waiver_json(item.waiver),
+                "rule": judged.finding.rule,
+                "status": judged.status,
+                "top": judged.top,
+                "box_um": judged.finding.box_um,
+                "message": judged.finding.message,
+                "waiver": judged.waiver and _waiver_json(judged.waiver),
             }
-            for item in verdict.judged
+            for judged in verdict.judged
         ],
         "unused_waivers": [_waiver_json(waiver) for waiver in verdict.unused],
         "rules": verdict.rules,
@@ -71,7 +77,10 @@ def as_json(verdict: Verdict, layout: str) -> dict[str, Any]:
 
 
 def as_junit(verdict: Verdict, layout: str) -> bytes:
-    """JUnit XML with a test case for each rule. One with only advised or waived findings is skipped."""
+    """Returns a design-rule check's result as JUnit XML, with a test case for each rule.
+
+    A rule with only advised or waived findings counts as skipped. `layout` is the name of the checked file.
+    """
     broken, advised, waived = (_by_rule(verdict, status) for status in STATUSES)
     cases: dict[str, Case | None] = dict.fromkeys(verdict.rules)
     for rule in {*broken, *advised, *waived}:
@@ -80,13 +89,13 @@ def as_junit(verdict: Verdict, layout: str) -> bytes:
         if rule in broken:
             cases[rule] = "failure", counted(len(broken[rule]), "violation"), lines
         else:
-            message = ", ".join(f"{len(items)} {word}" for word, items in tolerated.items() if items)
+            message = ", ".join(f"{len(findings)} {word}" for word, findings in tolerated.items() if findings)
             cases[rule] = "skipped", message, lines
     return junit_xml(f"apc drc {layout}", f"drc.{verdict.technology}", cases)
 
 
 def junit_xml(name: str, classname: str, cases: Mapping[str, Case | None]) -> bytes:
-    """JUnit XML for one suite of test cases. A case that is None has passed."""
+    """Returns JUnit XML for one suite of test cases, given by title. A case that is None has passed."""
     tags = [case[0] for case in cases.values() if case]
     totals = {"tests": str(len(cases)), "failures": str(tags.count("failure")), "errors": "0"}
     root = ElementTree.Element("testsuites", totals)
@@ -102,33 +111,40 @@ def junit_xml(name: str, classname: str, cases: Mapping[str, Case | None]) -> by
 
 
 def _by_rule(verdict: Verdict, status: Status) -> dict[str, list[Judged]]:
-    found = defaultdict(list)
-    for item in verdict.judged:
-        if item.status == status:
-            found[item.finding.rule].append(item)
-    return dict(found)
+    """Groups by rule those findings of a design-rule check that have the given status."""
+    grouped = defaultdict(list)
+    for judged in verdict.judged:
+        if judged.status == status:
+            grouped[judged.finding.rule].append(judged)
+    return dict(grouped)
 
 
-def _lines(verdict: Verdict, items: list[Judged], most: int) -> list[str]:
-    """A line for each of the first findings. It starts with the finding's box, as a waiver would give it."""
+def _lines(verdict: Verdict, findings: list[Judged], most: int) -> list[str]:
+    """Formats the first `most` findings, one to a line, and says how many more there are.
+
+    Each line starts with the finding's box in µm, in the form that a waiver file takes.
+    """
     lines = []
-    for item in items[:most]:
-        box = ", ".join(f"{value:.10g}" for value in item.finding.box_um)
-        cell = f" in {item.top}" if len(verdict.tops) > 1 else ""
-        waived = f" ({item.waiver.name}: {item.waiver.reason})" if item.waiver else ""
-        lines.append(f"[{box}]{cell}: {item.finding.message}{waived}")
-    return lines + [f"and {len(items) - most} more"] * (len(items) > most)
+    for judged in findings[:most]:
+        box = ", ".join(f"{value:.10g}" for value in judged.finding.box_um)
+        cell = f" in {judged.top}" if len(verdict.tops) > 1 else ""
+        waived = f" ({judged.waiver.name}: {judged.waiver.reason})" if judged.waiver else ""
+        lines.append(f"[{box}]{cell}: {judged.finding.message}{waived}")
+    if len(findings) > most:
+        lines.append(f"and {len(findings) - most} more")
+    return lines
 
 
 def _waiver_json(waiver: Waiver) -> dict[str, Any]:
+    """Returns a waiver as data for JSON, without the file and line that it was read from."""
     return {key: value for key, value in asdict(waiver).items() if key != "place"}
 
 
 def write_markers(findings: Iterable[Finding] | Verdict, path: str | Path, *, top: str = "") -> None:
-    """Write a `.lyrdb` file for Tools ▸ Marker Browser, with a category for each check and rule.
+    """Writes findings as a `.lyrdb` file for KLayout's Marker Browser, with a category for each rule.
 
-    `top` names the layout's top cell; without it, KLayout shows the markers in the cell that is open.
-    A verdict knows its own top cells.
+    `top` names the layout's top cell; without it, KLayout shows the markers in the cell that is open. A
+    verdict knows its own top cells. Raises OSError if the file cannot be written whole.
     """
     if isinstance(findings, Verdict):
         database = _database(findings.judged, findings.tops)
@@ -146,6 +162,7 @@ def write_markers(findings: Iterable[Finding] | Verdict, path: str | Path, *, to
 
 
 def _database(judged: Iterable[Judged], tops: Sequence[str]) -> rdb.ReportDatabase:
+    """Builds KLayout's marker database for findings in the top cells `tops`, grouped by check and rule."""
     database = rdb.ReportDatabase("apc")
     database.top_cell_name = xml_text(tops[0])
     cells = {top: database.create_cell(xml_text(top)) for top in tops}
@@ -158,14 +175,14 @@ def _database(judged: Iterable[Judged], tops: Sequence[str]) -> rdb.ReportDataba
             groups[group] = database.create_category(group)
         if (group, finding.rule) not in categories:
             categories[group, finding.rule] = database.create_category(groups[group], xml_text(finding.rule))
-        item = database.create_item(cells[entry.top], categories[group, finding.rule])
-        item.add_value(kdb.DBox(*finding.box_um))
-        item.add_value(xml_text(finding.message))
+        marker = database.create_item(cells[entry.top], categories[group, finding.rule])
+        marker.add_value(kdb.DBox(*finding.box_um))
+        marker.add_value(xml_text(finding.message))
         if entry.waiver:
-            item.add_value(xml_text(f"{entry.waiver.name}: {entry.waiver.reason}"))
+            marker.add_value(xml_text(f"{entry.waiver.name}: {entry.waiver.reason}"))
     return database
 
 
 def xml_text(text: str) -> str:
-    """The text without the characters that XML cannot hold, even escaped."""
+    """Replaces each character that XML cannot hold, even escaped, with the replacement character."""
     return re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)

@@ -12,39 +12,46 @@ import klayout.db as kdb
 import numpy as np
 
 PER_STRIP = 1000
-"""Pieces that start in one strip."""
+"""This many polygons start in each strip."""
 MOST_REPEATS = 4
-"""Where the average piece lies in more strips than this, strips save nothing."""
+"""Where the average polygon lies in more strips than this, strips save nothing."""
 
 
 class Indexed(Protocol):
-    """A layer whose polygons can be looked up by place."""
+    """This is the interface of a layer whose polygons can be looked up by place."""
 
     @property
-    def boxes(self) -> Any: ...
+    def boxes(self) -> Any:
+        """Returns each polygon's bounding box, as a row of left, bottom, right and top in nm."""
 
-    def near(self, boxes: Any, reach: int, /) -> kdb.Region: ...
+    def near(self, boxes: Any, margin_nm: int, /) -> kdb.Region:
+        """Returns at least every polygon that comes within `margin_nm` of one of the boxes."""
 
 
 def surely_clean(
-    check: Callable[..., kdb.EdgePairs | kdb.Region], layers: Sequence[Indexed], reach: int
+    check: Callable[..., kdb.EdgePairs | kdb.Region], layers: Sequence[Indexed], margin_nm: int
 ) -> bool:
-    """Whether `check`, given a region for each layer, marks nothing in any strip.
+    """Checks large layers in vertical strips, for speed, and returns True if `check` marks nothing.
 
-    A strip has every piece within `reach`, so it shows each fault that lies in it. False says only
-    that the layers must be checked whole.
+    `check` takes a region for each layer. A strip includes every polygon within `margin_nm` of it, so it
+    shows each fault that lies in it. False does not prove a fault: it says only that the layers must be
+    checked whole.
     """
     boxes = np.concatenate([layer.boxes for layer in layers])
     if len(boxes) < 2 * PER_STRIP:
         return False
-    cuts = np.unique([*np.sort(boxes[:, 0])[::PER_STRIP], boxes[:, 2].max() + 1])
-    spans = np.searchsorted(cuts, boxes[:, 2] + reach) - np.searchsorted(cuts, boxes[:, 0] - reach) + 1
+    borders = np.unique([*np.sort(boxes[:, 0])[::PER_STRIP], boxes[:, 2].max() + 1])
+    spans = (
+        np.searchsorted(borders, boxes[:, 2] + margin_nm)
+        - np.searchsorted(borders, boxes[:, 0] - margin_nm)
+        + 1
+    )
     if spans.mean() > MOST_REPEATS:
         return False
     bottom, top = int(boxes[:, 1].min()), int(boxes[:, 3].max())
-    for left, right in pairwise(cuts.tolist()):
+    for left, right in pairwise(borders.tolist()):
         window = np.array([[left, bottom, right, top]])
-        marks = check(*(layer.near(window, reach) for layer in layers))
+        marks = check(*(layer.near(window, margin_nm) for layer in layers))
         strip = kdb.Region(kdb.Box(left, bottom, right, top))
         if not marks.is_empty() and not marks.interacting(strip).is_empty():
             return False

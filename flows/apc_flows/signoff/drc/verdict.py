@@ -1,4 +1,4 @@
-"""From findings to a verdict: what is required, what is only advised, and what is waived."""
+"""Sorts a design-rule check's findings into violations, unheeded advice and waived findings."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -19,38 +19,46 @@ STATUSES: tuple[Status, ...] = ("violation", "advised", "waived")
 
 @dataclass(frozen=True)
 class Judged:
-    """A finding, with the waiver that covers it if there is one."""
+    """Pairs a finding of a check with the waiver that covers it, if there is one."""
 
     finding: Finding
+    """The finding gives the broken rule, a message and a box in µm."""
     top: str
-    """The top cell that the finding lies in."""
+    """This is the name of the top cell in which the finding lies."""
     waiver: Waiver | None
+    """This is the first waiver that covers the finding, or None."""
 
     @property
     def status(self) -> Status:
-        return "waived" if self.waiver else "advised" if self.finding.advised else "violation"
+        """Returns "waived" if a waiver covers the finding, "advised" for advice, or else "violation"."""
+        if self.waiver:
+            return "waived"
+        return "advised" if self.finding.advised else "violation"
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """The result of a design-rule check, with waivers applied."""
+    """Holds the result of a design-rule check, with waivers applied."""
 
     technology: str
+    """This is the name of the technology whose rules were checked."""
     tops: tuple[str, ...]
+    """These are the names of the cells that were checked."""
     rules: tuple[str, ...]
-    """Every rule that was applied."""
+    """These are the names of all the rules that were applied, broken or not."""
     judged: tuple[Judged, ...]
+    """These are all the findings, each with its top cell, its status and any waiver."""
     unused: tuple[Waiver, ...]
-    """Waivers that cover nothing."""
+    """These waivers cover no finding."""
 
     @property
     def passed(self) -> bool:
-        """Whether every finding is advised or waived."""
+        """Returns True if the layout has no violation, so that every finding is advised or waived."""
         return not self.counts("violation")
 
     def counts(self, status: Status) -> dict[str, int]:
-        """The number of findings of each rule that are a "violation", "advised" or "waived"."""
-        return dict(Counter(item.finding.rule for item in self.judged if item.status == status))
+        """Counts each rule's findings of one status: "violation", "advised" or "waived"."""
+        return dict(Counter(judged.finding.rule for judged in self.judged if judged.status == status))
 
 
 def judge(
@@ -63,7 +71,24 @@ def judge(
     no_outline: bool = False,
     strict: bool = False,
 ) -> Verdict:
-    """Checks a layout as `check_layout` does, with the same keywords, and applies the waivers."""
+    """Checks a KLayout layout against a technology's design rules, and applies a designer's waivers.
+
+    Args:
+        layout: The layout to check, in any database unit.
+        technology: The technology whose rules apply.
+        waivers: The accepted violations, as `read_waivers` returns them.
+        top: The one cell to check, or its name. Without it, each top cell is checked as a chip of its own.
+        any_outline: If True, the outline need not have the size of a die.
+        no_outline: If True, the cell is no die, and the rules about the outline are left out.
+        strict: If True, the rules that are only apc-pdk's caution are required too.
+
+    Returns:
+        A verdict. Its `passed` says whether every finding is advised or waived, `judged` lists the findings,
+        and `unused` lists the waivers that cover nothing.
+
+    Raises:
+        InputError: The layout is empty, has no cell `top`, or is too large to check.
+    """
     layout, waivers = in_nanometres(layout), tuple(waivers)
     cells = top_cells(layout, top)
     judged, used = [], set()
@@ -75,6 +100,6 @@ def judge(
             covering = [waiver for waiver in waivers if waiver.covers(finding, name)]
             used.update(covering)
             judged.append(Judged(finding, name, covering[0] if covering else None))
-    rules = dict.fromkeys([*rule_names(technology, no_outline), *(item.finding.rule for item in judged)])
+    rules = dict.fromkeys([*rule_names(technology, no_outline), *(entry.finding.rule for entry in judged)])
     unused = tuple(waiver for waiver in waivers if waiver not in used)
     return Verdict(technology.name, tuple(map(cell_name, cells)), tuple(rules), tuple(judged), unused)

@@ -1,4 +1,4 @@
-"""Waivers: violations that a designer accepts, each with its rule, its place and its reason."""
+"""Reads waivers: design-rule violations that a designer accepts, each with its rule, place and reason."""
 
 import re
 from dataclasses import dataclass, field
@@ -17,24 +17,46 @@ _BOX = "Write box_um: [left, bottom, right, top], in µm."
 
 @dataclass(frozen=True)
 class Waiver:
+    """Accepts the violations of one design rule inside one box, for a stated reason."""
+
     name: str
+    """This is the waiver's key in its file, by which reports name it."""
     rule: str
+    """This is the name of the waived rule, such as `3/0 width`."""
     box_um: Box
+    """A finding must lie wholly in this box: left, bottom, right and top, in µm."""
     reason: str
+    """This is the designer's reason for accepting the violation."""
     top: str | None = None
-    """The one top cell that it holds in; None for any."""
+    """The waiver holds only in the top cell of this name, or in any if this is None."""
     place: Place | None = field(default=None, compare=False)
+    """This is the file and line from which the waiver was read."""
 
     def covers(self, finding: Finding, top: str) -> bool:
-        """Whether a finding is of this rule and lies wholly in the box. A fault that grows fails again."""
+        """Returns True if a finding in the top cell `top` is of the waived rule and lies wholly in the box.
+
+        A fault that grows beyond the box therefore fails again.
+        """
         left, bottom, right, upper = map(nm, self.box_um)
-        a, b, c, d = map(nm, finding.box_um)
-        inside = left <= a and bottom <= b and c <= right and d <= upper
+        west, south, east, north = map(nm, finding.box_um)
+        inside = left <= west and bottom <= south and east <= right and north <= upper
         return inside and finding.rule == self.rule and self.top in (None, top)
 
 
 def read_waivers(path: str | Path, technology: Technology) -> tuple[Waiver, ...]:
-    """The waivers of a YAML or JSON file. Raises InputError if one names no rule of the technology."""
+    """Reads a file of the design-rule violations that a designer accepts.
+
+    Args:
+        path: A YAML or JSON file with `format: 1` and, under `waivers`, a named entry for each: its `rule`,
+            its `box_um` (left, bottom, right and top in µm), its `reason` and optionally its `top` cell.
+        technology: The technology whose rules the waivers name.
+
+    Returns:
+        The waivers in the file's order, to pass to `judge`.
+
+    Raises:
+        InputError: The file cannot be read, is malformed, or names a rule that the technology lacks.
+    """
     root = read_yaml(path, "waiver file")
     if "format" not in map(fields.folded, fields.entries(root, _WHOLE)):
         raise InputError("The waiver file does not give its format.", f"Add 'format: {FORMAT}'.", root.place)
@@ -50,6 +72,7 @@ def read_waivers(path: str | Path, technology: Technology) -> tuple[Waiver, ...]
 
 
 def _waiver(name: str, node: Node, rules: list[str]) -> Waiver:
+    """Reads one named entry of a waiver file. `rules` are the names of the rules that it may waive."""
     place = fields.key_place(node)
     what = f"waiver '{fields.checked_name(name, place)}'"
     keys = fields.keyed(node, what, ("rule", "box_um", "reason", "top"))
@@ -65,6 +88,10 @@ def _waiver(name: str, node: Node, rules: list[str]) -> Waiver:
 
 
 def _rule(node: Node, what: str, rules: list[str]) -> str:
+    """Reads the name of a waived rule, in any case and with `_` for a space. It must be one of `rules`.
+
+    `what` names the waiver in an error.
+    """
     typed = fields.sentence(node, f"the rule of {what}")
     rule = typed.lower().replace("_", " ")
     if rule not in rules and not re.fullmatch(r"-?[0-9]+/-?[0-9]+ unknown layer", rule):
@@ -73,9 +100,10 @@ def _rule(node: Node, what: str, rules: list[str]) -> str:
 
 
 def _box(node: Node, what: str) -> Box:
+    """Reads a waiver's box as left, bottom, right and top in µm. `what` names the waiver in an error."""
     if not isinstance(node.value, list) or len(node.value) != 4:
         raise InputError(f"The box of {what} is not a list of four numbers.", _BOX, node.place)
-    left, bottom, right, top = (fields.real(item, f"the box of {what}") for item in node.value)
+    left, bottom, right, top = (fields.real(coordinate, f"the box of {what}") for coordinate in node.value)
     if left > right or bottom > top:
         raise InputError(f"The corners of the box of {what} are out of order.", _BOX, node.place)
     return left, bottom, right, top

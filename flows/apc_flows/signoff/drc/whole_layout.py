@@ -1,4 +1,4 @@
-"""The checks of a layout as a whole: its outline, layers, grid, polygons and cell names."""
+"""Checks a layout as a whole: its outline, layers, grid, polygons and cell names."""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -17,12 +17,16 @@ from apc_pdk.technology.schema import Technology
 from apc_pdk.technology_sections.base import layer_name
 
 NamedFault = tuple[str, kdb.Box, str, bool]
-"""The rule, the place, the message, and whether the rule is only advice."""
+"""A named fault has the rule's name, a box in nm, a message, and whether the rule is only advice."""
 CELL_NAME = "cell name"
 
 
 def general_rules(technology: Technology, no_outline: bool) -> list[str]:
-    """The names of this module's rules, but for `unknown layer`, which has a name for each layer found."""
+    """Returns the names of the rules about the outline, the grid, polygons and cell names.
+
+    With `no_outline`, those about the outline are left out. `unknown layer` is not listed, since it is named
+    after whichever stray layer a layout holds.
+    """
     outline = technology.layers.outline
     names = [f"{layer_name(outline)} outline", CELL_NAME]
     fabricated = technology.layers.fabricated()
@@ -35,14 +39,22 @@ def general_rules(technology: Technology, no_outline: bool) -> list[str]:
 
 
 def mark_layers(technology: Technology) -> set[Layer]:
-    """The layers whose shapes reach no mask and bound no die, and so get only advice from these rules."""
+    """Returns the annotation layers: those that reach no mask and are not the die's outline.
+
+    A shape on one that is off the grid or outside the die gets only advice.
+    """
     return technology.layers.never_fabricated() - {technology.layers.outline}
 
 
 def general_faults(
     layout: kdb.Layout, top: kdb.Cell, drawn: dict[Layer, Pieces], technology: Technology, strict: bool
 ) -> Iterator[NamedFault]:
-    """Unknown layers, shapes that are off the grid, empty or of too many vertices, and long cell names."""
+    """Yields the faults of a cell that no width or space rule covers.
+
+    They are unknown layers, long cell names, and shapes that are off the grid, have no area or have too many
+    vertices. `drawn` holds each layer's polygons. Unless `strict`, a limit that no foundry states is only
+    advice.
+    """
 
     @cache
     def advised(limit: str) -> bool:
@@ -64,8 +76,9 @@ def general_faults(
             yield f"{name} vertices", box, message, layer in marks or advised(cautions.VERTICES)
         for box, message in off_grid(as_saved, layer):
             yield f"{name} grid", box, message, layer in marks
-        for box in _without_area(pieces) if layer in fabricated else ():
-            yield f"{name} no area", box, "a shape has no area, so the mask will have nothing here", True
+        if layer in fabricated:
+            for box in _without_area(pieces):
+                yield f"{name} no area", box, "a shape has no area, so the mask will have nothing here", True
     most = technology.drc.max_cell_name
     for index in [top.cell_index(), *top.called_cells()]:
         name = cell_name(layout.cell(index))
@@ -77,6 +90,10 @@ def general_faults(
 def outline_faults(
     top: kdb.Cell, drawn: dict[Layer, Pieces], technology: Technology, any_outline: bool
 ) -> Iterator[NamedFault]:
+    """Yields a fault if the die's outline is not one box of an offered size, and for each shape outside it.
+
+    `drawn` holds each layer's polygons. With `any_outline`, the box may have any size.
+    """
     layer = technology.layers.outline
     rule = f"{layer_name(layer)} outline"
     outline = drawn[layer].whole.merged() if layer in drawn else kdb.Region()
@@ -112,7 +129,10 @@ def outline_faults(
 
 
 def _without_area(pieces: Pieces) -> list[kdb.Box]:
-    """The places of lines, points and paths of no width. A bow tie's halves cancel, yet it has area."""
+    """Returns the boxes of a layer's shapes that have no area: lines, points and paths of no width.
+
+    A bow tie's halves cancel in its signed area, yet it does have area, and is not among them.
+    """
     flat = [
         index
         for index, polygon in enumerate(pieces.polygons)
@@ -122,11 +142,13 @@ def _without_area(pieces: Pieces) -> list[kdb.Box]:
 
 
 def _leaving(pieces: Pieces, box: kdb.Box) -> np.ndarray:
+    """Returns the indices of the placed polygons that extend beyond a box."""
     low, high = pieces.boxes[:, :2], pieces.boxes[:, 2:]
     return np.flatnonzero(((low < (box.left, box.bottom)) | (high > (box.right, box.top))).any(axis=1))
 
 
 def _first_place(top: kdb.Cell, cell_index: int) -> kdb.Box:
+    """Returns the bounding box of a cell's first instance under `top`, or that of `top` if it has none."""
     instances = top.begin_instances_rec()
     instances.targets = [cell_index]
     if instances.at_end():
@@ -135,18 +157,19 @@ def _first_place(top: kdb.Cell, cell_index: int) -> kdb.Box:
 
 
 def off_grid(top: kdb.Cell, layer: Layer) -> Iterator[Fault]:
-    """A fault for each shape of a layer that is off the 1 nm grid, with its box in nanometres."""
+    """Yields a box (nm) and a message for each shape of a layer that is off the 1 nm grid."""
     layout = top.layout()
     scale = layout.dbu / NANOMETRE_UM
-    found: dict[kdb.Box, str] = {}
+    messages: dict[kdb.Box, str] = {}
     for index in layout.layer_indexes():
         if (layout.get_info(index).layer, layout.get_info(index).datatype) == layer:
-            found |= dict(_vertices(top.begin_shapes_rec(index), scale))
-            found |= dict(_paths(top.begin_shapes_rec(index), scale))
-    return ((box.transformed(kdb.ICplxTrans(scale)), message) for box, message in found.items())
+            messages |= dict(_off_grid_vertices(top.begin_shapes_rec(index), scale))
+            messages |= dict(_off_grid_paths(top.begin_shapes_rec(index), scale))
+    return ((box.transformed(kdb.ICplxTrans(scale)), message) for box, message in messages.items())
 
 
-def _vertices(placed: kdb.RecursiveShapeIterator, scale: float) -> Iterator[Fault]:
+def _off_grid_vertices(placed: kdb.RecursiveShapeIterator, scale: float) -> Iterator[Fault]:
+    """Yields a fault for each polygon with a vertex off the 1 nm grid. `scale` is nm per database unit."""
     step = Fraction(scale).limit_denominator(10**6).denominator
     if step == 1:
         return
@@ -157,19 +180,22 @@ def _vertices(placed: kdb.RecursiveShapeIterator, scale: float) -> Iterator[Faul
             yield polygon.bbox(), "a vertex lies off the 1 nm grid"
 
 
-def _paths(placed: kdb.RecursiveShapeIterator, scale: float) -> Iterator[Fault]:
-    """Faults for paths whose edges or ends are off the grid, which their rounded polygons would not show."""
+def _off_grid_paths(placed: kdb.RecursiveShapeIterator, scale: float) -> Iterator[Fault]:
+    """Yields a fault for each path whose edges or ends are off the 1 nm grid.
+
+    The path's rounded polygon would not show that. `scale` is the number of nm in a database unit.
+    """
     placed.shape_flags = kdb.Shapes.SPaths
-    for at in placed.each():
-        path, trans = at.shape().path, at.trans()
+    for position in placed.each():
+        path, trans = position.shape().path, position.trans()
         for part, length in (("edges", path.width / 2), ("ends", path.bgn_ext), ("ends", path.end_ext)):
             units = length * trans.mag
-            if not _whole(units) and not _whole(units * scale):
+            if not _is_whole_number(units) and not _is_whole_number(units * scale):
                 width_um = path.width * trans.mag * scale * NANOMETRE_UM
                 box = path.polygon().transformed(trans).bbox()
                 yield box, f"the {part} of a path {width_um:.6g} µm wide lie off the 1 nm grid"
                 break
 
 
-def _whole(number: float) -> bool:
+def _is_whole_number(number: float) -> bool:
     return abs(number - round(number)) < 1e-6
