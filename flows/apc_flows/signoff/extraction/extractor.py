@@ -1,4 +1,4 @@
-"""Extraction from end to end. It reads polygons alone: no cell name, label or property."""
+"""Extracts a layout's netlist from its polygons alone, reading no cell name, label or property."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -36,30 +36,34 @@ from apc_pdk.technology_sections.frame import facet_reach_nm
 
 @dataclass(frozen=True)
 class Extraction:
-    """What a layout's polygons hold: its netlist, its metal, and the faults that need no schematic."""
+    """Holds what a layout's polygons contain: its netlist, its metal, and faults that need no schematic."""
 
     technology: Technology
     netlist: Netlist
-    """Devices are named by kind and numbered from west to east. A waveguide that breaks off is no link."""
+    """Its devices are named by kind and numbered from west to east. A broken waveguide gives no link."""
     parts: Mapping[str, DrawnPart]
-    """The geometry of each device."""
+    """This gives the shape and place of each device of the netlist, by name."""
     metal: Metal
+    """This is the main wiring layer, divided into nets."""
     openings: Metal
-    """The openings in the oxide over the pads, if the technology has a layer for them."""
+    """These are the openings in the oxide over the pads, if the technology has a layer for them."""
     contacts: Mapping[str, Contacts]
-    """For each wired device, its nets among those of the metal."""
+    """For each wired device, this gives the index of the net of metal on each of its contacts."""
     findings: tuple[Finding, ...]
-    """What is wrong whatever the layout was meant to be."""
+    """These faults are wrong whatever circuit the layout was meant to be."""
     stack: Nets
-    """The same nets on every metal, with their vias."""
+    """This has the nets on every metal layer, with their vias, numbered as in `metal`."""
     legible: bool = True
-    """False if the silicon is no longer in separate devices. The one finding then says so."""
+    """This is False if the silicon was merged or cut up, so that no device can be told.
+
+    One finding says so.
+    """
     pad_boxes: tuple[Rectangle, ...] = ()
-    """The pads of an assembled layout, which may have any size."""
+    """These are the pads (nm) of a layout that a user assembled, which may have any size."""
     waveguides: Waveguides | None = None
-    """The pieces from which the links were traced."""
+    """These are the straights, bends and devices through which the netlist's links were traced."""
     foreign: Sequence[ForeignShape] = ()
-    """The shapes that are no part of the circuit. LVS checks that they keep off its wires and pads."""
+    """These shapes are no part of the circuit. LVS checks that they keep off its wires and pads."""
 
 
 def extract(
@@ -68,17 +72,18 @@ def extract(
     top: str | db.Cell | None = None,
     read: Callable[[Mapping[Layer, Pieces], Technology], Recognised] = recognise,
 ) -> Extraction:
-    """The devices, waveguides and nets under the top cell.
+    """Extracts the devices, waveguides and nets of metal from the polygons under a layout's top cell.
 
-    Without `top`, the largest top cell is the chip, and any other that holds polygons is a fault.
+    Without `top`, the largest top cell is the chip, and any other that holds polygons is a fault. `read` is
+    the function that recognises devices among the polygons.
     """
     layout = in_nanometres(layout)
     cell, *others = sorted(top_cells(layout, top), key=lambda cell: -cell.bbox().area())
     findings = [_second_top(other) for other in others if pieces_by_layer(other)]
 
     drawn = pieces_by_layer(cell)
-    found = read(drawn, technology)
-    waveguides = join(found.parts, found.straights, technology)
+    recognised = read(drawn, technology)
+    waveguides = join(recognised.parts, recognised.straights, technology)
     devices = [part for part in [*waveguides.parts, *waveguides.heaters] if not part.form.type.routed]
     devices.sort(key=lambda part: (part.box, part.form.type.kind))
     names = {part: f"{part.form.type.kind} {number}" for number, part in enumerate(devices, 1)}
@@ -90,12 +95,12 @@ def extract(
     )
     metal = Metal(joined.on_layer.get(technology.layers.metal, ()), joined.outlines)
     wired = [part for part in devices if part.form.contacts]
-    plain = not technology.layers.metals and not any(part.form.envelope for part in wired)
+    only_plain_wiring = not technology.layers.metals and not any(part.form.envelope for part in wired)
     openings = technology.layers.pad_opening and drawn.get(technology.layers.pad_opening)
     nets, bad_contacts = contacts(metal, wired)
-    foreign = foreign_shapes(drawn, found.marks, found.parts, technology)
+    foreign = foreign_shapes(drawn, recognised.marks, recognised.parts, technology)
     findings += [
-        *found.findings,
+        *recognised.findings,
         *waveguides.findings,
         *rings,
         *unturned_dummies(waveguides),
@@ -106,23 +111,23 @@ def extract(
         *inside_cells(drawn, wired),
         *(
             finding
-            for own in ([metal] if plain else outside_cells(joined, wired))
-            for finding in metal_on_optics(own, optics, nets, technology)
+            for metal_layer in ([metal] if only_plain_wiring else outside_cells(joined, wired))
+            for finding in metal_on_optics(metal_layer, optics, nets, technology)
         ),
         *_facets_inside(devices, drawn, technology),
     ]
-    if found.illegible:
-        findings = [found.illegible]
+    if recognised.illegible:
+        findings = [recognised.illegible]
     return Extraction(
         technology,
         Netlist({name: _device(part) for part, name in names.items()}, tuple(links)),
         {name: part for part, name in names.items()},
         metal,
         Metal(openings.whole if openings else db.Region()),
-        {names[part]: own for part, own in nets.items()},
+        {names[part]: contact_nets for part, contact_nets in nets.items()},
         tuple(sorted(set(findings), key=lambda finding: (finding.rule, finding.box_um, finding.message))),
         joined,
-        not found.illegible,
+        not recognised.illegible,
         waveguides=waveguides,
         foreign=foreign,
     )
@@ -131,29 +136,38 @@ def extract(
 def _facets_inside(
     devices: list[DrawnPart], drawn: Mapping[Layer, Pieces], technology: Technology
 ) -> Iterator[Finding]:
-    """Findings for edge couplers whose facet is not at the die's edge, so that no fibre could reach it."""
+    """Reports each edge coupler whose facet is not at the die's edge, so that no fibre could reach it."""
     if technology.layers.outline not in drawn:
         return
     edges = corners(drawn[technology.layers.outline].whole.bbox().enlarged(facet_reach_nm(technology.frame)))
     for part in devices:
-        if (own := part.form.type).fibre and (technology.grating.edge or own.modes):
-            (x, y, way), length = part.port(A), shape_of(technology, own.device(technology)).box[2]
-            if (apart := abs((x, y)[way % 2] - sum(STEP[way]) * length - edges[way])) > 0:
+        device_type = part.form.type
+        if device_type.fibre and (technology.grating.edge or device_type.modes):
+            x, y, direction = part.port(A)
+            length = shape_of(technology, device_type.device(technology)).box[2]
+            port_nm = y if direction % 2 else x
+            facet_nm = port_nm - sum(STEP[direction]) * length
+            apart_nm = abs(facet_nm - edges[direction])
+            if apart_nm > 0:
                 yield fault(
                     "facet",
-                    f"This edge coupler's facet is {apart / 1000:g} µm from the die's edge.",
+                    f"This edge coupler's facet is {apart_nm / 1000:g} µm from the die's edge.",
                     part.box,
                 )
 
 
 def _second_top(cell: db.Cell) -> Finding:
+    """Returns the finding for a top cell that holds polygons besides the chip's."""
     box = cell.bbox()
     message = f"'{cell_name(cell)}' is a second top cell, so the file does not say which one is the chip."
     return fault("top cell", message, (box.left, box.bottom, box.right, box.top))
 
 
 def _device(part: DrawnPart) -> Device:
-    """A part as a netlist's device, centred midway between its ports or, with one port, in its box."""
+    """Converts a recognised shape to a netlist's device.
+
+    The device's position, in µm, is midway between its ports or, if it has one port, the centre of its box.
+    """
     form, box = part.form, part.box
     points = [part.port(name)[:2] for name in form.ports] if len(form.ports) > 1 else [box[:2], box[2:]]
     x, y = (sum(values) / len(points) / 1000 for values in zip(*points, strict=True))

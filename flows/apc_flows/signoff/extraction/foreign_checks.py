@@ -1,7 +1,7 @@
-"""Findings for foreign shapes on or near a circuit.
+"""Reports foreign shapes, which are polygons that belong to no device or wire, on or near a circuit.
 
-No list of dangerous layers is ever complete, so every foreign shape is a fault unless the technology's
-layer table says that it is harmless on that kind of part.
+No list of dangerous layers is ever complete, so every foreign shape is a fault unless the technology's layer
+table says that it is harmless on that kind of part.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -30,25 +30,28 @@ from apc_pdk.technology_sections.base import layer_name
 from apc_pdk.technology_sections.layers import PartKind
 
 ON_OPTICS, ON_CONDUCTOR = "mark on guide", "foreign shape"
-"""The rules for a foreign shape at a part that carries light, and at one that carries current."""
+"""These name the rules for a foreign shape at a part that carries light, and at one that carries current."""
 
 
 class Contact(NamedTuple):
-    """A foreign shape that is too near a part of the circuit."""
+    """Records a polygon that is no part of the circuit, and lies too near a part that is."""
 
     rule: str
     layer: Layer
     kind: PartKind
     called: str
-    """The part, in words."""
-    way: shapely.Geometry
-    """The shortest line between the two."""
+    """Messages call the circuit's part by these words, such as "a pad"."""
+    gap: shapely.Geometry
+    """This is the shortest line between the polygon and the part, in nm."""
 
 
 def foreign_on_devices(
     shapes: Sequence[ForeignShape], optics: PartIndex, devices: Sequence[DrawnPart], technology: Technology
 ) -> Iterator[Finding]:
-    """Findings for foreign shapes at the waveguides and the devices, with their filaments and electrodes."""
+    """Reports polygons that are no part of the circuit and lie on or near its waveguides or devices.
+
+    A device's heater filaments and electrodes count as part of it.
+    """
     yield from _findings(_at_optics(shapes, optics, technology), technology)
     yield from foreign_on_filaments(shapes, devices, technology)
 
@@ -56,11 +59,12 @@ def foreign_on_devices(
 def foreign_on_filaments(
     shapes: Sequence[ForeignShape], devices: Sequence[DrawnPart], technology: Technology
 ) -> Iterator[Finding]:
-    """Findings for foreign shapes at a drawn filament, or at any layer of a foundry's wired cell."""
+    """Reports stray polygons on or near a heater's filament, or any layer of a foundry's wired cell."""
     wired = [part for part in devices if part.form.overlay or part.form.envelope]
     boxes = [part.placed(part.form.envelope or part.form.box) for part in wired]
     tree = shapely.STRtree(shapely.box(*np.array(boxes, np.int64).reshape(-1, 4).T))
-    contacts, area_of = [], cache(partial(_wired_area, technology=technology))
+    contacts = []
+    area_of = cache(partial(_wired_area, technology=technology))
     for shape, body, near in _candidates(shapes, tree, keep_clear_nm(technology)):
         harmless = _harmless_on(shape, technology)
         for index in near:
@@ -68,15 +72,15 @@ def foreign_on_filaments(
             kind: PartKind = "filaments" if part.form.type.thermal else "devices"
             if kind in harmless:
                 continue
-            way = shapely.shortest_line(body, part.moved(area_of(part.form)))
-            if way.length < _conductor_reach(shape, technology):
-                contacts.append(Contact(ON_CONDUCTOR, shape.layer, kind, part.form.called, way))
+            gap = shapely.shortest_line(body, part.moved(area_of(part.form)))
+            if gap.length < _conductor_clearance_nm(shape, technology):
+                contacts.append(Contact(ON_CONDUCTOR, shape.layer, kind, part.form.called, gap))
                 break
     return _findings(contacts, technology)
 
 
 def _wired_area(form: Form, technology: Technology) -> shapely.Geometry:
-    """All that a wired device has on the masks. A foundry's cell may leave much of its box empty."""
+    """Returns all the area that a wired device has on the masks, which may be much less than its box."""
     conductors = [filled(as_part(shape)) for region in form.conductors.values() for shape in region.each()]
     others = form.drawn_on(technology.layers.fabricated()).geoms
     return shapely.GeometryCollection([form.body, *conductors, *others])
@@ -89,41 +93,51 @@ def foreign_on_wiring(
     pad_boxes: Integers,
     technology: Technology,
 ) -> Iterator[Finding]:
-    """Findings for foreign shapes at the pads, or at the wires that `nets` have in `metal`."""
-    clear, contacts = keep_clear_nm(technology), []
+    """Reports polygons that are no part of the circuit and lie on or near its pads or wires.
+
+    Only the wires of `metal` that belong to `nets` are looked at. `pad_boxes` are in nm.
+    """
+    clearance_nm = keep_clear_nm(technology)
+    contacts = []
     pads = shapely.STRtree(shapely.box(*pad_boxes.T))
     on_pads = set()
-    for shape, body, near in _candidates(shapes, pads, clear):
-        way = shapely.shortest_line(body, pads.geometries[near[0]])
-        if "pads" not in _harmless_on(shape, technology) and way.length < _conductor_reach(shape, technology):
-            contacts.append(Contact(ON_CONDUCTOR, shape.layer, "pads", "a pad", way))
+    for shape, body, near in _candidates(shapes, pads, clearance_nm):
+        gap = shapely.shortest_line(body, pads.geometries[near[0]])
+        if "pads" not in _harmless_on(shape, technology) and gap.length < _conductor_clearance_nm(
+            shape, technology
+        ):
+            contacts.append(Contact(ON_CONDUCTOR, shape.layer, "pads", "a pad", gap))
             on_pads.add(shape)
 
     wanted = [net for net in nets if net is not None]
     wires = shapely.STRtree(metal.tiles[np.isin(metal.owners, wanted)])
     rest = [shape for shape in shapes if shape not in on_pads]
-    surroundings = shapely.STRtree(shapely.box(*grown(pad_boxes, clear).T))
-    for shape, body, near in _candidates(rest, wires, clear):
+    surroundings = shapely.STRtree(shapely.box(*grown(pad_boxes, clearance_nm).T))
+    for shape, body, near in _candidates(rest, wires, clearance_nm):
         if "wires" in _harmless_on(shape, technology):
             continue
         # What a pad tolerates may come as close to the pad's wire as it comes to the pad.
         if "pads" in _harmless_on(shape, technology):
             body = body.difference(shapely.union_all(surroundings.geometries[surroundings.query(body)]))
         distances = shapely.distance(body, wires.geometries[near])
-        if not body.is_empty and distances.min() < _conductor_reach(shape, technology):
-            way = shapely.shortest_line(body, wires.geometries[near[distances.argmin()]])
-            contacts.append(Contact(ON_CONDUCTOR, shape.layer, "wires", "a wire", way))
+        if not body.is_empty and distances.min() < _conductor_clearance_nm(shape, technology):
+            gap = shapely.shortest_line(body, wires.geometries[near[distances.argmin()]])
+            contacts.append(Contact(ON_CONDUCTOR, shape.layer, "wires", "a wire", gap))
     return _findings(contacts, technology)
 
 
 def _at_optics(
     shapes: Sequence[ForeignShape], optics: PartIndex, technology: Technology
 ) -> Iterator[Contact]:
-    """The shapes within the clearance of a core, or on the slab, cladding or trench that goes with it."""
-    layers, clear = technology.layers, keep_clear_nm(technology)
+    """Yields each stray polygon that would disturb the light in a waveguide or device.
+
+    Such a polygon is within the clearance of a core, or on the slab, cladding or trench that goes with it.
+    """
+    layers = technology.layers
+    clearance_nm = keep_clear_nm(technology)
     claddings = (technology.waveguide.cladding or {}).values()
-    clad_to = max((nm(strip.offset_um + strip.width_um / 2) for strip in claddings), default=0)
-    clad_to -= waveguide_width_nm(technology) // 2
+    cladding_nm = max((nm(strip.offset_um + strip.width_um / 2) for strip in claddings), default=0)
+    cladding_nm -= waveguide_width_nm(technology) // 2
     fabricated = layers.fabricated()
     surrounds = {form: form.drawn_on(fabricated) for form in {part.form for part in optics.parts}}
     overhangs = [
@@ -135,42 +149,48 @@ def _at_optics(
     spares_cladding = {layers.label, *(strip.layer for strip in claddings)}
     # Foreign cores and filaments have rules of their own, which say what they do to the light.
     shapes = [shape for shape in shapes if shape.layer not in (layers.silicon, layers.heater)]
-    for shape, body, near in _candidates(shapes, optics.tree, int(max(clear, clad_to, *overhangs))):
+    for shape, body, near in _candidates(
+        shapes, optics.tree, int(max(clearance_nm, cladding_nm, *overhangs))
+    ):
         harmless = _harmless_on(shape, technology)
         for index in near:
             part = optics.parts[index]
             kind: PartKind = "waveguides" if part.form.type.routed else "devices"
             if kind in harmless:
                 continue
-            way = shapely.shortest_line(body, part.body)
+            gap = shapely.shortest_line(body, part.body)
             if part.form.straight:
-                on_cladding = way.length <= clad_to
+                on_cladding = gap.length <= cladding_nm
             else:
                 on_cladding = body.intersects(part.moved(surrounds[part.form]))
-            if way.length < clear or (on_cladding and shape.layer not in spares_cladding):
-                yield Contact(ON_OPTICS, shape.layer, kind, part.form.called, way)
+            if gap.length < clearance_nm or (on_cladding and shape.layer not in spares_cladding):
+                yield Contact(ON_OPTICS, shape.layer, kind, part.form.called, gap)
                 break
 
 
 def _candidates(
-    shapes: Sequence[ForeignShape], tree: shapely.STRtree, reach: int
+    shapes: Sequence[ForeignShape], tree: shapely.STRtree, within_nm: int
 ) -> Iterator[tuple[ForeignShape, shapely.Geometry, Integers]]:
-    """Each shape that is within `reach` of something in the tree, its area, and those things, nearest first.
+    """Yields each shape that is within `within_nm` of something in a spatial index.
 
-    Boxes are compared first, so that the lettering of a whole die costs next to nothing.
+    With the shape come its filled area and the indices of those things, nearest first. Boxes are compared
+    first, so that the lettering of a whole die costs next to nothing.
     """
-    boxes = grown(boxes_of([shape.polygon for shape in shapes]), reach)
+    boxes = grown(boxes_of([shape.polygon for shape in shapes]), within_nm)
     for index in np.unique(tree.query(shapely.box(*boxes.T))[0]).tolist():
         body = filled(shapes[index].polygon)
         near = tree.query(shapely.box(*boxes[index]))
         distances = shapely.distance(body, tree.geometries[near])
-        if distances.min() <= reach:
+        if distances.min() <= within_nm:
             order = np.argsort(distances, kind="stable")
-            yield shapes[index], body, near[order[distances[order] <= reach]]
+            yield shapes[index], body, near[order[distances[order] <= within_nm]]
 
 
 def filled(polygon: DrawnPart) -> shapely.Geometry:
-    """All that any reader may fill of a polygon, even one that crosses itself. A frame keeps its hole."""
+    """Returns all the area that any tool may fill of a polygon, even of one that crosses itself.
+
+    A frame keeps its hole. A polygon with no area is returned as its edges.
+    """
     points = np.array(polygon.form.outlines[0]) + np.array([polygon.x, polygon.y])
     if len(points) > 2 and (simple := shapely.Polygon(points)).is_valid:
         return simple
@@ -181,13 +201,17 @@ def filled(polygon: DrawnPart) -> shapely.Geometry:
 
 
 def _winding_number(corners: Integers, point: shapely.Point) -> int:
-    """How often a polygon's outline goes round a point."""
+    """Counts how often a polygon's outline goes round a point, anticlockwise being positive."""
     spokes = (corners[:, 0] - point.x) + 1j * (corners[:, 1] - point.y)
     return round(np.angle(np.roll(spokes, -1) / spokes).sum() / (2 * np.pi))
 
 
 def _harmless_on(shape: ForeignShape, technology: Technology) -> set[PartKind]:
-    """What the layer table allows, and what every chip has: cores under wires, and openings on pads."""
+    """Returns the kinds of part (waveguides, wires, pads and so on) on which a stray polygon may lie.
+
+    They are those that the technology's layer table allows, and what every chip has: cores under wires, and
+    openings on pads.
+    """
     layers = technology.layers
     harmless = layers.harmless_on(shape.layer) | shape.belongs_on
     if shape.layer == layers.silicon:
@@ -197,25 +221,32 @@ def _harmless_on(shape: ForeignShape, technology: Technology) -> set[PartKind]:
     return harmless
 
 
-def _conductor_reach(shape: ForeignShape, technology: Technology) -> int:
-    """The least distance from a conductor, in nm. Cores and lettering lie deep, and need only keep off it."""
+def _conductor_clearance_nm(shape: ForeignShape, technology: Technology) -> int:
+    """Returns how far a stray polygon must keep from a wire, pad or filament, in nm.
+
+    Waveguide cores and lettering lie deep beneath the conductors, and need only keep off them.
+    """
     layers = technology.layers
     return 1 if shape.layer in (layers.silicon, layers.label) else keep_clear_nm(technology)
 
 
 def _findings(contacts: Iterable[Contact], technology: Technology) -> Iterator[Finding]:
-    """A fault for each contact, but only one piece of advice for a layer that may reach no mask."""
-    guessed, advised = guessed_unfabricated(technology), set()
-    for rule, layer, kind, called, way in contacts:
-        where = f"is {way.length / 1000:.3f} µm from" if way.length else "lies on"
+    """Turns each stray polygon that is too near the circuit into a finding with a remedy.
+
+    A layer that was only guessed to reach no mask gets one piece of advice instead.
+    """
+    guessed = guessed_unfabricated(technology)
+    advised = set()
+    for rule, layer, kind, called, gap in contacts:
+        where = f"is {gap.length / 1000:.3f} µm from" if gap.length else "lies on"
         message = f"A polygon on {technology.layers.called(layer)} {where} {called}."
         if layer not in guessed:
             remedy = f"Remove it, or if it does no harm, give its layer 'harmless_on: [{kind}]'"
-            yield fault(rule, f"{message} {remedy} in layers.table.", way.bounds)
+            yield fault(rule, f"{message} {remedy} in layers.table.", gap.bounds)
         elif layer not in advised:
             advised.add(layer)
             doubt = (
                 f"The import took {layer_name(layer)} to reach no mask, by its name alone. If the foundry "
                 "makes it, the chip is damaged here. Say which is true in layers.table."
             )
-            yield replace(fault("guessed layer", f"{message} {doubt}", way.bounds), advised=True)
+            yield replace(fault("guessed layer", f"{message} {doubt}", gap.bounds), advised=True)

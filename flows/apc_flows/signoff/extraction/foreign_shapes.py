@@ -19,12 +19,12 @@ _NO_DEVICE = DeviceType()
 
 
 class ForeignShape(NamedTuple):
-    """A polygon that is no part of the circuit, and so must keep away from it."""
+    """Holds a polygon that is no part of the circuit, and so must keep away from it."""
 
     layer: Layer
     polygon: DrawnPart
     belongs_on: frozenset[PartKind] = frozenset()
-    """The parts on which this very shape has its place, as a via that joins two metals has on a wire."""
+    """This very shape may lie on these kinds of part, as a via that joins two metals may on a wire."""
 
 
 def foreign_shapes(
@@ -33,9 +33,11 @@ def foreign_shapes(
     parts: Sequence[DrawnPart],
     technology: Technology,
 ) -> list[ForeignShape]:
-    """The foreign shapes among the polygons that recognition left `unclaimed`, and those that it never reads.
+    """Lists the polygons that may reach a mask and belong to no device, waveguide or wire.
 
-    `parts` are the circuit's recognised devices and bends. Metal is left to the checks of the nets.
+    `unclaimed` are the polygons in which no device was recognised, and `parts` the circuit's devices and
+    bends. Vias, and shapes on layers only guessed to be unfabricated, are taken from `drawn`. Metal is left
+    to the checks of the nets.
     """
     layers = technology.layers
     # The foundry puts a cell in the place of a black box, even if that layer itself reaches no mask.
@@ -48,7 +50,7 @@ def foreign_shapes(
 
 
 def guessed_unfabricated(technology: Technology) -> set[Layer]:
-    """The layers that an import took to reach no mask, and that no layer table confirms.
+    """Returns the layers that a PDK's import guessed to reach no mask, and that no layer table confirms.
 
     Such a guess rests on one word of a layer's name, which `PIN_DOPING` and `ALIGNMENT_MARKER` have too.
     """
@@ -59,19 +61,19 @@ def guessed_unfabricated(technology: Technology) -> set[Layer]:
 
 
 def as_part(shape: db.Polygon) -> DrawnPart:
-    """A polygon of the layout as a part of no known type. Its holes are joined to its hull by cuts."""
+    """Wraps a polygon of the layout as a part of no known device type. Cuts join its holes to its hull."""
     points = tuple((point.x, point.y) for point in shape.resolved_holes().each_point_hull())
     return DrawnPart(Form(_NO_DEVICE, (points,), {}), 0, 0)
 
 
 def envelopes(parts: Iterable[DrawnPart]) -> Integers:
-    """The boxes that hold the foundry's wired cells among these parts, each with its own metal and vias."""
+    """Returns the boxes (nm) of those parts that are a foundry's cells with metal and vias of their own."""
     boxes = [part.placed(part.form.envelope) for part in parts if part.form.envelope]
     return np.array(boxes, np.int64).reshape(-1, 4)
 
 
 def outside_boxes(shapes: Integers, rooms: Integers) -> Integers:
-    """The indexes of the boxes in `shapes` that lie wholly in none of the boxes in `rooms`."""
+    """Returns the indices of the boxes in `shapes` that lie wholly in none of the boxes in `rooms`."""
     shape, room = shapely.STRtree(shapely.box(*rooms.T)).query(shapely.box(*shapes.T))
     inside = (shapes[shape, :2] >= rooms[room, :2]) & (shapes[shape, 2:] <= rooms[room, 2:])
     return np.setdiff1d(np.arange(len(shapes)), shape[inside.all(axis=1)])
@@ -80,13 +82,18 @@ def outside_boxes(shapes: Integers, rooms: Integers) -> Integers:
 def _vias(
     drawn: Mapping[Layer, Pieces], parts: Sequence[DrawnPart], technology: Technology
 ) -> Iterator[ForeignShape]:
-    """The vias outside the foundry's cells. One is wiring only where both of its conductors cover it."""
+    """Yields the vias outside the foundry's cells, as shapes that must keep off the circuit.
+
+    A via may lie on wires and pads only where both of the conductors that it joins cover it.
+    """
     layers = technology.layers
     for layer in (layer for layer in layers.vias if layer in drawn):
         chosen = outside_boxes(drawn[layer].boxes, envelopes(parts))
         if not len(chosen):
             continue
-        vias, boxes, covered = drawn[layer].region(chosen), drawn[layer].boxes[chosen], db.Region()
+        vias = drawn[layer].region(chosen)
+        boxes = drawn[layer].boxes[chosen]
+        covered = db.Region()
         for connection in (technology.connections or {}).values():
             lower, upper = layers.resolve(connection.lower), layers.resolve(connection.upper)
             if connection.via == layer and lower in drawn and upper in drawn:
@@ -98,10 +105,10 @@ def _vias(
 def _on_guessed_layers(
     drawn: Mapping[Layer, Pieces], parts: Sequence[DrawnPart], technology: Technology
 ) -> Iterator[ForeignShape]:
-    """The shapes on layers that may be fabricated after all, less those that the devices' cells hold."""
+    """Yields the shapes on layers that were only guessed to reach no mask, less those of devices' cells."""
     for layer in sorted(guessed_unfabricated(technology) & drawn.keys()):
         in_forms = {
-            form: [polygon(points) for on, points in form.other_layers if on == layer]
+            form: [polygon(points) for drawn_on, points in form.other_layers if drawn_on == layer]
             for form in {part.form for part in parts}
         }
         of_devices = {

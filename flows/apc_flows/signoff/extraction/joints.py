@@ -1,4 +1,7 @@
-"""How the drawn parts join: straights into runs, heaters onto runs, and runs and bends into links."""
+"""Joins a layout's recognised parts where their ports abut, and traces the waveguides between devices.
+
+A *run* is a row of straights that abut in line, taken as one.
+"""
 
 from bisect import bisect_right
 from collections import defaultdict
@@ -24,28 +27,31 @@ from apc_pdk.simulation.netlist import Link, Pin
 from apc_pdk.technology import Technology
 
 End = tuple[int, str]
-"""The index of a part, and one of its ports."""
+"""An end of a part is the part's index and the name of one of its ports."""
 
 
 @dataclass(frozen=True)
 class Waveguides:
-    """The drawn parts, and which of their ends meet."""
+    """Holds the devices, bends and straights that were found in a layout, and which of their ends meet."""
 
     parts: list[DrawnPart]
-    """All that carries light, so no heaters. Straights that abut in line are one part."""
+    """These are all the parts that carry light, so no heaters. Straights that abut in line are one part."""
     mates: dict[End, End]
-    """The ends that abut face to face, each way round."""
+    """This maps each end to the end that it abuts face to face, both ways round."""
     heaters: list[DrawnPart]
     under: list[int | None]
-    """For each heater, the straight that it lies on."""
+    """For each heater, this is the index in `parts` of the straight beneath it, or None."""
     findings: list[Finding]
 
 
-def join(found: Sequence[DrawnPart], straights: Sequence[Span], technology: Technology) -> Waveguides:
-    """Joins the parts whose ports abut, and reports open ends and heaters that lie on no straight."""
+def join(recognised: Sequence[DrawnPart], straights: Sequence[Span], technology: Technology) -> Waveguides:
+    """Joins the devices, bends and straights of a layout wherever two ports abut face to face.
+
+    The result has a finding for each open end, and for each heater that lies on no straight.
+    """
     width = waveguide_width_nm(technology)
-    heaters = [part for part in found if part.form.overlay]
-    parts = [part for part in found if not part.form.overlay]
+    heaters = [part for part in recognised if part.form.overlay]
+    parts = [part for part in recognised if not part.form.overlay]
     runs, couplers = _directional_couplers(_runs(straights), parts, technology)
     parts += couplers
     first_run = len(parts)
@@ -69,7 +75,8 @@ def join(found: Sequence[DrawnPart], straights: Sequence[Span], technology: Tech
         for name, (x, y, direction) in part.form.ports.items():
             x, y = x + part.x, y + part.y
             if waiting := loose.pop((x, y, (direction + 2) % 4), None):
-                mates[index, name] = mate = waiting.pop()
+                mate = waiting.pop()
+                mates[index, name] = mate
                 mates[mate] = index, name
                 if waiting:
                     loose[x, y, (direction + 2) % 4] = waiting
@@ -82,7 +89,7 @@ def join(found: Sequence[DrawnPart], straights: Sequence[Span], technology: Tech
 
 
 def _runs(straights: Sequence[Span]) -> list[Span]:
-    """The straights with those that abut in line joined into one, in sorted order."""
+    """Merges straight waveguides that abut in line into one each, and returns them sorted."""
     runs: list[Span] = []
     for span in sorted(straights):
         if runs and runs[-1].end == span.start and runs[-1][:2] == span[:2]:
@@ -95,17 +102,25 @@ def _runs(straights: Sequence[Span]) -> list[Span]:
 def _directional_couplers(
     runs: list[Span], parts: Sequence[DrawnPart], technology: Technology
 ) -> tuple[list[Span], list[DrawnPart]]:
-    """The runs that stay waveguides, and the couplers made of the others."""
+    """Finds the directional couplers among straight waveguides, and returns the other straights and them.
+
+    A coupler is two equally long straights, side by side at one of the technology's gaps, with a bend at each
+    of the four ends that turns away from the other waveguide.
+    """
     if not DIRECTIONAL.available(technology):
         return runs, []
     width = waveguide_width_nm(technology)
-    kinds = {gap + width: own for own in (DIRECTIONAL, LONG_COUPLER) for gap in own.gaps_nm(technology)}
-    alike = sorted(runs, key=lambda run: (run.axis, run.start, run.end, run.line))
+    type_by_pitch = {
+        gap + width: coupler_type
+        for coupler_type in (DIRECTIONAL, LONG_COUPLER)
+        for gap in coupler_type.gaps_nm(technology)
+    }
+    by_extent = sorted(runs, key=lambda run: (run.axis, run.start, run.end, run.line))
     pairs = [
         (lower, upper)
-        for lower, upper in pairwise(alike)
+        for lower, upper in pairwise(by_extent)
         if lower[2:] == upper[2:] and lower.axis == upper.axis
-        if upper.line - lower.line in kinds
+        if upper.line - lower.line in type_by_pitch
     ]
     if not pairs:
         return runs, []
@@ -118,16 +133,21 @@ def _directional_couplers(
     couplers, taken = [], set()
     for lower, upper in pairs:
         pitch = upper.line - lower.line
-        coupler, up = part_along(lower, width, pitch, kinds[pitch]), 1 - lower.axis
+        coupler = part_along(lower, width, pitch, type_by_pitch[pitch])
+        up = 1 - lower.axis  # The direction from the lower waveguide to the upper one.
         away = {name: up + 2 * rail_of(name) for name in coupler.form.ports}
-        if all(leaving.get(facing(coupler.port(name))) == way for name, way in away.items()):
+        if all(leaving.get(facing(coupler.port(name))) == direction for name, direction in away.items()):
             couplers.append(coupler)
             taken |= {lower, upper}
     return [run for run in runs if run not in taken], couplers
 
 
 def find_links(waveguides: Waveguides, names: Mapping[DrawnPart, str]) -> tuple[list[Link], list[Finding]]:
-    """The unbroken waveguides from pin to pin, and a finding for each that closes on itself."""
+    """Traces the unbroken waveguides from device to device, with their straight lengths and bends.
+
+    `names` gives each device's name in the netlist. Returns the links, and a finding for each waveguide that
+    closes on itself and meets no device.
+    """
     parts, mates = waveguides.parts, waveguides.mates
     on_run: dict[int, list[DrawnPart]] = defaultdict(list)
     for heater, run in zip(waveguides.heaters, waveguides.under, strict=True):
@@ -138,8 +158,12 @@ def find_links(waveguides: Waveguides, names: Mapping[DrawnPart, str]) -> tuple[
     reached: set[End] = set()
 
     def follow(pin: Pin | None, end: End | None) -> None:
-        """From a pin, or from an open end, in through `end` and on to the next device."""
-        straight: float = 0
+        """Follows a waveguide in through `end` to the next device, and records its links.
+
+        It starts at the device port `pin`, or at an open end if that is None. A heater on the way ends one
+        link and starts another.
+        """
+        straight_nm: float = 0
         bends = 0
         while end is not None and end[0] not in passed:
             index, name = end
@@ -147,21 +171,25 @@ def find_links(waveguides: Waveguides, names: Mapping[DrawnPart, str]) -> tuple[
             if not part.form.type.routed:
                 reached.add(end)
                 if pin:
-                    links.append(Link(pin, (names[part], name), straight, bends))
+                    links.append(Link(pin, (names[part], name), straight_nm, bends))
                 return
             passed.add(index)
             if part.form.type.turns:
-                straight, bends = straight + part.form.excess_nm, bends + 1
+                straight_nm += part.form.excess_nm
+                bends += 1
             else:
-                done = 0
+                counted_nm = 0
                 for distance, heater, port in sorted(
-                    _met(part, name, on_run.get(index, ())), key=lambda m: m[0]
+                    _heaters_along(part, name, on_run.get(index, ())), key=lambda meeting: meeting[0]
                 ):
                     if pin:
-                        links.append(Link(pin, (names[heater], port), straight + distance - done, bends))
-                    pin, straight, bends = (names[heater], opposite(port)), 0, 0
-                    done = distance + heater.form.length_nm
-                straight += part.form.length_nm - done
+                        links.append(
+                            Link(pin, (names[heater], port), straight_nm + distance - counted_nm, bends)
+                        )
+                    pin = names[heater], opposite(port)
+                    straight_nm = bends = 0
+                    counted_nm = distance + heater.form.length_nm
+                straight_nm += part.form.length_nm - counted_nm
             end = mates.get((index, opposite(name)))
 
     for index, part in enumerate(parts):
@@ -169,10 +197,12 @@ def find_links(waveguides: Waveguides, names: Mapping[DrawnPart, str]) -> tuple[
             for name in part.form.ports:
                 if (index, name) not in reached:
                     follow((names[part], name), mates.get((index, name)))
+    # What is left meets no device: first the waveguides with an open end, and then closed rings.
     for index, part in enumerate(parts):
-        for name in part.form.ports if index not in passed and part.form.type.routed else ():
-            if (index, name) not in mates:
-                follow(None, (index, name))
+        if index not in passed and part.form.type.routed:
+            for name in part.form.ports:
+                if (index, name) not in mates:
+                    follow(None, (index, name))
     findings = []
     for index, part in enumerate(parts):
         if index not in passed and part.form.type.routed:
@@ -181,8 +211,13 @@ def find_links(waveguides: Waveguides, names: Mapping[DrawnPart, str]) -> tuple[
     return links, findings
 
 
-def _met(run: DrawnPart, entry: str, heaters: Sequence[DrawnPart]) -> Iterator[tuple[int, DrawnPart, str]]:
-    """How far along a straight each heater begins, and with which port."""
+def _heaters_along(
+    run: DrawnPart, entry: str, heaters: Sequence[DrawnPart]
+) -> Iterator[tuple[int, DrawnPart, str]]:
+    """Yields the heaters over a straight waveguide, as light that enters at the port `entry` meets them.
+
+    Each comes with the distance (nm) at which it begins and the name of its nearer port, in no special order.
+    """
     x, y, _ = run.port(entry)
     for heater in heaters:
         ports = {name: heater.port(name) for name in heater.form.ports}
@@ -191,13 +226,15 @@ def _met(run: DrawnPart, entry: str, heaters: Sequence[DrawnPart]) -> Iterator[t
 
 
 def unturned_dummies(waveguides: Waveguides) -> Iterator[Finding]:
-    """Findings for dummy MZIs whose second coupler is not the first turned by 180° about their joint.
+    """Reports each dummy MZI whose second coupler is not the first turned by 180° about their joint.
 
-    Only then does reciprocity make the two paths equal, whatever the coupler's asymmetry.
+    A dummy MZI is two couplers that abut, to add only their loss. Only when one is turned does reciprocity
+    make its two paths equal, whatever the coupler's asymmetry.
     """
 
     @cache
     def is_turned(first: Form, second: Form, x: int, y: int) -> bool:
+        """Returns True if `second` has the vertices of `first`, turned by 180° about (x / 2, y / 2)."""
         turned = {(x - px, y - py) for outline in first.outlines for px, py in outline}
         return turned == {point for outline in second.outlines for point in outline}
 

@@ -1,4 +1,4 @@
-"""The current that the extracted metal carries, and its resistance by finite elements on each net's outline.
+"""Computes the resistance of the extracted wires, by finite elements on each net's outline.
 
 All metals of a net count as one sheet of the technology's `wiring.sheet_ohm`, and vias as ideal.
 """
@@ -22,12 +22,14 @@ _TOUCHING_NM = 2
 def wire_resistances(
     extraction: Extraction, devices: Sequence[str], pads: Sequence[tuple[int, Bounds]]
 ) -> Real:
-    """Devices × devices, in Ω: the voltage that the wires take from one, for a unit current in another.
+    """Returns, for each pair of driven devices, the resistance (Ω) of the metal that their currents share.
 
-    The diagonal is each device's own wire and its way to ground, and the rest is the ground that two share.
-    `pads` gives the net and the box of each bonded pad. A contact whose net has none counts as ideal.
+    Entry [i, j] is the voltage that the wires take from device i for a unit current in device j. The diagonal
+    is each device's own wire and its way to ground, and the rest is the ground that two share. `pads` gives
+    the net and the box (nm) of each bonded pad. A contact whose net has none counts as ideal.
     """
-    wiring, contacts, bonded = extraction.technology.wiring, defaultdict(list), defaultdict(list)
+    wiring = extraction.technology.wiring
+    contacts, bonded = defaultdict(list), defaultdict(list)
     for net, bounds in pads:
         bonded[net].append(bounds)
     for row, name in enumerate(devices):
@@ -37,17 +39,19 @@ def wire_resistances(
     squares = np.zeros((len(devices), len(devices)))
     for net in bonded.keys() & contacts.keys():
         rows, boxes = zip(*contacts[net], strict=True)
-        found = shared_squares(extraction.metal.nets[net], boxes, bonded[net], 1000 * wiring.width_um)
-        squares[np.ix_(rows, rows)] += found
+        net_squares = shared_squares(extraction.metal.nets[net], boxes, bonded[net], 1000 * wiring.width_um)
+        squares[np.ix_(rows, rows)] += net_squares
     return wiring.sheet_ohm * squares
 
 
 def shared_squares(
     polygon: db.Polygon, contacts: Sequence[Bounds], pads: Sequence[Bounds], step_nm: float
 ) -> Real:
-    """Contacts × contacts: the potential at one, over the sheet resistance, for a unit current from another.
+    """Returns, for each pair of contacts on one piece of metal, the resistance that they share, in squares.
 
-    The current flows to the pads, which are all at 0. Each contact and each pad is at one potential.
+    Entry [i, j] is the potential at contact i, over the sheet resistance, for a unit current from contact j
+    to the pads, which are all at 0. Each contact and each pad is a box (nm) at one potential. `step_nm` is
+    the spacing of the finite-element mesh along the outline.
     """
     points, triangles = _mesh(polygon, step_nm)
     # The points of a contact are one unknown, numbered as the contact. Those of the pads come after them.
@@ -68,7 +72,10 @@ def shared_squares(
 
 
 def _mesh(polygon: db.Polygon, step_nm: float) -> tuple[Real, Index]:
-    """Points on the outline, at most `step_nm` apart, and the triangles between them."""
+    """Triangulates a polygon, with points on its outline at most `step_nm` apart.
+
+    Returns the points, and the indices of each triangle's three.
+    """
     rings = [polygon.each_point_hull(), *map(polygon.each_point_hole, range(polygon.holes()))]
     hull, *holes = ([(point.x, point.y) for point in ring] for ring in rings)
     outline = shapely.segmentize(shapely.Polygon(hull, holes).buffer(0), step_nm)

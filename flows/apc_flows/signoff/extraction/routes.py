@@ -1,4 +1,4 @@
-"""Where each extracted waveguide runs, which decides how much a heater warms it."""
+"""Finds where each extracted waveguide runs, which decides how much a heater warms it."""
 
 import numpy as np
 
@@ -8,7 +8,11 @@ from apc_pdk.simulation.sweep import Complex
 
 
 def link_routes(extraction: Extraction) -> list[Complex]:
-    """For each link of the netlist, its corners from `a` to `b`, as x + iy in µm. A bend is its chord."""
+    """Returns the path of each waveguide of an extracted netlist, as its corners x + iy in µm.
+
+    The paths are in the order of the netlist's links, each from its end `a` to its end `b`. A bend is
+    represented by its chord.
+    """
     waveguides = extraction.waveguides
     assert waveguides
     places = {part: index for index, part in enumerate(waveguides.parts)}
@@ -16,7 +20,8 @@ def link_routes(extraction: Extraction) -> list[Complex]:
     routes = []
     for link in extraction.netlist.links:
         part, port = extraction.parts[link.a[0]], link.a[1]
-        corners, index = [part.port(port)], places.get(part, under.get(part))
+        corners = [part.port(port)]
+        index = places.get(part, under.get(part))
         assert index is not None
         if part in under:
             straight = waveguides.parts[index]
@@ -25,7 +30,7 @@ def link_routes(extraction: Extraction) -> list[Complex]:
             index, port = waveguides.mates[index, port]
             while not waveguides.parts[index].form.type.turns:
                 index, port = waveguides.mates[index, opposite(port)]
-            corners += [waveguides.parts[index].port(own) for own in (port, opposite(port))]
+            corners += [waveguides.parts[index].port(end) for end in (port, opposite(port))]
             port = opposite(port)
         corners.append(extraction.parts[link.b[0]].port(link.b[1]))
         routes.append(np.array([complex(x, y) for x, y, _ in corners]) / 1000)

@@ -1,4 +1,4 @@
-"""Whatever touches or crowds a waveguide without being joined to it."""
+"""Reports whatever touches or crowds a waveguide without being joined to it."""
 
 import heapq
 import math
@@ -26,67 +26,78 @@ BATCH = 4096
 
 
 class Approach(NamedTuple):
-    """How two parts lie, from the corner of the first one's window."""
+    """Says how close two optical parts come to each other. Lengths are in nm."""
 
     touching: bool
     distance: float
     bounds: Bounds
-    """Holds all of each part that is too near the other."""
+    """This box holds all of each part that is too near the other, in coordinates local to the pair."""
 
 
 class PartIndex:
-    """The parts that carry light, indexed by place."""
+    """Holds the devices, bends and straights that carry light, indexed by place."""
 
     def __init__(self, parts: Sequence[DrawnPart]) -> None:
         self.parts, self.boxes = parts, boxes_of(parts)
         self.straight = np.array([part.form.straight for part in parts], bool)
         self.tree = shapely.STRtree(shapely.box(*self.boxes.T))
 
-    def near(self, boxes: Integers, reach: int = 0) -> Iterator[tuple[Integers, Integers]]:
-        """In batches: the index of a box, and of a part whose own box is within `reach` of it."""
+    def near(self, boxes: Integers, margin_nm: int = 0) -> Iterator[tuple[Integers, Integers]]:
+        """Yields pairs of parallel index arrays: boxes, and the parts whose own boxes are within `margin_nm`.
+
+        The boxes are taken in batches, which bounds the memory.
+        """
         for start in range(0, len(boxes), BATCH):
-            own, part = self.tree.query(shapely.box(*grown(boxes[start : start + BATCH], reach).T))
-            yield own + start, part
+            box_index, part = self.tree.query(shapely.box(*grown(boxes[start : start + BATCH], margin_nm).T))
+            yield box_index + start, part
 
 
 def clipped(boxes: Integers, windows: Integers) -> Integers:
+    """Clips each box to the window in the same row. Both are rows of left, bottom, right and top."""
     return np.clip(boxes, windows[:, [0, 1, 0, 1]], windows[:, [2, 3, 2, 3]])
 
 
 def crowding(waveguides: Waveguides, optics: PartIndex, technology: Technology) -> Iterator[Finding]:
-    """Findings for parts that touch or crowd, except where waveguides part from a joint or a device.
+    """Reports optical parts that touch, or are so near that light may pass between them.
 
-    The geometry of a pair is worked out once for each way in which such a pair lies.
+    Waveguides may be close where they part from a joint or a device. The geometry of a pair is worked out
+    once for each way in which such a pair lies.
     """
-    parts, boxes, clear = waveguides.parts, optics.boxes, keep_clear_nm(technology)
+    parts = waveguides.parts
+    boxes = optics.boxes
+    clearance_nm = keep_clear_nm(technology)
     radius = nm(technology.waveguide.radius_um)
-    reach = radius + nm(technology.waveguide.clearance_um)
-    known: dict[tuple[object, ...], Approach | None] = {}
-    for first, second in optics.near(boxes, clear - 1):
+    parting_nm = radius + nm(technology.waveguide.clearance_um)
+    approaches: dict[tuple[object, ...], Approach | None] = {}
+    for first, second in optics.near(boxes, clearance_nm - 1):
         first, second = first[first < second], second[first < second]
         # A straight is cut to the other part's surroundings, so that its length does not set it apart.
         windows = [
             np.where(
-                optics.straight[own, None], clipped(boxes[own], grown(boxes[other], 2 * clear)), boxes[own]
+                optics.straight[this, None],
+                clipped(boxes[this], grown(boxes[other], 2 * clearance_nm)),
+                boxes[this],
             )
-            for own, other in ((first, second), (second, first))
+            for this, other in ((first, second), (second, first))
         ]
         origins = windows[0][:, :2]
         relative = np.hstack(windows) - np.tile(origins, 4)
-        for i, j, (x, y), lie in zip(*(a.tolist() for a in (first, second, origins, relative)), strict=True):
+        for i, j, (x, y), relative_boxes in zip(
+            *(column.tolist() for column in (first, second, origins, relative)), strict=True
+        ):
             one, other = parts[i], parts[j]
             joints = [
                 one.port(name) for name in one.form.ports if waveguides.mates.get((i, name), (-1,))[0] == j
             ]
             forms = [None if part.form.straight else part.form for part in (one, other)]
-            key = (*forms, *lie, len(joints))
-            if key not in known:
-                bodies = [_body(one, lie[:4], x, y), _body(other, lie[4:], x, y)]
+            key = (*forms, *relative_boxes, len(joints))
+            if key not in approaches:
+                bodies = [_body(one, relative_boxes[:4], x, y), _body(other, relative_boxes[4:], x, y)]
                 faces = [(px - x, py - y, direction) for px, py, direction in joints]
                 widest = max([waveguide_width_nm(technology), *one.form.widths.values()])
                 boxed = one.form.black_box or other.form.black_box
-                known[key] = _approach(bodies, faces, widest, boxed, technology)
-            if (approach := known[key]) is None:
+                approaches[key] = _approach(bodies, faces, widest, boxed, technology)
+            if (approach := approaches[key]) is None:
                 continue
             left, bottom, right, top = approach.bounds
             bounds = left + x, bottom + y, right + x, top + y
@@ -94,8 +105,8 @@ def crowding(waveguides: Waveguides, optics: PartIndex, technology: Technology) 
             if approach.touching:
                 yield fault("silicon touches", f"{pair} touch or overlap, other than at a joint.", bounds)
             elif not any(
-                max(px - bounds[0], py - bounds[1], bounds[2] - px, bounds[3] - py) <= reach
-                for px, py, _ in joints or _ways(waveguides, i, j, radius)
+                max(px - bounds[0], py - bounds[1], bounds[2] - px, bounds[3] - py) <= parting_nm
+                for px, py, _ in joints or _ports_leading_to(waveguides, i, j, radius)
             ):
                 message = (
                     f"{pair} are {approach.distance / 1000:.3f} µm apart, and light may pass between them."
@@ -104,6 +115,10 @@ def crowding(waveguides: Waveguides, optics: PartIndex, technology: Technology) 
 
 
 def _body(part: DrawnPart, window: Sequence[int], x: int, y: int) -> shapely.Geometry:
+    """Returns a part's area relative to the point (x, y).
+
+    A straight is given as `window`, its nearby piece.
+    """
     if part.form.straight:
         return shapely.box(*window)
     return DrawnPart(part.form, part.x - x, part.y - y).body
@@ -116,29 +131,39 @@ def _approach(
     black_box: bool,
     technology: Technology,
 ) -> Approach | None:
-    (one, other), clear, half = bodies, keep_clear_nm(technology), width // 2
+    """Measures how close the areas of two optical parts come, or returns None if they keep their clearance.
+
+    They may touch along the faces of their `joints`, which are ports `width` nm wide. `black_box` says that
+    one is only an outline, which other parts may come near.
+    """
+    one, other = bodies
+    clearance_nm = keep_clear_nm(technology)
+    half = width // 2
     distance = one.distance(other)
-    if distance >= clear:
+    if distance >= clearance_nm:
         return None
     if distance == 0:
         common = one.intersection(other)
         if black_box and joints and common.area == 0:
             return None
-        for x, y, direction in joints if common.area == 0 else ():
-            dx, dy = (half, 0) if direction % 2 else (0, half)
-            common = common.difference(shapely.LineString([(x - dx, y - dy), (x + dx, y + dy)]))
+        if common.area == 0:
+            for x, y, direction in joints:
+                dx, dy = (half, 0) if direction % 2 else (0, half)
+                common = common.difference(shapely.LineString([(x - dx, y - dy), (x + dx, y + dy)]))
         if not common.is_empty:
             return Approach(True, 0, common.bounds)
     if black_box:
         # Its outline already keeps a clearance from its waveguides.
         return None
-    close = [a.intersection(b.buffer(clear)) for a, b in ((one, other), (other, one))]
+    close = [a.intersection(b.buffer(clearance_nm)) for a, b in ((one, other), (other, one))]
     zone = shapely.GeometryCollection([*close, shapely.shortest_line(one, other)])
     return Approach(False, distance, zone.bounds)
 
 
-def _ways(waveguides: Waveguides, start: int, goal: int, longest: int) -> Iterator[Port]:
-    """The ports of one part from which a way no longer than `longest` leads through others to the goal."""
+def _ports_leading_to(waveguides: Waveguides, start: int, goal: int, longest: int) -> Iterator[Port]:
+    """Yields the ports of the part `start` from which waveguides lead to the part `goal` within `longest`
+    nm.
+    """
     parts = waveguides.parts
     for first in parts[start].form.ports:
         queue: list[tuple[float, End]] = [(0, (start, first))]
@@ -159,24 +184,29 @@ def _ways(waveguides: Waveguides, start: int, goal: int, longest: int) -> Iterat
                     heapq.heappush(queue, (further, (index, name)))
 
 
-def _close(some: Sequence[DrawnPart], optics: PartIndex, reach: int) -> Iterator[tuple[int, int]]:
-    """The index of one of `some`, and of a part whose box is nearer to its box than `reach`."""
-    for own, part in optics.near(boxes_of(some), reach - 1):
-        yield from zip(own.tolist(), part.tolist(), strict=True)
+def _close(parts: Sequence[DrawnPart], optics: PartIndex, distance_nm: int) -> Iterator[tuple[int, int]]:
+    """Yields pairs of indices: one of `parts`, and an optical part whose box is nearer than `distance_nm`."""
+    for indices, part in optics.near(boxes_of(parts), distance_nm - 1):
+        yield from zip(indices.tolist(), part.tolist(), strict=True)
 
 
 def stray_heat(waveguides: Waveguides, optics: PartIndex, technology: Technology) -> Iterator[Finding]:
-    """Findings for filaments near a waveguide that is not their own. One may reach over the next bend."""
-    heaters, clear = waveguides.heaters, keep_clear_nm(technology)
-    for own, index in _close(heaters, optics, clear):
-        run, part = waveguides.under[own], optics.parts[index]
+    """Reports heater filaments that are near a waveguide which is not their own, or touch each other.
+
+    A filament may extend over the bend or termination that directly follows its own straight.
+    """
+    heaters = waveguides.heaters
+    clearance_nm = keep_clear_nm(technology)
+    for heater, index in _close(heaters, optics, clearance_nm):
+        run = waveguides.under[heater]
+        part = optics.parts[index]
         if run is None or index == run:
             continue
         if (part.form.type.turns or part.form.type.absorbs) and run in (
             waveguides.mates.get((index, name), (-1,))[0] for name in part.form.ports
         ):
             continue
-        if (body := heaters[own].body).distance(part.body) < clear:
+        if (body := heaters[heater].body).distance(part.body) < clearance_nm:
             message = f"A filament lies on or right beside {part.form.called} that is not its own waveguide."
             yield fault("heater on guide", message, shapely.shortest_line(body, part.body).bounds)
     for i, j in _close(heaters, PartIndex(heaters), 1):
