@@ -1,4 +1,4 @@
-"""Takes the waveguides that the user drew, from the circuit's ports to the fibres, into its schematic."""
+"""Adds a user's leads, the waveguides from the circuit's ports to the fibres, to its schematic."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -19,28 +19,37 @@ from apc_pdk.synthesis.schematic import NO_LEAD, Lead
 
 
 def _port_links(netlist: Netlist) -> dict[str, Link]:
-    """The waveguide at each fibre coupler."""
-    fibres = set(netlist.where(lambda own: own.fibre))
+    """Returns the waveguide that ends at each fibre coupler of a netlist, by the coupler's name."""
+    fibres = set(netlist.where(lambda device_type: device_type.fibre))
     return {name: link for link in netlist.links for name, _ in (link.a, link.b) if name in fibres}
 
 
 def drawn_leads(routed: RoutedCircuit, extraction: Isolated, names: Mapping[str, str]) -> dict[str, Lead]:
-    """What each port's waveguide has beyond the cell's own. LVS then fails one that has less."""
-    own, drawn = _port_links(routed.core.schematic.netlist), _port_links(extraction.netlist)
-    leads, spirals = dict.fromkeys(own, NO_LEAD), _has_spirals(routed, extraction)
-    for port, link in own.items():
+    """Measures the straight length and the bends that a user added between each port and its fibre coupler.
+
+    `routed` is the bare circuit, and `names` gives the extracted name of each of its devices. A waveguide
+    with less than the bare circuit's own gets nothing added, and LVS then fails it.
+    """
+    in_cell, drawn = _port_links(routed.core.schematic.netlist), _port_links(extraction.netlist)
+    leads = dict.fromkeys(in_cell, NO_LEAD)
+    spirals = _has_spirals(routed, extraction)
+    for port, link in in_cell.items():
         # A rail that meets no device has one waveguide for both of its ports.
-        counted = link.a[0] in own and port == link.b[0]
-        if (found := drawn.get(names.get(port, ""))) and not counted and (spirals or not link.spiral):
-            straight_nm, bends = found.straight_nm - link.straight_nm, found.bends - link.bends
+        counted = link.a[0] in in_cell and port == link.b[0]
+        measured = drawn.get(names.get(port, ""))
+        if measured and not counted and (spirals or not link.spiral):
+            straight_nm, bends = measured.straight_nm - link.straight_nm, measured.bends - link.bends
             leads[port] = Lead(max(straight_nm, 0), max(bends, 0))
     return leads
 
 
 def _has_spirals(routed: RoutedCircuit, extraction: Isolated) -> bool:
-    """Whether the spirals' own windings are drawn, so that a longer spiral cannot pass for a lead."""
+    """Returns True if the layout has every inner winding of the circuit's Kerr spirals at its own length.
+
+    Otherwise a spiral that was drawn too long could pass for a longer waveguide to the fibre.
+    """
     wanted: Counter[int] = Counter()
-    for spiral in (own.kerr for column in routed.columns for own in column.patterns if own.kerr):
+    for spiral in (pattern.kerr for column in routed.columns for pattern in column.patterns if pattern.kerr):
         runs = groupby(spiral.moves, lambda move: isinstance(move, int))
         lengths = [sum(move for move in moves if isinstance(move, int)) for _, moves in runs]
         wanted.update(filter(None, lengths[1:-1]))
@@ -48,7 +57,7 @@ def _has_spirals(routed: RoutedCircuit, extraction: Isolated) -> bool:
 
 
 def with_leads(routed: RoutedCircuit, leads: Mapping[str, Lead]) -> Schematic:
-    """The circuit's schematic, with the waveguide at each port lengthened by its lead."""
+    """Returns the circuit's schematic, with the waveguide at each port lengthened by what the user added."""
     bare = routed.core.schematic
     return netlist_of(routed.columns, bare.diagram, bare.gates, routed.technology, leads).schematic
 
@@ -56,23 +65,25 @@ def with_leads(routed: RoutedCircuit, leads: Mapping[str, Lead]) -> Schematic:
 def programmed(
     routed: RoutedCircuit, circuit: Circuit, leads: Mapping[str, Lead]
 ) -> tuple[Schematic, Programme]:
-    """The schematic with the user's leads, and its settings.
+    """Returns a circuit's schematic with the user's waveguides to the fibres (`leads`), and its settings.
 
-    Each rail's phase follows its own lead, but the power budget takes one loss for a net: its rails' mean. If
-    the chip cannot equalise that, each side's mean stands in, and the simulation shows what it costs.
+    Each rail's phase follows its own lead, but the power budget takes one loss for an anbit: its rails' mean.
+    If the chip cannot equalise that, the mean of all inputs or of all outputs stands in, and the simulation
+    shows what that costs.
     """
     bare, technology = routed.core.schematic, routed.technology
     schematic = with_leads(routed, leads)
     loss_db = {port: waveguide_loss_db(technology, *lead) for port, lead in leads.items()}
 
     def levelled(by_net: bool) -> tuple[Schematic, Programme]:
+        """Programs the circuit with the leads' loss averaged over each net or, if not `by_net`, each side."""
         nets = dict(schematic.net_loss_db)
         for side in (bare.diagram.inputs, bare.diagram.outputs):
             for net, ports in side.items():
-                alike = ports if by_net else [port for own in side.values() for port in own]
+                alike = ports if by_net else [port for net_ports in side.values() for port in net_ports]
                 nets[net] += fmean(loss_db[port] for port in alike) - loss_db[ports[0]]
-        own = replace(schematic, net_loss_db=nets)
-        return own, program(own, circuit, technology)
+        with_mean_losses = replace(schematic, net_loss_db=nets)
+        return with_mean_losses, program(with_mean_losses, circuit, technology)
 
     with suppress(BuildError):
         return levelled(by_net=True)

@@ -25,8 +25,9 @@ from apc_flows.signoff.assembled.pad_search import name_pads
 from apc_flows.signoff.checks import Progress, Verification, check
 from apc_flows.signoff.extraction.parts import box_um
 from apc_flows.signoff.findings import Box, around, spanning
-from apc_flows.signoff.lvs.optical import match
+from apc_flows.signoff.lvs.optical_match import match
 from apc_pdk.description import Circuit, load, to_yaml
+from apc_pdk.description.plugins_needed import plugins_used
 from apc_pdk.encodings.channels import converters_of
 from apc_pdk.encodings.refusals import require_space
 from apc_pdk.errors import InputError, Place
@@ -47,18 +48,22 @@ def verify_layout(
     progress: Progress = str,
     force: bool = False,
 ) -> Verification:
-    """Finds the design's circuit from a point on each of its fibre couplers, and runs every check on it.
+    """Finds a design's circuit in a layout that its user assembled, and runs every check on it.
 
-    With `out_dir`, it writes a folder there as `build` does. Otherwise it leaves no file.
+    `design` is a description's file or an example's name. `ports_file` lists a point (µm) on each of the
+    circuit's fibre couplers. With `out_dir`, a folder is written there as by `build`, which `force` lets
+    replace other files; otherwise no file is left. Returns the checks' findings and report.
     """
-    circuit, listed = load(examples.find(design)), read_ports(ports_file)
+    circuit = load(examples.find(design))
+    listed = read_ports(ports_file)
     remedy = "Build it with `apc build`, or verify the gates alone, from a description without 'encoding'."
     require_space(converters_of(circuit), "The checks of an assembled layout", remedy)
-    technology, layout = load_technology(circuit.technology), read_layout(layout_file)
+    technology = load_technology(circuit.technology)
+    layout = read_layout(layout_file)
     count_as_read(layout_file)
     progress("Placing and routing the design")
     cell = place_and_route(circuit, technology)
-    ports, notes = _own_ports(listed, cell.core.schematic.netlist, ports_file)
+    ports, notes = _design_ports(listed, cell.core.schematic.netlist, ports_file)
     outline = _outline(layout, technology)
     sold_die = _sold_die(outline, technology)
     drawn_die = die_name(outline.width() / 1000, outline.height() / 1000) if sold_die == "fit" else sold_die
@@ -70,11 +75,11 @@ def verify_layout(
     routing = drawn_routing(cell, circuit, likely_dies, extraction, ports)
     routed, leads = routing.routed, routing.leads
     schematic, programme = programmed(routed, circuit, leads)
-    matched, found, _ = match(extraction, schematic.netlist, ports, {})
+    matched, extracted_names, _ = match(extraction, schematic.netlist, ports, {})
     # The user may have turned or mirrored the circuit, so only the polygons tell each shifter's sign.
-    polarities = {name: extraction.netlist.devices[drawn].polarity for name, drawn in found.items()}
+    polarities = {name: extraction.netlist.devices[drawn].polarity for name, drawn in extracted_names.items()}
     schematic = replace(schematic, netlist=with_polarities(schematic.netlist, polarities))
-    pads = name_pads(extraction, schematic.netlist, found) if matched else []
+    pads = name_pads(extraction, schematic.netlist, extracted_names) if matched else []
     wire_ohm = dict.fromkeys(schematic.netlist.where(lambda device_type: device_type.wired), 0.0)
     unwired = [Pad("", name, 0, 0) for name in wire_ohm]
     rows = drives(programme.settings, schematic.netlist, technology, [*unwired, *pads], wire_ohm)
@@ -90,10 +95,12 @@ def verify_layout(
         filament_legs=True,
         rows=routed.columns[-1].row + 1,
         assembled=True,
+        plugins=plugins_used(circuit, technology),
         lead_bends=tuple((port, lead.bends) for port, lead in leads.items()),
     )
 
     def write(gds: Path) -> None:
+        """Writes the layout as `gds` and, beside it, the other files that a build's folder has."""
         gds.write_bytes(b"" if out_dir is None else _gds(layout, layout_file))
         _write_description(gds.parent, circuit, technology)
         write_settings(gds.with_name(names.SETTINGS), rows)
@@ -106,14 +113,17 @@ def verify_layout(
             write(staged.gds)
             return publish_build(staged, check_written(staged.gds, [circuit], progress))
     with tempfile.TemporaryDirectory() as folder:
-        write(gds := Path(folder, "layout.gds"))
+        gds = Path(folder, "layout.gds")
+        write(gds)
         stored = read_folder(folder, gds)
         stored = replace(stored, circuit=replace(stored.circuit, notes=circuit.notes))
         return replace(check(stored, layout, progress), folder=layout_file, built=None)
 
 
 def _gds(layout: db.Layout, file: Path) -> bytes:
-    """In its own unit, since rescaling would hide what lies off the grid."""
+    """Returns a user's layout as GDS, in its own database unit, since rescaling would hide off-grid
+    shapes.
+    """
     try:
         return layout_bytes(layout.original if isinstance(layout, RescaledLayout) else layout)
     except RuntimeError as error:
@@ -122,37 +132,43 @@ def _gds(layout: db.Layout, file: Path) -> bytes:
         ) from None
 
 
-def _own_ports(
+def _design_ports(
     listed: Mapping[str, Point], netlist: Netlist, file: Path
 ) -> tuple[dict[str, Point], list[str]]:
-    """The design's ports, and a note on the others. Raises InputError if one of the design's is missing."""
-    wanted = netlist.where(lambda own: own.fibre)
+    """Picks the design's ports from those that a user listed in `file`, and returns a note on any others.
+
+    Raises InputError if one of the design's ports is not listed.
+    """
+    wanted = netlist.where(lambda device_type: device_type.fibre)
     if missing := [port for port in wanted if port not in listed]:
         cause = f"The list lacks the design's {abridged(missing, MOST_NAMED)}."
         remedy = "Give each port a row, with a point on its fibre coupler in the top cell, in µm."
         raise InputError(cause, remedy, Place(str(file)))
     others = abridged([port for port in listed if port not in wanted], MOST_NAMED)
-    note = f"These ports are not the design's, and are left out: {others}."
-    return {port: listed[port] for port in wanted}, [note] * bool(others)
+    notes = [f"These ports are not the design's, and are left out: {others}."] if others else []
+    return {port: listed[port] for port in wanted}, notes
 
 
 def _outline(layout: db.Layout, technology: Technology) -> db.Box:
+    """Returns the box (nm) round the shapes on a layout's outline layer, which is empty if there are none."""
     layer = layout.find_layer(*technology.layers.outline)
     return db.Box() if layer is None else db.Region(largest_top(layout).begin_shapes_rec(layer)).bbox()
 
 
 def _sold_die(box: db.Box, technology: Technology) -> str:
-    """The foundry's die that has the outline's size, wherever it lies, or else `fit`."""
+    """Returns the name of the foundry's die that has the size of `box` (nm), or "fit" if none has."""
     sizes = {(nm(die.width_um), nm(die.height_um)): name for name, die in technology.dies.items()}
     return sizes.get((box.width(), box.height()), "fit")
 
 
 def _core_box(extraction: Isolated, ports: Mapping[str, Point]) -> Box:
+    """Returns the box (µm) round a circuit's devices without its fibre couplers, or else round its ports."""
     boxes = [box_um(part.box) for part in extraction.parts.values() if not part.form.type.fibre]
     return spanning(boxes or [around(*point) for point in ports.values()])
 
 
 def _write_description(folder: Path, circuit: Circuit, technology: Technology) -> None:
+    """Writes a circuit's description and a self-contained copy of its technology into a build's folder."""
     if circuit.technology not in shipped_technologies():
         circuit = replace(circuit, technology=names.TECHNOLOGY)
     texts = {names.DESIGN: to_yaml(circuit), names.TECHNOLOGY: technology_yaml(self_contained(technology))}

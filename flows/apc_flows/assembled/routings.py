@@ -1,4 +1,4 @@
-"""Finds out which routing of a circuit a layout holds: that of its cell, or that of a die we drew."""
+"""Finds out which routing of a circuit a layout holds: that of its cell, or that of a die that apc drew."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -8,7 +8,7 @@ from apc_components.routing.plan import RoutedCircuit
 from apc_flows.assembled.leads import drawn_leads, with_leads
 from apc_flows.folder.maps import Point
 from apc_flows.signoff.assembled.isolation import Isolated
-from apc_flows.signoff.lvs.optical import match
+from apc_flows.signoff.lvs.optical_match import match
 from apc_pdk.description import Circuit
 from apc_pdk.errors import BuildError, InputError
 from apc_pdk.synthesis.schematic import Lead
@@ -17,15 +17,15 @@ from apc_pdk.technology import Technology
 
 @dataclass(frozen=True)
 class Routing:
-    """One way to route a circuit, held against a layout."""
+    """Holds one way to place and route a circuit, and how far a user's layout differs from it."""
 
     routed: RoutedCircuit
     leads: Mapping[str, Lead]
-    """What the layout has at each port beyond the routing's own waveguide."""
+    """This is the waveguide that the layout has at each port beyond the routing's own."""
     unpaired: int
-    """The routing's devices that have no partner in the layout."""
+    """This many of the routing's devices have no partner in the layout."""
     differences: int
-    """The findings of the optical LVS."""
+    """The comparison of the optics with the layout gave this many findings."""
 
 
 def drawn_routing(
@@ -35,10 +35,11 @@ def drawn_routing(
     extraction: Isolated,
     ports: Mapping[str, Point],
 ) -> Routing:
-    """The routing that the layout matches, or else the one that it comes nearest to.
+    """Returns the routing of a circuit that a user's layout matches, or else the one that it is nearest to.
 
-    A die differs from the circuit's `cell` in its rows, its wires, its fans and the places of its phase
-    shifters. So if the cell does not match, the circuit is routed as `apc build` would on each of `dies`.
+    The user may have started from the circuit's `cell` or from a built die, which differs in its folding, its
+    wires, its splitters and the places of its phase shifters. So if the cell does not match, the circuit is
+    routed as `apc build` would on each of `dies`.
     """
     tried = [_held_against(cell, extraction, ports)]
     if tried[0].differences and extraction.legible:
@@ -50,6 +51,7 @@ def drawn_routing(
 
 
 def _on_dies(circuit: Circuit, technology: Technology, dies: Sequence[str]) -> Iterator[RoutedCircuit]:
+    """Yields the circuit as `apc build` would route it on each of the named dies on which it can be built."""
     # This loads gdsfactory, which a layout that holds the cell has no need of.
     from apc_flows.fit_advice import routed_for
 
@@ -59,6 +61,7 @@ def _on_dies(circuit: Circuit, technology: Technology, dies: Sequence[str]) -> I
 
 
 def _held_against(routed: RoutedCircuit, extraction: Isolated, ports: Mapping[str, Point]) -> Routing:
+    """Compares one routing of a circuit with a user's layout, allowing for longer waveguides at the ports."""
     bare = routed.core.schematic.netlist
     leads = drawn_leads(routed, extraction, match(extraction, bare, ports, {})[1])
     _, paired, findings = match(extraction, with_leads(routed, leads).netlist, ports, {})

@@ -24,30 +24,34 @@ from apc_pdk.technology import Layer, Technology, nm
 from apc_pdk.technology_sections.base import layer_name
 
 WARM_CLEARANCES = 5
-"""How many waveguide clearances another structure's filament must keep from the circuit."""
+"""Another structure's heater filament must keep this many waveguide clearances from the circuit."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Isolated(Extraction):
-    """The extraction of one circuit among other structures. Only `metal` is the whole layout's."""
+    """Holds the extraction of one circuit among other structures. Only `metal` is the whole layout's."""
 
     optics: Sequence[DrawnPart]
-    """All of the circuit that carries light."""
+    """These are all the circuit's devices, bends and straights that carry light."""
     loads: Sequence[DrawnPart]
-    """The wired devices, loose filaments and black boxes that are not the circuit's."""
+    """These wired devices, loose filaments and black boxes are in the layout, but are not the circuit's."""
 
 
 def extract_circuit(layout: db.Layout, technology: Technology, ports: Mapping[str, Point]) -> Isolated:
-    """Extracts the circuit at `ports`. Anything else matters only where it touches, crowds or heats it."""
+    """Extracts one circuit from a layout that holds other structures too.
+
+    The circuit is all that waveguides join to `ports`, which gives a point (µm) on each of its fibre
+    couplers. Anything else matters only where it touches, crowds or heats the circuit.
+    """
     optics, loads = list[DrawnPart](), list[DrawnPart]()
 
     def read(drawn: Mapping[Layer, Pieces], technology: Technology) -> Recognised:
-        found = recognise_routed(drawn, technology)
-        own, overlays, others = _split(found, technology, ports)
-        loose = [part for layer, part in found.unknown if layer != technology.layers.silicon]
-        optics.extend(own)
+        recognised = recognise_routed(drawn, technology)
+        circuit_parts, overlays, others = _split(recognised, technology, ports)
+        loose = [part for layer, part in recognised.unknown if layer != technology.layers.silicon]
+        optics.extend(circuit_parts)
         loads.extend([*(part for part in others if part.form.contacts), *loose])
-        return _kept(found, own, overlays, others, technology)
+        return _circuit_only(recognised, circuit_parts, overlays, others, technology)
 
     whole = extract(layout, technology, read=read)
     findings = [*whole.findings, *_other_metal(whole, optics)] if whole.legible else whole.findings
@@ -57,10 +61,13 @@ def extract_circuit(layout: db.Layout, technology: Technology, ports: Mapping[st
 
 
 def _split(
-    found: Recognised, technology: Technology, ports: Mapping[str, Point]
+    recognised: Recognised, technology: Technology, ports: Mapping[str, Point]
 ) -> tuple[list[DrawnPart], list[DrawnPart], list[DrawnPart]]:
-    """The circuit's waveguides and devices, the filaments that lie on them, and all other parts."""
-    joined = join(found.parts, found.straights, technology)
+    """Sorts a layout's parts into the circuit's optics, the heater filaments on them, and all the rest.
+
+    The circuit is all that waveguides join to the fibre couplers at `ports`, in µm.
+    """
+    joined = join(recognised.parts, recognised.straights, technology)
     points = shapely.multipoints(np.array(list(ports.values())).reshape(-1, 2) * 1000)
     queue = [
         index
@@ -74,44 +81,49 @@ def _split(
                 reached.add(mate[0])
                 queue.append(mate[0])
     placed = [*enumerate(joined.parts), *zip(joined.under, joined.heaters, strict=True)]
-    own = [part for index, part in placed if index in reached]
+    circuit_parts = [part for index, part in placed if index in reached]
     return (
-        [part for part in own if not part.form.overlay],
-        [part for part in own if part.form.overlay],
+        [part for part in circuit_parts if not part.form.overlay],
+        [part for part in circuit_parts if part.form.overlay],
         [part for index, part in placed if index not in reached],
     )
 
 
-def _kept(
-    found: Recognised,
-    own: list[DrawnPart],
+def _circuit_only(
+    recognised: Recognised,
+    circuit_parts: list[DrawnPart],
     overlays: list[DrawnPart],
     others: list[DrawnPart],
     technology: Technology,
 ) -> Recognised:
-    """What extraction goes on with: the circuit's parts, and the findings that concern them."""
-    fixed, circuit = set(found.parts), _Bodies([*own, *overlays])
+    """Narrows what was recognised in a whole layout to one circuit and the findings that concern it.
+
+    `overlays` are the circuit's heater filaments. The parts in `others` become stray polygons, which must
+    keep off the circuit.
+    """
+    fixed = set(recognised.parts)
+    circuit = _Bodies([*circuit_parts, *overlays])
     straights = [
         span_between(part.port(name), part.port(opposite(name)))
-        for part in own
+        for part in circuit_parts
         if part not in fixed
         for name in part.form.ports
         if side_of(name) == A
     ]
     findings = [
         finding
-        for finding in found.findings
+        for finding in recognised.findings
         if finding.rule != "unknown shape" and circuit.meets(np.array(finding.box_um) * 1000)
     ]
-    findings += _disturbances(found, others, _Bodies(own), technology)
-    parts = [part for part in [*own, *overlays] if part in fixed]
-    marks = [*found.marks, *found.unknown, *_layers_of(others, technology)]
+    findings += _disturbances(recognised, others, _Bodies(circuit_parts), technology)
+    parts = [part for part in [*circuit_parts, *overlays] if part in fixed]
+    marks = [*recognised.marks, *recognised.unknown, *_layers_of(others, technology)]
     # Other structures may well be merged. If the circuit was, no coupler to a fibre is left to start from.
-    return Recognised(parts, straights, marks, findings, None if own else found.illegible)
+    return Recognised(parts, straights, marks, findings, None if circuit_parts else recognised.illegible)
 
 
 def _layers_of(others: list[DrawnPart], technology: Technology) -> Iterator[tuple[Layer, DrawnPart]]:
-    """The cores, black boxes and etches of the recognised parts that are not the circuit's, each by itself.
+    """Yields each core, black box and etch of the parts that are not the circuit's, with its layer.
 
     Their cladding is left out, since it merges with the circuit's. So are their filaments, which may share
     the circuit's ground, and whose heat has a rule of its own.
@@ -127,70 +139,88 @@ def _layers_of(others: list[DrawnPart], technology: Technology) -> Iterator[tupl
 
 
 def _disturbances(
-    found: Recognised, others: list[DrawnPart], circuit: _Bodies, technology: Technology
+    recognised: Recognised, others: list[DrawnPart], circuit: _Bodies, technology: Technology
 ) -> Iterator[Finding]:
-    layers, clear = technology.layers, keep_clear_nm(technology)
+    """Reports other structures' heaters that warm the circuit, and their silicon that touches or crowds
+    it.
+    """
+    layers = technology.layers
+    clearance_nm = keep_clear_nm(technology)
     # No more is asked than of the circuit's own filaments, which keep half a pitch from the next lane.
-    warm = nm(min(WARM_CLEARANCES * technology.waveguide.clearance_um, technology.lane_pitch_um / 2))
+    heat_clearance_nm = nm(
+        min(WARM_CLEARANCES * technology.waveguide.clearance_um, technology.lane_pitch_um / 2)
+    )
     hot = [part for part in others if part.form.type.thermal]
-    hot += [part for layer, part in found.unknown if layer == layers.heater]
+    hot += [part for layer, part in recognised.unknown if layer == layers.heater]
     for part in hot:
-        for near, apart, place in circuit.nearest(footprint(part), warm):
-            message = f"A filament that is not the circuit's is {apart:.3f} µm from {near}, and heats it."
-            yield fault("heater on guide", f"{message} Keep it {warm / 1000:g} µm away.", place)
+        for near, apart_um, place in circuit.nearest(footprint(part), heat_clearance_nm):
+            message = f"A filament that is not the circuit's is {apart_um:.3f} µm from {near}, and heats it."
+            yield fault("heater on guide", f"{message} Keep it {heat_clearance_nm / 1000:g} µm away.", place)
     for part in others:
-        for near, apart, place in () if part.form.overlay else circuit.nearest(footprint(part), clear):
+        if part.form.overlay:
+            continue
+        for near, apart_um, place in circuit.nearest(footprint(part), clearance_nm):
             what = f"{part.form.called.capitalize()} that is not joined to the circuit"
-            if apart:
-                yield fault("silicon crowds", f"{what} is {apart:.3f} µm from {near} of it.", place)
+            if apart_um:
+                yield fault("silicon crowds", f"{what} is {apart_um:.3f} µm from {near} of it.", place)
             else:
                 yield fault("silicon touches", f"{what} touches {near} of it.", place)
     bend = f"the cell {technology.bend.cell.name}" if technology.bend else 'bend="bend_circular"'
     remedy = f"Move it away, or route with the cells of apc_components.get_pdk and {bend}."
     what = f"A polygon on {layer_name(layers.silicon)}"
-    for part in (part for layer, part in found.unknown if layer == layers.silicon):
-        for near, apart, place in circuit.nearest(footprint(part), clear):
-            if apart:
-                yield fault("silicon crowds", f"{what} is {apart:.3f} µm from {near} of the circuit.", place)
+    for part in (part for layer, part in recognised.unknown if layer == layers.silicon):
+        for near, apart_um, place in circuit.nearest(footprint(part), clearance_nm):
+            if apart_um:
+                yield fault(
+                    "silicon crowds", f"{what} is {apart_um:.3f} µm from {near} of the circuit.", place
+                )
             else:
                 message = f"{what} touches {near}, and is no straight, bend or whole device. {remedy}"
                 yield fault("unknown shape", message, place)
 
 
 def _other_metal(extraction: Extraction, optics: Sequence[DrawnPart]) -> Iterator[Finding]:
-    own = {net for nets in extraction.contacts.values() for net in nets}
-    circuit, clear = _Bodies(optics), keep_clear_nm(extraction.technology)
+    """Reports metal that reaches no device of the circuit, and lies on or right beside its `optics`."""
+    circuit_nets = {net for nets in extraction.contacts.values() for net in nets}
+    circuit = _Bodies(optics)
+    clearance_nm = keep_clear_nm(extraction.technology)
     for net, outline in enumerate(extraction.metal.nets):
-        for near, _, place in () if net in own else circuit.nearest(db.Region(outline), clear):
+        if net in circuit_nets:
+            continue
+        for near, _, place in circuit.nearest(db.Region(outline), clearance_nm):
             message = f"Metal that reaches no device of the circuit lies on or right beside {near} of it."
             yield fault("stray metal", message, place)
 
 
 def footprint(part: DrawnPart) -> db.Region:
-    """Its polygons, or all the room of a foundry's wired cell."""
+    """Returns the area that a part takes up: its polygons, or the whole box of a foundry's wired cell."""
     outlines = [rectangle(*part.form.envelope)] if part.form.envelope else part.form.outlines
     return db.Region(list(map(polygon, outlines))).moved(part.x, part.y)
 
 
 class _Bodies:
-    """Parts, indexed by place."""
+    """Holds the areas of devices and waveguides, indexed by place."""
 
     def __init__(self, parts: Sequence[DrawnPart]) -> None:
         self.parts, self.tree = parts, shapely.STRtree([part.body for part in parts])
 
     def meets(self, box: np.ndarray) -> bool:
+        """Returns True if a box (left, bottom, right and top, in nm) touches any of the parts."""
         return bool(len(self.tree.query(shapely.box(*box), predicate="intersects")))
 
-    def nearest(self, region: db.Region, reach: int) -> Iterator[tuple[str, float, Sequence[float]]]:
-        """For each polygon that is within `reach`: what it is nearest to, how far in µm, and where."""
-        box = region.bbox().enlarged(reach)
+    def nearest(self, region: db.Region, within_nm: int) -> Iterator[tuple[str, float, Sequence[float]]]:
+        """Yields an entry for each polygon of a region that comes nearer than `within_nm` to a part.
+
+        The entry has the nearest part's kind in words, the distance in µm, and the box (nm) round the gap.
+        """
+        box = region.bbox().enlarged(within_nm)
         if box.empty() or not len(self.tree.query(shapely.box(box.left, box.bottom, box.right, box.top))):
             return
-        for own in region.merged(False, 0).each():
-            rings = [own.each_point_hull(), *map(own.each_point_hole, range(own.holes()))]
+        for piece in region.merged(False, 0).each():
+            rings = [piece.each_point_hull(), *map(piece.each_point_hole, range(piece.holes()))]
             hull, *holes = ([(point.x, point.y) for point in ring] for ring in rings)
             shape = shapely.Polygon(hull, holes)
-            for index in self.tree.query_nearest(shape, max_distance=reach, all_matches=False):
-                way = shapely.shortest_line(shape, self.tree.geometries[index])
-                if way.length < reach:
-                    yield self.parts[index].form.called, way.length / 1000, way.bounds
+            for index in self.tree.query_nearest(shape, max_distance=within_nm, all_matches=False):
+                gap = shapely.shortest_line(shape, self.tree.geometries[index])
+                if gap.length < within_nm:
+                    yield self.parts[index].form.called, gap.length / 1000, gap.bounds

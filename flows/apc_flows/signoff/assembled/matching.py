@@ -1,4 +1,4 @@
-"""Extraction and LVS of a folder's chip, whether it was built or assembled."""
+"""Runs extraction and layout versus schematic on a folder's chip, whether it was built or assembled."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -18,35 +18,42 @@ from apc_flows.signoff.extraction.parts import fault
 from apc_flows.signoff.findings import Finding, around
 from apc_flows.signoff.lvs import Comparison, check_currents, compare
 from apc_flows.signoff.lvs.electrical import MOST_LOCATED, Wiring, gap
-from apc_flows.signoff.lvs.optical import match
+from apc_flows.signoff.lvs.optical_match import match
 from apc_flows.signoff.lvs.pad_checks import check_listing, nets_under
 from apc_pdk.devices.ports import GROUND
 
 
 def extract_chip(stored: Stored, layout: db.Layout) -> Extraction:
+    """Extracts a folder's chip: the whole layout if apc built it, and only its circuit if a user did."""
     if stored.record.assembled:
         return extract_circuit(layout, stored.technology, stored.ports)
     return extract(layout, stored.technology)
 
 
 def compare_chip(stored: Stored, extraction: Extraction) -> Comparison:
-    """LVS of a folder's chip. An assembled one's wires are compared only once its optics match."""
+    """Compares a folder's extracted chip with its schematic (LVS).
+
+    If a user assembled the layout, its wires and pads are compared only once its optics match.
+    """
     schematic, pads = stored.record.netlist, stored.pads
     if not (isinstance(extraction, Isolated) and extraction.legible):
         return compare(extraction, schematic, stored.ports, pads)
     wiring = Wiring(extraction, pads)
     netlist, names, findings = match(extraction, schematic, stored.ports, wiring.driven_as())
-    own_cell = "on a whole fibre coupler of the technology's own"
-    findings = [replace(own, message=own.message.replace("on a grating", own_cell)) for own in findings]
+    whole_coupler = "on a whole fibre coupler of the technology's own"
+    findings = [
+        replace(finding, message=finding.message.replace("on a grating", whole_coupler))
+        for finding in findings
+    ]
     if netlist is not None:
         least = f" A pad is at least {least_pad_nm(stored.technology) / 1000:g} µm each way."
         findings += [
-            *check_listing(pads, set(schematic.where(lambda own: own.wired))),
+            *check_listing(pads, set(schematic.where(lambda device_type: device_type.wired))),
             *check_found_pads(extraction, pads),
             *(
-                replace(own, message=own.message.replace(" listed pad.", f" pad.{least}"))
-                for own in wiring.connections(names)
-                if own.rule != "stray metal"
+                replace(finding, message=finding.message.replace(" listed pad.", f" pad.{least}"))
+                for finding in wiring.connections(names)
+                if finding.rule != "stray metal"
             ),
             *_breaks(wiring),
             *_other_loads(extraction, pads),
@@ -56,11 +63,14 @@ def compare_chip(stored: Stored, extraction: Extraction) -> Comparison:
 
 
 def _breaks(wiring: Wiring) -> Iterator[Finding]:
-    """Findings at likely breaks: where a wire that reaches no pad all but meets other metal."""
-    metal, own = wiring.extraction.metal, {net for net, devices in wiring.devices_on.items() if devices}
-    others = [net for net in np.unique(metal.owners).tolist() if net not in own]
-    padless = sorted(net for net in own if net is not None and not wiring.pads_on.get(net))
-    for net in padless[:MOST_LOCATED] if others else ():
+    """Reports likely breaks: places where a device's wire that reaches no pad all but meets other metal."""
+    metal = wiring.extraction.metal
+    device_nets = {net for net, devices in wiring.devices_on.items() if devices}
+    others = [net for net in np.unique(metal.owners).tolist() if net not in device_nets]
+    padless = sorted(net for net in device_nets if net is not None and not wiring.pads_on.get(net))
+    if not others:
+        return
+    for net in padless[:MOST_LOCATED]:
         left, bottom, right, top = place = gap(metal, net, others)
         if max(right - left, top - bottom) < least_pad_nm(wiring.extraction.technology):
             yield fault(
@@ -69,7 +79,7 @@ def _breaks(wiring: Wiring) -> Iterator[Finding]:
 
 
 def _other_loads(extraction: Isolated, pads: Sequence[Pad]) -> Iterator[Finding]:
-    """Findings for other structures' devices on a signal wire, or on a ground too narrow for them."""
+    """Reports other structures' devices on the circuit's signal wires, or on a ground too narrow for both."""
     nets = {net: pad.net for pad, net in zip(pads, nets_under(extraction, pads), strict=True)}
     for part in extraction.loads:
         body = footprint(part)
@@ -80,30 +90,39 @@ def _other_loads(extraction: Isolated, pads: Sequence[Pad]) -> Iterator[Finding]
             if not body.interacting(wire).is_empty() and not (body - wire).is_empty():
                 message = f"A device or a filament that is not the circuit's lies on the wire of '{name}'."
                 yield fault("short", message, corners((body.sized(1) & wire).bbox()))
-    found, _ = contacts(extraction.metal, [part for part in extraction.loads if part.form.contacts])
-    sharing = {f"other {i}": part for i, part in enumerate(found) if not nets.keys().isdisjoint(found[part])}
+    contact_nets, _ = contacts(extraction.metal, [part for part in extraction.loads if part.form.contacts])
+    sharing = {
+        f"other {i}": part
+        for i, part in enumerate(contact_nets)
+        if not nets.keys().isdisjoint(contact_nets[part])
+    }
     if sharing:
-        wired = {**extraction.contacts, **{name: found[part] for name, part in sharing.items()}}
+        wired = {**extraction.contacts, **{name: contact_nets[part] for name, part in sharing.items()}}
         both = replace(extraction, parts={**extraction.parts, **sharing}, contacts=wired)
         alone = check_currents(extraction, pads)
         yield from (finding for finding in check_currents(both, pads) if finding not in alone)
 
 
 def unequal_leads(built: Built) -> Iterator[Finding]:
-    """Advice where a net's leads have unequal numbers of bends, and so unequal loss at equal length."""
-    bends, diagram = dict(built.record.lead_bends), built.schematic.diagram
+    """Advises where the waveguides from one anbit's ports to their fibres have unequal numbers of bends.
+
+    Such waveguides lose unequally, even if they are equally long.
+    """
+    bends = dict(built.record.lead_bends)
+    diagram = built.schematic.diagram
     for first, *others in (*diagram.inputs.values(), *diagram.outputs.values()):
         for port in others:
-            if more := bends.get(port, 0) - bends.get(first, 0):
+            if extra_bends := bends.get(port, 0) - bends.get(first, 0):
+                more_or_fewer = "more" if extra_bends > 0 else "fewer"
                 message = (
-                    f"The lead of '{port}' has {abs(more)} bends {'more' if more > 0 else 'fewer'} than "
+                    f"The lead of '{port}' has {abs(extra_bends)} bends {more_or_fewer} than "
                     f"that of '{first}'. Give the leads of one side equal lengths and equally many bends."
                 )
                 yield Finding("function", "lead", message, around(*built.ports[port]), advised=True)
 
 
 def remarks(stored: Stored) -> Iterator[str]:
-    """What the report of an assembled chip must add."""
+    """Yields the report's notes on what is not proved of a layout that a user assembled; none for others."""
     if not stored.record.assembled:
         return
     yield (

@@ -1,4 +1,4 @@
-"""What the other structures of an assembled layout may not do to the circuit's filaments, wires and pads."""
+"""Checks that the other structures of an assembled layout keep off the circuit's heaters, wires and pads."""
 
 from collections.abc import Iterator, Sequence
 
@@ -13,14 +13,15 @@ from apc_flows.signoff.lvs.foreign import check_foreign, circuit_nets, dead_ends
 
 
 def check_neighbours(extraction: Isolated, pads: Sequence[Pad]) -> Iterator[Finding]:
-    """Findings for foreign shapes, and for other structures' metal, at the circuit's conductors.
+    """Reports stray polygons and other structures' metal on or near the circuit's heaters, wires and pads.
 
-    Between two pieces of one metal the design rules decide, so only the other metals are compared here.
+    Between two pieces of one metal layer the design rules decide, so only different layers are compared here.
     """
     technology, stack = extraction.technology, extraction.stack
     foreign = [*extraction.foreign, *dead_ends(extraction, pads)]
     yield from check_foreign(_outside_cells(foreign, extraction), extraction, pads)
-    nets, boxes = circuit_nets(extraction, pads), pad_boxes(extraction, pads)
+    nets = circuit_nets(extraction, pads)
+    boxes = pad_boxes(extraction, pads)
     for layer, polygons in stack.on_layer.items():
         strays = [ForeignShape(layer, as_part(shape)) for shape, net in polygons if net not in nets]
         yield from foreign_on_filaments(strays, list(extraction.parts.values()), technology)
@@ -32,7 +33,10 @@ def check_neighbours(extraction: Isolated, pads: Sequence[Pad]) -> Iterator[Find
 
 
 def _outside_cells(shapes: Sequence[ForeignShape], extraction: Isolated) -> list[ForeignShape]:
-    """The shapes, with leave to lie on wires for those of another wired cell, which may share the ground."""
+    """Returns the stray polygons, marking those within another structure's wired cell as allowed on wires.
+
+    Such a cell may share the circuit's ground.
+    """
     boxes = boxes_of([shape.polygon for shape in shapes])
     outside = set(outside_boxes(boxes, envelopes(extraction.loads)).tolist())
     return [

@@ -1,4 +1,4 @@
-"""What gdsfactory's routers put in a waveguide beyond the technology's own straight and bend."""
+"""Recognises what gdsfactory's routers put in a waveguide besides the technology's own straight and bend."""
 
 import math
 from collections.abc import Mapping
@@ -26,41 +26,59 @@ from apc_pdk.devices.propagation import waveguide_length_um
 from apc_pdk.technology import Layer, Technology, nm
 
 STEPS_PER_NM = 2**20
-"""A bend's length is a whole number of these, so that sums of lengths are exact in any order."""
+"""A bend's length is rounded to this many steps in a nm, so that sums of lengths are exact in any order."""
 
 
 def recognise_routed(drawn: Mapping[Layer, Pieces], technology: Technology) -> Recognised:
-    """As `recognise`, with the PDK's other bends, and with straights that are as long as they are wide.
+    """Finds the devices and waveguides in a layout that a user routed with gdsfactory.
 
-    Neither is taken where waveguides have a cladding, since the PDK draws its other bends without one.
+    Besides the technology's own shapes, it accepts Euler bends, wider circular bends, and straights that are
+    as long as they are wide. Those are not accepted where waveguides have a cladding, since the PDK draws its
+    other bends without one.
     """
-    found = recognise(drawn, technology)
+    recognised = recognise(drawn, technology)
     if technology.waveguide.cladding:
-        return found
-    width, silicon = waveguide_width_nm(technology), technology.layers.silicon
+        return recognised
+    width = waveguide_width_nm(technology)
+    silicon = technology.layers.silicon
     forms = {
-        form: _bend(form, technology) for form in {own.form for on, own in found.unknown if on == silicon}
+        form: _bend(form, technology)
+        for form in {shape.form for drawn_on, shape in recognised.unknown if drawn_on == silicon}
     }
-    bends = {own: DrawnPart(bend, own.x, own.y) for _, own in found.unknown if (bend := forms.get(own.form))}
-    parts = [*found.parts, *bends.values()]
-    pieces = [*parts, *(part_along(span, width) for span in found.straights)]
+    bends = {
+        shape: DrawnPart(bend, shape.x, shape.y)
+        for _, shape in recognised.unknown
+        if (bend := forms.get(shape.form))
+    }
+    parts = [*recognised.parts, *bends.values()]
+    pieces = [*parts, *(part_along(span, width) for span in recognised.straights)]
     ports = {part.port(name) for part in pieces for name in part.form.ports}
     squares = {}
-    for layer, own in found.unknown:
-        if layer == silicon and own.form.outlines == (rectangle(0, 0, width, width),):
-            x, y, half = own.x, own.y, width // 2
+    for layer, shape in recognised.unknown:
+        if layer == silicon and shape.form.outlines == (rectangle(0, 0, width, width),):
+            x, y = shape.x, shape.y
+            half = width // 2
             if {(x, y + half, EAST), (x + width, y + half, WEST)} & ports:
-                squares[own] = Span(0, y + half, x, x + width)
+                squares[shape] = Span(0, y + half, x, x + width)
             elif {(x + half, y, NORTH), (x + half, y + width, SOUTH)} & ports:
-                squares[own] = Span(1, x + half, y, y + width)
-    unknown = [(layer, own) for layer, own in found.unknown if own not in bends and own not in squares]
-    return replace(found, parts=parts, straights=[*found.straights, *squares.values()], unknown=unknown)
+                squares[shape] = Span(1, x + half, y, y + width)
+    unknown = [
+        (layer, shape) for layer, shape in recognised.unknown if shape not in bends and shape not in squares
+    ]
+    return replace(
+        recognised, parts=parts, straights=[*recognised.straights, *squares.values()], unknown=unknown
+    )
 
 
 def _bend(unknown: Form, technology: Technology) -> Form | None:
-    """The circular or Euler quarter turn, no tighter than the technology's, that has just these vertices."""
-    half, (_, _, right, top) = waveguide_width_nm(technology) // 2, unknown.box
-    if right != top or (radius := right - half) < nm(technology.waveguide.radius_um):
+    """Recognises a polygon as a circular or Euler 90° bend, no tighter than the technology's, or gives None.
+
+    The polygon must have exactly the vertices of such a bend.
+    """
+    half = waveguide_width_nm(technology) // 2
+    _, _, right, top = unknown.box
+    radius = right - half
+    if right != top or radius < nm(technology.waveguide.radius_um):
         return None
     drawn = polygon(unknown.outlines[0])
     for outline, length in ((quarter_ring, math.pi / 2), (euler_outline, euler_length())):

@@ -1,4 +1,4 @@
-"""An extracted layout against the netlist, ports and pads that it should have."""
+"""Compares an extracted layout with the netlist, ports and pads that it should have."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,16 +8,20 @@ from apc_flows.signoff.extraction import Extraction
 from apc_flows.signoff.findings import Finding
 from apc_flows.signoff.lvs.electrical import Wiring
 from apc_flows.signoff.lvs.foreign import check_foreign, dead_ends
-from apc_flows.signoff.lvs.optical import match
+from apc_flows.signoff.lvs.optical_match import match
 from apc_pdk.simulation.netlist import Netlist
 
 
 @dataclass(frozen=True)
 class Comparison:
+    """Holds the result of comparing a layout with its schematic (LVS)."""
+
     netlist: Netlist | None
-    """As extracted, under the schematic's names; None if the two are not connected alike."""
+    """This is the extracted netlist under the schematic's names, or None if the two are not connected
+    alike.
+    """
     findings: tuple[Finding, ...]
-    """The extraction's own findings, then those of the comparison."""
+    """These are the faults that extraction found, followed by those of the comparison."""
 
 
 def compare(
@@ -26,9 +30,10 @@ def compare(
     ports: Mapping[str, tuple[float, float]],
     pads: Sequence[Pad],
 ) -> Comparison:
-    """Layout versus schematic: matches the extracted devices, waveguides and wires with those intended.
+    """Runs layout versus schematic: matches the extracted devices, waveguides and wires with those intended.
 
-    `schematic` holds the whole chip, and `ports` a point in µm on the silicon of each of its gratings.
+    `schematic` holds the whole chip, `ports` a point in µm on the silicon of each of its gratings, and `pads`
+    the place and net of each electrical pad.
     """
     if not extraction.legible:
         return Comparison(None, extraction.findings)

@@ -1,8 +1,8 @@
-"""Whether the drawn metal can carry every device's full current at once.
+"""Checks that the drawn metal can carry every device's full current at once.
 
-Each net is cut wherever it is narrower than its whole current needs. The pieces between the cuts
-are the nodes of a graph, and a cut carries what its width allows. If the greatest flow from the
-contacts to the pads falls short, the narrowest set of cuts is the neck.
+Each net is cut wherever it is narrower than its whole current needs. The pieces between the cuts are the
+nodes of a graph, and a cut carries what its width allows. If the greatest flow from the contacts to the pads
+falls short, the narrowest set of cuts is the *neck*.
 """
 
 import math
@@ -23,13 +23,16 @@ from apc_flows.signoff.lvs.pad_checks import centres, drawn_sizes_um, nets_under
 from apc_flows.signoff.lvs.vias import weak_vias
 
 Load = tuple[Rectangle, float]
-"""A contact, and the width in nanometres that its current needs."""
+"""A load is the box of a device's contact, and the width of wire that its current needs, both in nm."""
 OVERSHOOT_NM = 2
-"""How far a cut is extended past a slanted edge, of which rounding might let it stop short."""
+"""A cut is extended this far past a slanted edge, of which rounding might let it stop short."""
 
 
 def contact_loads(extraction: Extraction) -> defaultdict[int | None, list[Load]]:
-    """The contacts on each net, with the wire width that each needs at full drive: 0 for a photodiode."""
+    """Returns the device contacts on each net, with the wire width (nm) that each needs at full drive.
+
+    A photodiode's contacts need a width of 0.
+    """
     technology = extraction.technology
     loads: defaultdict[int | None, list[Load]] = defaultdict(list)
     for name, nets in extraction.contacts.items():
@@ -41,9 +44,15 @@ def contact_loads(extraction: Extraction) -> defaultdict[int | None, list[Load]]
 
 
 def check_currents(extraction: Extraction, pads: Sequence[Pad]) -> list[Finding]:
-    """Findings for wires too narrow for their current. Shorts and padless nets are left to `compare`."""
-    technology, limit = extraction.technology, extraction.technology.wiring.limit_ma_per_um
-    loads = {net: [load for load in own if load[1]] for net, own in contact_loads(extraction).items()}
+    """Reports wires and vias that are too narrow for their current when every device is at full drive.
+
+    Shorted nets and nets without a pad are skipped, since layout versus schematic reports them.
+    """
+    technology = extraction.technology
+    limit_ma_per_um = extraction.technology.wiring.limit_ma_per_um
+    loads = {
+        net: [load for load in net_loads if load[1]] for net, net_loads in contact_loads(extraction).items()
+    }
     half = np.array([-1, -1, 1, 1]) * ([technology.pads.width_um * 500, technology.pads.height_um * 500] * 2)
     if extraction.pad_boxes:
         half = np.array([-500, -500, 500, 500]) * np.tile(
@@ -61,38 +70,45 @@ def check_currents(extraction: Extraction, pads: Sequence[Pad]) -> list[Finding]
             continue
         for neck, needed in necks(extraction.metal.nets[net], loads[net], boxes):
             message = (
-                f"This metal carries {needed * limit / 1000:.1f} mA at full drive, which needs a width of "
-                f"{needed / 1000:.3f} µm. It has {neck.length / 1000:.3f} µm."
+                f"This metal carries {needed * limit_ma_per_um / 1000:.1f} mA at full drive, "
+                f"which needs a width of {needed / 1000:.3f} µm. It has {neck.length / 1000:.3f} µm."
             )
             findings.append(fault("current", message, neck.bounds))
         findings += weak_vias(extraction, net, loads[net], boxes)
     return findings
 
 
-def _cuts(polygon: db.Polygon, width: float) -> np.ndarray:
-    """The shortest lines across each place that is narrower than `width`; on a stretch, at both ends."""
-    pairs = db.Region(polygon).width_check(math.ceil(round(width, 6)), shielded=False)
-    points = [(e.x1, e.y1, e.x2, e.y2) for pair in pairs.each() for e in (pair.first, pair.second)]
+def _cuts(polygon: db.Polygon, width_nm: float) -> np.ndarray:
+    """Returns the shortest lines across each place where a piece of metal is narrower than `width_nm`.
+
+    A long narrow stretch gets a line at both of its ends.
+    """
+    pairs = db.Region(polygon).width_check(math.ceil(round(width_nm, 6)), shielded=False)
+    points = [
+        (edge.x1, edge.y1, edge.x2, edge.y2) for pair in pairs.each() for edge in (pair.first, pair.second)
+    ]
     if not points:
         return np.array([], object)
     edges = np.array(points, float).reshape(-1, 2, 2, 2)
     starts = edges.reshape(-1, 4, 2)
-    origins, ways = (
-        np.repeat(a[:, ::-1], 2, axis=1) for a in (edges[:, :, 0], edges[:, :, 1] - edges[:, :, 0])
+    origins, directions = (
+        np.repeat(vectors[:, ::-1], 2, axis=1)
+        for vectors in (edges[:, :, 0], edges[:, :, 1] - edges[:, :, 0])
     )
-    along = ((starts - origins) * ways).sum(-1) / np.maximum((ways * ways).sum(-1), 1)
-    across = np.round(origins + np.clip(along, 0, 1)[..., None] * ways - starts, 3)
+    along = ((starts - origins) * directions).sum(-1) / np.maximum((directions * directions).sum(-1), 1)
+    across = np.round(origins + np.clip(along, 0, 1)[..., None] * directions - starts, 3)
     lengths = np.hypot(across[..., 0], across[..., 1])
     shortest = lengths <= lengths.min(axis=1, keepdims=True) + 1
     starts, across, lengths = starts[shortest], across[shortest], lengths[shortest]
     slanted = (
         (across != 0).all(axis=1) | (across != across.round()).any(axis=1) | (not polygon.is_rectilinear())
     )
-    beyond = across * (slanted * OVERSHOOT_NM / np.maximum(lengths, 1))[:, None]
+    beyond = across * (np.where(slanted, OVERSHOOT_NM, 0) / np.maximum(lengths, 1))[:, None]
     return shapely.linestrings(np.stack([starts - beyond, starts + across + beyond], axis=1))
 
 
 def _faces(polygon: db.Polygon, cuts: np.ndarray) -> np.ndarray:
+    """Cuts a piece of metal along the lines `cuts`, and returns the pieces as shapely polygons."""
     rings = [polygon.each_point_hull(), *map(polygon.each_point_hole, range(polygon.holes()))]
     hull, *holes = (shapely.LinearRing([(point.x, point.y) for point in ring]) for ring in rings)
     faces = shapely.get_parts(shapely.polygonize([shapely.union_all([hull, *holes, *cuts])]))
@@ -103,12 +119,18 @@ def _faces(polygon: db.Polygon, cuts: np.ndarray) -> np.ndarray:
 def necks(
     polygon: db.Polygon, loads: Sequence[Load], pads: Sequence[shapely.Geometry]
 ) -> Iterator[tuple[shapely.Geometry, float]]:
-    """Each set of cuts that is too narrow, with the width that the current behind it needs."""
+    """Finds the bottlenecks of one net: the places that are too narrow for the current through them.
+
+    `polygon` is the net's metal, `loads` has each contact with the width that its current needs, and the
+    current flows to `pads`. Yields the lines across each bottleneck, and the width needed there. All are in
+    nm.
+    """
     cuts = _cuts(polygon, sum(needed for _, needed in loads))
     if not len(cuts):
         return
     faces = _faces(polygon, cuts)
-    tree, graph = shapely.STRtree(faces), nx.DiGraph()
+    tree = shapely.STRtree(faces)
+    graph = nx.DiGraph()
     first, second = tree.query(faces, predicate="intersects")
     first, second = first[first < second], second[first < second]
     borders = shapely.intersection(faces[first], faces[second])
@@ -119,7 +141,10 @@ def necks(
     for end, face in tree.query(
         shapely.buffer(ends, -1, join_style="mitre"), predicate="intersects"
     ).T.tolist():
-        graph.add_edge(*((("contact", end), face) if end < len(loads) else (face, "pads")))
+        if end < len(loads):
+            graph.add_edge(("contact", end), face)
+        else:
+            graph.add_edge(face, "pads")
     needs = {("contact", i): math.floor(needed * 1000) for i, (_, needed) in enumerate(loads)}
     graph.add_edges_from(("drive", contact, {"capacity": needed}) for contact, needed in needs.items())
     graph.add_node("pads")

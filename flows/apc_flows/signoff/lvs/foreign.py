@@ -1,4 +1,7 @@
-"""Foreign shapes on a circuit's wires and pads, which only the list of pads tells from each other."""
+"""Reports polygons that are no part of a circuit and lie on its wires or pads.
+
+This is part of LVS and not of extraction, since only the list of pads tells a pad from a wire.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -17,23 +20,24 @@ from apc_flows.signoff.lvs.pad_checks import centres, drawn_sizes_um, nets_under
 
 
 def circuit_nets(extraction: Extraction, pads: Sequence[Pad]) -> set[int]:
-    """The nets that reach a device of the circuit, or one of its pads."""
+    """Returns the indices of the nets of metal that reach a device of the circuit or one of its pads."""
     nets = {*nets_under(extraction, pads), *(net for nets in extraction.contacts.values() for net in nets)}
     return {net for net in nets if net is not None}
 
 
 def pad_boxes(extraction: Extraction, pads: Sequence[Pad]) -> Integers:
-    """The boxes of the listed pads that are drawn whole, in nm."""
+    """Returns the boxes (nm) of those listed pads that the metal covers whole."""
     halves = np.round(500 * np.array(drawn_sizes_um(extraction, pads)).reshape(-1, 2)).astype(np.int64)
     return (centres(pads) + np.hstack([-halves, halves]))[halves.all(axis=1)]
 
 
 def dead_ends(extraction: Extraction, pads: Sequence[Pad]) -> list[ForeignShape]:
-    """The pieces of a further metal that lie right on one wire or pad of the circuit, and lead nowhere.
+    """Returns the pieces of a further metal layer that lie right on one wire or pad, and lead nowhere.
 
     Where two metals touch without a via, such a piece joins the net, but it is no part of the wiring.
     """
-    stack, nets = extraction.stack, circuit_nets(extraction, pads)
+    stack = extraction.stack
+    nets = circuit_nets(extraction, pads)
     neighbours = defaultdict(set)
     for one, other, _ in stack.joints:
         neighbours[one].add(other)
@@ -52,11 +56,12 @@ def dead_ends(extraction: Extraction, pads: Sequence[Pad]) -> list[ForeignShape]
 def check_foreign(
     shapes: Sequence[ForeignShape], extraction: Extraction, pads: Sequence[Pad]
 ) -> Iterator[Finding]:
-    """Findings for the shapes that lie on or near the circuit's pads, or its wires on any metal."""
+    """Reports those stray polygons that lie on or near the circuit's pads, or its wires on any metal."""
     if not shapes:
         return iter(())
     stack, metal = extraction.stack, extraction.metal
     if len(stack.on_layer) > 1:
         metal = Metal((pair for pairs in stack.on_layer.values() for pair in pairs), stack.outlines)
-    nets, boxes = circuit_nets(extraction, pads), pad_boxes(extraction, pads)
+    nets = circuit_nets(extraction, pads)
+    boxes = pad_boxes(extraction, pads)
     return foreign_on_wiring(shapes, metal, nets, boxes, extraction.technology)

@@ -1,4 +1,4 @@
-"""Whether paths that interfere are equally long, so that a gate holds across wavelength."""
+"""Checks that paths which interfere are equally long, so that a gate holds across wavelength."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
@@ -12,7 +12,7 @@ from apc_pdk.synthesis.schematic import SKEW_UM
 from apc_pdk.technology import Technology
 
 Spread = tuple[float, float]
-"""The shortest and the longest of the paths to one place."""
+"""A spread is the lengths (µm) of the shortest and the longest of the paths to one place."""
 
 
 def check_skew(
@@ -22,11 +22,14 @@ def check_skew(
     returns: Collection[Pin],
     at_outputs: bool = True,
 ) -> list[Finding]:
-    """Findings where paths differ by over 0.1 µm: at a coupler or, with `at_outputs`, over the outputs.
+    """Reports where optical paths from the `inputs` differ in length by more than 0.1 µm.
 
-    Light runs from `a` to `b` of each link. `returns` holds the `b` of the links that close loops.
+    Paths are compared where they meet at a coupler and, with `at_outputs`, across all the outputs. Light runs
+    from end `a` to end `b` of each link. `returns` holds the `b` of the links that close intended loops, and
+    any other loop is reported.
     """
-    devices, closed = netlist.devices, set(returns)
+    devices = netlist.devices
+    closed = set(returns)
 
     links: defaultdict[Passage, list[tuple[Link, Passage]]] = defaultdict(list)
     for link in sorted(netlist.links, key=lambda link: link.a):
@@ -45,10 +48,13 @@ def check_skew(
         finding(link.b[0], f"Light returns to '{link.b[0]}' by a loop that is not listed.")
         for link in closing
     ]
-    outputs, looping = {}, set(closing)
+    outputs = {}
+    looping = set(closing)
     for node in order:
-        (name, _), (shortest, longest) = node, spreads[node]
-        device, onward = devices[name], leaving(node)
+        name, _ = node
+        shortest, longest = spreads[node]
+        device = devices[name]
+        onward = leaving(node)
         if device.type.mixes and longest - shortest > SKEW_UM:
             findings.append(
                 finding(name, f"The paths that meet at '{name}' differ by {longest - shortest:.3f} µm.")
@@ -58,10 +64,10 @@ def check_skew(
             outputs[name] = shortest, longest
         for link, target in onward:
             if link not in looping:
-                step = device.type.delay_length_um(technology, device)
-                step += waveguide_length_um(technology, link.straight_nm, link.bends)
-                low, high = spreads.get(target, (shortest + step, longest + step))
-                spreads[target] = min(low, shortest + step), max(high, longest + step)
+                step_um = device.type.delay_length_um(technology, device)
+                step_um += waveguide_length_um(technology, link.straight_nm, link.bends)
+                low, high = spreads.get(target, (shortest + step_um, longest + step_um))
+                spreads[target] = min(low, shortest + step_um), max(high, longest + step_um)
     if outputs and at_outputs:
         first = min(outputs, key=lambda name: outputs[name][0])
         last = max(outputs, key=lambda name: outputs[name][1])
