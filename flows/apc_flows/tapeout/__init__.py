@@ -1,4 +1,4 @@
-"""From a build's folder to the files that a foundry and a packager need."""
+"""Turns a build's folder into the files that a foundry and a packager need."""
 
 from apc_flows.tapeout.package import Package, tapeout
 

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from hashlib import file_digest
 from pathlib import Path
-from typing import Any
 
 from klayout import db
 
@@ -14,6 +13,7 @@ from apc_components.foundry_cells.cell_files import self_contained
 from apc_components.geometry.layout_files import cell_name, largest_top
 from apc_flows.folder import names
 from apc_flows.folder.built import StoredDie, read_die
+from apc_flows.folder.formats.report_json import Report
 from apc_flows.folder.outdated import require_current_values
 from apc_flows.layouts import read_layout
 from apc_flows.signoff.checks import Progress
@@ -38,20 +38,26 @@ _PASSIVE = "Build the design on a foundry's technology, such as cornerstone_si22
 
 @dataclass(frozen=True)
 class Approved:
-    """A folder that has passed every check again, with all that the package is made from."""
+    """Holds a build's folder that has passed every check again, with all that its package is made from."""
 
     stored: StoredDie
-    """The folder's contents, with the shipped technology in place of its copy where the design names one."""
+    """These are the folder's contents.
+
+    Where the design names a shipped technology, that replaces its copy.
+    """
     layout: db.Layout
     top: db.Cell
     outline: db.DBox
+    """This is the design area, in µm."""
     rulebooks: Sequence[Rulebook]
-    report: Mapping[str, Any]
+    """The chip has passed under each of these technologies."""
+    report: Report
+    """This is the report of the checks that were run again."""
     judged: Sequence[Judged]
-    """Advised and waived findings."""
+    """These findings remain, and each is either advised or waived."""
     waivers: Sequence[Waiver]
     sources: Mapping[str, str]
-    """The SHA-256 of each file that was verified, by its path in the folder."""
+    """This maps the path of each verified file in the folder to its SHA-256."""
 
     @property
     def technology(self) -> Technology:
@@ -59,22 +65,28 @@ class Approved:
 
     @property
     def die(self) -> str:
+        """Returns the name of the die size for which the chip was built."""
         return self.stored.designs[0].record.die
 
 
 def digest(path: Path) -> str:
+    """Returns the SHA-256 of a file, in hexadecimal."""
     with path.open("rb") as file:
         return file_digest(file, "sha256").hexdigest()
 
 
 def _digests(stored: StoredDie) -> dict[str, str]:
+    """Returns the SHA-256 of each file of a build that the checks read, by its path in the folder."""
     folders = [stored.folder, *(design.folder for design in stored.designs)]
     files = [stored.gds, *(folder / name for folder in folders for name in _READ)]
     return {file.relative_to(stored.folder).as_posix(): digest(file) for file in files if file.is_file()}
 
 
 def _read(folder: Path) -> tuple[StoredDie, db.Layout, dict[str, str]]:
-    """The folder, its layout and its files' checksums. Raises BuildError if a build replaces it meanwhile."""
+    """Reads a build's folder, and returns its contents, its layout and its files' checksums.
+
+    Raises BuildError if a build replaces the folder meanwhile.
+    """
     sources = _digests(read_die(folder))
     stored = read_die(folder)
     layout = read_layout(stored.gds)
@@ -85,7 +97,11 @@ def _read(folder: Path) -> tuple[StoredDie, db.Layout, dict[str, str]]:
 
 
 def approve(folder: Path, waiver_file: str | Path | None, progress: Progress) -> Approved:
-    """Checks a folder afresh, trusting neither its report nor its netlist. Raises BuildError if it fails."""
+    """Checks a build's folder afresh for tape-out, trusting neither its report nor its netlist.
+
+    `waiver_file` lists accepted design-rule violations, and `progress` is called with the name of each step.
+    Raises BuildError if the chip fails a check or must not go to a foundry.
+    """
     stored, layout, sources = _read(folder)
     if names.is_build(failed := Path(f"{stored.folder.resolve()}{names.FAILED}")):
         cause = f"The last build of this design failed, in {failed.name}, so this is an earlier chip."
@@ -101,18 +117,23 @@ def approve(folder: Path, waiver_file: str | Path | None, progress: Progress) ->
     waivers = read_waivers(waiver_file, technology) if waiver_file else ()
 
     # The checks run under the technology that a description names, and under the folder's copy.
-    designs, remedy = stored.designs, "`apc verify` lists every finding. Mend the design and build it again."
+    designs = stored.designs
+    remedy = "`apc verify` lists every finding. Mend the design and build it again."
     if technology.name in shipped_technologies():
-        designs = tuple(replace(d, circuit=replace(d.circuit, technology=technology.name)) for d in designs)
+        designs = tuple(
+            replace(design, circuit=replace(design.circuit, technology=technology.name)) for design in designs
+        )
     if technology != stored.technology:
         remedy = f"Its {names.TECHNOLOGY} is not {technology.name} as shipped today. Build the design again."
     result = check_die(replace(stored, designs=designs), layout, progress, strict=False)
     judged = require_clean(result.findings, waivers, top, "The design fails its checks", remedy, stored.gds)
     for book in books:
         if not book.whole:
-            findings, failure = check_layout(layout, book.technology, top=top), f"It breaks {book.title}"
+            findings = check_layout(layout, book.technology, top=top)
+            failure = f"It breaks {book.title}"
             judged += require_clean(findings, waivers, top, failure, _SAME_FOUNDRY, stored.gds)
-    stored, judged = replace(stored, technology=technology), list(dict.fromkeys(judged))
+    stored = replace(stored, technology=technology)
+    judged = list(dict.fromkeys(judged))
     return Approved(stored, layout, top, outline, books, result.report, judged, waivers, sources)
 
 
@@ -124,12 +145,16 @@ def require_clean(
     remedy: str,
     file: Path,
 ) -> list[Judged]:
-    """Raises BuildError unless every finding is advised or waived. Only design rules can be waived."""
-    name, judged = cell_name(top), []
+    """Pairs each finding with its waiver, and raises BuildError unless all are advised or waived.
+
+    Only design rules can be waived. The error starts with `failure`, ends with `remedy` and names `file`.
+    """
+    name = cell_name(top)
+    judged = []
     for finding in findings:
         covering = (waiver for waiver in waivers if finding.check == "drc" and waiver.covers(finding, name))
         judged.append(Judged(finding, name, next(covering, None)))
-    if faults := [item.finding for item in judged if item.status == "violation"]:
+    if faults := [entry.finding for entry in judged if entry.status == "violation"]:
         lines = [UNPRINTABLE.sub("\ufffd", f"  {fault.check} {fault}") for fault in faults[:MOST_FINDINGS]]
         cause = "\n".join([f"{failure}, with {counted(len(faults), 'finding')}:", *lines])
         raise BuildError(cause, remedy, Place(str(file)))
@@ -138,52 +163,68 @@ def require_clean(
 
 @dataclass(frozen=True)
 class Rulebook:
-    """A technology under which a chip must pass."""
+    """Names a technology under which a chip must pass before it is taped out."""
 
     technology: Technology
     title: str
+    """Messages and the sign-off sheet call the technology by these words."""
     whole: bool
-    """Whether every check is run under it, and not only its design rules."""
+    """This is True if every check is run under the technology, and False if only its design rules are."""
 
 
 def rulebooks(stored: StoredDie) -> list[Rulebook]:
-    """The technologies under which a folder must pass: its editable copy, and shipped ones that apply.
+    """Returns the technologies under which a build must pass before it is taped out.
 
-    Raises BuildError if no foundry makes the design.
+    They are the folder's copy, which a user can edit, and the shipped technologies of the same name or
+    process. Raises BuildError if no foundry makes the design.
     """
-    own, shipped = stored.technology, [load_technology(name) for name in shipped_technologies()]
-    claimed = {own.name.casefold(), *(design.circuit.technology.casefold() for design in stored.designs)}
+    folder_copy = stored.technology
+    shipped = [load_technology(name) for name in shipped_technologies()]
+    claimed = {
+        folder_copy.name.casefold(),
+        *(design.circuit.technology.casefold() for design in stored.designs),
+    }
     named = [self_contained(technology) for technology in shipped if technology.name in claimed]
-    for technology in (own, *named):
+    for technology in (folder_copy, *named):
         _require_made(technology, shipped, Place(str(stored.folder / names.TECHNOLOGY)))
-    boxes = [
-        d.prefix + n for d in stored.designs for n in d.schematic.netlist.where(lambda t: t.is_black_box(own))
+    black_boxes = [
+        design.prefix + name
+        for design in stored.designs
+        for name in design.schematic.netlist.where(lambda device_type: device_type.is_black_box(folder_copy))
     ]
-    if boxes:
-        cause = f"The design holds black boxes, which have no masks: {abridged(boxes, 3)}."
+    if black_boxes:
+        cause = f"The design holds black boxes, which have no masks: {abridged(black_boxes, 3)}."
         raise BuildError(cause, _PASSIVE, Place(str(stored.folder)))
 
     if len(named) > 1:
         cause = f"The folder names two technologies, {' and '.join(other.name for other in named)}."
         raise BuildError(cause, "Build the design again.", Place(str(stored.folder)))
-    books = [] if own in named else [Rulebook(own, f"the folder's copy of {own.name}", True)]
+    books = (
+        []
+        if folder_copy in named
+        else [Rulebook(folder_copy, f"the folder's copy of {folder_copy.name}", True)]
+    )
     books += [Rulebook(technology, f"{technology.name} as shipped", True) for technology in named]
     applied = [_rules(technology) for technology in named]
-    for technology in _same_process(own, shipped):
+    for technology in _same_process(folder_copy, shipped):
         if _rules(technology) not in applied:
             applied.append(_rules(technology))
             books.append(Rulebook(technology, f"the rules of {technology.name} as shipped", False))
     return books
 
 
-def _same_process(own: Technology, shipped: list[Technology]) -> list[Technology]:
-    """A foundry's processes are told apart by their waveguides' layer. An unknown layer escapes none."""
-    offered = [technology for technology in shipped if _foundry(technology) == _foundry(own)]
-    return [other for other in offered if other.layers.silicon == own.layers.silicon] or offered
+def _same_process(wanted: Technology, shipped: list[Technology]) -> list[Technology]:
+    """Returns the shipped technologies that describe the same foundry process as `wanted`.
+
+    A foundry's processes are told apart by their waveguide layer. If none has the layer of `wanted`, all of
+    that foundry's are returned, so that a changed layer escapes no rule.
+    """
+    offered = [technology for technology in shipped if _foundry(technology) == _foundry(wanted)]
+    return [other for other in offered if other.layers.silicon == wanted.layers.silicon] or offered
 
 
 def _rules(technology: Technology) -> tuple[object, ...]:
-    """What the technologies for two bands of one process share."""
+    """Returns a technology's layers, design rules and dies, which every band of one process shares."""
     return technology.layers, technology.drc, technology.rules, technology.dies
 
 
@@ -192,6 +233,7 @@ def _foundry(technology: Technology) -> str:
 
 
 def _require_made(technology: Technology, shipped: list[Technology], place: Place) -> None:
+    """Raises BuildError if a technology has no foundry, placeholder rules, or devices that nobody makes."""
     if not technology.foundry:
         raise BuildError(f"No foundry makes {technology.name}, so it cannot be taped out.", _PASSIVE, place)
     if placeholders := [path for path, why in technology.assumptions.items() if why == PLACEHOLDER]:
@@ -199,22 +241,28 @@ def _require_made(technology: Technology, shipped: list[Technology], place: Plac
         remedy = "Give the foundry's own in the technology file, each with its source, and build again."
         raise BuildError(cause, remedy, place)
     for unmade in (other for other in shipped if not other.foundry):
-        for own in DEVICE_TYPES.values():
-            if own.black_box and (part := own.parameters(technology)) and part == own.parameters(unmade):
+        for device_type in DEVICE_TYPES.values():
+            if (
+                device_type.black_box
+                and (part := device_type.parameters(technology))
+                and part == device_type.parameters(unmade)
+            ):
                 cause = f"{technology.name} has the black boxes of {unmade.name}, which no foundry makes."
                 raise BuildError(cause, _PASSIVE, place)
 
 
 def design_area(stored: StoredDie, top: db.Cell, technology: Technology) -> db.DBox:
-    """The drawn outline. Raises BuildError unless it is the foundry's die that the folder says it is.
+    """Returns the outline that is drawn in the cell `top`, in µm.
 
-    A foundry that lists no dies sells any area.
+    Raises BuildError unless it is the foundry's die that the folder says it is. A foundry that lists no dies
+    sells any area.
     """
     built_as = stored.designs[0].record.die
     index = top.layout().find_layer(*technology.layers.outline)
     outline = db.Region() if index is None else db.Region(top.begin_shapes_rec(index)).merged()
-    box, die = outline.bbox(), technology.design_area(built_as)
-    sold = [(own.width_um, own.height_um) for own in technology.dies.values()]
+    box = outline.bbox()
+    die = technology.design_area(built_as)
+    sold = [(area.width_um, area.height_um) for area in technology.dies.values()]
     listed = die and (die.width_um, die.height_um) in sold
     listed = die and listed and (box.width(), box.height()) == (nm(die.width_um), nm(die.height_um))
     if outline.is_box() and (listed or not technology.dies):
@@ -225,7 +273,9 @@ def design_area(stored: StoredDie, top: db.Cell, technology: Technology) -> db.D
         for name, size in technology.dies.items()
     )
     if stored.designs[0].record.assembled:
-        sizes = " or ".join(f"{d.width_um:.10g} × {d.height_um:.10g} µm" for d in technology.dies.values())
+        sizes = " or ".join(
+            f"{area.width_um:.10g} × {area.height_um:.10g} µm" for area in technology.dies.values()
+        )
         cause = f"The layout is not on a die of {technology.foundry}: its outline is {drawn}."
         remedy = f"Draw one box of {sizes or 'any size'} as its outline, and verify the layout again."
         raise BuildError(cause, remedy, Place(str(stored.gds)))

@@ -1,4 +1,4 @@
-"""The pad map: each pad as it is drawn, its voltage, and its current against what its wire can carry."""
+"""Makes the pad map: each pad as it is drawn, its voltage, and its current against its wire's limit."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -20,50 +20,65 @@ EDGE_UM = 600
 
 @dataclass(frozen=True)
 class Bond:
-    """One row of pad_map.csv."""
+    """Describes one electrical pad for the packager, as a row of pad_map.csv."""
 
     pad: str
     net: str
     use: str
-    """`bond`, `probe` or `spare`."""
+    """The pad's use is `bond`, `probe` or `spare`."""
     edge: str
-    """The nearer of `north` and `south`."""
+    """This is the nearer edge of the die, `north` or `south`."""
     x_um: float
     y_um: float
     width_um: float
     height_um: float
     devices: int
+    """This many driven devices are wired to the pad."""
     set_ma: float
-    """The current with the folder's settings, in the control state that needs most."""
+    """This is the pad's current with the folder's settings, in the control state that needs most."""
     full_ma: float
-    """The most that a plan or `apc program` sets: the drivers' range, or `limit_ma` if that is less."""
+    """This is the most that calibration or `apc program` may set: the drivers' range, or `limit_ma` if less.
+    """
     limit_ma: float
-    """The current at which the wire's narrowest place reaches its limit, with all devices rising together."""
+    """At this current the wire's narrowest place reaches its limit, with all its devices rising together."""
     neck_um: float
+    """This is the wire's width where it is narrowest for the current that it carries."""
     set_v: float
-    """The voltage to ground with the folder's settings, in the control state that needs most."""
+    """This is the voltage to ground with the folder's settings, in the control state that needs most."""
     full_v: float
-    """The voltage at full drive. Both are negative for a Pockels shifter that lies against its crystal."""
+    """This is the voltage at full drive.
+
+    Voltages are negative for a Pockels shifter against its crystal axis.
+    """
 
 
 def bonds(approved: Approved, extraction: Extraction) -> list[Bond]:
+    """Returns a row of the pad map for each pad of a verified chip, measured on its extracted layout."""
     pads, outline = approved.stored.pads, approved.outline
-    nets, drawn = nets_under(extraction, pads), drawn_sizes_um(extraction, pads)
+    nets = nets_under(extraction, pads)
+    drawn = drawn_sizes_um(extraction, pads)
     ratings = Ratings(extraction, pads)
 
-    reach = [min(outline.top - pad.y_um, pad.y_um - outline.bottom) for pad in pads]
-    inner = {net for net, reach_um in zip(nets, reach, strict=True) if reach_um > EDGE_UM}
-    set_ma, bonded, rows = defaultdict[int | None, float](float), set[int | None](), []
+    to_edge_um = [min(outline.top - pad.y_um, pad.y_um - outline.bottom) for pad in pads]
+    inner_nets = {net for net, distance_um in zip(nets, to_edge_um, strict=True) if distance_um > EDGE_UM}
+    set_ma: dict[int | None, float] = defaultdict(float)
+    bonded: set[int | None] = set()
     for peaks in _peaks_ma(approved, extraction, nets):
         # Designs on one die are switched independently, so their peaks add.
         for net, peak in peaks.items():
             set_ma[net] += peak
-        if not approved.stored.shared or inner.isdisjoint(peaks):
+        if not approved.stored.shared or inner_nets.isdisjoint(peaks):
             bonded.update(peaks)
     volts = _volts(approved, extraction, nets)
+    rows = []
     for pad, net, size in zip(pads, nets, drawn, strict=True):
         rating = ratings.of(net)
-        use = "bond" if net in bonded else "probe" if pad.net else "spare"
+        if net in bonded:
+            use = "bond"
+        elif pad.net:
+            use = "probe"
+        else:
+            use = "spare"
         edge = "north" if pad.y_um > outline.center().y else "south"
         figures = (
             set_ma[net],
@@ -72,7 +87,8 @@ def bonds(approved: Approved, extraction: Extraction) -> list[Bond]:
             rating.neck_um,
             *volts.get(pad.net, (0.0, 0.0)),
         )
-        place, rounded = (pad.x_um, pad.y_um, *size), (round(figure, 3) for figure in figures)
+        place = (pad.x_um, pad.y_um, *size)
+        rounded = (round(figure, 3) for figure in figures)
         rows.append(Bond(pad.name, pad.net, use, edge, *place, rating.devices, *rounded))
     return rows
 
@@ -80,11 +96,16 @@ def bonds(approved: Approved, extraction: Extraction) -> list[Bond]:
 def _volts(
     approved: Approved, extraction: Extraction, nets: Sequence[int | None]
 ) -> dict[str, tuple[float, float]]:
-    """The voltage as set and at full drive, by the name of each signal's net. A test structure is not set."""
+    """Returns each signal's voltage with the folder's settings and at full drive, by the name of its net.
+
+    `nets` has the number of the extracted net under each pad. A test structure counts as set to zero.
+    """
     technology, designs = approved.technology, approved.stored.designs
     drawn = extraction.netlist.devices
     device_on = {net: drawn[name] for name, ends in extraction.contacts.items() for net in ends}
-    wire_ohm = {d.prefix + name: ohm for d in designs for name, ohm in d.record.wire_ohm.items()}
+    wire_ohm = {
+        design.prefix + name: ohm for design in designs for name, ohm in design.record.wire_ohm.items()
+    }
     settings = defaultdict(list)
     for design in designs:
         for row in design.drives:
@@ -92,7 +113,8 @@ def _volts(
     volts = {}
     for pad, net in zip(approved.stored.pads, nets, strict=True):
         if pad.net != GROUND and net in device_on:
-            device, ohm = device_on[net], wire_ohm.get(pad.net, 0.0)
+            device = device_on[net]
+            ohm = wire_ohm.get(pad.net, 0.0)
             as_set, full = (
                 max((device.drive(technology, value, ohm)["voltage_v"] for value in values), key=abs)
                 for values in (settings[pad.net] or [0.0], device.type.setting_range(technology))
@@ -104,7 +126,10 @@ def _volts(
 def _peaks_ma(
     approved: Approved, extraction: Extraction, nets: Sequence[int | None]
 ) -> Iterator[dict[int | None, float]]:
-    """For each design, the most current that a control state puts on each of its nets."""
+    """Yields, for each design on the die, the most current (mA) that any control state puts on each net.
+
+    `nets` has the number of the extracted net under each pad, and the results are keyed by those numbers.
+    """
     net_of = {pad.net: net for pad, net in zip(approved.stored.pads, nets, strict=True)}
     ends = {net: both for both in extraction.contacts.values() for net in both}
     for design in approved.stored.designs:

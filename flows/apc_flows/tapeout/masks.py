@@ -1,4 +1,4 @@
-"""The submission's GDS and OASIS files, and the proof that each holds the verified polygons."""
+"""Writes the GDS and OASIS files for the foundry, and proves that each holds the verified polygons."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -20,16 +20,19 @@ from apc_pdk.technology.schema import Technology
 from apc_pdk.technology_sections.base import layer_name
 
 _PORTABLE = re.compile(r"[!-~]+")
-"""The characters that OASIS allows in a cell's name."""
+"""OASIS allows only these characters in a cell's name."""
 _REBUILD = "Build the design again. If another tool edited its GDS, convert that tool's paths to polygons."
 
 
 def write_masks(approved: Approved, top_name: str, paths: Sequence[Path]) -> dict[Layer, int]:
-    """Writes and proves each file. Gives the number of polygons on each layer that the chip draws on.
+    """Writes a verified chip to each of `paths`, reads the file back, and checks it again.
 
-    A layer that the technology lacks, which only a waiver lets through, is counted and not written.
+    The top cell is named `top_name`. Returns the number of polygons on each layer that the chip draws on. A
+    layer that the technology lacks, which only a waiver lets through, is counted and not written. Raises
+    BuildError if a file differs from the verified layout or breaks a rule.
     """
-    drawn, allowed = pieces_by_layer(approved.top), approved.technology.layers.allowed()
+    drawn = pieces_by_layer(approved.top)
+    allowed = approved.technology.layers.allowed()
     kept = {layer: pieces for layer, pieces in drawn.items() if layer in allowed}
     layout = _submission(approved.top, top_name, allowed)
     for path in paths:
@@ -43,17 +46,21 @@ def write_masks(approved: Approved, top_name: str, paths: Sequence[Path]) -> dic
             raise BuildError(f"This is not the verified layout: {difference}.", _REBUILD, Place(path.name))
         _require_foundry_cells(written, approved.technology, approved.stored.gds)
         for book in approved.rulebooks:
-            findings, failure = check_layout(written, book.technology), f"Read back, it breaks {book.title}"
+            findings = check_layout(written, book.technology)
+            failure = f"Read back, it breaks {book.title}"
             require_clean(findings, approved.waivers, approved.top, failure, _REBUILD, Path(path.name))
     return {layer: len(np.unique(pieces.placed, axis=0)) for layer, pieces in drawn.items()}
 
 
 def _submission(top: db.Cell, top_name: str, allowed: Sequence[Layer]) -> db.Layout:
-    """A copy of the chip on the foundry's layers. Cells keep the names that a foundry knows."""
+    """Returns a copy of the chip with only the `allowed` layers, and with its top cell named `top_name`.
+
+    Other cells keep their names, by which a foundry knows its own, unless a name clashes or OASIS forbids it.
+    """
     layout = db.Layout()
     layout.dbu = NANOMETRE_UM
-    own = layout.create_cell("top")
-    own.copy_tree(top)
+    new_top = layout.create_cell("top")
+    new_top.copy_tree(top)
     for index in layout.layer_indexes():
         info = layout.get_info(index)
         if (info.layer, info.datatype) in allowed:
@@ -63,7 +70,7 @@ def _submission(top: db.Cell, top_name: str, allowed: Sequence[Layer]) -> db.Lay
     for cell in layout.each_cell():
         if cell_name(cell) == top_name or not _PORTABLE.fullmatch(cell_name(cell)):
             cell.name = layout.unique_cell_name(f"cell_{cell.cell_index()}")
-    own.name = top_name
+    new_top.name = top_name
     return layout
 
 
@@ -76,17 +83,18 @@ def _require_foundry_cells(written: db.Layout, technology: Technology, source: P
     layer = technology.layers.black_box
     if layer is None or (index := written.find_layer(*layer)) is None:
         return
-    rest = written.top_cell().begin_shapes_rec(index)
+    unexplained = written.top_cell().begin_shapes_rec(index)
     for section, wanted in technology.cells().items():
         if cell := written.cell(wanted.name):
             file = opened(cell_gds(wanted, section))
             original = file.top_cell().begin_shapes_rec(file.layer(*layer))
             if (db.Region(cell.begin_shapes_rec(index)) ^ db.Region(original)).is_empty():
-                rest.unselect_cells([cell.cell_index()])
-    for stray in rest.each():
-        at = stray.shape().dbbox().transformed(stray.dtrans()).center()
+                unexplained.unselect_cells([cell.cell_index()])
+    stray = next(iter(unexplained.each()), None)
+    if stray is not None:
+        centre = stray.shape().dbbox().transformed(stray.dtrans()).center()
         raise BuildError(
-            f"The black box at ({at.x:.3f}, {at.y:.3f}) µm is no longer in the foundry's own cell, "
+            f"The black box at ({centre.x:.3f}, {centre.y:.3f}) µm is no longer in the foundry's own cell, "
             "so the foundry would not replace it.",
             "Build the design again, and do not flatten, rename or shift the foundry's cells.",
             Place(str(source)),
@@ -94,40 +102,41 @@ def _require_foundry_cells(written: db.Layout, technology: Technology, source: P
 
 
 def _difference(written: db.Layout, top_name: str, verified: Mapping[Layer, Pieces]) -> str | None:
-    """How a written layout differs from the verified one, in words; None if it does not.
+    """Says in words how a written layout differs from the verified one, or returns None if it does not.
 
-    Polygons are compared unmerged, corner for corner, which is stricter than an exclusive or. What changes
-    no mask does not count, since copying and OASIS may drop it: a vertex on a straight edge, a shape of no
-    area, and the second copy of a polygon that is drawn twice in one place.
+    Polygons are compared unmerged, corner for corner, which is stricter than an exclusive or. What changes no
+    mask does not count, since copying and OASIS may drop it: a vertex on a straight edge, a shape of no area,
+    and the second copy of a polygon that is drawn twice in one place.
     """
     if (tops := [cell_name(cell) for cell in written.top_cells()]) != [top_name]:
         return f"its top cells are {', '.join(tops)}"
     if isinstance(written, RescaledLayout):
         return "its database unit is not 1 nm"
-    found = pieces_by_layer(written.top_cell())
+    read_back = pieces_by_layer(written.top_cell())
     numbers: dict[db.Polygon, int] = {}
 
     def placed(pieces: Pieces | None) -> set[tuple[int, int, int]]:
+        """Returns each polygon of a layer as its lower left corner (nm) and a number for its shape."""
         if pieces is None:
             return set()
-        forms = {}
+        shapes = {}
         for index, polygon in enumerate(map(_corners_only, pieces.polygons)):
             if polygon.area2():
                 box = polygon.bbox()
                 number = numbers.setdefault(polygon.moved(-box.left, -box.bottom), len(numbers))
-                forms[index] = box.left, box.bottom, number
-        copies = ((x, y, *forms[index]) for index, x, y in pieces.placed.tolist() if index in forms)
+                shapes[index] = box.left, box.bottom, number
+        copies = ((x, y, *shapes[index]) for index, x, y in pieces.placed.tolist() if index in shapes)
         return {(x + left, y + bottom, number) for x, y, left, bottom, number in copies}
 
-    for layer in sorted({*found, *verified}):
-        if unmatched := placed(verified.get(layer)) ^ placed(found.get(layer)):
+    for layer in sorted({*read_back, *verified}):
+        if unmatched := placed(verified.get(layer)) ^ placed(read_back.get(layer)):
             x, y, _ = min(unmatched)
             return f"layer {layer_name(layer)} differs at ({x / 1000:.3f}, {y / 1000:.3f}) µm"
     return None
 
 
 def _corners_only(polygon: db.Polygon) -> db.Polygon:
-    """The same area, without repeated vertices, vertices on a straight edge, or spikes of no width."""
+    """Returns a polygon without repeated vertices, vertices on a straight edge, or spikes of no width."""
     plain = polygon.dup()
     plain.compress(True)
     return plain

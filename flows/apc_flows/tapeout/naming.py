@@ -1,4 +1,4 @@
-"""The names in a package. They are ASCII, whatever the institution and the design are called."""
+"""Names the files and the top cell of a tape-out package, in ASCII whatever the institution is called."""
 
 import re
 import unicodedata
@@ -16,7 +16,7 @@ _SPELT = {"ß": "ss", "ð": "d", "Ð": "D", "þ": "th", "Þ": "Th"}
 
 
 def institution_name(typed: str) -> str:
-    """The institution's name on one line. Raises InputError if it is empty, unprintable or too long."""
+    """Returns the institution's name on one line. Raises InputError if it is empty, unprintable or long."""
     name = unicodedata.normalize("NFC", " ".join(typed.split()))
     if not name:
         raise InputError("The institution's name is empty.", "Give it as in --institution 'Example Lab'.")
@@ -30,10 +30,15 @@ def institution_name(typed: str) -> str:
 
 
 def top_cell(pattern: str, institution: str, most: int) -> tuple[str, bool]:
-    """The top cell's name, and whether it spells out the institution."""
+    """Returns the submitted top cell's name, and whether it spells out the institution in full.
+
+    `pattern` is the foundry's, in which `{institution}` is replaced. The name has at most `most` characters.
+    Raises BuildError if the pattern cannot make such a name.
+    """
     fixed = pattern.replace(INSTITUTION, "")
     room = (most - len(fixed)) // max(pattern.count(INSTITUTION), 1)
-    if not re.fullmatch(r"(?!-)[\w$-]*", fixed, re.ASCII) or room < HASH * (INSTITUTION in pattern):
+    room_needed = HASH if INSTITUTION in pattern else 0
+    if not re.fullmatch(r"(?!-)[\w$-]*", fixed, re.ASCII) or room < room_needed:
         cause = f"The technology's submission.top_cell, '{pattern}', cannot name a cell of {most} characters."
         remedy = f"Use letters, digits, _ and {INSTITUTION}, and leave {HASH} characters for the institution."
         raise BuildError(cause, remedy)
@@ -42,20 +47,29 @@ def top_cell(pattern: str, institution: str, most: int) -> tuple[str, bool]:
 
 
 def layout_stem(top: str, design: str) -> str:
+    """Returns the submitted layout's file name, without its extension, from its top cell and design."""
     return f"{top.replace('$', '_')}_{_word(design, LONGEST_DESIGN)[0]}"
 
 
 def _word(text: str, most: int) -> tuple[str, bool]:
-    """Letters, digits and _. If letters are lost, a hash of the text follows those that are left."""
+    """Spells text in at most `most` ASCII letters, digits and `_`, and says whether every letter survived.
+
+    If letters are lost, a hash of the text follows those that are left, so that names stay distinct.
+    """
     spelt = "".join(map(_ascii, unicodedata.normalize("NFKD", text)))
     word = "_".join(re.findall(r"[A-Za-z0-9]+", spelt))
-    if word and len(word) <= most and not any(c.isalnum() and not c.isascii() for c in spelt):
+    if (
+        word
+        and len(word) <= most
+        and not any(character.isalnum() and not character.isascii() for character in spelt)
+    ):
         return word, True
     kept = word[: max(most - HASH - 1, 0)].rstrip("_")
     return f"{kept}_{sha256(text.encode()).hexdigest()[:HASH]}".lstrip("_"), False
 
 
 def _ascii(character: str) -> str:
+    """Spells a Latin or Greek letter in ASCII, drops an accent or apostrophe, and keeps anything else."""
     if unicodedata.combining(character) or character in "'’":
         return ""
     if character in _SPELT:

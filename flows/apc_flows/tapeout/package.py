@@ -1,4 +1,4 @@
-"""Writes the package. It takes its place in one step, and only once every file is proved."""
+"""Writes the tape-out package. It takes its place in one step, and only once every file is proved."""
 
 import json
 import os
@@ -30,13 +30,16 @@ _ELSEWHERE = "Give -o a new or empty folder."
 
 @dataclass(frozen=True)
 class Package:
-    """A written submission: its folder, its two layout files and its sign-off sheet."""
+    """Describes a tape-out package that has been written: its folder, layout files and sign-off record."""
 
     folder: Path
+    """This folder holds the layouts, the bonding diagram, the pad and fibre maps and the sign-off sheet."""
     gds: Path
+    """This is the path of the GDS file to send to the foundry."""
     oasis: Path
+    """This is the path of the OASIS file, which holds the same polygons as the GDS."""
     signoff: dict[str, Any]
-    """The contents of signoff.json."""
+    """These are the contents of signoff.json: what was checked, what was not, and what needs attention."""
 
 
 @writes_folder
@@ -51,15 +54,31 @@ def tapeout(
     progress: Progress = str,
     force: bool = False,
 ) -> Package:
-    """Verifies a build's folder again, and writes its package as `out_dir`.
+    """Verifies a built chip again, and writes the files that its foundry and its packager need.
 
-    `waivers` is a file of accepted design-rule violations. `deck` is the foundry's KLayout deck, which
-    may mark only the rules in `accepted_markers`. Raises BuildError for a design that must not be sent,
-    and InputError for a bad argument or file. Either way, `out_dir` stays as it was.
-    With `force`, the package goes into any folder but the working one, and files of other names stay.
+    If it raises an error, `out_dir` stays as it was.
+
+    Args:
+        folder: The folder of a build.
+        institution: The submitter's name, after which the top cell is named.
+        out_dir: The package's folder: a new or empty one, or an earlier package, which is replaced.
+        waivers: A file of accepted design-rule violations.
+        deck: The foundry's KLayout DRC deck (`.lydrc` or `.drc`), to run on the submitted files.
+        accepted_markers: The names of the deck's rules whose markers do not stop the tape-out.
+        progress: A function that is called with a line of text as each step starts.
+        force: If True, the package goes into any folder but the working one, and files of other names stay.
+
+    Returns:
+        The paths of the package and its layout files, and the contents of its sign-off record.
+
+    Raises:
+        BuildError: The design fails a check, or must not be sent to a foundry.
+        InputError: An argument or a file is bad.
     """
-    institution, out_dir = naming.institution_name(institution), Path(out_dir)
-    target, deck = Path(os.path.realpath(out_dir)), Path(deck) if deck else None
+    institution = naming.institution_name(institution)
+    out_dir = Path(out_dir)
+    target = Path(os.path.realpath(out_dir))
+    deck = Path(deck) if deck else None
     require_plain_name(out_dir)
     _earlier_files(out_dir, force)
     require_runnable(deck, accepted_markers)
@@ -70,9 +89,9 @@ def tapeout(
     stem = naming.layout_stem(top_cell, approved.stored.name)
     layouts = [f"{stem}.gds", f"{stem}.oas"]
 
-    with staging(target.parent) as new:
+    with staging(target.parent) as staged:
         progress("Writing the layouts and reading them back")
-        masks = [new / name for name in layouts]
+        masks = [staged / name for name in layouts]
         polygons = write_masks(approved, top_cell, masks)
         run = None
         if deck:
@@ -80,22 +99,27 @@ def tapeout(
             run = run_deck(deck, masks, accepted_markers, technology.layers.outline)
         progress("Writing the maps and the sign-off sheet")
         extraction = extract_chip(replace(approved.stored.designs[0], technology=technology), approved.layout)
-        pads, gratings = bonds(approved, extraction), fibres(approved, extraction)
+        pads = bonds(approved, extraction)
+        gratings = fibres(approved, extraction)
         submission = Submission(approved, institution, top_cell, spelt_out, polygons, pads, gratings, run)
-        sheet = _write_papers(new, submission, layouts)
-        own = _earlier_files(out_dir, force)
+        sheet = _write_papers(staged, submission, layouts)
+        replaceable = _earlier_files(out_dir, force)
         if force:
-            require_replaceable(target, own := [*own, *os.listdir(new)], force)
-        for file in new.iterdir():
-            if file.name not in own and os.path.lexists(target / file.name):
+            replaceable = [*replaceable, *os.listdir(staged)]
+            require_replaceable(target, replaceable, force)
+        for file in staged.iterdir():
+            if file.name not in replaceable and os.path.lexists(target / file.name):
                 cause = "The package has a file of this name, and apc did not write this one."
                 raise InputError(cause, "Move it, or choose another folder.", Place(str(out_dir / file.name)))
-        publish(new, target, own)
+        publish(staged, target, replaceable)
     return Package(out_dir, out_dir / layouts[0], out_dir / layouts[1], sheet)
 
 
 def _earlier_files(out_dir: Path, force: bool) -> list[str]:
-    """The files of an earlier package in the folder. Raises InputError if anything else is in the way."""
+    """Returns the names of the files that an earlier tape-out wrote in `out_dir`, which may be replaced.
+
+    Raises InputError if that is the working folder or, without `force`, holds something other than a package.
+    """
     place = Place(str(out_dir))
     if out_dir.is_dir() and out_dir.samefile(os.curdir):
         cause = "The package replaces its folder, and you are working in this one."
@@ -110,10 +134,18 @@ def _earlier_files(out_dir: Path, force: bool) -> list[str]:
 
 
 def _write_papers(folder: Path, submission: Submission, layouts: Sequence[str]) -> dict[str, Any]:
+    """Writes a package's pad and fibre maps, bonding diagram, sign-off sheet and checksums into `folder`.
+
+    `layouts` names the layout files that are already there. Returns the contents of signoff.json.
+    """
     from apc_flows.tapeout.bonding_diagram import draw
 
-    write_table(folder / naming.PAD_MAP, [f.name for f in fields(Bond)], map(astuple, submission.pads))
-    write_table(folder / naming.FIBRE_MAP, [f.name for f in fields(Fibre)], map(astuple, submission.fibres))
+    write_table(
+        folder / naming.PAD_MAP, [column.name for column in fields(Bond)], map(astuple, submission.pads)
+    )
+    write_table(
+        folder / naming.FIBRE_MAP, [column.name for column in fields(Fibre)], map(astuple, submission.fibres)
+    )
     block = _title_block(submission, digest(folder / layouts[0]))
     draw(submission.approved, submission.pads, submission.fibres, block, folder / naming.DIAGRAM)
     files = [*layouts, naming.DIAGRAM, naming.PAD_MAP, naming.FIBRE_MAP]
@@ -125,6 +157,7 @@ def _write_papers(folder: Path, submission: Submission, layouts: Sequence[str]) 
 
 
 def _title_block(submission: Submission, checksum: str) -> list[str]:
+    """Returns the lines of text at the foot of the bonding diagram. `checksum` is the GDS's SHA-256."""
     approved, outline = submission.approved, submission.approved.outline
     bonded = [pad for pad in submission.pads if pad.use == "bond"]
     sizes = " and ".join(sorted({f"{pad.width_um:g} × {pad.height_um:g} µm" for pad in bonded}))

@@ -25,7 +25,7 @@ module Apc
           READS << "other"
         elsif !shapes.is_empty?
           drawn = layers.reject { |index| cell.bbox_per_layer(index).empty? }
-          READS.concat(drawn.map { |index| layout.get_info(index) }.map { |own| "#{own.layer}/#{own.datatype}" })
+          READS.concat(drawn.map { |index| layout.get_info(index) }.map { |info| "#{info.layer}/#{info.datatype}" })
         end
       end
     end

@@ -1,4 +1,4 @@
-"""The sign-off sheet: what was checked and what was not, as JSON and as a page to print."""
+"""Writes the sign-off sheet: what was checked and what was not, as JSON and as a page to print."""
 
 import json
 import platform
@@ -10,6 +10,7 @@ from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
+from apc_flows.folder.formats.report_json import DesignReport, design_reports
 from apc_flows.reports.assumed import FIGURES, assumed_figures, assumed_value
 from apc_flows.signoff.drc.checker import rule_names
 from apc_flows.signoff.fibre_loss import fibre_couplers
@@ -42,27 +43,31 @@ NOT_CHECKED = {
 
 @dataclass(frozen=True)
 class Submission:
+    """Gathers all that is known of a chip at tape-out, from which its sign-off sheet is written."""
+
     approved: Approved
     institution: str
     top_cell: str
     spelt_out: bool
-    """Whether the top cell's name has every letter of the institution's."""
+    """This is True if the top cell's name has every letter of the institution's."""
     polygons: Mapping[Layer, int]
+    """This counts the polygons on each layer that the chip draws on."""
     pads: Sequence[Bond]
     fibres: Sequence[Fibre]
     deck: DeckRun | None
+    """This records the run of the foundry's DRC deck, or is None if no deck was given."""
 
 
 def record(submission: Submission, files: Mapping[str, str]) -> dict[str, Any]:
-    """The contents of signoff.json. `files` has the checksum of each file that is written by now."""
+    """Returns the contents of signoff.json. `files` has the SHA-256 of each file that is written by now."""
     approved, deck = submission.approved, submission.deck
     technology, report, outline = approved.technology, approved.report, approved.outline
     roles = technology.layers.names() | dict.fromkeys(technology.layers.never_fabricated(), "not fabricated")
     roles |= {layer: role.replace("_", " ") for role, layer in technology.layers.roles().items()}
-    designs = [_design(own) for own in report.get("designs", {"": report}).values()]
+    designs = [_design(summary) for summary in design_reports(report).values()]
     shifter = technology.phase_shifter
     full = shifter.drive(technology, shifter.setting_range(technology)[1], 0.0)
-    volts = {"set": max(own.get("voltage_v", 0.0) for own in designs), "full": full["voltage_v"]}
+    volts = {"set": max(summary.get("voltage_v", 0.0) for summary in designs), "full": full["voltage_v"]}
     return {
         "format": FORMAT,
         "kind": KIND,
@@ -84,12 +89,12 @@ def record(submission: Submission, files: Mapping[str, str]) -> dict[str, Any]:
         "not_checked": dict(_not_checked(submission)),
         "deck": deck and asdict(deck),
         "waivers": _waivers(approved),
-        "advised": [asdict(item.finding) for item in approved.judged if item.status == "advised"],
+        "advised": [asdict(judged.finding) for judged in approved.judged if judged.status == "advised"],
         "designs": designs,
         "facets": any(fibre_couplers(design).facets for design in approved.stored.designs),
         "power_mw": {
-            "set": sum(own["power_mw"] for own in designs),
-            "full": sum(own["heaters"] for own in designs) * full["power_mw"],
+            "set": sum(summary["power_mw"] for summary in designs),
+            "full": sum(summary["heaters"] for summary in designs) * full["power_mw"],
         },
         **({} if shifter.thermal else {"voltage_v": volts}),
         "limit_ma_per_um": technology.wiring.limit_ma_per_um,
@@ -113,21 +118,26 @@ def record(submission: Submission, files: Mapping[str, str]) -> dict[str, Any]:
     }
 
 
-def _design(report: Mapping[str, Any]) -> dict[str, Any]:
-    by_voltage = ("electro_optic_shifters", "voltage_v") if "voltage_v" in report["metrics"] else ()
+def _design(report: DesignReport) -> dict[str, Any]:
+    """Picks the sign-off sheet's figures (error, loss, heaters and power) from one design's report."""
+    metrics: Mapping[str, Any] = report["metrics"]
+    by_voltage = ("electro_optic_shifters", "voltage_v") if "voltage_v" in metrics else ()
     return {
         "name": report["name"],
         "states": len(report["states"]),
         "error": max(state["error"] for state in report["states"]),
         "scale": report["scale"],
-        **{key: report["metrics"][key] for key in ("insertion_loss_db", "heaters", "power_mw", *by_voltage)},
-        "fibre_loss_db": report["metrics"]["fibre_loss_db"],
+        **{key: metrics[key] for key in ("insertion_loss_db", "heaters", "power_mw", *by_voltage)},
+        "fibre_loss_db": metrics["fibre_loss_db"],
         "readiness": report["readiness"],
     }
 
 
 def _rests_on(approved: Approved) -> dict[str, list[str]]:
-    """For each headline figure, the assumed parameters that it rests on in any design of the die."""
+    """Returns, for each headline figure, the technology's assumed parameters on which it depends.
+
+    On a shared die, a parameter counts if the figure depends on it in any design.
+    """
     paths = approved.report["assumptions"]
     designs = (replace(design, technology=approved.technology) for design in approved.stored.designs)
     resting = [assumed_figures(design, paths) for design in designs]
@@ -138,26 +148,31 @@ def _rests_on(approved: Approved) -> dict[str, list[str]]:
 
 
 def _waivers(approved: Approved) -> list[dict[str, Any]]:
+    """Returns each design-rule waiver with the findings that it covers, as data for signoff.json."""
     return [
         {
             **{key: getattr(waiver, key) for key in ("name", "rule", "box_um", "reason")},
-            "findings": [str(item.finding) for item in approved.judged if item.waiver == waiver],
+            "findings": [str(judged.finding) for judged in approved.judged if judged.waiver == waiver],
         }
         for waiver in approved.waivers
     ]
 
 
 def _checks(submission: Submission, designs: Sequence[Mapping[str, Any]]) -> Iterator[tuple[str, str]]:
-    """Each check's name and result, in words. All have passed, or there would be no sheet."""
+    """Yields each check's name and result in words, for the sign-off sheet.
+
+    All have passed, or there would be no sheet. `designs` has the figures of each design on the die.
+    """
     approved, deck = submission.approved, submission.deck
-    waived = sum(item.status == "waived" for item in approved.judged)
+    waived = sum(judged.status == "waived" for judged in approved.judged)
     clean = f"no violation but the {waived} waived" if waived else "no violation"
     for book in approved.rulebooks:
         yield "Design rules", f"{len(rule_names(book.technology))} rules, from {book.title}: {clean}"
     titles = " and with ".join(book.title for book in approved.rulebooks if book.whole)
     yield "Extraction and LVS", f"Devices, waveguide lengths, wires and pads are as described, with {titles}"
     yield "Path lengths", "Paths that interfere are of one length"
-    states, error = sum(own["states"] for own in designs), max(own["error"] for own in designs)
+    states = sum(design["states"] for design in designs)
+    error = max(design["error"] for design in designs)
     yield "Function", f"Error {error:.1e} in {counted(states, 'control state')}; the limit is {TOLERANCE:g}"
     shares = [pad.full_ma / pad.limit_ma for pad in submission.pads if pad.limit_ma]
     loaded = f"At full drive, the most loaded wire is at {max(shares, default=0):.0%} of its limit"
@@ -177,6 +192,7 @@ def _checks(submission: Submission, designs: Sequence[Mapping[str, Any]]) -> Ite
 
 
 def _not_checked(submission: Submission) -> Iterator[tuple[str, str]]:
+    """Yields each topic that tape-out did not check, with an explanation, for the sign-off sheet."""
     if not submission.deck:
         yield "The foundry's own deck", "It is not shipped with apc-pdk. The option --deck runs it."
     if submission.approved.technology.layers.black_box in submission.polygons:
@@ -185,11 +201,13 @@ def _not_checked(submission: Submission) -> Iterator[tuple[str, str]]:
     thermal = submission.approved.technology.phase_shifter.thermal
     if not thermal:
         yield "Voltage", "Breakdown between electrodes or wires, and the drift of a steady bias."
-    yield from (item for item in NOT_CHECKED.items() if thermal or item[0] != "Heat")
+    for topic, explanation in NOT_CHECKED.items():
+        if thermal or topic != "Heat":
+            yield topic, explanation
 
 
 def _attention(submission: Submission) -> Iterator[str]:
-    """What the engineer should know before signing."""
+    """Yields a sentence on each thing that the engineer should know before signing off the chip."""
     approved, technology = submission.approved, submission.approved.technology
     yield from (note for note in approved.report["notes"] if WARNING in note)
     if not submission.spelt_out:
@@ -219,25 +237,30 @@ def _attention(submission: Submission) -> Iterator[str]:
             yield f"Waiver '{waiver['name']}' covers {covered}. The foundry must agree to it."
         else:
             yield f"Waiver '{waiver['name']}' covers nothing."
-    for rule, count in submission.deck.accepted.items() if submission.deck else ():
-        yield f"You accepted {counted(count, 'marker')} of the deck's rule '{rule}'."
-    if advised := sum(item.status == "advised" for item in approved.judged):
+    if submission.deck:
+        for rule, count in submission.deck.accepted.items():
+            yield f"You accepted {counted(count, 'marker')} of the deck's rule '{rule}'."
+    if advised := sum(judged.status == "advised" for judged in approved.judged):
         yield f"The layout goes against advised rules in {counted(advised, 'place')}."
     for layer in sorted(submission.polygons.keys() - technology.layers.allowed()):
         yield f"Layer {layer_name(layer)} is not the foundry's, and is left out of the submission."
-    if not approved.report["template"] and (
-        dies := [name for name, die in technology.dies.items() if die.template]
-    ):
+    dies = [name for name, die in technology.dies.items() if die.template]
+    if dies and not approved.report["template"]:
         remedy = "" if approved.die in dies else f" A design that fits it gets it with 'die: {dies[0]}'."
         yield f"The pads and gratings are not on the foundry's packaging template.{remedy}"
     probed = {pad.net for pad in submission.pads if pad.use == "probe"}
     designs = approved.stored.designs
-    if inner := [d.circuit.name for d in designs if any(d.prefix + row.device in probed for row in d.drives)]:
+    inner = [
+        design.circuit.name
+        for design in designs
+        if any(design.prefix + row.device in probed for row in design.drives)
+    ]
+    if inner:
         yield f"These have pads far from the die's edges, and are listed for probes: {', '.join(inner)}."
 
 
 def _loaded_wires(submission: Submission) -> Iterator[str]:
-    """A warning of the wires that have next to no margin to their current limit."""
+    """Yields one warning if any pad's wire, at full drive, has next to no margin to its current limit."""
     shares = {pad.pad: pad.full_ma / pad.limit_ma for pad in submission.pads if pad.limit_ma}
     if loaded := [pad for pad, share in shares.items() if share >= NEAR_LIMIT]:
         technology = submission.approved.technology
@@ -271,5 +294,8 @@ def write(folder: Path, sheet: Mapping[str, Any], die_png: bytes) -> None:
 
 
 def _css_text(text: str) -> str:
-    """This text as the inside of a CSS string, in which nothing can end the string or the style sheet."""
-    return "".join(c if c.isascii() and c.isalnum() else f"\\{ord(c):06x}" for c in text)
+    """Escapes text for a CSS string, so that nothing in it can end the string or the style sheet."""
+    return "".join(
+        character if character.isascii() and character.isalnum() else f"\\{ord(character):06x}"
+        for character in text
+    )

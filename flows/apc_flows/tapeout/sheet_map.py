@@ -1,4 +1,4 @@
-"""The sign-off sheet's map of the die, with its pads and fibres named in lettering that A4 can print.
+"""Draws the sign-off sheet's map of the die, with its pads and fibres named in lettering that A4 can print.
 
 The bonding diagram names everything on A3. Here a name is left out where it would touch another.
 """
@@ -18,37 +18,43 @@ from apc_pdk.captions import INK, shortened
 from apc_pdk.devices.ports import GROUND
 
 WIDTH, TALLEST_DIE, MARGIN, LETTER = 670, 400, 44, 11.5
-"""In pixels, of which 96 make an inch: the map, the die in it, the room for names round it, and a letter."""
+"""These are the map's width, the die's greatest height, the room for names round it and a letter's height.
+
+All are in pixels, of which 96 make an inch.
+"""
 LETTER_WIDTH = 0.68 * LETTER
 DOT = 2.5
-"""The radius of a fibre's mark."""
+"""A fibre's mark has this radius, in pixels."""
 NEAR_EDGE = 28
 """What lies within this many pixels of the die's edge is named outside it."""
 PICTURE_PIXELS = 1500
 
 
 class _Mark(NamedTuple):
-    """A pad or a fibre, at a point in pixels with y down."""
+    """Marks a pad or a fibre on the map of the die, at a point in pixels with y down."""
 
     name: str
     x: float
     y: float
     outward: tuple[int, int]
-    """The direction in which its name stands."""
+    """The name stands in this direction from the mark, as steps to the right and down."""
     colour: str
-    reach: float
-    """How far it extends from its point in that direction."""
+    extent: float
+    """The mark extends this many pixels from its point towards its name."""
 
 
 def die_picture(approved: Approved) -> bytes:
-    """The design area as a PNG, which lies beneath the map's marks."""
+    """Renders the design area as a PNG, over which the sign-off sheet marks the pads and fibres."""
     outline = approved.outline
     pixels = round(PICTURE_PIXELS * min(1, outline.width() / outline.height()))
     return png.plain(approved.layout, approved.top, approved.technology, outline, max(pixels, 1))
 
 
 def die_map(sheet: Mapping[str, Any], picture_png: bytes) -> tuple[str, dict[str, str]]:
-    """The map as SVG, and the colour of each entry of its legend. `sheet` is the contents of signoff.json."""
+    """Returns the die's map of pads and fibres as SVG, and the colour of each entry of its legend.
+
+    `sheet` is the contents of signoff.json, and `picture_png` is the picture of the layout beneath the marks.
+    """
     outline = db.DBox(*sheet["outline_um"])
     scale = min((WIDTH - 2 * MARGIN) / outline.width(), TALLEST_DIE / outline.height())
     left = (WIDTH - scale * outline.width()) / 2
@@ -65,8 +71,14 @@ def die_map(sheet: Mapping[str, Any], picture_png: bytes) -> tuple[str, dict[str
     ]
     marks, legend = [], {}
     for pad in sheet["pads"]:
-        kind = "ground" if pad["net"] == GROUND else "signal" if pad["use"] == "bond" else pad["use"]
-        (meaning, colour), (x, y) = PADS[kind], pixel(pad)
+        if pad["net"] == GROUND:
+            kind = "ground"
+        elif pad["use"] == "bond":
+            kind = "signal"
+        else:
+            kind = pad["use"]
+        meaning, colour = PADS[kind]
+        x, y = pixel(pad)
         width, height = scale * pad["width_um"], scale * pad["height_um"]
         shapes.append(
             f'<rect x="{x - width / 2:.1f}" y="{y - height / 2:.1f}" width="{width:.1f}" '
@@ -77,7 +89,9 @@ def die_map(sheet: Mapping[str, Any], picture_png: bytes) -> tuple[str, dict[str
             outward = 0, -1 if pad["edge"] == "north" else 1
             marks.append(_Mark(pad["pad"], x, y, outward, colour, height / 2))
     for fibre in sheet["fibres"]:
-        (meaning, colour), (x, y), (east, north) = FIBRES[fibre["use"]], pixel(fibre), SIDES[fibre["side"]]
+        meaning, colour = FIBRES[fibre["use"]]
+        x, y = pixel(fibre)
+        east, north = SIDES[fibre["side"]]
         shapes.append(f'<circle cx="{x:.1f}" cy="{y:.1f}" r="{DOT}" fill="{colour}"/>')
         legend[f"● {meaning}"] = colour
         marks.append(_Mark(fibre["fibre"], x, y, (east, -north), colour, DOT))
@@ -89,15 +103,20 @@ def die_map(sheet: Mapping[str, Any], picture_png: bytes) -> tuple[str, dict[str
 
 
 def _names(marks: Sequence[_Mark], die: db.DBox) -> Iterator[str]:
-    """Each mark's name, unless it would touch an earlier one or cover another mark."""
-    points, taken = [db.DPoint(mark.x, mark.y) for mark in marks], list[db.DBox]()
+    """Yields SVG for the name of each pad or fibre, unless it would touch an earlier name or cover a mark.
+
+    `die` is the die's box on the map, in pixels.
+    """
+    points = [db.DPoint(mark.x, mark.y) for mark in marks]
+    taken: list[db.DBox] = []
     for mark, point in zip(marks, points, strict=True):
-        (right, down), name = mark.outward, shortened(mark.name, 6)
+        right, down = mark.outward
+        name = shortened(mark.name, 6)
         step, across = db.DVector(right, down), db.DVector(down, right) * (0.5 * LETTER)
         to_edge = {(1, 0): die.right - mark.x, (-1, 0): mark.x - die.left, (0, 1): die.top - mark.y}
         gap = to_edge.get(mark.outward, mark.y - die.bottom)
-        outside = gap - mark.reach < NEAR_EDGE
-        start = point + step * ((gap if outside else mark.reach) + 4)
+        outside = gap - mark.extent < NEAR_EDGE
+        start = point + step * ((gap if outside else mark.extent) + 4)
         box = db.DBox(start - across, start + across + step * (LETTER_WIDTH * len(name)))
         if any(map(box.overlaps, taken)) or any(map(box.contains, points)):
             continue
@@ -105,7 +124,8 @@ def _names(marks: Sequence[_Mark], die: db.DBox) -> Iterator[str]:
         if outside:
             leader = f"M{mark.x:.1f} {mark.y:.1f}L{start.x - right:.1f} {start.y - down:.1f}"
             yield f'<path d="{leader}" stroke="{mark.colour}" stroke-width="0.6"/>'
-        turn, anchor = " rotate(-90)" if down else "", "start" if right > 0 or down < 0 else "end"
+        turn = " rotate(-90)" if down else ""
+        anchor = "start" if right > 0 or down < 0 else "end"
         yield (
             f'<text transform="translate({start.x:.1f} {start.y:.1f}){turn}" y="{0.35 * LETTER:.1f}" '
             f'text-anchor="{anchor}" fill="{mark.colour}">{escape(name)}</text>'
