@@ -22,7 +22,10 @@ _OPTION = re.compile(r"(?<![\w/`'-])--?[a-z][a-z-]*")
 
 @contextmanager
 def as_command() -> Iterator[None]:
-    """Runs a command, whose list of files and whose options hold for every function that it calls."""
+    """Marks a `with` block as a run of the command line, and records the files that it reads.
+
+    Public functions that are called inside it then keep the options' names, such as --force, in their errors.
+    """
     token = _IN_COMMAND.set(True)
     try:
         with recording():
@@ -34,9 +37,14 @@ def as_command() -> Iterator[None]:
 def from_python(
     arguments: Mapping[str, str],
 ) -> Callable[[Callable[_Arguments, _Result]], Callable[_Arguments, _Result]]:
-    """Marks a public function. `arguments` gives what stands for each option, as "force=True" for --force."""
+    """Returns a decorator for a public function, which makes its errors name arguments and not options.
+
+    `arguments` maps each option to what a Python caller writes, such as "--force" to "force=True". Each call
+    from Python also gets a fresh list of the files that it has read, which it must not overwrite.
+    """
 
     def respelt(text: str) -> str:
+        """Replaces each command-line option in an error's text with the matching Python argument."""
         return _OPTION.sub(lambda word: f"`{arguments[word[0]]}`" if word[0] in arguments else word[0], text)
 
     def decorate(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
@@ -69,4 +77,5 @@ writes_folder = from_python(
         "--institution": "institution",
     }
 )
-"""Marks a public function that writes a build or a package."""
+"""This decorates the public functions that write a build or a package, so that errors name their arguments.
+"""

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from apc_flows.callers import as_command
+from apc_flows.cli.argument_help import CommandWithArgumentHelp
 from apc_flows.cli.progress import sign_of_life
 from apc_pdk.errors import ApcError
 
@@ -28,7 +29,8 @@ COMMANDS = {
     "technology": "technology.technology",
     "schema": "new.schema",
 }
-"""Each command's module in this package, and the function or the group of commands in it."""
+"""This maps each command's name to its module in this package, and the function or group of commands there.
+"""
 
 
 def _print_version(wanted: bool) -> None:
@@ -51,7 +53,10 @@ def _options(
 
 
 def application(wanted: str | None = None) -> typer.Typer:
-    """With every command, or with only the one that is `wanted`."""
+    """Returns the Typer application, with only the command named `wanted`, or else with all commands.
+
+    Leaving the others out saves importing them.
+    """
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
@@ -65,15 +70,21 @@ def application(wanted: str | None = None) -> typer.Typer:
         command = getattr(import_module(f"{__name__}.{module}"), attribute)
         # Given as a short help, a summary is wrapped and not cut.
         if isinstance(command, typer.Typer):
+            for subcommand in command.registered_commands:
+                subcommand.cls = CommandWithArgumentHelp
             app.add_typer(command, name=name, short_help=command.info.help)
         else:
-            app.command(name, short_help=command.__doc__)(command)
+            app.command(name, cls=CommandWithArgumentHelp, short_help=command.__doc__)(command)
     return app
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Runs a command, and exits with its code. Without `arguments`, the process is the command's own."""
-    if own_process := arguments is None:
+    """Runs the command in `arguments`, and exits with its code: 0 passed, 1 failed, 2 bad input.
+
+    Without `arguments` it takes the process's command line, and tunes garbage collection for a short run.
+    """
+    is_whole_process = arguments is None
+    if is_whole_process:
         # Most objects live to the end, so searching them for garbage, often or at exit, is wasted time.
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
@@ -82,7 +93,7 @@ def main(arguments: list[str] | None = None) -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        with as_command(), sign_of_life() if own_process else nullcontext():
+        with as_command(), sign_of_life() if is_whole_process else nullcontext():
             application(arguments[0] if arguments else None)(arguments, prog_name="apc")
     except ApcError as error:
         print(f"error: {error}", file=sys.stderr)

@@ -1,4 +1,4 @@
-"""`apc build`, `apc verify` and `apc share`, and the summary with which each ends."""
+"""The commands `apc build`, `apc verify` and `apc share`, and the summary with which each ends."""
 
 from __future__ import annotations
 
@@ -17,6 +17,8 @@ from apc_flows.folder import kinds, names
 from apc_pdk.errors import InputError, Place
 
 if TYPE_CHECKING:
+    from apc_flows.folder.formats.report_figures import AmplifierFigures
+    from apc_flows.folder.formats.report_json import DesignReport, SharedDieReport
     from apc_flows.signoff.checks import Verification
 
 Out = Annotated[Path, typer.Option("-o", "--out", help="Where the folder of the die goes.")]
@@ -25,14 +27,18 @@ Junit = Annotated[Path | None, typer.Option(help="Write the checks as JUnit XML 
 MOST_FINDINGS = 12
 AsJson = Annotated[bool, typer.Option("--json", help="Print the report as JSON, and nothing else.")]
 _KINDS = {
-    **{"mzis": "MZIs", "heaters": "heaters", "electro_optic_shifters": "electro-optic phase shifters"},
-    **{
-        key: key.replace("_", " ")
-        for key in ("amplifiers", "tunable_couplers", "fixed_couplers", "photodiodes", "crossings")
-    },
-    **{"kerr_couplers": "Kerr couplers", "rings": "rings"},
+    "mzis": "MZIs",
+    "heaters": "heaters",
+    "electro_optic_shifters": "electro-optic phase shifters",
+    "amplifiers": "amplifiers",
+    "tunable_couplers": "tunable couplers",
+    "fixed_couplers": "fixed couplers",
+    "photodiodes": "photodiodes",
+    "crossings": "crossings",
+    "kerr_couplers": "Kerr couplers",
+    "rings": "rings",
 }
-"""The metrics that count devices, and what each is called."""
+"""This maps each metric of a report that counts devices to what the summary calls those devices."""
 
 Row = tuple[str, str]
 
@@ -106,7 +112,10 @@ def share(
     out: Out = Path("gds_out"),
     die: Annotated[
         str | None,
-        typer.Option(help="As the key `die`. Default: the largest foundry die that a design names, or auto."),
+        typer.Option(
+            help="The die to use, named as for a description's key `die`.  "
+            "[default: the largest foundry die that a design names, or auto]"
+        ),
     ] = None,
     test_structures: TestStructures = True,
     force: Force = False,
@@ -124,20 +133,28 @@ def share(
 
 
 def finish(result: Verification, as_json: bool, *, written: bool) -> None:
+    """Prints the result of a build or a verification, as JSON or as a summary, and exits with 1 if it failed.
+
+    `written` says whether the command wrote the folder, or only checked it.
+    """
 
     if as_json:
         print(json.dumps(result.report))
     else:
         wrote = "Wrote" if result.passed else "The layout and its KLayout markers are in"
         print("\n".join([*_summary(result), f"{wrote if written else 'Checked'} {result.folder}"]))
-        if written and not result.passed and names.is_build(earlier := result.folder.with_suffix("")):
-            print(f"{earlier} is still the earlier build.")
+        if written and not result.passed:
+            earlier = result.folder.with_suffix("")
+            if names.is_build(earlier):
+                print(f"{earlier} is still the earlier build.")
     if not result.passed:
         raise typer.Exit(1)
 
 
 def _summary(result: Verification) -> list[str]:
-    report, metrics, checks = result.report, result.report["metrics"], result.report["checks"]
+    """Returns the lines that a build or a check prints: the chip, its findings, readiness and notes."""
+    report = result.report
+    metrics, checks = report["metrics"], report["checks"]
     die = f"{report['die']} die" + (" on the packaging template" if report["template"] else "")
     size = f"{metrics['width_um']:.0f} × {metrics['height_um']:.0f} µm"
     rows = [
@@ -145,26 +162,34 @@ def _summary(result: Verification) -> list[str]:
         *(_shared_rows(report) if "designs" in report else _design_rows(report)),
         ("findings", f"DRC {checks['drc']}, LVS {checks['lvs']}, function {checks['function']}"),
         *_gain_rows(report.get("amplifiers", {})),
-        *(("advised" if f.advised else f.check, str(f)) for f in result.findings[:MOST_FINDINGS]),
+        *(
+            ("advised" if finding.advised else finding.check, str(finding))
+            for finding in result.findings[:MOST_FINDINGS]
+        ),
     ]
     lines = [f"{report['name']}: {'passed' if result.passed else 'FAILED'}"]
     lines += [f"  {key:9}{text}" for key, text in rows]
-    if (more := len(result.findings) - MOST_FINDINGS) > 0:
+    more = len(result.findings) - MOST_FINDINGS
+    if more > 0:
         lines.append(f"  … and {more} more findings, which --json lists")
     lines.append("  readiness")
     lines += [f"    {line['topic']:13}{line['status']:9}{line['text']}" for line in report["readiness"]]
     return lines + [f"  note     {note}" for note in report["notes"]]
 
 
-def _design_rows(report: Mapping[str, Any]) -> Iterator[Row]:
+def _design_rows(report: DesignReport) -> Iterator[Row]:
+    """Yields the summary's (label, text) rows for a chip of one design: its devices, loss and error."""
     metrics = report["metrics"]
-    devices = [f"{metrics[kind]} {called}" for kind, called in _KINDS.items() if metrics[kind]]
+    counts: Mapping[str, Any] = metrics
+    devices = [f"{counts[kind]} {called}" for kind, called in _KINDS.items() if counts[kind]]
     devices = [text.removesuffix("s") if text.startswith("1 ") else text for text in devices]
     drive = (
         f"up to {metrics['voltage_v']:.1f} V" if "voltage_v" in metrics else f"{metrics['power_mw']:.0f} mW"
     )
     yield "devices", f"{', '.join(devices) or 'none'}; {metrics['pads']} pads, {drive}"
-    on_chip_db, whole_db = (round(metrics[key], 2) + 0.0 for key in ("insertion_loss_db", "fibre_loss_db"))
+    # Adding 0.0 turns a rounded -0.0 into 0.0.
+    on_chip_db = round(metrics["insertion_loss_db"], 2) + 0.0
+    whole_db = round(metrics["fibre_loss_db"], 2) + 0.0
     loss = f"{whole_db:.2f} dB with the fibre couplers, and {on_chip_db:.2f} dB without"
     yield "loss", f"{loss} (a scale of {report['scale']:.4g})"
     errors = [state["error"] for state in report["states"]]
@@ -172,16 +197,18 @@ def _design_rows(report: Mapping[str, Any]) -> Iterator[Row]:
     yield "error", f"{max(errors):.1e}{states} (limit 1e-06)" if errors else "not simulated"
 
 
-def _shared_rows(report: Mapping[str, Any]) -> Iterator[Row]:
-    for folder, own in report["designs"].items():
-        errors = [state["error"] for state in own["states"]]
+def _shared_rows(report: SharedDieReport) -> Iterator[Row]:
+    """Yields a (label, text) row of the summary for each design on a shared die."""
+    for folder, design in report["designs"].items():
+        errors = [state["error"] for state in design["states"]]
         error = f"error {max(errors):.1e}" if errors else "not simulated"
-        shifters = own["metrics"]["electro_optic_shifters"]
-        count = f"phase shifters {shifters}" if shifters else f"heaters {own['metrics']['heaters']}"
-        yield "design", f"{folder}: {count}, scale {own['scale']:.4g}, {error}"
+        shifters = design["metrics"]["electro_optic_shifters"]
+        count = f"phase shifters {shifters}" if shifters else f"heaters {design['metrics']['heaters']}"
+        yield "design", f"{folder}: {count}, scale {design['scale']:.4g}, {error}"
 
 
-def _gain_rows(amplifiers: Mapping[str, Any]) -> Iterator[Row]:
+def _gain_rows(amplifiers: AmplifierFigures) -> Iterator[Row]:
+    """Yields the summary's row on a chip's amplifiers, if it has any: their linear range and their noise."""
     if "linear_input_dbm" in amplifiers:
         linear = f"linear up to {amplifiers['linear_input_dbm']:.1f} dBm in"
         yield "gain", f"{linear}; noise {amplifiers['noise_dbm_in_0.1_nm']:.1f} dBm in 0.1 nm"

@@ -1,4 +1,4 @@
-"""`apc calibrate`: from a measurement plan to a fitted chip."""
+"""The commands of `apc calibrate`, which lead from a plan of measurements to a fitted chip."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ calibrate = typer.Typer(
 )
 
 _Chip = Annotated[
-    int, typer.Option("--seed", min=0, help="Which virtual chip: the seed of its hidden errors.")
+    int, typer.Option("--seed", min=0, help="The seed that chooses the virtual chip's hidden errors.")
 ]
 _Noise = Annotated[float, typer.Option(help="The meters' noise, as a share of each reading.")]
 _LISTED = 12
@@ -37,9 +37,12 @@ def plan(
     folder: Folder,
     out: Annotated[Path, typer.Option("--out", "-o", help="The plan to write.")] = Path("plan.csv"),
     steps: Annotated[
-        int | None, typer.Option(min=1, help="[default: 15 or 25 for each phase shifter, at least 200]")
+        int | None,
+        typer.Option(
+            min=1, help="How many steps to measure.  [default: 15 or 25 for each phase shifter, at least 200]"
+        ),
     ] = None,
-    seed: Annotated[int, typer.Option(min=0, help="Of the random drives.")] = 0,
+    seed: Annotated[int, typer.Option(min=0, help="The seed that chooses the random drives.")] = 0,
     drive: Annotated[
         str, typer.Option(help="What the heaters' drivers set: current or voltage.")
     ] = "current",
@@ -52,7 +55,8 @@ def plan(
     outputs = Outputs(force)
     outputs.claim(out, kinds.PLAN)
     hardware = hardware_of(opened(folder, None))
-    readings, hidden = new_plan(hardware, steps, seed, drive), require_observable(hardware)
+    readings = new_plan(hardware, steps, seed, drive)
+    hidden = require_observable(hardware)
     outputs.save({out: lambda path: write_plan(path, hardware, readings)})
     typer.echo(
         f"{out}: {len(readings.lit)} steps. In each, put the laser on the port that is named, "
@@ -88,7 +92,9 @@ def virtual(
 def fit(
     folder: Folder,
     readings: Annotated[Path, typer.Argument(help="A plan with its readings filled in.")],
-    out: Annotated[Path, typer.Option("--out", "-o", help="The file to write.")] = Path("calibration.json"),
+    out: Annotated[Path, typer.Option("--out", "-o", help="The calibration to write.")] = Path(
+        "calibration.json"
+    ),
     noise: _Noise = 0.01,
     starts: Annotated[int, typer.Option(min=1, help="The most starting points to try.")] = 50,
     dbm: Annotated[bool, typer.Option("--dbm", help="The readings are in decibels.")] = False,
@@ -106,7 +112,8 @@ def fit(
     require_noise(noise, 1e-4)
     outputs = Outputs(force, readings)
     outputs.claim(out, kinds.CALIBRATION)
-    hardware = surveyed(built := opened(folder, None))
+    built = opened(folder, None)
+    hardware = surveyed(built)
     hidden = require_observable(hardware)
     notes: list[str] = []
     measured, places = read_plan(readings, hardware, "file of readings", decibels=dbm, note=notes.append)
@@ -117,8 +124,10 @@ def fit(
     outputs.save({out: calibration_json(fitted).encode()})
     strays = [places[step].line for step in fitted.strays]
     if as_json:
-        found = {"misfit": fitted.misfit, "stray_lines": strays, "unobservable": hidden.shifts}
-        typer.echo(json.dumps({"format": 1, **found, "swappable": swappable_names(hardware), "notes": notes}))
+        figures = {"misfit": fitted.misfit, "stray_lines": strays, "unobservable": hidden.shifts}
+        typer.echo(
+            json.dumps({"format": 1, **figures, "swappable": swappable_names(hardware), "notes": notes})
+        )
         return
     typer.echo(f"{out}: the fitted chip predicts readings that it had not seen to {fitted.misfit:.2%}.")
     if strays:
@@ -135,7 +144,7 @@ def try_settings(
     seed: _Chip = 0,
     inputs: Inputs = None,
     calibration: Annotated[
-        Path | None, typer.Option(help="It gives the gains of a receiver's meters.")
+        Path | None, typer.Option(help="A calibration that gives the gains of a receiver's meters.")
     ] = None,
     drive: Annotated[
         str | None,
@@ -161,7 +170,10 @@ def try_settings(
     chip = virtual_chip(surveyed(built, leaks=True), seed)
     fidelities = virtual_fidelities(built, chip, rows, prepared(built, inputs), fitted, by_voltage)
     if as_json:
-        states = [{"controls": c, "fidelity": f} for c, f in zip(circuit.states, fidelities, strict=True)]
+        states = [
+            {"controls": controls, "fidelity": fidelity}
+            for controls, fidelity in zip(circuit.states, fidelities, strict=True)
+        ]
         typer.echo(json.dumps({"format": 1, "states": states}))
         return
     forgiven = (
@@ -173,6 +185,7 @@ def try_settings(
 
 
 def _unobservable_lines(hidden: Unobservable, hardware: Hardware) -> Iterator[str]:
+    """Yields the lines that tell the user which phases, and which swaps of fibres, no power reading shows."""
     from apc_flows.lab.calibration.swaps import swap_notes
 
     yield from swap_notes(hardware)

@@ -1,4 +1,4 @@
-"""`apc check`: what a description computes, before anything is drawn."""
+"""The command `apc check`, which shows what a description computes before anything is drawn."""
 
 from __future__ import annotations
 
@@ -34,6 +34,7 @@ def check(
 
 
 def _result(circuit: Circuit) -> dict[str, Any]:
+    """Returns what `apc check --json` prints: a circuit's rails, each state's ideal matrix, and notes."""
     from apc_pdk.description import ideal_matrix, require_settling
     from apc_pdk.description.notation import to_parts
 
@@ -50,7 +51,9 @@ def _result(circuit: Circuit) -> dict[str, Any]:
         settles = False
         notes.append(f"{error.cause} No chip can be built of it. {error.remedy}")
 
-    ideals = [to_parts(ideal_matrix(circuit, s)) if circuit.is_linear else None for s in circuit.states]
+    ideals = [
+        to_parts(ideal_matrix(circuit, state)) if circuit.is_linear else None for state in circuit.states
+    ]
     return {
         "format": 1,
         "name": circuit.name,
@@ -59,31 +62,37 @@ def _result(circuit: Circuit) -> dict[str, Any]:
         "outputs": circuit.output_rails,
         "linear": circuit.is_linear,
         "settles": settles,
-        "states": [{"controls": s, "ideal": m} for s, m in zip(circuit.states, ideals, strict=True)],
+        "states": [
+            {"controls": state, "ideal": ideal} for state, ideal in zip(circuit.states, ideals, strict=True)
+        ],
         "notes": notes,
     }
 
 
 def _lines(circuit: Circuit, result: dict[str, Any]) -> Iterator[str]:
+    """Yields the text that `apc check` prints: a summary, the ideal matrices in `result`, and its notes."""
     from apc_pdk.description.notation import from_parts, state_text
 
     yield (
         f"{circuit.name}: a valid description of {counted(len(circuit.gates), 'gate')}, "
         f"from {counted(len(result['inputs']), 'rail')} to {len(result['outputs'])}, on {circuit.technology}"
     )
-    for state in result["states"] if circuit.is_linear else ():
-        when = state_text(state["controls"])
-        yield f"\nIdeal matrix when {when}" if when else "\nIdeal matrix"
-        yield from _table(from_parts(state["ideal"]).tolist(), result["inputs"], result["outputs"])
+    if circuit.is_linear:
+        for state in result["states"]:
+            when = state_text(state["controls"])
+            yield f"\nIdeal matrix when {when}" if when else "\nIdeal matrix"
+            yield from _table(from_parts(state["ideal"]).tolist(), result["inputs"], result["outputs"])
     yield from (f"\nNote: {note}" for note in result["notes"])
 
 
 def _table(matrix: list[list[complex]], inputs: Sequence[str], outputs: Sequence[str]) -> Iterator[str]:
+    """Yields a complex matrix as aligned lines of text, with a column for each input rail."""
     from apc_pdk.description.notation import spelt
 
     noise = 1e-14 * max(abs(entry) for row in matrix for entry in row)
 
     def without_noise(entry: complex) -> complex:
+        """Sets a real or imaginary part to 0 if it is only rounding error."""
         return complex(*(part if abs(part) > noise else 0 for part in (entry.real, entry.imag)))
 
     rows = [inputs, *([spelt(without_noise(entry)) for entry in row] for row in matrix)]

@@ -1,4 +1,4 @@
-"""`apc drc`."""
+"""The command `apc drc`, which checks any layout against a technology's design rules."""
 
 import json
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""A build or a verification as JUnit XML, which CI servers show."""
+"""Writes the result of a build or a verification as JUnit XML, which CI servers show."""
 
 from __future__ import annotations
 
@@ -17,7 +17,11 @@ if TYPE_CHECKING:
 
 @contextmanager
 def failing_until_done(outputs: Outputs, path: Path | None, subject: str, case: str) -> Iterator[None]:
-    """Claims the report, and writes one failed case, so that a run which stops leaves no earlier pass."""
+    """Writes a failed JUnit report to `path` before the `with` block runs, in case the run stops.
+
+    An earlier report of a pass then cannot be taken for this run's. An ApcError in the block is written as
+    the failure of `case`, and raised again.
+    """
 
     outputs.claim(path, kinds.JUNIT)
     # Any other file there may yet be read as an input, and a stream takes one report only.
@@ -35,7 +39,10 @@ def failing_until_done(outputs: Outputs, path: Path | None, subject: str, case: 
 def recorded(
     outputs: Outputs, path: Path | None, design: str, run: Callable[[], Verification]
 ) -> Verification:
-    """Runs, and writes a case for each check. An error that stops the checks is a failed case too."""
+    """Calls `run`, which builds or verifies a chip, and writes its checks to `path` as JUnit XML.
+
+    An error that stops the checks is a failed case too. Without a path nothing is written.
+    """
     with failing_until_done(outputs, path, design, "design"):
         result = run()
     if path is None:
@@ -49,10 +56,13 @@ def recorded(
 
 
 def _suite(design: str, faults: Mapping[str, Sequence[str]]) -> bytes:
+    """Returns JUnit XML with a test case for each check in `faults`, which fails if it has any messages."""
     from apc_flows.signoff.drc.reports import LISTED, junit_xml
 
     def failure(lines: Sequence[str]) -> tuple[str, str, list[str]]:
         more = [f"and {len(lines) - LISTED} more"] if len(lines) > LISTED else []
         return "failure", lines[0], [*lines[:LISTED], *more]
 
-    return junit_xml(design, design, {check: failure(own) if own else None for check, own in faults.items()})
+    return junit_xml(
+        design, design, {check: failure(messages) if messages else None for check, messages in faults.items()}
+    )

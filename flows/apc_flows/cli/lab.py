@@ -1,4 +1,4 @@
-"""`apc yield` and `apc program`, and what `apc calibrate` shares with them."""
+"""The commands `apc yield` and `apc program`, and the options that `apc calibrate` shares with them."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing el
 
 
 def opened(folder: Path, design: str | None) -> Built:
-    """Opens a build with its folder's settings, or with nominal ones for another design."""
+    """Opens a build's folder, set for another design if one is named, and warns if it failed its checks."""
     from apc_flows.lab import chips
 
     built = chips.opened(folder, design)
@@ -61,8 +61,13 @@ def yields(
         str,
         typer.Option(help="What the chips vary about: nominal, or foundry for the devices' S-parameters."),
     ] = "nominal",
-    jobs: Annotated[int | None, typer.Option(min=1, max=4096, help="Workers.  [default: all cores]")] = None,
-    backend: Annotated[str, typer.Option(help="joblib's back end: loky, threading or dask.")] = "loky",
+    jobs: Annotated[
+        int | None,
+        typer.Option(min=1, max=4096, help="How many workers simulate chips.  [default: all cores]"),
+    ] = None,
+    backend: Annotated[
+        str, typer.Option(help="The joblib back end that runs the workers: loky, threading or dask.")
+    ] = "loky",
     as_json: AsJson = False,
 ) -> None:
     """Simulate chips with fabrication errors, before and after correction."""
@@ -80,9 +85,13 @@ def yields(
 def program(
     folder: Folder,
     design: Design = None,
-    calibration: Annotated[Path | None, typer.Option(help="What `apc calibrate fit` wrote.")] = None,
+    calibration: Annotated[
+        Path | None, typer.Option(help="The file that `apc calibrate fit` wrote for this chip.")
+    ] = None,
     inputs: Inputs = None,
-    tolerance: Annotated[float, typer.Option(help="The most error on a calibrated chip.")] = 0.05,
+    tolerance: Annotated[
+        float, typer.Option(help="The largest relative error to accept on a calibrated chip.")
+    ] = 0.05,
     out: Annotated[Path | None, typer.Option("-o", "--out", help="Write the settings as CSV.")] = None,
     force: Force = False,
     as_json: AsJson = False,

@@ -1,4 +1,4 @@
-"""`apc new` and `apc schema`: what helps to write a description."""
+"""The commands `apc new` and `apc schema`, which help to write a description."""
 
 import json
 import re

@@ -22,7 +22,8 @@ def sign_of_life() -> Iterator[None]:
         if not _shown.wait(FIRST_SIGN_S):
             print("Working…", file=sys.stderr, flush=True)
 
-    (thread := threading.Thread(target=say)).start()
+    thread = threading.Thread(target=say)
+    thread.start()
     try:
         yield
     finally:
@@ -43,21 +44,23 @@ def stages() -> Iterator[Callable[[str], object]]:
     start = time.monotonic()
 
     def log(stage: str) -> None:
-        if (taken := time.monotonic() - start) > QUIET_S:
-            print(f"{stage}… ({taken:.0f} s)", file=sys.stderr, flush=True)
+        elapsed_s = time.monotonic() - start
+        if elapsed_s > QUIET_S:
+            print(f"{stage}… ({elapsed_s:.0f} s)", file=sys.stderr, flush=True)
 
     yield log
 
 
 @contextmanager
 def counting(work: str) -> Iterator[Callable[[int, int], None]]:
-    """Gives a function that shows how many steps of a total are done."""
+    """Gives a function of (done, total) that shows the progress of `work`, at most once for every 5%."""
     with stages() as show:
         shown = -1
 
         def advance(done: int, total: int) -> None:
             nonlocal shown
-            if (step := _SHOWN_STEPS * done // total) > shown:
+            step = _SHOWN_STEPS * done // total
+            if step > shown:
                 shown = step
                 show(f"{work}: {done} of {total}")
 

@@ -1,4 +1,4 @@
-"""One run of `apc simulate`: which options go together, and the files that they ask for."""
+"""Carries out one run of `apc simulate`: checks that its options go together, and prepares its files."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -24,12 +24,12 @@ from apc_pdk.errors import InputError, Place
 RATE_GHZ = 10.0
 PLOTS = (".svg", ".png", ".pdf")
 File = tuple[Path, kinds.Kind, bytes | Callable[[Path], None]]
-"""An output: where it goes, its kind, and its bytes or a function that writes them."""
+"""A file to write is its path, its kind, and either its bytes or a function that writes them."""
 
 
 @dataclass(frozen=True)
 class Request:
-    """The command's options, as they were typed."""
+    """A request holds the options of one run of `apc simulate`, as they were typed."""
 
     folder: Path
     inputs: Sequence[str]
@@ -51,10 +51,15 @@ class Request:
 
 
 def answer(request: Request) -> tuple[Result, list[File]]:
+    """Runs the simulation that `apc simulate` was asked for, and returns its result and the files to write.
+
+    Nothing is written here, so a request that fails leaves no file.
+    """
     _require_compatible(request)
     built = open_chip(request.folder)
     foundry, remarks = chosen_data(built, request.model)
-    bench, circuit = bench_with(built, foundry), built.circuit
+    bench = bench_with(built, foundry)
+    circuit = built.circuit
     if (request.touchstone or request.sax) and not circuit.is_linear:
         cause = "The chip is nonlinear, so it has no S-parameters to export."
         raise InputError(cause, "Use --input for its outputs, with --wavelengths for its band.")
@@ -65,7 +70,7 @@ def answer(request: Request) -> tuple[Result, list[File]]:
     inputs = None
     if request.inputs:
         inputs = arguments.parse_inputs(circuit, request.inputs, train=request.pulses is not None)
-    single = None if inputs is None else inputs[0]
+    first_input = None if inputs is None else inputs[0]
     if not request.powers:
         require_settling(bench, states)
     files: list[File] = []
@@ -78,7 +83,7 @@ def answer(request: Request) -> tuple[Result, list[File]]:
             path = touchstone_path(bench, request.touchstone, len(wavelengths))
             files.append((path, kinds.TOUCHSTONE, touchstone(bench, states[0], wavelengths)))
         powers = request.as_json or bool(request.csv)
-        result = spectrum_result(bench, wavelengths, single, states, request.limit, powers=powers)
+        result = spectrum_result(bench, wavelengths, first_input, states, request.limit, powers=powers)
         if request.csv and result.data["states"][0]["transmission_db"] is None:
             cause = f"The table would have more than the limit of {MOST_ENTRIES:,} entries."
             raise InputError(cause, "Give fewer wavelengths, or one state with --control.")
@@ -86,16 +91,18 @@ def answer(request: Request) -> tuple[Result, list[File]]:
         duty = arguments.parse_duty(request.pulses)
         result = pulses_result(bench, duty, inputs, request.rate or RATE_GHZ, states, limit)
     elif request.powers:
-        if single is not None and len(states) > 1:
+        if first_input is not None and len(states) > 1:
             raise InputError("The ideal outputs depend on the controls.", "Give each with --control.")
         notes: list[str] = []
-        found = measured_anbits(bench, request.powers, request.grating_db or 0.0, request.calibration, notes)
-        if request.calibration and single is not None:
-            found *= np.linalg.norm(single)
-        result = readings_result(bench, found, single, states[0])
+        measured = measured_anbits(
+            bench, request.powers, request.grating_db or 0.0, request.calibration, notes
+        )
+        if request.calibration and first_input is not None:
+            measured *= np.linalg.norm(first_input)
+        result = readings_result(bench, measured, first_input, states[0])
         result.data["notes"] += notes
-    elif single is not None:
-        result = anbits_result(bench, single, states)
+    elif first_input is not None:
+        result = anbits_result(bench, first_input, states)
         if foundry:
             remarks.append("The scale is nominal, so this error includes the loss that all paths share.")
     elif request.sax:
@@ -107,14 +114,15 @@ def answer(request: Request) -> tuple[Result, list[File]]:
         netlist, models = sax_export.sax_files(bench, states[0])
         files.append((request.sax / sax_export.NETLIST, kinds.SAX_NETLIST, netlist))
         files.append((request.sax / sax_export.MODELS, kinds.SAX_MODELS, models))
-    if request.save_settings and single is not None:
-        rows = aimed_drives(built, bench.aim(single, range(len(circuit.states)))[0])
+    if request.save_settings and first_input is not None:
+        rows = aimed_drives(built, bench.aim(first_input, range(len(circuit.states)))[0])
         files.append((request.save_settings, kinds.SETTINGS, lambda path: write_settings(path, rows)))
     if request.plot:
         from apc_flows.reports.figures import saved, svg
 
         assert result.figure
-        form, figure = request.plot.suffix.lower()[1:], result.figure()
+        form = request.plot.suffix.lower()[1:]
+        figure = result.figure()
         picture = svg(figure, circuit.name).encode() if form == "svg" else saved(figure, form)
         files.append((request.plot, kinds.PLOT, picture))
     of_one_state = request.touchstone or request.sax or (request.plot and request.wavelengths is None)
@@ -129,9 +137,10 @@ def answer(request: Request) -> tuple[Result, list[File]]:
 
 
 def _require_compatible(request: Request) -> None:
-    """An option that would be ignored is refused."""
+    """Raises InputError if an option of `apc simulate` is out of range, or would have no effect."""
     given = {name for name, value in vars(request).items() if value not in (None, (), [])}
-    if len(modes := [f"--{name}" for name in ("wavelengths", "pulses", "powers") if name in given]) > 1:
+    modes = [f"--{name}" for name in ("wavelengths", "pulses", "powers") if name in given]
+    if len(modes) > 1:
         raise InputError(f"{modes[0]} and {modes[1]} are separate simulations.", "Run one at a time.")
     if model_named(request.model) == FOUNDRY and given & {"pulses", "powers"}:
         remedy = "Leave out --model, or use it with --wavelengths, --input or --sax."

@@ -1,4 +1,4 @@
-"""`apc simulate`: anbits, spectra and pulses through a built chip."""
+"""The command `apc simulate`, which sends anbits, spectra and pulses through a built chip."""
 
 import json
 from pathlib import Path
@@ -21,14 +21,21 @@ def simulate(
     ] = None,
     wavelengths: Annotated[
         str | None,
-        Option(metavar="FIRST:LAST:COUNT", help="The error at these wavelengths in nm, and the usable band."),
+        Option(
+            metavar="FIRST:LAST:COUNT", help="Give the error at these wavelengths in nm, and the usable band."
+        ),
     ] = None,
     pulses: Annotated[
         str | None,
-        Option(metavar="SHAPE", help="Latency, settling and highest rate for nrz, rz (50%) or such as rz33."),
+        Option(
+            metavar="SHAPE",
+            help="Give the latency, settling time and highest rate for pulses of this shape: "
+            "nrz, rz (50% duty) or such as rz33.",
+        ),
     ] = None,
     rate: Annotated[
-        float | None, Option(help="Ganbit/s at which --pulses sends each --input in turn.  [default: 10]")
+        float | None,
+        Option(help="The rate in Ganbit/s at which --pulses sends each --input in turn.  [default: 10]"),
     ] = None,
     limit: Annotated[
         float | None,
@@ -40,13 +47,15 @@ def simulate(
         Path | None, Option(help="Read the output anbits from measured powers: a CSV of port,power_mw.")
     ] = None,
     grating_db: Annotated[
-        float | None, Option(help="The loss of one grating, if --powers were measured in fibres.")
+        float | None, Option(help="The loss of one grating in dB, if --powers were measured in fibres.")
     ] = None,
     calibration: Annotated[
         Path | None, Option(help="Take the gain of each meter of --powers from this calibration.")
     ] = None,
     plot: Annotated[Path | None, Option(help="Draw the result, as .svg, .png or .pdf.")] = None,
-    touchstone: Annotated[Path | None, Option(help="Write the S-parameters at --wavelengths.")] = None,
+    touchstone: Annotated[
+        Path | None, Option(help="Write the S-parameters at --wavelengths to this Touchstone file.")
+    ] = None,
     sax: Annotated[
         Path | None, Option(help="Write the netlist and its models for SAX to this folder.")
     ] = None,
@@ -54,10 +63,10 @@ def simulate(
         Path | None, Option(help="Write the settings with which an on-chip source prepares --input.")
     ] = None,
     csv: Annotated[
-        Path | None, Option(help="Write the error and each path's power at --wavelengths.")
+        Path | None, Option(help="Write the error and each path's power at --wavelengths, as CSV.")
     ] = None,
     model: Annotated[
-        str, Option(help="nominal, or foundry: the devices' S-parameters, with their reflections.")
+        str, Option(help="The devices' model: nominal, or foundry for their S-parameters with reflections.")
     ] = "nominal",
     force: Force = False,
     as_json: Annotated[bool, Option("--json", help="Print JSON, with every digit.")] = False,
@@ -65,8 +74,26 @@ def simulate(
     """Run anbits, a sweep of wavelengths or pulses through a built chip."""
     from apc_flows.cli.request import Request, answer
 
-    what = inputs or (), controls or (), wavelengths, pulses, rate, limit, powers, grating_db, calibration
-    result, files = answer(Request(folder, *what, plot, touchstone, sax, save_settings, csv, model, as_json))
+    request = Request(
+        folder=folder,
+        inputs=inputs or (),
+        controls=controls or (),
+        wavelengths=wavelengths,
+        pulses=pulses,
+        rate=rate,
+        limit=limit,
+        powers=powers,
+        grating_db=grating_db,
+        calibration=calibration,
+        plot=plot,
+        touchstone=touchstone,
+        sax=sax,
+        save_settings=save_settings,
+        csv=csv,
+        model=model,
+        as_json=as_json,
+    )
+    result, files = answer(request)
     outputs = Outputs(force)
     for path, kind, _ in files:
         outputs.claim(path, kind)

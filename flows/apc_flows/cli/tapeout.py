@@ -1,4 +1,4 @@
-"""`apc tapeout`."""
+"""The command `apc tapeout`, which writes the package for the foundry and the packager."""
 
 from __future__ import annotations
 
@@ -44,6 +44,7 @@ def tapeout(
 
 
 def _summary(package: Package) -> list[str]:
+    """Returns the lines that `apc tapeout` prints: what was packaged and checked, and what to upload."""
     from apc_flows.tapeout import naming
 
     sheet = package.signoff
@@ -62,7 +63,10 @@ def _summary(package: Package) -> list[str]:
 
 
 def _drive(sheet: dict[str, Any]) -> dict[str, str]:
-    """The summary's row on what the phase shifters take: a voltage if they draw no current, or else power."""
+    """Returns the tape-out summary's row on the phase shifters' drive, as {label: text}.
+
+    It gives volts if they draw no current, and otherwise the power and how near the wires are to their limit.
+    """
     if volts := sheet.get("voltage_v"):
         return {"drive": f"up to {volts['set']:.1f} V as set, {volts['full']:.1f} V at full drive"}
     power = sheet["power_mw"]

@@ -1,4 +1,4 @@
-"""`apc technology` and its subcommands."""
+"""The command `apc technology` and its subcommands, which list, copy, import, check and export."""
 
 import os
 import sys
@@ -23,7 +23,8 @@ WITHOUT = {
     "splitter_rotator": "the encoding 'polarisation' is refused",
     "frame": "a die has any size, and no exclusion zone",
 }
-"""What follows if an imported PDK has no cell for a role that cannot be drawn."""
+"""For each device that apc cannot draw itself, this says what follows if an imported PDK has no cell for it.
+"""
 
 
 @technology.callback(invoke_without_command=True)
@@ -61,13 +62,14 @@ def import_(
     module: Annotated[str, typer.Argument(help="An installed gdsfactory PDK, as MODULE or MODULE:NAME.")],
     out: Annotated[Path, typer.Option("-o", "--out", help="The technology file to write.")],
     cell: Annotated[
-        list[str] | None, typer.Option(help="ROLE=NAME: the cell to use in a role, or none.")
+        list[str] | None, typer.Option(help="The cell to use in a role, as ROLE=NAME. The name may be none.")
     ] = None,
     force: Force = False,
 ) -> None:
     """Turn a gdsfactory PDK into one technology file. This runs the PDK's code."""
-    for pair in (pair for pair in cell or () if "=" not in pair):
-        raise InputError(f"--cell {pair} names no role.", "Write it as --cell coupler=mmi2x2.")
+    for pair in cell or ():
+        if "=" not in pair:
+            raise InputError(f"--cell {pair} names no role.", "Write it as --cell coupler=mmi2x2.")
     wanted = {
         role.strip().lower().replace("fiber", "fibre"): name.strip()
         for role, _, name in (pair.partition("=") for pair in cell or ())
@@ -98,6 +100,7 @@ def import_(
 
 
 def _named_after(file: Path) -> str:
+    """Returns the name for a technology that is written to this file: its stem, made printable."""
 
     return " ".join(UNPRINTABLE.sub("_", file.stem).split()) or "technology"
 

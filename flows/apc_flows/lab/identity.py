@@ -1,4 +1,4 @@
-"""What ties a plan, its readings and a calibration to one layout."""
+"""Identifies a layout by a hash, which ties a plan, its readings and a calibration to that layout."""
 
 import hashlib
 import json
@@ -8,7 +8,11 @@ from apc_pdk.variation.hardware import Hardware
 
 
 def chip_id(hardware: Hardware) -> str:
-    """The same for any GDS that holds these devices and waveguides. No spreadsheet takes it for a number."""
+    """Returns a name such as `chip-1a2b3c4d5e`, from a hash of a layout's devices and waveguides.
+
+    Any GDS with the same circuit gives the same name. The prefix stops a spreadsheet from taking it for a
+    number.
+    """
     netlist = hardware.netlist
     devices = sorted(
         (
@@ -26,10 +30,16 @@ def chip_id(hardware: Hardware) -> str:
     return f"chip-{hashlib.sha256(text.encode()).hexdigest()[:10]}"
 
 
-def require_same_layout(what: str, version: float, chip: str, own: str, place: Place | None) -> None:
+def require_same_layout(
+    what: str, version: float, chip: str, expected_chip: str, place: Place | None
+) -> None:
+    """Raises InputError unless a laboratory file is in format 1 and is of the expected layout.
+
+    `version` and `chip` are what the file states, and `what` is the message's word for the file.
+    """
     if version != 1:
         cause = f"The {what} has format {version:g}, and this version reads 1."
         raise InputError(cause, "Upgrade apc-pdk.", place)
-    if chip.casefold() != own:
-        cause = f"The {what} belongs to '{chip}', and this folder holds '{own}'."
+    if chip.casefold() != expected_chip:
+        cause = f"The {what} belongs to '{chip}', and this folder holds '{expected_chip}'."
         raise InputError(cause, "Name the folder of the chip that was measured.", place)

@@ -1,4 +1,4 @@
-"""Settings for a chip that exists, simulated on its extracted netlist."""
+"""Finds the settings for a chip that exists, and checks them on its extracted netlist or its fitted model."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -51,16 +51,24 @@ _WITHOUT_THE_FITS = (
 
 @dataclass(frozen=True)
 class Programmed:
+    """This holds the settings that were found for a chip, and how well the chip computes with them."""
+
     rows: list[Drive]
+    """There is a row of mW, mA and V for each driven device in each control state."""
     scale: float
+    """The chip's matrix is the ideal one times this factor in amplitude."""
     error: float
-    """The largest of any state."""
+    """This is the largest relative error of the matrix in any control state."""
     calibrated: bool
+    """This is true if the settings are for one measured chip, and false if for the chip as drawn."""
     notes: list[str]
 
 
 def prepared(built: Built, inputs: Sequence[str] | None) -> Matrix | None:
-    """The amplitudes for an on-chip source, from texts such as `psi=0.6,0.8i`."""
+    """Parses texts such as `psi=0.6,0.8i` into the amplitudes that an on-chip source is to prepare.
+
+    Returns None if there are no texts. Raises InputError if the chip takes its inputs from fibres.
+    """
     if not inputs:
         return None
     if built.circuit.source != "on_chip":
@@ -70,17 +78,25 @@ def prepared(built: Built, inputs: Sequence[str] | None) -> Matrix | None:
 
 
 def require_tolerance(tolerance: float) -> None:
+    """Raises InputError unless the accepted relative error is above 0 and at most 1."""
     if not 0 < tolerance <= 1:
         raise InputError(f"The tolerance is {tolerance:g}.", "Give an error above 0, and at most 1.")
 
 
 def nominal_settings(built: Built, inputs: Matrix | None = None) -> Programmed:
-    """For the design that `built` holds. An on-chip source prepares `inputs`."""
-    errors, states = nominal_errors(built), list[Settings](built.settings)
+    """Returns the settings with which a chip without fabrication errors computes its design.
+
+    An on-chip source is set to prepare the amplitudes `inputs`. Raises BuildError if the settings fail on the
+    extracted netlist.
+    """
+    errors = nominal_errors(built)
+    states: list[Settings] = list(built.settings)
     if inputs is not None:
-        bench, inputs = Bench(built), inputs / np.linalg.norm(inputs)
+        bench = Bench(built)
+        inputs = inputs / np.linalg.norm(inputs)
         for state, response in enumerate(bench.respond(inputs, range(len(states)))):
-            ideal, states[state] = bench.ideal(state, inputs), response.settings
+            ideal = bench.ideal(state, inputs)
+            states[state] = response.settings
             # As a share of the input too, since a singular matrix may leave no output.
             error = relative_error(bench.aligned(response.anbits, ideal), ideal, built.scale)
             errors.append(min(error, built.scale * float(np.linalg.norm(response.anbits - ideal))))
@@ -98,25 +114,29 @@ def calibrated_settings(
     tolerance: float,
     uncertainty: Uncertainty | None = None,
 ) -> Programmed:
-    """Raises BuildError unless the made chip, with its drivers' steps, is likely to be within the tolerance.
+    """Returns the settings with which a measured chip, `fitted`, computes the design that `built` holds.
 
-    The fit's `uncertainty` counts towards the error. The hardware must have been surveyed, for the voltages
-    to include the wires.
+    An on-chip source is set to prepare `inputs`. Raises BuildError if the drivers or wires cannot give the
+    settings, or if the likely error exceeds `tolerance`. That error includes the drivers' resolution and the
+    fit's `uncertainty`. The voltages include the wires only if their resistances were read from the GDS.
     """
     nominal_settings(built, inputs)
-    hidden, network = require_observable(fitted.hardware), fitted.hardware.network
+    hidden = require_observable(fitted.hardware)
+    network = fitted.hardware.network
     first = [np.eye(len(built.circuit.input_rails), dtype=complex)[0] if inputs is None else inputs]
     states = probe_settings(built, first)
     probes = len(states) // len(built.circuit.states)
     # The gates are corrected for all probes at once, and the first of these is the one that was asked for.
     probed = replace(fitted, hardware=replace(fitted.hardware, probes=probes))
     as_designed = network.values(states)
-    best, causes = corrected_drives(probed, as_designed), []
+    best = corrected_drives(probed, as_designed)
+    causes = []
     for shift in _port_shifts(hidden, network):
         nominal = as_designed + shift
         corrected = probed.drives(probed.values(best) + shift) if shift.any() else best
         rows = _rows(built, fitted, states[::probes], corrected[:, ::probes])
-        if not (cause := _undrivable(built, rows, fitted.by_voltage)):
+        cause = _undrivable(built, rows, fitted.by_voltage)
+        if not cause:
             break
         causes.append(cause)
     else:
@@ -138,8 +158,10 @@ def calibrated_settings(
     notes += _untried_notes(fitted, corrected[:, ::probes])
     notes += swap_notes(fitted.hardware)
     if fitted.hardware.thermal.any():
-        told, other = ("voltage", "current") if fitted.by_voltage else ("current", "voltage")
-        notes.append(f"The chip was measured by {told}, so apply the {told}s. The {other}s are estimates.")
+        applied, other = ("voltage", "current") if fitted.by_voltage else ("current", "voltage")
+        notes.append(
+            f"The chip was measured by {applied}, so apply the {applied}s. The {other}s are estimates."
+        )
     if hidden.shifts:
         notes.append("The error leaves out the phases of the ports, which power readings cannot show.")
     if network.amplifiers.size:
@@ -151,19 +173,25 @@ def calibrated_settings(
 
 
 def _port_shifts(hidden: Unobservable, network: Network) -> Iterator[Real]:
-    """Columns to add to all values: first nothing, then random phases of the ports.
+    """Yields columns of phases to add to all phase shifters, which change only the phases of the ports.
 
-    Those phases are unknown on the made chip in any case, so others may be chosen to draw less current.
+    The first is zero and the rest are random. The ports' phases are unknown on the made chip in any case, so
+    the caller may choose those that draw less current.
     """
     yield np.zeros((len(network.driven), 1))
     if hidden.shifts:
-        random, shifts = np.random.default_rng(0), network.values(hidden.shifts)
+        random = np.random.default_rng(0)
+        shifts = network.values(hidden.shifts)
         for _ in range(_SHIFTS_TRIED):
             yield shifts @ random.uniform(0, math.tau, (len(hidden.shifts), 1))
 
 
 def _rows(built: Built, fitted: ChipModel, states: Sequence[Settings], drives: Real) -> list[Drive]:
-    """The settings for these drives, with the voltages that the fitted chip then takes."""
+    """Returns the rows of the settings table for `drives`, with the voltages that the fitted chip needs.
+
+    `drives` is driven devices × control states, in rad or dB. Devices that it does not cover keep their
+    settings in `states`.
+    """
     driven = fitted.hardware.network.driven
     given = [
         {**state, **dict(zip(driven, column.tolist(), strict=True))}
@@ -180,7 +208,10 @@ def _rows(built: Built, fitted: ChipModel, states: Sequence[Settings], drives: R
 
 
 def _untried_notes(fitted: ChipModel, drives: Real) -> list[str]:
-    """A weak heater needs more than the nominal full turn, at which a plan stops."""
+    """Returns a warning if the settings drive any phase shifter harder than the calibration did.
+
+    A calibration's plan stops at the nominal power for 2π, and a weak heater needs more.
+    """
     hardware = fitted.hardware
     if fitted.by_voltage:
         volts = Load(hardware, fitted.rise, fitted.wires).volts(drives)
@@ -195,15 +226,23 @@ def _untried_notes(fitted: ChipModel, drives: Real) -> list[str]:
 
 
 def _undrivable(built: Built, rows: Sequence[Drive], by_voltage: bool) -> str | None:
-    """Why drivers or wires cannot give these settings. A weak heater needs more than its nominal power."""
+    """Says why the drivers or the wires cannot give these settings, or returns None if they can.
+
+    This happens when a weak heater needs more than its nominal power.
+    """
     technology = built.technology
     for row in rows:
-        kind = built.netlist.devices[row.device].type
-        most = kind.drive(technology, highest_setting(kind, technology), 0.0)
-        columns = [kind.linear_column, "voltage_v"] if by_voltage and kind.thermal else [kind.linear_column]
+        device_type = built.netlist.devices[row.device].type
+        limits = device_type.drive(technology, highest_setting(device_type, technology), 0.0)
+        columns = (
+            [device_type.linear_column, "voltage_v"]
+            if by_voltage and device_type.thermal
+            else [device_type.linear_column]
+        )
         for column in columns:
-            if abs(needed := row.columns[column]) > most[column]:
-                unit, top = _UNITS[column], most[column]
+            needed = row.columns[column]
+            if abs(needed) > limits[column]:
+                unit, top = _UNITS[column], limits[column]
                 return f"'{row.device}' would need {needed:.4g} {unit}. Its driver gives {top:.4g} {unit}."
     for state in range(len(built.circuit.states)):
         currents_ma = {row.device: row.columns["current_ma"] for row in rows if row.state == state}
@@ -213,7 +252,7 @@ def _undrivable(built: Built, rows: Sequence[Drive], by_voltage: bool) -> str | 
 
 
 def programme_report(built: Built, result: Programmed) -> dict[str, Any]:
-    """What `apc program --json` prints."""
+    """Returns the dictionary that `apc program --json` prints: each pad's mW, mA and V in each state."""
     states: list[dict[str, Any]] = [{"controls": bits, "settings": []} for bits in built.circuit.states]
     for row in result.rows:
         states[row.state]["settings"].append({"heater": row.device, "pad": row.pad, **row.columns})
@@ -229,6 +268,7 @@ def programme_report(built: Built, result: Programmed) -> dict[str, Any]:
 
 
 def programme_lines(report: dict[str, Any], *, table: bool) -> Iterator[str]:
+    """Yields the text that `apc program` prints for a report. With `table`, every pad's setting is listed."""
     chip = "calibrated" if report["calibrated"] else "nominal"
     yield f"{report['name']}: error {report['error']:.2g} on the {chip} chip, at scale {report['scale']:.4g}"
     rows = [row for state in report["states"] for row in state["settings"]]

@@ -1,4 +1,4 @@
-"""What calibration takes from the GDS besides the netlist: where waveguides run, and the drawn wires."""
+"""Reads from a GDS what calibration needs besides the netlist: the waveguides' routes, and the wires."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -21,33 +21,47 @@ _KEPT = 4
 
 @dataclass(frozen=True, eq=False)
 class _Surveyed:
+    """This holds what one GDS shows: its waveguides' routes, and its wires' resistances and limits."""
+
     survey: Survey
     ratings: Ratings
     parts: dict[str, str]
-    """The extracted name of each of the chip's devices."""
+    """This maps each device's name in the design to its name in the netlist extracted from the GDS."""
 
 
 _surveys: dict[str, _Surveyed] = {}
-"""The last few, by the fingerprint of their files."""
+"""This caches what was read from the last few layouts, by the fingerprint of each build's files."""
 
 
 def surveyed(built: Built, *, leaks: bool = False) -> Hardware:
+    """Returns a built chip's hardware model, with its waveguides' routes and wires' resistances from the GDS.
+
+    With `leaks`, the two waveguides of a crossing can exchange light.
+    """
     return hardware_of(built, leaks=leaks, survey=survey_of(built))
 
 
 def survey_of(built: Built) -> Survey:
-    """Extracts the layout again, which takes a few seconds on a full die."""
-    return _kept(built).survey
+    """Returns the routes of a built chip's waveguides and the resistances of its wires.
+
+    The first call extracts the GDS again, which takes a few seconds on a full die.
+    """
+    return _cached_survey(built).survey
 
 
 def overload(built: Built, currents_ma: Mapping[str, float]) -> str | None:
-    """Why the drawn wires cannot carry these currents at once, by device, or None if they can."""
-    kept = _kept(built)
-    return kept.ratings.overload({kept.parts[name]: current for name, current in currents_ma.items()})
+    """Says why the drawn wires cannot carry these currents at once, or returns None if they can.
+
+    The currents are in mA, by the name of the device.
+    """
+    cached = _cached_survey(built)
+    return cached.ratings.overload({cached.parts[name]: current for name, current in currents_ma.items()})
 
 
-def _kept(built: Built) -> _Surveyed:
-    if (key := built.fingerprint()) not in _surveys:
+def _cached_survey(built: Built) -> _Surveyed:
+    """Returns the routes and wires of a build's GDS, from a cache of the last few layouts if it is there."""
+    key = built.fingerprint()
+    if key not in _surveys:
         _surveys[key] = _survey(built)
     for old in list(_surveys)[:-_KEPT]:
         del _surveys[old]
@@ -55,6 +69,7 @@ def _kept(built: Built) -> _Surveyed:
 
 
 def _survey(built: Built) -> _Surveyed:
+    """Extracts a build's GDS, to find each waveguide's route and each wire's resistance and current limit."""
     extraction = extract_chip(built, read_layout(built.gds))
     # A device of the chip's netlist is the extracted one, renamed. Its kind and its place identify it.
     drawn = {device: name for name, device in extraction.netlist.devices.items()}
@@ -77,7 +92,7 @@ def _survey(built: Built) -> _Surveyed:
         )
         if net is not None and pad.net
     ]
-    driven = built.netlist.where(lambda own: own.setting)
+    driven = built.netlist.where(lambda device: device.setting)
     parts = [names[name] for name in driven]
     ohm = wire_resistances(extraction, parts, [(net, box.tolist()) for net, box in pads])
     return _Surveyed(Survey(tuple(routes), tuple(driven), ohm), Ratings(extraction, built.pads), names)

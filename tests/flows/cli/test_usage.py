@@ -32,3 +32,15 @@ def test_a_new_design_names_its_example(apc):
 def test_help_cuts_no_summary(apc):
     code, out, _ = apc("-h")
     assert code == 0 and "..." not in out.partition("Commands:")[2] and "tapeout" in out
+
+
+def test_every_argument_and_option_has_help():
+    from typer.main import get_command
+
+    from apc_flows.cli import application
+
+    commands = [get_command(application())]
+    for command in commands:
+        commands.extend(getattr(command, "commands", {}).values())
+        assert [parameter.name for parameter in command.params if not parameter.help] == [], command.name
+    assert len(commands) > 20

@@ -25,14 +25,21 @@ _NO_ROOM = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
 
 
 class Journal:
-    """A plan's table, with the steps that have been measured. No other run writes to it meanwhile."""
+    """A journal is the CSV file to which a calibration run adds each step's readings as they are measured.
+
+    It is locked against other runs. `done` counts the steps that it holds, and `path` is where it is.
+    """
 
     def __init__(self, path: Path | None, hardware: Hardware, plan: Readings) -> None:
-        """Without a path it takes this layout's unfinished file in the working folder, or a new one."""
+        """Opens and locks the file of readings, and checks that any steps in it are those of `plan`.
+
+        Without a path it takes this layout's unfinished file in the working folder, or a new one.
+        """
         self._header = table_line([*header(hardware, plan.by_voltage), RESUMED]).encode()
-        self._rows, self._named = step_rows(hardware, plan), path is not None
+        self._rows = step_rows(hardware, plan)
+        self._named = path is not None
         if path:
-            _require_own_place(path)
+            _require_usable_path(path)
         for self.path in [path.absolute()] if path else _candidates(chip_id(hardware)):
             with self._writing():
                 self.path.parent.mkdir(parents=True, exist_ok=True)
@@ -50,13 +57,17 @@ class Journal:
             raise
 
     def add(self, powers: Real) -> None:
-        """The readings of the next step, which are on the disk when this returns."""
-        resumed = "yes" * (0 < self.done == self._first)
+        """Appends the next step's readings, one for each output. They are on the disk when this returns."""
+        resumed = "yes" if 0 < self.done == self._first else ""
         self._append(table_line([*self._rows[self.done], *reading_cells(powers), resumed]).encode())
         self.done += 1
 
     def close(self, *, finished: bool) -> None:
-        """A finished file that the user did not name is renamed, so that the next run measures afresh."""
+        """Closes the file of readings.
+
+        If the user did not name it, it is deleted when empty, and renamed when `finished`, so that the next
+        run measures afresh.
+        """
         if sys.platform == "win32":  # Elsewhere the lock must outlast the name.
             self._file.close()
         with self._writing(), self._file:
@@ -68,14 +79,19 @@ class Journal:
                 self.path = self.path.rename(next(name for name in names if not name.exists()))
 
     def _kept_steps(self) -> int:
+        """Returns how many whole steps the file of readings holds, and removes a half-written last line.
+
+        An empty file gets its header. Raises InputError if the file holds the steps of another plan.
+        """
         self._file.seek(0)
-        if not (lines := BytesIO(self._file.read()).readlines()):
+        lines = BytesIO(self._file.read()).readlines()
+        if not lines:
             self._append(self._header)
             return 0
         torn = b"" if lines[-1].endswith(b"\n") else lines.pop()
         starts = (table_line([*row, ""])[:-1].encode() for row in self._rows)
-        own = lines[:1] == [self._header] and len(lines) <= 1 + len(self._rows)
-        if not own or not all(map(bytes.startswith, lines[1:], starts)):
+        same_table = lines[:1] == [self._header] and len(lines) <= 1 + len(self._rows)
+        if not same_table or not all(map(bytes.startswith, lines[1:], starts)):
             raise InputError(
                 "This file is not a run of `calibrate` on this layout with these steps, seed and drive.",
                 "To resume it, give the arguments that began it. To start afresh, name another file as "
@@ -101,6 +117,7 @@ class Journal:
 
     @contextmanager
     def _writing(self) -> Iterator[None]:
+        """Turns an OSError in the `with` block into an InputError that says how to save the readings."""
         try:
             yield
         except OSError as error:
@@ -114,8 +131,11 @@ class Journal:
             raise InputError(cause, remedy, Place(str(self.path))) from None
 
 
-def _require_own_place(path: Path) -> None:
-    """Refuses the names that a command would refuse. What a file holds is judged when it is opened."""
+def _require_usable_path(path: Path) -> None:
+    """Raises InputError if readings cannot be kept at this path: a pipe, or a file of a build or a package.
+
+    What an existing file holds is judged later, when it is opened.
+    """
     require_plain_name(path)
     if is_stream(path):
         cause = "The readings are read back for the fit, and this is a pipe or a device."
@@ -127,6 +147,7 @@ def _require_own_place(path: Path) -> None:
 
 
 def _candidates(chip: str) -> Iterator[Path]:
+    """Yields paths in the working folder for a layout's readings: its unfinished files, then new names."""
     yield from sorted(Path.cwd().glob(f"readings-{chip}-*{_UNFINISHED}"))
     for number in count(1):
         if not Path(f"readings-{chip}-{number}.csv").exists():
@@ -134,7 +155,10 @@ def _candidates(chip: str) -> Iterator[Path]:
 
 
 def _locked(file: BinaryIO) -> bool:
-    """Takes the file for this run, unless another has it. A file system without locks counts as free."""
+    """Tries to lock a file, and returns false if another run holds it.
+
+    A file system without locks counts as free.
+    """
     try:
         if sys.platform == "win32":
             import msvcrt

@@ -1,4 +1,4 @@
-"""The measurement plan: a table with a row for each step, into which the lab writes its readings."""
+"""Writes and reads a calibration's plan: a table with a row for each step, to which the lab adds readings."""
 
 import math
 import re
@@ -22,7 +22,7 @@ from apc_pdk.simulation.sweep import Real
 from apc_pdk.variation.hardware import Hardware
 
 RESUMED = "resumed"
-"""A last column, which is filled in the first step after an interruption."""
+"""This names an optional last column, which is filled in the first step after an interruption."""
 _DRIVES = ("current", "voltage")
 _BELOW_TOP = 0.999
 _BYTES_PER_READING = 24
@@ -31,8 +31,13 @@ _LISTED = 12
 
 
 def new_plan(hardware: Hardware, steps: int | None = None, seed: int = 0, drive: str = "current") -> Readings:
-    """With drives that its table holds exactly. Refuses one too short to fit, or too long to read back."""
-    network, by_voltage = hardware.network, is_voltage(drive) and bool(hardware.thermal.any())
+    """Returns a plan of `steps` measurements at random drives, rounded to the digits that its table holds.
+
+    `drive` is "current" or "voltage". Raises InputError if the plan is too short to fit, or too long to read
+    back.
+    """
+    network = hardware.network
+    by_voltage = is_voltage(drive) and bool(hardware.thermal.any())
     longest = max(len(name.encode()) for name in network.inputs)
     row_bytes = 60 + longest + 8 * len(network.driven) + _BYTES_PER_READING * len(network.outputs)
     most = min(limits.TABLE_CELLS // (len(header(hardware)) + 2), limits.FILE_BYTES // row_bytes) - 10
@@ -42,7 +47,8 @@ def new_plan(hardware: Hardware, steps: int | None = None, seed: int = 0, drive:
         cause = f"A plan for this chip can hold {least} to {most:,} steps, not {steps:,}."
         raise InputError(cause, "Give another number with --steps.")
     plan = plan_readings(hardware, steps, seed, by_voltage)
-    if by_voltage and (rise := hardware.variation.resistance_rise or 0) < 0:
+    rise = hardware.variation.resistance_rise or 0
+    if by_voltage and rise < 0:
         # A resistance that falls would draw more than the full current at the nominal voltage.
         hot = 1 + hardware.filament_share[:, None] * (1 / (1 - rise) - 1)
         plan = replace(plan, drives=plan.drives * hot**2)
@@ -52,35 +58,45 @@ def new_plan(hardware: Hardware, steps: int | None = None, seed: int = 0, drive:
 
 
 def is_voltage(drive: str) -> bool:
+    """Returns true for the drive "voltage" and false for "current". Raises InputError for any other word."""
     if drive not in _DRIVES:
         raise InputError(f"'{drive}' is not a way to drive heaters.", suggestion(str(drive), _DRIVES))
     return drive == "voltage"
 
 
 def header(hardware: Hardware, by_voltage: bool = False) -> list[str]:
+    """Returns the column names of a plan's table: step, format, chip, laser, each drive and each reading."""
     network = hardware.network
     units = (
-        "v" if by_voltage and own.thermal else own.linear_column.split("_")[-1] for own in hardware.types
+        "v" if by_voltage and device_type.thermal else device_type.linear_column.split("_")[-1]
+        for device_type in hardware.types
     )
     drives = (f"{name}_{unit}" for name, unit in zip(network.driven, units, strict=True))
     return ["step", "format", "chip", "laser", *drives, *(f"{name}_reading" for name in network.outputs)]
 
 
 def step_rows(hardware: Hardware, plan: Readings) -> list[list[str | float]]:
-    """The cells of each step, up to its readings."""
-    chip, inputs, settings = chip_id(hardware), hardware.network.inputs, _settings(hardware, plan).tolist()
+    """Returns each step's row of a plan's table, without the readings: its number, chip, input and drives."""
+    chip = chip_id(hardware)
+    inputs = hardware.network.inputs
+    settings = _settings(hardware, plan).tolist()
     return [[step + 1, 1, chip, inputs[lit], *settings[step]] for step, lit in enumerate(plan.lit)]
 
 
 def reading_cells(powers: Real) -> list[str | float]:
+    """Returns one step's readings as cells of a table: to six digits, and empty where a reading is NaN."""
     return ["" if math.isnan(power) else float(f"{power:.6g}") for power in powers]
 
 
 def write_plan(path: str | Path, hardware: Hardware, readings: Readings, *, virtual: bool = False) -> None:
-    """Readings that were not taken stay empty. Virtual ones are marked, so that none passes for measured."""
+    """Writes a plan as a table, with empty cells for the readings that were not taken.
+
+    With `virtual`, each row is marked as simulated, so that it cannot pass for a measurement.
+    """
     steps = zip(step_rows(hardware, readings), readings.powers, strict=True)
-    rows = ([*row, *reading_cells(powers), *[_VIRTUAL] * virtual] for row, powers in steps)
-    write_table(path, [*header(hardware, readings.by_voltage), *["origin"] * virtual], rows)
+    origin_column, origin_cell = (["origin"], [_VIRTUAL]) if virtual else ([], [])
+    rows = ([*row, *reading_cells(powers), *origin_cell] for row, powers in steps)
+    write_table(path, [*header(hardware, readings.by_voltage), *origin_column], rows)
 
 
 def read_plan(
@@ -91,17 +107,25 @@ def read_plan(
     decibels: bool = False,
     note: Callable[[str], object] = str,
 ) -> tuple[Readings, list[Place]]:
-    """A plan with any readings that it holds, and the place of each step.
+    """Reads a plan's table with any readings in it, and returns them with each step's place in the file.
 
-    Errors call the file `what`. A meter's overloads are missing readings, of which `note` is told.
+    Readings in `decibels` are made linear. A meter's overloads count as missing readings, and `note` is
+    called with a sentence that lists them. Raises InputError, which calls the file `what`, if it is damaged
+    or is of another layout.
     """
     lines = (loose(line) for line in read_text(path, what).splitlines())
-    top = next((line for line in lines if "laser" in line and "_reading" in line), "")
-    in_mw, in_v = ({*header(hardware, own)} - {*header(hardware, not own)} for own in (False, True))
-    by_voltage = any(loose(name) in top for name in in_v) and not any(loose(name) in top for name in in_mw)
-    network, own, columns = hardware.network, chip_id(hardware), header(hardware, by_voltage)[1:]
+    header_line = next((line for line in lines if "laser" in line and "_reading" in line), "")
+    current_header, voltage_header = set(header(hardware, False)), set(header(hardware, True))
+    in_mw, in_v = current_header - voltage_header, voltage_header - current_header
+    by_voltage = any(loose(name) in header_line for name in in_v) and not any(
+        loose(name) in header_line for name in in_mw
+    )
+    network = hardware.network
+    expected_chip = chip_id(hardware)
+    columns = header(hardware, by_voltage)[1:]
+    optional = [RESUMED] if re.search(rf"\b{RESUMED}\W*$", header_line) else []
     try:
-        rows = read_table(path, what, [*columns, *[RESUMED] * bool(re.search(rf"\b{RESUMED}\W*$", top))])
+        rows = read_table(path, what, [*columns, *optional])
     except InputError:
         # Another chip's plan lacks our columns, and its name is the clearer cause.
         stamps = []
@@ -109,20 +133,22 @@ def read_plan(
             stamps = read_table(path, what, columns[:2])[:1]
         for row in stamps:
             require_same_layout(
-                what, number_in("format", row.cells[0], row.place), row.cells[1], own, row.place
+                what, number_in("format", row.cells[0], row.place), row.cells[1], expected_chip, row.place
             )
         raise
     if not rows:
         cause = f"The {what} has no steps."
         raise InputError(cause, "Check that the file was saved whole.", Place(str(path)))
-    lit, settings, powers, overloads = [], [], [], list[str]()
-    overload, driven = 10 * math.log10(OVERLOAD) if decibels else OVERLOAD, len(network.driven)
+    lit, settings, powers = [], [], []
+    overloads: list[str] = []
+    overload = 10 * math.log10(OVERLOAD) if decibels else OVERLOAD
+    driven = len(network.driven)
     for row in rows:
         version, chip, laser = row.cells[:3]
         if not any(character.isdigit() for character in version + chip):
             cause = "This row names no format and no chip, so it is not a step."
             raise InputError(cause, "Remove rows of units or totals. The header gives the units.", row.place)
-        require_same_layout(what, number_in("format", version, row.place), chip, own, row.place)
+        require_same_layout(what, number_in("format", version, row.place), chip, expected_chip, row.place)
         lit.append(_input(laser, network.inputs, row.place))
         cells = list(zip(columns, row.cells, strict=False))[3:]
         settings.append([number_in(*cell, row.place) for cell in cells[:driven]])
@@ -139,21 +165,24 @@ def read_plan(
         cause = "The readings all lie below 1, and most above 0, as linear ones do and decibels do not."
         raise InputError(cause, "Leave out --dbm.", Place(str(path)))
     linear = 10 ** (np.array(powers) / 10) if decibels else np.array(powers)
-    _require_sense(hardware, np.array(settings), linear, places, by_voltage)
+    _require_in_range(hardware, np.array(settings), linear, places, by_voltage)
     resumed = tuple(step for step, row in enumerate(rows) if any(row.cells[len(columns) :]))
     drives = _drives(hardware, np.array(settings), by_voltage)
     return Readings(drives, np.array(lit), linear, by_voltage, resumed), places
 
 
 def _exact_settings(hardware: Hardware, drives: Real, by_voltage: bool) -> Real:
-    """Steps × driven devices, in the units of the columns."""
+    """Converts drives in rad or dB (devices × steps) to the mW, mA or V of a plan (steps × devices)."""
     at_zero, per_unit = hardware.units
     volts = hardware.column("voltage_v", drives).T
     return np.where(hardware.thermal & by_voltage, volts, at_zero + per_unit * drives.T)
 
 
 def _settings(hardware: Hardware, plan: Readings) -> Real:
-    """To a hundredth of a mW for the usual heater, and as finely for any other."""
+    """Returns a plan's drives in the mW, mA or V of its table, as steps × devices, rounded for writing.
+
+    The usual heater is rounded to 0.01 mW, and any other phase shifter about as finely in phase.
+    """
     per_unit = _exact_settings(hardware, np.ones((len(plan.drives), 1)), plan.by_voltage)[0]
     digits = max(2, math.ceil(2.9 - math.log10(abs(per_unit[hardware.shifters]).min(initial=10))))
     exact = _exact_settings(hardware, plan.drives, plan.by_voltage)
@@ -161,12 +190,14 @@ def _settings(hardware: Hardware, plan: Readings) -> Real:
 
 
 def _drives(hardware: Hardware, settings: Real, by_voltage: bool) -> Real:
+    """Converts the mW, mA or V of a plan (steps × devices) to drives in rad or dB (devices × steps)."""
     at_zero, per_unit = hardware.units
     by_volts = hardware.drives_at("voltage_v", settings.T)
     return np.where(hardware.thermal[:, None] & by_voltage, by_volts, ((settings - at_zero) / per_unit).T)
 
 
 def _input(name: str, inputs: tuple[str, ...], place: Place) -> int:
+    """Returns the index of the input that a plan's cell names, ignoring case if that is unambiguous."""
     if name in inputs:
         return inputs.index(name)
     alike = [index for index, known in enumerate(inputs) if known.casefold() == name.casefold()]
@@ -176,17 +207,23 @@ def _input(name: str, inputs: tuple[str, ...], place: Place) -> int:
     return alike[0]
 
 
-def _require_sense(
+def _require_in_range(
     hardware: Hardware, settings: Real, powers: Real, places: list[Place], by_voltage: bool
 ) -> None:
-    ranges = np.array([own.driver_range(hardware.network.technology) for own in hardware.types])
-    most, columns = (
-        abs(_exact_settings(hardware, ranges[:, None], by_voltage)[0]),
-        header(hardware, by_voltage)[4:],
+    """Raises InputError at the first drive of a plan that no driver gives, or the first negative power.
+
+    `settings` is steps × devices in the table's units, and `powers` is steps × outputs in a linear unit.
+    """
+    ranges = np.array(
+        [device_type.driver_range(hardware.network.technology) for device_type in hardware.types]
     )
+    most = abs(_exact_settings(hardware, ranges[:, None], by_voltage)[0])
+    columns = header(hardware, by_voltage)[4:]
     # A turned Pockels shifter takes negative voltages. Readings that gave it positive ones hold as well.
     least = np.where([device.polarity < 0 for device in hardware.devices], -most, 0.0)
-    for step, column in np.argwhere((settings < least * (1 + 1e-9)) | (settings > most * (1 + 1e-9))):
+    outside = np.argwhere((settings < least * (1 + 1e-9)) | (settings > most * (1 + 1e-9)))
+    if len(outside):
+        step, column = outside[0]
         allowed = f"{least[column]:g} to {most[column]:g}"
         raise InputError(
             f"{columns[column]} is {settings[step, column]:g}, outside {allowed}.",
@@ -195,12 +232,15 @@ def _require_sense(
         )
     # Noise takes a dark reading a little below zero, and no further.
     powers = np.nan_to_num(powers)
-    for step, column in np.argwhere(powers < -0.1 * powers.max(initial=0)):
+    negative = np.argwhere(powers < -0.1 * powers.max(initial=0))
+    if len(negative):
+        step, column = negative[0]
         cause = f"{columns[settings.shape[1] + column]} is {powers[step, column]:g}, which is no power."
         remedy = "Give readings in a linear unit such as mW, or say with --dbm that they are in decibels."
         raise InputError(cause, remedy, places[step])
 
 
 def require_noise(noise: float, least: float) -> None:
+    """Raises InputError unless the meters' noise, as a share of a reading, is between `least` and 0.1."""
     if not least <= noise <= 0.1:
         raise InputError(f"The noise is {noise:g}.", f"Give a share from {least:g} to 0.1, as 0.01 for 1%.")

@@ -1,4 +1,4 @@
-"""What the user is told of the fibres whose swap no reading of power can show."""
+"""Tells the user of the pairs of fibres whose swap no reading of power can show."""
 
 from apc_pdk.calibration.faults.port_order import swappable_ports
 from apc_pdk.files.fields import abridged
@@ -8,13 +8,19 @@ _LISTED = 16
 
 
 def swappable_names(hardware: Hardware) -> list[list[str]]:
-    """The names of each such pair of ports: first the inputs, then the outputs."""
+    """Returns the pairs of ports, by name, whose fibres could be swapped without any power reading showing
+    it.
+
+    The pairs of inputs come first, and then those of outputs.
+    """
     sides = zip((hardware.network.inputs, hardware.network.outputs), swappable_ports(hardware), strict=True)
     return [[names[port] for port in pair] for names, pairs in sides for pair in pairs]
 
 
 def swap_notes(hardware: Hardware) -> list[str]:
-    """One note, or none if every swap would show."""
+    """Returns a note that lists the fibres whose swap no power reading can show, or nothing if there are
+    none.
+    """
     pairs = [f"'{first}' with '{second}'" for first, second in swappable_names(hardware)]
     if not pairs:
         return []

@@ -1,4 +1,4 @@
-"""Settings tried on a virtual chip."""
+"""Tries settings on a simulated chip with hidden errors, to see how well a calibration worked."""
 
 from collections.abc import Sequence
 
@@ -24,46 +24,58 @@ def virtual_fidelities(
     fitted: ChipModel | None = None,
     by_voltage: bool = False,
 ) -> list[float]:
-    """In each control state, against the design that `built` holds. A loop that oscillates gets 0.
+    """Applies the settings `rows` to a simulated chip, and returns its fidelity in each control state.
 
-    As in a laboratory, receivers are read through their meters, and `fitted` says how strongly each reads.
+    The fidelity, from 0 to 1, is against the design that `built` holds, and a loop that oscillates gets 0. As
+    in a laboratory, receivers are read through their meters, whose gains are taken from `fitted`. With
+    `by_voltage` the heaters get the rows' voltages, and not their currents.
     """
-    hardware, count = chip.model.hardware, len(built.circuit.states)
-    network, (at_zero, per_unit) = hardware.network, hardware.units
+    hardware = chip.model.hardware
+    network = hardware.network
+    count = len(built.circuit.states)
+    at_zero, per_unit = hardware.units
     nominal = network.values(by_state(nominal_settings(built, inputs).rows, built.netlist, count))
     applied: list[dict[str, float]] = [{} for _ in range(count)]
     for row in rows:
         device = built.netlist.devices[row.device]
-        own = device.type
-        columns = {**device.drive(built.technology, row.columns[own.setting], 0.0), **row.columns}
+        device_type = device.type
+        columns = {**device.drive(built.technology, row.columns[device_type.setting], 0.0), **row.columns}
         applied[row.state][row.device] = columns[
-            "voltage_v" if by_voltage and own.thermal else own.linear_column
+            "voltage_v" if by_voltage and device_type.thermal else device_type.linear_column
         ]
-    told = network.values(applied)
-    linear = ((told.T - at_zero) / per_unit).T
-    drives = np.where(hardware.thermal[:, None] & by_voltage, hardware.drives_at("voltage_v", told), linear)
-    heats, left_db = chip.heats(drives, by_voltage), chip.model.port_db - (fitted.port_db if fitted else 0)
-    meters = 10 ** ((left_db[0] + left_db[1:, None]) / 20) if reads_anbits(built) else 1.0
-    found = []
+    commands = network.values(applied)
+    linear = ((commands.T - at_zero) / per_unit).T
+    drives = np.where(
+        hardware.thermal[:, None] & by_voltage, hardware.drives_at("voltage_v", commands), linear
+    )
+    heats = chip.heats(drives, by_voltage)
+    unknown_gain_db = chip.model.port_db - (fitted.port_db if fitted else 0)
+    meters = 10 ** ((unknown_gain_db[0] + unknown_gain_db[1:, None]) / 20) if reads_anbits(built) else 1.0
+    fidelities = []
     for state in range(count):
         pairs = chip.compared(heats[:, [state]], nominal[:, [state]])
         least = min(_fidelity(built, made[0] * meters, wanted[0]) for made, wanted in pairs)
         model, values = chip.warmed(heats[:, [state]])
-        found.append(least * model.settles(values))
-    return found
+        fidelities.append(least if model.settles(values) else 0.0)
+    return fidelities
 
 
 def reads_anbits(built: Built) -> bool:
+    """Returns true if the chip both prepares its inputs and measures its output anbits with receivers."""
     return built.circuit.source == "on_chip" and built.circuit.measure != "fibre"
 
 
 def _fidelity(built: Built, made: Complex, wanted: Complex) -> float:
-    """Between a source and receivers no phase is forgiven: it is that of the anbits which the powers give."""
+    """Returns the fidelity, from 0 to 1, of a made chip's matrix against the wanted one.
+
+    The phases of fibre ports are ignored. With an on-chip source and receivers no phase is: the anbits that
+    the receivers' powers give are compared instead.
+    """
     if not reads_anbits(built):
         return fidelity(made, wanted)
     bench = Bench(built)
     powers = (dict(zip(bench.outputs, abs(fields[:, 0]) ** 2, strict=True)) for fields in (made, wanted))
-    read, ideal = (read_anbits(built.schematic, bench.programme, own) * built.scale for own in powers)
+    read, ideal = (read_anbits(built.schematic, bench.programme, by_port) * built.scale for by_port in powers)
     if np.linalg.norm(ideal) < 1e-6:
         return fidelity(read[:, None], 0 * ideal[:, None])
     overlap = max(0.0, float(np.vdot(ideal, bench.aligned(read, ideal)).real))
