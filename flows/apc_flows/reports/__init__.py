@@ -1,1 +1,1 @@
-"""What a build shows of itself: the HTML report and the picture."""
+"""What users are shown: a build's report.html and layout.png, and the tables and plots of `apc simulate`."""

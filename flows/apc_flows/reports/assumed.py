@@ -22,13 +22,17 @@ FIGURES = {
     "power": "the power",
     "voltage": "the voltage",
 }
-"""Each headline figure's key, and its name in a sentence."""
+"""This gives the key of each headline figure of a report, and the figure's name in a sentence."""
 Model = Callable[[Technology], list[float]]
 
 
 def assumed_figures(stored: Stored, paths: Iterable[str]) -> dict[str, list[str]]:
-    """For each key of `FIGURES`, those of the assumed parameters, given by their paths, that it rests on."""
-    technology, models = stored.technology, _models(stored)
+    """Returns, for each headline figure such as the loss, the assumed parameters on which it depends.
+
+    `paths` are the assumed parameters of the design's technology, such as `heater.length_um`.
+    """
+    technology = stored.technology
+    models = _models(stored)
     unchanged = {figure: model(technology) for figure, model in models.items()}
     resting: dict[str, list[str]] = {figure: [] for figure in FIGURES}
     for path in paths:
@@ -46,29 +50,35 @@ def assumed_figures(stored: Stored, paths: Iterable[str]) -> dict[str, list[str]
 
 
 def assumed_value(technology: Technology, path: str) -> Any:
-    """The value of an assumed parameter. One of the laboratory may be a default that no file gives."""
+    """Returns the technology's value at a dotted path, with defaults for a missing `laboratory` section."""
     return parameter_at(technology.model_copy(update={"laboratory": laboratory(technology)}), path)
 
 
 def figures_set_by(path: str, resting: Mapping[str, list[str]]) -> list[str]:
-    """The names of the figures that rest on one parameter. `resting` is as `assumed_figures` gives it."""
+    """Returns the names, such as "the power", of the headline figures that depend on one assumed parameter.
+
+    `resting` lists the paths of the assumed parameters on which each figure depends.
+    """
     return [name for figure, name in FIGURES.items() if path in resting[figure]]
 
 
 def _models(stored: Stored) -> dict[str, Model]:
-    """For each figure, a function that gives the devices' quantities from which it is computed."""
+    """Returns a function for each headline figure, which lists the device quantities that go into it.
+
+    Each takes a technology, so that the effect of a changed parameter on this chip's devices can be seen.
+    """
     devices = set(stored.schematic.netlist.devices.values())
-    passed = [device for device in devices if len(device.type.ports) > 1]
+    passed_through = [device for device in devices if len(device.type.ports) > 1]
     thermal = stored.technology.phase_shifter.thermal
     drive, drive_column = ("power", "power_mw") if thermal else ("voltage", "voltage_v")
 
     def splits(technology: Technology) -> list[float]:
         kerr = [] if stored.circuit.is_linear else [technology.waveguide.kerr_rad_per_w_m]
-        return [*kerr, *(_angle(technology, device) for device in passed)]
+        return [*kerr, *(_angle(technology, device) for device in passed_through)]
 
     def losses(technology: Technology) -> list[float]:
         routed_db = waveguide_loss_db(technology, 1e6, 1)
-        return [routed_db, *(device.type.loss_db(technology, device) for device in passed)]
+        return [routed_db, *(device.type.loss_db(technology, device) for device in passed_through)]
 
     def fibre_losses(technology: Technology) -> list[float]:
         return [*losses(technology), technology.grating.loss_db]
@@ -81,12 +91,12 @@ def _models(stored: Stored) -> dict[str, Model]:
 
 
 def _angle(technology: Technology, device: Device) -> float:
-    """The angle by which a device mixes two rails, or 0 if it does not."""
+    """Returns the angle in rad by which a device mixes two rails, or 0 if it does not."""
     return device.type.angle(technology, device) if isinstance(device.type, ForwardType) else 0.0
 
 
 def _with_value(section: Any, keys: list[str], value: float) -> Any:
-    """A copy of a technology, or of a section or a table in it, with another value at the end of the keys."""
+    """Returns a copy of a technology, or of a part of one, with a new value at the path that `keys` give."""
     key, *further = keys
     if isinstance(section, dict):
         return section | {key: _with_value(section[key], further, value) if further else value}

@@ -24,15 +24,15 @@ class Frame(NamedTuple):
     left: int
     axes_width: int
     most_intervals: int
-    """Between the labelled ticks of the horizontal axis."""
+    """The horizontal axis has at most this many intervals between its labelled ticks."""
     legend_columns: int
 
 
 WIDE = Frame(680, 300, 78, 562, 7, 4)
 NARROW = Frame(400, 250, 70, 296, 4, 2)
-"""For the report page, where a chart must keep the size of its lettering on a telephone."""
+"""The report page uses this size, since a chart must keep the size of its lettering on a telephone."""
 _ABOVE, _BELOW, _LEGEND_LINE = 26, 46, 19
-"""In pixels: the room for the title, for the horizontal axis, and for each line of the legend."""
+"""These are the heights in pixels of the title, of the horizontal axis, and of each line of the legend."""
 
 
 @styled()
@@ -44,14 +44,15 @@ def spectrum_chart(
     title: str = "",
     frame: Frame = WIDE,
 ) -> Figure:
-    """Error against wavelength on a logarithmic axis, with the limit dashed and the usable band shaded.
+    """Charts each named error against wavelength, with the limit dashed and the usable band shaded.
 
-    The axis leaves out the deepest twentieth of the values. They are drawn on its floor, as mere rounding is.
+    The logarithmic axis ends above the lowest 5% of the errors, which are drawn on its floor.
     """
     decades = {
         name: np.log10(np.nan_to_num(curve, nan=1e3).clip(NOISE, 1e3)) for name, curve in errors.items()
     }
-    level, values = math.log10(limit), np.concatenate([*decades.values()])
+    level = math.log10(limit)
+    values = np.concatenate([*decades.values()])
     lowest = min(math.floor(np.percentile(values, 5, method="higher") + 1e-6), math.floor(level) - 2)
     highest = max(math.ceil(values.max()), math.floor(level) + 1, 0)
     decades = {name: curve.clip(lowest).round(3) for name, curve in decades.items()}
@@ -70,7 +71,7 @@ def spectrum_chart(
 
 @styled()
 def loss_chart(wavelengths_nm: Real, losses_db: Mapping[str, Real], title: str, frame: Frame) -> Figure:
-    """Each named loss against wavelength."""
+    """Charts each named loss in dB against wavelength in nm."""
     figure, axes = _chart(wavelengths_nm, losses_db, title, frame)
     axes.set(xlabel="Wavelength (nm)", ylabel="Loss (dB)")
     return figure
@@ -79,20 +80,21 @@ def loss_chart(wavelengths_nm: Real, losses_db: Mapping[str, Real], title: str, 
 @styled()
 def with_losses(chart: Figure, wavelengths_nm: Real, losses_db: Mapping[str, Real]) -> Figure:
     """Makes a wide chart taller, and draws the losses against wavelength beneath it."""
-    (upper,), more = chart.axes, WIDE.height + _LEGEND_LINE
+    (upper,) = chart.axes
+    added_height = WIDE.height + _LEGEND_LINE
     left, bottom, width, height = upper.bbox.bounds
-    chart.set_size_inches(np.array([WIDE.width, chart.bbox.height + more]) / chart.dpi)
+    chart.set_size_inches(np.array([WIDE.width, chart.bbox.height + added_height]) / chart.dpi)
     pixels = np.tile(chart.bbox.size, 2)
-    upper.set_position(tuple(np.array([left, bottom + more, width, height]) / pixels))
+    upper.set_position(tuple(np.array([left, bottom + added_height, width, height]) / pixels))
     lower = chart.add_axes(tuple(np.array([left, _BELOW + _LEGEND_LINE, width, height]) / pixels), xmargin=0)
-    _curves(lower, wavelengths_nm, losses_db, WIDE)
+    _draw_curves(lower, wavelengths_nm, losses_db, WIDE)
     lower.set(xlabel="Wavelength (nm)", ylabel="Insertion loss (dB)")
     return chart
 
 
 @styled()
 def waveform_chart(times_ps: Real, powers_mw: Mapping[str, Real]) -> Figure:
-    """A chart of each output's power against time. Each power holds from its time until the next."""
+    """Charts each output's power against time. Each power holds from its time until the next."""
     figure, axes = _chart(times_ps, powers_mw, "", WIDE, "steps-post")
     axes.set(xlabel="Time from the first pulse's entry (ps)", ylabel="Power (mW)", ylim=(0, None))
     return figure
@@ -101,22 +103,25 @@ def waveform_chart(times_ps: Real, powers_mw: Mapping[str, Real]) -> Figure:
 def _chart(
     x: Real, curves: Mapping[str, Real], title: str, frame: Frame, drawstyle: str = "default"
 ) -> tuple[Figure, Axes]:
+    """Returns a new figure and its axes with these named curves, tall enough for a legend beneath."""
     named = min(len(curves), len(COLOURS)) if any(curves) else 0
     legend_height = _LEGEND_LINE * math.ceil(named / frame.legend_columns)
     figure = blank(frame.width, frame.height + legend_height)
     box = np.array([frame.left, _BELOW + legend_height, frame.axes_width, frame.height - _ABOVE - _BELOW])
     axes = figure.add_axes(tuple(box / np.tile(figure.bbox.size, 2)), xmargin=0)
     axes.set_title(title, loc="left", size=9)
-    _curves(axes, x, curves, frame, drawstyle)
+    _draw_curves(axes, x, curves, frame, drawstyle)
     return figure, axes
 
 
-def _curves(
+def _draw_curves(
     axes: Axes, x: Real, curves: Mapping[str, Real], frame: Frame, drawstyle: str = "default"
 ) -> None:
+    """Draws named curves on the axes, with a grid and, unless the names are empty, a legend beneath."""
     axes.grid(color=FAINT, lw=0.4)
     axes.xaxis.set_major_locator(MaxNLocator(frame.most_intervals, steps=[1, 2, 2.5, 5, 10]))
-    y, marker = np.transpose([*curves.values()]), "." if len(x) == 1 else ""
+    y = np.transpose([*curves.values()])
+    marker = "." if len(x) == 1 else ""
     lines = axes.plot(x, y, marker=marker, drawstyle=drawstyle, clip_on=False, zorder=3)
     if any(curves):
         # Matplotlib would leave out a name that starts with an underscore.

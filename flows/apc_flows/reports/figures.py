@@ -33,30 +33,32 @@ _SETTINGS = threading.RLock()
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """Figures are made and saved in this context. Matplotlib's settings are global, so threads queue."""
+    """Applies apc's plot style while a figure is made or saved. The style is global, so threads queue."""
     with _SETTINGS, style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 
 
 def blank(width: float, height: float) -> Figure:
-    """An empty figure, with its size in pixels."""
+    """Returns an empty matplotlib figure of this width and height in pixels."""
     return Figure((width / PIXELS_PER_INCH, height / PIXELS_PER_INCH), PIXELS_PER_INCH)
 
 
 @styled()
 def saved(figure: Figure, form: str) -> bytes:
-    """A figure's bytes as `png`, `pdf` or `svg`, signed and without a date."""
+    """Returns a figure as a `png`, `pdf` or `svg` file. A PNG or PDF names apc-pdk, and has no date."""
     metadata = {"png": {"Software": "apc-pdk"}, "pdf": {"Creator": "apc-pdk", "CreationDate": None}}
-    figure.savefig(file := BytesIO(), format=form, dpi=2 * PIXELS_PER_INCH, metadata=metadata.get(form))
+    file = BytesIO()
+    figure.savefig(file, format=form, dpi=2 * PIXELS_PER_INCH, metadata=metadata.get(form))
     return file.getvalue()
 
 
 def svg(figure: Figure, label: str) -> str:
-    """A figure as SVG, for a file or for the HTML report. `label` is what a screen reader says."""
+    """Returns a figure as SVG, for a file or for the HTML report. `label` is what a screen reader says."""
     # Matplotlib's style sheet would reach the whole page, and the ids of its groups would clash there.
     head, body = saved(figure, "svg").decode().split("</defs>", 1)
-    box, (width, height) = re.findall(r'viewBox="[^"]*"', head)[0], figure.bbox.size
+    box = re.findall(r'viewBox="[^"]*"', head)[0]
+    width, height = figure.bbox.size
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:g}" height="{height:g}" {box} role="img" '
         f'aria-label="{escape(shortened(label, 200))}" xmlns:xlink="http://www.w3.org/1999/xlink" '

@@ -13,6 +13,7 @@ from klayout import db
 
 from apc_components.geometry.layout_files import largest_top
 from apc_flows.folder.built import Built, Stored
+from apc_flows.folder.formats.report_json import DesignReport
 from apc_flows.lab.simulate.anbits import NOISE, require_settling, run, state_name
 from apc_flows.lab.simulate.models import bench_with
 from apc_flows.probing import Bench
@@ -29,14 +30,19 @@ from apc_pdk.description.circuit import gate_diagram
 from apc_pdk.errors import ApcError
 from apc_pdk.files.fields import counted
 
-MOST_STATES, MOST_FINDINGS = 4, 200
+MOST_STATES = 4
+MOST_FINDINGS = 200
 
 
 def write_html(
-    path: Path, stored: Stored, report: Mapping[str, Any], built: Built | None, layout: db.Layout
+    path: Path, stored: Stored, report: DesignReport, built: Built | None, layout: db.Layout
 ) -> None:
-    """`report` is that of report.json, and `built` is None if the layout could not be simulated."""
-    circuit, states = stored.circuit, _shown_states(report)
+    """Writes a design's report.html, a page that needs no other file, from its report and its layout.
+
+    `built` is the chip with its extracted netlist, or None if the layout could not be simulated.
+    """
+    circuit = stored.circuit
+    states = _shown_states(report)
     top = largest_top(layout)
     names = {state: state_name(circuit, state) for state in states}
     simulated: dict[str, Any] = {}
@@ -55,7 +61,9 @@ def write_html(
         names=names,
         diagram=gate_diagram(circuit),
         picture=layout_picture(layout, top, stored.technology),
-        matrices={s: shown_matrices(report, report["states"][s]) for s in states if report["states"]},
+        matrices={
+            state: shown_matrices(report, report["states"][state]) for state in states if report["states"]
+        },
         phase_key=phase_key(),
         simulated=simulated,
         unsimulated=unsimulated,
@@ -77,6 +85,7 @@ def _source(name: str) -> str:
 
 @cache
 def _template() -> Template:
+    """Returns the Jinja template of report.html, with the filters that format its numbers."""
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True, optimized=False
     )
@@ -91,21 +100,24 @@ def _template() -> Template:
     return environment.from_string(_source("report.html.j2"))
 
 
-def _shown_states(report: Mapping[str, Any]) -> list[int]:
-    """The control states to show: the worst, then the last, in which every gate acts, then the first few."""
+def _shown_states(report: DesignReport) -> list[int]:
+    """Chooses the control states to show: the worst, the last, in which every gate acts, and the first."""
     errors = [state["error"] for state in report["states"]] or [0.0]
-    worst = [int(np.argmax(errors))] * (max(errors) > NOISE)
-    return sorted([*dict.fromkeys([*worst, len(errors) - 1, *range(len(errors))])][:MOST_STATES])
+    by_preference = [len(errors) - 1, *range(len(errors))]
+    if max(errors) > NOISE:
+        by_preference.insert(0, int(np.argmax(errors)))
+    return sorted(list(dict.fromkeys(by_preference))[:MOST_STATES])
 
 
-def _simulated(bench: Bench, states: Sequence[int], report: Mapping[str, Any]) -> dict[str, Any]:
-    """The anbits' diagrams in the last of these control states, and the spectra in all of them."""
-    circuit, inputs = bench.built.circuit, sample_inputs(bench)
+def _simulated(bench: Bench, states: Sequence[int], report: DesignReport) -> dict[str, Any]:
+    """Simulates what the page plots: anbits in the last of these control states, and spectra in all."""
+    circuit = bench.built.circuit
+    inputs = sample_inputs(bench)
     require_settling(bench, states)
     (outputs, _), *_ = run(bench, inputs, states[-1:])
-    if not np.isfinite(outputs.found).all():
+    if not np.isfinite(outputs.simulated).all():
         raise ApcError("The simulated outputs are not finite.")
-    nets = shown_nets(circuit, inputs, outputs.found, outputs.ideal)
+    nets = shown_nets(circuit, inputs, outputs.simulated, outputs.ideal)
     return {
         "state": state_name(circuit, states[-1]),
         "panels": [svg(figure, f"Diagram of {title}") for title, figure in anbit_panels(nets)],
@@ -120,7 +132,10 @@ def _simulated(bench: Bench, states: Sequence[int], report: Mapping[str, Any]) -
 def _assumptions(
     stored: Stored, reasons: Mapping[str, str], resting: Mapping[str, list[str]]
 ) -> list[tuple[str, str, str, list[str]]]:
-    """Each assumed parameter's path, value, reason and the figures that it sets. Those that set one lead."""
+    """Returns the page's table of assumed parameters: each one's path, value, reason and affected figures.
+
+    The parameters on which a headline figure depends come first.
+    """
     rows = []
     for path, reason in reasons.items():
         value = assumed_value(stored.technology, path)

@@ -19,16 +19,18 @@ STYLES = {
     "heater": ("Heater", "#d5480f"),
     "label": ("Label", "#4a4f57"),
 }
-"""Each layer's name and colour, in the order of painting. Metal would hide waveguides, so it goes first.
-"""
+"""These are the layers' names and colours, in the order of painting. Metal goes under the waveguides."""
 
 
 Paint = tuple[int, str, str]
-"""A layer's index in the layout, its name in the legend, and its colour."""
+"""A paint is a layer's index in the layout, its name in the legend, and its colour."""
 
 
 def layer_paints(layout: db.Layout, top: db.Cell, technology: Technology) -> list[Paint]:
-    """Every layer with shapes that reaches a mask. One without a style is grey, and lies beneath."""
+    """Returns the index, legend name and colour of each fabricated layer with shapes, in order of painting.
+
+    A layer that has no colour of its own is grey, and lies beneath the others.
+    """
     layers = technology.layers
     roles = layers.roles()
     styled: dict[Layer, tuple[str, str]] = {roles[role]: STYLES[role] for role in STYLES if role in roles}

@@ -19,56 +19,70 @@ from apc_pdk.theory import bloch
 from apc_pdk.theory.gates import Matrix
 
 WIDTH, HEIGHT, HEADING, RADIUS = 250, 290, 36, 88
-"""In pixels: a panel, the heading over the panels, and the circle in a panel."""
+"""These are a panel's width and height, the heading's height, and a circle's radius, in pixels."""
 TURN, TILT = math.radians(25), math.radians(18)
-"""From where the Bloch sphere is seen: the angle from the x axis towards y, and that above the equator."""
+"""The Bloch sphere is seen from these angles: from the x axis towards y, and above the equator."""
 MOST_NETS, PANELS_PER_ROW = 8, 4
 
 
 class Net(NamedTuple):
+    """One input or output of a chip, with the amplitudes on its rails that are to be plotted."""
+
     title: str
-    found: Matrix
-    """Drawn as dots."""
+    amplitudes: Matrix
+    """These are the simulated or measured amplitudes in √mW, which are drawn as dots."""
     ideal: Matrix | None = None
-    """Drawn as rings."""
+    """These are the ideal amplitudes in √mW, which are drawn as rings."""
 
 
 Panel = tuple[Callable[[Axes, Net], str], Net]
-"""A function that draws a net and gives its caption, and that net."""
+"""A panel is a function that draws a net and returns its caption, together with that net."""
 
 
-def shown_nets(circuit: Circuit, inputs: Matrix | None, found: Matrix, ideal: Matrix | None) -> list[Net]:
-    """The first few inputs and outputs, without their rounding noise."""
-    size = float(np.abs([found, found if ideal is None else ideal]).max())
+def shown_nets(circuit: Circuit, inputs: Matrix | None, outputs: Matrix, ideal: Matrix | None) -> list[Net]:
+    """Splits a chip's input and output amplitudes by net for plotting, and keeps only the first few nets."""
+    size = float(np.abs([outputs, outputs if ideal is None else ideal]).max())
     if inputs is not None and size < 1e-12 * np.abs(inputs).max():
         size = 0.0
     entering = {} if inputs is None else by_net(circuit, circuit.inputs, tidied(inputs))
     ideals = {} if ideal is None else by_net(circuit, circuit.outputs, tidied(ideal, size))
-    leaving = by_net(circuit, circuit.outputs, tidied(found, size))
-    nets = [Net(f"in: {net}", own) for net, own in entering.items()][: MOST_NETS // 2]
-    return nets + [Net(f"out: {net}", own, ideals.get(net)) for net, own in leaving.items()][:MOST_NETS]
+    leaving = by_net(circuit, circuit.outputs, tidied(outputs, size))
+    input_nets = [Net(f"in: {net}", rails) for net, rails in entering.items()]
+    output_nets = [Net(f"out: {net}", rails, ideals.get(net)) for net, rails in leaving.items()]
+    return input_nets[: MOST_NETS // 2] + output_nets[:MOST_NETS]
 
 
 @styled()
 def anbit_plot(nets: Sequence[Net], heading: str = "") -> Figure:
-    """Each net on the polar diagram and, if it has two rails, on the generalised Bloch sphere."""
+    """Plots each net on the polar diagram and, if it has two rails, on the generalised Bloch sphere."""
     return _panels_plot(_panels(nets), heading)
 
 
 @styled()
 def anbit_panels(nets: Sequence[Net]) -> list[tuple[str, Figure]]:
-    """The panels of `anbit_plot` with their titles, each as a figure of its own, for a page to arrange."""
+    """Returns each net's Bloch sphere and polar diagram as separate titled figures, for a web page."""
     return [(net.title, _panels_plot([(draw, net)], "")) for draw, net in _panels(nets)]
 
 
 def _panels(nets: Sequence[Net]) -> list[Panel]:
-    return [(draw, n) for n in nets for draw in ((_sphere, _polar) if len(n.found) == 2 else (_polar,))]
+    """Lists the diagrams to draw: a polar one for each net, after a Bloch sphere if it has two rails."""
+    panels: list[Panel] = []
+    for net in nets:
+        if len(net.amplitudes) == 2:
+            panels.append((_sphere, net))
+        panels.append((_polar, net))
+    return panels
 
 
 def _panels_plot(panels: Sequence[Panel], heading: str) -> Figure:
-    rows, columns = -(-len(panels) // PANELS_PER_ROW), min(len(panels), PANELS_PER_ROW)
-    height = rows * HEIGHT + HEADING * bool(heading)
-    figure = blank(max(columns, 2 * bool(heading)) * WIDTH, height)
+    """Draws these diagrams of anbits in rows on one figure, under the heading if there is one."""
+    rows = math.ceil(len(panels) / PANELS_PER_ROW)
+    columns = min(len(panels), PANELS_PER_ROW)
+    width, height = columns * WIDTH, rows * HEIGHT
+    if heading:
+        width = max(width, 2 * WIDTH)
+        height += HEADING
+    figure = blank(width, height)
     figure.text(0.015, 1 - HEADING / 2 / height, heading, size=10, va="center")
     grid = GridSpec(rows, columns, figure, 0, 0, 1, rows * HEIGHT / height, wspace=0, hspace=0)
     for index, (draw, net) in enumerate(panels):
@@ -82,14 +96,14 @@ def _panels_plot(panels: Sequence[Panel], heading: str) -> Figure:
 
 
 def projected(point: ArrayLike) -> complex:
-    """Where a point of the unit ball is drawn, as right + i·up."""
+    """Projects a point (x, y, z) of the Bloch sphere on to the page, and returns it as right + i·up."""
     x, y, z = np.asarray(point, float).tolist()
     near, right = x * math.cos(TURN) + y * math.sin(TURN), y * math.cos(TURN) - x * math.sin(TURN)
     return complex(right, z * math.cos(TILT) - near * math.sin(TILT))
 
 
 def _plot(axes: Axes, points: Sequence[complex], form: str, colour: str, width: float = 0.75) -> None:
-    """`form` is one of matplotlib's. Circles come out as rings, and points as dots."""
+    """Plots points given as x + iy, in a matplotlib format such as "--". The format "o" gives open rings."""
     x, y = np.round([np.real(points), np.imag(points)], 4) + 0.0
     axes.plot(x, y, form, color=colour, lw=width, ms=10, mfc="none" if form == "o" else colour)
 
@@ -99,9 +113,13 @@ def _label(axes: Axes, at: complex, text: str, colour: str = GREY) -> None:
 
 
 def _sphere(axes: Axes, net: Net) -> str:
-    """Draws it with the larger of the two radii, and gives its caption."""
-    own, ideal = bloch(net.found), [] if net.ideal is None else [bloch(net.ideal)]
-    radius = max(each.radius for each in (own, *ideal)) or 1.0
+    """Draws an anbit and its ideal on the Bloch sphere, and returns a caption with its radius and angles.
+
+    The sphere has the larger of the two anbits' radii.
+    """
+    anbit = bloch(net.amplitudes)
+    ideals = [] if net.ideal is None else [bloch(net.ideal)]
+    radius = max(drawn.radius for drawn in (anbit, *ideals)) or 1.0
     equator = [projected((-math.sin(a), math.cos(a), 0)) for a in TURN + np.linspace(0, math.tau, 49)]
     _plot(axes, equator[:25], "--", FAINT)
     _plot(axes, equator[24:], "-", GREY)
@@ -109,24 +127,25 @@ def _sphere(axes: Axes, net: Net) -> str:
         _plot(axes, [projected(-axis), projected(axis)], "-", FAINT)
     for text, at in {"x": (1.35, 0, 0), "y": (0, 1.2, 0), "|0⟩": (0, 0, 1.18), "|1⟩": (0, 0, -1.18)}.items():
         _label(axes, projected(at), text)
-    tip, foot = (projected(np.multiply(own.point, kept) / radius) for kept in (1, (1, 1, 0)))
+    tip, foot = (projected(np.multiply(anbit.point, kept) / radius) for kept in (1, (1, 1, 0)))
     _plot(axes, [0, foot, tip], "--", BLUE, 0.5)
     _plot(axes, [0, tip], "-", BLUE, 1.5)
     _plot(axes, [tip], ".", BLUE)
-    _plot(axes, [projected(each.point) / radius for each in ideal], "o", INK)
-    theta, phi = (round(math.degrees(angle) + 1e-6, 1) % 360 for angle in (own.theta, own.phi))
-    return f"r = {own.radius:.4g}, θ = {theta:g}°, φ = {phi:g}°"
+    _plot(axes, [projected(ideal.point) / radius for ideal in ideals], "o", INK)
+    theta, phi = (round(math.degrees(angle) + 1e-6, 1) % 360 for angle in (anbit.theta, anbit.phi))
+    return f"r = {anbit.radius:.4g}, θ = {theta:g}°, φ = {phi:g}°"
 
 
 def _polar(axes: Axes, net: Net) -> str:
-    """Draws each rail's amplitude in the complex plane, and gives the caption."""
-    ideal, few = [] if net.ideal is None else net.ideal.tolist(), len(net.found) <= len(COLOURS)
-    radius = float(np.abs([*net.found, *ideal]).max())
+    """Draws the amplitude on each of a net's rails in the complex plane, and returns the scale in words."""
+    ideal = [] if net.ideal is None else net.ideal.tolist()
+    few = len(net.amplitudes) <= len(COLOURS)
+    radius = float(np.abs([*net.amplitudes, *ideal]).max())
     axes.add_artist(Circle((0, 0), 0.5, ec=FAINT, fill=False, lw=0.75))
     for way, at, text in ((1, 1.2 + 0.1j, "Re"), (1j, 1.22j, "Im")):
         _plot(axes, [-way, way], "-", FAINT)
         _label(axes, at, text)
-    for rail, tip in enumerate(net.found / (radius or 1.0)):
+    for rail, tip in enumerate(net.amplitudes / (radius or 1.0)):
         colour = COLOURS[rail % len(COLOURS)]
         _plot(axes, [0, tip], "-", colour, 1.5 if few else 0.45)
         _plot(axes, [tip], ".", colour)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from io import BytesIO
 from pathlib import Path
+from typing import NamedTuple
 
 from klayout import db, lay
 from matplotlib import get_data_path
@@ -17,30 +18,42 @@ from apc_pdk.captions import shortened
 from apc_pdk.technology.schema import Technology
 
 WIDTH, BORDER, LINE = 1800, 40, 44
-"""In pixels. At 254 to the inch, the picture is 180 mm wide: two columns of a journal."""
+"""These are in pixels. At 254 to the inch, the picture is 180 mm wide: two columns of a journal."""
 DPI, TALLEST, TALLEST_DETAIL = 254, 1100, 760
 LEAST_ZOOM, CROPPED_ZOOM, OVERSAMPLING = 1.5, 4, 2
 
 
 @dataclass(frozen=True)
 class View:
+    """A rectangle of the layout, and the size in pixels at which it is drawn."""
+
     left_um: float
     top_um: float
     scale: float
-    """Pixels to the micrometre."""
+    """This is the number of pixels to the micrometre."""
     width: int
     height: int
 
     @property
     def box(self) -> db.DBox:
+        """This is the rectangle of the layout that the view shows, in µm."""
         right, bottom = self.left_um + self.width / self.scale, self.top_um - self.height / self.scale
         return db.DBox(self.left_um, bottom, right, self.top_um)
 
     def pixels(self, box: db.DBox) -> Box:
-        """Left, top, right and bottom."""
+        """Returns the left, top, right and bottom in the view's pixels of a box of the layout in µm."""
         left, right = ((x - self.left_um) * self.scale for x in (box.left, box.right))
         top, bottom = ((self.top_um - y) * self.scale for y in (box.top, box.bottom))
         return left, top, right, bottom
+
+
+class LegendKey(NamedTuple):
+    """One entry of the picture's legend, at `x` pixels from the left on a line that is counted from 0."""
+
+    x: int
+    line: int
+    name: str
+    colour: str
 
 
 def draw(
@@ -52,7 +65,10 @@ def draw(
     findings: Sequence[Finding] = (),
     title: str = "",
 ) -> None:
-    """Writes a PNG. The detail shows the box `detail_um`, or the west end of a long one."""
+    """Writes a PNG of a layout with a title, scale bars, a legend, and a mark on each finding.
+
+    Under the whole die it magnifies the box `detail_um`, or only the west end if the box is long.
+    """
     paints = layer_paints(layout, top, technology)
     whole = db.DBox(1, 1) if top.dbbox().empty() else top.dbbox()
     views = [_view(whole, TALLEST)]
@@ -60,10 +76,11 @@ def draw(
     if detail_um is not None:
         views.append(_detail(db.DBox(*detail_um), views[0]))
         captions.append(f"Detail, magnified {round(views[1].scale / views[0].scale, 1):g} times")
-    keys, renderer = _legend(paints, findings), _renderer(top, paints)
+    keys = _legend(paints, findings)
+    renderer = _renderer(top, paints)
 
     y = BORDER + (LINE + 16 if title else 0)
-    height = y + sum(view.height + LINE + 24 for view in views) + LINE * (keys[-1][1] + 1 if keys else 0)
+    height = y + sum(view.height + LINE + 24 for view in views) + LINE * (keys[-1].line + 1 if keys else 0)
     picture = Image.new("RGB", (WIDTH, height + BORDER // 2), "white")
     pen = ImageDraw.Draw(picture)
     pen.text((BORDER, BORDER - 4), _fitted(title, 36, WIDTH - 2 * BORDER), INK, _font(36))
@@ -91,14 +108,17 @@ def draw(
 
 
 def plain(layout: db.Layout, top: db.Cell, technology: Technology, box: db.DBox, width: int) -> bytes:
-    """A PNG of just what lies in a box, this many pixels wide, with no caption or legend."""
+    """Returns a PNG of what lies in a box of the layout, `width` pixels wide, with no caption or legend."""
     renderer = _renderer(top, layer_paints(layout, top, technology))
     height = max(round(width * box.height() / box.width()), 1)
     return bytes(renderer.get_pixels_with_options(width, height, 1, OVERSAMPLING, 0, box).to_png_data())
 
 
 def _view(box: db.DBox, tallest: int, fill: bool = False) -> View:
-    """The largest view of a box that fits. With `fill`, it shows more to either side, at full width."""
+    """Returns the largest view of a box of the layout that fits the picture, at most `tallest` pixels high.
+
+    With `fill`, the view takes the picture's whole width, and so shows more to either side of the box.
+    """
     widest = WIDTH - 2 * BORDER
     width_um, height_um = max(box.width(), 1.0), max(box.height(), 1.0)
     scale = min(widest / width_um, tallest / height_um)
@@ -108,7 +128,7 @@ def _view(box: db.DBox, tallest: int, fill: bool = False) -> View:
 
 
 def _detail(box: db.DBox, whole: View) -> View:
-    """The magnified view of a box. Of one nearly as long as the die, it shows only the west end."""
+    """Returns a magnified view of a box, or of only its west end if it is nearly as long as the die."""
     room_um = (WIDTH - 2 * BORDER) / whole.scale
     if box.width() * LEAST_ZOOM > room_um:
         box = db.DBox(box.left, box.bottom, box.left + room_um / CROPPED_ZOOM, box.top)
@@ -119,7 +139,7 @@ def _detail(box: db.DBox, whole: View) -> View:
 
 
 def _renderer(top: db.Cell, paints: Sequence[Paint]) -> lay.LayoutView:
-    """KLayout's renderer, which needs no display. It takes over its layout, so it gets a copy."""
+    """Sets up KLayout to draw a cell in these colours. KLayout takes over a layout, so it gets a copy."""
     renderer = lay.LayoutView()
     renderer.show_layout(top.layout().dup(), False)
     renderer.select_cell(top.cell_index(), 0)
@@ -139,6 +159,7 @@ def _renderer(top: db.Cell, paints: Sequence[Paint]) -> lay.LayoutView:
 
 
 def _dashed(pen: ImageDraw.ImageDraw, box: Box) -> None:
+    """Draws a dashed rectangle whose left, top, right and bottom are given in pixels."""
     left, top, right, bottom = (round(min(max(edge, -WIDTH), 2 * WIDTH)) for edge in box)
     for x in range(left, right, 14):
         for y in (top, bottom):
@@ -149,7 +170,7 @@ def _dashed(pen: ImageDraw.ImageDraw, box: Box) -> None:
 
 
 def _mark(pen: ImageDraw.ImageDraw, view: View, findings: Sequence[Finding]) -> None:
-    """A ring round a small finding, and a frame round a large one."""
+    """Marks each finding that lies in a view, with a ring if it is small and a frame if it is large."""
     for finding in sorted(findings, key=lambda finding: not finding.advised):
         box = db.DBox(*finding.box_um)
         if box.touches(view.box):
@@ -159,6 +180,7 @@ def _mark(pen: ImageDraw.ImageDraw, view: View, findings: Sequence[Finding]) -> 
 
 
 def _scale_bar(pen: ImageDraw.ImageDraw, view: View, right: int, y: int) -> None:
+    """Draws a labelled scale bar of a round length, with its right end at the pixel (right, y)."""
     most_um = WIDTH / 6 / view.scale
     decade = 10.0 ** math.floor(math.log10(most_um))
     length_um = decade * max(step for step in (1, 2, 5) if step == 1 or step * decade <= most_um)
@@ -168,24 +190,25 @@ def _scale_bar(pen: ImageDraw.ImageDraw, view: View, right: int, y: int) -> None
     pen.text((left - 12, y), text, INK, _font(24), "rm")
 
 
-def _legend(paints: Sequence[Paint], findings: Sequence[Finding]) -> list[tuple[int, int, str, str]]:
-    """The x, line, name and colour of each key."""
+def _legend(paints: Sequence[Paint], findings: Sequence[Finding]) -> list[LegendKey]:
+    """Lays out the picture's legend in lines: each layer, and then the numbers of findings and of advice."""
     entries = [(name, colour) for _, name, colour in paints]
     advised = sum(finding.advised for finding in findings)
     counts = ("Findings", len(findings) - advised, FAULT), ("Advice", advised, ADVICE)
     entries += [(f"{name}: {count}", colour) for name, count, colour in counts if count]
-    keys, x, line = [], BORDER, 0
+    keys = []
+    x, line = BORDER, 0
     for name, colour in entries:
         width = 34 + round(_font(24).getlength(name))
         if x + width > WIDTH - BORDER:
             x, line = BORDER, line + 1
-        keys.append((x, line, name, colour))
+        keys.append(LegendKey(x, line, name, colour))
         x += width + 36
     return keys
 
 
 def _fitted(text: str, size: int, width: int) -> str:
-    """One line of printable text, cut to a width in pixels."""
+    """Returns text as one printable line, cut to fit `width` pixels in a font of this size."""
     line = shortened(text, width)
     if _font(size).getlength(line) <= width:
         return line
@@ -196,6 +219,6 @@ def _fitted(text: str, size: int, width: int) -> str:
 
 @cache
 def _font(size: int) -> ImageFont.FreeTypeFont:
-    """Matplotlib's DejaVu Sans, which has Greek."""
+    """Returns the font DejaVu Sans at this size in pixels. It comes with matplotlib, and has Greek."""
     file = Path(get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
     return ImageFont.truetype(file, size, layout_engine=ImageFont.Layout.BASIC)

@@ -21,8 +21,6 @@ from apc_pdk.synthesis.kerr_limits import power_notes
 from apc_pdk.theory import bloch
 from apc_pdk.theory.gates import Matrix
 
-_UNSEEN = "A differential receiver cannot see an output's global phase, so {}."
-
 
 @dataclass(frozen=True)
 class Result:
@@ -31,39 +29,46 @@ class Result:
     data: dict[str, Any]
     lines: list[str]
     figure: Callable[[], Any] | None = None
-    """Draws its matplotlib figure. Only then is matplotlib imported."""
+    """This function draws the result's plot, so that matplotlib is imported only if one is wanted."""
 
 
 def table(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Returns rows of cells as indented lines for the terminal, with the columns aligned."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  " + "   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
 def when(circuit: Circuit, state: int) -> str:
+    """Returns " when" and the values of the control bits in a state, or nothing if there are no controls."""
     return f" when {state_name(circuit, state)}" if circuit.controls else ""
 
 
 def error_text(error: float) -> str:
+    """Returns a relative error to two figures, or "< 1e-9" if it is only rounding noise."""
     return f"{error:.2g}" if not error <= NOISE else "< 1e-9"
 
 
-def compared_json(circuit: Circuit, outputs: Compared, found: str = "simulated") -> dict[str, Any]:
+def compared_json(circuit: Circuit, outputs: Compared, origin: str = "simulated") -> dict[str, Any]:
+    """Returns a chip's ideal outputs, its actual ones under the key `origin`, and their error, for JSON."""
     return {
         "ideal": nets_json(circuit, circuit.outputs, outputs.ideal),
-        found: nets_json(circuit, circuit.outputs, outputs.found),
+        origin: nets_json(circuit, circuit.outputs, outputs.simulated),
         "error": finite(outputs.error),
     }
 
 
 def outputs_table(circuit: Circuit, columns: dict[str, Matrix], size: float) -> list[str]:
-    """A row for each rail, and for an anbit its place on the Bloch sphere."""
+    """Returns a terminal table of output amplitudes, with a row for each rail and each anbit's Bloch angles.
+
+    `columns` has the amplitudes under each heading. Those far below `size` are rounding noise, and show as 0.
+    """
     nets = [by_net(circuit, circuit.outputs, tidied(rails, size)) for rails in columns.values()]
     rows = [["", *columns]]
     for net in circuit.outputs:
         rails = range(circuit.dimensions[net])
-        rows += [[f"{net}[{rail}]", *(spelt(own[net][rail], 6) for own in nets)] for rail in rails]
+        rows += [[f"{net}[{rail}]", *(spelt(column[net][rail], 6) for column in nets)] for rail in rails]
         if len(rails) == 2:
-            rows.append([f"{net}: r, θ, φ", *(_bloch_text(own[net]) for own in nets)])
+            rows.append([f"{net}: r, θ, φ", *(_bloch_text(column[net]) for column in nets)])
     return table(rows)
 
 
@@ -73,6 +78,7 @@ def _bloch_text(anbit: Matrix) -> str:
 
 
 def anbits_result(bench: Bench, inputs: Matrix, states: Sequence[int]) -> Result:
+    """Sends these input amplitudes in √mW through a chip in each control state, and presents the outputs."""
     built, circuit = bench.built, bench.built.circuit
     outcomes = run(bench, inputs, states)
     launched = outcomes[0][1].launched
@@ -81,58 +87,74 @@ def anbits_result(bench: Bench, inputs: Matrix, states: Sequence[int]) -> Result
     if not circuit.is_linear or [*launched] != circuit.input_rails:
         powers = ", ".join(f"{port} {power:.6g} mW" for port, power in launched_mw.items())
         lines.append(f"In the input waveguides: {powers}")
-    entries, notes, strong = [], [], list[str]()
+    entries = []
+    saturation_notes: list[str] = []
+    kerr_notes: list[str] = []
     for outputs, response in outcomes:
         state = outputs.state
         entry = {"controls": circuit.states[state], **compared_json(circuit, outputs)}
         entries.append(entry | {"powers_mw": dict(response.powers_mw)})
         lines += ["", f"Outputs{when(circuit, state)}, with error {error_text(outputs.error)}"]
-        columns = {"ideal": outputs.ideal, "simulated": outputs.found}
-        lines += outputs_table(circuit, columns, _size(outputs.ideal, inputs))
+        columns = {"ideal": outputs.ideal, "simulated": outputs.simulated}
+        lines += outputs_table(circuit, columns, _reference_amplitude(outputs.ideal, inputs))
         if circuit.source == "on_chip":
             rows = aimed_drives(built, [response.settings])
             entries[-1]["settings"] = {row.device: {"pad": row.pad, **row.columns} for row in rows}
-            lines += _changed(rows, bench.settings[state])
+            lines += _source_settings_lines(rows, bench.settings[state])
         if circuit.measure != "fibre":
             powers_mw = tidied(np.array([*response.powers_mw.values()])).real
             cells = [[port, f"{power:.6g}"] for port, power in zip(bench.outputs, powers_mw, strict=True)]
             lines += ["", *table([["detector", "power_mw"], *cells])]
-        notes += _saturation(bench, response)
+        saturation_notes += _saturation_notes(bench, response)
         if not circuit.is_linear:
-            strong += power_notes(
+            kerr_notes += power_notes(
                 circuit, built.technology, bench.kerr_effects, circuit.states[state], inputs
             )
-    notes = [*notes[:1], *dict.fromkeys(strong)]
-    notes += [_UNSEEN.format("that is taken from the ideal")] * (circuit.measure == "differential")
+    notes = [*saturation_notes[:1], *dict.fromkeys(kerr_notes)]
+    notes += _global_phase_notes(circuit, "that is taken from the ideal")
     data = {"inputs": nets_json(circuit, circuit.inputs, inputs), "launched_mw": launched_mw}
     first = outcomes[0][0]
     return Result(
         {**data, "states": entries, "notes": notes},
         lines,
-        lambda: _figure(bench, first.state, inputs, first.found, first.ideal, "simulated"),
+        lambda: _figure(bench, first.state, inputs, first.simulated, first.ideal, "simulated"),
     )
 
 
-def readings_result(bench: Bench, found: Matrix, inputs: Matrix | None, state: int) -> Result:
-    """With the inputs that were sent, the ideal outputs are shown beside the measured."""
-    circuit, ideal = bench.built.circuit, None
-    title, phase = f"{circuit.name}: outputs in √mW, divided by the scale", "its largest rail is made real"
-    data: dict[str, Any] = {"measured": nets_json(circuit, circuit.outputs, found)}
-    columns = {"measured": found}
+def readings_result(bench: Bench, measured: Matrix, inputs: Matrix | None, state: int) -> Result:
+    """Presents the output amplitudes in √mW that were recovered from a chip's measured detector powers.
+
+    If the inputs that were sent are given, the ideal outputs and the error are shown beside them.
+    """
+    circuit = bench.built.circuit
+    ideal = None
+    title = f"{circuit.name}: outputs in √mW, divided by the scale"
+    phase = "its largest rail is made real"
+    data: dict[str, Any] = {"measured": nets_json(circuit, circuit.outputs, measured)}
+    columns = {"measured": measured}
     if inputs is not None:
-        outputs = compare(bench, state, inputs, found)
-        ideal, found, phase = outputs.ideal, outputs.found, "that is taken from the ideal"
+        outputs = compare(bench, state, inputs, measured)
+        ideal, measured = outputs.ideal, outputs.simulated
+        phase = "that is taken from the ideal"
         data = {"controls": circuit.states[state], **compared_json(circuit, outputs, "measured")}
         title += f", with error {error_text(outputs.error)}{when(circuit, state)}"
-        columns = {"ideal": ideal, "measured": found}
+        columns = {"ideal": ideal, "measured": measured}
     return Result(
-        data | {"notes": [_UNSEEN.format(phase)] * (circuit.measure == "differential")},
+        data | {"notes": _global_phase_notes(circuit, phase)},
         [title, *outputs_table(circuit, columns, float(np.abs([*columns.values()]).max()))],
-        lambda: _figure(bench, state, inputs, found, ideal, "measured"),
+        lambda: _figure(bench, state, inputs, measured, ideal, "measured"),
     )
 
 
-def _changed(rows: Sequence[Drive], stored: Settings) -> list[str]:
+def _global_phase_notes(circuit: Circuit, choice: str) -> list[str]:
+    """Returns a note on how an output's global phase was chosen, if the chip's receiver cannot see it."""
+    if circuit.measure != "differential":
+        return []
+    return [f"A differential receiver cannot see an output's global phase, so {choice}."]
+
+
+def _source_settings_lines(rows: Sequence[Drive], stored: Settings) -> list[str]:
+    """Lists for the terminal the heaters that must leave their stored settings to prepare an input."""
     columns = ("phase_rad", "power_mw", "current_ma", "voltage_v")
     cells = [
         [row.device, row.pad, *(f"{row.columns[column]:.6g}" for column in columns)]
@@ -145,31 +167,34 @@ def _changed(rows: Sequence[Drive], stored: Settings) -> list[str]:
     return ["", title, *table([["heater", "pad", *columns], *cells])]
 
 
-def _saturation(bench: Bench, response: Response) -> list[str]:
-    found = linear_range(bench.network, response.settings)
-    if found is None or sum(abs(field) ** 2 for field in response.launched.values()) <= found.input_mw:
+def _saturation_notes(bench: Bench, response: Response) -> list[str]:
+    """Returns a note if the launched power is more than the chip's amplifiers can amplify linearly."""
+    linear = linear_range(bench.network, response.settings)
+    if linear is None or sum(abs(field) ** 2 for field in response.launched.values()) <= linear.input_mw:
         return []
     return [
-        f"Above {found.input_mw:.3g} mW at the inputs, the amplifier '{found.amplifier}' may saturate, "
+        f"Above {linear.input_mw:.3g} mW at the inputs, the amplifier '{linear.amplifier}' may saturate, "
         "which this simulation leaves out."
     ]
 
 
-def _size(ideal: Matrix, inputs: Matrix) -> float:
-    """What the outputs' rounding noise is judged against."""
+def _reference_amplitude(ideal: Matrix, inputs: Matrix) -> float:
+    """Returns the amplitude against which rounding noise is judged: the outputs', or if dark the inputs'."""
     size, sent = float(np.abs(ideal).max()), float(np.abs(inputs).max())
     return size if size > NOISE * 1e-3 * sent else sent
 
 
 def _figure(
-    bench: Bench, state: int, inputs: Matrix | None, found: Matrix, ideal: Matrix | None, how: str
+    bench: Bench, state: int, inputs: Matrix | None, outputs: Matrix, ideal: Matrix | None, how: str
 ) -> Any:
+    """Plots a chip's input and output anbits. `how` says whether they were simulated or measured."""
     from apc_flows.reports.plots import anbit_plot, shown_nets
 
     circuit = bench.built.circuit
-    nets = shown_nets(circuit, inputs, found, ideal)
+    nets = shown_nets(circuit, inputs, outputs, ideal)
     title = shortened(circuit.name + when(circuit, state), 40) + f". Dot: {how}"
-    title += "" if ideal is None else ". Ring: ideal"
+    if ideal is not None:
+        title += ". Ring: ideal"
     if len(nets) < len(circuit.outputs) + (0 if inputs is None else len(circuit.inputs)):
         title += ". The first nets only"
     return anbit_plot(nets, title)

@@ -13,41 +13,48 @@ from apc_flows.reports.viewer import path_data
 from apc_flows.signoff.findings import Box
 
 MOST_SETTINGS = 300
-LEAST_REACH_UM, PAD_REACH_UM = 50, 250
-"""How far the view reaches to each side of a short device, and of a pad."""
+LEAST_HALF_WIDTH_UM = 50
+"""A close-up of a short device shows at least this much to each side of its centre."""
+PAD_HALF_WIDTH_UM = 250
+"""A close-up of a pad shows this much to each side of its centre."""
 
 
 @dataclass
 class Row:
-    """One driven device. Its places are None where the layout does not show them."""
+    """One driven device in the page's table of settings. A box is None if the layout does not show it."""
 
     pad: str
     noun: str
     states: dict[int, dict[str, float]] = field(default_factory=dict)
-    """Its columns of settings.csv in each control state that is shown."""
+    """This gives the device's columns of settings.csv in each control state that is shown."""
     device_box: Box | None = None
     pad_box: Box | None = None
     wire_box: Box | None = None
     wire_path: str = ""
-    """The outline of the metal on its pad, as SVG in the layout's database unit."""
+    """This is the outline of the metal that joins the device's pad, as an SVG path in database units."""
 
 
 @dataclass(frozen=True)
 class SettingsTable:
+    """The report page's table of how each phase shifter and amplifier is driven."""
+
     rows: dict[str, Row]
     count: int
-    """The chip's driven devices, of which only the first have rows."""
+    """This is the number of the chip's driven devices, of which only the first have rows."""
     columns: dict[str, str]
-    """The unit of each column of settings.csv that is shown."""
+    """This gives the unit of each column of settings.csv that is shown."""
 
 
 def settings_table(stored: Stored, built: Built | None, states: Sequence[int], top: db.Cell) -> SettingsTable:
-    """`built` is None if the layout could not be matched to its schematic, and then no row has a place."""
+    """Returns the report page's table of settings in these control states, with each device's place.
+
+    `built` is None if the layout could not be matched to its schematic, and then no row has a place.
+    """
     devices: dict[str, Row] = {}
     for drive in stored.drives:
         if drive.state in states:
-            kind = stored.schematic.netlist.devices[drive.device].type
-            row = devices.setdefault(drive.device, Row(drive.pad, kind.noun or kind.kind))
+            device_type = stored.schematic.netlist.devices[drive.device].type
+            row = devices.setdefault(drive.device, Row(drive.pad, device_type.noun or device_type.kind))
             row.states[drive.state] = dict(drive.columns)
     rows = dict([*devices.items()][:MOST_SETTINGS])
     if built and rows:
@@ -62,16 +69,18 @@ def settings_table(stored: Stored, built: Built | None, states: Sequence[int], t
 
 
 def _locate(rows: dict[str, Row], built: Built, top: db.Cell) -> None:
-    unit_um, pads = top.layout().dbu, {pad.name: pad for pad in built.pads}
+    """Fills in where each row's device, pad and wire lie in the layout, for the page to zoom to."""
+    unit_um = top.layout().dbu
+    pads = {pad.name: pad for pad in built.pads}
     wires = _wires(built, top)
     tree = shapely.STRtree([shapely.box(*corners(wire.bbox())) for wire in wires])
     for name, row in rows.items():
         device = built.netlist.devices[name]
-        reach_um = max(device.length_nm / 2000, LEAST_REACH_UM)
-        row.device_box = _around(device.x_um, device.y_um, reach_um, 1)
+        half_width_um = max(device.length_nm / 2000, LEAST_HALF_WIDTH_UM)
+        row.device_box = _around(device.x_um, device.y_um, half_width_um, 1)
         if not (pad := pads.get(row.pad)):
             continue
-        row.pad_box = _around(pad.x_um, pad.y_um, PAD_REACH_UM, 1)
+        row.pad_box = _around(pad.x_um, pad.y_um, PAD_HALF_WIDTH_UM, 1)
         centre = db.DPoint(pad.x_um, pad.y_um).to_itype(unit_um)
         near = (wires[index] for index in tree.query(shapely.Point(centre.x, centre.y)))
         if wire := next((wire for wire in near if wire.inside(centre)), None):
@@ -81,7 +90,7 @@ def _locate(rows: dict[str, Row], built: Built, top: db.Cell) -> None:
 
 
 def _wires(stored: Stored, top: db.Cell) -> list[db.Polygon]:
-    """The outline of each electrical net, over all its metals."""
+    """Returns the outline of each electrical net of a layout, over all its metals."""
     indexes = {layer: top.layout().find_layer(*layer) for layer in conductors(stored.technology)}
     drawn = {
         layer: db.Region(top.begin_shapes_rec(index)) for layer, index in indexes.items() if index is not None

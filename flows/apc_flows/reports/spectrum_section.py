@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from apc_flows.folder.formats.report_figures import BandFigures
 from apc_flows.lab.simulate import timing
 from apc_flows.lab.simulate.anbits import NOISE, state_name
 from apc_flows.lab.simulate.arguments import REACH
@@ -15,6 +15,7 @@ from apc_flows.reports.charts import NARROW, loss_chart, spectrum_chart
 from apc_flows.reports.figures import svg
 from apc_flows.reports.results import error_text
 from apc_flows.reports.sweeps import band_text, chart_samples
+from apc_flows.signoff.figures.band import band_from_json
 from apc_flows.spectrometer import COMMON, LEFT_OUT, LIMIT, Band, Spectrometer, shared_band
 from apc_pdk.encodings.channels import multiplexed
 from apc_pdk.errors import ApcError, InputError
@@ -22,13 +23,13 @@ from apc_pdk.simulation import pulses
 from apc_pdk.simulation.sweep import Real
 
 RIPPLED_SAMPLES, SMOOTH_SAMPLES = 161, 21
-"""The wavelengths of a chart that spans a few ripples, and of one that has none."""
+"""A chart has this many wavelengths if the spectrum has ripples, and this many if it is smooth."""
 LEAST_BAND_SHARE, CLOSE_UP_SAMPLES = 0.15, 25
 """A band that takes less than this share of its chart gets a second chart, three times as wide as itself."""
 MOST_REFLECTING, MOST_FINELY_SWEPT = 12, 600
-"""The couplers beyond which the foundry spectrum leaves out reflections, and has fewer wavelengths."""
+"""With more couplers than these, the foundry spectrum leaves out reflections, and has fewer wavelengths."""
 MOST_TIMED_SOURCE, MOST_ECHOES = 8, 20_000
-"""The rails of an on-chip source, and the echoes, beyond which a build does not wait for a chip's timing."""
+"""A build leaves out the timing of a chip whose on-chip source has more rails, or that has more echoes."""
 
 
 @dataclass(frozen=True)
@@ -40,17 +41,24 @@ class ModelView:
     notes: list[str]
 
 
-def nominal_view(bench: Bench, states: Sequence[int], bands: Mapping[str, Any]) -> ModelView:
-    """The nominal model in these control states, and in those that set the band. `bands` is the report's."""
-    circuit, meter = bench.built.circuit, Spectrometer(bench)
-    state_bands = [fields and Band(**fields) for fields in bands["states"]]
-    band, charted = shared_band(state_bands), sorted({*states, *_narrowest_states(state_bands, states)})
+def nominal_view(bench: Bench, states: Sequence[int], bands: BandFigures) -> ModelView:
+    """Returns the page's charts and figures of a chip's error against wavelength, in the nominal model.
+
+    They show these control states, and those that limit the usable band. `bands` is the report's `band`.
+    """
+    circuit = bench.built.circuit
+    meter = Spectrometer(bench)
+    state_bands = [band_from_json(entry) for entry in bands["states"]]
+    band = shared_band(state_bands)
+    charted = sorted({*states, *_narrowest_states(state_bands, states)})
     wavelengths_nm = _around_design(meter)
     errors = {state: meter.errors(state, wavelengths_nm) for state in charted}
     in_every_state = " in every control state" if circuit.controls else ""
     figures = {f"Usable band{in_every_state}, for an error of {meter.limit:g}": str(band or "none")}
     if len({str(state_bands[state]) for state in charted}) > 1:
-        figures |= {f"When {state_name(circuit, s)}": str(state_bands[s] or "none") for s in charted}
+        figures |= {
+            f"When {state_name(circuit, state)}": str(state_bands[state] or "none") for state in charted
+        }
     if meter.has_loop or meter.has_delays:
         figures["Free spectral range"] = f"{meter.ripple_nm:.3g} nm"
     timed = f" when {state_name(circuit, states[-1])}" if circuit.controls and meter.has_loop else ""
@@ -66,14 +74,20 @@ def nominal_view(bench: Bench, states: Sequence[int], bands: Mapping[str, Any]) 
 
 
 def foundry_view(nominal: Bench, states: Sequence[int]) -> ModelView:
-    """The foundry model over the whole range of its data, or over a few ripples if the chip has them."""
-    built, nominal_meter = nominal.built, Spectrometer(nominal)
+    """Returns the page's charts and figures of a chip that is simulated with the foundry's S-parameters.
+
+    The charts span the whole range of those data, or a few ripples if the chip's spectrum has them.
+    """
+    built = nominal.built
+    nominal_meter = Spectrometer(nominal)
     try:
         model, notes = chip_data(built)
     except InputError as error:
         return ModelView([], {}, [error.cause])
-    design_nm, couplers = nominal_meter.design_nm, len(nominal.network.nodes)
-    onward, count = couplers > MOST_REFLECTING, 51 if couplers <= MOST_FINELY_SWEPT else 11
+    design_nm = nominal_meter.design_nm
+    couplers = len(nominal.network.nodes)
+    onward = couplers > MOST_REFLECTING
+    count = 51 if couplers <= MOST_FINELY_SWEPT else 11
     bench = bench_with(built, model, onward=onward)
     bench.solver.network = nominal.network
     low_nm, high_nm = np.clip(model.range_nm, design_nm * (1 - REACH), design_nm * (1 + REACH))
@@ -116,24 +130,29 @@ def foundry_view(nominal: Bench, states: Sequence[int]) -> ModelView:
 
 
 def _around_design(meter: Spectrometer) -> Real:
+    """Returns the wavelengths in nm of a chart that is centred on the design wavelength."""
     count = RIPPLED_SAMPLES if meter.rippled else SMOOTH_SAMPLES
-    return meter.design_nm + np.linspace(-meter.reach_nm, meter.reach_nm, count)
+    return meter.design_nm + np.linspace(-meter.half_range_nm, meter.half_range_nm, count)
 
 
 def _narrowest_states(bands: Sequence[Band | None], shown: Sequence[int]) -> list[int]:
-    """The control states that set the edges of the shared band. One that is shown anyway is preferred."""
+    """Returns the control states that set the edges of their common band, preferring those `shown`."""
     order = [*shown, *range(len(bands))]
     if lacking := [state for state in order if not bands[state]]:
         return lacking[:1]
-    found = {state: band for state in order if (band := bands[state])}
-    return [max(found, key=lambda s: found[s].low_nm), min(found, key=lambda s: found[s].high_nm)]
+    by_state = {state: band for state in order if (band := bands[state])}
+    return [
+        max(by_state, key=lambda state: by_state[state].low_nm),
+        min(by_state, key=lambda state: by_state[state].high_nm),
+    ]
 
 
 def _error_charts(
     meter: Spectrometer, model: str, wavelengths_nm: Real, errors: Mapping[int, Real], band: Band | None
 ) -> list[str]:
-    """The error over these wavelengths, and a close-up if the band is too narrow to be seen there."""
-    circuit, sweeps = meter.bench.built.circuit, {model: (wavelengths_nm, errors)}
+    """Returns an SVG chart of the error against wavelength, and a close-up if the usable band is narrow."""
+    circuit = meter.bench.built.circuit
+    sweeps = {model: (wavelengths_nm, errors)}
     if band and 0 < (width_nm := band.high_nm - band.low_nm) < LEAST_BAND_SHARE * np.ptp(wavelengths_nm):
         near_nm = np.linspace(band.low_nm - width_nm, band.high_nm + width_nm, CLOSE_UP_SAMPLES)
         near_nm = np.union1d(near_nm, [meter.design_nm]).clip(wavelengths_nm.min(), wavelengths_nm.max())
@@ -148,6 +167,7 @@ def _error_charts(
 
 
 def _losses_text(wavelengths_nm: Real, losses_db: Real) -> str:
+    """Lists losses at their wavelengths in words, as in "3.20 dB at 1550 nm", leaving out unknown ones."""
     by_wavelength = dict(zip(np.round(wavelengths_nm).tolist(), losses_db.tolist(), strict=True))
     return ", ".join(
         f"{round(db + 1e-9, 2) + 0.0:.2f}\xa0dB at\xa0{nm:g}\xa0nm"
@@ -157,6 +177,7 @@ def _losses_text(wavelengths_nm: Real, losses_db: Real) -> str:
 
 
 def _speed(bench: Bench, state: int) -> dict[str, str]:
+    """Returns a chip's latency, settling time and highest pulse rate in words, or why they are left out."""
     circuit = bench.built.circuit
     untimed = {"Timing": "too long to compute here: run apc simulate with --pulses"}
     if multiplexed(bench.converters):

@@ -1,4 +1,4 @@
-"""The results of `--wavelengths` and of `--pulses`."""
+"""Presents the results of `apc simulate --wavelengths` and `--pulses` as JSON, tables and plots."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -37,12 +37,19 @@ def spectrum_result(
     *,
     powers: bool = True,
 ) -> Result:
-    circuit, meter = bench.built.circuit, Spectrometer(bench, inputs)
+    """Sweeps a chip over these wavelengths in each control state, and presents its error and usable band.
+
+    The error is that of the outputs for `inputs` if they are given. The band is where it stays within
+    `limit`. With `powers`, the JSON also has the transmission between each pair of ports.
+    """
+    circuit = bench.built.circuit
+    meter = Spectrometer(bench, inputs)
     spectra, data = swept(meter, wavelengths_nm, states, limit, powers=powers)
-    limit, foundry = limit or meter.limit, meter.foundry
+    limit = limit or meter.limit
+    foundry = meter.foundry
     errors = {spectrum.state: spectrum.errors for spectrum in spectra}
     curves = _named(circuit, errors)
-    losses = {"circuit": np.max([own.loss_db for own in spectra], axis=0)} if foundry else {}
+    losses = {"circuit": np.max([spectrum.loss_db for spectrum in spectra], axis=0)} if foundry else {}
     if data["grating_loss_db"]:
         losses["one grating"] = np.array(data["grating_loss_db"], float)
     subject = "the matrix"
@@ -51,15 +58,15 @@ def spectrum_result(
     columns = {"nm": [f"{wavelength:.12g}" for wavelength in wavelengths_nm]}
     columns |= {name or "error": [*map(error_text, curve)] for name, curve in curves.items()}
     columns |= {
-        f"{name} (dB)": ["no data" if np.isnan(db) else f"{db:.2f}" for db in own]
-        for name, own in losses.items()
+        f"{name} (dB)": ["no data" if np.isnan(db) else f"{db:.2f}" for db in curve]
+        for name, curve in losses.items()
     }
     model = FOUNDRY if foundry else NOMINAL
     lines = [f"{circuit.name}: the error of {subject} in the {model} model, with the settings held", ""]
     lines += [*table([[*columns], *zip(*columns.values(), strict=True)]), ""]
-    for own in spectra:
-        band = band_text(own.band, channels=bool(foundry))
-        lines.append(f"Usable band{when(circuit, own.state)}, for an error of {limit:g}: {band}")
+    for spectrum in spectra:
+        band = band_text(spectrum.band, channels=bool(foundry))
+        lines.append(f"Usable band{when(circuit, spectrum.state)}, for an error of {limit:g}: {band}")
 
     def figure() -> Any:
         from apc_flows.reports.charts import spectrum_chart, with_losses
@@ -74,7 +81,7 @@ def spectrum_result(
 
 
 def _named(circuit: Circuit, errors: Mapping[int, Real]) -> dict[str, Real]:
-    """Each control state's errors under its name, or only the worst if there are too many states."""
+    """Labels each control state's curve of errors, or keeps only the worst errors if there are too many."""
     if len(errors) > MOST_COLUMNS:
         return {"worst state": np.max([*errors.values()], axis=0)}
     return {state_name(circuit, state): curve for state, curve in errors.items()}
@@ -83,9 +90,10 @@ def _named(circuit: Circuit, errors: Mapping[int, Real]) -> dict[str, Real]:
 def chart_samples(
     meter: Spectrometer, wavelengths_nm: Real, errors: Mapping[int, Real], band: Band | None, limit: float
 ) -> tuple[Real, dict[int, Real]]:
-    """The wavelengths and each state's errors, in order, with samples added at the band's edges and centre.
+    """Returns the wavelengths and each state's errors for a chart, with more samples in the usable band.
 
-    Straight lines between the samples then cross the limit where the band ends, however coarse the steps.
+    They are added at its edges and at the design wavelength. Straight lines between the samples then cross
+    the limit where the band ends, however coarse the steps.
     """
     added_nm = np.array([band.low_nm, meter.design_nm, band.high_nm] if band else [])
     added_nm = added_nm[(wavelengths_nm.min() < added_nm) & (added_nm < wavelengths_nm.max())]
@@ -99,13 +107,14 @@ def chart_samples(
 
 
 def band_text(band: Band | None, channels: bool) -> str:
+    """Describes a usable band in words, with the number of WDM channels that it holds if that is asked."""
     if band and channels:
         return f"{band}, which holds {counted(band.channels, 'channel')} at {CHANNEL_GHZ} GHz"
     return str(band or "none")
 
 
 def write_spectrum(path: Path, data: Mapping[str, Any]) -> None:
-    """A spectrum's JSON as CSV, with a row for each control state and wavelength."""
+    """Writes a spectrum's JSON as a CSV file, with a row for each control state and wavelength."""
     pairs = [f"{into} to {out} (dB)" for out in data["output_ports"] for into in data["input_ports"]]
     gratings = data["grating_loss_db"] or [None] * len(data["wavelengths_nm"])
     rows = (
@@ -130,8 +139,15 @@ def write_spectrum(path: Path, data: Mapping[str, Any]) -> None:
 def pulses_result(
     bench: Bench, duty: float, anbits: Matrix | None, rate_ghz: float, states: Sequence[int], limit: float
 ) -> Result:
-    circuit, shape = bench.built.circuit, "NRZ" if duty == 1 else f"{100 * duty:g}% RZ"
-    lines, entries, trains = [f"{circuit.name}: {shape} pulses, for an error of {limit:g}"], [], []
+    """Presents a chip's latency, settling time and highest pulse rate for an error of `limit`.
+
+    `duty` is the share of each period for which a pulse is on. If `anbits` are given, they are also sent
+    through the chip as a train of pulses at `rate_ghz`.
+    """
+    circuit = bench.built.circuit
+    shape = "NRZ" if duty == 1 else f"{100 * duty:g}% RZ"
+    lines = [f"{circuit.name}: {shape} pulses, for an error of {limit:g}"]
+    entries, trains = [], []
     for state in states:
         times = timing(signal_response(bench, state), limit, duty)
         entry: dict[str, Any] = {
@@ -148,7 +164,8 @@ def pulses_result(
         ]
         lines += ["", f"Timing{when(circuit, state)}", *table(rows)]
         if anbits is not None:
-            trains.append(train := send(bench, state, anbits, times, 1000 / rate_ghz, duty))
+            train = send(bench, state, anbits, times, 1000 / rate_ghz, duty)
+            trains.append(train)
             entry |= _train_json(bench, train)
             lines += ["", f"At the end of each pulse, at {rate_ghz:g} Ganbit/s"]
             lines += _train_table(circuit, train)
@@ -165,22 +182,25 @@ def pulses_result(
 
 
 def _anbits_text(circuit: Circuit, nets: Sequence[str], rails: Matrix) -> str:
+    """Writes the amplitudes on these nets as the command line takes them, as in "psi=1,0"."""
     anbits = by_net(circuit, nets, tidied(rails))
-    return " ".join(f"{net}={','.join(map(spelt, own))}" for net, own in anbits.items())
+    return " ".join(f"{net}={','.join(map(spelt, anbit))}" for net, anbit in anbits.items())
 
 
 def _train_table(circuit: Circuit, train: Train) -> list[str]:
+    """Returns a terminal table of the ideal and the simulated outputs at the end of each pulse."""
     rows = [["pulse", "ideal", "simulated", "error"]]
-    for number, own in enumerate(train.pulses, 1):
-        anbits = (_anbits_text(circuit, circuit.outputs, rails) for rails in (own.ideal, own.found))
-        rows.append([str(number), *anbits, error_text(own.error)])
+    for number, pulse in enumerate(train.pulses, 1):
+        anbits = (_anbits_text(circuit, circuit.outputs, rails) for rails in (pulse.ideal, pulse.simulated))
+        rows.append([str(number), *anbits, error_text(pulse.error)])
     return table(rows)
 
 
 def _train_json(bench: Bench, train: Train) -> dict[str, Any]:
+    """Returns a simulated train of pulses for JSON: each pulse's outputs, and each port's field in time."""
     fields = zip(bench.outputs, train.fields.T, strict=True)
     return {
-        "pulses": [compared_json(bench.built.circuit, own) for own in train.pulses],
+        "pulses": [compared_json(bench.built.circuit, pulse) for pulse in train.pulses],
         "times_ps": train.times_ps.tolist(),
-        "fields": {port: to_parts(own) for port, own in fields},
+        "fields": {port: to_parts(field) for port, field in fields},
     }
