@@ -1,1 +1,1 @@
-"""From a description to a checked chip."""
+"""This package takes a description to a checked chip, and that to the foundry and the laboratory."""

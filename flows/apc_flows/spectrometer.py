@@ -158,11 +158,6 @@ class Spectrometer:
         self.limit = FOUNDRY_LIMIT if self.foundry else LIMIT
         self.step_nm = min(self.ripple_nm / STEPS_PER_RIPPLE, data_step_nm if self.foundry else math.inf)
 
-    @property
-    def reach_nm(self) -> float:
-        """Returns `half_range_nm`, under its earlier name."""
-        return self.half_range_nm
-
     def spectrum(
         self, state: int, wavelengths_nm: Real, limit: float | None = None, *, powers: bool = False
     ) -> Spectrum:

@@ -1,4 +1,4 @@
-"""The designs that ship with the package."""
+"""This folder holds the example descriptions that ship with the package, and finds them by name."""
 
 import os
 from pathlib import Path
@@ -9,18 +9,23 @@ __all__ = ["find", "shipped"]
 
 
 def shipped() -> dict[str, Path]:
-    """Each example's file, by its name."""
+    """Returns the path of each shipped example's description, by the example's name."""
     return {path.stem: path for path in sorted(Path(__file__).parent.glob("*.yaml"))}
 
 
 def find(design: str | Path) -> Path:
-    """A description's file. A file of the user's comes before an example of the same name."""
+    """Returns the path of a description that is given by its path or by the name of a shipped example.
+
+    A file of the user's comes before an example of the same name. Raises InputError for a bare name that is
+    neither.
+    """
     examples, path = shipped(), Path(design)
     if str(design) in examples and not os.path.isfile(path):
         return examples[str(design)]
     if not os.path.exists(path) and not path.suffix and len(path.parts) == 1:
         remedy = f"{suggestion(str(design), examples)} `apc new` lists the examples."
-        if own := next(filter(os.path.isfile, (f"{design}.yaml", f"{design}.yml", f"{design}.json")), None):
-            remedy = f"Did you mean '{own}'?"
+        with_suffixes = (f"{design}{suffix}" for suffix in (".yaml", ".yml", ".json"))
+        if meant := next(filter(os.path.isfile, with_suffixes), None):
+            remedy = f"Did you mean '{meant}'?"
         raise InputError("There is no such file, and no example of that name.", remedy, Place(str(design)))
     return path

@@ -26,11 +26,6 @@ class Compared:
     """These are the simulated outputs over the chip's scale, with any unmeasured global phase the ideal's."""
     error: float
 
-    @property
-    def found(self) -> Matrix:
-        """Returns the simulated output amplitudes, under their earlier name."""
-        return self.simulated
-
 
 def require_settling(bench: Bench, states: Sequence[int]) -> None:
     """Raises BuildError if a loop never settles, where the solver would give a steady state never reached."""
