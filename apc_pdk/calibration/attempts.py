@@ -1,4 +1,6 @@
-"""One try at explaining readings: a search for the offsets from a random start, and then a refinement."""
+"""Makes attempts at fitting readings: each is a search for the offsets from a random start, then a
+refinement.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -15,16 +17,19 @@ from apc_pdk.simulation.sweep import Real
 from apc_pdk.variation.hardware import Hardware
 
 HELD_BACK = 6
-"""One step in so many is kept from the fit, to judge it."""
+"""One step in this many is kept from the fit, so that the fit can be judged on readings it has not seen."""
 SMALL = 16
 """A chip with more driven devices than this gets fewer starts in proportion, since each takes longer."""
 _ACCEPTED = 2.0
-"""The misfit that is allowed for the meters, as a multiple of their noise."""
+"""The meters may account for a misfit of this multiple of their noise."""
 _UNMODELLED, _SHALLOW, _MOST_UNMODELLED = 0.03, 8, 0.08
-"""The misfit allowed for reflections and the like: up to a depth of so many couplers, and at any depth.
-An error of the fit as large costs half its square in fidelity."""
+"""Reflections and the like may account for the first misfit in a circuit that is up to the second number of
+couplers deep, and for the third at any depth.
+
+An error of the fit as large costs half its square in fidelity.
+"""
 _MOST_FLOOR = 0.1
-"""Of the mean reading: the most that is put down to the meters' noise in the dark."""
+"""At most this share of the mean reading is put down to the meters' noise in the dark."""
 _RISE_SHIFTS = 0.0, -0.2, 0.0, -0.15, 0.15
 """By voltage, a filament's rise bends its phase so much that a search must start near the true one.
 Successive starts add these to the technology's rise at a full turn."""
@@ -32,49 +37,54 @@ Successive starts add these to the technology's rise at a full turn."""
 
 @dataclass(frozen=True, eq=False)
 class Attempt:
-    """Where one try ended, for readings whose noise is the share `noise` of each."""
+    """An attempt is the outcome of fitting a chip's errors to its readings from one random start."""
 
     unknowns: Unknowns
     readings: Readings
     noise: float
+    """This is the meters' noise, as a share of each reading."""
     searched: Real
-    """The point at which the search ended. Unlike the refined one, it cannot have hidden a fault."""
+    """This is the vector of errors at which the coarse search ended.
+
+    Unlike the refined one, it cannot have bent to hide a fault.
+    """
     point: Real
-    """The refined point, or the searched one if that was too far from the readings to be refined."""
+    """This is the refined vector of errors, or the searched one if that was too far off to be refined."""
 
     @cached_property
     def seen(self) -> Refinement:
-        """The steps that the fit was given."""
+        """Returns the least-squares problem over the steps that the fit was given."""
         return replace(self.whole, steps=np.flatnonzero(~held_back(self.readings)))
 
     @cached_property
     def unseen(self) -> Refinement:
-        """The steps that were held back."""
+        """Returns the least-squares problem over the steps that were kept from the fit, to judge it."""
         return replace(self.whole, steps=np.flatnonzero(held_back(self.readings)))
 
     @cached_property
     def whole(self) -> Refinement:
-        """All steps."""
+        """Returns the least-squares problem over all steps, with those that were kept from the fit."""
         return Refinement(self.unknowns, self.readings, np.arange(len(self.readings.lit)), self.noise)
 
     @cached_property
     def misfit(self) -> float:
-        """The relative error on the steps that were held back, without what the meters' floor explains."""
+        """Returns the rms relative error on steps that the fit had not seen, less the meters' dark noise."""
         return self.unseen.misfit(self.point, min(self.seen.floor(self.point), _MOST_FLOOR))
 
     @property
     def acceptable(self) -> bool:
-        """Whether noise, reflections and the like explain the misfit."""
+        """Returns true if the fit's error can be put down to the meters' noise, reflections and the like."""
         depth = max(len(self.unknowns.hardware.network.sweep.levels) / _SHALLOW, 1)
         unmodelled = min(_UNMODELLED * math.sqrt(depth), _MOST_UNMODELLED)
         return self.misfit <= math.hypot(_ACCEPTED * self.noise, unmodelled)
 
     @property
     def was_refined(self) -> bool:
+        """Returns true if the coarse search came near enough for least squares to follow it."""
         return self.point is not self.searched
 
     def refined_on(self, readings: Readings) -> "Attempt":
-        """Goes on from this point, with readings of the same steps that were corrected for some fault."""
+        """Continues this fit on other readings of the same steps, corrected for a suspected fault."""
         moved = replace(self, readings=readings)
         return replace(moved, point=moved.seen.refined(self.point))
 
@@ -82,13 +92,18 @@ class Attempt:
 def attempts(
     hardware: Hardware, readings: Readings, noise: float, starts: int, progress: Callable[[str], object] = str
 ) -> Iterator[Attempt]:
-    """One for each start, for as long as the caller asks."""
-    unknowns, random = unknowns_of(hardware, readings), np.random.default_rng(0)
+    """Yields a fit of the readings from each of up to `starts` random starts, for as long as the caller asks.
+
+    `noise` is the meters' noise as a share of a reading, and `progress` is called with each stage's name.
+    """
+    unknowns = unknowns_of(hardware, readings)
+    random = np.random.default_rng(0)
     steps = np.flatnonzero(~held_back(readings))
     shifts = _RISE_SHIFTS if readings.by_voltage else _RISE_SHIFTS[:1]
     searches = [Search(unknowns, readings, steps, shift) for shift in shifts]
     for start in range(starts):
-        search, again = searches[start % len(searches)], f", start {start + 1} of {starts}" if start else ""
+        search = searches[start % len(searches)]
+        again = f", start {start + 1} of {starts}" if start else ""
         progress(f"Searching for the offsets{again}")
         point = searched = search.annealed(search.start(random), random)
         if search.cost(searched) < FOUND:
@@ -98,7 +113,7 @@ def attempts(
 
 
 def held_back(readings: Readings) -> np.ndarray:
-    """For each step, whether it is kept from the fit. Each input gets its share of those."""
+    """Returns a mask of the steps kept from the fit to judge it: one in six of each input's steps."""
     held = np.zeros(len(readings.lit), bool)
     read = np.flatnonzero(~np.isnan(readings.powers).all(axis=1))
     held[read[np.argsort(readings.lit[read], kind="stable")][HELD_BACK // 2 :: HELD_BACK]] = True

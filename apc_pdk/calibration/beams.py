@@ -10,30 +10,36 @@ from apc_pdk.simulation.sweep import Complex, Real, Sweep
 
 
 class Beams:
-    """A chip with its paths' `gains` (paths × steps) and its nodes' `angles` (nodes × steps, or × 1).
+    """This propagates light through a chip, forward or backward, for many steps of a calibration at once.
 
-    Fields are arrays of slots × launches × steps, in the precision of the gains. `Sweep` numbers the slots.
+    `gains` are the waveguides' complex transmissions, as waveguides × steps. `angles` are the couplers'
+    mixing angles in rad, as couplers × steps or × 1. Fields are arrays of rows × launches × steps, in the
+    precision of the gains. There is a row for each waveguide, one for each place where a loop is cut, and a
+    dark one.
     """
 
     def __init__(self, sweep: Sweep, gains: Complex, angles: Real) -> None:
-        self.sweep, self.gains = sweep, gains[:, None]
+        self.sweep = sweep
+        self.gains = gains[:, None]
         self.bar = np.cos(angles).astype(gains.dtype)[:, None]
         self.cross = (1j * np.sin(angles)).astype(gains.dtype)[:, None]
 
     def darkness(self, launches: int = 1) -> Complex:
-        """Fields of zero, for a caller to put its launches in."""
+        """Returns an array of zero fields (waveguides × launches × steps), for a caller to put light in."""
         slots = self.sweep.paths + len(self.sweep.cuts) + 1
         return np.zeros((slots, launches, self.gains.shape[-1]), self.gains.dtype)
 
     def forward(self, launched: Complex) -> tuple[Complex, Complex]:
-        """The fields at the start and at the end of each path, for those launched at the starts.
+        """Propagates light that is launched at the waveguides' starts, and returns the fields at their starts
+        and ends.
 
-        It may write over `launched`.
+        The array `launched` may be overwritten.
         """
         sweep, inputs = self.sweep, self.sweep.inputs
         starts = self._opened(launched, sweep.paths + np.arange(len(sweep.cuts)))
         ends = np.empty_like(starts)
-        ends[sweep.paths :], ends[:inputs] = starts[sweep.paths :], starts[:inputs] * self.gains[:inputs]
+        ends[sweep.paths :] = starts[sweep.paths :]
+        ends[:inputs] = starts[:inputs] * self.gains[:inputs]
         for low, high in sweep.levels:
             upper, lower = ends[sweep.feeds[low:high, 0]], ends[sweep.feeds[low:high, 1]]
             bar, cross = self.bar[low:high], self.cross[low:high]
@@ -45,9 +51,9 @@ class Beams:
         return _closed(starts, ends[sweep.cuts]), _closed(ends, ends[sweep.cuts])
 
     def backward(self, launched: Complex) -> Complex:
-        """The fields at the start of each path, for those launched backward at the ends.
+        """Propagates light backward from the waveguides' ends, and returns the fields at their starts.
 
-        By reciprocity, that is how the ends respond to a field at each start. It may write over `launched`.
+        By reciprocity, that is how the ends respond to a field at each start. `launched` may be overwritten.
         """
         sweep, inputs = self.sweep, self.sweep.inputs
         fields = self._opened(launched, sweep.cuts)
@@ -62,7 +68,9 @@ class Beams:
         return _closed(fields, fields[sweep.paths : -1])
 
     def _opened(self, launched: Complex, slots: np.ndarray) -> Complex:
-        """With one more launch for each loop, at the slot where that loop is cut."""
+        """Adds a launch of unit field for each feedback loop, in the row `slots` at which that loop is cut
+        open.
+        """
         if not len(slots):
             return launched
         more = self.darkness(len(slots))
@@ -71,7 +79,10 @@ class Beams:
 
 
 def _closed(fields: Complex, returning: Complex) -> Complex:
-    """Gives the last launches, those at the cuts, the strength of the light that returns to them."""
+    """Closes the feedback loops: adds the light that circulates to the fields found with the loops cut open.
+
+    The last launches in `fields` are unit fields at the cuts, and `returning` is what comes back to each cut.
+    """
     cuts = len(returning)
     if not cuts:
         return fields

@@ -1,4 +1,4 @@
-"""Finding a chip's errors from power readings alone: a search for the offsets, then one joint refinement."""
+"""Fits a chip's errors to power readings alone: a search for the offsets, then one joint refinement."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -22,22 +22,25 @@ _CONVINCING = 1.3
 _OPINIONS, _AGREEING, _NEAR = 2, 1.15, 0.15
 """A small chip's search ends once so many fits are within this factor of the best, and under this misfit."""
 _PATIENCE = 8
-"""It gives up after two more than so many: fits that agree and are not acceptable, or any if a fault fits."""
+"""A small chip's search gives up after two more than this many fits that agree and are not acceptable.
+
+If a fault explains the readings, it gives up after that many fits of any kind.
+"""
 _STRAY = 8.0
-"""Times a reading's likely error."""
+"""A reading is reported as stray if it misses the fit by this many times its likely error."""
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A fitted chip, and how well it explains the readings."""
+    """A fit is a chip with fitted errors, together with how well it explains the readings."""
 
     chip_model: ChipModel
     misfit: float
-    """The root mean square of the relative error, on steps that the fit had not seen."""
+    """This is the rms relative error of the predicted readings, on steps that the fit had not seen."""
     strays: Index
-    """The steps with a reading far from the fitted chip's."""
+    """These are the indices of the steps that have a reading far from the fitted chip's."""
     uncertainty: Uncertainty | None = None
-    """How far the made chip may be from the fitted one."""
+    """This says how far the made chip may be from the fitted one."""
 
 
 def fit_readings(
@@ -48,10 +51,11 @@ def fit_readings(
     starts: int = STARTS,
     pads: Mapping[str, str] = MappingProxyType({}),
 ) -> Fit:
-    """The most probable chip, for readings whose noise is the share `noise` of each.
+    """Returns the most probable errors of a chip, from readings whose noise is the share `noise` of each.
 
-    Raises BuildError, with the suspects, unless a healthy chip predicts the steps that were held back.
-    `pads` gives each device's pad for that message. `progress` is told the name of each stage.
+    It tries up to `starts` random starts, and calls `progress` with the name of each stage. Raises InputError
+    if the readings are too few. Raises BuildError, with the suspected faults, unless a healthy chip predicts
+    the steps that were kept from the fit. `pads` gives each device's pad for that message.
     """
     _require_coverage(hardware, readings)
     best = _accepted_attempt(hardware, readings, noise, progress, starts, pads)
@@ -59,7 +63,8 @@ def fit_readings(
     misfit = best.unseen.misfit(best.point)
     # A noise that was overstated must neither hide a fault nor pass for doubt about the chip.
     best = replace(best, noise=min(noise, max(misfit, 1e-4)))
-    whole, point = best.whole, best.whole.refined(best.point, 2)
+    whole = best.whole
+    point = whole.refined(best.point, 2)
     require_healthy(replace(best, point=point), pads)
     strays = np.flatnonzero((abs(whole.errors(point)) > _STRAY).any(axis=1))
     uncertainty = uncertainty_of(whole, point, best.unseen.stray_light(best.point))
@@ -74,9 +79,13 @@ def _accepted_attempt(
     starts: int,
     pads: Mapping[str, str],
 ) -> Attempt:
-    """The best of as many attempts as it takes to be sure. Raises BuildError if none is acceptable."""
+    """Fits the readings from one random start after another, until it is sure, and returns the best fit.
+
+    Raises BuildError, with any fault of the bench that explains the readings, if no fit is acceptable.
+    """
     share = SMALL / max(len(hardware.types), SMALL)
-    starts, diagnosis = min(starts, max(3, round(starts * share))), Diagnosis(pads)
+    starts = min(starts, max(3, round(starts * share)))
+    diagnosis = Diagnosis(pads)
     misfits: list[float] = []
     for attempt in attempts(hardware, readings, noise, starts, progress):
         if not misfits or attempt.misfit < min(misfits):
@@ -101,10 +110,15 @@ def _accepted_attempt(
 
 
 def _require_coverage(hardware: Hardware, readings: Readings) -> None:
-    """Steps that were held back cannot expose what no step tried."""
-    network, taken = hardware.network, ~np.isnan(readings.powers)
+    """Raises InputError unless the readings cover every input and output, and every phase shifter varies.
+
+    A fit cannot find this out for itself, since its test steps cannot expose what no step tried.
+    """
+    network = hardware.network
+    taken = ~np.isnan(readings.powers)
     remedy = "Measure the whole plan."
-    if (count := taken.any(axis=1).sum()) < LEAST_STEPS:
+    count = taken.any(axis=1).sum()
+    if count < LEAST_STEPS:
         raise InputError(f"Only {count} steps have readings, and a fit needs {LEAST_STEPS}.", remedy)
     for index, name in enumerate(network.inputs):
         for output, count in zip(network.outputs, taken[readings.lit == index].sum(axis=0), strict=True):

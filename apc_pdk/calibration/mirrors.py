@@ -16,53 +16,76 @@ from apc_pdk.simulation.sweep import Index, Real
 from apc_pdk.variation.hardware import Hardware
 
 _RATE = 0.1
-"""What one standard deviation of evidence adds to the logarithm of the odds."""
+"""One standard deviation of evidence adds this to the logarithm of the odds."""
 
 
 def mirror_paths(hardware: Hardware) -> Index:
-    """2 × n: a driven arm of the first stage and one of the last, in each row of three or more couplers."""
-    network, stages = hardware.network, {}
+    """Returns a column for each error-tolerant MZI, which is a row of three or more couplers.
+
+    The column holds the indices of two waveguides with phase shifters: an arm of its first stage and one of
+    its last.
+    """
+    if not hardware.tolerant:
+        return np.zeros((2, 0), np.intp)
+    network = hardware.network
+    stages = {}
     places = {node: place for place, node in enumerate(network.nodes) if hardware.couplers[place]}
-    for place in places.values() if hardware.tolerant else ():
+    for place in places.values():
         arm = len(network.inputs) + 2 * place
         upper, lower = network.paths[arm : arm + 2]
         if upper.target == lower.target and upper.target in places and (upper.heaters or lower.heaters):
-            stages[place] = places[upper.target], arm + (not upper.heaters)
-    found = []
+            stages[place] = places[upper.target], (arm if upper.heaters else arm + 1)
+    pairs = []
     for place in sorted(stages.keys() - {following for following, _ in stages.values()}):
         arms = []
         while place in stages:
             place, arm = stages[place]
             arms.append(arm)
         if len(arms) > 1:
-            found.append((arms[0], arms[-1]))
-    return np.array(found, np.intp).reshape(-1, 2).T
+            pairs.append((arms[0], arms[-1]))
+    return np.array(pairs, np.intp).reshape(-1, 2).T
 
 
 @dataclass(eq=False)
 class Mirrors:
-    """How likely it is that each MZI is the mirror image of what a search's point has."""
+    """This holds the odds that each error-tolerant MZI is the mirror image of the fit's current guess.
+
+    The image has π more on its first and last inner phase, and splits light in just the same way.
+    """
 
     paths: Index
+    """Each MZI's column holds its two waveguides on which π turns it into its mirror image."""
     offsets: Index
-    """Where those paths' offsets are in the point."""
+    """These are the indices of those two waveguides' phase offsets in the fit's vector of unknowns."""
     log_odds: Real
+    """This is the logarithm of each MZI's odds of being the mirror image."""
 
     @classmethod
     def undecided(cls, unknowns: Unknowns) -> "Mirrors":
+        """Returns even odds for each tolerant MZI between the guessed phases and their mirror image."""
         paths = mirror_paths(unknowns.hardware)
         places = (paths[..., None] == unknowns.phased).argmax(axis=-1)
         return cls(paths, unknowns.blocks["offsets"].start + places, np.zeros(paths.shape[1]))
 
     def draw(self, random: np.random.Generator, blur: NDArray[np.float32]) -> Real:
-        """Adds images to the blur. Gives MZIs × steps: where it did, with a mean of 0 and a spread of 1."""
+        """Chooses at random, for each MZI and step, whether to try its mirror image, and adds that π to
+        `blur`.
+
+        `blur` holds extra phases as waveguides × steps. Returns the choices as MZIs × steps, scaled to a mean
+        of 0 and a standard deviation of 1.
+        """
         chances = 1 / (1 + np.exp(-self.log_odds[:, None]))
         mirrored = random.random((len(chances), blur.shape[1])) < chances
-        blur[self.paths] += math.pi * mirrored
-        return (mirrored - chances) / np.sqrt(chances * (1 - chances))
+        blur[self.paths] += np.where(mirrored, math.pi, 0.0)
+        return np.where(mirrored, 1 - chances, -chances) / np.sqrt(chances * (1 - chances))
 
     def learn(self, point: Real, drawn: Real, costs: Real, most: float) -> None:
-        """From each step's cost, with log odds of at most `most`. Moves `point` to the likelier images."""
+        """Updates each MZI's odds of being mirrored, from how the choices `drawn` correlate with the steps'
+        costs.
+
+        An MZI whose image is now the likelier is flipped in `point`, the fit's vector. The logarithms of the
+        odds are kept within `most`.
+        """
         costs = costs - costs.mean()
         self.log_odds -= _RATE * drawn @ costs / (np.linalg.norm(costs) + 1e-300)
         point[self.offsets[:, self.log_odds > 0]] += math.pi

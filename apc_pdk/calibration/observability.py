@@ -22,16 +22,23 @@ HIDDEN_REMEDY = "Build it with `source: on_chip`, which lights all inputs from o
 
 @dataclass(frozen=True)
 class Unobservable:
-    """Of one chip. Its network must have been compiled without leaking crossings."""
+    """This lists the phases of a chip that readings of power cannot show.
+
+    It holds only for a circuit that was compiled without leaking crossings.
+    """
 
     shifts: list[dict[str, float]]
-    """The independent ways to move phase shifters that only turn the ports, each as a weight by name."""
+    """Each entry is an independent move of phase shifters, as weights by name, that only turns the ports'
+    phases.
+    """
     inner: int
-    """How many further phases no reading shows. They lie inside the matrix."""
+    """This many further phases lie inside the matrix and show in no reading, so they prevent calibration."""
 
 
 def unobservable_phases(network: Network) -> Unobservable:
-    graph, (shifters, paths) = _lit_graph(network), network.heaters
+    """Finds the combinations of phase shifters that change no power reading with one input lit."""
+    graph = _lit_graph(network)
+    shifters, paths = network.heaters
     vertices = {vertex: place for place, vertex in enumerate(graph)}
     # A shift is unseen if a phase on each vertex makes up for it on every edge.
     edges = np.zeros((graph.number_of_edges(), len(vertices) + len(paths)))
@@ -51,11 +58,12 @@ def unobservable_phases(network: Network) -> Unobservable:
 
 
 def hidden_phases(network: Network) -> int:
-    """How many phases inside the matrix no reading shows. It is quick enough for every build.
+    """Returns how many phases inside a circuit's matrix no power reading shows, with one input lit at a time.
 
-    An unseen shift turns each input's light by some phase at each vertex. Where light from two groups of
-    inputs meets for the first time, the phase between the groups is free. Where they meet again, it must
-    be the same. What stays free is a phase for each input but one, and the hidden ones.
+    It is quick enough for every build. An unseen shift turns each input's light by some phase at each
+    coupler. Where light from two groups of inputs meets for the first time, the phase between the groups is
+    free. Where they meet again, it must be the same. What stays free is a phase for each input but one, and
+    the hidden ones.
     """
     inputs = len(network.inputs)
     if inputs < 2:
@@ -64,29 +72,38 @@ def hidden_phases(network: Network) -> int:
     sources = {graph.graph["mapping"].get(lit): lit for lit in range(inputs)}
     # For each vertex: the inputs that reach it, and each one's phase there as a sum of the free phases.
     known: dict[int, tuple[np.ndarray, Real]] = {}
-    free, conditions = 0, [np.zeros((0, 2 * inputs))]
+    free = 0
+    conditions = [np.zeros((0, 2 * inputs))]
     for vertex in nx.topological_sort(graph):
-        reached, phases = np.arange(inputs) == sources.get(vertex, -1), np.zeros((inputs, inputs + free))
+        reached = np.arange(inputs) == sources.get(vertex, -1)
+        phases = np.zeros((inputs, inputs + free))
         for more, others in (known[before] for before in graph.predecessors(vertex)):
             others = _widened(others, phases.shape[1])
-            if len(both := np.flatnonzero(reached & more)):
+            both = np.flatnonzero(reached & more)
+            if len(both):
                 others = others + phases[both[0]] - others[both[0]]
                 apart = (others - phases)[both]
-                conditions += [apart] * bool(apart.any())
+                if apart.any():
+                    conditions.append(apart)
             elif reached.any():
                 others[:, free] += 1
                 free += 1
                 phases, others = _widened(phases, inputs + free), _widened(others, inputs + free)
-            phases, reached = np.where(reached[:, None], phases, others), reached | more
+            phases = np.where(reached[:, None], phases, others)
+            reached = reached | more
         known[vertex] = reached, phases
-    rows = np.vstack([_widened(own, 2 * inputs + free) for own in conditions])
+    rows = np.vstack([_widened(condition, 2 * inputs + free) for condition in conditions])
     at_ports = len(sources.keys() - {None}) - nx.number_weakly_connected_components(graph)
     return free - int(np.linalg.matrix_rank(rows.T @ rows, hermitian=True)) - at_ports
 
 
 def _lit_graph(network: Network) -> nx.MultiDiGraph:
-    """The paths that lead to an output, between the inputs' numbers, the nodes and the outputs' pins."""
-    graph, outputs = nx.MultiDiGraph(), {(name, A) for name in network.outputs}
+    """Returns the directed graph of the waveguides that lead to an output, each keyed by its index.
+
+    The vertices are the inputs' numbers, the couplers and the output ports.
+    """
+    graph = nx.MultiDiGraph()
+    outputs = {(name, A) for name in network.outputs}
     for index, path in enumerate(network.paths):
         if path.target or path.end in outputs:
             graph.add_edge(path.source or index, path.target or path.end, index)
@@ -96,13 +113,14 @@ def _lit_graph(network: Network) -> nx.MultiDiGraph:
 
 
 def _widened(rows: Real, width: int) -> Real:
-    found = np.zeros((len(rows), width))
-    found[:, : rows.shape[1]] = rows
-    return found
+    """Pads a matrix on the right with columns of zeros, to `width` columns."""
+    padded = np.zeros((len(rows), width))
+    padded[:, : rows.shape[1]] = rows
+    return padded
 
 
 def _echelon(rows: Real) -> Real:
-    """Reduced row echelon form, in which each shift involves few phase shifters."""
+    """Returns a matrix's reduced row echelon form, so that each row involves few phase shifters."""
     rows = rows.copy()
     for row in range(len(rows)):
         pivot = int(np.argmax(abs(rows[row])))

@@ -1,4 +1,4 @@
-"""The readings that a vector of unknowns predicts, and their derivatives by it."""
+"""Predicts a chip's readings from a vector of its errors, with their derivatives by that vector."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -18,98 +18,121 @@ _NUDGE = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class Heats:
-    """The heats in every step, to first order about one point. Solving the wires afresh would be slow."""
+    """This holds each heater's power in every step, linearised in the fitted resistances.
+
+    Powers are given as a nominal heater's phase in rad. Solving the wires' circuit afresh each time would be
+    slow.
+    """
 
     point: Real
+    """The powers are linearised about this vector of the chip's errors."""
     values: Real
-    """Driven devices × steps."""
+    """These are the powers at that vector, in nominal rad, as driven devices × steps."""
     by_rises: Real
-    """The derivative of each by its heater's own rise, which hardly moves the others."""
+    """This is the slope of each power against its heater's rise of resistance, which hardly moves the others.
+    """
     by_wires: Real
-    """The derivatives by each unknown of the wires."""
+    """These are the slopes of the powers against each of the wires' unknown resistances."""
 
     @classmethod
     def about(cls, unknowns: Unknowns, readings: Readings, point: Real) -> "Heats":
-        def heats(own: Real) -> Real:
-            drives, rise = readings.drives, unknowns.rise(own)
+        """Solves for the heaters' powers at the errors `point`, with their slopes by finite differences."""
+
+        def heats(trial: Real) -> Real:
+            drives = readings.drives
+            rise = unknowns.rise(trial)
             if readings.by_voltage:
-                drives = Load(unknowns.hardware, rise, unknowns.wires(own)).drives(drives)
+                drives = Load(unknowns.hardware, rise, unknowns.wires(trial)).drives(drives)
             return heat(rise, drives)
 
-        places, values = np.arange(len(point)), heats(point)
+        places = np.arange(len(point))
+        values = heats(point)
         nudged = [unknowns.blocks["rises"].start, *places[unknowns.blocks["wires"]]]
-        slopes = np.array([heats(point + _NUDGE * (places == at)) - values for at in nudged]) / _NUDGE
+        trials = (np.where(places == index, point + _NUDGE, point) for index in nudged)
+        slopes = np.array([heats(trial) - values for trial in trials]) / _NUDGE
         return cls(point, values, slopes[0], slopes[1:])
 
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """What one point predicts for some of the steps of some readings."""
+    """A prediction is the readings that a chip with the errors `point` gives in some `steps` of a plan."""
 
     unknowns: Unknowns
     readings: Readings
     near: Heats
+    """These are the heaters' powers, linearised about a nearby vector of errors."""
     point: Real
     steps: Index
     blur: NDArray[np.float32] | None = None
-    """Paths × steps: phases to add. With them, the work is in single precision and the heats stay fixed."""
+    """These random phases in rad, as waveguides × steps, are added during the coarse search.
+
+    With them, the work is in single precision and the heaters' powers stay fixed.
+    """
 
     @cached_property
     def light(self) -> Real:
-        """Steps × outputs: the readings without the meters' offsets."""
+        """Returns the predicted readings as steps × outputs, without the meters' dark offsets."""
         return self._gains * abs(self._arriving) ** 2
 
     @property
     def powers(self) -> Real:
+        """Returns the predicted readings as steps × outputs, with the meters' dark offsets."""
         return self.light + self.unknowns.darkness * self.point[self.unknowns.blocks["dark"]]
 
     def gradient(self, weights: Real) -> Real:
-        """Of the sum of the powers times these weights. One backward pass gives all of it."""
-        unknowns, launched = self.unknowns, self._beams.darkness()
+        """Returns the gradient of Σ `weights` × predicted readings, by the vector of the chip's errors.
+
+        `weights` is steps × outputs. One backward pass of light gives the whole gradient.
+        """
+        unknowns = self.unknowns
+        launched = self._beams.darkness()
         launched[self._beams.sweep.outputs, 0] = (2 * weights * self._gains * self._arriving.conj()).T
-        by_sites, by_losses, by_angles = (own[:, 0] for own in self._slopes(launched))
+        by_sites, by_losses, by_angles = (slopes[:, 0] for slopes in self._slopes(launched))
         by_warming = by_sites @ self._centred.T
         blocks = {
             "offsets": by_sites[unknowns.phased].sum(axis=1),
             "laws": np.tensordot(unknowns.laws, by_warming.astype(np.float32), 2),
-            "efficiencies": (by_warming * unknowns.hardware.own_sites).sum(axis=0),
+            "efficiencies": (by_warming * unknowns.hardware.shifter_sites).sum(axis=0),
             "pairs": by_warming[tuple(unknowns.pairs)],
             "angles": by_angles.sum(axis=1),
             "losses": by_losses.sum(axis=1),
             "ports": (unknowns.couplings[self.steps].T @ (weights * self.light) * unknowns.coupled).sum(1),
             "dark": weights.sum(axis=0) * unknowns.darkness,
         }
-        found = np.zeros(len(self.point))
+        gradient = np.zeros(len(self.point))
         if self.blur is None:
-            by_heats, (of_rises, of_wires) = self._warming.T @ by_sites, self._heat_slopes
+            by_heats = self._warming.T @ by_sites
+            of_rises, of_wires = self._heat_slopes
             by_rises = (by_heats * of_rises).sum(axis=1)
             blocks |= {
                 "rises": np.append(by_rises.sum(), by_rises),
                 "wires": np.tensordot(of_wires, by_heats),
             }
         for kind, values in blocks.items():
-            found[unknowns.blocks[kind]] = values
-        return found
+            gradient[unknowns.blocks[kind]] = values
+        return gradient
 
     def jacobian(self, weights: Real) -> NDArray[np.float32]:
-        """Unknowns × (outputs × steps), in single precision: the derivatives of powers × `weights`.
+        """Returns the derivatives of `weights` × predicted readings, as unknowns × (outputs × steps).
 
-        The pairs are too many, so in their place it has the derivatives by the phase of each site.
+        The unknowns of crosstalk between single pairs are too many, so in their place come the derivatives by
+        the phase of each waveguide and tunable coupler. The result is in single precision.
         """
-        unknowns, outputs = self.unknowns, self._beams.sweep.outputs
+        unknowns = self.unknowns
+        outputs = self._beams.sweep.outputs
         launched = self._beams.darkness(len(outputs))
         launched[outputs, np.arange(len(outputs))] = (2 * weights * self._gains * self._arriving.conj()).T
-        by_sites, by_losses, by_angles = (own.astype(np.float32) for own in self._slopes(launched))
+        by_sites, by_losses, by_angles = (slopes.astype(np.float32) for slopes in self._slopes(launched))
         centred = self._centred.astype(np.float32)
         by_heats = np.tensordot(self._warming.T.astype(np.float32), by_sites, 1)
-        own_sites, (of_rises, of_wires) = unknowns.hardware.own_sites, self._heat_slopes
+        shifter_sites = unknowns.hardware.shifter_sites
+        of_rises, of_wires = self._heat_slopes
         by_rises = by_heats * of_rises.astype(np.float32)[:, None]
         by_ports = unknowns.couplings[self.steps].T[:, None] * unknowns.coupled[..., None]
         blocks = {
             "offsets": by_sites[unknowns.phased],
             "laws": np.einsum("lst,sot->lot", unknowns.laws @ centred, by_sites, optimize=True),
-            "efficiencies": by_sites[own_sites.argmax(axis=0)]
-            * (centred * unknowns.hardware.shifters[:, None])[:, None],
+            "efficiencies": by_sites[shifter_sites.argmax(axis=0)] * centred[:, None],
             "pairs": by_sites,
             "rises": np.concatenate([[by_rises.sum(axis=0)], by_rises]),
             "wires": np.einsum("wdt,dot->wot", of_wires, by_heats),
@@ -118,18 +141,23 @@ class Prediction:
             "ports": by_ports * (weights * self.light).T,
             "dark": np.diag(unknowns.darkness)[..., None] * weights.T,
         }
-        found = np.concatenate([blocks[kind] for kind in unknowns.blocks], dtype=np.float32)
-        return found.reshape(len(found), -1)
+        rows = np.concatenate([blocks[kind] for kind in unknowns.blocks], dtype=np.float32)
+        return rows.reshape(len(rows), -1)
 
     def by_heats(self, weights: Real) -> Real:
-        """Driven devices × outputs × steps: the derivatives of powers × `weights` by each device's heat."""
+        """Returns the derivatives of `weights` × predicted readings by each device's power, per nominal rad.
+
+        The result is driven devices × outputs × steps.
+        """
         outputs = self._beams.sweep.outputs
         launched = self._beams.darkness(len(outputs))
         launched[outputs, np.arange(len(outputs))] = (2 * weights * self._gains * self._arriving.conj()).T
         return np.tensordot(self._warming.T, self._slopes(launched)[0], 1)
 
     def through(self, paths: Index) -> tuple[Complex, Complex]:
-        """The fields at the meters (steps × outputs), and for each path the part of them that passed it."""
+        """Returns the fields at the meters (steps × outputs), and the part that passed each waveguide in
+        `paths`.
+        """
         outputs = self._beams.sweep.outputs
         launched = self._beams.darkness(len(outputs))
         launched[outputs, np.arange(len(outputs))] = np.sqrt(self._gains).T
@@ -137,9 +165,16 @@ class Prediction:
         return np.sqrt(self._gains) * self._arriving, passed.swapaxes(1, 2)
 
     def _slopes(self, launched: Complex) -> tuple[Real, Real, Real]:
-        """By the phase of each site, each fitted loss and each node's angle, for each launch and step."""
-        network, paths = self.unknowns.hardware.network, self._beams.sweep.paths
-        responses, starts = self._beams.backward(launched)[:paths], self._fields[0][:paths]
+        """Returns the derivatives of the readings by phases, by losses and by coupler angles (adjoint
+        method).
+
+        `launched` is the light to send backward from the outputs. The phases are those of each waveguide and
+        tunable coupler. Each array is variables × launches × steps.
+        """
+        network = self.unknowns.hardware.network
+        paths = self._beams.sweep.paths
+        responses = self._beams.backward(launched)[:paths]
+        starts = self._fields[0][:paths]
         upper, lower = (slice(len(network.inputs) + rail, None, 2) for rail in (0, 1))
         by_angles = -(responses[upper] * starts[lower] + responses[lower] * starts[upper]).imag
         responses *= starts
@@ -148,28 +183,38 @@ class Prediction:
 
     @cached_property
     def heats(self) -> Real:
-        """Driven devices × steps."""
+        """Returns each driven device's power in each step, as the phase in rad of a nominal device."""
         if self.blur is not None:
             return self.near.values[:, self.steps].astype(np.float32)
-        blocks, moved = self.unknowns.blocks, self.point - self.near.point
-        rises, (of_rises, of_wires) = moved[blocks["rises"]], self._heat_slopes
+        blocks = self.unknowns.blocks
+        moved = self.point - self.near.point
+        rises = moved[blocks["rises"]]
+        of_rises, of_wires = self._heat_slopes
         of_all = (rises[0] + rises[1:, None]) * of_rises + np.tensordot(moved[blocks["wires"]], of_wires, 1)
         return self.near.values[:, self.steps] + of_all
 
     @cached_property
     def _centred(self) -> Real:
-        return (self.heats - MIDDLE_RAD) * self.unknowns.hardware.shifters[:, None]
+        """Returns each phase shifter's power in nominal rad less π, about which offsets are fitted, in each
+        step.
+
+        Amplifiers get 0.
+        """
+        return np.where(self.unknowns.hardware.shifters[:, None], self.heats - MIDDLE_RAD, 0.0)
 
     @cached_property
     def _heat_slopes(self) -> tuple[Real, Real]:
+        """Returns the slopes of the heaters' powers against their rises of resistance and the wires."""
         return self.near.by_rises[:, self.steps], self.near.by_wires[..., self.steps]
 
     @cached_property
     def _warming(self) -> Real:
+        """Returns the phase that each waveguide and tunable coupler gets for 1 rad of each device's power."""
         return self.unknowns.warming(self.point).astype(self.heats.dtype)
 
     @cached_property
     def _gains(self) -> Real:
+        """Returns the power coupling of the input and output fibres together, as steps × outputs."""
         unknowns = self.unknowns
         return np.exp(
             unknowns.couplings[self.steps] * self.point[unknowns.blocks["ports"]] @ unknowns.coupled
@@ -177,13 +222,15 @@ class Prediction:
 
     @cached_property
     def _beams(self) -> Beams:
+        """Returns the chip ready to propagate light, with each step's waveguide phases and coupler angles."""
         unknowns, point, network = self.unknowns, self.point, self.unknowns.hardware.network
         phases, on_couplers = np.split(self._warming @ self._centred, [len(network.paths)])
         phases[unknowns.phased] += point[unknowns.blocks["offsets"], None]
         fixed = unknowns.hardware.cold_gains.copy()
         fixed[unknowns.lossy] *= np.exp(-point[unknowns.blocks["losses"]])
         if self.blur is not None:
-            phases, fixed = phases + self.blur, fixed.astype(np.complex64)
+            phases = phases + self.blur
+            fixed = fixed.astype(np.complex64)
         gains = np.empty(phases.shape, fixed.dtype)
         gains.real, gains.imag = np.cos(phases), np.sin(phases)
         gains *= fixed[:, None]
@@ -197,14 +244,16 @@ class Prediction:
 
     @cached_property
     def _fields(self) -> tuple[Complex, Complex]:
+        """Returns the fields at the start and the end of each waveguide, with each step's input lit."""
         launched = self._beams.darkness()
         launched[self.readings.lit[self.steps], 0, np.arange(len(self.steps))] = 1
         return self._beams.forward(launched)
 
     @cached_property
     def _arriving(self) -> Complex:
+        """Returns the complex field at each output, before its fibre's coupling, as steps × outputs."""
         return self._fields[1][self._beams.sweep.outputs, 0].T
 
     def in_parts(self, size: int) -> Iterator["Prediction"]:
-        """With at most so many steps each, which bounds the memory and keeps the work in the cache."""
+        """Splits the prediction into batches of at most `size` steps, which fit in the cache."""
         return (replace(self, steps=self.steps[low : low + size]) for low in range(0, len(self.steps), size))

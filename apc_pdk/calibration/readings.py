@@ -1,4 +1,4 @@
-"""Readings of power, and the plan of which to take."""
+"""Holds a calibration's readings of power, and plans which to take."""
 
 from __future__ import annotations
 
@@ -11,48 +11,59 @@ from apc_pdk.simulation.sweep import Index, Real
 from apc_pdk.variation.hardware import Hardware
 
 _LEAST_STEPS = 200
-_PER_DEVICE = 15, 25
-"""The steps for each driven device, on a chip with many outputs and on one with few."""
+_STEPS_PER_DEVICE = 15
+"""A plan has this many steps for each driven device, if the chip has many ports."""
+_STEPS_PER_DEVICE_FEW_PORTS = 25
+"""A chip with one input or under four outputs shows less in a step, so it gets this many for each device."""
 
 
 @dataclass(frozen=True, eq=False)
 class Readings:
-    """In each step the laser is on one input, and every output is read. Steps are in the order of time."""
+    """This holds the steps of a calibration in the order of time.
+
+    In each step the devices are driven, the laser is on one input, and every output's power is read.
+    """
 
     drives: Real
-    """Driven devices × steps."""
+    """This has each driven device's drive in each step, as the rad or dB that a nominal device would give."""
     lit: Index
-    """The input of each step."""
+    """This is the index of the input that the laser is on, in each step."""
     powers: Real
-    """Steps × outputs, in any linear unit. NaN is a reading that was not taken."""
+    """These are the readings as steps × outputs, in any linear unit. NaN is one that was not taken."""
     by_voltage: bool = False
-    """Whether each heater got the voltage that a bare, nominal one takes at its drive, not the current."""
+    """This is true if each heater got the voltage of a nominal heater at its drive, and not the current."""
     resumed: tuple[int, ...] = ()
-    """The steps before which the run was interrupted, so that the fibres may have been aligned afresh."""
+    """The run was interrupted before each of these steps, so the fibres may have been aligned afresh."""
 
     def part(self, steps: slice | Index) -> Readings:
+        """Returns the drives and readings of only these steps, without the marks of interruptions."""
         return replace(
             self, drives=self.drives[:, steps], lit=self.lit[steps], powers=self.powers[steps], resumed=()
         )
 
 
 def default_steps(hardware: Hardware) -> int:
+    """Returns the number of measurements that a calibration of this layout takes by default."""
     network = hardware.network
-    each = _PER_DEVICE[len(network.outputs) < 4 or len(network.inputs) == 1]
-    return max(_LEAST_STEPS, each * len(network.driven), 25 * len(network.inputs))
+    few_ports = len(network.outputs) < 4 or len(network.inputs) == 1
+    per_device = _STEPS_PER_DEVICE_FEW_PORTS if few_ports else _STEPS_PER_DEVICE
+    return max(_LEAST_STEPS, per_device * len(network.driven), 25 * len(network.inputs))
 
 
 def plan_readings(
     hardware: Hardware, steps: int | None = None, seed: int = 0, by_voltage: bool = False
 ) -> Readings:
-    """Every phase shifter at a random phase within one turn, with the steps of each input together.
+    """Returns a calibration's steps without readings: every phase shifter at a random phase from 0 to 2π.
 
-    Amplifiers stay transparent, since with unknown phases any gain could make a loop oscillate.
+    The steps of each input come together. Amplifiers stay transparent, since with unknown phases any gain
+    could make a loop oscillate.
     """
     network = hardware.network
     steps = steps or default_steps(hardware)
     random = np.random.default_rng(seed)
-    most = np.minimum([own.driver_range(network.technology) for own in hardware.types], math.tau)
-    drives = random.random((len(network.driven), steps)) * (most * hardware.shifters)[:, None]
+    most = np.minimum(
+        [device_type.driver_range(network.technology) for device_type in hardware.types], math.tau
+    )
+    drives = random.random((len(network.driven), steps)) * np.where(hardware.shifters, most, 0.0)[:, None]
     lit = np.arange(steps) * len(network.inputs) // steps
     return Readings(drives, lit, np.full((steps, len(network.outputs)), np.nan), by_voltage)

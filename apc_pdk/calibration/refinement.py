@@ -1,4 +1,4 @@
-"""The joint refinement: robust least squares for all unknowns, from offsets that are nearly right."""
+"""Refines all of a chip's errors at once by robust least squares, from nearly right phase offsets."""
 
 import math
 from collections.abc import Iterator
@@ -14,30 +14,36 @@ from apc_pdk.calibration.unknowns import Unknowns
 from apc_pdk.simulation.sweep import Index, Real
 
 _TAILS = 8.0
-"""The degrees of freedom of the Student's t that errors are taken to follow, so that a slip does no harm."""
+"""Errors are taken to follow Student's t with this many degrees of freedom, so that outliers do no harm."""
 _STEPS_AT_ONCE, _JACOBIAN_ENTRIES = 256, 2**22
 _LONGEST_STEP = 0.3
 _ITERATIONS = 25
 _LEASHES = 0.05, 0.015, 0.005, 0.0015
-"""Shares of its prior spread, within which an unknown is held after each step that went too far."""
+"""After each step that went too far, an unknown is held within the next of these shares of its prior spread.
+"""
 _HEAT_VARIANCE = math.pi**2 / 3
 
 
 @dataclass(frozen=True, eq=False)
 class _Root:
-    """The root of a curvature, which takes coordinates in which it is the identity to the unknowns."""
+    """This is a Cholesky factor of the fit's curvature JᵀJ, which serves as a preconditioner.
+
+    It maps between the unknowns and coordinates in which the curvature is the identity.
+    """
 
     upper: Real
-    """The Cholesky factor for all but the pairs."""
+    """This is the upper Cholesky factor for all unknowns except the crosstalk of single pairs."""
     of_pairs: Real
-    """For each heater, the inverse of the lower factor for its pairs."""
+    """For each heater, this is the inverse lower Cholesky factor for its crosstalk to single waveguides."""
 
     def step(self, moved: Real) -> Real:
+        """Converts a move in the preconditioned coordinates into a change of the fit's unknowns."""
         dense, pairs = np.split(moved, [len(self.upper)])
         pairs = pairs.reshape(len(self.of_pairs), 1, -1) @ self.of_pairs
         return np.append(linalg.solve_triangular(self.upper, dense, check_finite=False), pairs)
 
     def slope(self, gradient: Real) -> Real:
+        """Converts a gradient by the fit's unknowns into a gradient by the preconditioned coordinates."""
         dense, pairs = np.split(gradient, [len(self.upper)])
         pairs = self.of_pairs @ pairs.reshape(len(self.of_pairs), -1, 1)
         return np.append(linalg.solve_triangular(self.upper, dense, trans="T", check_finite=False), pairs)
@@ -45,15 +51,22 @@ class _Root:
 
 @dataclass(frozen=True, eq=False)
 class Refinement:
-    """Over some of the steps. `noise` is the least share of each reading that is taken as its error."""
+    """A refinement is the robust least-squares problem of fitting a chip's errors to the readings of `steps`.
+
+    Its methods take a `point`, which is a vector of all those errors.
+    """
 
     unknowns: Unknowns
     readings: Readings
     steps: Index
     noise: float
+    """Each reading is taken to be uncertain by at least this share of itself."""
 
     def refined(self, point: Real, rounds: int = 12) -> Real:
-        """Each round weighs the readings afresh, and descends. It stops once a round gains little."""
+        """Improves the vector of errors `point` by least squares, and returns the better one.
+
+        Each round weighs the readings afresh and descends. It stops early once a round gains less than 1%.
+        """
         for _ in range(rounds):
             descend = self._descended_by_voltage if self.readings.by_voltage else self._descended
             point, gain = descend(point, self.spreads(self.powers(point)))
@@ -62,13 +75,16 @@ class Refinement:
         return point
 
     def powers(self, point: Real) -> Real:
+        """Returns the readings, as steps × outputs, that a chip with the errors `point` would give."""
         parts = self._parts(Heats.about(self.unknowns, self.readings, point), point, _STEPS_AT_ONCE)
-        return np.concatenate([part.powers for part in parts])
+        return np.concatenate([part.powers for _, part in parts])
 
     def misfit(self, point: Real, floor: float = 0.0) -> float:
-        """The root mean square of the relative error, without the worst 1%. Dark readings count for less.
+        """Returns the rms relative error of the readings that the errors `point` predict, without the worst
+        1%.
 
-        What the meters' floor explains is left out. It is a share of each output's mean reading.
+        Dark readings count for less. What the meters' dark noise explains is left out: `floor` gives that
+        noise as a share of each output's mean reading.
         """
         powers = self.powers(point)
         sizes = np.hypot(powers, self._means)
@@ -78,17 +94,21 @@ class Refinement:
         return math.sqrt(left / np.mean((powers / sizes)[self._taken] ** 2))
 
     def floor(self, point: Real) -> float:
-        """The meters' noise in the dark, as a share of each output's mean reading."""
+        """Estimates the meters' dark noise from the residuals, as a share of an output's mean reading."""
         return math.sqrt(self._variances(self.powers(point))[0][-1])
 
     def chi_square(self, point: Real, spreads: Real) -> float:
-        """Twice what the fit minimises, for readings with these likely errors. It includes the prior."""
+        """Returns the robust χ² of the errors `point`, with the prior.
+
+        `spreads` is each reading's likely error.
+        """
         errors = np.nan_to_num(self.powers(point) - self._measured) / spreads
         surprise = (point - self.unknowns.means) / self.unknowns.spreads
         return float((_TAILS + 1) * np.log1p(errors**2 / _TAILS).sum() + surprise @ surprise)
 
     def stray_light(self, point: Real) -> float:
-        """The field that the model does not explain, over the root of each output's mean reading.
+        """Estimates the field that the fitted chip does not explain, over the root of an output's mean
+        reading.
 
         A stray field s beats with a signal of power P, which gives the reading a variance of 2 P s².
         """
@@ -96,9 +116,10 @@ class Refinement:
         return math.sqrt(weight * _TAILS / (_TAILS - 2) / 2)
 
     def plausible_points(self, point: Real, count: int, random: np.random.Generator) -> list[Real]:
-        """Random points that explain the readings about as well as this best one, by Laplace's method.
+        """Draws `count` vectors of errors that explain the readings about as well as the best fit, `point`.
 
-        What the readings leave open spreads as the technology says that chips do.
+        They come from the Gaussian that the curvature gives (Laplace's method). What the readings leave open
+        spreads as the technology says that chips do.
         """
         near = Heats.about(self.unknowns, self.readings, point)
         expected = replace(self, unknowns=replace(self.unknowns, spreads=self.unknowns.expected_spreads))
@@ -106,11 +127,14 @@ class Refinement:
         return [point + root.step(random.standard_normal(len(point))) for _ in range(count)]
 
     def by_heats(self, point: Real) -> tuple[Real, Real]:
-        """Two arrays of driven devices × steps, g and h: a heat that is x more lowers χ² by 2 g x − h x²."""
-        near, spreads = Heats.about(self.unknowns, self.readings, point), self.spreads(self.powers(point))
-        pulls, stiffnesses, low = [], [], 0
-        for part in self._parts(near, point, _STEPS_AT_ONCE // 4):
-            rows = slice(low, low := low + len(part.steps))
+        """Returns how the fit's χ² would change if one device had more heat in one step.
+
+        The result is two arrays of driven devices × steps, g and h: x rad more lowers χ² by 2 g x − h x².
+        """
+        near = Heats.about(self.unknowns, self.readings, point)
+        spreads = self.spreads(self.powers(point))
+        pulls, stiffnesses = [], []
+        for rows, part in self._parts(near, point, _STEPS_AT_ONCE // 4):
             errors = (self._measured[rows] - part.powers) / spreads[rows]
             trusted = np.nan_to_num(np.sqrt(_trust(errors)))
             slopes = part.by_heats(trusted / spreads[rows])
@@ -119,25 +143,31 @@ class Refinement:
         return np.hstack(pulls), np.hstack(stiffnesses)
 
     def errors(self, point: Real) -> Real:
-        """Steps × outputs: measured less predicted, over the spread. NaN where no reading was taken."""
+        """Returns each reading less its prediction, in units of its likely error, as steps × outputs.
+
+        A reading that was not taken gives NaN.
+        """
         powers = self.powers(point)
         return (self._measured - powers) / self.spreads(powers)
 
     def spreads(self, powers: Real) -> Real:
-        """The likeliest error of each reading."""
+        """Estimates each reading's standard error, from how far the predicted `powers` miss the readings."""
         return self._means * np.sqrt(np.tensordot(*self._variances(powers), 1))
 
     def _variances(self, powers: Real) -> tuple[Real, Real]:
-        """The likeliest weights of three terms in each reading's variance, and those terms.
+        """Fits a model of the readings' variance to their differences from the predicted `powers`.
 
-        They are the meter's share of the power, stray light that interferes with it, and the meter's floor.
+        It has three terms: meter noise in proportion to the power, stray light that interferes with the
+        signal, and the meter's dark noise. Returns the three weights, and the terms for each reading.
         """
         levels = np.maximum(powers, 0) / self._means
         terms = np.array([levels**2, levels, np.ones_like(levels)])
-        taken, squares = terms[:, self._taken], ((powers - self._measured) / self._means)[self._taken] ** 2
+        taken = terms[:, self._taken]
+        squares = ((powers - self._measured) / self._means)[self._taken] ** 2
         least = self.noise**2 * np.array([0.7, 1e-3, 1e-4])
 
         def cost(logs: Real) -> tuple[float, Real]:
+            """Returns the residuals' negative log likelihood for these log weights, and its gradient."""
             variances = np.exp(logs) @ taken
             ratios = squares / variances
             slopes = (1 - (_TAILS + 1) * ratios / (_TAILS + ratios)) / variances
@@ -145,36 +175,40 @@ class Refinement:
             return total.mean(), np.exp(logs) * (taken @ slopes) / len(slopes)
 
         start = np.log(np.maximum(np.median(squares), least))
-        bounds = [(math.log(own), 5.0) for own in least]
-        found = optimize.minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-4).x
-        return np.exp(found), terms
+        bounds = [(math.log(weight), 5.0) for weight in least]
+        log_weights = optimize.minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds, tol=1e-4).x
+        return np.exp(log_weights), terms
 
     def _descended_by_voltage(self, start: Real, spreads: Real) -> tuple[Real, float]:
-        """As `_descended`, which takes the heats to first order in the common rise and in the wires.
+        """Takes one least-squares descent for heaters driven by voltage, and returns the point and its gain.
 
-        By voltage that fails for a long step, above all where a falling resistance nears its runaway.
-        So those unknowns are held ever closer to the start, until the step really lowers the cost.
+        A descent takes the heaters' powers as linear in their rise of resistance and in the wires. By voltage
+        that fails for a long step, above all where a falling resistance nears its runaway. So those unknowns
+        are held ever closer to `start`, until the step really lowers the cost.
         """
         unknowns = self.unknowns
         held = np.append(unknowns.blocks["rises"].start, np.arange(len(start))[unknowns.blocks["wires"]])
 
-        before, trial = self.chi_square(start, spreads), self
-        for leash in _LEASHES:
+        before = self.chi_square(start, spreads)
+        trial = self
+        for share in _LEASHES:
             point, gain = trial._descended(start, spreads)
             if self.chi_square(point, spreads) <= before:
                 return point, gain
             means, tighter = unknowns.means.copy(), unknowns.spreads.copy()
-            means[held], tighter[held] = start[held], leash * tighter[held]
+            means[held], tighter[held] = start[held], share * tighter[held]
             trial = replace(self, unknowns=replace(unknowns, means=means, spreads=tighter))
         return start, 0.0
 
     def _descended(self, start: Real, spreads: Real) -> tuple[Real, float]:
-        """The point reached, and the share of the cost that was gained.
+        """Lowers the fit's cost from the errors `start`, and returns the new point and the share of cost
+        gained.
 
-        The curvature is the costly part, so it is found once. In coordinates that make it the identity,
-        L-BFGS then needs only gradients.
+        `spreads` is each reading's likely error. The curvature is the costly part, so it is found once. In
+        coordinates that make it the identity, L-BFGS then needs only gradients.
         """
-        unknowns, near = self.unknowns, Heats.about(self.unknowns, self.readings, start)
+        unknowns = self.unknowns
+        near = Heats.about(self.unknowns, self.readings, start)
         root = self._curvature_root(near, spreads)
         costs: list[float] = []
 
@@ -182,11 +216,12 @@ class Refinement:
             return start + root.step(moved)
 
         def cost(moved: Real) -> tuple[float, Real]:
+            """Returns the robust cost with its prior, and its gradient, after a preconditioned move."""
             point = point_at(moved * scale)
             surprise = (point - unknowns.means) / unknowns.spreads
-            total, gradient, low = surprise @ surprise / 2, surprise / unknowns.spreads, 0
-            for part in self._parts(near, point, _STEPS_AT_ONCE):
-                rows = slice(low, low := low + len(part.steps))
+            total = surprise @ surprise / 2
+            gradient = surprise / unknowns.spreads
+            for rows, part in self._parts(near, point, _STEPS_AT_ONCE):
                 errors = np.nan_to_num(part.powers - self._measured[rows]) / spreads[rows]
                 total += (_TAILS + 1) / 2 * np.log1p(errors**2 / _TAILS).sum()
                 gradient += part.gradient(errors * _trust(errors) / spreads[rows])
@@ -198,24 +233,27 @@ class Refinement:
         scale = float(np.linalg.norm(cost(np.zeros(len(start)))[1])) or 1.0
         options = {"maxiter": _ITERATIONS, "maxfun": 2 * _ITERATIONS, "ftol": 2e-5}
         with np.errstate(all="ignore"):
-            found = optimize.minimize(
+            result = optimize.minimize(
                 cost, np.zeros(len(start)), jac=True, method="L-BFGS-B", options=options
             )
-        if not found.fun < costs[0]:
+        if not result.fun < costs[0]:
             return start, 0.0
-        return point_at(found.x * scale), 1 - found.fun / costs[0]
+        return point_at(result.x * scale), 1 - result.fun / costs[0]
 
     def _curvature_root(self, near: Heats, spreads: Real) -> "_Root":
-        """Of JᵀJ, with the prior.
+        """Returns the Cholesky factor of the fit's curvature, JᵀJ plus the prior, at the point `near.point`.
 
-        The heaters' drives are independent, so each one's pairs are taken apart from all other unknowns.
+        `spreads` is each reading's likely error. The heaters' drives are independent, so each one's crosstalk
+        to single waveguides is factored apart from all other unknowns.
         """
-        unknowns, low = self.unknowns, 0
-        dense, hardware = unknowns.blocks["pairs"].start, unknowns.hardware
-        size = dense + len(hardware.own_sites)
+        unknowns = self.unknowns
+        hardware = unknowns.hardware
+        dense = unknowns.blocks["pairs"].start
+        size = dense + len(hardware.shifter_sites)
         curvature = np.zeros((size, size), np.float32, order="F")
-        for part in self._parts(near, near.point, math.ceil(_JACOBIAN_ENTRIES / size / spreads.shape[1])):
-            rows = slice(low, low := low + len(part.steps))
+        for rows, part in self._parts(
+            near, near.point, math.ceil(_JACOBIAN_ENTRIES / size / spreads.shape[1])
+        ):
             errors = (part.powers - self._measured[rows]) / spreads[rows]
             jacobian = part.jacobian(np.nan_to_num(np.sqrt(_trust(errors))) / spreads[rows])
             # Numbers too small for single precision's exponent would slow the product many times over.
@@ -227,7 +265,8 @@ class Refinement:
         sites = dense + unknowns.pairs[0].reshape(shape)
         blocks = curvature[sites[..., None], sites[:, None]] * _HEAT_VARIANCE
         blocks = blocks + (prior[dense:].reshape(shape)[:, None] + 1e-4 * blocks) * np.eye(sites.shape[1])
-        of_pairs, rounding = np.linalg.inv(np.linalg.cholesky(blocks)), 1e-6
+        of_pairs = np.linalg.inv(np.linalg.cholesky(blocks))
+        rounding = 1e-6
         while True:
             try:
                 damped = prior[:dense] + rounding * curvature.diagonal()[:dense]
@@ -235,21 +274,28 @@ class Refinement:
             except linalg.LinAlgError:
                 rounding *= 10
 
-    def _parts(self, near: Heats, point: Real, size: int) -> Iterator[Prediction]:
-        return Prediction(self.unknowns, self.readings, near, point, self.steps).in_parts(size)
+    def _parts(self, near: Heats, point: Real, size: int) -> Iterator[tuple[slice, Prediction]]:
+        """Yields the predicted readings in batches of `size` steps, each after its slice of the steps."""
+        whole = Prediction(self.unknowns, self.readings, near, point, self.steps)
+        for index, part in enumerate(whole.in_parts(size)):
+            yield slice(index * size, (index + 1) * size), part
 
     @cached_property
     def _measured(self) -> Real:
+        """Returns the readings of this fit's steps, as steps × outputs."""
         return self.readings.powers[self.steps]
 
     @cached_property
     def _taken(self) -> np.ndarray:
+        """Returns a mask, as steps × outputs, of the readings that are not missing."""
         return ~np.isnan(self._measured)
 
     @cached_property
     def _means(self) -> Real:
+        """Returns each output's mean reading over the whole run."""
         return np.nanmean(self.readings.powers, axis=0)
 
 
 def _trust(errors: Real) -> Real:
+    """Returns each reading's weight under Student's t, which is small if its normalised error is large."""
     return (_TAILS + 1) / (_TAILS + errors**2)

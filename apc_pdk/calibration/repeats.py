@@ -1,4 +1,4 @@
-"""Whether stored readings are of the chip that is on the bench now, from a few steps that are repeated."""
+"""Tests whether stored readings are of the chip that is on the bench now, by repeating a few steps."""
 
 import math
 
@@ -8,17 +8,25 @@ from apc_pdk.calibration.readings import Readings
 from apc_pdk.simulation.sweep import Index, Real
 
 _REPEATED, _FEWEST = 6, 2
-"""How many steps are repeated. A single one shows nothing, since the fibres may have been aligned afresh."""
+"""At most and at least this many steps are repeated.
+
+A single one shows nothing, since the fibres may have been aligned afresh.
+"""
 _SCATTERS = 3.0
 """A change counts once it is so many times the scatter between two new readings of one step."""
 _LEAST_CHANGE, _MOST_CHANGE = 0.03, 0.35
-"""The change that is always allowed, for drift, and the most that any noise excuses."""
+"""A relative change up to the first is always allowed, for drift, and no noise excuses more than the second.
+"""
 _MOST_REALIGNED = 10.0
-"""The factor by which a fibre's coupling may have changed."""
+"""A fibre's coupling may have changed by up to this factor."""
 
 
 def steps_to_repeat(stored: Readings) -> Index:
-    """Steps that have readings, all on one input: if possible the last, so that no fibre has to move."""
+    """Chooses a few stored steps to measure again, to check that the chip on the bench is the same.
+
+    All are on one input, if possible the last, so that no fibre has to move. Returns none if too few were
+    read.
+    """
     read = np.flatnonzero(~np.isnan(stored.powers).all(axis=1))
     if not len(read):
         return read
@@ -30,12 +38,14 @@ def steps_to_repeat(stored: Readings) -> Index:
 
 
 def change_since(stored: Readings, steps: Index, again: Real, noise: float) -> tuple[float, float]:
-    """How far the new readings are from the stored ones, and how far noise may take them, both as shares.
+    """Returns the relative change of repeated readings from the stored ones, and the most that noise
+    explains.
 
-    `again` is 2 × steps × outputs: each step was measured twice, which shows the bench's own scatter.
-    Each output's coupling may have changed, and one step may hold a stray. With no new reading it is NaN.
+    `again` is 2 × steps × outputs: each step was measured twice, which shows the bench's own scatter. Each
+    output's coupling may have changed, and one step may be wrong. With no new reading the change is NaN.
     """
-    before, (first, second) = stored.powers[steps], again
+    before = stored.powers[steps]
+    first, second = again
     taken = ~np.isnan(before + first + second)
     if not taken.any():
         return math.nan, 0.0
@@ -47,6 +57,9 @@ def change_since(stored: Readings, steps: Index, again: Real, noise: float) -> t
     now = (first + second) / 2
 
     def compared(kept: Index) -> tuple[float, float]:
+        """Returns the relative change and the allowed one over the steps `kept`, with each output's gain
+        refitted.
+        """
         gains = (now[kept] * before[kept]).sum(axis=0) / ((before[kept] ** 2).sum(axis=0) + 1e-300)
         gains = gains.clip(1 / _MOST_REALIGNED, _MOST_REALIGNED)
         size = np.linalg.norm(before[kept]) + 1e-300

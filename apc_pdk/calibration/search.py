@@ -21,61 +21,81 @@ from apc_pdk.calibration.unknowns import Unknowns
 from apc_pdk.simulation.sweep import Index, Real
 
 FOUND = 0.12
-"""A cost that only a point with most offsets right comes under. Random ones give about 0.35."""
+"""Only a guess with most phase offsets right has a search cost under this. Random ones give about 0.35."""
 _BLUR_RAD, _MOST_BLUR_RAD = 1.0, 0.5
-"""The first blur: summed through the whole circuit, and on one waveguide."""
+"""The random phases start with the first spread summed through the circuit, and at most the second on one
+waveguide.
+"""
 _BATCH = 192
 _STAGES, _WAITING_STAGE, _MOST_WAITS = 10, 5, 30
 """At one of the stages the search waits, for as long as it is still finding offsets."""
 _MOST_LOG_ODDS = 3.0
-"""For one image of a tolerant MZI against the other, at the end of a descent. It rises from 0."""
+"""The log odds between a tolerant MZI's two mirror images are limited, from 0 at first to this at the end."""
 _MOST_ROUNDS, _PATIENCE, _SETTLED = 12, 2, 0.005
-"""Descents among those images: the most, how many in a row may gain little, and a cost that ends them."""
+"""The choice among mirror images ends after the first number of descents, after the second number in a row
+have gained little, or at a cost under the third.
+"""
 _RATES = {"offsets": 0.15, "efficiencies": 0.002, "laws": 0.01, "ports": 0.01}
-"""The most that each kind of unknown moves in one iteration."""
+"""Each kind of unknown moves by at most this much in one iteration."""
 
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    """Over the steps that are not held back."""
+    """A search finds a chip's phase offsets roughly, from a random start, using the readings of `steps`."""
 
     unknowns: Unknowns
     readings: Readings
     steps: Index
     rise_shift: float = 0.0
-    """What the search adds to the technology's rise of every filament's resistance at a full turn."""
+    """The search adds this to the share by which the technology says a heater's resistance rises at 2π."""
 
     def cost(self, point: Real) -> float:
-        """The mean square of the error in the fields' sizes, over a typical field's."""
+        """Returns the mean squared error of the field amplitudes that the guessed errors `point` predict.
+
+        Each amplitude is taken relative to a typical one at that output.
+        """
         parts = Prediction(self.unknowns, self.readings, self._heats, point, self.steps).in_parts(_BATCH)
         return sum(float((self._errors(part)[0] ** 2).sum()) for part in parts) / self._sizes[self.steps].size
 
     def annealed(self, start: Real, random: np.random.Generator) -> Real:
-        """The end of a descent. Tolerant MZIs are first told from their mirror images."""
+        """Searches for the phase offsets from the guess `start`, and returns the vector of errors that it
+        finds.
+
+        Error-tolerant MZIs are first told from their mirror images, which split light alike.
+        """
         if mirror_paths(self.unknowns.hardware).size:
             start = self._unmirrored(start, random)
         return self._descended(start, random)
 
     def _unmirrored(self, point: Real, random: np.random.Generator) -> Real:
-        """Each round doubts every image afresh, from the phases that the best round so far found."""
-        least, idle = math.inf, 0
+        """Decides which of its two equally splitting settings (mirror images) each error-tolerant MZI has.
+
+        Each round doubts every choice afresh, from the best vector of errors so far, which is returned at the
+        end.
+        """
+        least = math.inf
+        idle = 0
         for _ in range(_MOST_ROUNDS):
-            found = self._descended(point, random, Mirrors.undecided(self.unknowns))
-            cost = self.cost(found)
+            reached = self._descended(point, random, Mirrors.undecided(self.unknowns))
+            cost = self.cost(reached)
             idle = 0 if cost < 0.95 * least else idle + 1
             if cost < least:
-                point, least = found, cost
+                point, least = reached, cost
             if idle == _PATIENCE or least < _SETTLED:
                 break
         return point
 
     def _descended(self, start: Real, random: np.random.Generator, mirrors: Mirrors | None = None) -> Real:
-        """Stochastic gradient descent (Adam), while the blur and the rate of descent fall to nothing.
+        """Fits the vector of errors by stochastic gradient descent (Adam), and returns where it ends.
 
-        With `mirrors`, their random images take the place of the blur.
+        Random phases on every waveguide (the blur) smooth away false minima, and fall to nothing along with
+        the rate of descent. With `mirrors`, random mirror images of the error-tolerant MZIs take the blur's
+        place.
         """
-        unknowns, point = self.unknowns, start.copy()
-        network, rates = unknowns.hardware.network, np.zeros(len(start))
+        unknowns = self.unknowns
+        network = unknowns.hardware.network
+        point = start.copy()
+        rates = np.zeros(len(start))
         for kind, rate in _RATES.items():
             rates[unknowns.blocks[kind]] = rate
         rates[unknowns.blocks["ports"]][len(network.inputs) + len(network.outputs) :] = 0
@@ -84,8 +104,8 @@ class Search:
         first_rad = min(_MOST_BLUR_RAD, _BLUR_RAD / math.sqrt(1 + len(network.sweep.levels)))
         # The steps jostle the offsets as the blur does, and a deep circuit bears less of either.
         rates[unknowns.blocks["offsets"]] = rates[unknowns.blocks["offsets"]].clip(0, first_rad / 2)
-        momentum, power = np.zeros((2, len(point)))
-        evenly = np.linspace(1, 0, _STAGES * self._each, endpoint=False).tolist()
+        momentum, mean_square = np.zeros((2, len(point)))
+        evenly = np.linspace(1, 0, _STAGES * self._stage_iterations, endpoint=False).tolist()
         for done, left in enumerate(evenly if mirrors else self._schedule(point)):
             steps = random.choice(self.steps, min(_BATCH, len(self.steps)), replace=False)
             blur = random.standard_normal((len(network.paths), len(steps)), np.float32)
@@ -97,53 +117,71 @@ class Search:
             if mirrors:
                 mirrors.learn(point, drawn, (errors**2).sum(axis=1), _MOST_LOG_ODDS * (1 - left))
             momentum += 0.1 * (gradient - momentum)
-            power += max(0.02, 1 / (done + 1)) * (gradient**2 - power)
-            own = rates * min(1.0, 4 * left)
+            mean_square += max(0.02, 1 / (done + 1)) * (gradient**2 - mean_square)
+            current_rates = rates * min(1.0, 4 * left)
             # Wrong offsets would pass for a lower efficiency and for crosstalk, so those start later.
             if left > 0.75:
-                own[unknowns.blocks["offsets"].stop :] = 0
-            point -= own * momentum / (np.sqrt(power) + 1e-9 * math.sqrt(power.max()) + 1e-300)
+                current_rates[unknowns.blocks["offsets"].stop :] = 0
+            point -= (
+                current_rates
+                * momentum
+                / (np.sqrt(mean_square) + 1e-9 * math.sqrt(mean_square.max()) + 1e-300)
+            )
         return point
 
     def _schedule(self, point: Real) -> Iterator[float]:
-        """For each iteration, the share of the way that is left. The caller moves `point` meanwhile."""
-        each, costs = self._each, [math.inf] * 3
+        """Yields, for each iteration of the annealing, the share of it that is left, from 1 down to 0.
+
+        Half way it waits for as long as the cost still falls. The caller changes `point` in place meanwhile.
+        """
+        iterations = self._stage_iterations
+        costs = [math.inf] * 3
         for stage in range(_STAGES):
             while stage == _WAITING_STAGE and len(costs) < _MOST_WAITS:
                 costs.append(self.cost(point))
                 if not FOUND / 2 < costs[-1] < 0.98 * costs[-4]:
                     break
-                yield from [1 - stage / _STAGES] * each
-            yield from (1 - (stage + np.arange(each) / each) / _STAGES).tolist()
+                yield from [1 - stage / _STAGES] * iterations
+            yield from (1 - (stage + np.arange(iterations) / iterations) / _STAGES).tolist()
 
     @property
-    def _each(self) -> int:
-        """The iterations in a stage."""
+    def _stage_iterations(self) -> int:
+        """Returns the number of iterations in each stage of the annealing, which grows with the chip."""
         return 15 + round(0.6 * len(self.unknowns.phased))
 
     def _errors(self, prediction: Prediction) -> tuple[Real, Real]:
-        """Of each reading's root, and their derivatives by the predicted powers."""
+        """Returns the errors of the predicted field amplitudes, and their slopes against the predicted
+        powers.
+
+        An amplitude is the square root of a reading over a typical one. Both arrays are steps × outputs.
+        """
         typical, measured = self._typical[prediction.steps], self._sizes[prediction.steps]
         sizes = np.sqrt(prediction.light / typical + 0.05)
         return np.nan_to_num(sizes - measured).clip(-3, 3), 1 / (sizes * typical)
 
     @cached_property
     def _typical(self) -> Real:
-        """Steps × outputs: the mean reading with that step's input lit, but not too near darkness."""
+        """Returns, as steps × outputs, the mean reading with that step's input lit, kept away from zero."""
         lit, powers = self.readings.lit, self.readings.powers
-        means = np.array([np.nanmean(powers[lit == own], axis=0) for own in range(lit.max() + 1)])
+        means = np.array([np.nanmean(powers[lit == index], axis=0) for index in range(lit.max() + 1)])
         return (abs(means) + 0.2 * np.nanmean(powers, axis=0))[lit]
 
     @cached_property
     def _sizes(self) -> Real:
+        """Returns the measured field amplitudes: the root of each reading over a typical one."""
         return np.sqrt(np.maximum(self.readings.powers / self._typical, 0) + 0.05)
 
     def start(self, random: np.random.Generator) -> Real:
-        """Random offsets, with the ports' gains and the common efficiency, neither of which needs them."""
+        """Returns a first guess at the chip's errors, with random phase offsets.
+
+        The ports' gains and the heaters' common efficiency are estimated from the readings, which needs no
+        offsets.
+        """
         unknowns, readings, blocks = self.unknowns, self.readings, self.unknowns.blocks
-        point, inputs = self._centre.copy(), len(unknowns.hardware.network.inputs)
+        point = self._centre.copy()
+        inputs = len(unknowns.hardware.network.inputs)
         shifted = unknowns.spreads[blocks["offsets"]] > math.pi
-        point[blocks["offsets"]] = random.uniform(-math.pi, math.pi, len(shifted)) * shifted
+        point[blocks["offsets"]] = np.where(shifted, random.uniform(-math.pi, math.pi, len(shifted)), 0.0)
         # Exact couplers are a saddle: an MZI's powers change only with the square of their errors.
         point[blocks["angles"]] = random.normal(0, 0.1 * unknowns.spreads[blocks["angles"]])
         point[blocks["laws"].start] = self._efficiency
@@ -162,15 +200,19 @@ class Search:
 
     @cached_property
     def _centre(self) -> Real:
-        """The point that is expected before any reading."""
+        """Returns the vector of errors that is expected before any reading, with this search's resistance
+        rise.
+        """
         point = self.unknowns.means.copy()
         point[self.unknowns.blocks["rises"].start] += self.rise_shift
         return point
 
     @cached_property
     def _heats(self) -> Heats:
+        """Returns each heater's power in each step, for the resistances expected before any reading."""
         return Heats.about(self.unknowns, self.readings, self._centre)
 
     @cached_property
     def _efficiency(self) -> float:
+        """Returns the heaters' common efficiency over the nominal, estimated from the fringes' period."""
         return common_efficiency(self.unknowns.hardware, replace(self.readings, drives=self._heats.values))

@@ -1,4 +1,4 @@
-"""What readings show without any fit: how much of each output follows a sinusoid in one drive."""
+"""Finds what readings show without any fit: how much of each output follows a sinusoid in one drive."""
 
 import numpy as np
 
@@ -8,12 +8,17 @@ from apc_pdk.simulation.sweep import Real
 from apc_pdk.variation.hardware import Hardware
 
 _CHANCE = 18.0
-"""A χ² of two degrees of freedom that noise reaches once in ten thousand."""
+"""Noise alone reaches this χ², of two degrees of freedom, once in ten thousand tries."""
 
 
 def interfering_drives(hardware: Hardware, drives: Real) -> Real:
-    """Rows × steps: the drive of each lone phase shifter, and the difference between each MZI's arms."""
-    network, on_sites = hardware.network, hardware.own_sites @ drives
+    """Returns the combinations of drives in which the output powers should be sinusoidal, in rad.
+
+    There is a row for each lone phase shifter and for the difference between each MZI's arms, and a column
+    for each step.
+    """
+    network = hardware.network
+    on_sites = hardware.shifter_sites @ drives
     # A tolerant MZI's powers follow the sum and the difference of its first and last phase.
     paths = mirror_paths(hardware)
     uppers = paths - (paths - len(network.inputs)) % 2
@@ -24,7 +29,10 @@ def interfering_drives(hardware: Hardware, drives: Real) -> Real:
 
 
 def explained_shares(phases: Real, powers: Real) -> Real:
-    """Rows × outputs: the share of each output's variance that a sinusoid in each row of phases explains."""
+    """Returns the share of each output's variance that a sinusoid in each row of `phases` explains.
+
+    `phases` is rows × steps in rad, `powers` is steps × outputs, and the result is rows × outputs.
+    """
     swings = np.nan_to_num(powers - np.nanmean(powers, axis=0))
     swings /= np.linalg.norm(swings, axis=0) + 1e-300
     cosines, sines = (wave - wave.mean(1, keepdims=True) for wave in (np.cos(phases), np.sin(phases)))
@@ -35,14 +43,19 @@ def explained_shares(phases: Real, powers: Real) -> Real:
 
 
 def common_efficiency(hardware: Hardware, readings: Readings) -> float:
-    """The rate of the sinusoids, each in one phase shifter's or MZI's drive, that best fit the readings."""
+    """Estimates the efficiency that all phase shifters share, over the nominal, from the fringes' period."""
     return strongest_rate(hardware, readings)[0]
 
 
 def strongest_rate(hardware: Hardware, readings: Readings) -> tuple[float, float]:
-    """That rate, and a measure of how well it fits. Where nothing but chance shows, they are 1 and 0."""
-    drives, rates = interfering_drives(hardware, readings.drives), np.geomspace(0.3, 3.0, 71)
-    strengths, explained = np.zeros(len(rates)), 0.0
+    """Returns the phase shifters' common efficiency at which sinusoids fit the readings best, and a score.
+
+    The efficiency is a multiple of the nominal one. If nothing but chance shows, the result is (1, 0).
+    """
+    drives = interfering_drives(hardware, readings.drives)
+    rates = np.geomspace(0.3, 3.0, 71)
+    strengths = np.zeros(len(rates))
+    explained = 0.0
     for lit in range(len(hardware.network.inputs)):
         powers, lit_drives = readings.powers[readings.lit == lit], drives[:, readings.lit == lit]
         for index, rate in enumerate(rates.tolist()):

@@ -19,35 +19,44 @@ from apc_pdk.variation.hardware import Hardware
 
 _MEMBERS = 16
 _TYPICAL_STEPS = 60
-"""So many random settings give each output's mean power."""
+"""Each output's mean power is taken over this many random settings."""
 
 
 @dataclass(frozen=True, eq=False)
 class Uncertainty:
-    """What each chip of the ensemble adds to the fitted one, and the light that none of them explains."""
+    """This says how far a made chip may be from the fitted one.
+
+    It holds an ensemble of other chips that explain the readings as well, and the light that none of them
+    explains.
+    """
 
     phase_rad: Real
+    """Each row is what one chip of the ensemble adds to the fitted phase of each waveguide, in rad."""
     loss_db: Real
-    """These two are members × paths."""
+    """Each row is what one chip of the ensemble adds to the fitted loss of each waveguide, in dB."""
     angle_rad: Real
-    """Members × nodes."""
+    """Each row is what one chip of the ensemble adds to the fitted angle of each coupler, in rad."""
     stray: Real
-    """For each output, the root mean square of the stray field, for a unit field in an input's waveguide."""
+    """This is the rms stray field at each output, for a unit field in an input's waveguide."""
 
 
 def uncertainty_of(refinement: Refinement, point: Real, unseen_stray: float) -> Uncertainty:
-    """Of the fit that ended at this point. `unseen_stray` is the stray light in the held-back steps.
+    """Draws an ensemble of chips that explain the readings about as well as the fit that ended at `point`.
 
-    A member's errors of efficiency, crosstalk and resistance are kept as the phases that they give at one
-    random setting. Its whole matrix of crosstalk would be too large to store.
+    `unseen_stray` is the unexplained field in the steps that the fit had not seen, as a share of the signal.
+    A chip's errors of efficiency, crosstalk and resistance are kept as the phases that they give at one
+    random setting, since its whole matrix of crosstalk would be too large to store.
     """
-    random, unknowns = np.random.default_rng(0), refinement.unknowns
-    fitted, hardware = unknowns.chip_model(point), unknowns.hardware
-    network, phases, losses, angles = hardware.network, [], [], []
+    random = np.random.default_rng(0)
+    unknowns = refinement.unknowns
+    fitted = unknowns.chip_model(point)
+    hardware = unknowns.hardware
+    network = hardware.network
+    phases, losses, angles = [], [], []
     for drawn in refinement.plausible_points(point, _MEMBERS, random):
         member = unknowns.chip_model(drawn)
         # Settings span a full turn of each heater's real phase, which may be more than the plan gave it.
-        turns = random.uniform(0, math.tau, len(hardware.types)) * hardware.shifters
+        turns = np.where(hardware.shifters, random.uniform(0, math.tau, len(hardware.types)), 0.0)
         drives = (turns / np.maximum(fitted.efficiency, 0.25))[:, None]
         added = (member.values(_drives_on(member, fitted, drives)) - fitted.values(drives))[:, 0]
         phase_rad, angle_rad = member.phase_rad - fitted.phase_rad, member.angle_rad - fitted.angle_rad
@@ -65,11 +74,14 @@ def uncertainty_of(refinement: Refinement, point: Real, unseen_stray: float) -> 
 
 
 def likely_error(fitted: ChipModel, uncertainty: Uncertainty, values: Real, nominal: Real) -> float:
-    """The error to expect of the made chip with these values: the root mean square over the ensemble.
+    """Returns the relative matrix error to expect of the made chip, as the rms over the fit's ensemble.
 
-    The phases of the ports are left out, since no reading showed them.
+    The devices give the phases and gains `values`, and the target is a perfect chip set to `nominal`. The
+    phases of the ports are left out, since no reading showed them.
     """
-    hardware, random, errors = fitted.hardware, np.random.default_rng(0), []
+    hardware = fitted.hardware
+    random = np.random.default_rng(0)
+    errors = []
     believed = list(compared(fitted, values, nominal))
     members = zip(uncertainty.phase_rad, uncertainty.loss_db, uncertainty.angle_rad, strict=True)
     for phase_rad, loss_db, angle_rad in members:
@@ -94,7 +106,7 @@ def likely_error(fitted: ChipModel, uncertainty: Uncertainty, values: Real, nomi
 
 
 def _echo(hardware: Hardware, powers: Real) -> float:
-    """The field that has gone back and forth between the fibre couplers, as a share of the signal's.
+    """Returns the field that has gone back and forth between the fibre couplers, as a share of the signal's.
 
     It largely follows the signal, so in the readings it passes for the meters' noise, or for a coupler's
     error. `powers` is the mean transmission from each input to each output.
@@ -106,7 +118,11 @@ def _echo(hardware: Hardware, powers: Real) -> float:
 
 
 def _drives_on(member: ChipModel, fitted: ChipModel, drives: Real) -> Real:
-    """The drives that a member gets, when the drivers are told what gives the fitted chip these."""
+    """Returns the currents in another chip, `member`, when its drivers are set to give the fitted chip
+    `drives`.
+
+    Currents are given as nominal phases in rad. The two differ only if the heaters are driven by voltage.
+    """
     if not fitted.by_voltage:
         return drives
     hardware = fitted.hardware

@@ -22,13 +22,13 @@ from apc_pdk.variation.sampling import draw, stepped
 from apc_pdk.variation.warming import over_waveguides
 
 METER_FLOOR = 1e-7
-"""A meter's noise in the dark, and the spread of its offset, as a share of the laser: 0.1 nW for 1 mW."""
+"""A meter's dark noise, and the spread of its offset, are this share of the laser: 0.1 nW for 1 mW."""
 WAVELENGTH_ERROR_NM, WAVELENGTH_JITTER_NM = 0.02, 2e-4
-"""The spread of the laser's wavelength between benches, and from step to step."""
+"""The laser's wavelength has these standard deviations in nm: between benches, and from step to step."""
 DRIFT_DB = 0.1
-"""The spread of each fibre's coupling over time."""
+"""Each fibre's coupling drifts over time with this standard deviation in dB."""
 _DRIFT_STEPS = 300, 30_000
-"""The shortest and the longest period of that drift."""
+"""The fibres' drift has periods between these two numbers of steps."""
 _WAVES = 8
 _ROUND_TRIPS = 2
 _STEPS_AT_ONCE = 256
@@ -36,25 +36,38 @@ _STEPS_AT_ONCE = 256
 
 @dataclass(frozen=True, eq=False)
 class VirtualChip:
-    """Its errors are hidden from the fit, and known to `apc calibrate try`."""
+    """A virtual chip is a simulated chip and bench, whose errors are hidden from the calibration."""
 
     model: ChipModel
-    """The errors that the statistical model has."""
+    """These are the chip's errors of the kinds that the fit can model."""
     load: Load
+    """This is the electrical circuit of the chip's heaters and wires."""
     conduction: Real
-    """Sites × driven devices: the phase for a radian of heat, in place of the model's crosstalk."""
+    """This is the phase that each waveguide and tunable coupler gets through the substrate for 1 rad of a
+    heater.
+
+    It has a column for each driven device, and takes the place of the model's thermal crosstalk.
+    """
     reflections: Complex
-    """2 × paths: the amplitude that turns back at the start of each, and at its end."""
+    """The two rows are the complex amplitudes that reflect at each waveguide's start, and at its end."""
     detuning_nm: float
+    """The laser is this far from the design wavelength, in nm."""
     seed: int
 
     def readings(self, plan: Readings, noise: float = 0.01, first_step: int = 0) -> Readings:
-        """What the meters read for a laser of unit power. `noise` is a share of each reading."""
-        hardware, parts = self.model.hardware, []
+        """Runs a plan on the simulated chip, and returns it with what the meters read for a laser of unit
+        power.
+
+        `noise` is a share of each reading. `first_step` is how many steps came before, which sets the drift.
+        """
+        hardware = self.model.hardware
+        jitter_spread_nm = WAVELENGTH_JITTER_NM if noise > 0 else 0.0
+        floor = METER_FLOOR if noise > 0 else 0.0
+        parts = []
         for low in range(0, len(plan.lit), _STEPS_AT_ONCE):
             part = plan.part(slice(low, low + _STEPS_AT_ONCE))
             random = np.random.default_rng([self.seed, 1, first_step + low])
-            jitter_nm = random.normal(0, WAVELENGTH_JITTER_NM * (noise > 0), len(part.lit))
+            jitter_nm = random.normal(0, jitter_spread_nm, len(part.lit))
             beams = self._beams(self.heats(part.drives, plan.by_voltage), jitter_nm)
             launched = beams.darkness()
             launched[part.lit, 0, np.arange(len(part.lit))] = 1
@@ -62,34 +75,52 @@ class VirtualChip:
             gains_db = self.model.port_db + self._drift_db(first_step + low + np.arange(len(part.lit)))
             inputs_db, outputs_db = np.split(gains_db, [len(hardware.network.inputs)], axis=1)
             powers *= 10 ** ((np.take_along_axis(inputs_db, part.lit[:, None], 1) + outputs_db) / 10)
-            floor = METER_FLOOR * (noise > 0)
             offsets = np.random.default_rng([self.seed, 2]).normal(0, floor, powers.shape[1])
             parts.append(random.normal(powers + offsets, np.hypot(noise * powers, floor)))
         return replace(plan, powers=np.concatenate(parts))
 
     def heats(self, drives: Real, by_voltage: bool) -> Real:
-        """What the devices get when their drivers are told these drives, as `Readings` holds them."""
+        """Returns the devices' real powers, in nominal rad, when their drivers are set to `drives`.
+
+        It allows for the drivers' resolution, the heaters' rising resistance and, `by_voltage`, the wires.
+        """
         drives = stepped(self.model.hardware, drives)
         return heat(self.load.rise, self.load.drives(drives) if by_voltage else drives)
 
     def compared(self, heats: Real, nominal: Real) -> Iterator[tuple[Complex, Complex]]:
-        """Its matrices for one column of heats, beside those of the nominal chip with its nominal values."""
+        """Yields pairs of this chip's matrices, with its reflections, and those of a perfect chip set to
+        `nominal`.
+
+        `heats` is one column of the devices' powers, in nominal rad. Kerr gates add a second pair, in strong
+        light.
+        """
         model, values = self.warmed(heats)
-        inputs, beams = np.arange(len(model.hardware.network.inputs)), self._beams(heats, np.zeros(1))
+        inputs = np.arange(len(model.hardware.network.inputs))
+        beams = self._beams(heats, np.zeros(1))
         launched = beams.darkness(len(inputs))
         launched[inputs, inputs] = 1
         echo = self._arriving(beams, launched)[..., 0] - model.transfer(values)
         return ((made + echo, wanted) for made, wanted in compared(model, values, nominal))
 
     def warmed(self, heats: Real) -> tuple[ChipModel, Real]:
-        """For one column of heats: the chip model with the phases that they leave on it, and its values."""
+        """Returns the chip's model with the phases that heat leaves on its waveguides, and its devices'
+        phases.
+
+        `heats` is one column of the devices' powers, in nominal rad.
+        """
         phases, values = self._phases(heats, np.zeros(1))
         return replace(self.model, phase_rad=self.model.phase_rad + phases[:, 0]), values
 
     def _phases(self, heats: Real, jitter_nm: Real) -> tuple[Real, Real]:
-        """What conduction and the wavelength add to each path, and the values of the driven devices."""
+        """Returns the phase in rad that heat and the laser's detuning add to each waveguide, and the devices'
+        phases.
+
+        `heats` holds the devices' powers in each step, and `jitter_nm` each step's further change of
+        wavelength.
+        """
         network = self.model.hardware.network
-        technology, values = network.technology, self.model.heating @ heats
+        technology = network.technology
+        values = self.model.heating @ heats
         phases, on_couplers = np.split(self.conduction @ heats, [len(network.paths)])
         values[network.tunables[0]] += on_couplers
         wavelengths_nm = technology.waveguide.wavelength_nm + self.detuning_nm + jitter_nm
@@ -97,44 +128,53 @@ class VirtualChip:
         return phases + np.outer(network.length_um, per_um), values
 
     def _beams(self, heats: Real, jitter_nm: Real) -> Beams:
+        """Returns the chip ready to propagate light, at each step's heater powers and wavelength jitter."""
         phases, values = self._phases(heats, jitter_nm)
         gains, angles = self.model.parts(values)
         return Beams(self.model.hardware.network.sweep, gains * np.exp(1j * phases), angles)
 
     def _arriving(self, beams: Beams, launched: Complex) -> Complex:
-        """Outputs × launches × steps, with the light that has been reflected twice, and four times."""
+        """Returns the output fields, as outputs × launches × steps, with light reflected twice and four
+        times.
+        """
         at_starts, at_ends = np.pad(self.reflections, ((0, 0), (0, len(launched) - beams.sweep.paths)))
         ends = beams.forward(launched)[1]
         total = ends[beams.sweep.outputs]
-        for _ in range(_ROUND_TRIPS * self.reflections.any()):
+        if not self.reflections.any():
+            return total
+        for _ in range(_ROUND_TRIPS):
             returned = beams.backward(ends * at_ends[:, None, None])
             ends = beams.forward(returned * at_starts[:, None, None])[1]
             total += ends[beams.sweep.outputs]
         return total
 
     def _drift_db(self, steps: Index) -> Real:
-        """Steps × ports: a sum of slow waves of random period and phase."""
-        random, shape = np.random.default_rng([self.seed, 3]), (len(self.model.port_db), _WAVES)
+        """Returns each fibre's drift of coupling in dB, as steps × ports: a sum of slow sine waves."""
+        random = np.random.default_rng([self.seed, 3])
+        shape = (len(self.model.port_db), _WAVES)
         low, high = np.log(_DRIFT_STEPS)
-        periods, starts = np.exp(random.uniform(low, high, shape)), random.random(shape)
+        periods = np.exp(random.uniform(low, high, shape))
+        starts = random.random(shape)
         waves = np.sin(math.tau * (steps[:, None, None] / periods + starts))
         return DRIFT_DB * math.sqrt(2 / _WAVES) * waves.sum(axis=-1)
 
 
 def virtual_chip(hardware: Hardware, seed: int) -> VirtualChip:
-    """A chip of the statistical model, with any offset at all on each phase shifter, and all that it omits.
+    """Draws a simulated chip for trying calibration, with any phase offset at all on each phase shifter.
 
-    An effect for which the technology has no parameter is left out. Conduction needs a surveyed layout.
+    It also has effects that the fit does not model, such as reflections. One for which the technology has no
+    parameter is left out. Conduction through the substrate needs the waveguides' routes from the GDS.
     """
-    random, network, variation = np.random.default_rng(seed), hardware.network, hardware.variation
+    random = np.random.default_rng(seed)
+    network, variation = hardware.network, hardware.variation
     model = draw(hardware, random)
     phase_rad = model.phase_rad.copy()
     phase_rad[network.heaters[1]] += random.uniform(-math.pi, math.pi, network.heaters.shape[1])
     fibres = [hardware.netlist.devices[name].type.fibre for name in network.inputs + network.outputs]
-    port_db = model.port_db - np.array(fibres) * network.technology.grating.loss_db
+    port_db = model.port_db - np.where(fibres, network.technology.grating.loss_db, 0.0)
     model = replace(model, phase_rad=phase_rad, port_db=port_db)
 
-    conduction = np.zeros(hardware.own_sites.shape)
+    conduction = np.zeros(hardware.shifter_sites.shape)
     if variation.substrate_um and hardware.survey:
         conduction = _conduction(hardware, random) * model.efficiency
         model = replace(model, crosstalk=0 * model.crosstalk)
@@ -146,9 +186,11 @@ def virtual_chip(hardware: Hardware, seed: int) -> VirtualChip:
 
 
 def _conduction(hardware: Hardware, random: np.random.Generator) -> Real:
-    """A source on a slab whose underside is held cold has images of alternating sign below it.
+    """Returns the phase that each waveguide gets through the substrate, for 1 rad of each heater's own.
 
-    It is scaled to the technology's crosstalk between neighbouring lanes, and the near part of it is spread.
+    A source on a slab whose underside is held cold has images of alternating sign below it. Their sum is
+    scaled to the technology's crosstalk between neighbouring waveguides, and its short-range part varies at
+    random.
     """
     variation, technology = hardware.variation, hardware.network.technology
     assert variation.substrate_um
@@ -158,7 +200,8 @@ def _conduction(hardware: Hardware, random: np.random.Generator) -> Real:
     law = 1 / known + terms[:, -2:].mean(axis=1)
 
     def laws(distances_um: Real) -> Iterator[Real]:
-        yield (whole := np.interp(distances_um, known, law))
+        whole = np.interp(distances_um, known, law)
+        yield whole
         yield whole * np.exp(-distances_um / variation.thermal_decay_um)
 
     whole, near = over_waveguides(hardware, laws)
@@ -171,9 +214,11 @@ def _conduction(hardware: Hardware, random: np.random.Generator) -> Real:
 
 
 def _reflections(hardware: Hardware, random: np.random.Generator) -> Complex:
+    """Draws the reflected amplitudes at the start and end of each waveguide, with random phases."""
     variation, devices = hardware.variation, hardware.netlist.devices
 
     def amplitude(pin: tuple[str, str] | None) -> float:
+        """Returns the technology's reflected amplitude at a port: a fibre coupler's, or another's."""
         fibre = pin is not None and devices[pin[0]].type.fibre
         decibels = variation.fibre_reflection_db if fibre else variation.reflection_db
         return 0.0 if decibels is None else 10 ** (decibels / 20)

@@ -1,4 +1,4 @@
-"""How far a made chip is from the nominal one."""
+"""Measures how far a made chip's matrix is from that of the chip as it was drawn."""
 
 from collections.abc import Iterator
 
@@ -9,50 +9,68 @@ from apc_pdk.variation.chip_model import ChipModel
 from apc_pdk.variation.hardware import Hardware
 
 WORST_ERROR = 2.0
-"""That of a matrix of the wrong sign, and by convention that of a loop which does not settle."""
+"""A matrix of the wrong sign has this relative error, and a loop that oscillates is given it too."""
 DARK = 1e-9
-"""A matrix of a smaller norm counts as zero."""
+"""A matrix whose norm is smaller than this counts as zero."""
 
 
 def chip_error(chip_model: ChipModel, values: Real, nominal: Real) -> tuple[float, float]:
-    """The error with these values, against the nominal chip with its own, and the common factor."""
+    """Returns a made chip's relative matrix error, and the common factor in amplitude that was divided out.
+
+    The made chip's devices give the phases and gains `values`, and it is compared with a perfect chip whose
+    devices give `nominal`. Both are driven devices × control states.
+    """
     hardware = chip_model.hardware
     if not chip_model.settles(values):
         return WORST_ERROR, 1.0
-    found = [
+    outcomes = [
         matrix_error(hardware, by_state(hardware, made), by_state(hardware, wanted))
         for made, wanted in compared(chip_model, values, nominal)
     ]
-    return max(error for error, _ in found), found[0][1]
+    return max(error for error, _ in outcomes), outcomes[0][1]
 
 
 def compared(chip_model: ChipModel, values: Real, nominal: Real) -> Iterator[tuple[Complex, Complex]]:
-    """Made beside nominal matrices: in weak light, and where the busiest Kerr gate, if any, adds 1 rad."""
+    """Yields pairs of a made chip's matrices at `values` and a perfect chip's at `nominal`.
+
+    The first pair is in weak light. A chip with Kerr gates has a second, at the power that gives its most
+    brightly lit gate 1 rad of Kerr phase.
+    """
     perfect = ChipModel.nominal(chip_model.hardware)
     yield chip_model.transfer(values), perfect.transfer(nominal)
-    if rad_per_w := perfect.kerr_rad_per_w(nominal):
+    rad_per_w = perfect.kerr_rad_per_w(nominal)
+    if rad_per_w:
         yield chip_model.transfer_at(values, 1 / rad_per_w), perfect.transfer_at(nominal, 1 / rad_per_w)
 
 
 def two_photon_error(hardware: Hardware, nominal: Real) -> float:
-    """How far two-photon absorption alone takes a perfect chip from its ideal, at that radian."""
+    """Returns the relative error that two-photon absorption alone gives a perfect chip with settings
+    `nominal`.
+
+    It is taken at the power that gives 1 rad of Kerr phase, and is 0 for a linear chip.
+    """
     perfect = ChipModel.nominal(hardware)
-    if not (rad_per_w := perfect.kerr_rad_per_w(nominal)):
+    rad_per_w = perfect.kerr_rad_per_w(nominal)
+    if not rad_per_w:
         return 0.0
-    found = (by_state(hardware, perfect.transfer_at(nominal, 1 / rad_per_w, own)) for own in (True, False))
-    return matrix_error(hardware, *found)[0]
+    absorbing = perfect.transfer_at(nominal, 1 / rad_per_w, two_photon=True)
+    ideal = perfect.transfer_at(nominal, 1 / rad_per_w, two_photon=False)
+    return matrix_error(hardware, by_state(hardware, absorbing), by_state(hardware, ideal))[0]
 
 
 def by_state(hardware: Hardware, matrices: Complex) -> Complex:
-    """States × outputs × inputs, with the outputs of a state's probes one below the other."""
+    """Regroups a chip's matrices as control states × outputs × inputs.
+
+    If each state was simulated with several test vectors from an on-chip source, their outputs are stacked.
+    """
     return matrices.reshape(len(matrices) // hardware.probes, -1, matrices.shape[-1])
 
 
 def matrix_error(hardware: Hardware, matrices: Complex, wanted: Complex) -> tuple[float, float]:
-    """The largest ‖matrix/factor − wanted‖ / ‖wanted‖ of the states, and the factor.
+    """Returns the largest ‖matrix/factor − wanted‖ / ‖wanted‖ over the control states, and the factor.
 
-    One positive factor serves all states. It stands for a common loss, which no fibre could tell apart.
-    Of a state's probes the worst counts, over the root mean square of their norms.
+    One positive factor serves all states. It stands for a common loss, which no fibre could tell apart. If a
+    state has several test vectors, the worst counts, over the root mean square of their norms.
     """
     if not hardware.coherent:
         wanted = turned(wanted, matrices)
@@ -64,31 +82,33 @@ def matrix_error(hardware: Hardware, matrices: Complex, wanted: Complex) -> tupl
 
 
 def common_factor(matrices: Complex, wanted: Complex) -> float:
+    """Returns the ratio of the norms of the made and the wanted matrices, without the dark states."""
     lit = np.linalg.norm(wanted, axis=(1, 2)) > DARK
     made = np.linalg.norm(matrices[lit])
     return float(made / np.linalg.norm(wanted[lit])) if made else 1.0
 
 
 def turned(wanted: Complex, matrices: Complex) -> Complex:
-    """With the phase of each output that comes closest to the matrices."""
+    """Returns `wanted` with the phase of each output (row) turned to come closest to `matrices`."""
     return wanted * np.exp(1j * np.angle((matrices * wanted.conj()).sum(axis=-1, keepdims=True)))
 
 
 def aligned(made: Complex, wanted: Complex) -> Complex:
-    """One matrix with the phase on each row and on each column that brings it closest to another."""
+    """Returns the matrix `made` with the phase of each row and column turned to come closest to `wanted`."""
     columns = np.exp(-1j * np.angle(np.linalg.svd(made * wanted.conj())[2][0]))
     for _ in range(200):
         rows = turned(wanted, made * columns)
-        before, columns = columns, np.exp(1j * np.angle((rows * made.conj()).sum(axis=0)))
+        before = columns
+        columns = np.exp(1j * np.angle((rows * made.conj()).sum(axis=0)))
         if abs(columns - before).max() < 1e-9:
             break
     return turned(made * columns, wanted)
 
 
 def fidelity(made: Complex, wanted: Complex) -> float:
-    """|tr(A†B)|² / (‖A‖² ‖B‖²), with the best phase on each row and on each column.
+    """Returns |tr(A†B)|² / (‖A‖² ‖B‖²) for two matrices, with the best phase on each row and each column.
 
-    Where darkness is wanted, it is 1 less the most power that passes.
+    If the wanted matrix is zero, it returns 1 less the most power that passes.
     """
     if np.linalg.norm(wanted) <= DARK:
         return max(0.0, 1 - float(np.linalg.norm(made, 2)) ** 2)

@@ -1,4 +1,4 @@
-"""Settings that make a chip with known errors do what the nominal chip does."""
+"""Finds the settings that make a chip with known errors do what the chip as drawn would do."""
 
 import math
 from dataclasses import replace
@@ -12,16 +12,21 @@ from apc_pdk.simulation.sweep import Complex, Real
 from apc_pdk.variation.chip_model import ChipModel
 
 _WARMED_RAD = 0.5
-"""More than a device's neighbours give it, so that it can be set to this without cooling."""
+"""A tunable coupler can be set to this phase without cooling, since its neighbours' heat gives it less."""
 _SCALE_WEIGHT = 0.01
 """Correction gives up 1% of the amplitude for no less than 1e-4 of error."""
 _KERR_WEIGHT = 0.1
-"""Settings far apart can give one matrix in weak light and yet light the spirals differently. So on a chip
-with spirals, a setting moves by 0.1 for no less than 0.01 of error."""
+"""On a chip with Kerr gates, a setting moves by 0.1 only to remove at least 0.01 of error.
+
+Settings far apart can give one matrix in weak light, and yet light the nonlinear spirals differently.
+"""
 
 
 def offset_drives(chip_model: ChipModel, nominal: Real) -> Real:
-    """The drives from a sweep of each heater alone: its offset and its efficiency, and nothing else."""
+    """Returns the drives for the settings `nominal` if only each heater's offset and efficiency are known.
+
+    That is what a sweep of each heater alone gives. Thermal crosstalk and uneven couplers stay uncorrected.
+    """
     known = replace(chip_model, crosstalk=np.zeros_like(chip_model.crosstalk))
     return known.drives(
         nominal + chip_model.hardware.tree.cancelling(chip_model.phase_rad, len(nominal))[:, None]
@@ -29,7 +34,11 @@ def offset_drives(chip_model: ChipModel, nominal: Real) -> Real:
 
 
 def corrected_drives(chip_model: ChipModel, nominal: Real) -> Real:
-    """The drives that use all that is known: each MZI is corrected alone, and then all together."""
+    """Returns the drives with which a chip with known errors best matches a perfect chip set to `nominal`.
+
+    Each MZI is corrected alone, and then all together by least squares. Both arrays are driven devices ×
+    control states, in rad or dB.
+    """
     hardware = chip_model.hardware
     wanted = by_state(hardware, ChipModel.nominal(hardware).transfer(nominal))
     states = np.hsplit(_gate_by_gate(chip_model, nominal), len(wanted))
@@ -41,9 +50,10 @@ def corrected_drives(chip_model: ChipModel, nominal: Real) -> Real:
 
 
 def _gate_by_gate(chip_model: ChipModel, nominal: Real) -> Real:
-    """Gives each MZI its nominal split, and cancels the phases that this leaves at its ports.
+    """Returns phases that give each MZI its split in the settings `nominal`, despite its uneven couplers.
 
-    The method is that of Bandyopadhyay, Hamerly and Englund, arXiv 2103.04993.
+    The phases that this leaves at the MZIs' ports, and the waveguides' random phases, are cancelled too. The
+    method is that of Bandyopadhyay, Hamerly and Englund, arXiv 2103.04993.
     """
     hardware = chip_model.hardware
     network, sweep = hardware.network, hardware.network.sweep
@@ -76,26 +86,30 @@ def _gate_by_gate(chip_model: ChipModel, nominal: Real) -> Real:
     # A tunable coupler repeats only after 4π, which takes twice a heater's power. At 2π it has changed sign.
     wrapped = splits < _WARMED_RAD
     for port in (0, 1):
-        phases[sweep.inputs + 2 * nodes + port] += math.pi * wrapped
+        phases[sweep.inputs + 2 * nodes + port] += np.where(wrapped, math.pi, 0.0)
     added = [
         hardware.tree.cancelling(chip_model.phase_rad + column, len(nominal)) for column in phases[:-1].T
     ]
     values = nominal + np.transpose(added)
-    values[tunables] = splits + 2 * math.pi * wrapped
+    values[tunables] = splits + np.where(wrapped, 2 * math.pi, 0.0)
     return values
 
 
 def _mzi(first: Real, second: Real, difference: Real | float) -> tuple[Complex, Complex]:
-    """The first row of an MZI whose arms have half the difference each, with opposite signs."""
+    """Returns the bar and cross amplitudes of an MZI whose couplers have the angles `first` and `second`.
+
+    Its arms have the phases ±`difference`/2. All angles are in rad.
+    """
     arm = np.exp(0.5j * difference)
     bar = np.cos(first) * np.cos(second) * arm - np.sin(first) * np.sin(second) / arm
     return bar, 1j * (np.sin(first) * np.cos(second) * arm + np.cos(first) * np.sin(second) / arm)
 
 
 def _polished(chip_model: ChipModel, values: Real, wanted: Complex, factor: float | None) -> Real:
-    """Least squares on one state's matrix. Without a factor, its logarithm is one more variable.
+    """Adjusts one control state's phases and gains by least squares, to bring the chip's matrix to `wanted`.
 
-    All probes get the same changes, so that the gates are not bent to suit one input.
+    The matrix is divided by `factor`, a common loss. If that is None, its logarithm is one more variable. All
+    test vectors of an on-chip source get the same changes, so that the gates are not bent to suit one input.
     """
     hardware = chip_model.hardware
     norm = float(np.linalg.norm(wanted))
@@ -108,26 +122,32 @@ def _polished(chip_model: ChipModel, values: Real, wanted: Complex, factor: floa
     ]
     lowest, highest = np.reshape(bounds, (-1, 2)).T[..., None]
     kerr = bool(KerrGates(hardware.network, np.zeros((len(values), 1))))
-    weights = np.append(np.full(len(values), _KERR_WEIGHT * kerr), _SCALE_WEIGHT)
+    weights = np.append(np.full(len(values), _KERR_WEIGHT if kerr else 0.0), _SCALE_WEIGHT)
 
     def bounded(point: Real) -> Real:
+        """Returns the settings after the changes in `point`, each kept within its device's range."""
         return (values + point[:-1, None]).clip(lowest, highest)
 
     def divisor(point: Real) -> float:
+        """Returns the common factor in amplitude: the given one, or the one that is being fitted."""
         return factor or float(np.exp(point[-1]))
 
     def residual(matrix: Complex) -> Complex:
+        """Returns a matrix's relative difference from the wanted one, as a flat vector."""
         return (matrix - (wanted if hardware.coherent else turned(wanted, matrix))).ravel() / norm
 
     def cost(point: Real) -> float:
+        """Returns the squared matrix error after the changes in `point`, plus a penalty on their size."""
         matrix = chip_model.transfer(bounded(point)).reshape(wanted.shape) / divisor(point)
         return float(np.linalg.norm(residual(matrix)) ** 2 + np.linalg.norm(weights * point) ** 2)
 
     def normal(point: Real) -> tuple[Real, Real]:
+        """Returns JᵀJ and Jᵀr of the least-squares problem at `point`, with the penalty on changes."""
         slopes = chip_model.slopes(bounded(point))
         matrix = slopes.matrices.reshape(wanted.shape) / divisor(point)
         by_values = slopes.by_values().swapaxes(0, 1).reshape(len(values), *wanted.shape)
-        columns = np.concatenate([by_values / divisor(point), [-matrix * (factor is None)]])
+        by_log_factor = -matrix if factor is None else np.zeros_like(matrix)
+        columns = np.concatenate([by_values / divisor(point), [by_log_factor]])
         if not hardware.coherent:
             power = (abs(matrix) ** 2).sum(axis=-1, keepdims=True) + DARK**2
             columns -= 1j * matrix * (columns * matrix.conj()).imag.sum(axis=-1, keepdims=True) / power

@@ -19,11 +19,15 @@ def descend(
     tolerance: float,
     enough: float = 0.0,
 ) -> tuple[Real, float]:
-    """The point reached and its cost, which is a sum of squared residuals r. `normal` gives JᵀJ and Jᵀr.
+    """Minimises a sum of squared residuals r by Levenberg–Marquardt, and returns the point and its cost.
 
-    It stops at a cost of `enough`, or once a step gains less than the share `tolerance` of the cost.
+    `cost` gives that sum at a point, and `normal` gives JᵀJ and Jᵀr, where J is the Jacobian. The descent
+    stops after `steps`, at a cost of `enough`, or once a step gains less than the share `tolerance` of the
+    cost.
     """
-    point, least, damping = start, cost(start), 1e-3
+    point = start
+    least = cost(start)
+    damping = 1e-3
     for _ in range(steps):
         if least <= enough:
             break
@@ -32,12 +36,14 @@ def descend(
         while damping < 1e4:
             trial = point - np.linalg.solve(curvature + damping * unit, gradient)
             with np.errstate(all="ignore"):
-                if (reached := cost(trial)) < least:
+                reached = cost(trial)
+                if reached < least:
                     break
             damping *= 5
         else:
             break
-        point, least, gain = trial, reached, 1 - reached / least
+        gain = 1 - reached / least
+        point, least = trial, reached
         damping = max(damping / 5, 1e-12)
         if gain < tolerance:
             break

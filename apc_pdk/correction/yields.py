@@ -1,4 +1,4 @@
-"""Monte Carlo over made chips: how well they work before and after correction."""
+"""Simulates many random chips, to see how well they work before and after correction."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -16,6 +16,9 @@ from apc_pdk.variation.hardware import Hardware
 from apc_pdk.variation.sampling import SOURCES, draw, stepped
 
 STAGES = ("uncalibrated", "uncorrected", "corrected")
+"""A chip is judged with three kinds of settings: those of the drawn chip, those that know each heater's
+offset and efficiency, and those that know all its errors.
+"""
 
 _CHIPS_PER_TASK = 4
 _CHIPS_PER_SOURCE = 24
@@ -23,11 +26,12 @@ _CHIPS_PER_SOURCE = 24
 
 @dataclass(frozen=True, eq=False)
 class Yield:
-    """Errors are arrays of chips × stages."""
+    """This holds the relative matrix errors of simulated chips, as arrays of chips × stages of correction."""
 
     errors: Real
+    """These are the errors of every chip, with all the chosen sources of error at once."""
     alone: Mapping[str, Real]
-    """The errors of the first chips, had they only one source of error."""
+    """For each source of error by name, these are the errors of the first few chips with only that source."""
 
 
 def sample_errors(
@@ -41,12 +45,17 @@ def sample_errors(
     jobs: int = -1,
     progress: Callable[[int, int], object] = lambda done, total: None,
 ) -> Yield:
-    """`states` are the nominal settings. Each chip has a seed of its own, so `jobs` changes no result."""
+    """Simulates `samples` random chips, and returns their matrix errors before and after correction.
+
+    `states` are the settings of the chip as drawn. `sources` names the kinds of random error, and `shared`
+    adds the foundry's systematic ones. Each chip has a seed of its own, so the number of workers, `jobs`,
+    changes no result. `progress` is called with the number of chips done and their total.
+    """
     nominal = hardware.network.values(states)
-    sources = [*sources, *[DEVICE_DATA] * bool(shared)]
+    sources = [*sources, DEVICE_DATA] if shared else list(sources)
     singles = [source for source in (*SOURCES, DEVICE_DATA) if source in sources and len(sources) > 1]
     runs = [(tuple(sources), samples)] + [((source,), min(samples, _CHIPS_PER_SOURCE)) for source in singles]
-    tasks = [
+    batches = [
         (chosen, range(count)[low : low + _CHIPS_PER_TASK])
         for chosen, count in runs
         for low in range(0, count, _CHIPS_PER_TASK)
@@ -54,9 +63,9 @@ def sample_errors(
     rows: list[list[float]] = []
     # A worker sets this limit too, but among threads only the outermost setting is safe.
     with threadpool_limits(1):
-        calls = (delayed(_errors)(hardware, nominal, seed, shared, *task) for task in tasks)
-        for found in Parallel(jobs, return_as="generator")(calls):
-            rows += found
+        calls = (delayed(_errors)(hardware, nominal, seed, shared, *arguments) for arguments in batches)
+        for batch in Parallel(jobs, return_as="generator")(calls):
+            rows += batch
             progress(len(rows), sum(count for _, count in runs))
     errors, *alone = np.split(np.array(rows), np.cumsum([count for _, count in runs])[:-1])
     return Yield(errors, dict(zip(singles, alone, strict=True)))
@@ -70,6 +79,11 @@ def _errors(
     sources: Collection[str],
     chips: range,
 ) -> list[list[float]]:
+    """Draws the random chips with the numbers `chips`, and returns a row of three matrix errors for each.
+
+    They are for the drawn chip's settings `nominal`, with the heaters' offsets corrected, and fully
+    corrected.
+    """
     # Threads would add up matrix products in another order.
     with threadpool_limits(1):
         rows = []

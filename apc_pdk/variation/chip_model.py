@@ -21,35 +21,48 @@ from apc_pdk.variation.filaments import Wires, drives_for, heat
 from apc_pdk.variation.hardware import Hardware
 
 _SHEDDING_PASSES = 12
-"""For so long a heater may also give up a turn. That alone could go round in circles."""
+"""In the first so many passes of the search for drives, a heater may also drop 2π of its phase.
+
+Later passes only add 2π, since doing both could go round in circles.
+"""
 
 
 @dataclass(frozen=True, eq=False)
 class ChipModel:
-    """A chip as it was made, or as it is believed to be."""
+    """A chip model is one made chip's fabrication errors, either drawn at random or fitted to readings.
+
+    Its methods take *drives*, which are what the drivers are set to, as the phase in rad or gain in dB of a
+    nominal device; or *values*, which are what the devices really give. Both are driven devices × cases.
+    """
 
     hardware: Hardware
     phase_rad: Real
+    """This phase error in rad is added to each waveguide between couplers."""
     loss_db: Real
-    """These two are added to each path."""
+    """This excess loss in dB is added to each waveguide between couplers."""
     angle_rad: Real
-    """Added to each node."""
+    """This error in rad is added to each coupler's mixing angle, which is π/4 for a 50:50 split."""
     skew_rad: Real | None = field(default=None, kw_only=True)
-    """The imaginary part of that: half of what a coupler's cross phase lacks of 90°. No setting undoes it."""
+    """This is the imaginary part of each coupler's error of angle, which no setting undoes.
+
+    It is half of what the phase of the coupler's cross path lacks of 90°.
+    """
     efficiency: Real
-    """Of each driven device, over the nominal one."""
+    """This is each driven device's phase or gain for a given drive, divided by the nominal device's."""
     crosstalk: Real
-    """Driven × driven: the phase that one gets for a radian of the other's heat."""
+    """Entry [i, j] is the phase in rad that heater i gets when heater j has the nominal power for 1 rad."""
     port_db: Real
-    """The gain from the laser into each input, then from each output into its meter."""
+    """This is the gain in dB from the laser into each input, and then from each output into its meter."""
     rise: Real
-    """The share by which each filament's resistance grows for a radian of heat."""
+    """Each heater's resistance grows by this share at the nominal power for 1 rad."""
     wires: Wires = field(default_factory=Wires)
+    """This says how the resistance of the chip's wires differs from that of the drawn ones."""
     by_voltage: bool = False
-    """Whether it was measured by voltage. Its efficiencies then hold for voltages, and not for currents."""
+    """This is true if the heaters were measured by voltage, so that their efficiencies hold only for that."""
 
     @classmethod
     def nominal(cls, hardware: Hardware) -> ChipModel:
+        """Returns the chip of this layout that has no fabrication errors."""
         network = hardware.network
         return cls(
             hardware,
@@ -64,15 +77,27 @@ class ChipModel:
 
     @cached_property
     def heating(self) -> Real:
-        """The matrix that takes heats to values. `filaments` says what a heat is."""
+        """Returns the matrix from the heaters' powers, in nominal rad, to the phases that they really give.
+
+        The efficiencies are on its diagonal, and the thermal crosstalk is off it.
+        """
         return np.diag(self.efficiency) + self.crosstalk
 
     def values(self, drives: Real) -> Real:
+        """Returns the phases in rad and gains in dB that the devices really give at these drives.
+
+        A drive is the phase or gain that a nominal device would give. Both arrays are driven devices × cases.
+        """
         return self.heating @ heat(self.rise, drives)
 
     def drives(self, values: Real) -> Real:
-        """The least drives that give these values, but for whole turns. A heater cannot cool."""
-        network, shifters = self.hardware.network, self.hardware.shifters[:, None]
+        """Returns the lowest drives at which this chip's devices give the phases and gains `values`.
+
+        Phases are met modulo 2π, since a heater cannot cool. A drive is the phase or gain that a nominal
+        device would give. Raises BuildError if thermal crosstalk leaves no solution.
+        """
+        network = self.hardware.network
+        shifters = self.hardware.shifters[:, None]
         turn = np.full((len(values), 1), 2 * math.pi)
         turn[network.tunables[0]] *= 2
         values = np.where(shifters, values % turn, values)
@@ -84,19 +109,28 @@ class ChipModel:
             hot = shifters & (heats * self.efficiency[:, None] > turn) & (done < _SHEDDING_PASSES)
             if not (cold | hot).any():
                 return drives_for(self.rise, np.where(shifters, abs(heats), heats))
-            values = values + turn * cold - turn * hot
+            values = values + np.where(cold, turn, 0.0) - np.where(hot, turn, 0.0)
         cause = "The heaters warm each other so much that no powers give the phases."
         raise BuildError(cause, "Check the thermal crosstalk.")
 
     def transfer(self, values: Real) -> Complex:
-        """Batch × outputs × inputs, between the ports' waveguides."""
+        """Returns the chip's field matrices, as cases × outputs × inputs, without the fibres' coupling.
+
+        `values` holds the phase in rad or gain in dB that each driven device gives, as devices × cases.
+        """
         return self.hardware.network.sweep.transfer(*self.parts(values))
 
     def transfer_at(self, values: Real, power_w: float, two_photon: bool = True) -> Complex:
-        """Likewise with the Kerr effect and two-photon absorption, for this power on each input alone."""
+        """Returns the chip's field matrices with the Kerr effect, when each input in turn carries `power_w`
+        watts.
+
+        `values` holds the devices' phases and gains, as devices × cases. The result is cases × outputs ×
+        inputs, and includes two-photon absorption if `two_photon` is true.
+        """
         network = self.hardware.network
-        gates, parts = KerrGates(network, values), self.parts(values)
-        absorption = two_photon_ratio(network.technology) * two_photon
+        gates = KerrGates(network, values)
+        parts = self.parts(values)
+        absorption = two_photon_ratio(network.technology) if two_photon else 0.0
         columns = [
             network.sweep.transfer(*gates.lit(*parts, launched[None, :, None], absorption))[..., lit]
             for lit, launched in enumerate(np.eye(len(network.inputs), dtype=complex) * power_w**0.5)
@@ -104,18 +138,24 @@ class ChipModel:
         return np.stack(columns, axis=-1)
 
     def kerr_rad_per_w(self, values: Real) -> float:
-        """The most phase that weak light on any one input gains in a Kerr gate."""
+        """Returns the largest Kerr phase in any gate, in rad for each watt of weak light on any one input."""
         return KerrGates(self.hardware.network, values).most_rad_per_w(*self.parts(values))
 
     def settles(self, values: Real) -> bool:
-        """Whether light dies away in every loop, as it must without amplifiers."""
+        """Returns true if light dies away in every loop when the devices give these phases and gains.
+
+        Only amplifiers can make a loop oscillate.
+        """
         network = self.hardware.network
         if not network.amplifiers.size or not network.sweep.cuts.size:
             return True
         return bool(abs(np.linalg.eigvals(network.sweep.round_trip(*self.parts(values)))).max() < 1)
 
     def slopes(self, values: Real, lit: Index | None = None) -> Slopes:
-        """`lit` keeps one input for each member of the batch."""
+        """Returns the chip's matrices at these phases and gains, with the fields that give their derivatives.
+
+        If `lit` gives an input for each case, only that input's column is kept.
+        """
         sweep = self.hardware.network.sweep
         gains, angles = self.parts(values)
         fields, responses = sweep.fields(gains, angles), sweep.responses(gains, angles)
@@ -127,7 +167,10 @@ class ChipModel:
         return Slopes(self.hardware, matrices, fields, responses)
 
     def parts(self, values: Real) -> tuple[Complex, Real]:
-        """The gains of the paths and the angles of the nodes, as `Sweep` takes them."""
+        """Returns each waveguide's complex transmission and each coupler's mixing angle, with their errors.
+
+        `values` holds the devices' phases and gains. Each array has a column for each case.
+        """
         network = self.hardware.network
         errors = np.exp(1j * self.phase_rad - self.loss_db / DB_PER_NEPER)
         added: Any = self.angle_rad if self.skew_rad is None else self.angle_rad + 1j * self.skew_rad
@@ -136,7 +179,10 @@ class ChipModel:
 
 @dataclass(frozen=True, eq=False)
 class Slopes:
-    """Transfer matrices and their derivatives, each batch × variable × outputs × inputs."""
+    """This holds a chip's matrices, and the forward and adjoint fields from which their derivatives come.
+
+    Each derivative is an array of cases × variables × outputs × inputs.
+    """
 
     hardware: Hardware
     matrices: Complex
@@ -144,14 +190,16 @@ class Slopes:
     responses: Complex
 
     def by_paths(self, paths: Index) -> Complex:
-        """By the logarithm of each path's transmission."""
+        """Returns the derivatives of the chip's matrices by the log of these waveguides' transmissions."""
         return self._through(paths, paths)
 
     def by_angles(self, nodes: Index) -> Complex:
+        """Returns the derivatives of the chip's matrices by the mixing angles of these couplers, per rad."""
         first = len(self.hardware.network.inputs) + 2 * nodes
         return 1j * (self._through(first, first + 1) + self._through(first + 1, first))
 
     def by_values(self) -> Complex:
+        """Returns the derivatives of the chip's matrices by each device's phase in rad or gain in dB."""
         network = self.hardware.network
         slopes = np.zeros((len(self.matrices), len(network.driven), *self.matrices.shape[1:]), complex)
         for driven, paths in (network.heaters, network.amplifiers):
@@ -160,4 +208,8 @@ class Slopes:
         return slopes * network.per_setting[:, None, None]
 
     def _through(self, taken: Index, given: Index) -> Complex:
+        """Returns the matrices of the light that reaches each waveguide `taken`, if it goes on from `given`.
+
+        That is the field in the one waveguide times the outputs' response to a field in the other.
+        """
         return self.responses[:, given, :, None] * self.fields[:, taken, None, :]

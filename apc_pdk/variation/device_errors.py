@@ -1,4 +1,4 @@
-"""The errors that all made chips share: where the foundry's data part from the nominal model."""
+"""The errors that all made chips share, because the foundry's S-parameters differ from the nominal model."""
 
 from dataclasses import dataclass, replace
 
@@ -12,24 +12,29 @@ from apc_pdk.simulation.sweep import Complex
 from apc_pdk.variation.chip_model import ChipModel
 
 DEVICE_DATA = "device_data"
-"""Their name among the sources of error."""
+"""This is the name of the foundry's device data in a list of sources of error."""
 
 
 @dataclass(frozen=True, eq=False)
 class DeviceErrors:
-    """At the design wavelength, without reflections."""
+    """This holds how the foundry's S-parameters differ from the nominal devices', without reflections.
+
+    The differences are those at the design wavelength, and every made chip has them.
+    """
 
     log_gains: Complex
-    """Of each path."""
+    """For each waveguide, this is the complex logarithm of its transmission over the nominal one."""
     angles: Complex
-    """Of each node."""
+    """For each coupler, this is the complex error of its mixing angle, in rad."""
 
     @classmethod
     def of(cls, network: Network, foundry: FoundryModel) -> "DeviceErrors":
+        """Compares the foundry's S-parameters with a circuit's nominal devices, at the design wavelength."""
         factors, angles = deviations(network, foundry, np.array([network.technology.waveguide.wavelength_nm]))
         return cls(np.log(factors[:, 0]), angles[:, 0])
 
     def added_to(self, chip: ChipModel) -> ChipModel:
+        """Returns a simulated chip with the foundry's systematic errors added to its random ones."""
         return replace(
             chip,
             phase_rad=chip.phase_rad + self.log_gains.imag,

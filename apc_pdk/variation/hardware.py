@@ -24,60 +24,69 @@ _LEAST_SHARE = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """What a layout shows beyond its netlist."""
+    """A survey is what a GDS shows beyond its netlist: the waveguides' routes and the wires' resistances."""
 
     routes: tuple[Complex, ...]
-    """For each link of the netlist, its corners from `a` to `b`, as x + iy in µm."""
+    """For each link of the netlist, these are its corners from end `a` to end `b`, as x + iy in µm."""
     driven: tuple[str, ...]
+    """These are the names of the driven devices, in the order of the rows of `wire_ohm`."""
     wire_ohm: Real
-    """For those devices: the voltage that the wires take from one, for a unit current in another."""
+    """For each pair of driven devices, this is the resistance in Ω of the metal that their currents share."""
 
 
 @dataclass(frozen=True, eq=False)
 class Hardware:
-    """What all chips made from one layout have in common."""
+    """Hardware is what all chips made from one layout have in common, compiled for modelling their errors."""
 
     netlist: Netlist
     network: Network
+    """This is the circuit as 2×2 couplers (nodes) and the waveguides between them (paths)."""
     variation: Variation
+    """These are the technology's statistics of fabrication errors."""
     coherent: bool
-    """Whether the phases of the outputs count. They do not where the outputs are detectors."""
+    """This is true if the outputs' phases count, and false if the outputs end on detectors."""
     probes: int
-    """The settings in a row that make up one state: more than 1 where the chip prepares its own inputs."""
+    """One control state is tested with this many settings in a row.
+
+    It is more than 1 if the chip prepares its own inputs, with one setting for each test vector.
+    """
     tree: Tree
+    """This spanning tree of the waveguides tells which phase shifters cancel which phase errors."""
     couplers: NDArray[np.bool_]
-    """For each node, whether it is a coupler. The others are crossings that leak."""
+    """For each 2×2 node, this is true if it is a coupler, and false if it is a crossing that leaks."""
     mzis: Index
-    """2 × n: a node whose exits both lead to one other, with a phase shifter between, over that other."""
+    """This has a column for each MZI with a phase shifter: the indices of its first and second coupler."""
     survey: Survey | None = None
+    """These are the waveguides' routes and the wires' resistances, if they were read from the GDS."""
     tolerant: bool = False
-    """Whether the design asked for tolerant MZIs."""
+    """This is true if the design asked for MZIs that tolerate errors in their couplers' split."""
 
     @cached_property
     def devices(self) -> tuple[Device, ...]:
-        """The driven devices."""
+        """Returns the devices that take a drive: phase shifters, tunable couplers and amplifiers."""
         return tuple(self.netlist.devices[name] for name in self.network.driven)
 
     @cached_property
     def types(self) -> tuple[DeviceType, ...]:
-        """Of each driven device."""
+        """Returns the type of each driven device, in the order of the rows of an array of drives."""
         return tuple(self.netlist.devices[name].type for name in self.network.driven)
 
     @cached_property
     def shifters(self) -> NDArray[np.bool_]:
-        """For each driven device, whether its setting is a phase. The others are amplifiers."""
-        return np.array([own.periodic for own in self.types], bool)
+        """Returns a mask of the driven devices whose setting is a phase. The others are amplifiers."""
+        return np.array([device_type.periodic for device_type in self.types], bool)
 
     @cached_property
     def thermal(self) -> NDArray[np.bool_]:
-        """For each driven device, whether heat drives it."""
-        return np.array([own.thermal for own in self.types], bool)
+        """Returns a mask of the driven devices that are heaters."""
+        return np.array([device_type.thermal for device_type in self.types], bool)
 
     @cached_property
     def units(self) -> tuple[Real, Real]:
-        """Each driven device's mW, mA or V (its `linear_column`) at a drive of 0, and per unit of drive.
+        """Returns each driven device's mW, mA or V at a setting of 0, and its slope per rad or dB of setting.
 
-        The second is negative for a Pockels shifter that is turned against its crystal's axis.
+        The quantity is the one in which that device is linear, such as a heater's power. The slope is
+        negative for a Pockels shifter that is turned against its crystal's axis.
         """
         technology = self.network.technology
         at_zero, at_one = (
@@ -89,41 +98,61 @@ class Hardware:
         return at_zero, at_one - at_zero
 
     def column(self, name: str, drives: Real) -> Real:
-        """The `current_ma` or `voltage_v` of nominal devices without wires, for driven devices × batch."""
+        """Converts drives in rad or dB to the `current_ma` or `voltage_v` of nominal devices without wires.
+
+        `name` says which of the two. Both arrays are driven devices × cases.
+        """
         at_zero, at_one = self._columns[name]
         return at_zero + (at_one - at_zero) * np.where(self.thermal[:, None], np.sqrt(abs(drives)), drives)
 
     def drives_at(self, name: str, values: Real) -> Real:
-        """The inverse of `column`. A device whose drive does not show in that column gets 0."""
+        """Converts currents or voltages to the phases in rad or gains in dB that nominal devices then give.
+
+        `name` is `current_ma` or `voltage_v`. A device for which that quantity does not vary gets 0.
+        """
         at_zero, at_one = self._columns[name]
         drives = (values - at_zero) / np.where(at_one == at_zero, np.inf, at_one - at_zero)
         return np.where(self.thermal[:, None], drives**2, drives)
 
     def driver_columns(self, by_voltage: bool) -> list[str]:
-        """What each device's driver is told: `current_ma` or `voltage_v`."""
-        return ["voltage_v" if by_voltage and own.thermal else own.driver_column for own in self.types]
+        """Returns the quantity that each device's driver sets, `current_ma` or `voltage_v`.
+
+        With `by_voltage`, heaters are set in volts too.
+        """
+        return [
+            "voltage_v" if by_voltage and device_type.thermal else device_type.driver_column
+            for device_type in self.types
+        ]
 
     @cached_property
     def _columns(self) -> dict[str, Real]:
+        """Returns each device's `current_ma` and `voltage_v` at drives of 0 and 1, as 2 × devices × 1."""
         rows = [
             [device.drive(self.network.technology, drive, 0.0) for device in self.devices]
             for drive in (0.0, 1.0)
         ]
         return {
-            name: np.array([[row[name] for row in some] for some in rows])[..., None]
+            name: np.array([[row[name] for row in at_drive] for at_drive in rows])[..., None]
             for name in ("current_ma", "voltage_v")
         }
 
     @cached_property
     def filament_share(self) -> Real:
-        """Of the resistance between each device's contacts, the share that heats its waveguide."""
+        """Returns the share of each heater's resistance that lies over its waveguide. Others get 0."""
         technology = self.network.technology
-        shares = [isinstance(own, ThermalType) and own.filament_share(technology) for own in self.types]
+        shares = [
+            device_type.filament_share(technology) if isinstance(device_type, ThermalType) else 0.0
+            for device_type in self.types
+        ]
         return np.array(shares, float)
 
     @cached_property
     def wire_ohm(self) -> Real:
-        """Driven × driven, as in `Survey`. Without a survey the wires are ideal."""
+        """Returns, for each pair of driven devices, the resistance in Ω of the metal that their currents
+        share.
+
+        It is all zeros if the wires were not read from the GDS.
+        """
         if not self.survey:
             return np.zeros((len(self.types), len(self.types)))
         places = {name: place for place, name in enumerate(self.survey.driven)}
@@ -132,36 +161,41 @@ class Hardware:
 
     @cached_property
     def distances_um(self) -> Real:
-        """Between the centres of the driven devices."""
+        """Returns the distance in µm between the centres of each pair of driven devices."""
         devices = [self.netlist.devices[name] for name in self.network.driven]
         places = np.array([complex(device.x_um, device.y_um) for device in devices])
         return abs(places[:, None] - places)
 
     @cached_property
     def neighbours(self) -> NDArray[np.bool_]:
-        """Driven × driven: whether one can warm the other."""
+        """Returns a mask of the pairs of driven devices that can warm each other: any two heaters."""
         return np.outer(self.thermal, self.thermal) & ~np.eye(len(self.thermal), dtype=bool)
 
     @cached_property
     def shares(self) -> Real:
-        """Driven × driven: the thermal crosstalk that the technology expects."""
-        found = self.variation.thermal_crosstalk * np.exp(
+        """Returns the nominal thermal crosstalk: the share of each heater's phase that each other gets."""
+        shares = self.variation.thermal_crosstalk * np.exp(
             -self.distances_um / self.variation.thermal_decay_um
         )
-        return found * (self.neighbours & (found > _LEAST_SHARE))
+        return np.where(self.neighbours & (shares > _LEAST_SHARE), shares, 0.0)
 
     @cached_property
-    def own_sites(self) -> Real:
-        """Sites × driven devices: 1 where a phase shifter acts. Sites are paths, then tunable couplers."""
+    def shifter_sites(self) -> Real:
+        """Returns a matrix with a column for each driven device, and a 1 in the row of the place where it
+        acts.
+
+        The rows (sites) are the waveguides, and then the tunable couplers. An amplifier's column is all
+        zeros.
+        """
         network = self.network
-        found = np.zeros((len(network.paths) + network.tunables.shape[1], len(network.driven)))
-        found[network.heaters[1], network.heaters[0]] = 1
-        found[len(network.paths) + np.arange(network.tunables.shape[1]), network.tunables[0]] = 1
-        return found
+        acts_on = np.zeros((len(network.paths) + network.tunables.shape[1], len(network.driven)))
+        acts_on[network.heaters[1], network.heaters[0]] = 1
+        acts_on[len(network.paths) + np.arange(network.tunables.shape[1]), network.tunables[0]] = 1
+        return acts_on
 
     @cached_property
     def cold_gains(self) -> Complex:
-        """The transmission of each nominal path, without any drive."""
+        """Returns the complex transmission of each waveguide of the nominal chip, with every drive at 0."""
         return self.network.gains(np.zeros((len(self.types), 1)))[:, 0]
 
 
@@ -177,7 +211,12 @@ def compile_hardware(
     survey: Survey | None = None,
     tolerant: bool = False,
 ) -> Hardware:
-    """With `leaks`, the two waveguides of a crossing can exchange light."""
+    """Compiles the part of a netlist between the named ports for modelling its fabrication errors.
+
+    `coherent` says whether the outputs' phases count, and `probes` how many test settings make up one control
+    state. With `leaks`, the two waveguides of a crossing can exchange light. `survey` holds the routes and
+    wires from the GDS. Raises InputError if the technology has no statistics of variation.
+    """
     variation = technology.variation
     if variation is None:
         cause = f"The technology '{technology.name}' does not say how its chips vary."
@@ -194,22 +233,25 @@ def compile_hardware(
 
 
 def _mzis(network: Network, couplers: NDArray[np.bool_]) -> Index:
+    """Finds each MZI with a phase shifter on an arm, and returns its two couplers' indices as a column."""
     places = {node: place for place, node in enumerate(network.nodes) if couplers[place]}
-    found, taken = [], set()
+    pairs = []
+    taken = set()
     for place in places.values():
         upper, lower = network.paths[len(network.inputs) + 2 * place :][:2]
         if place not in taken and upper.target == lower.target and upper.target in places:
             taken.add(places[upper.target])
             if upper.heaters or lower.heaters:
-                found.append((place, places[upper.target]))
-    return np.array(found, np.intp).reshape(-1, 2).T
+                pairs.append((place, places[upper.target]))
+    return np.array(pairs, np.intp).reshape(-1, 2).T
 
 
 def _one_way_crossings(netlist: Netlist, network: Network) -> tuple[Netlist, list[str]]:
-    """The crossings that have light in both waveguides, renumbered so that it enters both on one side.
+    """Renumbers the crossings that have light in both waveguides, so that it enters both on one side.
 
-    A real crossing leaks both ways along the other waveguide. Only the light that joins that waveguide's
-    traffic reaches an output.
+    Returns the new netlist and those crossings' names. Each can then be modelled as a weak coupler. A real
+    crossing leaks both ways along the other waveguide, but only the light that joins that waveguide's traffic
+    reaches an output.
     """
     entrances: dict[str, list[str]] = {}
     for path in network.paths:

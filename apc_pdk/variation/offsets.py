@@ -15,23 +15,38 @@ from apc_pdk.simulation import Network
 from apc_pdk.simulation.sweep import Index, Real
 
 _PORTS = 0
-"""The one vertex for all ports whose phase counts."""
+"""All ports whose phase counts are this one vertex of the graph of waveguides."""
 
 
 @dataclass(frozen=True, eq=False)
 class Tree:
+    """This is a spanning tree of a chip's waveguides, with the couplers as vertices.
+
+    It tells which phase shifter cancels the phase round each closed cycle of waveguides.
+    """
+
     vertices: int
+    """The graph has this many vertices: one for the ports, and two for each coupler or crossing."""
     walk: tuple[tuple[int, int, int, int], ...]
-    """From the root: a vertex, its parent, the path between them, and +1 if light runs to the parent."""
+    """This lists the tree from its root.
+
+    Each entry is a vertex, its parent, the waveguide between them, and +1 if light runs towards the parent or
+    else −1.
+    """
     chords: Index
-    """4 × n: a phase shifter's place among the driven devices, its path, and that path's two vertices."""
+    """This has a column for each phase shifter that closes a cycle.
+
+    Its four rows are the index among the driven devices, the waveguide, and the vertices at which that
+    waveguide starts and ends.
+    """
     unreached: Index
-    """The paths between couplers whose phase interferes, and that no phase shifter makes up for."""
+    """These are the waveguides whose phase interferes, and that no phase shifter can make up for."""
 
     def cancelling(self, phases: Real, driven: int) -> Real:
-        """What to add to the driven devices, so that these phases on the paths have no effect.
+        """Returns the phase in rad to add to each of the `driven` devices, to cancel the waveguides'
+        `phases`.
 
-        `phases` may have a second axis, of cases.
+        `phases` has a row for each waveguide, and may have a second axis of cases.
         """
         potentials = np.zeros((self.vertices, *phases.shape[1:]))
         for vertex, parent, path, sign in self.walk:
@@ -43,11 +58,18 @@ class Tree:
 
 
 def spanning_tree(network: Network, couplers: NDArray[np.bool_], coherent: bool) -> Tree:
+    """Returns a spanning tree of a circuit's waveguides that avoids those with phase shifters where it can.
+
+    `couplers` is false for each node that is a crossing. If `coherent` is true, the outputs' phases count
+    too.
+    """
     places = {node: place for place, node in enumerate(network.nodes)}
 
     def vertex(node: tuple[str, str], port: str) -> int:
+        """Returns the number of the graph's vertex for a port of a coupler or crossing."""
         # The two waveguides of a crossing have a vertex each.
-        return 1 + 2 * places[node] + (not couplers[places[node]] and rail_of(port))
+        first = 1 + 2 * places[node]
+        return first if couplers[places[node]] else first + rail_of(port)
 
     heaters = dict(zip(network.heaters[1].tolist(), network.heaters[0].tolist(), strict=True))
     outputs = {(name, A) for name in network.outputs if coherent}
@@ -58,7 +80,8 @@ def spanning_tree(network: Network, couplers: NDArray[np.bool_], coherent: bool)
             ends[index] = first, vertex(path.target, path.end[1]) if path.target else _PORTS
     # Where phase shifters are too few, the error stays at a port and not inside an interferometer.
     order = sorted(ends, key=lambda index: (index in heaters, _PORTS in ends[index]))
-    joined, forest = nx.utils.UnionFind(), nx.Graph()
+    joined = nx.utils.UnionFind()
+    forest = nx.Graph()
     forest.add_node(_PORTS)
     chords, unreached = [], []
     for index in order:

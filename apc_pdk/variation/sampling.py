@@ -1,4 +1,4 @@
-"""The statistical model: Monte Carlo samples of chips, from a technology's variation."""
+"""Draws random chips from a technology's statistics of fabrication errors, for Monte Carlo runs."""
 
 import math
 from collections.abc import Collection
@@ -14,36 +14,48 @@ SOURCES = ("phase", "couplers", "loss", "crossings", "heaters", "thermal_crossta
 
 
 def draw(hardware: Hardware, random: np.random.Generator, sources: Collection[str] = SOURCES) -> ChipModel:
-    """A chip with only the named errors. Each error is the same whichever others are named."""
+    """Returns one random chip of this layout, with only the kinds of error that `sources` names.
+
+    Every error is drawn whether it is kept or not, so that each is the same whichever others are named.
+    """
     network, variation = hardware.network, hardware.variation
 
     def normal(source: str, spreads: ArrayLike) -> Real:
-        return random.normal(0, np.asarray(spreads, float), np.shape(spreads)) * float(source in sources)
+        """Draws Gaussian errors with these standard deviations, or gives zeros if `source` is left out."""
+        errors = random.normal(0, np.asarray(spreads, float), np.shape(spreads))
+        return errors if source in sources else np.zeros_like(errors)
 
     def on_paths(source: str, spreads: tuple[Real, Real]) -> Real:
+        """Draws an error for each waveguide, and adds that of the coupler which the waveguide leaves."""
         waveguides, nodes = spreads
         return normal(source, waveguides) + _leaving(hardware, normal(source, nodes))
 
     phase_rad = on_paths("phase", phase_spreads(hardware))
     loss_db = on_paths("loss", loss_spreads(hardware))
-    angle_rad = normal("couplers", hardware.couplers * variation.coupler_spread_rad)
-    angle_rad += normal("crossings", ~hardware.couplers * 10 ** (variation.crossing_crosstalk_db / 20))
+    angle_rad = normal("couplers", np.where(hardware.couplers, variation.coupler_spread_rad, 0.0))
+    leak_rad = 10 ** (variation.crossing_crosstalk_db / 20)
+    angle_rad += normal("crossings", np.where(hardware.couplers, 0.0, leak_rad))
     common = normal("heaters", [variation.heater_chip_spread])
-    efficiency = np.exp(
-        common * hardware.shifters + normal("heaters", hardware.shifters * variation.heater_spread)
-    )
+    individual = normal("heaters", np.where(hardware.shifters, variation.heater_spread, 0.0))
+    efficiency = np.exp(np.where(hardware.shifters, common, 0.0) + individual)
     # Unlike the others, this error and the rise are not zero on average.
-    crosstalk, near = hardware.shares * ("thermal_crosstalk" in sources) * efficiency, hardware.shares > 0
+    crosstalk = np.zeros(hardware.shares.shape)
+    if "thermal_crosstalk" in sources:
+        crosstalk = hardware.shares * efficiency
+    near = hardware.shares > 0
     crosstalk[near] += normal("thermal_crosstalk", crosstalk[near] * variation.thermal_spread)
     port_db = normal("loss", np.full(len(network.inputs) + len(network.outputs), variation.port_spread_db))
-    rise = (
-        hardware.thermal * efficiency * (variation.resistance_rise or 0) / math.tau * ("heaters" in sources)
-    )
+    rise = np.zeros(len(efficiency))
+    if "heaters" in sources:
+        rise = np.where(hardware.thermal, efficiency, 0.0) * (variation.resistance_rise or 0) / math.tau
     return ChipModel(hardware, phase_rad, loss_db, angle_rad, efficiency, crosstalk, port_db, rise)
 
 
 def phase_spreads(hardware: Hardware) -> tuple[Real, Real]:
-    """Of each path's own waveguide, and of each node, whose two exits share its error."""
+    """Returns the standard deviations in rad of the random phase of each waveguide, and of each coupler.
+
+    The variance grows with length. A coupler's phase error is shared by its two exits.
+    """
     nodes_um = np.array(
         [hardware.netlist.devices[name].length_nm / 1000 for name, _ in hardware.network.nodes]
     )
@@ -53,7 +65,10 @@ def phase_spreads(hardware: Hardware) -> tuple[Real, Real]:
 
 
 def loss_spreads(hardware: Hardware) -> tuple[Real, Real]:
-    """Likewise."""
+    """Returns the standard deviations in dB of the loss of each waveguide, and of each coupler.
+
+    A waveguide's includes the spread of its amplifiers' gain. A coupler's error is shared by its two exits.
+    """
     network, variation = hardware.network, hardware.variation
     devices = [hardware.netlist.devices[name] for name, _ in network.nodes]
     nodes_db = np.array([device.type.loss_db(network.technology, device) for device in devices])
@@ -63,14 +78,14 @@ def loss_spreads(hardware: Hardware) -> tuple[Real, Real]:
 
 
 def stepped(hardware: Hardware, drives: Real) -> Real:
-    """The nearest drives that the drivers can give."""
+    """Rounds drives (driven devices × cases) to the nearest that the drivers' resolution can give."""
     given = drives.copy()
-    for own in set(hardware.types):
-        rows = [other is own for other in hardware.types]
-        given[rows] = own.stepped(hardware.network.technology, drives[rows])
+    for device_type in set(hardware.types):
+        rows = [other is device_type for other in hardware.types]
+        given[rows] = device_type.stepped(hardware.network.technology, drives[rows])
     return given
 
 
 def _leaving(hardware: Hardware, of_nodes: Real) -> Real:
-    """For each path, the value of the node that it leaves."""
+    """Gives each waveguide the value of the coupler that it leaves, or 0 if it starts at an input."""
     return np.concatenate([np.zeros(len(hardware.network.inputs)), np.repeat(of_nodes, 2)])

@@ -13,57 +13,79 @@ from apc_pdk.simulation.sweep import Complex, Index, Real
 from apc_pdk.variation.hardware import Hardware
 
 Laws = Callable[[Real], Iterable[Real]]
-"""From an array of distances in µm, the temperatures there under each of some laws."""
+"""Such a function takes distances from a heater in µm, and gives the temperatures there under each of its
+laws.
+"""
 _STEP_UM = 30.0
 _HEATER_POINTS = 6
 _AT_ONCE = 2**20
 
 
 def from_heaters(hardware: Hardware, laws: Laws) -> Real:
-    """Laws × sites × driven devices, if heat reaches only other heaters, by the distance of their centres."""
-    found = np.array(list(laws(hardware.distances_um))) * hardware.neighbours
-    return hardware.own_sites @ found
+    """Returns the thermal crosstalk if heat reaches only other heaters, by the distance between their
+    centres.
+
+    `laws` gives several laws of temperature against distance. The result is the phase for 1 rad of a heater's
+    own, as laws × sites × driven devices. The sites are the waveguides, and then the tunable couplers.
+    """
+    between_heaters = np.where(hardware.neighbours, np.array(list(laws(hardware.distances_um))), 0.0)
+    return hardware.shifter_sites @ between_heaters
 
 
 def over_waveguides(hardware: Hardware, laws: Laws) -> Real:
-    """Laws × sites × driven devices, with each law summed along every waveguide and over every filament.
+    """Returns the thermal crosstalk from each heater to every waveguide, integrated along their drawn routes.
 
-    A waveguide as long as a filament, all at one distance, would get the law's value at that distance.
-    A heater's own site is left out, since that is its efficiency. The hardware must have been surveyed.
+    `laws` gives several laws of temperature against distance. The result is laws × sites × driven devices,
+    where the sites are the waveguides and then the tunable couplers. A waveguide as long as a heater, all at
+    one distance, gets the law's value at that distance. A heater's effect on its own waveguide is left out,
+    since that is its efficiency. The hardware must have the routes from its GDS.
     """
-    network, count = hardware.network, len(list(laws(np.ones(1))))
-    found = np.zeros((count, *hardware.own_sites.shape))
-    if not len(heaters := np.flatnonzero(hardware.thermal)):
-        return found
+    network = hardware.network
+    count = len(list(laws(np.ones(1))))
+    phases = np.zeros((count, *hardware.shifter_sites.shape))
+    heaters = np.flatnonzero(hardware.thermal)
+    if not len(heaters):
+        return phases
     pins = _routes_by_pin(hardware)
     ends = np.array([_ends(hardware, pins, network.driven[heater]) for heater in heaters])
     sources = ends[:, :1] + np.diff(ends) * (np.arange(_HEATER_POINTS) + 0.5) / _HEATER_POINTS
     sites, points, lengths = _pieces(hardware, pins)
-    summing = sparse.csc_array((lengths, (sites, np.arange(len(sites)))), (found.shape[1], len(sites)))
+    summing = sparse.csc_array((lengths, (sites, np.arange(len(sites)))), (phases.shape[1], len(sites)))
     for part in np.array_split(np.arange(len(sites)), 1 + len(sites) * sources.size // _AT_ONCE):
         distances = abs((points[part, None, None] - sources.T).astype(np.complex64))
         for index, temperatures in enumerate(laws(distances)):
-            found[index][:, heaters] += summing[:, part] @ temperatures.mean(axis=1)
-    found[..., heaters] /= np.median(abs(np.diff(ends)))
-    return found * (hardware.own_sites == 0)
+            phases[index][:, heaters] += summing[:, part] @ temperatures.mean(axis=1)
+    phases[..., heaters] /= np.median(abs(np.diff(ends)))
+    return np.where(hardware.shifter_sites == 0, phases, 0.0)
 
 
 def as_crosstalk(hardware: Hardware, warming: Real) -> Real:
-    """Driven × driven: the phases on the driven devices that do what `warming` does on the sites."""
-    network, paths = hardware.network, len(hardware.network.paths)
-    found = -hardware.tree.cancelling(warming[:paths], len(network.driven))
-    found[network.tunables[0]] = warming[paths:]
-    return found
+    """Converts the heating of plain waveguides into crosstalk between phase shifters that has the same
+    effect.
+
+    `warming` is each driven device's phase on each waveguide and then on each tunable coupler. The result is
+    driven devices × driven devices.
+    """
+    network = hardware.network
+    paths = len(hardware.network.paths)
+    crosstalk = -hardware.tree.cancelling(warming[:paths], len(network.driven))
+    crosstalk[network.tunables[0]] = warming[paths:]
+    return crosstalk
 
 
 def _routes_by_pin(hardware: Hardware) -> dict[tuple[str, str], tuple[Complex, tuple[str, str]]]:
-    """The route that leaves each pin, and the pin that it reaches."""
+    """Maps each (device, port) to the waveguide that leaves it, as x + iy in µm, and the port that it
+    reaches.
+    """
     assert hardware.survey
-    pins, netlist, drawn = {}, hardware.network.netlist, hardware.survey.routes
+    pins = {}
+    netlist = hardware.network.netlist
+    drawn = hardware.survey.routes
 
     def inner(name: str, port: str) -> complex:
-        own = netlist.devices[name]
-        return complex(own.x_um + own.radius_nm / 1000 * (1 if side_of(port) == B else -1), own.y_um)
+        """Returns the place, as x + iy in µm, on the side of a ring where a port of one of its parts lies."""
+        device = netlist.devices[name]
+        return complex(device.x_um + device.radius_nm / 1000 * (1 if side_of(port) == B else -1), device.y_um)
 
     # The links between a ring's parts are not drawn, and are taken to run across it.
     joints = (np.array([inner(*link.a), inner(*link.b)]) for link in netlist.links[len(drawn) :])
@@ -73,18 +95,23 @@ def _routes_by_pin(hardware: Hardware) -> dict[tuple[str, str], tuple[Complex, t
 
 
 def _ends(hardware: Hardware, pins: dict, name: str) -> list[complex]:
-    """The middle of each side of a device."""
+    """Returns the two ends of the named device, as x + iy in µm: the mean of its ports on each side."""
     points = [pins[name, port][0][0] for port in sorted(hardware.netlist.devices[name].type.ports)]
     return np.reshape(points, (2, -1)).mean(axis=1).tolist()
 
 
 def _pieces(hardware: Hardware, pins: dict) -> tuple[Index, Complex, Real]:
-    """The site, the middle and the length of each short piece of waveguide."""
+    """Cuts every waveguide and tunable coupler into pieces of up to 30 µm, over which heat is summed.
+
+    Returns three arrays: the index of what each piece belongs to, its middle as x + iy in µm, and its length.
+    """
     network = hardware.network
 
     def lines() -> Iterator[Complex]:
+        """Yields the corners, as x + iy in µm, of each waveguide and then of each tunable coupler."""
         for path in network.paths:
-            pin, routes = path.start, []
+            pin = path.start
+            routes = []
             # The two waveguides of a node are close, so both are taken to run down its middle.
             if path.source:
                 ends = np.array(_ends(hardware, pins, pin[0]))
@@ -97,11 +124,11 @@ def _pieces(hardware: Hardware, pins: dict) -> tuple[Index, Complex, Real]:
         for index in network.tunables[0]:
             yield np.array(_ends(hardware, pins, network.driven[index]))
 
-    found = []
+    pieces = []
     for site, corners in enumerate(lines()):
         along = np.concatenate([[0], np.cumsum(abs(np.diff(corners)))])
         count = 1 + int(along[-1] / _STEP_UM)
         middles = np.interp((np.arange(count) + 0.5) * along[-1] / count, along, corners)
-        found.append((np.full(count, site), middles, np.full(count, along[-1] / count)))
-    sites, points, lengths = map(np.concatenate, zip(*found, strict=True))
+        pieces.append((np.full(count, site), middles, np.full(count, along[-1] / count)))
+    sites, points, lengths = map(np.concatenate, zip(*pieces, strict=True))
     return sites, points, lengths

@@ -1,4 +1,4 @@
-"""What every fault of a bench can do, so that one procedure can try them all."""
+"""The base class of the faults of a bench, through which one procedure can try them all."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -13,25 +13,35 @@ MOST_NAMED = 6
 
 
 class Fault(ABC):
-    """A guess at why readings are not those of a healthy chip."""
+    """A fault is a guess at why readings are not those of a healthy chip, such as two swapped pads."""
 
     remedy: ClassVar[str]
+    """This sentence tells the user how to mend the fault."""
     conclusive: ClassVar[bool] = False
-    """Whether a fit with this fault rules out a healthy chip. Some swaps of pads read like none."""
+    """This is true if a good fit with this fault rules out a healthy chip.
+
+    Some swaps of pads read like none.
+    """
 
     @abstractmethod
     def undone(self, readings: Readings) -> Readings:
-        """The readings beside the drives, inputs and outputs to which they then really belong."""
+        """Returns the readings corrected for this fault, with the drives and ports to which they really
+        belong.
+        """
 
     @abstractmethod
     def sentences(self, hardware: Hardware, pads: Mapping[str, str]) -> list[str]:
-        """What the user is told. `pads` gives each device's pad."""
+        """Returns the sentences that describe the fault to the user. `pads` gives each device's pad."""
 
     def sharpened(self, readings: Readings, attempt: Attempt) -> "Fault | None":
-        """A better guess, from a fit of the readings with this one undone. None if that shows no fault."""
+        """Returns a better guess at the fault, or None if it is not borne out.
+
+        `attempt` is a fit of the readings after they were corrected for this guess. By default the guess
+        stays as it is.
+        """
         return self
 
 
 def called(name: str, pads: Mapping[str, str]) -> str:
-    """A device's name with its pad, for a message."""
+    """Returns a device's name in quotes for a message, followed by its pad if it has one."""
     return f"'{name}' (pad {pads[name]})" if pads.get(name) else f"'{name}'"

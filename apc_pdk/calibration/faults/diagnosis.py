@@ -1,4 +1,4 @@
-"""Why readings do not fit: each likely fault is undone, and counts only if the readings then fit."""
+"""Finds why readings do not fit: each likely fault is undone, and counts only if the readings then fit."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -16,30 +16,36 @@ from apc_pdk.calibration.readings import Readings
 from apc_pdk.errors import BuildError
 
 _MOST_TRIALS = 4
-"""Of each kind of fault, since a trial takes as long as a fit."""
+"""At most this many guesses at each kind of fault are tried, since a trial takes as long as a fit."""
 _SHARPENINGS = 5
 _EVIDENCE, _USUAL_STRAY = 20.0, 0.01
-"""The fall in χ² that undoing a fault must bring, where no more stray light than this is left."""
+"""Undoing a fault must lower χ² by the first, or by more if the stray field left exceeds the second."""
 _BETTER = 0.7
 """A fault that leaves too much misfit is still a suspect if it brings that down to this share."""
 _ALIKE = 0.3
-"""The correlation between the errors of successive steps that counts as drift."""
+"""Errors count as drift if their correlation between successive steps is above this."""
 
 
 class Diagnosis:
-    """The faults that have been tried on one set of readings. `pads` gives each device's pad."""
+    """A diagnosis keeps the faults that have been tried on readings that do not fit a healthy chip.
+
+    `pads` gives each device's pad, for the messages.
+    """
 
     def __init__(self, pads: Mapping[str, str]) -> None:
         self.confirmed: Fault | None = None
-        """A fault with which the readings fit."""
-        self._pads, self._considered = pads, 0
+        """This is a fault with which the readings fit, once one has been found."""
+        self._pads = pads
+        self._considered = 0
         self._tried: set[Fault] = set()
         self._misfits: dict[Fault, float] = {}
 
     def consider(self, attempt: Attempt) -> None:
-        """Tries the faults that a failed attempt suggests, until one is confirmed."""
+        """Tries the faults that a failed fit suggests, until the readings fit with one of them undone."""
         self._considered += 1
-        for guess in () if self.confirmed else self._guesses(attempt):
+        if self.confirmed:
+            return
+        for guess in self._guesses(attempt):
             trials = Counter(map(type, self._tried))
             if guess is None or guess in self._tried or trials[type(guess)] >= _MOST_TRIALS:
                 continue
@@ -53,7 +59,10 @@ class Diagnosis:
                 return
 
     def refusal(self, best: Attempt) -> BuildError:
-        """The error for readings that no healthy chip explains. `best` is the attempt that came nearest."""
+        """Returns the error, with its suspects, for readings that no healthy chip explains.
+
+        `best` is the fit that came nearest.
+        """
         hardware = best.unknowns.hardware
         if self.confirmed:
             cause = " ".join(self.confirmed.sentences(hardware, self._pads))
@@ -64,7 +73,8 @@ class Diagnosis:
             suspects = likeliest.sentences(hardware, self._pads)
         else:
             suspects = _drifts(best)
-        for step in best.readings.resumed[:1]:
+        if best.readings.resumed:
+            step = best.readings.resumed[0]
             suspects.append(f"The run resumed at step {step + 1}, perhaps on another chip.")
         remedy = (
             "Check which pad and which fibre each column stands for, that no driver is at its limit, "
@@ -81,7 +91,11 @@ class Diagnosis:
         )
 
     def _guesses(self, attempt: Attempt) -> Iterator[Fault | None]:
-        """The cheapest first. The lag's takes a search of its own, so it is made only now and then."""
+        """Yields a guess, or None, for each kind of fault that a failed fit may show, with the cheapest
+        first.
+
+        The guess at a meter that lags takes a search of its own, so it is made only now and then.
+        """
         if self._considered == 1:
             yield likeliest_order(attempt.unknowns.hardware, attempt.readings)
         if attempt.was_refined:
@@ -98,14 +112,18 @@ class Diagnosis:
 
 
 def require_healthy(accepted: Attempt, pads: Mapping[str, str]) -> None:
-    """Raises BuildError for a fault that hides within the misfit which the stated noise allows."""
+    """Raises BuildError if a fit that was accepted still shows a fault, hidden within the stated noise.
+
+    It looks for lagging meters, clipping drivers, dead phase shifters and broken couplers.
+    """
     hardware, readings = accepted.unknowns.hardware, accepted.readings
     for find in (lag_near, clipping_near):
         if guess := find(readings, accepted):
             fault, refitted = _sharpened(guess, accepted, accepted.refined_on(guess.undone(readings)))
             if fault and _needed(refitted, readings):
                 raise BuildError(" ".join(fault.sentences(hardware, pads)), fault.remedy)
-    if not (broken := device_faults(accepted.unknowns.chip_model(accepted.point), pads)):
+    broken = device_faults(accepted.unknowns.chip_model(accepted.point), pads)
+    if not broken:
         return
     # A heater whose driver clips very low passes for a dead one, but fits better as what it is.
     if guess := gross_clipping(accepted, Beats.of(accepted)):
@@ -116,28 +134,34 @@ def require_healthy(accepted: Attempt, pads: Mapping[str, str]) -> None:
 
 
 def _fit_without(fault: Fault, failed: Attempt) -> Attempt:
-    """The best fit from a few fresh starts, of the readings with the fault undone."""
-    hardware, found = failed.unknowns.hardware, []
+    """Corrects the readings of a failed fit for a fault, and returns the best fit from a few fresh starts."""
+    hardware = failed.unknowns.hardware
+    fits = []
     starts = 3 if len(hardware.types) <= SMALL else 1
     for attempt in attempts(hardware, fault.undone(failed.readings), failed.noise, starts):
-        found.append(attempt)
+        fits.append(attempt)
         if attempt.acceptable:
             break
-    return min(found, key=lambda attempt: attempt.misfit)
+    return min(fits, key=lambda attempt: attempt.misfit)
 
 
 def _sharpened(fault: Fault, faulty: Attempt, refitted: Attempt) -> tuple[Fault | None, Attempt]:
-    """Improves the guess and the fit in turn. A guess that the better fit does not bear out is dropped."""
+    """Improves the guess at a fault and the fit without it in turn, and returns both.
+
+    `faulty` is the fit of the raw readings, and `refitted` that of the corrected ones. The fault is None if
+    the better fit does not bear it out.
+    """
     for _ in range(_SHARPENINGS):
         sharper = fault.sharpened(faulty.readings, refitted)
         if sharper is None or sharper == fault:
             return sharper, refitted
-        fault, refitted = sharper, refitted.refined_on(sharper.undone(faulty.readings))
+        fault = sharper
+        refitted = refitted.refined_on(sharper.undone(faulty.readings))
     return fault, refitted
 
 
 def _needed(refitted: Attempt, readings: Readings) -> bool:
-    """Whether a fit with a fault undone is clearly better than the healthy chip next to it.
+    """Returns true if a fit with a fault undone is clearly better than a healthy chip on the raw `readings`.
 
     A fresh start may succeed where the last one failed, and that must not be put down to the fault.
     """
@@ -151,16 +175,23 @@ def _needed(refitted: Attempt, readings: Readings) -> bool:
 
 
 def _drifts(attempt: Attempt) -> list[str]:
-    """Noise differs from one step to the next, and so does the error of a wrong fit. Drift does not."""
+    """Returns a sentence that names the drifting fibre or laser, if a fit's errors persist from step to step.
+
+    Noise differs from one step to the next, and so does the error of a wrong fit. Drift does not.
+    """
     measured, predicted = attempt.readings.powers, attempt.whole.powers(attempt.point)
     sizes = np.hypot(predicted, np.nanmean(measured, axis=0))
     errors = np.nan_to_num((measured - predicted) / sizes).clip(-1, 1)
     errors -= errors.mean(axis=0)
-    alike = (errors[1:] * errors[:-1]).sum(axis=0) / ((errors**2).sum(axis=0) + 1e-300)
+    correlations = (errors[1:] * errors[:-1]).sum(axis=0) / ((errors**2).sum(axis=0) + 1e-300)
     outputs = attempt.unknowns.hardware.network.outputs
-    ports = [name for name, correlation in zip(outputs, alike, strict=True) if correlation > _ALIKE]
+    ports = [name for name, correlation in zip(outputs, correlations, strict=True) if correlation > _ALIKE]
     if not ports:
         return []
-    worst = np.convolve(errors[:, alike > _ALIKE].mean(axis=1), np.ones(5), "same")
-    where = "the laser or its fibre" if len(ports) == len(alike) > 1 else f"the fibre of {', '.join(ports)}"
+    worst = np.convolve(errors[:, correlations > _ALIKE].mean(axis=1), np.ones(5), "same")
+    where = (
+        "the laser or its fibre"
+        if len(ports) == len(correlations) > 1
+        else f"the fibre of {', '.join(ports)}"
+    )
     return [f"Drift: {where} changed faster than the fit follows, most near step {abs(worst).argmax() + 1}."]

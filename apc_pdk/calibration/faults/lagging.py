@@ -1,4 +1,4 @@
-"""Meters that answer each query with the reading before, as they do after a query has timed out."""
+"""Finds meters that answer each query with the reading before, as they do after a query has timed out."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -13,19 +13,23 @@ from apc_pdk.variation.hardware import Hardware
 
 _FEWEST_STEPS = 3
 _CLEAR, _LIKELY = 0.25, 0.75
-"""The most that may be left of the cost of the lagging steps: for a good fit, and for a rough one."""
+"""A lag may leave at most these shares of its steps' cost: the first for a good fit, the second for a rough
+one.
+"""
 _EVIDENCE = 10.0
-"""The cost that a lag must explain, over that of an average step."""
+"""A lag must explain at least this many times the cost of an average step."""
 
 
 @dataclass(frozen=True)
 class Lag(Fault):
-    """In the steps from `first` to `last`, counted from 0, some outputs have the step before's reading."""
+    """In this fault some meters give the previous step's reading, in steps `first` to `last` (from 0)."""
 
     first: int
     last: int
     outputs: tuple[int, ...]
+    """These are the indices of the outputs whose meters lag."""
     to_the_end: bool
+    """This is true if the meters never caught up before the run ended."""
 
     remedy = (
         "A query that times out leaves its answer in the meter's queue: clear the meter after a time-out, "
@@ -34,7 +38,8 @@ class Lag(Fault):
     conclusive = True
 
     def undone(self, readings: Readings) -> Readings:
-        powers, outputs = readings.powers.copy(), list(self.outputs)
+        powers = readings.powers.copy()
+        outputs = list(self.outputs)
         powers[self.first - 1 : self.last, outputs] = readings.powers[self.first : self.last + 1, outputs]
         powers[self.last, outputs] = np.nan
         return replace(readings, powers=powers)
@@ -53,13 +58,17 @@ class Lag(Fault):
 
 
 def lag_near(readings: Readings, attempt: Attempt) -> Lag | None:
-    """The run of steps in which a good fit predicts the reading that came one step later."""
+    """Finds a run of steps whose readings came one step later than a good fit predicts, or returns None."""
     predicted = attempt.whole.powers(attempt.point)
     return _likeliest(readings, predicted, predicted, _CLEAR)
 
 
 def gross_lag(attempt: Attempt) -> Lag | None:
-    """The same if no fit comes near. One search takes the readings as prompt, and a second all as late."""
+    """Finds a run of steps whose readings came one step late, when no fit comes near, or returns None.
+
+    It compares the failed fit, which takes the readings as prompt, with a new one that takes them all as
+    late.
+    """
     readings, hardware = attempt.readings, attempt.unknowns.hardware
     everywhere = Lag(1, len(readings.lit) - 1, tuple(range(len(hardware.network.outputs))), True)
     (late,) = attempts(hardware, everywhere.undone(readings), attempt.noise, 1)
@@ -67,26 +76,33 @@ def gross_lag(attempt: Attempt) -> Lag | None:
 
 
 def _likeliest(readings: Readings, if_prompt: Real, if_late: Real, most_left: float) -> Lag | None:
-    """`if_prompt` and `if_late` are what each step should read, by the fit that each case would give."""
+    """Returns the run of steps and the outputs for which a one-step lag explains the readings best, or None.
+
+    `if_prompt` and `if_late` are the readings that a fit predicts under each assumption. The lag must cut
+    those steps' cost to the share `most_left`.
+    """
     prompt = _costs(readings, readings.powers[1:], if_prompt[1:])
     late = _costs(readings, readings.powers[1:], if_late[:-1])
     every = tuple(range(prompt.shape[1]))
-    found, most = None, 0.0
+    likeliest = None
+    best_gain = 0.0
     for outputs in (every, *((output,) for output in every)):
         before, after = prompt[:, outputs].sum(axis=1), late[:, outputs].sum(axis=1)
         # The run of steps that gains most ends where the sum so far is furthest above its lowest.
         gained = np.append(0, np.cumsum(before - after))
         end = int(np.argmax(gained - np.minimum.accumulate(gained)))
         start = int(np.argmin(gained[: end + 1]))
-        gain, usual = gained[end] - gained[start], np.minimum(before, after).mean()
+        gain = gained[end] - gained[start]
+        usual = np.minimum(before, after).mean()
         clear = after[start:end].sum() < most_left * before[start:end].sum()
-        if end - start >= _FEWEST_STEPS and clear and gain > max(most, _EVIDENCE * usual):
-            found, most = Lag(start + 1, end, outputs, end >= len(before) - _FEWEST_STEPS), gain
-    return found
+        if end - start >= _FEWEST_STEPS and clear and gain > max(best_gain, _EVIDENCE * usual):
+            likeliest = Lag(start + 1, end, outputs, end >= len(before) - _FEWEST_STEPS)
+            best_gain = gain
+    return likeliest
 
 
 def _costs(readings: Readings, measured: Real, predicted: Real) -> Real:
-    """The square of each reading's error in the size of its field, over its output's mean power."""
+    """Returns the squared error of each reading's field amplitude, over its output's mean power, up to 1."""
     means = np.nanmean(readings.powers, axis=0)
     measured, predicted = (np.sqrt(np.maximum(powers / means, 0) + 0.05) for powers in (measured, predicted))
     return np.minimum(np.nan_to_num(measured - predicted) ** 2, 1)

@@ -1,4 +1,4 @@
-"""Pads that are swapped or lead nowhere, and devices that are broken."""
+"""Finds pads that are swapped or lead nowhere, and devices that are broken."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -15,38 +15,46 @@ from apc_pdk.variation.hardware import Hardware
 
 _STEPS_AT_ONCE = 128
 _LEAST_MATCH, _LEAD = 0.4, 0.15
-"""A drive that gives a device's phase exactly has a match of 1. A suspect's must also lead its own."""
+"""A suspect drive must match a device's phase by the first (1 is exact), and beat its own by the second."""
 _DEAD = 0.25
-"""Of the median efficiency."""
+"""A phase shifter counts as dead if its efficiency is under this share of the median."""
 _BROKEN_RAD = 0.35
-"""A 50:50 coupler that splits 18:82."""
+"""A coupler counts as broken if its angle is off by this much, at which a 50:50 coupler splits 18:82."""
 
 
 @dataclass(frozen=True, eq=False)
 class Beats:
-    """The light that passed a phase shifter interferes with the rest.
+    """This holds the interference (beat) between the light that passed each phase shifter and all other
+    light.
 
-    That beat shows the shifter's phase in each step, as far as the fit has the other devices right.
+    The beat shows the shifter's real phase in each step, as far as the fit has the other devices right.
     """
 
     shifters: Index
-    """The place of each among the driven devices."""
+    """This is the index of each phase shifter among the driven devices."""
     beats: Complex
-    """Shifters × steps, scaled so that the true phases have a match of 1."""
+    """These are the beats as shifters × steps, scaled so that their correlation with the true phases is 1."""
     phases: Real
-    """Driven devices × steps: the phase that each drive gives a typical device."""
+    """This is the phase in rad that each drive would give a typical device, as driven devices × steps."""
 
     @classmethod
     def of(cls, attempt: Attempt) -> "Beats":
-        """At the point where the attempt's search ended."""
+        """Measures in the readings how each phase shifter's light interferes with the rest, step by step.
+
+        It uses the errors from the attempt's coarse search, which cannot have bent to hide a fault.
+        """
         unknowns, readings, point = attempt.unknowns, attempt.readings, attempt.searched
-        (shifters, paths), near = unknowns.hardware.network.heaters, Heats.about(unknowns, readings, point)
-        rates = (unknowns.warming(point) * unknowns.hardware.own_sites).sum(axis=0)[shifters]
-        beats, strengths, means = [], np.zeros(len(paths)), np.nanmean(readings.powers, axis=0)
+        shifters, paths = unknowns.hardware.network.heaters
+        near = Heats.about(unknowns, readings, point)
+        rates = (unknowns.warming(point) * unknowns.hardware.shifter_sites).sum(axis=0)[shifters]
+        beats = []
+        strengths = np.zeros(len(paths))
+        means = np.nanmean(readings.powers, axis=0)
         whole = Prediction(unknowns, readings, near, point, np.arange(len(readings.lit)))
         for part in whole.in_parts(_STEPS_AT_ONCE):
             fields, passed = part.through(paths)
-            rest, weights = fields - passed, ~np.isnan(readings.powers[part.steps]) / means**2
+            rest = fields - passed
+            weights = np.where(np.isnan(readings.powers[part.steps]), 0.0, 1 / means**2)
             swings = np.nan_to_num(readings.powers[part.steps]) - abs(rest) ** 2 - abs(passed) ** 2
             undriven = np.exp(-1j * rates[:, None] * part.heats[shifters])[..., None]
             expected = 2 * rest.conj() * passed * undriven
@@ -56,16 +64,19 @@ class Beats:
         return cls(shifters, scaled, point[unknowns.blocks["laws"].start] * near.values)
 
     def matches(self, phases: Real, rows: int | slice = slice(None)) -> Real:
-        """How well each row of phases, with any offset, explains the beats of those shifters."""
+        """Returns how well each row of `phases` explains the interference seen at the phase shifters `rows`.
+
+        A perfect match gives 1, whatever its constant offset, and an unrelated one about 0.
+        """
         return abs(self.beats[rows] @ np.exp(1j * phases).T)
 
 
 @dataclass(frozen=True)
 class Miswiring(Fault):
-    """Some devices do not get their own drive."""
+    """In this fault some devices do not get their own drive, because pads are swapped or not connected."""
 
     follows: tuple[tuple[int, int | None], ...]
-    """Each such device, and the other one whose drive it follows, or None if it follows none."""
+    """Each pair is such a device's index and that of the device whose drive it follows, or None for none."""
 
     remedy = "Check those bonds, cables and drivers, and measure again."
 
@@ -76,42 +87,47 @@ class Miswiring(Fault):
         return replace(readings, drives=drives)
 
     def sentences(self, hardware: Hardware, pads: Mapping[str, str]) -> list[str]:
-        names, found = [called(name, pads) for name in hardware.network.driven], []
+        names = [called(name, pads) for name in hardware.network.driven]
+        sentences = []
         for device, other in self.follows:
             if other is None:
-                found.append(f"The phase shifter {names[device]} has next to no effect.")
+                sentences.append(f"The phase shifter {names[device]} has next to no effect.")
             elif (other, device) not in self.follows:
-                found.append(f"{names[device]} follows the drive that is meant for {names[other]}.")
+                sentences.append(f"{names[device]} follows the drive that is meant for {names[other]}.")
             elif device < other:
-                found.append(f"The pads of {names[device]} and {names[other]} are swapped.")
-        return found
+                sentences.append(f"The pads of {names[device]} and {names[other]} are swapped.")
+        return sentences
 
 
 def miswiring(beats: Beats) -> Miswiring | None:
-    """The phase shifters that another's drive, or none, explains better than their own, if they are few."""
+    """Finds the phase shifters whose light follows another's drive, or none, better than their own.
+
+    Returns None if there are none, or too many to be believed.
+    """
     matches = beats.matches(np.vstack([beats.phases, np.zeros(beats.phases.shape[1])]))
-    found: dict[int, int | None] = {}
+    follows: dict[int, int | None] = {}
     for shifter, row in zip(beats.shifters.tolist(), matches, strict=True):
         if row.max() > max(_LEAST_MATCH, row[shifter] + _LEAD):
-            found[shifter] = None if (best := int(row.argmax())) == len(beats.phases) else best
-    found = {other: shifter for shifter, other in found.items() if other is not None} | found
-    return Miswiring(tuple(sorted(found.items()))) if 0 < len(found) <= MOST_NAMED else None
+            best = int(row.argmax())
+            follows[shifter] = None if best == len(beats.phases) else best
+    follows = {other: shifter for shifter, other in follows.items() if other is not None} | follows
+    return Miswiring(tuple(sorted(follows.items()))) if 0 < len(follows) <= MOST_NAMED else None
 
 
 def device_faults(chip_model: ChipModel, pads: Mapping[str, str]) -> list[str]:
-    """What is broken on a chip that does explain the readings."""
+    """Returns a sentence for each dead phase shifter and each badly splitting coupler of a fitted chip."""
     hardware, efficiency = chip_model.hardware, chip_model.efficiency
     usual = np.median(efficiency[hardware.shifters]) if hardware.shifters.any() else 0
     dead = np.flatnonzero(hardware.shifters & (efficiency < _DEAD * usual))
-    found = Miswiring(tuple((device, None) for device in dead.tolist())).sentences(hardware, pads)
+    sentences = Miswiring(tuple((device, None) for device in dead.tolist())).sentences(hardware, pads)
     # An MZI that ignores its heater reads just like one with a coupler that does not split.
     for (name, _), angle in zip(hardware.network.nodes, chip_model.angle_rad, strict=True):
         if abs(angle) > _BROKEN_RAD and not hardware.netlist.devices[name].type.setting:
             paths = hardware.network.paths
             beside = (path for path in paths if name in (path.start[0], (path.end or path.start)[0]))
             heaters = ", ".join(called(heater, pads) for path in beside for heater in path.heaters)
-            found.append(
+            sentences.append(
                 f"The coupler '{name}' splits badly, or a phase shifter beside it has next to no effect"
                 + (f": {heaters}." if heaters else ".")
             )
-    return found
+    return sentences
