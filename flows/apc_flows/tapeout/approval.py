@@ -229,6 +229,7 @@ def _rules(technology: Technology) -> tuple[object, ...]:
 
 
 def _foundry(technology: Technology) -> str:
+    """Returns the name of a technology's foundry in lower case, for comparing, or "" if it has none."""
     return (technology.foundry or "").casefold()
 
 

@@ -55,6 +55,7 @@ def fibre_setup(technology: Technology) -> tuple[float | None, str | None]:
     """
 
     def outline(candidate: Technology) -> tuple[object, ...]:
+        """Returns what makes two technologies' gratings the same: the wavelength and the polygons."""
         return candidate.waveguide.wavelength_nm, grating_shape(candidate).polygons
 
     if technology.grating.edge:

@@ -61,6 +61,7 @@ def die_map(sheet: Mapping[str, Any], picture_png: bytes) -> tuple[str, dict[str
     die = db.DBox(left, MARGIN, WIDTH - left, MARGIN + scale * outline.height())
 
     def pixel(row: Mapping[str, Any]) -> tuple[float, float]:
+        """Converts a pad's or a fibre's place on the chip (µm) to pixels on the map, with y down."""
         return left + scale * (row["x_um"] - outline.left), MARGIN + scale * (outline.top - row["y_um"])
 
     frame = f'x="{left:.1f}" y="{MARGIN}" width="{die.width():.1f}" height="{die.height():.1f}"'

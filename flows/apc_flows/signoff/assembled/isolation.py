@@ -46,6 +46,7 @@ def extract_circuit(layout: db.Layout, technology: Technology, ports: Mapping[st
     optics, loads = list[DrawnPart](), list[DrawnPart]()
 
     def read(drawn: Mapping[Layer, Pieces], technology: Technology) -> Recognised:
+        """Recognises the whole layout's devices, notes which are the circuit's, and returns only those."""
         recognised = recognise_routed(drawn, technology)
         circuit_parts, overlays, others = _split(recognised, technology, ports)
         loose = [part for layer, part in recognised.unknown if layer != technology.layers.silicon]

@@ -18,6 +18,7 @@ def is_caution(technology: Technology, path: str) -> bool:
     """
 
     def reasons(candidate: Technology) -> list[str | None]:
+        """Returns a technology's stated reasons for assuming the rule, its kind and its least distance."""
         return [candidate.assumptions.get(path + key) for key in ("", ".kind", ".min_um")]
 
     return any(reasons(technology)) and any(

@@ -74,15 +74,18 @@ def _too_close_edges(rule: Rule, pieces: Pieces, least_nm: int, angle_deg: float
     """
 
     def width(region: kdb.Region) -> kdb.EdgePairs:
+        """Marks where a layer is narrower than the rule allows, or has a needle."""
         return region.width_check(least_nm, ignore_angle=angle_deg) + region.corners_edge_pairs(
             -180, -NEEDLE_DEG
         )
 
     def space(region: kdb.Region) -> kdb.EdgePairs:
+        """Marks where a layer's gaps are narrower than the rule allows, or it has a crack."""
         cracks = region.corners_edge_pairs(NEEDLE_DEG, 180)
         return region.edges().space_check(least_nm, ignore_angle=angle_deg) + cracks
 
     def piece_space(region: kdb.Region) -> kdb.EdgePairs:
+        """Marks the gaps that are too narrow when a layer's polygons are read without merging them."""
         unmerged = region.dup()
         unmerged.merged_semantics = False
         pairs = unmerged.space_check(least_nm, ignore_angle=angle_deg)
@@ -112,6 +115,7 @@ def _long_parallel_edges(pieces: Pieces, least_nm: int, run_nm: int, angle_deg: 
     """
 
     def facing(edges: kdb.Edges) -> kdb.EdgePairs:
+        """Marks the edges that face each other too closely for at least the rule's run length."""
         long = edges.with_length(run_nm, None, False)
         return long.space_check(least_nm, False, kdb.Metrics.Projection, angle_deg, run_nm)
 

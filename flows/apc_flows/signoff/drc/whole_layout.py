@@ -58,6 +58,7 @@ def general_faults(
 
     @cache
     def advised(limit: str) -> bool:
+        """Returns True if the limit at this key of the technology is only advice in this check."""
         return not strict and cautions.is_caution(technology, limit)
 
     allowed, fabricated = technology.layers.allowed(), technology.layers.fabricated()

@@ -37,6 +37,7 @@ def check_skew(
             links[passage(netlist, link.a)].append((link, passage(netlist, link.b)))
 
     def leaving(node: Passage) -> list[tuple[Link, Passage]]:
+        """Returns the waveguides that leave one path through a device, each with the path that it enters."""
         return links[node]
 
     def finding(name: str, message: str) -> Finding:
