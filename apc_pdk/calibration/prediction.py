@@ -39,6 +39,7 @@ class Heats:
         """Solves for the heaters' powers at the errors `point`, with their slopes by finite differences."""
 
         def heats(trial: Real) -> Real:
+            """Returns the heaters' powers in nominal rad, for the resistances in this vector of errors."""
             drives = readings.drives
             rise = unknowns.rise(trial)
             if readings.by_voltage:

@@ -200,6 +200,7 @@ def _conduction(hardware: Hardware, random: np.random.Generator) -> Real:
     law = 1 / known + terms[:, -2:].mean(axis=1)
 
     def laws(distances_um: Real) -> Iterator[Real]:
+        """Yields the temperature at these distances from a heater, and then only its short-range part."""
         whole = np.interp(distances_um, known, law)
         yield whole
         yield whole * np.exp(-distances_um / variation.thermal_decay_um)

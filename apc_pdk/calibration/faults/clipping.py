@@ -37,12 +37,14 @@ class Clipping(Fault):
     conclusive = True
 
     def undone(self, readings: Readings) -> Readings:
+        """Returns the readings with each clipped device's drives cut off at its ceiling."""
         drives = readings.drives.copy()
         for device, ceiling in self.ceilings:
             drives[device] = np.minimum(drives[device], ceiling)
         return replace(readings, drives=drives)
 
     def sentences(self, hardware: Hardware, pads: Mapping[str, str]) -> list[str]:
+        """Returns the sentences that tell the user which drivers clip, and at how many mA or V."""
         columns = hardware.driver_columns(self.by_voltage)
         limits = {}
         for device, ceiling in self.ceilings:
@@ -57,6 +59,7 @@ class Clipping(Fault):
         return lines
 
     def sharpened(self, readings: Readings, attempt: Attempt) -> "Clipping | None":
+        """Estimates the drivers' ceilings again from a better fit, if that fit came near the readings."""
         return clipping_near(readings, attempt) if attempt.was_refined else self
 
 

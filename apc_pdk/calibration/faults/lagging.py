@@ -38,6 +38,7 @@ class Lag(Fault):
     conclusive = True
 
     def undone(self, readings: Readings) -> Readings:
+        """Returns the readings with the late ones moved one step earlier. The last is then missing."""
         powers = readings.powers.copy()
         outputs = list(self.outputs)
         powers[self.first - 1 : self.last, outputs] = readings.powers[self.first : self.last + 1, outputs]
@@ -45,6 +46,7 @@ class Lag(Fault):
         return replace(readings, powers=powers)
 
     def sentences(self, hardware: Hardware, pads: Mapping[str, str]) -> list[str]:
+        """Returns the sentence that tells the user which meters lag, and in which steps."""
         names = [f"'{hardware.network.outputs[output]}'" for output in self.outputs]
         which = "" if len(names) == len(hardware.network.outputs) else f" of {', '.join(names)}"
         until = "on" if self.to_the_end else f"to step {self.last + 1}"
@@ -54,6 +56,7 @@ class Lag(Fault):
         ]
 
     def sharpened(self, readings: Readings, attempt: Attempt) -> "Lag | None":
+        """Locates the lagging steps again from a better fit, or returns None if that fit is still far off."""
         return lag_near(readings, attempt) if attempt.was_refined else None
 
 

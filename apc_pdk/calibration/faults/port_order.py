@@ -35,10 +35,12 @@ class PortOrder(Fault):
     remedy = "Put each fibre on its port, or correct their order in your program, and measure again."
 
     def undone(self, readings: Readings) -> Readings:
+        """Returns the readings reassigned to the ports on which the fibres really were."""
         powers = readings.powers[:, np.argsort(self.outputs)]
         return replace(readings, lit=np.array(self.inputs)[readings.lit], powers=powers)
 
     def sentences(self, hardware: Hardware, pads: Mapping[str, str]) -> list[str]:
+        """Returns the sentences that tell the user which fibres are on the wrong ports."""
         network = hardware.network
         alike_inputs, alike_outputs = swappable_ports(hardware)
         return [

@@ -81,12 +81,14 @@ class Miswiring(Fault):
     remedy = "Check those bonds, cables and drivers, and measure again."
 
     def undone(self, readings: Readings) -> Readings:
+        """Returns the readings with each miswired device given the drive that it really got."""
         drives = readings.drives.copy()
         for device, other in self.follows:
             drives[device] = 0 if other is None else readings.drives[other]
         return replace(readings, drives=drives)
 
     def sentences(self, hardware: Hardware, pads: Mapping[str, str]) -> list[str]:
+        """Returns a sentence for each swapped pair of pads, and each device that is miswired or dead."""
         names = [called(name, pads) for name in hardware.network.driven]
         sentences = []
         for device, other in self.follows:

@@ -60,6 +60,7 @@ def _suite(design: str, faults: Mapping[str, Sequence[str]]) -> bytes:
     from apc_flows.signoff.drc.reports import LISTED, junit_xml
 
     def failure(lines: Sequence[str]) -> tuple[str, str, list[str]]:
+        """Returns a failed case's kind, headline and details, with a long list of findings cut short."""
         more = [f"and {len(lines) - LISTED} more"] if len(lines) > LISTED else []
         return "failure", lines[0], [*lines[:LISTED], *more]
 

@@ -44,6 +44,7 @@ def stages() -> Iterator[Callable[[str], object]]:
     start = time.monotonic()
 
     def log(stage: str) -> None:
+        """Prints the stage's name and the elapsed time, once the work has run for long."""
         elapsed_s = time.monotonic() - start
         if elapsed_s > QUIET_S:
             print(f"{stage}… ({elapsed_s:.0f} s)", file=sys.stderr, flush=True)

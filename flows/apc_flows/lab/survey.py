@@ -83,8 +83,14 @@ def _survey(built: Built) -> _Surveyed:
         routes.append(route if start == names[link.a[0]] else route[::-1])
 
     pads = [
-        (net, 1000 * np.array([pad.x_um - x / 2, pad.y_um - y / 2, pad.x_um + x / 2, pad.y_um + y / 2]))
-        for pad, net, (x, y) in zip(
+        (
+            net,
+            1000
+            * np.array(
+                [pad.x_um - width / 2, pad.y_um - height / 2, pad.x_um + width / 2, pad.y_um + height / 2]
+            ),
+        )
+        for pad, net, (width, height) in zip(
             built.pads,
             nets_under(extraction, built.pads),
             drawn_sizes_um(extraction, built.pads),

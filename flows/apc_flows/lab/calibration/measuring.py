@@ -152,6 +152,7 @@ def _instruments(built: Built, hardware: Hardware, plan: Readings, measure: Meas
     commands = np.where(driven_by_volts(hardware, plan.by_voltage), *columns).T.tolist()
 
     def measure_step(step: int) -> Real:
+        """Drives the pads and lights the input for this step, and returns each output's reading."""
         values = {pads[name]: value for name, value in zip(network.driven, commands[step], strict=True)}
         answer = measure(network.inputs[plan.lit[step]], values)
         return _powers(answer, network.outputs, Place(f"`measure`, in step {step + 1}"))
