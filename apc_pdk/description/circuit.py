@@ -10,11 +10,9 @@ import numpy as np
 from apc_pdk.captions import notebook_html
 from apc_pdk.description.gate_diagram import MOST_GATES, Symbol, diagram_svg
 from apc_pdk.errors import Place
-from apc_pdk.gates import GATE_TYPES, Gate
+from apc_pdk.gates import Gate
 from apc_pdk.gates import State as State
 from apc_pdk.theory.gates import Matrix
-
-KERR_KINDS = tuple(kind for kind, gate_type in GATE_TYPES.items() if gate_type.nonlinear)
 
 
 @dataclass(frozen=True, eq=False)

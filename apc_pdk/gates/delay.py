@@ -52,6 +52,7 @@ class DelayType(MeasuredGateType):
         return np.eye(rails, dtype=complex)
 
     def block(self, gate: Gate, technology: Technology) -> Block:
+        """This gives the delay line that makes each rail longer by as much as the gate's delay takes."""
         from apc_pdk.blocks import DelayLine
         from apc_pdk.gates.delay_lengths import delay_um, least_delay_nm
 

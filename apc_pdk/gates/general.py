@@ -39,6 +39,7 @@ class GeneralType(MatrixGateType):
         return Gate(written.name, self.kind, (), (), matrix, place=written.place)
 
     def read_architecture(self, written: WrittenGate, gate: Gate) -> str:
+        """This method gives the architecture that a gate asks for, and refuses `mostow` if it is singular."""
         architecture = super().read_architecture(written, gate)
         assert gate.matrix is not None
         if architecture == "mostow" and _is_square(gate) and is_singular(gate.matrix):
@@ -47,6 +48,7 @@ class GeneralType(MatrixGateType):
         return architecture
 
     def lower(self, gate: Gate, technology: Technology, builder: BlockBuilder) -> None:
+        """This method adds a gate's hardware: a weighted sum of Pauli matrices if asked, or else meshes."""
         from apc_pdk.blocks import add_pauli_network
 
         if gate.architecture == "pauli":

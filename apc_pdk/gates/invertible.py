@@ -16,6 +16,7 @@ class InvertibleType(GeneralType):
     kind = "G"
 
     def with_matrix(self, written: WrittenGate) -> Gate:
+        """This reads a G gate's matrix, and raises InputError unless it is square and has an inverse."""
         matrix = MATRIX.matrix_in(written, square=True).matrix
         if is_singular(matrix):
             cause = f"The matrix of {written.what} is singular."

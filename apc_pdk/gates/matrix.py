@@ -40,6 +40,7 @@ class MatrixGateType(GateType):
     """Besides the meshes, a gate of this type may ask for these ways of building its matrix."""
 
     def read(self, written: WrittenGate) -> Gate:
+        """This reads a gate's matrix, controls and architecture, and gives the gate without its nets."""
         gate = self.with_matrix(written)
         if CONTROL.name in written.keys:
             gate = replace(gate, controls=CONTROL.value_in(written))
@@ -64,6 +65,7 @@ class MatrixGateType(GateType):
         return fields.word(node, f"the architecture of {written.what}, a {gate.kind} gate", choices)
 
     def values_to_write(self, gate: Gate) -> dict[str, Any]:
+        """This method gives a gate's matrix by its key, with any controls and architecture that it has."""
         options = {
             CONTROL.name: gate.controls,
             OPTICAL_CONTROLS.name: gate.optical_controls,

@@ -60,6 +60,7 @@ class UnitaryType(MatrixGateType):
     architectures = UNITARY_ARCHITECTURES
 
     def with_matrix(self, written: WrittenGate) -> Gate:
+        """This method reads a U gate's unitary, from its entries or from an axis, an angle and a phase."""
         is_rotation = any(key.name in written.keys for key in (AXIS, ANGLE, PHASE))
         if is_rotation == (MATRIX.name in written.keys):
             cause = (
@@ -71,6 +72,7 @@ class UnitaryType(MatrixGateType):
         return Gate(written.name, self.kind, (), (), matrix, place=written.place)
 
     def block(self, gate: Gate, technology: Technology) -> Block:
+        """This method gives a mesh of MZIs, or one coupler between phase shifters for architecture zxz."""
         from apc_pdk.blocks import SingleCoupler
         from apc_pdk.devices import TUNABLE, Device
         from apc_pdk.gates.fixed_coupler import fixed_coupler
