@@ -33,10 +33,8 @@ class Turn:
         The waveguide is number `place` from the top of its row, and lies at `y`. A detour that evens out the
         lengths may already have taken it `raised` nm north of that.
         """
-        if self.offset < 0:
-            side, nested_inside = RIGHT, self.lanes + self.returns - 1 - place
-        else:
-            side, nested_inside = LEFT, place
+        side = RIGHT if self.offset < 0 else LEFT
+        nested_inside = self.lanes + self.returns - 1 - place if side == RIGHT else place
         outward = nested_inside * spacing(sizes)
         return outward, side, abs(self.offset - 2 * y - raised) - 2 * sizes.radius, side, outward
 
