@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterator
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from apc_pdk.blocks.hardware import Hardware
 from apc_pdk.blocks.levels import DRIVE, END, START, Bound
@@ -33,16 +33,6 @@ class Block:
     _: KW_ONLY
     in_converter: bool = False
     """True if the block is a part of a converter, which changes an anbit's encoding at a port."""
-
-    def __getattr__(self, name: str) -> Any:
-        """Gives the former fields their defaults, until no module reads them."""
-        if name == "form":
-            return "converter" if self.in_converter else ""
-        if name == "splits":
-            return getattr(self, "any_split_serves", False)
-        if name in ("share", "tunable", "spirals_nm", "coupler", "device", "amplifiers"):
-            return 0
-        raise AttributeError(name)
 
     @property
     def kept_outputs(self) -> tuple[str, ...]:

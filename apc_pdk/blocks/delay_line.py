@@ -9,7 +9,7 @@ from apc_pdk.blocks.base import Block
 class DelayLine(Block):
     """A delay line makes each rail of a net longer than the waveguides that run beside it."""
 
-    kind = "DELAY"
+    kind = "delay_line"
 
     length_nm: int
     """Each rail is longer by this much."""

@@ -13,7 +13,7 @@ from apc_pdk.theory.gates import Matrix
 class FanIn(Fan):
     """A fan-in combines two nets rail by rail. Its first output is their sum, its second their difference."""
 
-    kind = "FI"
+    kind = "fan_in"
     divides = False
 
     def default_task(self) -> Task:

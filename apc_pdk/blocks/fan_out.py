@@ -9,5 +9,5 @@ from apc_pdk.blocks.fan import Fan
 class FanOut(Fan):
     """A fan-out splits each rail of one net between two output nets."""
 
-    kind = "FO"
+    kind = "fan_out"
     divides = True

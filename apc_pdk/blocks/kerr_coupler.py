@@ -14,7 +14,7 @@ from apc_pdk.devices import LONG_COUPLER, Device
 class KerrCoupler(Block):
     """The two rails of a net pass one long directional coupler, whose split changes with their power."""
 
-    kind = "KERR_COUPLER"
+    kind = "kerr_coupler"
     nonlinear = True
 
     device: Device

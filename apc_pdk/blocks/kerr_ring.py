@@ -13,7 +13,7 @@ from apc_pdk.technology import Technology, nm
 class KerrRing(Block):
     """Each rail of a net passes a ring resonator, whose resonance moves with the power in it."""
 
-    kind = "KERR_RING"
+    kind = "kerr_ring"
     nonlinear = True
 
     device: Device

@@ -9,4 +9,4 @@ from apc_pdk.blocks.base import Block
 class Photodetector(Block):
     """A photodiode on the chip reads the power of a net of one rail, and no light leaves it."""
 
-    kind = "detector"
+    kind = "photodetector"

@@ -9,7 +9,7 @@ from apc_pdk.blocks.base import Block
 class Spirals(Block):
     """Each rail of a net passes a long spiral of waveguide, and gains a Kerr phase that follows its power."""
 
-    kind = "SPM"
+    kind = "spirals"
     nonlinear = True
 
     length_nm: int
