@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import chdtri
 
 from apc_pdk.calibration.refinement import Refinement
 from apc_pdk.correction.comparison import WORST_ERROR, aligned, by_state, compared, matrix_error
@@ -18,6 +19,8 @@ from apc_pdk.variation.filaments import Load
 from apc_pdk.variation.hardware import Hardware
 
 _MEMBERS = 16
+_UNLUCKY_SHARE = 1e-4
+"""At most this share of matrices may have three times the stated error from what the model lacks."""
 _TYPICAL_STEPS = 60
 """Each output's mean power is taken over this many random settings."""
 
@@ -82,6 +85,7 @@ def likely_error(fitted: ChipModel, uncertainty: Uncertainty, values: Real, nomi
     hardware = fitted.hardware
     random = np.random.default_rng(0)
     errors = []
+    stray = uncertainty.stray * _allowance_for_few_parts(len(uncertainty.stray))
     believed = list(compared(fitted, values, nominal))
     members = zip(uncertainty.phase_rad, uncertainty.loss_db, uncertainty.angle_rad, strict=True)
     for phase_rad, loss_db, angle_rad in members:
@@ -96,13 +100,24 @@ def likely_error(fitted: ChipModel, uncertainty: Uncertainty, values: Real, nomi
             continue
         worst = 0.0
         for (made, wanted), (expected, _) in zip(compared(member, values, nominal), believed, strict=True):
-            made = made + uncertainty.stray[:, None] * np.exp(1j * random.uniform(0, math.tau, made.shape))
+            made = made + stray[:, None] * np.exp(1j * random.uniform(0, math.tau, made.shape))
             made = np.array([aligned(*pair) for pair in zip(made, expected, strict=True)])
             worst = max(
                 worst, matrix_error(hardware, by_state(hardware, made), by_state(hardware, wanted))[0]
             )
         errors.append(worst)
     return math.sqrt(np.mean(np.square(errors)))
+
+
+def _allowance_for_few_parts(outputs: int) -> float:
+    """Returns the factor by which to raise the stray field of a chip with this many outputs.
+
+    Apart from its ports' phases, a unitary on N rails has (N − 1)² parameters, and its squared error follows
+    χ² with as many parts. With one part, a matrix's error can pass three times the rms, so a 2×2 gets 1.3.
+    Any larger chip gets 1.
+    """
+    parts = max(outputs - 1, 1) ** 2
+    return max(math.sqrt(chdtri(parts, _UNLUCKY_SHARE) / parts) / 3, 1.0)
 
 
 def _echo(hardware: Hardware, powers: Real) -> float:

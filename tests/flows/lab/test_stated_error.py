@@ -29,6 +29,16 @@ def test_the_stated_error_is_within_a_factor_of_two_of_the_chips(built, name):
     assert np.all((true / 2 < stated) & (stated < 2 * true)), (stated, true)
 
 
+@pytest.mark.slow
+def test_a_2x2_on_coarse_drivers_states_over_a_third_of_its_error(built):
+    """One of this chip's four errors is three times their root mean square."""
+    matrices = unitary_group.rvs(2, 4, random_state=3001)
+    designs = [(Design().input("x").output("y").gate("g", "U", "x", "y", matrix=m), m) for m in matrices]
+    case = CASES["other, drivers with steps of 0.1 mA"]
+    stated, true = stated_and_true(built("u_gate"), case, 3001, designs, "readings.csv").T
+    assert true.max() > 0.03 and np.all(stated > true / 3), (stated, true)
+
+
 def test_the_fits_own_error_counts_against_the_tolerance(built):
     folder = built("fan_out")
     calibration = calibrate(folder, VirtualBench(folder, 0).measure, progress=str)
