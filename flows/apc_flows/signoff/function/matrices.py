@@ -88,7 +88,7 @@ def _probes(bench: Bench, rails: int) -> Matrix:
     A nonlinear circuit gets only the mixtures, at several powers.
     """
     steps = np.arange(1, rails + 1)[:, None] * np.arange(1, MIXED_PROBES + 1)
-    mixtures: Matrix = (1.2 + np.cos(2.4 * steps)) * np.exp(1j * 0.9 * steps**2)
+    mixtures = np.asarray((1.2 + np.cos(2.4 * steps)) * np.exp(1j * 0.9 * steps**2), complex)
     mixtures /= np.linalg.norm(mixtures, axis=0)
     if bench.built.circuit.is_linear:
         return np.hstack([np.eye(rails), mixtures])
