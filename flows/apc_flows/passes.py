@@ -26,9 +26,10 @@ from apc_flows.folder.record import Comparison
 from apc_flows.signoff.checks import Progress, Verification
 from apc_pdk.description import Circuit
 from apc_pdk.errors import BuildError
-from apc_pdk.synthesis import compiler, program
+from apc_pdk.synthesis import compiler, fan_search, program
 from apc_pdk.synthesis.budget import PowerBudget
-from apc_pdk.synthesis.compiler import Outcome, Trial
+from apc_pdk.synthesis.compiler import Trial
+from apc_pdk.synthesis.fan_search import Outcome
 from apc_pdk.technology import Technology
 
 
@@ -105,7 +106,7 @@ def choose_hardware(
     The hardware that fits the smallest of `dies` is kept and, among equals, that with least loss and pads.
     """
     diagram = compiler.lower_circuit(circuit, technology)
-    search = compiler.start_fan_search(diagram, circuit)
+    search = fan_search.start_fan_search(diagram, circuit)
     layouts: dict[Trial, RoutedCircuit] = {}
     with stating_least_round_trip(circuit, technology, folding):
         while candidate := search.next_candidate:
@@ -116,13 +117,12 @@ def choose_hardware(
             except BuildError:
                 if not search.outcomes:  # The circuit as it is written must be one that can be built.
                     raise
-                search = compiler.skip_candidate(search)
+                search = fan_search.skip_candidate(search)
             else:
                 layouts[trial] = routed
-                search = compiler.record_outcome(
-                    search, Outcome(trial, routed.core.schematic, budget, die_rank)
-                )
-        best = compiler.best_trial(search)
+                outcome = Outcome(trial, routed.core.schematic, budget, die_rank)
+                search = fan_search.record_outcome(search, outcome)
+        best = fan_search.best_trial(search)
         return layouts.get(best) or lay_out(best, folding)
 
 
