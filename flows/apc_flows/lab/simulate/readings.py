@@ -46,7 +46,7 @@ def measured_anbits(
 
 def _fitted_gains(bench: Bench, path: Path) -> dict[str, float]:
     """Returns, from a calibration file, the gain from the laser at its power of then to each power meter."""
-    from apc_flows.lab.calibrations import read_calibration
+    from apc_flows.lab.calibration.fitted_chips import read_calibration
     from apc_flows.lab.chips import hardware_of
 
     if bench.built.circuit.source != "on_chip":
