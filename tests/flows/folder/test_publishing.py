@@ -58,6 +58,7 @@ def start(*steps):
     if pid := os.fork():
         return pid
     code = 99
+    sys.dont_write_bytecode = True  # A limit on the size of files would leave a truncated .pyc behind.
     try:
         for step in steps:
             step()
