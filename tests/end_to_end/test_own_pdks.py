@@ -31,7 +31,13 @@ def _our_pdk_afterwards():
 
 @pytest.fixture(scope="module")
 def imported():
-    return cache(lambda name: import_pdk(PDKS[name], name, {}))
+    @cache
+    def result(name):
+        # gdsfactory would hand out a generic cell that an earlier test drew with another PDK active.
+        gf.clear_cache()
+        return import_pdk(PDKS[name], name, {})
+
+    return result
 
 
 @pytest.fixture(scope="module")
@@ -153,6 +159,7 @@ def placements(copy, name):
 def test_the_cells_stand_in_the_chip_polygon_for_polygon(made, tmp_path):
     copy = Copy(made("generic").folder, tmp_path / "chip")
     drawn = polygons(copy.top)
+    gf.clear_cache()
     gf.gpdk.PDK.activate()
     for name in ("mmi2x2", "straight_heater_metal", "bend_euler", "grating_coupler_te"):
         cell, layout = gf.get_component(name), db.Layout()
