@@ -17,7 +17,7 @@ from apc_pdk.files.plain_yaml import read_plain_yaml
 from apc_pdk.shipped import SHIPPED, shipped_technologies
 from apc_pdk.technology.bands import RECORDED, bands
 from apc_pdk.technology.consistency import conflicts
-from apc_pdk.technology.device_data import adopt_data, data_conflicts, with_files_read
+from apc_pdk.technology.data_inheritance import adopt_data, data_conflicts, with_files_read
 from apc_pdk.technology.reader import Reading, joined
 from apc_pdk.technology.schema import Technology, parameter_at
 from apc_pdk.technology_sections.base import Conflict, Lines

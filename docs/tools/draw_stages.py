@@ -6,7 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import apc_components as apc
-from apc_components.routing.plan import RoutedCircuit, place_and_route
+from apc_components.routing.cell_passes import compile_cell
+from apc_components.routing.routed_circuit import RoutedCircuit
 from apc_flows.build import build, chip
 from apc_flows.reports.paints import INK, STYLES
 from apc_pdk import from_dict, load_technology
@@ -72,7 +73,7 @@ def extracted(axes: Axes, netlist: Netlist) -> None:
 def main() -> None:
     figure, routed = (
         Figure((WIDTH_IN, 10), DPI, layout="constrained"),
-        place_and_route(CIRCUIT, load_technology()),
+        compile_cell(CIRCUIT, load_technology()),
     )
     titles = [
         "Synthesis: a fan-out and a Hadamard gate become blocks",

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from apc_flows import examples
-from apc_flows.building.order import DieOrder, lone_order, shared_order
+from apc_flows.building.die_order import DieOrder, lone_order, shared_order
 from apc_flows.building.staging import staged_build
 from apc_flows.callers import writes_folder
 from apc_flows.signoff.checks import Progress, Verification

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from apc_components.routing.routed_circuit import RoutedCircuit
 from apc_flows import passes
-from apc_flows.building.order import blaming
+from apc_flows.building.die_order import blaming
 from apc_flows.die import sizing
 from apc_flows.die.shortages import refusal
 from apc_flows.die.sizing import Dies

@@ -11,13 +11,13 @@ in: more rows until the die holds the circuit, other hardware for the fans, and 
 from dataclasses import replace
 
 from apc_components.drawing.library import CellLibrary
+from apc_components.routing.cell_passes import stating_least_round_trip
 from apc_components.routing.folding import Folding
-from apc_components.routing.plan import stating_least_round_trip
 from apc_components.routing.round_trips import cut_to_round_trips
 from apc_components.routing.routed_circuit import RoutedCircuit, place_circuit, route_circuit
 from apc_flows.building import comparisons
 from apc_flows.building.checking import check_written
-from apc_flows.building.order import ALONE, DieOrder, blaming
+from apc_flows.building.die_order import ALONE, DieOrder, blaming
 from apc_flows.building.staging import StagedBuild, publish_build
 from apc_flows.building.writing import write_design, write_die
 from apc_flows.die import sizing

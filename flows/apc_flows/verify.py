@@ -7,7 +7,7 @@ from apc_flows.layouts import read_layout
 from apc_flows.signoff import agreement
 from apc_flows.signoff.checks import Progress, Verification, check
 from apc_flows.signoff.opening import open_chip
-from apc_flows.signoff.shared import check_die
+from apc_flows.signoff.shared_die import check_die
 
 __all__ = ["Verification", "open_chip", "verify"]
 

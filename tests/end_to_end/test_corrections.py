@@ -71,7 +71,7 @@ def test_the_drawing_leans_the_fibre_the_right_way(angle):
     from matplotlib.figure import Figure
 
     from apc_flows.tapeout.bonding_diagram import _side_view
-    from apc_flows.tapeout.fibres import Fibre
+    from apc_flows.tapeout.fibre_map import Fibre
 
     _side_view(figure := Figure(), Fibre("F01", "a", "input", "west", 0, 0, 20, 0, angle, "TE"))
     (fibre,) = figure.findobj(lambda artist: artist.get_gid() == "fibre")

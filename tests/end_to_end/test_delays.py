@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from klayout import db
 
-from apc_components.routing.plan import place_and_route
+from apc_components.routing.cell_passes import compile_cell
 from apc_flows.examples import find
 from apc_flows.lab.simulate.models import bench_with, chip_data
 from apc_flows.probing import Bench
@@ -93,7 +93,7 @@ def test_a_delay_on_another_path_is_found(built):
 
 def test_skew_beside_a_delay_is_still_found():
     circuit = load(find("filter"))
-    schematic = place_and_route(circuit, TECHNOLOGY).schematic()
+    schematic = compile_cell(circuit, TECHNOLOGY).schematic()
     netlist = schematic.netlist
 
     def skew(index, more_nm):
@@ -115,7 +115,7 @@ def test_a_delay_in_a_loop_adds_to_its_round_trip():
         gates["m2"]["out"] = "early"
         gates["wait"] = {"type": "DELAY", "delay_ps": delay_ps, "in": "early", "out": "back"}
         circuit = from_dict({"dimension": 1, "inputs": ["a"], "outputs": ["b"], "gates": gates})
-        routed = place_and_route(circuit, TECHNOLOGY)
+        routed = compile_cell(circuit, TECHNOLOGY)
         schematic, width = routed.schematic(), routed.columns[-1].x_nm
         (settings,) = program(schematic, circuit, TECHNOLOGY).settings
         network = compile_network(schematic.netlist, TECHNOLOGY, ["a[0]"], ["b[0]"])
@@ -132,9 +132,9 @@ def test_delays_that_cannot_be_had_are_refused(tmp_path):
         for ps in (0.35, 0.36)
     )
     with pytest.raises(BuildError, match=r"'g' is below the 0\.36 ps"):
-        place_and_route(short, TECHNOLOGY)
+        compile_cell(short, TECHNOLOGY)
     with pytest.raises(BuildError, match=r"cut to 0\.36"):
-        program(place_and_route(long, TECHNOLOGY).schematic(), short, TECHNOLOGY)
+        program(compile_cell(long, TECHNOLOGY).schematic(), short, TECHNOLOGY)
 
 
 def test_gates_are_not_fused_across_a_delay():

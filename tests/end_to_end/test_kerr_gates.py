@@ -11,7 +11,7 @@ from klayout import db
 
 from apc_components.devices import shape_of
 from apc_components.geometry.points import polygon
-from apc_components.routing.plan import place_and_route
+from apc_components.routing.cell_passes import compile_cell
 from apc_flows.build import build
 from apc_flows.lab.chips import hardware_of
 from apc_flows.probing import Bench
@@ -188,7 +188,7 @@ def test_kerr_gates_of_every_kind_in_series_keep_their_oscillator_in_time():
         "second": {"type": "SPM", "length_um": 1200, "in": "z", "out": "b"},
     }
     circuit, technology = described(gates, measure="coherent", fuse=True), load_technology("reference_active")
-    schematic = place_and_route(circuit, technology).schematic()
+    schematic = compile_cell(circuit, technology).schematic()
     assert not check_skew(schematic.netlist, technology, schematic.input_ports, (), at_outputs=False)
     programme, psi, ports = (
         program(schematic, circuit, technology),
@@ -217,7 +217,7 @@ def test_kerr_gates_of_every_kind_in_series_keep_their_oscillator_in_time():
 def test_what_cannot_be_drawn_is_refused(keys, technology, phrase):
     circuit = described(gate("KERR_RING" if "radius_um" in keys else "KERR_COUPLER", **keys))
     with pytest.raises(BuildError, match=phrase):
-        place_and_route(circuit, load_technology(technology))
+        compile_cell(circuit, load_technology(technology))
 
 
 @needs_precheck

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from apc_components.routing.cell_passes import compile_cell
 from apc_components.routing.folding import Folding
-from apc_components.routing.plan import place_and_route
 from apc_flows.build import build
 from apc_flows.passes import choose_hardware
 from apc_flows.probing import Bench
@@ -134,9 +134,7 @@ def test_the_first_echo_comes_one_round_trip_late(technology, rails, folding, ro
     process = load_technology(technology)
     for wanted_ps in round_trips_ps:
         described = one_pole(0.1 * np.eye(rails), {"technology": technology}, round_trip_ps=wanted_ps)
-        routed = (
-            choose_hardware(described, process, folding) if folding else place_and_route(described, process)
-        )
+        routed = choose_hardware(described, process, folding) if folding else compile_cell(described, process)
         schematic = routed.schematic()
         (settings,) = program(schematic, described, process).settings
         network = compile_network(schematic.netlist, process, schematic.input_ports, schematic.output_ports)

@@ -11,7 +11,7 @@ from typer.main import get_command
 
 import apc_components
 import following_commands
-from apc_components.routing.plan import place_and_route
+from apc_components.routing.cell_passes import compile_cell
 from apc_flows.assembled import verify_layout
 from apc_flows.build import build, share
 from apc_flows.cli import application
@@ -167,7 +167,7 @@ def test_every_key_gate_and_architecture_is_in_some_kind():
 def test_every_device_is_on_some_kind(circuit_of):
     used = set()
     for circuit in map(circuit_of, descriptions()):
-        netlist = place_and_route(circuit, load_technology(circuit.technology)).core.schematic.netlist
+        netlist = compile_cell(circuit, load_technology(circuit.technology)).core.schematic.netlist
         used |= {device.kind for device in netlist.devices.values()}
     shipped = {kind for kind, entry in DEVICE_TYPES.items() if type(entry).__module__.startswith("apc_pdk.")}
     assert shipped - used == PARTS

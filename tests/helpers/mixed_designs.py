@@ -5,7 +5,7 @@ from itertools import count
 
 import numpy as np
 
-from apc_components.routing.plan import place_and_route
+from apc_components.routing.cell_passes import compile_cell
 from apc_pdk import BuildError, InputError, from_dict, load_technology
 from build_kinds import choices, described, series
 from random_circuits import RandomCircuit, random_matrix
@@ -33,9 +33,9 @@ def mixed_design(seed, technology_file):
             circuit = from_dict(description)
             technology = load_technology(circuit.technology)
             if is_too_large(seed):
-                return description | {"die": _small_die(rng, place_and_route(circuit, technology))}
+                return description | {"die": _small_die(rng, compile_cell(circuit, technology))}
             if not may_lack_hardware(seed):
-                place_and_route(circuit, technology)
+                compile_cell(circuit, technology)
             dies = ["auto", "fit", *technology.dies, [int(rng.integers(3000, 9000)), 6000]]
             return description | {"die": _pick(rng, dies)}
 

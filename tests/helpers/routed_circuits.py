@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from apc_components.routing.plan import place_and_route
+from apc_components.routing.cell_passes import compile_cell
 from apc_pdk import from_dict, load, load_technology
 from netlists import haar
 from random_circuits import RandomCircuit
@@ -30,7 +30,7 @@ def routed(case):
     else:
         name, _, technology = case.partition(" on ")
         circuit = load(EXAMPLES / f"{name}.yaml")
-    return place_and_route(circuit, load_technology(technology or circuit.technology))
+    return compile_cell(circuit, load_technology(technology or circuit.technology))
 
 
 @cache
@@ -39,7 +39,7 @@ def mesh(size, architecture=None):
     gate = {"type": "U", "matrix": haar(size, np.random.default_rng(size)), "in": "a", "out": "b"}
     gate |= {"architecture": architecture} if architecture else {}
     circuit = from_dict({"dimension": size, "inputs": ["a"], "outputs": ["b"], "gates": {"g": gate}})
-    return place_and_route(circuit, load_technology())
+    return compile_cell(circuit, load_technology())
 
 
 def mixes(part):

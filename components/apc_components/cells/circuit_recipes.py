@@ -10,7 +10,7 @@ from apc_components.cells.arguments import amplitudes
 from apc_components.cells.factory import Recipe, TechnologySpec, at_caller, technology_of
 from apc_components.drawing.circuits import circuit_info, draw_circuit
 from apc_components.drawing.library import CellLibrary
-from apc_components.routing.plan import place_and_route
+from apc_components.routing.cell_passes import compile_cell
 from apc_pdk import synthesis
 from apc_pdk.description import Circuit, from_dict, to_yaml
 from apc_pdk.errors import InputError
@@ -44,7 +44,7 @@ def draw_programmed(
     anbits: Matrix | None = None,
 ) -> None:
     """Places, routes and draws a circuit into a component, and stores its drive settings in `info`."""
-    routed = place_and_route(described, technology)
+    routed = compile_cell(described, technology)
     schematic = draw_circuit(library, routed, component)
     programme = synthesis.program(schematic, described, technology, anbits)
     component.info.update(

@@ -18,8 +18,6 @@ from apc_pdk.files import limits
 
 HADAMARD = "[1/sqrt(2) 1/sqrt(2); 1/sqrt(2) -1/sqrt(2)]"
 FOURIER = tuple(tuple(1j ** (row * column) / 2 for column in range(4)) for row in range(4))
-NEEDS = {"kerr_coupler": LONG_COUPLER, "kerr_ring": RING}
-"""This gives the device that each of these cells needs, and that a technology may lack."""
 
 
 @cell
@@ -332,3 +330,7 @@ def _gate(
     """Returns the recipe for a cell that holds one gate with these keys, from the input `psi` to `phi`."""
     gates = {name: {"type": type, **keys, "in": "psi", "out": "phi"}}
     return described_recipe(technology, inputs=["psi"], outputs=["phi"], dimension=rails, gates=gates, **more)
+
+
+NEEDS = {kerr_coupler.__name__: LONG_COUPLER, kerr_ring.__name__: RING}
+"""This gives the device that each of these cells needs, and that a technology may lack."""

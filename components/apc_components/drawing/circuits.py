@@ -18,7 +18,7 @@ from apc_components.routing.core import UP, Core
 from apc_components.routing.facets import facet_rails
 from apc_components.routing.folding import rows_of
 from apc_components.routing.metal import route_metal
-from apc_components.routing.plan import RoutedCircuit
+from apc_components.routing.routed_circuit import RoutedCircuit
 from apc_pdk.description import Circuit
 from apc_pdk.devices.ports import GROUND, A
 from apc_pdk.synthesis import Programme, Schematic

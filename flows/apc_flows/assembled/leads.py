@@ -8,7 +8,7 @@ from itertools import groupby
 from statistics import fmean
 
 from apc_components.routing.netlister import netlist_of
-from apc_components.routing.plan import RoutedCircuit
+from apc_components.routing.routed_circuit import RoutedCircuit
 from apc_flows.signoff.assembled.isolation import Isolated
 from apc_pdk.description import Circuit
 from apc_pdk.devices.propagation import waveguide_loss_db

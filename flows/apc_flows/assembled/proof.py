@@ -9,7 +9,7 @@ from klayout import db
 
 from apc_components.foundry_cells.cell_files import self_contained
 from apc_components.geometry.layout_files import EXPORT_AGAIN, RescaledLayout, largest_top, layout_bytes
-from apc_components.routing.plan import place_and_route
+from apc_components.routing.cell_passes import compile_cell
 from apc_flows import examples
 from apc_flows.assembled.leads import programmed
 from apc_flows.assembled.routings import drawn_routing
@@ -62,7 +62,7 @@ def verify_layout(
     layout = read_layout(layout_file)
     count_as_read(layout_file)
     progress("Placing and routing the design")
-    cell = place_and_route(circuit, technology)
+    cell = compile_cell(circuit, technology)
     ports, notes = _design_ports(listed, cell.core.schematic.netlist, ports_file)
     outline = _outline(layout, technology)
     sold_die = _sold_die(outline, technology)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-from apc_components.routing.plan import RoutedCircuit
+from apc_components.routing.routed_circuit import RoutedCircuit
 from apc_flows.assembled.leads import drawn_leads, with_leads
 from apc_flows.folder.maps import Point
 from apc_flows.signoff.assembled.isolation import Isolated

@@ -14,7 +14,7 @@ from apc_flows.reports import png
 from apc_flows.reports.html import write_html
 from apc_flows.signoff.checks import Progress, Verification
 from apc_flows.signoff.drc import write_markers
-from apc_flows.signoff.shared import check_designs, verdict
+from apc_flows.signoff.shared_die import check_designs, verdict
 from apc_pdk.description import Circuit
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from apc_components.drawing.library import CellLibrary
 from apc_components.foundry_cells.cell_files import self_contained
 from apc_components.geometry.layout_files import layout_bytes
-from apc_flows.building.order import DieOrder
+from apc_flows.building.die_order import DieOrder
 from apc_flows.die.chip import Chip
 from apc_flows.die.drawing import DrawnDesign
 from apc_flows.folder import names, record

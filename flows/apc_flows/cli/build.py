@@ -97,7 +97,7 @@ def verify(
         return verify_layout(folder, design, ports, out, progress, force)
 
     outputs = Outputs(force, folder, design, ports)
-    outputs.own_markers = folder / names.MARKERS
+    outputs.renewable_markers = folder / names.MARKERS
     outputs.claim(markers, kinds.MARKERS)
     with stages() as progress:
         result = recorded(outputs, junit, str(folder), run)

@@ -118,7 +118,7 @@ def answer(request: Request) -> tuple[Result, list[File]]:
         rows = aimed_drives(built, bench.aim(first_input, range(len(circuit.states)))[0])
         files.append((request.save_settings, kinds.SETTINGS, lambda path: write_settings(path, rows)))
     if request.plot:
-        from apc_flows.reports.figures import saved, svg
+        from apc_flows.reports.plot_style import saved, svg
 
         assert result.figure
         form = request.plot.suffix.lower()[1:]

@@ -114,7 +114,7 @@ def check(name: Name) -> None:
     from apc_pdk.technology import load_technology, shipped_technologies
     from apc_pdk.technology.bands import out_of_band
     from apc_pdk.technology.corrections import corrections, what_changed
-    from apc_pdk.technology.device_data import data_notes
+    from apc_pdk.technology.data_inheritance import data_notes
 
     process = load_technology(name)
     verdict = judge(sample_layout(process), process, any_outline=True, strict=True)

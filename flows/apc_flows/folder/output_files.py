@@ -33,7 +33,7 @@ class Outputs:
         self.inputs = [Path(path) for path in inputs if path]
         # Absolute, since a build may replace the working folder.
         self.claimed: dict[Path, tuple[Path, Kind]] = {}
-        self.own_markers: Path | None = None
+        self.renewable_markers: Path | None = None
         """This is the marker file of the build that is being verified, which the command may renew."""
 
     def claim(self, path: Path | None, kind: Kind) -> None:
@@ -86,7 +86,7 @@ class Outputs:
         kinds.require_no_readings(path)
         if self.force:
             return
-        renewed = kind is kinds.MARKERS and self.own_markers and _is_same_file(where, self.own_markers)
+        renewed = kind is kinds.MARKERS and self.renewable_markers and _is_same_file(where, self.own_markers)
         if was_read(where) or any(_is_same_file(where, input_file) for input_file in self.inputs):
             cause = _TAKEN
         elif not renewed and (owner := names.owner(where) or names.owner(Path(os.path.realpath(where)))):

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from apc_flows.folder.formats.checked_json import FORMAT as FORMAT
 from apc_flows.folder.formats.checked_json import read_checked_json, write_checked_json
-from apc_flows.folder.formats.file_json import ChipJson, ComparisonJson, DieJson, ExtractedJson, FootprintJson
+from apc_flows.folder.formats.chip_json import ChipJson, ComparisonJson, DieJson, ExtractedJson, FootprintJson
 from apc_flows.folder.formats.netlist_json import netlist_from_json, netlist_to_json
 from apc_flows.folder.formats.schematic_json import schematic_from_json, schematic_to_json
 from apc_pdk.simulation.netlist import Netlist, joined

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from apc_flows.lab.simulate.anbits import NOISE
-from apc_flows.reports.figures import COLOURS, blank, styled
+from apc_flows.reports.plot_style import COLOURS, blank, styled
 from apc_flows.spectrometer import Band
 from apc_pdk.captions import FAINT, GREEN, GREY, INK, shortened
 from apc_pdk.simulation.sweep import Real

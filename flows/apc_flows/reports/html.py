@@ -18,9 +18,9 @@ from apc_flows.lab.simulate.anbits import NOISE, require_settling, run, state_na
 from apc_flows.lab.simulate.models import bench_with
 from apc_flows.probing import Bench
 from apc_flows.reports.assumed import assumed_figures, assumed_value, figures_set_by
-from apc_flows.reports.figures import svg
 from apc_flows.reports.loss_budget import loss_budget
 from apc_flows.reports.matrix_tables import phase_key, shown_matrices
+from apc_flows.reports.plot_style import svg
 from apc_flows.reports.plots import anbit_panels, shown_nets
 from apc_flows.reports.settings_table import settings_table
 from apc_flows.reports.spectrum_section import foundry_view, nominal_view

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from apc_flows.folder.built import Stored
-from apc_flows.signoff.fibre_loss import FibreCouplers, fibre_couplers
+from apc_flows.signoff.figures.fibre_loss import FibreCouplers, fibre_couplers
 from apc_pdk.blocks import Block, Equaliser
 from apc_pdk.synthesis.stages import stages
 

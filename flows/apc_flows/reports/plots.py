@@ -12,7 +12,7 @@ from matplotlib.patches import Circle
 from numpy.typing import ArrayLike
 
 from apc_flows.lab.simulate.anbits import tidied
-from apc_flows.reports.figures import COLOURS, blank, styled
+from apc_flows.reports.plot_style import COLOURS, blank, styled
 from apc_pdk.captions import BLUE, FAINT, GREY, INK, PALE, shortened
 from apc_pdk.description.circuit import Circuit, by_net
 from apc_pdk.theory import bloch

@@ -8,11 +8,11 @@ import numpy as np
 from apc_flows.folder.formats.report_figures import BandFigures
 from apc_flows.lab.simulate import timing
 from apc_flows.lab.simulate.anbits import NOISE, state_name
-from apc_flows.lab.simulate.arguments import REACH
+from apc_flows.lab.simulate.arguments import MOST_DETUNING
 from apc_flows.lab.simulate.models import bench_with, chip_data
 from apc_flows.probing import Bench
 from apc_flows.reports.charts import NARROW, loss_chart, spectrum_chart
-from apc_flows.reports.figures import svg
+from apc_flows.reports.plot_style import svg
 from apc_flows.reports.results import error_text
 from apc_flows.reports.sweeps import band_text, chart_samples
 from apc_flows.signoff.figures.band import band_from_json
@@ -90,7 +90,9 @@ def foundry_view(nominal: Bench, states: Sequence[int]) -> ModelView:
     count = 51 if couplers <= MOST_FINELY_SWEPT else 11
     bench = bench_with(built, model, onward=onward)
     bench.solver.network = nominal.network
-    low_nm, high_nm = np.clip(model.range_nm, design_nm * (1 - REACH), design_nm * (1 + REACH))
+    low_nm, high_nm = np.clip(
+        model.range_nm, design_nm * (1 - MOST_DETUNING), design_nm * (1 + MOST_DETUNING)
+    )
     wavelengths_nm = np.linspace(low_nm, high_nm, count)
     if nominal_meter.rippled:
         wavelengths_nm = np.unique(_around_design(nominal_meter)[::2].clip(low_nm, high_nm))

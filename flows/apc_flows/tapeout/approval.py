@@ -20,7 +20,7 @@ from apc_flows.signoff.checks import Progress
 from apc_flows.signoff.drc import Waiver, check_layout, read_waivers
 from apc_flows.signoff.drc.verdict import Judged
 from apc_flows.signoff.findings import Finding
-from apc_flows.signoff.shared import check_die
+from apc_flows.signoff.shared_die import check_die
 from apc_pdk.devices import DEVICE_TYPES
 from apc_pdk.errors import BuildError, Place
 from apc_pdk.files.fields import UNPRINTABLE, abridged, counted

@@ -13,11 +13,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 from scipy.optimize import isotonic_regression
 
-from apc_flows.reports.figures import styled
 from apc_flows.reports.paints import DIE, FAINT, INK, STYLES
+from apc_flows.reports.plot_style import styled
 from apc_flows.tapeout.approval import Approved
-from apc_flows.tapeout.bonds import Bond
-from apc_flows.tapeout.fibres import IN_PLANE_DEG, SIDES, Fibre
+from apc_flows.tapeout.fibre_map import IN_PLANE_DEG, SIDES, Fibre
+from apc_flows.tapeout.pad_map import Bond
 from apc_pdk.devices.ports import GROUND
 
 PAGE_MM = 420, 297

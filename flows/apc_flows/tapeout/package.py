@@ -16,10 +16,10 @@ from apc_flows.signoff.checks import Progress
 from apc_flows.tapeout import naming
 from apc_flows.tapeout import sheet as signoff
 from apc_flows.tapeout.approval import approve, digest
-from apc_flows.tapeout.bonds import Bond, bonds
 from apc_flows.tapeout.decks import require_runnable, run_deck
-from apc_flows.tapeout.fibres import Fibre, fibres, setup_sentences
+from apc_flows.tapeout.fibre_map import Fibre, fibres, setup_sentences
 from apc_flows.tapeout.masks import write_masks
+from apc_flows.tapeout.pad_map import Bond, bonds
 from apc_flows.tapeout.sheet import Submission
 from apc_flows.tapeout.sheet_map import die_picture
 from apc_pdk.errors import InputError, Place

@@ -13,13 +13,13 @@ from jinja2 import Environment, StrictUndefined
 from apc_flows.folder.formats.report_json import DesignReport, design_reports
 from apc_flows.reports.assumed import FIGURES, assumed_figures, assumed_value
 from apc_flows.signoff.drc.checker import rule_names
-from apc_flows.signoff.fibre_loss import fibre_couplers
+from apc_flows.signoff.figures.fibre_loss import fibre_couplers
 from apc_flows.signoff.function import TOLERANCE
 from apc_flows.tapeout import naming
 from apc_flows.tapeout.approval import Approved
-from apc_flows.tapeout.bonds import Bond
 from apc_flows.tapeout.decks import DeckRun
-from apc_flows.tapeout.fibres import Fibre, setups_in_words
+from apc_flows.tapeout.fibre_map import Fibre, setups_in_words
+from apc_flows.tapeout.pad_map import Bond
 from apc_flows.tapeout.sheet_map import die_map
 from apc_pdk.captions import shortened
 from apc_pdk.files.fields import abridged, counted

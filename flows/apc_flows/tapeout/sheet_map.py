@@ -13,7 +13,7 @@ from klayout import db
 from apc_flows.reports import png
 from apc_flows.tapeout.approval import Approved
 from apc_flows.tapeout.bonding_diagram import FIBRES, PADS
-from apc_flows.tapeout.fibres import SIDES
+from apc_flows.tapeout.fibre_map import SIDES
 from apc_pdk.captions import INK, shortened
 from apc_pdk.devices.ports import GROUND
 

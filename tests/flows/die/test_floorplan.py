@@ -8,9 +8,9 @@ from scipy.stats import unitary_group
 
 from apc_components.drawing.circuits import draw_core
 from apc_components.drawing.library import CellLibrary
+from apc_components.routing.cell_passes import compile_cell
 from apc_components.routing.metal import route_metal
 from apc_components.routing.patterns import Sizes
-from apc_components.routing.plan import place_and_route
 from apc_flows.die import floorplan
 from apc_flows.die.assembly import assemble, draw, outlined
 from apc_pdk import from_dict
@@ -39,7 +39,7 @@ def assembled(die, rails=2, wide=1, deep=1, type="U", technology=CORNERSTONE):
         CellLibrary(technology, private=True),
         from_dict({"dimension": rails, "gates": gates, **ends}),
     )
-    return library, assemble(library, draw_core(library, place_and_route(circuit, technology)), "chip", die)
+    return library, assemble(library, draw_core(library, compile_cell(circuit, technology)), "chip", die)
 
 
 def test_the_wires_of_a_large_mesh_grow_with_its_heaters():

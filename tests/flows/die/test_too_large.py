@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from apc_components.routing.plan import place_and_route
+from apc_components.routing.cell_passes import compile_cell
 from apc_flows import passes
 from apc_flows.build import build, share
 from apc_flows.die.pad_bound import fewest_phase_shifters, pad_shortage
@@ -86,7 +86,7 @@ def test_each_smaller_circuit_is_the_one_that_a_user_would_write(name, tmp_path)
         (tmp_path / "smaller.yaml").write_text(to_yaml(made), "utf-8")
         written = load(tmp_path / "smaller.yaml")
         assert (written.dimensions, written.encodings) == (made.dimensions, made.encodings)
-        assert place_and_route(made, TECHNOLOGY).core.schematic.netlist.devices
+        assert compile_cell(made, TECHNOLOGY).core.schematic.netlist.devices
 
 
 def test_a_gate_that_feeds_itself_is_refused(tmp_path):
@@ -123,7 +123,7 @@ BOUNDED = SHAPES | {
 @pytest.mark.parametrize("name", BOUNDED)
 def test_no_chip_has_fewer_phase_shifters_than_the_bound(name):
     circuit = from_dict(BOUNDED[name])
-    netlist = place_and_route(circuit, TECHNOLOGY).core.schematic.netlist
+    netlist = compile_cell(circuit, TECHNOLOGY).core.schematic.netlist
     assert fewest_phase_shifters(circuit) <= len(netlist.where(lambda device_type: device_type.periodic))
 
 

@@ -6,7 +6,7 @@ from typing import get_args, get_type_hints
 import pytest
 
 from apc_flows.folder import record
-from apc_flows.folder.formats.file_json import ChipJson, DieJson, ExtractedJson
+from apc_flows.folder.formats.chip_json import ChipJson, DieJson, ExtractedJson
 from released_files import RELEASES
 
 RECORDS = {"chip.json": record.Record, "die.json": record.Shared, "extracted.json": record.Extracted}

@@ -8,7 +8,7 @@ from PIL import Image
 
 from apc_flows.folder.kinds import PLOT
 from apc_flows.reports.charts import spectrum_chart, waveform_chart
-from apc_flows.reports.figures import svg
+from apc_flows.reports.plot_style import svg
 from apc_flows.reports.plots import Net, anbit_plot, projected
 
 

@@ -6,7 +6,7 @@ import pytest
 
 import apc_components
 from apc_flows.tapeout import tapeout
-from apc_flows.tapeout.fibres import Fibre, setups_in_words
+from apc_flows.tapeout.fibre_map import Fibre, setups_in_words
 from chips import chip, gate, table
 from imported_technologies import technology_file
 from own_pdks import PI_VOLTS

@@ -3,7 +3,7 @@ import re
 import numpy as np
 import pytest
 
-from apc_components.routing.plan import place_and_route
+from apc_components.routing.cell_passes import compile_cell
 from apc_pdk import BuildError, from_dict, load_technology
 from apc_pdk.simulation import compile_network
 from apc_pdk.synthesis import program
@@ -31,7 +31,7 @@ def interferometer(upper, lower):
 
 
 def response(design, wavelengths_nm=None):
-    schematic = place_and_route(design, SILICON).schematic()
+    schematic = compile_cell(design, SILICON).schematic()
     programme = program(schematic, design, SILICON)
     network = compile_network(schematic.netlist, SILICON, schematic.input_ports, schematic.output_ports)
     return network.transfer(programme.settings[0], wavelengths_nm) / programme.scale
@@ -46,7 +46,7 @@ def test_branches_of_unequal_depth_interfere_alike_across_the_band():
 
 def test_a_fan_out_with_unequal_weights_wastes_less_than_a_50_50_coupler_must():
     design = circuit({"g": {"type": "FO", "n": 1, "m": 0.1, "in": "a", "out": ["b", "c"]}}, "bc")
-    assert program(place_and_route(design, SILICON).schematic(), design, SILICON).scale > 0.5**0.5
+    assert program(compile_cell(design, SILICON).schematic(), design, SILICON).scale > 0.5**0.5
     assert response(design) == pytest.approx(np.kron([[1], [0.1]], np.eye(2)), abs=1e-9)
 
 
@@ -61,7 +61,7 @@ def test_a_fan_out_with_unequal_weights_wastes_less_than_a_50_50_coupler_must():
 )
 def test_what_no_hardware_can_do_is_refused_with_a_remedy(gates, keys, phrase):
     with pytest.raises(BuildError, match=phrase) as caught:
-        place_and_route(circuit(gates, **keys), SILICON)
+        compile_cell(circuit(gates, **keys), SILICON)
     assert caught.value.remedy
 
 
@@ -71,6 +71,6 @@ def test_a_loop_weakened_by_the_printed_factor_builds(gain):
         return circuit(loop(np.array([[1, 1], [1, -1]]) / 2**0.5, gain * np.eye(2)))
 
     with pytest.raises(BuildError, match="needs gain") as refused:
-        place_and_route(ring(gain), SILICON)
+        compile_cell(ring(gain), SILICON)
     factor = float(re.search(r"factor of ([\d.]+)", refused.value.remedy)[1])
-    assert factor > 1 and place_and_route(ring(gain / factor), SILICON).columns
+    assert factor > 1 and compile_cell(ring(gain / factor), SILICON).columns

@@ -11,7 +11,7 @@ import made_up_devices as made_up
 from apc_pdk.devices.foundry_model import foundry_model
 from apc_pdk.errors import InputError
 from apc_pdk.technology import load_technology, technology_yaml
-from apc_pdk.technology.device_data import data_notes
+from apc_pdk.technology.data_inheritance import data_notes
 from descriptions import one_gate
 from made_up_devices import LIGHT_NM_HZ, SAMPLES_NM, technology_file
 

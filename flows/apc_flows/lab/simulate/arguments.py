@@ -15,7 +15,7 @@ from apc_pdk.theory.gates import Matrix
 
 MOST_WAVELENGTHS = 100_001
 MOST_PULSES = 256
-REACH = 0.2
+MOST_DETUNING = 0.2
 """A sweep may go this fraction of the design wavelength to each side. The linear index holds no further."""
 FAINTEST = 1e-12
 """Some input must exceed this amplitude in √mW, or the powers would be lost in rounding."""
@@ -108,7 +108,7 @@ def parse_wavelengths(text: str, design_nm: float) -> Real:
     first, last, count = numbers if len(numbers) == 3 else (*numbers * 2, 1)
     if count != int(count) or not 1 <= count <= MOST_WAVELENGTHS:
         raise InputError(f"The count must be a whole number from 1 to {MOST_WAVELENGTHS:,}.", form, place)
-    low, high = design_nm * (1 - REACH), design_nm * (1 + REACH)
+    low, high = design_nm * (1 - MOST_DETUNING), design_nm * (1 + MOST_DETUNING)
     if not (low <= first <= high and low <= last <= high):
         raise InputError(f"The model holds from {low:g} to {high:g} nm at most.", form, place)
     wavelengths = np.linspace(min(first, last), max(first, last), int(count))
@@ -126,8 +126,8 @@ def checked_wavelengths(given: ArrayLike, design_nm: float) -> Real:
         raise InputError("The wavelengths are not numbers.", remedy) from None
     if wavelengths.ndim != 1 or not 1 <= len(wavelengths) <= MOST_WAVELENGTHS:
         raise InputError(f"The wavelengths are an array of the shape {wavelengths.shape}.", remedy)
-    if not (abs(wavelengths - design_nm) <= REACH * design_nm).all():
-        low, high = design_nm * (1 - REACH), design_nm * (1 + REACH)
+    if not (abs(wavelengths - design_nm) <= MOST_DETUNING * design_nm).all():
+        low, high = design_nm * (1 - MOST_DETUNING), design_nm * (1 + MOST_DETUNING)
         raise InputError(f"The model holds from {low:g} to {high:g} nm at most.", remedy)
     return wavelengths
 

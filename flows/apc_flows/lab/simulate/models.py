@@ -12,7 +12,7 @@ from apc_pdk.encodings.channels import multiplexed
 from apc_pdk.errors import InputError, suggestion
 from apc_pdk.simulation import Solver
 from apc_pdk.technology import load_technology, shipped_technologies
-from apc_pdk.technology.device_data import with_shipped_data
+from apc_pdk.technology.data_inheritance import with_shipped_data
 
 NOMINAL, FOUNDRY = MODELS = "nominal", "foundry"
 _UNEQUAL_DEG = 10

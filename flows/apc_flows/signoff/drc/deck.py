@@ -9,8 +9,8 @@ from pathlib import Path
 from xml.sax.saxutils import escape
 
 from apc_flows.signoff.drc.cautions import CELL_NAME, VERTICES, is_caution
+from apc_flows.signoff.drc.frame import facet_layers
 from apc_flows.signoff.drc.whole_layout import mark_layers
-from apc_flows.signoff.frame import facet_layers
 from apc_pdk.technology import Layer, nm
 from apc_pdk.technology.schema import Technology
 from apc_pdk.technology_sections.base import layer_name

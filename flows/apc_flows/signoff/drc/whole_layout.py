@@ -9,9 +9,9 @@ import numpy as np
 
 from apc_components.geometry.layout_files import NANOMETRE_UM, RescaledLayout, cell_name
 from apc_flows.signoff.drc import cautions
+from apc_flows.signoff.drc.frame import frame_room, zone_fault
 from apc_flows.signoff.drc.pieces import Pieces
 from apc_flows.signoff.drc.rules import Fault
-from apc_flows.signoff.frame import frame_room, zone_fault
 from apc_pdk.technology import Layer, nm
 from apc_pdk.technology.schema import Technology
 from apc_pdk.technology_sections.base import layer_name

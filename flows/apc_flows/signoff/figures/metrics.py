@@ -9,7 +9,7 @@ import numpy as np
 
 from apc_flows.folder.built import Stored
 from apc_flows.folder.formats.report_figures import DesignMetrics
-from apc_flows.signoff.fibre_loss import fibre_couplers
+from apc_flows.signoff.figures.fibre_loss import fibre_couplers
 from apc_flows.signoff.function import Outcome
 from apc_pdk.devices import DEVICE_TYPES
 from apc_pdk.synthesis import Schematic

@@ -8,8 +8,8 @@ import numpy as np
 from apc_flows.folder.built import Stored
 from apc_flows.folder.formats.report_figures import BandFigures, DelayFigures
 from apc_flows.probing import ROUNDING
-from apc_flows.signoff.fibre_loss import fibre_couplers
 from apc_flows.signoff.figures.band import band_from_json
+from apc_flows.signoff.figures.fibre_loss import fibre_couplers
 from apc_flows.signoff.function import Outcome
 from apc_flows.signoff.function.delays import DELAY_UM
 from apc_flows.signoff.readiness.line import Line, assumed, laboratory

@@ -9,7 +9,7 @@ from apc_pdk.blocks import SingleCoupler
 from apc_pdk.devices import DEVICE_TYPES
 from apc_pdk.technology import load_technology, shipped_technologies
 from apc_pdk.technology.bands import out_of_band
-from apc_pdk.technology.device_data import data_notes
+from apc_pdk.technology.data_inheritance import data_notes
 
 LEFT_OUT = (
     "The nominal model has loss, phase and dispersion. It leaves out coupler imbalance, crosstalk, "

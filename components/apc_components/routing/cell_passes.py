@@ -8,8 +8,7 @@ from contextlib import contextmanager
 
 from apc_components.routing.folding import Folding
 from apc_components.routing.round_trips import RoundTripTooShort, cut_to_round_trips, require_room
-from apc_components.routing.routed_circuit import RoutedCircuit as RoutedCircuit
-from apc_components.routing.routed_circuit import place_circuit, route_circuit
+from apc_components.routing.routed_circuit import RoutedCircuit, place_circuit, route_circuit
 from apc_pdk.description import Circuit
 from apc_pdk.synthesis.compiler import (
     add_lacking_hardware,
@@ -21,7 +20,7 @@ from apc_pdk.synthesis.compiler import (
 from apc_pdk.technology import Technology
 
 
-def place_and_route(circuit: Circuit, technology: Technology) -> RoutedCircuit:
+def compile_cell(circuit: Circuit, technology: Technology) -> RoutedCircuit:
     """Compiles a circuit for a cell that a user will wire: one row, with its fans as they are written.
 
     Raises BuildError if no hardware of the technology computes the circuit.
