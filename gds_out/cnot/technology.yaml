@@ -6,6 +6,7 @@ title: CORNERSTONE 220 nm silicon on insulator, with heaters
 foundry: CORNERSTONE
 references:
   guidelines: CORNERSTONE MPW 48 Design Guidelines (March 2026), sections 5 and 7
+  oxides: CORNERSTONE MPW 48 Design Guidelines (March 2026)
   components: CORNERSTONE MPW 48 Standard Components sheet and GDS template
   precheck: how CORNERSTONE's KLayout pre-check, version 3.1, applies the guidelines
   cspdk: the value in gdsfactory's cspdk, not a measurement
@@ -19,6 +20,60 @@ layers:
   label: [100, 0]
   grating: [6, 0]
   etched: [[4, 0], [5, 0]]
+  table:
+    heater_filaments:
+      layer: [39, 0]
+    laser_bottom_contacts:
+      layer: [43, 2]
+    laser_trench:
+      layer: [47, 2]
+    photodiode_area:
+      layer: [140, 1]
+      fabricated: false
+    laser_area:
+      layer: [143, 1]
+      fabricated: false
+    laser_waveguide:
+      layer: [144, 1]
+      fabricated: false
+    photodiode_active_area:
+      layer: [147, 1]
+      fabricated: false
+    photodiode_exclusion_zone:
+      layer: [150, 1]
+      fabricated: false
+    laser_exclusion_zone:
+      layer: [151, 1]
+      fabricated: false
+    electron_beam_etch:
+      layer: [60, 0]
+    FinalChipSize:
+      layer: [99, 1]
+      fabricated: false
+    Text:
+      layer: [66, 0]
+      fabricated: false
+    DevRec:
+      layer: [68, 0]
+      fabricated: false
+    PinRec:
+      layer: [1, 10]
+      fabricated: false
+    PinRecM:
+      layer: [1, 11]
+      fabricated: false
+    FbrTgt:
+      layer: [81, 0]
+      fabricated: false
+    Errors:
+      layer: [999, 0]
+      fabricated: false
+    Covered:
+      layer: [2015, 13]
+      fabricated: false
+    PHIX_GC_Epoxy:
+      layer: [2015, 75]
+      fabricated: false
 lane_pitch_um: {value: 60.0, assumed: room for a crossing and for heater contacts between two lanes}
 margin_um: {value: 20.0, assumed: keeps etch trenches inside the design area}
 waveguide:
@@ -29,6 +84,7 @@ waveguide:
   ng: {value: 4.3, source: cspdk}
   loss_db_per_cm: {value: 3.0, source: cspdk}
   bend_loss_db: {value: 0.012, source: components}
+  bend_loss_exponent: {value: 1.0, assumed: 'between scattering at the outer wall, which gives 0, and mismatch at the ends, which gives 2'}
   kerr_rad_per_w_m: {value: 250.0, assumed: usual for a silicon strip}
   clearance_um: {value: 6.0, source: guidelines}
 coupler:
@@ -127,12 +183,16 @@ heater:
   width_um: {value: 2.0, source: components}
   pi_power_mw: {value: 30.0, assumed: the upper end of the foundry's target}
   sheet_ohm: {value: 10.0, assumed: usual for a titanium nitride film}
+  max_rise_k: {value: 350.0, assumed: 'the foundry states no limit; titanium nitride heaters have held waveguides near 350 °C, arXiv 2504.21262'}
+  oxide_w_per_m_k: {value: 1.4, assumed: usual for silica}
 directional_coupler:
   min_gap_um: {value: 0.25, assumed: above the least gap of silicon}
   max_gap_um: {value: 0.4, assumed: wider gaps make long couplers}
-  cross_length_um: {value: 30.0, assumed: the foundry publishes no directional coupler}
-  decay_um: {value: 0.13, assumed: the evanescent decay of a strip waveguide}
+  cross_length_um: {value: 36.8, assumed: 'a full-vector finite-element solution with vertical walls; the foundry publishes no coupler, and none was measured'}
+  decay_um: {value: 0.124, assumed: from the same solution}
   bend_length_um: {value: 3.0, assumed: coupling in the approach bends}
+  cross_length_change_per_nm: {value: 0.0019, assumed: 'from apc-pdk''s mode solver, for an index of 3.476 in oxide'}
+  decay_change_per_nm: {value: -0.0014, assumed: from the same solver}
 mode_converter:
   length_um: {value: 100.75, source: solver}
   port_pitch_um: {value: 6.0, source: guidelines}
@@ -146,12 +206,14 @@ mode_converter:
   bend_length_um: {value: 16.0, source: solver}
   wavelength_nm: {value: 1550.0, source: components}
   rail_width_um: {value: 0.45, source: components}
+  converted_if_narrower: {value: 0.72, source: solver}
+  converted_if_wider: {value: 0.76, source: solver}
 stack:
   box:
     layer: outline
     material: sio2
-    bottom_um: {value: -3.0, source: CORNERSTONE's process_overview.yaml}
-    thickness_um: {value: 3.0, source: CORNERSTONE's process_overview.yaml}
+    bottom_um: {value: -2.0, source: oxides}
+    thickness_um: {value: 2.0, source: oxides}
   core:
     layer: silicon
     without: grating
@@ -172,12 +234,12 @@ stack:
   heater:
     layer: heater
     material: tin
-    bottom_um: {value: 2.22, assumed: the 2 µm of top oxide lie over the silicon}
+    bottom_um: {value: 1.22, assumed: the guidelines' 1 µm of top oxide lies over the silicon}
     thickness_um: {value: 0.15, source: CORNERSTONE's process_overview.yaml}
   metal:
     layer: metal
     material: al
-    bottom_um: {value: 2.37, assumed: it lies on the filament}
+    bottom_um: {value: 1.37, assumed: it lies on the filament}
     thickness_um: {value: 0.22, source: CORNERSTONE's process_overview.yaml}
 wiring:
   width_um: {value: 6.0, assumed: carries twice a heater's full current}
@@ -216,6 +278,9 @@ variation:
   port_spread_db: {value: 0.5, assumed: the foundry's gratings lose 5.5 to 6.5 dB}
   crossing_crosstalk_db: {value: -59.0, source: CORNERSTONE's simulated S-parameters of the strip crossing}
   two_photon_per_w_m: {value: 100.0, assumed: 'silicon near 0.7 cm/GW, over a mode of 0.07 µm²'}
+  carrier_lifetime_ns: {value: 1.0, assumed: usual for an undoped silicon strip}
+  carrier_index_nm3: {value: 5.3, assumed: 'usual for an electron and a hole in silicon at 1550 nm, taken as linear in their density'}
+  mode_area_um2: {value: 0.07, assumed: usual for a silicon strip}
   heater_spread: {value: 0.03, assumed: film thickness and filament width vary little over a die}
   heater_chip_spread: {value: 0.15, assumed: the foundry gives only an upper target for a heater's power}
   thermal_crosstalk: {value: 0.035, assumed: conduction through the substrate gives about 2% at 60 µm}
@@ -310,6 +375,28 @@ rules:
   grating_under_metal:
     kind: {value: overlap, source: guidelines}
     layer: grating
+    other: metal
+  ebeam_width:
+    kind: width
+    layer: [60, 0]
+    min_um: {value: 0.06, source: precheck}
+  ebeam_space:
+    kind: space
+    layer: [60, 0]
+    min_um: {value: 0.06, source: precheck}
+  ebeam_overhang:
+    kind: overhang
+    layer: [60, 0]
+    other: silicon
+    min_um: {value: 0.201, source: precheck}
+    slack_um: {value: 0.0, source: precheck}
+  laser_zone_on_heater:
+    kind: {value: overlap, source: guidelines}
+    layer: [151, 1]
+    other: [39, 0]
+  laser_zone_on_metal:
+    kind: {value: overlap, source: guidelines}
+    layer: [151, 1]
     other: metal
   heater_width:
     kind: width
