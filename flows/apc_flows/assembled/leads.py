@@ -25,10 +25,12 @@ def _port_links(netlist: Netlist) -> dict[str, Link]:
 
 
 def drawn_leads(routed: RoutedCircuit, extraction: Isolated, names: Mapping[str, str]) -> dict[str, Lead]:
-    """Measures the straight length and the bends that a user added between each port and its fibre coupler.
+    """Measures the waveguide that a user added between each port of a circuit and its fibre coupler.
 
-    `routed` is the bare circuit, and `names` gives the extracted name of each of its devices. A waveguide
-    with less than the bare circuit's own gets nothing added, and LVS then fails it.
+    Returns the added straight length in nm and number of bends, by port. `routed` is the circuit as the
+    compiler laid it out, `extraction` is what was found in the user's layout, and `names` maps the device
+    names of the first to those of the second. A waveguide shorter than the compiler's gets nothing added, and
+    LVS then fails it.
     """
     in_cell, drawn = _port_links(routed.core.schematic.netlist), _port_links(extraction.netlist)
     leads = dict.fromkeys(in_cell, NO_LEAD)
@@ -44,9 +46,11 @@ def drawn_leads(routed: RoutedCircuit, extraction: Isolated, names: Mapping[str,
 
 
 def _has_spirals(routed: RoutedCircuit, extraction: Isolated) -> bool:
-    """Returns True if the layout has every inner winding of the circuit's Kerr spirals at its own length.
+    """Returns True if a user's layout has the inner straights of the circuit's Kerr spirals at full length.
 
-    Otherwise a spiral that was drawn too long could pass for a longer waveguide to the fibre.
+    `routed` is the circuit as the compiler laid it out, and `extraction` is what was found in the layout.
+    Each length must match exactly, or a spiral that was drawn too long could pass for a longer waveguide to
+    the fibre.
     """
     wanted: Counter[int] = Counter()
     for spiral in (pattern.kerr for column in routed.columns for pattern in column.patterns if pattern.kerr):
@@ -57,7 +61,10 @@ def _has_spirals(routed: RoutedCircuit, extraction: Isolated) -> bool:
 
 
 def with_leads(routed: RoutedCircuit, leads: Mapping[str, Lead]) -> Schematic:
-    """Returns the circuit's schematic, with the waveguide at each port lengthened by what the user added."""
+    """Returns a routed circuit's schematic, with longer waveguides between its ports and fibre couplers.
+
+    `leads` gives, by port, the straight length and the bends that the user added in their own layout.
+    """
     bare = routed.core.schematic
     return netlist_of(routed.columns, bare.diagram, bare.gates, routed.technology, leads).schematic
 
@@ -65,18 +72,23 @@ def with_leads(routed: RoutedCircuit, leads: Mapping[str, Lead]) -> Schematic:
 def programmed(
     routed: RoutedCircuit, circuit: Circuit, leads: Mapping[str, Lead]
 ) -> tuple[Schematic, Programme]:
-    """Returns a circuit's schematic with the user's waveguides to the fibres (`leads`), and its settings.
+    """Computes a circuit's phase and gain settings, allowing for the user's own waveguides to the fibres.
 
-    Each rail's phase follows its own lead, but the power budget takes one loss for an anbit: its rails' mean.
-    If the chip cannot equalise that, the mean of all inputs or of all outputs stands in, and the simulation
-    shows what that costs.
+    `leads` gives each port's added length and bends. Returns the schematic with them, and the settings. Each
+    waveguide's phase is compensated alone, but the waveguides of one input or output signal count with their
+    mean loss. If the chip cannot equalise those losses, the mean of all inputs or of all outputs stands in,
+    and the simulation shows what that costs.
     """
     bare, technology = routed.core.schematic, routed.technology
     schematic = with_leads(routed, leads)
     loss_db = {port: waveguide_loss_db(technology, *lead) for port, lead in leads.items()}
 
     def levelled(by_net: bool) -> tuple[Schematic, Programme]:
-        """Programs the circuit with the leads' loss averaged over each net or, if not `by_net`, each side."""
+        """Returns a schematic in which the waveguides to the fibres have averaged losses, and its settings.
+
+        With `by_net`, the mean is over the waveguides of each input or output signal. Otherwise there is one
+        mean for all inputs, and one for all outputs.
+        """
         nets = dict(schematic.net_loss_db)
         for side in (bare.diagram.inputs, bare.diagram.outputs):
             for net, ports in side.items():

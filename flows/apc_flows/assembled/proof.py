@@ -48,11 +48,11 @@ def verify_layout(
     progress: Progress = str,
     force: bool = False,
 ) -> Verification:
-    """Finds a design's circuit in a layout that its user assembled, and runs every check on it.
+    """Finds a circuit in a layout that its user assembled, and runs DRC, LVS and a simulation on it.
 
-    `design` is a description's file or an example's name. `ports_file` lists a point (µm) on each of the
-    circuit's fibre couplers. With `out_dir`, a folder is written there as by `build`, which `force` lets
-    replace other files; otherwise no file is left. Returns the checks' findings and report.
+    `design` is the circuit's description file or an example's name. `ports_file` lists a point (µm) on each
+    of the circuit's fibre couplers. With `out_dir`, a folder is written there as by `build`, which `force`
+    lets replace other files; otherwise no file is left. Returns the checks' findings and report.
     """
     circuit = load(examples.find(design))
     listed = read_ports(ports_file)
@@ -100,7 +100,11 @@ def verify_layout(
     )
 
     def write(gds: Path) -> None:
-        """Writes the layout as `gds` and, beside it, the other files that a build's folder has."""
+        """Writes the user's layout to `gds` and, beside it, the design files that the checks read.
+
+        They are the description, technology, settings, pad and port lists and chip.json. The GDS file is left
+        empty if the caller keeps no output folder.
+        """
         gds.write_bytes(b"" if out_dir is None else _gds(layout, layout_file))
         _write_description(gds.parent, circuit, technology)
         write_settings(gds.with_name(names.SETTINGS), rows)
@@ -121,8 +125,9 @@ def verify_layout(
 
 
 def _gds(layout: db.Layout, file: Path) -> bytes:
-    """Returns a user's layout as GDS, in its own database unit, since rescaling would hide off-grid
-    shapes.
+    """Returns a user's layout as the bytes of a GDS file, in the layout's original database unit.
+
+    Rescaling would hide off-grid shapes. `file` only names the layout in an error message.
     """
     try:
         return layout_bytes(layout.original if isinstance(layout, RescaledLayout) else layout)
@@ -135,9 +140,10 @@ def _gds(layout: db.Layout, file: Path) -> bytes:
 def _design_ports(
     listed: Mapping[str, Point], netlist: Netlist, file: Path
 ) -> tuple[dict[str, Point], list[str]]:
-    """Picks the design's ports from those that a user listed in `file`, and returns a note on any others.
+    """Picks a circuit's fibre ports from the named points that a user `listed` in `file`.
 
-    Raises InputError if one of the design's ports is not listed.
+    Returns the position of each, and a note that names any listed ports which the netlist does not have.
+    Raises InputError if one of the netlist's ports is not listed.
     """
     wanted = netlist.where(lambda device_type: device_type.fibre)
     if missing := [port for port in wanted if port not in listed]:
@@ -156,13 +162,19 @@ def _outline(layout: db.Layout, technology: Technology) -> db.Box:
 
 
 def _sold_die(box: db.Box, technology: Technology) -> str:
-    """Returns the name of the foundry's die that has the size of `box` (nm), or "fit" if none has."""
+    """Returns the name of the foundry's standard die size that equals `box` (nm), or "fit" if none does.
+
+    "fit" stands for a custom outline.
+    """
     sizes = {(nm(die.width_um), nm(die.height_um)): name for name, die in technology.dies.items()}
     return sizes.get((box.width(), box.height()), "fit")
 
 
 def _core_box(extraction: Isolated, ports: Mapping[str, Point]) -> Box:
-    """Returns the box (µm) round a circuit's devices without its fibre couplers, or else round its ports."""
+    """Returns the bounding box (µm) of the devices extracted from a layout, without the fibre couplers.
+
+    If there are no other devices, it is the box round the positions in `ports`.
+    """
     boxes = [box_um(part.box) for part in extraction.parts.values() if not part.form.type.fibre]
     return spanning(boxes or [around(*point) for point in ports.values()])
 

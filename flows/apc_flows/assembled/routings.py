@@ -35,11 +35,12 @@ def drawn_routing(
     extraction: Isolated,
     ports: Mapping[str, Point],
 ) -> Routing:
-    """Returns the routing of a circuit that a user's layout matches, or else the one that it is nearest to.
+    """Finds which of the compiler's layouts of a circuit a user copied into their own layout.
 
-    The user may have started from the circuit's `cell` or from a built die, which differs in its folding, its
-    wires, its splitters and the places of its phase shifters. So if the cell does not match, the circuit is
-    routed as `apc build` would on each of `dies`.
+    The user may have started from the stand-alone `cell` or from a built die, whose rows, wires, splitters
+    and phase shifter positions differ. So if the cell fails LVS against `extraction`, which is what was found
+    in the user's layout, the circuit is laid out for each die size named in `dies`. Returns the candidate
+    that matches, or else the nearest, with its counts of mismatches.
     """
     tried = [_held_against(cell, extraction, ports)]
     if tried[0].differences and extraction.legible:
@@ -51,7 +52,10 @@ def drawn_routing(
 
 
 def _on_dies(circuit: Circuit, technology: Technology, dies: Sequence[str]) -> Iterator[RoutedCircuit]:
-    """Yields the circuit as `apc build` would route it on each of the named dies on which it can be built."""
+    """Yields a circuit placed and routed as by `apc build`, once for each die size named in `dies`.
+
+    A size on which the circuit cannot be built is skipped.
+    """
     # This loads gdsfactory, which a layout that holds the cell has no need of.
     from apc_flows.fit_advice import routed_for
 
@@ -61,7 +65,11 @@ def _on_dies(circuit: Circuit, technology: Technology, dies: Sequence[str]) -> I
 
 
 def _held_against(routed: RoutedCircuit, extraction: Isolated, ports: Mapping[str, Point]) -> Routing:
-    """Compares one routing of a circuit with a user's layout, allowing for longer waveguides at the ports."""
+    """Runs optical LVS between the compiler's layout of a circuit (`routed`) and a user's (`extraction`).
+
+    The user's waveguides to the fibre couplers may be longer. Returns `routed` with those added lengths, the
+    number of its devices that were not found, and the number of LVS findings.
+    """
     bare = routed.core.schematic.netlist
     leads = drawn_leads(routed, extraction, match(extraction, bare, ports, {})[1])
     _, paired, findings = match(extraction, with_leads(routed, leads).netlist, ports, {})

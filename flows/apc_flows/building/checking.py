@@ -19,10 +19,11 @@ from apc_pdk.description import Circuit
 
 
 def check_written(gds: Path, circuits: Iterable[Circuit], progress: Progress) -> Verification:
-    """Runs extraction, LVS, DRC and the comparison with the ideal matrices on a layout and its folder.
+    """Checks a written GDS by DRC, LVS and a simulation against the ideal matrices, and returns the result.
 
-    The reports, the markers and a picture are written beside the layout. Of `circuits`, only the notes from
-    reading the user's own files are used, since the description in the folder does not hold them.
+    The design is read from the files beside the GDS, and the reports, KLayout markers and a picture are
+    written there. `circuits` supplies only the notes made while parsing the user's own files, which the
+    folder does not hold.
     """
     folder = gds.parent
     layout = read_layout(gds)

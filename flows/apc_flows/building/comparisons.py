@@ -15,7 +15,11 @@ MOST_PHASE_SHIFTERS = 2_000
 
 
 def without_options(circuit: Circuit) -> dict[str, Circuit]:
-    """Returns, for each of the keys `fuse` and `mzi` that a description sets, the circuit without it."""
+    """Returns copies of a circuit that each have one option turned off, by the option's name.
+
+    The options are `fuse`, which merges consecutive gates into one matrix, and `mzi`, which chooses the type
+    of MZI. An option that the circuit does not use gets no copy.
+    """
     variants = {}
     if circuit.fuse:
         variants["fuse"] = replace(circuit, fuse=False)
@@ -25,7 +29,11 @@ def without_options(circuit: Circuit) -> dict[str, Circuit]:
 
 
 def require_quick_layout(option: str, variant: Circuit) -> None:
-    """Raises BuildError if a circuit without its option `fuse` is too large to lay out for a comparison."""
+    """Raises BuildError if a circuit has too many phase shifters to be laid out just for a size comparison.
+
+    `variant` is the user's circuit with `option` turned off. Only `fuse`, the option that merges consecutive
+    gates into one matrix, has this limit.
+    """
     if option != "fuse":
         return
     count = phase_shifters(variant)

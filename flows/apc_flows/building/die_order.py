@@ -27,19 +27,20 @@ class DieOrder:
 
     @property
     def shared(self) -> bool:
-        """Returns True if the die is a shared one, on which each design has a folder to itself."""
+        """Returns True if this build request is for a multi-design die, with a subfolder for each design."""
         return ALONE not in self.circuits
 
 
 def lone_order(circuit: Circuit, test_structures: bool) -> DieOrder:
-    """Returns the order for one circuit on the die that its description names."""
+    """Returns the request to build one circuit alone, on the die size that its description names."""
     return DieOrder(circuit.name, {ALONE: circuit}, circuit.die, test_structures)
 
 
 def shared_order(circuits: Sequence[Circuit], name: str, die: str | None, test_structures: bool) -> DieOrder:
-    """Returns the order for several circuits on one die. Raises InputError if they cannot share one.
+    """Returns the request to build several circuits on one die, which is called `name`.
 
-    Without a `die`, it takes the largest of the foundry's dies that a circuit names, or else `auto`.
+    `die` names its size. None takes the largest foundry size that any circuit asks for, or else `auto`, the
+    smallest that fits. Raises InputError if the circuits' technologies differ or their names clash.
     """
     by_folder = _by_folder(circuits)
     technology = _common_technology(circuits)
@@ -55,7 +56,10 @@ def shared_order(circuits: Sequence[Circuit], name: str, die: str | None, test_s
 
 @contextmanager
 def blaming(circuit: Circuit | None) -> Iterator[None]:
-    """Makes a BuildError that names no file and line point to the description of a circuit, if given one."""
+    """Adds the location of a circuit's description file to any BuildError raised inside that has none.
+
+    If `circuit` is None, errors pass unchanged.
+    """
     try:
         yield
     except BuildError as error:
@@ -65,7 +69,7 @@ def blaming(circuit: Circuit | None) -> Iterator[None]:
 
 
 def _by_folder(circuits: Sequence[Circuit]) -> dict[str, Circuit]:
-    """Returns the circuits by the names of their folders.
+    """Returns circuits keyed by the names of their output folders, which are their names made safe as paths.
 
     Raises InputError if two names differ only by case, since some file systems would give them one folder.
     """

@@ -25,10 +25,11 @@ class StagedBuild:
 
 @contextmanager
 def staged_build(name: str, out_dir: Path, force: bool) -> Iterator[StagedBuild]:
-    """Opens a hidden folder in `out_dir` for a build, and removes it afterwards unless it was published.
+    """Makes a hidden folder in `out_dir` for a build's files, and yields its GDS path and final folder names.
 
-    Raises InputError at once if the build would replace a folder that is not a build, unless `force` is set.
-    If no layout can be made, the error says that an earlier build of that name is still there.
+    The folder is removed afterwards unless it was moved into place. Raises InputError at once if the build
+    would replace a folder that apc did not write, unless `force` is set. If no layout can be made, the error
+    adds that an earlier build of that `name` is still there.
     """
     stem = names.file_name(name)
     if_passed, if_failed = out_dir / stem, out_dir / f"{stem}{names.FAILED}"
@@ -46,9 +47,10 @@ def staged_build(name: str, out_dir: Path, force: bool) -> Iterator[StagedBuild]
 
 
 def publish_build(staged: StagedBuild, result: Verification) -> Verification:
-    """Gives a checked build's folder and GDS their final names, which end in `.failed` unless it passed.
+    """Renames a checked build's temporary folder and GDS to their final names, with `.failed` if it failed.
 
-    A build that passed also removes an earlier failed one. The result is returned with its new paths.
+    A build that passed also removes an earlier failed one. Returns `result`, the outcome of the checks, with
+    the new paths.
     """
     folder = staged.gds.parent
     files = _build_files(staged.if_passed, staged.if_failed)
@@ -65,6 +67,9 @@ def publish_build(staged: StagedBuild, result: Verification) -> Verification:
 
 
 def _build_files(if_passed: Path, if_failed: Path) -> list[str]:
-    """Returns patterns for the files that a build writes in a folder of either name, and so may replace."""
+    """Returns glob patterns for the files that a build writes in its output folder, and so may replace.
+
+    `if_passed` and `if_failed` are the folder's paths if the checks pass or fail. The GDS is named after it.
+    """
     of_designs = [f"{names.MEMBERS}/*/{file}" for file in names.FILES]
     return [*names.FILES, f"{if_passed.name}.gds", f"{if_failed.name}.gds", *of_designs]

@@ -26,9 +26,10 @@ def write_design(
     programme: Programme,
     comparisons: dict[str, record.Comparison],
 ) -> None:
-    """Writes one design's description, settings and record of hardware.
+    """Writes one design's design.yaml, settings.csv (phases and voltages) and chip.json (its hardware).
 
-    They go in the die's folder or, if the die is shared, in the design's folder within it.
+    They go in `die_folder`, or in a subfolder if several designs share the die. `programme` holds the
+    computed settings, and `comparisons` the circuit's size with and without each option that it uses.
     """
     member, chip = design.member, design.chip
     folder = die_folder / names.MEMBERS / member if member else die_folder

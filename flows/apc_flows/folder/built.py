@@ -42,26 +42,39 @@ class Stored:
 
     @property
     def schematic(self) -> Schematic:
-        """This is the chip's hardware as the compiler made it, without its settings."""
+        """This is the built chip's netlist and block diagram from the compiler, without its settings."""
         return self.record.schematic
 
     @property
     def scale(self) -> float:
-        """This is the predicted factor in amplitude between the chip's matrix and the ideal one."""
+        """This is the predicted amplitude factor by which the built chip's matrix differs from the ideal.
+
+        Its −20 log₁₀ is the insertion loss in dB.
+        """
         return self.record.scale
 
     @property
     def settings(self) -> tuple[dict[str, float], ...]:
-        """This gives each phase shifter's phase in rad and amplifier's gain in dB, in each control state."""
+        """This gives the built chip's phases in rad and amplifier gains in dB, by device name.
+
+        There is one dictionary for each control state, which is a combination of the circuit's control bits.
+        """
         return by_state(self.drives, self.schematic.netlist, len(self.circuit.states))
 
     @property
     def prefix(self) -> str:
-        """This is what a shared die's pads.csv and ports.csv put before this design's names, or empty."""
+        """This is the prefix, such as "adder/", of this design's port and net names on a multi-design die.
+
+        The die's pads.csv and ports.csv use it. It is empty for a design that has a die to itself.
+        """
         return names.prefix(self.record.member)
 
     def fingerprint(self) -> str:
-        """Returns a hash of every file on which the extracted netlist depends."""
+        """Returns a SHA-256 of this build's GDS, chip.json, technology file, pads.csv and ports.csv.
+
+        The netlist extracted from the GDS depends on these, so a stored one is valid only while the hash
+        holds.
+        """
         common = (self.gds.with_name(name) for name in (names.TECHNOLOGY, names.PADS, names.PORTS))
         files = [self.gds, self.folder / names.RECORD, *common]
         digests = [sha256(file.read_bytes()).digest() for file in files]
@@ -109,9 +122,10 @@ def is_shared(folder: str | Path) -> bool:
 
 
 def read_die(folder: str | Path, gds: Path | None = None) -> StoredDie:
-    """Reads a build's folder or a shared die's. For one design of a shared die, it reads the whole die.
+    """Reads a die, with its pads, ports and designs, from a folder that `apc build` or `apc share` wrote.
 
-    `gds` is the layout's path, if it does not have its usual name. Raises InputError if a file is unreadable.
+    Given the subfolder of one of several designs on a die, it reads the whole die. `gds` is the layout's
+    path, if it does not have its usual name. Raises InputError if a file is unreadable.
     """
     folder = Path(folder)
     if is_shared(folder):
@@ -128,12 +142,12 @@ def read_die(folder: str | Path, gds: Path | None = None) -> StoredDie:
 
 
 def _require_plugins(chip_json: Path) -> None:
-    """Loads the plug-ins that a build recorded, or raises InputError with the package to install."""
+    """Loads the plug-ins that a build's chip.json lists, or raises InputError with what to install."""
     require_plugins(record.required_plugins(chip_json), Place(str(chip_json)))
 
 
 def _not_a_build(path: Path) -> InputError:
-    """Returns the error for a path that is no build's folder, with a guess at the one that was meant."""
+    """Returns the InputError for a path that `apc build` did not write, with a guess at the folder meant."""
     cause = "There is no such folder."
     if os.path.isdir(path):
         cause = f"This is not a build's folder: it has no {names.DESIGN}."
@@ -149,7 +163,11 @@ def _not_a_build(path: Path) -> InputError:
 
 
 def read_folder(folder: str | Path, gds: Path | None = None) -> Stored:
-    """Reads the files of one design, from a build's folder or from a design's folder on a shared die."""
+    """Reads one design's description, netlist, settings, pads and ports from its build's output folder.
+
+    If several designs share a die, `folder` must be one design's subfolder. `gds` is the layout's path, if it
+    does not have its usual name.
+    """
     folder = Path(folder)
     die = read_die(folder, gds)
     if is_shared(folder):
@@ -163,7 +181,10 @@ def read_folder(folder: str | Path, gds: Path | None = None) -> Stored:
 
 
 def _die_folder(folder: Path, member: str) -> Path:
-    """Returns the folder of the shared die that holds this design's folder, which is two levels above it."""
+    """Returns the folder of a multi-design die, which is two levels above one design's `folder`.
+
+    Raises InputError if it is not there. `member` is the name of the design's folder, for that message.
+    """
     for above in (folder.parent.parent, folder.resolve().parent.parent):
         if is_shared(above) and above.resolve() == folder.resolve().parent.parent:
             return above
@@ -173,7 +194,11 @@ def _die_folder(folder: Path, member: str) -> Path:
 
 
 def _read_die_files(folder: Path, name: str, gds: Path | None) -> StoredDie:
-    """Reads a die's technology, pads and ports, and finds its layout. The result has no designs yet."""
+    """Reads a die's technology, pads and ports from a build's output folder, and finds its GDS.
+
+    Without `gds`, the file is looked for under the die's `name`. The die is returned with an empty list of
+    designs, which the caller fills.
+    """
     if gds is None:
         stem = names.file_name(name)
         passed, failed = folder / f"{stem}.gds", folder / f"{stem}{names.FAILED}.gds"
@@ -187,14 +212,18 @@ def _read_die_files(folder: Path, name: str, gds: Path | None) -> StoredDie:
 
 
 def _read_design(die: StoredDie, folder: Path, circuit: Circuit, chip: Record) -> Stored:
-    """Reads a design's settings, and joins them with its description, its hardware and its die's files."""
+    """Reads a design's settings.csv from `folder`, and returns it with all else that is known of the design.
+
+    That is its `circuit`, the contents of its chip.json (`chip`), and its die's GDS, technology, pads and
+    ports.
+    """
     drives = read_settings(folder / names.SETTINGS, chip.schematic.netlist, len(circuit.states))
     drives, notes = with_filament_legs(drives, chip, die.technology)
     return Stored(folder, die.gds, circuit, die.technology, chip, die.pads, die.ports, drives, notes=notes)
 
 
 def _read_shared(folder: Path, gds: Path | None) -> StoredDie:
-    """Reads the folder of a shared die, with every design that its die.json lists."""
+    """Reads the folder of a die that several designs share, with every design that its die.json lists."""
     shared = record.read(folder / names.SHARED, Shared)
     homes = {member: folder / names.MEMBERS / member for member in shared.members}
     for home in homes.values():
@@ -214,9 +243,11 @@ def _read_shared(folder: Path, gds: Path | None) -> StoredDie:
 
 
 def _on_shared_die(design: Stored, others: Netlist) -> Stored:
-    """Returns a design of a shared die as a lone chip, on whose die all `others` count as loopbacks.
+    """Returns one design of a multi-design die in a form that can be checked as if it were alone there.
 
-    The design's pads and ports lose its prefix, and those of the other designs keep theirs.
+    `others`, the netlist of all else on the die, is added to the design's alignment loopbacks. The design's
+    pad nets and ports lose their name prefix, such as "adder/", and those of the other designs keep theirs.
+    Raises InputError if names then clash.
     """
     devices, prefix = design.record.netlist.devices, design.prefix
     listed = [*others.devices, *design.ports, *(pad.net for pad in design.pads)]
@@ -234,7 +265,10 @@ def _on_shared_die(design: Stored, others: Netlist) -> Stored:
 
 
 def require_same_ports(stored: Stored) -> None:
-    """Raises BuildError if the description now has other ports or nonlinear gates than the chip."""
+    """Raises BuildError if a build's circuit description no longer fits the hardware that was built.
+
+    It compares their inputs and outputs, light source and receivers, signal encodings and nonlinear gates.
+    """
     circuit, diagram = stored.circuit, stored.schematic.diagram
     rails = [
         [f"{net}[{rail}]" for net in nets for rail in range(diagram.rails[net])]
@@ -254,9 +288,10 @@ def require_same_ports(stored: Stored) -> None:
 def with_filament_legs(
     rows: list[Drive], chip: Record, technology: Technology
 ) -> tuple[list[Drive], tuple[str, ...]]:
-    """Returns the rows of settings.csv with each heater's whole voltage, and a note if any was corrected.
+    """Corrects the heater voltages in a settings.csv that the first release wrote.
 
-    The first release left out the voltage across the legs that join a heater's filament to its contacts.
+    That release left out the voltage across the legs that join a heater's filament to its contacts. `chip` is
+    the contents of the build's chip.json. Returns the rows, and a note for the user if any was corrected.
     """
     netlist = chip.schematic.netlist
     corrected = []

@@ -25,7 +25,7 @@ class Kind:
     """This regular expression matches from such a file's first byte, once its line ends are line feeds."""
 
     def describes(self, path: Path) -> bool:
-        """Says whether the file at this path is one of this kind that apc wrote, judging by its content."""
+        """Says whether a file is apc's own output of this kind, such as a plot, judging by its content."""
         with suppress(OSError, zlib.error), path.open("rb") as file:
             data = file.read(limits.FILE_BYTES)
             if data.startswith(b"\x1f\x8b"):  # KLayout compresses markers whose name ends in .gz.
@@ -35,7 +35,10 @@ class Kind:
 
 
 def unedited(name: str, content: bytes) -> Kind:
-    """Returns the kind of a file that apc writes for the user to edit. Only these very bytes match it."""
+    """Returns a recogniser for a template file that apc writes for the user to edit, while it is unedited.
+
+    Only a file with exactly the bytes `content` matches. `name` is what error messages call the file.
+    """
     return Kind(f"an unedited {name}", re.escape(content) + rb"\Z")
 
 
@@ -77,7 +80,10 @@ RECORD = Kind("a build's record", rb'(?s).*?"(checksum|core_box_um|members)"\s*:
 
 
 def require_no_readings(path: Path) -> None:
-    """Raises InputError if the file holds measured readings, which not even --force replaces."""
+    """Raises InputError if a file that is about to be overwritten holds lab measurements of a chip.
+
+    Not even --force replaces those.
+    """
     with recording():  # Looking at a file here does not make it an input of the command.
         measured = os.path.isfile(path) and _holds_readings(path)
     if measured:
@@ -86,9 +92,10 @@ def require_no_readings(path: Path) -> None:
 
 
 def _holds_readings(path: Path) -> bool:
-    """Says whether a file may hold a laboratory's measurements of a chip.
+    """Says whether a file may hold lab measurements of a chip, and so must not be overwritten.
 
-    It does if it names a chip and readings, unless its table shows them to be all empty or simulated.
+    It may if its text has a chip ID (`chip-` and hex digits) and the word "reading", unless its table's
+    columns of readings are all empty or simulated, or it is one of apc's JUnit reports.
     """
     try:
         text = read_text(path, "file").casefold()

@@ -58,7 +58,10 @@ def write_structures(path: Path, structures: Mapping[str, Netlist], technology: 
 
 
 def _path_from(grating: str, netlist: Netlist) -> list[Link]:
-    """Returns the waveguides from a test structure's input grating to its output, by each first branch."""
+    """Returns the waveguides in order from a test structure's input grating to its output grating.
+
+    At a splitter it follows the netlist's first branch that does not end in a terminator.
+    """
     terminators = set(netlist.where(lambda device_type: device_type.absorbs))
     leaving = {link.a[0]: link for link in reversed(netlist.links) if link.b[0] not in terminators}
     links = [leaving[grating]]
@@ -78,7 +81,10 @@ def read_ports(path: Path) -> dict[str, Point]:
 
 
 def _rows(path: Path, what: str, columns: tuple[str, ...]) -> Iterator[Row]:
-    """Yields the rows of a table of pads or ports. Raises InputError if a name is listed twice."""
+    """Yields the rows of pads.csv or ports.csv. Raises InputError if a name is listed twice.
+
+    `what` is "pad" or "port", for error messages.
+    """
     lines: dict[str, int | None] = {}
     for row in read_table(path, f"list of {what}s", columns):
         if (name := row.cells[0]) in lines:

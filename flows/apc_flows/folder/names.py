@@ -37,22 +37,30 @@ _WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORE
 
 
 def prefix(member: str) -> str:
-    """Returns what a shared die puts before the names of one design's ports and nets, such as "adder/".
+    """Returns the prefix, such as "adder/", of one design's port and net names on a multi-design die.
 
-    `member` is the name of the design's folder, which cannot hold a slash. It is empty for a lone design.
+    `member` is the name of the design's folder, which cannot hold a slash. For a design that has a die to
+    itself, it and the prefix are empty.
     """
     return f"{member}/" if member else ""
 
 
 def is_build(folder: Path) -> bool:
-    """Says whether apc wrote this folder for a design or a shared die. The name chip.json is no proof."""
+    """Says whether a folder is the output of `apc build` or `apc share`.
+
+    A file named chip.json or die.json is not enough: its content must look like apc's, or the report and the
+    layout's picture must lie beside it.
+    """
     marks = [folder / mark for mark in (RECORD, SHARED) if os.path.isfile(folder / mark)]
     has_reports = all(os.path.isfile(folder / name) for name in (REPORT, PICTURE))
     return any(has_reports or kinds.RECORD.describes(mark) for mark in marks)
 
 
 def owner(path: Path) -> str | None:
-    """Returns "build" or "package" if a file at this path would count as part of one, and otherwise None."""
+    """Says whether a path is reserved for a file of a build's output folder or of a tape-out package.
+
+    Returns "build", "package" or None. The file need not exist.
+    """
     name, folder = folded(path.name), path.parent
     with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
         if name == MARKERS and not json.loads((folder / REPORT).read_bytes())["findings"]:

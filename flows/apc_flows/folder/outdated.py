@@ -14,7 +14,10 @@ OUTDATED = "OUTDATED VALUE"
 
 
 def outdated_notes(stored: Stored) -> list[str]:
-    """Returns a note on each technology value that a build's devices use, and that was corrected since."""
+    """Returns a note on each process parameter of an old build that a later release has corrected.
+
+    Only parameters of the devices on the chip count. Each note says whether the chip's function changes.
+    """
     technology, netlist = stored.technology, stored.schematic.netlist
     notes = []
     for correction in _corrections_for(technology, netlist):
@@ -32,12 +35,15 @@ def outdated_notes(stored: Stored) -> list[str]:
 
 
 def outdated_warnings(stored: Stored) -> list[str]:
-    """Returns a note on each outdated technology value that makes a built chip differ from simulation."""
+    """Returns a warning for each process parameter of an old build that is now known to be wrong.
+
+    Only those count that would make the fabricated chip differ from its simulation.
+    """
     return [note for note in outdated_notes(stored) if note.startswith(OUTDATED)]
 
 
 def require_current_values(stored: Stored) -> None:
-    """Raises BuildError if what the chip does rests on a value that has been corrected since."""
+    """Raises BuildError if a built chip's function rests on a process parameter that was since corrected."""
     technology, netlist = stored.technology, stored.schematic.netlist
     deciding = (
         correction for correction in _corrections_for(technology, netlist) if correction.decides_function
@@ -58,20 +64,24 @@ def _remedy(technology: Technology) -> str:
 
 
 def _corrections_for(technology: Technology, netlist: Netlist) -> Iterator[Correction]:
-    """Yields the corrections to a technology's values that concern a kind of device in this netlist."""
+    """Yields the known corrections to a technology's process parameters that affect a netlist's devices."""
     kinds = {device.kind for device in netlist.devices.values()}
     return (correction for correction in corrections(technology) if kinds & set(correction.devices))
 
 
 def _effect(technology: Technology, netlist: Netlist, correction: Correction) -> str:
-    """Says in words which technology value was corrected, and how that moves a fixed coupler's split."""
+    """Returns text that says which process parameter was corrected, and how that moves a coupler's split."""
     return " ".join(
         [what_changed(technology, correction), *_real_split(technology, netlist, correction.paths)]
     )
 
 
 def _real_split(technology: Technology, netlist: Netlist, paths: Sequence[str]) -> list[str]:
-    """Returns a sentence on the fixed coupler whose split the corrected values at these paths move most."""
+    """Returns a sentence on the fixed directional coupler whose split a parameter correction moves most.
+
+    `paths` are the dotted keys of the corrected parameters in the technology file. The sentence is the list's
+    only item, and the list is empty if no coupler is affected.
+    """
     today = corrected(technology)
     sections = {path.split(".")[0] for path in paths}
     changes = []

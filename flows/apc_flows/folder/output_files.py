@@ -37,9 +37,10 @@ class Outputs:
         """This is the marker file of the build that is being verified, which the command may renew."""
 
     def claim(self, path: Path | None, kind: Kind) -> None:
-        """Reserves an output's path, and raises InputError unless a file of this kind may be written there.
+        """Reserves a path for one of a command's output files, before the command does its work.
 
-        A path of None stands for an option that the user did not give, and reserves nothing.
+        Raises InputError unless a file of this `kind`, such as a plot, may be written there. A path of None
+        stands for an option that the user did not give, and reserves nothing.
         """
         if path is None:
             return
@@ -51,7 +52,7 @@ class Outputs:
             self._require_free(path)
 
     def save(self, files: Mapping[Path, Content]) -> None:
-        """Writes files whose paths were claimed, and makes missing folders.
+        """Writes a command's output files, whose paths `claim` has reserved, and makes missing folders.
 
         No file takes its final name until all of them are written.
         """
@@ -72,10 +73,10 @@ class Outputs:
                     os.replace(new, target)
 
     def _require_free(self, path: Path) -> None:
-        """Raises InputError if writing an output would lose a file that apc may not replace.
+        """Raises InputError if writing an output to `path` would overwrite a file that must be kept.
 
-        Without `force`, apc replaces only an empty file or its own earlier output of the same kind. Measured
-        readings are never replaced.
+        Unless the user gave --force, apc replaces only an empty file or its own earlier output of the same
+        kind. A file of lab measurements is never replaced.
         """
         where, kind = self.claimed[path]
         place = Place(str(path))
@@ -104,14 +105,18 @@ class Outputs:
 
 
 def write(path: Path, kind: Kind, content: Content, force: bool, *inputs: str | Path | None) -> None:
-    """Writes a command's only output file, unless that would replace an input or a file of another kind."""
+    """Writes a command's only output file, and raises InputError if that would overwrite the wrong file.
+
+    Without `force`, it replaces none of the command's `inputs`, and no file with content but apc's earlier
+    output of the same `kind`, such as a plot. `content` is bytes, or a function that writes to a given path.
+    """
     outputs = Outputs(force, *inputs)
     outputs.claim(path, kind)
     outputs.save({path: content})
 
 
 def require_plain_name(path: Path) -> None:
-    """Raises InputError if an output is named as a workbook or an archive, which no command writes."""
+    """Raises InputError if an output's name ends in .xlsx, .xls, .ods or .zip, which no command writes."""
     if (suffix := path.suffix.lower()) in _PACKED:
         cause = f"The command writes no workbook or archive, so a program would refuse this as {suffix}."
         raise InputError(
@@ -153,7 +158,10 @@ def _is_same_file(one: Path, other: Path) -> bool:
 
 
 def _rendered(content: Content, name: str) -> bytes:
-    """Returns an output's bytes. If it is given as a function, that writes a temporary file of this name."""
+    """Returns an output file's content as bytes.
+
+    If `content` is a function that writes to a path, it is run on a temporary file called `name`.
+    """
     if isinstance(content, bytes):
         return content
     with tempfile.TemporaryDirectory() as folder:

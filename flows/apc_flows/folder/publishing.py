@@ -45,10 +45,11 @@ def _remove_abandoned(parent: Path) -> None:
 
 
 def require_replaceable(target: Path, build_files: Collection[str], force: bool = False) -> None:
-    """Raises InputError unless a new build may take the place of the folder `target`.
+    """Raises InputError unless a new build's output may take the place of the folder `target`.
 
     It may replace an earlier build, or a folder with nothing but apc's JUnit reports. With `force` it may
-    replace any writable folder, unless a file with a name among `build_files` holds measured readings.
+    replace any writable folder. `build_files` names the files that a build writes: if one of those in
+    `target` holds lab measurements, it is always refused.
     """
     if not os.path.lexists(target):
         return
@@ -68,9 +69,10 @@ def require_replaceable(target: Path, build_files: Collection[str], force: bool 
 
 
 def require_inputs_kept(folder: Path, target: Path, build_files: Collection[str]) -> None:
-    """Raises InputError if putting `folder` in the place of `target` would lose a file that the build read.
+    """Raises InputError if replacing the folder `target` by a new build's `folder` would lose an input file.
 
-    Only files with a name among `build_files` are replaced, and nothing is lost if the bytes are the same.
+    An input is a file that the build read. Only files named in `build_files` are replaced, and nothing is
+    lost if the new file has the same bytes.
     """
     for old in filter(was_read, _build_paths(target, build_files)):
         new = folder / old.relative_to(target)
@@ -80,7 +82,7 @@ def require_inputs_kept(folder: Path, target: Path, build_files: Collection[str]
 
 
 def _build_paths(folder: Path, build_files: Collection[str]) -> Iterator[Path]:
-    """Yields the path in a folder of each file that a build writes. A `*` stands for any subfolder."""
+    """Yields the path in `folder` of each file name in `build_files`, where `*` matches any subfolder."""
     for name in build_files:
         if "*" in name:
             yield from folder.glob(name)
@@ -110,10 +112,10 @@ def _locked(parent: Path) -> Iterator[None]:
 
 
 def publish(folder: Path, target: Path, build_files: Collection[str]) -> None:
-    """Puts `folder` in the place of `target`, in one step where the system allows.
+    """Moves a finished `folder` to the path `target`, atomically where the operating system allows.
 
-    Files of the old folder whose names are not among `build_files` are the user's, and stay. A name may lead
-    into subfolders, of which `*` stands for any.
+    `build_files` names the files that apc writes, as relative paths in which `*` is any subfolder. Any other
+    file already in `target` is the user's, and is kept.
     """
     for file in filter(Path.is_file, folder.rglob("*")):
         with file.open("rb+") as written:
@@ -130,7 +132,10 @@ def publish(folder: Path, target: Path, build_files: Collection[str]) -> None:
 
 
 def _swap_in_steps(folder: Path, target: Path) -> None:
-    """Swaps two folders by renaming. A kill between the steps leaves the old one whole, as `.previous-…`."""
+    """Swaps two folders by three renames, for systems that have no atomic swap.
+
+    If the process is killed midway, the old `target` survives whole as `<target>.previous-…`.
+    """
     aside = target.with_name(f"{target.name}.previous-{uuid.uuid4().hex[:6]}")
     try:
         target.rename(aside)
@@ -157,14 +162,20 @@ def _remove(folder: Path, build_files: Collection[str]) -> None:
 
 
 def _within(entry: Path, build_files: Collection[str]) -> list[str]:
-    """Returns those of a build's file names that lie in the subfolder `entry`, relative to it."""
+    """Returns those relative paths in `build_files` that lead into the subfolder `entry`, relative to it.
+
+    A leading `*` matches any subfolder. The list is empty if `entry` is a file or a symbolic link.
+    """
     paths = (name.split("/", 1) for name in build_files if "/" in name)
     inside = [rest for first, rest in paths if first in (entry.name, "*")]
     return inside if inside and entry.is_dir() and not entry.is_symlink() else []
 
 
 def _carry_over(old: Path, new: Path, build_files: Collection[str]) -> None:
-    """Puts into a new build's folder every file of the old one that the user added, and no build wrote."""
+    """Links or copies the user's own files from a build's `old` output folder into the `new` one.
+
+    A file is the user's if it is not among `build_files`, the names that a build writes.
+    """
     if not old.is_dir():
         return
     for entry in old.iterdir():
@@ -185,7 +196,7 @@ def _carry_over(old: Path, new: Path, build_files: Collection[str]) -> None:
 
 
 def _keep(old: str | Path, new: str | Path) -> None:
-    """Carries a file over by a hard link, which needs no room and disturbs no writer, or else by a copy."""
+    """Hard-links the file `old` to `new`, which needs no room and disturbs no writer, or else copies it."""
     try:
         os.link(old, new, follow_symlinks=False)
     except (OSError, NotImplementedError):

@@ -71,7 +71,7 @@ class Record:
 
     @property
     def netlist(self) -> Netlist:
-        """Returns all that the layout must hold: the circuit, and the other structures on its die."""
+        """Returns the netlist of the whole die: this design's circuit, and all other structures beside it."""
         return joined([self.schematic.netlist, self.loopbacks])
 
 
@@ -101,7 +101,11 @@ AnyRecord = TypeVar("AnyRecord", Record, Shared, Extracted)
 
 
 def write(path: Path, record: Record | Shared | Extracted) -> None:
-    """Writes a record as a build's chip.json, die.json or extracted.json, according to its class."""
+    """Writes a build's chip.json, die.json or extracted.json, with a checksum.
+
+    They hold a design's hardware (`Record`), the list of designs on one die (`Shared`) and the netlist
+    extracted from the GDS (`Extracted`).
+    """
     write_checked_json(path, _FILE_FORMATS[type(record)].to_json(record))
 
 
@@ -115,10 +119,10 @@ def read(path: Path, kind: type[AnyRecord]) -> AnyRecord:
 
 
 def required_plugins(path: Path) -> dict[str, str]:
-    """Returns the package to install for each plug-in that a chip.json names, such as `gate FFT`.
+    """Returns the plug-ins that a build's chip.json needs, such as `gate FFT`, each with its Python package.
 
-    Nothing else in the file is checked, so this works while those plug-ins are missing. A file that cannot be
-    read names none, and `read` reports its fault.
+    Nothing else in the file is checked, so this works while those plug-ins are missing. An unreadable file
+    gives an empty result, and its fault is reported when the file is read in full.
     """
     try:
         data = path.read_bytes()

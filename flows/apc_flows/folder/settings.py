@@ -38,10 +38,10 @@ def drives(
     pads: Iterable[Pad],
     wire_ohm: Mapping[str, float],
 ) -> list[Drive]:
-    """Returns the rows of settings.csv, with the power, current and voltage that each setting needs.
+    """Returns the rows of settings.csv, with the power, current and voltage that each phase or gain needs.
 
-    `states` has each device's phase in rad or gain in dB for each control state, and `wire_ohm` has the
-    resistance of the metal in series with each device.
+    `states` has, for each combination of the circuit's control bits, each device's phase in rad or gain in
+    dB. `wire_ohm` has the resistance of the metal in series with each device.
     """
     pad_of = {pad.net: pad.name for pad in pads}
     return [
@@ -52,7 +52,10 @@ def drives(
 
 
 def write_settings(path: Path, rows: Sequence[Drive]) -> None:
-    """Writes settings.csv, with only those optional columns that some row has."""
+    """Writes settings.csv, the table of how to drive each phase shifter and amplifier.
+
+    The columns for current, voltage and gain appear only if some row has such a value.
+    """
     columns = [*REQUIRED, *(column for column in OPTIONAL if any(column in row.columns for row in rows))]
     cells = (
         [row.state, row.device, row.pad, *(row.columns.get(column, "") for column in columns)] for row in rows
@@ -61,7 +64,11 @@ def write_settings(path: Path, rows: Sequence[Drive]) -> None:
 
 
 def read_settings(path: Path, netlist: Netlist, states: int) -> list[Drive]:
-    """Reads settings.csv. Raises InputError unless it has one row for each driven device in each state."""
+    """Reads settings.csv, the table of how to drive each phase shifter and amplifier of `netlist`.
+
+    `states` is the number of combinations of the circuit's control bits. Raises InputError unless each device
+    has exactly one row for each combination.
+    """
     # Spelt as loosely as `read_table` allows, or a column that a lab reads would go unchecked.
     top = read_table(path, "settings file")[: limits.TITLE_ROWS]
     header = {loose(cell) for row in top for cell in row.cells}
@@ -102,7 +109,10 @@ def value_of(row: Drive, netlist: Netlist) -> float:
 
 
 def by_state(rows: Iterable[Drive], netlist: Netlist, states: int) -> tuple[dict[str, float], ...]:
-    """Returns each device's phase in rad or gain in dB in each control state, from rows of settings.csv."""
+    """Returns each device's phase in rad or gain in dB, by its name, from the rows of settings.csv.
+
+    There is one dictionary for each of the `states` combinations of the circuit's control bits.
+    """
     settings: tuple[dict[str, float], ...] = tuple({} for _ in range(states))
     for row in rows:
         settings[row.state][row.device] = value_of(row, netlist)

@@ -27,9 +27,11 @@ Model = Callable[[Technology], list[float]]
 
 
 def assumed_figures(stored: Stored, paths: Iterable[str]) -> dict[str, list[str]]:
-    """Returns, for each headline figure such as the loss, the assumed parameters on which it depends.
+    """Finds which unsourced process parameters a built chip's error, loss, power and voltage depend on.
 
-    `paths` are the assumed parameters of the design's technology, such as `heater.length_um`.
+    `paths` are the dotted keys of the parameters that the technology file only assumes, such as
+    `heater.length_um`. Each is changed slightly to see if the device models change. Returns, for each of
+    those reported quantities, the keys that affect it.
     """
     technology = stored.technology
     models = _models(stored)
@@ -55,17 +57,19 @@ def assumed_value(technology: Technology, path: str) -> Any:
 
 
 def figures_set_by(path: str, resting: Mapping[str, list[str]]) -> list[str]:
-    """Returns the names, such as "the power", of the headline figures that depend on one assumed parameter.
+    """Returns the names, such as "the power", of the reported quantities that depend on one parameter.
 
-    `resting` lists the paths of the assumed parameters on which each figure depends.
+    `path` is the parameter's dotted key in the technology file. `resting` lists, for each quantity, the keys
+    on which it depends.
     """
     return [name for figure, name in FIGURES.items() if path in resting[figure]]
 
 
 def _models(stored: Stored) -> dict[str, Model]:
-    """Returns a function for each headline figure, which lists the device quantities that go into it.
+    """Returns functions that reveal whether a chip's error, loss or drive depends on a process parameter.
 
-    Each takes a technology, so that the effect of a changed parameter on this chip's devices can be seen.
+    There is one for each of those reported quantities. It takes a technology, and lists the values for this
+    chip's devices that go into the quantity, such as coupler angles or losses.
     """
     devices = set(stored.schematic.netlist.devices.values())
     passed_through = [device for device in devices if len(device.type.ports) > 1]
@@ -91,7 +95,7 @@ def _models(stored: Stored) -> dict[str, Model]:
 
 
 def _angle(technology: Technology, device: Device) -> float:
-    """Returns the angle in rad by which a device mixes two rails, or 0 if it does not."""
+    """Returns the coupling angle in rad by which a device mixes two waveguides, or 0 if it does not."""
     return device.type.angle(technology, device) if isinstance(device.type, ForwardType) else 0.0
 
 

@@ -44,9 +44,10 @@ def spectrum_chart(
     title: str = "",
     frame: Frame = WIDE,
 ) -> Figure:
-    """Charts each named error against wavelength, with the limit dashed and the usable band shaded.
+    """Plots curves of a chip's relative error against wavelength, with the error `limit` dashed.
 
-    The logarithmic axis ends above the lowest 5% of the errors, which are drawn on its floor.
+    `band`, the range of wavelengths within the limit, is shaded, and `frame` gives the size in pixels. The
+    logarithmic axis may leave out the lowest 5% of the errors, which are then drawn at its bottom.
     """
     decades = {
         name: np.log10(np.nan_to_num(curve, nan=1e3).clip(NOISE, 1e3)) for name, curve in errors.items()
@@ -79,7 +80,7 @@ def loss_chart(wavelengths_nm: Real, losses_db: Mapping[str, Real], title: str, 
 
 @styled()
 def with_losses(chart: Figure, wavelengths_nm: Real, losses_db: Mapping[str, Real]) -> Figure:
-    """Makes a wide chart taller, and draws the losses against wavelength beneath it."""
+    """Extends a figure of one spectrum downward with a second plot, of losses in dB against wavelength."""
     (upper,) = chart.axes
     added_height = WIDE.height + _LEGEND_LINE
     left, bottom, width, height = upper.bbox.bounds

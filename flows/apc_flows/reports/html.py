@@ -101,7 +101,11 @@ def _template() -> Template:
 
 
 def _shown_states(report: DesignReport) -> list[int]:
-    """Chooses the control states to show: the worst, the last, in which every gate acts, and the first."""
+    """Returns the indices of the few combinations of a circuit's control bits that report.html shows.
+
+    It prefers the one with the largest error, then the last, in which all bits are 1, and then the first
+    ones.
+    """
     errors = [state["error"] for state in report["states"]] or [0.0]
     by_preference = [len(errors) - 1, *range(len(errors))]
     if max(errors) > NOISE:
@@ -110,7 +114,11 @@ def _shown_states(report: DesignReport) -> list[int]:
 
 
 def _simulated(bench: Bench, states: Sequence[int], report: DesignReport) -> dict[str, Any]:
-    """Simulates what the page plots: anbits in the last of these control states, and spectra in all."""
+    """Runs the simulations that report.html plots, and returns the plots and figures for its template.
+
+    `bench` is the chip's simulation set-up, and `states` indexes combinations of its control bits. A sample
+    input and its outputs are plotted for the last of those, and spectra for all.
+    """
     circuit = bench.built.circuit
     inputs = sample_inputs(bench)
     require_settling(bench, states)
@@ -132,9 +140,10 @@ def _simulated(bench: Bench, states: Sequence[int], report: DesignReport) -> dic
 def _assumptions(
     stored: Stored, reasons: Mapping[str, str], resting: Mapping[str, list[str]]
 ) -> list[tuple[str, str, str, list[str]]]:
-    """Returns the page's table of assumed parameters: each one's path, value, reason and affected figures.
+    """Returns the rows of report.html's table of process parameters that are assumed, for lack of a source.
 
-    The parameters on which a headline figure depends come first.
+    A row has the dotted key, the value, the reason, and the reported quantities (such as the loss) that
+    depend on it. `resting` lists the keys on which each quantity depends, and those rows come first.
     """
     rows = []
     for path, reason in reasons.items():

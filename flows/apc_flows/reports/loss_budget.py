@@ -29,7 +29,7 @@ class Budget:
 
 
 def loss_budget(stored: Stored) -> Budget:
-    """Returns a chip's losses in dB along the lossiest route from its input ports to its outputs."""
+    """Breaks a built chip's insertion loss in dB down by cause, along its lossiest path to an output."""
     losses_db: dict[str, float] = {}
     for name, loss_db in _lossiest_route(stored):
         losses_db[name] = losses_db.get(name, 0.0) + loss_db
@@ -41,7 +41,10 @@ def loss_budget(stored: Stored) -> Budget:
 
 
 def _lossiest_route(stored: Stored) -> Losses:
-    """Returns each loss in dB on the route through a chip that loses most, if gain is not counted."""
+    """Returns the name and loss in dB of each thing on a chip's lossiest path from input to output.
+
+    Amplifiers are listed with a negative loss, but their gain does not count in choosing the path.
+    """
     schematic, diagram = stored.schematic, stored.schematic.diagram
     stage = stages(diagram).of
     gains_db = _gains_db(stored)
@@ -62,14 +65,20 @@ def _lossiest_route(stored: Stored) -> Losses:
 
 
 def _label(block: Block) -> str:
-    """Returns the row of the loss budget under which a block of hardware is counted."""
+    """Returns the loss table's heading for a piece of hardware, such as an MZI mesh or a splitter.
+
+    That is the gate that it belongs to, or else the encoding converters or the on-chip source.
+    """
     if block.gate:
         return f"Gate {block.gate}"
     return "Converters" if block.in_converter else "On-chip source"
 
 
 def _gains_db(stored: Stored) -> dict[str, float]:
-    """Returns the gain in dB on each net with amplifiers, in the first control state. Its rails are alike."""
+    """Returns the total gain in dB on each amplified connection between a chip's gates, by its name.
+
+    The gain is the mean over the connection's parallel waveguides, with all control bits at 0.
+    """
     settings = stored.settings[0]
     gains_db = {}
     for equaliser in stored.schematic.diagram.blocks_of(Equaliser):

@@ -33,9 +33,10 @@ class ShownMatrix:
 
 
 def shown_matrices(report: DesignReport, state: StateReport) -> list[ShownMatrix]:
-    """Returns the ideal and the simulated matrix of one control state, ready for the report page.
+    """Returns a chip's ideal and simulated transfer matrices as tables or images for report.html.
 
-    A nonlinear chip has no matrix, so a few of its sample inputs are shown instead, and then their outputs.
+    `state` is the report's entry for one combination of the control bits. A nonlinear chip has no matrix, so
+    a few of its sample inputs are shown instead, and then their outputs.
     """
     with np.errstate(all="ignore"):
         ideal = from_parts(state["ideal"])
@@ -63,7 +64,10 @@ def shown_matrices(report: DesignReport, state: StateReport) -> list[ShownMatrix
 
 
 def _shown(title: str, rows: list[str], columns: list[str], matrix: Matrix, size: float) -> ShownMatrix:
-    """Prepares a matrix for the page, with the deepest colour for an entry whose modulus is `size`."""
+    """Turns a complex matrix into a table of coloured numbers for report.html, or an image if it is large.
+
+    `rows` and `columns` are the labels. An entry whose modulus is `size` gets the deepest colour.
+    """
     matrix = tidied(matrix, size)
     if len(rows) > MOST_ROWS or len(columns) > MOST_COLUMNS:
         if max(matrix.shape) > MOST_PIXELS:
@@ -86,7 +90,10 @@ def _colours(values: Matrix, strength: float = 1.0) -> Any:
 
 
 def image(values: Matrix) -> str:
-    """Returns a data URL of a bitmap with a pixel for each value. It is uncompressed, so it never varies."""
+    """Returns a data URL of a bitmap of a complex matrix, with hue for phase and saturation for modulus.
+
+    Each entry is one pixel. The bitmap is uncompressed, so that its bytes are reproducible.
+    """
     file = BytesIO()
     Image.fromarray(_colours(values)).save(file, "BMP")
     return "data:image/bmp;base64," + b64encode(file.getvalue()).decode()

@@ -40,7 +40,10 @@ Panel = tuple[Callable[[Axes, Net], str], Net]
 
 
 def shown_nets(circuit: Circuit, inputs: Matrix | None, outputs: Matrix, ideal: Matrix | None) -> list[Net]:
-    """Splits a chip's input and output amplitudes by net for plotting, and keeps only the first few nets."""
+    """Groups a chip's complex input and output amplitudes by the circuit's named signals, for plotting.
+
+    `ideal` has the expected outputs, if any. Only the first few input and output signals are returned.
+    """
     size = float(np.abs([outputs, outputs if ideal is None else ideal]).max())
     if inputs is not None and size < 1e-12 * np.abs(inputs).max():
         size = 0.0
@@ -54,18 +57,27 @@ def shown_nets(circuit: Circuit, inputs: Matrix | None, outputs: Matrix, ideal: 
 
 @styled()
 def anbit_plot(nets: Sequence[Net], heading: str = "") -> Figure:
-    """Plots each net on the polar diagram and, if it has two rails, on the generalised Bloch sphere."""
+    """Returns one figure that plots each signal's complex amplitudes, one per waveguide, as phasors.
+
+    A signal on two waveguides (an anbit) is also shown on a Bloch sphere.
+    """
     return _panels_plot(_panels(nets), heading)
 
 
 @styled()
 def anbit_panels(nets: Sequence[Net]) -> list[tuple[str, Figure]]:
-    """Returns each net's Bloch sphere and polar diagram as separate titled figures, for a web page."""
+    """Returns a title and a separate figure for each plot of some optical signals, for a web page.
+
+    Each signal's complex amplitudes are drawn as phasors and, if there are two, on a Bloch sphere.
+    """
     return [(net.title, _panels_plot([(draw, net)], "")) for draw, net in _panels(nets)]
 
 
 def _panels(nets: Sequence[Net]) -> list[Panel]:
-    """Lists the diagrams to draw: a polar one for each net, after a Bloch sphere if it has two rails."""
+    """Lists the plots to make of some optical signals, as pairs of a drawing function and a signal.
+
+    Each signal gets a phasor diagram, after a Bloch sphere if it has exactly two amplitudes.
+    """
     panels: list[Panel] = []
     for net in nets:
         if len(net.amplitudes) == 2:
@@ -75,7 +87,10 @@ def _panels(nets: Sequence[Net]) -> list[Panel]:
 
 
 def _panels_plot(panels: Sequence[Panel], heading: str) -> Figure:
-    """Draws these diagrams of anbits in rows on one figure, under the heading if there is one."""
+    """Returns a figure with a grid of Bloch spheres and phasor diagrams, under the heading if there is one.
+
+    Each of `panels` is a drawing function and the optical signal that it draws.
+    """
     rows = math.ceil(len(panels) / PANELS_PER_ROW)
     columns = min(len(panels), PANELS_PER_ROW)
     width, height = columns * WIDTH, rows * HEIGHT
@@ -113,9 +128,10 @@ def _label(axes: Axes, at: complex, text: str, colour: str = GREY) -> None:
 
 
 def _sphere(axes: Axes, net: Net) -> str:
-    """Draws an anbit and its ideal on the Bloch sphere, and returns a caption with its radius and angles.
+    """Draws a signal of two complex amplitudes on a Bloch sphere, as a dot, and its ideal value as a ring.
 
-    The sphere has the larger of the two anbits' radii.
+    The sphere has the larger of the two Bloch vectors' radii. Returns a caption with the signal's radius and
+    angles.
     """
     anbit = bloch(net.amplitudes)
     ideals = [] if net.ideal is None else [bloch(net.ideal)]
@@ -137,7 +153,10 @@ def _sphere(axes: Axes, net: Net) -> str:
 
 
 def _polar(axes: Axes, net: Net) -> str:
-    """Draws the amplitude on each of a net's rails in the complex plane, and returns the scale in words."""
+    """Draws a signal's complex amplitudes, one per waveguide, as phasors, and their ideal values as rings.
+
+    Returns a caption that gives the outer circle's radius in √mW.
+    """
     ideal = [] if net.ideal is None else net.ideal.tolist()
     few = len(net.amplitudes) <= len(COLOURS)
     radius = float(np.abs([*net.amplitudes, *ideal]).max())

@@ -36,12 +36,12 @@ class View:
 
     @property
     def box(self) -> db.DBox:
-        """This is the rectangle of the layout that the view shows, in µm."""
+        """This is the rectangle of the layout, in µm, that this panel of a picture shows."""
         right, bottom = self.left_um + self.width / self.scale, self.top_um - self.height / self.scale
         return db.DBox(self.left_um, bottom, right, self.top_um)
 
     def pixels(self, box: db.DBox) -> Box:
-        """Returns the left, top, right and bottom in the view's pixels of a box of the layout in µm."""
+        """Converts a box of the layout in µm to its left, top, right and bottom in this panel's pixels."""
         left, right = ((x - self.left_um) * self.scale for x in (box.left, box.right))
         top, bottom = ((self.top_um - y) * self.scale for y in (box.top, box.bottom))
         return left, top, right, bottom
@@ -65,9 +65,9 @@ def draw(
     findings: Sequence[Finding] = (),
     title: str = "",
 ) -> None:
-    """Writes a PNG of a layout with a title, scale bars, a legend, and a mark on each finding.
+    """Writes a PNG of a layout with a title, scale bars, a legend, and a mark on each DRC or other finding.
 
-    Under the whole die it magnifies the box `detail_um`, or only the west end if the box is long.
+    Below the whole die it shows the box `detail_um` magnified, or only its west end if the box is long.
     """
     paints = layer_paints(layout, top, technology)
     whole = db.DBox(1, 1) if top.dbbox().empty() else top.dbbox()
@@ -115,9 +115,10 @@ def plain(layout: db.Layout, top: db.Cell, technology: Technology, box: db.DBox,
 
 
 def _view(box: db.DBox, tallest: int, fill: bool = False) -> View:
-    """Returns the largest view of a box of the layout that fits the picture, at most `tallest` pixels high.
+    """Returns the position, magnification and pixel size of a picture's panel that shows a box of the layout.
 
-    With `fill`, the view takes the picture's whole width, and so shows more to either side of the box.
+    The panel is as large as fits the picture's width and `tallest` pixels of height. With `fill`, it takes
+    the whole width, and so shows more to either side of the box.
     """
     widest = WIDTH - 2 * BORDER
     width_um, height_um = max(box.width(), 1.0), max(box.height(), 1.0)
@@ -128,7 +129,10 @@ def _view(box: db.DBox, tallest: int, fill: bool = False) -> View:
 
 
 def _detail(box: db.DBox, whole: View) -> View:
-    """Returns a magnified view of a box, or of only its west end if it is nearly as long as the die."""
+    """Returns the position, magnification and pixel size of a close-up of a box of the layout.
+
+    `whole` is the panel that shows the whole die. A box nearly as long as the die is cut to its west end.
+    """
     room_um = (WIDTH - 2 * BORDER) / whole.scale
     if box.width() * LEAST_ZOOM > room_um:
         box = db.DBox(box.left, box.bottom, box.left + room_um / CROPPED_ZOOM, box.top)
@@ -139,7 +143,10 @@ def _detail(box: db.DBox, whole: View) -> View:
 
 
 def _renderer(top: db.Cell, paints: Sequence[Paint]) -> lay.LayoutView:
-    """Sets up KLayout to draw a cell in these colours. KLayout takes over a layout, so it gets a copy."""
+    """Returns a KLayout view that draws a cell's layers in the colours that `paints` gives them.
+
+    A view takes ownership of its layout, so it gets a copy.
+    """
     renderer = lay.LayoutView()
     renderer.show_layout(top.layout().dup(), False)
     renderer.select_cell(top.cell_index(), 0)
@@ -170,7 +177,10 @@ def _dashed(pen: ImageDraw.ImageDraw, box: Box) -> None:
 
 
 def _mark(pen: ImageDraw.ImageDraw, view: View, findings: Sequence[Finding]) -> None:
-    """Marks each finding that lies in a view, with a ring if it is small and a frame if it is large."""
+    """Outlines each DRC or other finding that lies within one panel (`view`) of a layout's picture.
+
+    A small one gets a ring, and a large one a frame.
+    """
     for finding in sorted(findings, key=lambda finding: not finding.advised):
         box = db.DBox(*finding.box_um)
         if box.touches(view.box):
@@ -191,7 +201,10 @@ def _scale_bar(pen: ImageDraw.ImageDraw, view: View, right: int, y: int) -> None
 
 
 def _legend(paints: Sequence[Paint], findings: Sequence[Finding]) -> list[LegendKey]:
-    """Lays out the picture's legend in lines: each layer, and then the numbers of findings and of advice."""
+    """Returns the position, text and colour of each entry in the legend of a layout's picture.
+
+    The layers in `paints` come first, and then the counts of failing and of advisory check findings.
+    """
     entries = [(name, colour) for _, name, colour in paints]
     advised = sum(finding.advised for finding in findings)
     counts = ("Findings", len(findings) - advised, FAULT), ("Advice", advised, ADVICE)

@@ -39,7 +39,10 @@ def table(rows: Sequence[Sequence[str]]) -> list[str]:
 
 
 def when(circuit: Circuit, state: int) -> str:
-    """Returns " when" and the values of the control bits in a state, or nothing if there are no controls."""
+    """Returns a heading's suffix: " when " and the value of each of a circuit's control bits.
+
+    `state` indexes the combinations of those bits. A circuit without control bits gets an empty string.
+    """
     return f" when {state_name(circuit, state)}" if circuit.controls else ""
 
 
@@ -58,9 +61,10 @@ def compared_json(circuit: Circuit, outputs: Compared, origin: str = "simulated"
 
 
 def outputs_table(circuit: Circuit, columns: dict[str, Matrix], size: float) -> list[str]:
-    """Returns a terminal table of output amplitudes, with a row for each rail and each anbit's Bloch angles.
+    """Returns the lines of a terminal table of a circuit's complex output amplitudes, one row per waveguide.
 
-    `columns` has the amplitudes under each heading. Those far below `size` are rounding noise, and show as 0.
+    An output on two waveguides also gets a row of its Bloch-sphere radius and angles. `columns` has the
+    amplitudes under each heading. Those far below the amplitude `size` are rounding noise, and show as 0.
     """
     nets = [by_net(circuit, circuit.outputs, tidied(rails, size)) for rails in columns.values()]
     rows = [["", *columns]]
@@ -78,7 +82,11 @@ def _bloch_text(anbit: Matrix) -> str:
 
 
 def anbits_result(bench: Bench, inputs: Matrix, states: Sequence[int]) -> Result:
-    """Sends these input amplitudes in √mW through a chip in each control state, and presents the outputs."""
+    """Simulates a chip for these complex input amplitudes in √mW, and compares its outputs with the ideal.
+
+    `bench` is the chip's simulation set-up, and `states` indexes the combinations of control bits to run.
+    Returns JSON data, lines for the terminal, and a function that plots the first combination.
+    """
     built, circuit = bench.built, bench.built.circuit
     outcomes = run(bench, inputs, states)
     launched = outcomes[0][1].launched
@@ -122,9 +130,11 @@ def anbits_result(bench: Bench, inputs: Matrix, states: Sequence[int]) -> Result
 
 
 def readings_result(bench: Bench, measured: Matrix, inputs: Matrix | None, state: int) -> Result:
-    """Presents the output amplitudes in √mW that were recovered from a chip's measured detector powers.
+    """Formats the complex output amplitudes in √mW that were recovered from a chip's measured powers.
 
-    If the inputs that were sent are given, the ideal outputs and the error are shown beside them.
+    If the `inputs` that were sent are given, the ideal outputs and the error are shown too, for the
+    combination of control bits numbered `state`. Returns JSON data, lines for the terminal, and a function
+    that plots.
     """
     circuit = bench.built.circuit
     ideal = None
@@ -147,14 +157,21 @@ def readings_result(bench: Bench, measured: Matrix, inputs: Matrix | None, state
 
 
 def _global_phase_notes(circuit: Circuit, choice: str) -> list[str]:
-    """Returns a note on how an output's global phase was chosen, if the chip's receiver cannot see it."""
+    """Returns a list with a note that the chip's differential receivers cannot measure global phase.
+
+    `choice` ends the sentence, and says how that phase was chosen. With other receivers the list is empty.
+    """
     if circuit.measure != "differential":
         return []
     return [f"A differential receiver cannot see an output's global phase, so {choice}."]
 
 
 def _source_settings_lines(rows: Sequence[Drive], stored: Settings) -> list[str]:
-    """Lists for the terminal the heaters that must leave their stored settings to prepare an input."""
+    """Returns a terminal table of the heaters to retune so that the on-chip source makes a requested input.
+
+    `rows` are the settings that the input needs. Only those that differ from `stored`, the values in
+    settings.csv, are listed.
+    """
     columns = ("phase_rad", "power_mw", "current_ma", "voltage_v")
     cells = [
         [row.device, row.pad, *(f"{row.columns[column]:.6g}" for column in columns)]
@@ -179,7 +196,10 @@ def _saturation_notes(bench: Bench, response: Response) -> list[str]:
 
 
 def _reference_amplitude(ideal: Matrix, inputs: Matrix) -> float:
-    """Returns the amplitude against which rounding noise is judged: the outputs', or if dark the inputs'."""
+    """Returns the amplitude beside which much smaller ones are printed as 0, as rounding noise.
+
+    It is the largest of the `ideal` outputs or, if those are all dark, the largest of the `inputs`.
+    """
     size, sent = float(np.abs(ideal).max()), float(np.abs(inputs).max())
     return size if size > NOISE * 1e-3 * sent else sent
 
@@ -187,7 +207,10 @@ def _reference_amplitude(ideal: Matrix, inputs: Matrix) -> float:
 def _figure(
     bench: Bench, state: int, inputs: Matrix | None, outputs: Matrix, ideal: Matrix | None, how: str
 ) -> Any:
-    """Plots a chip's input and output anbits. `how` says whether they were simulated or measured."""
+    """Returns a figure of a chip's complex input and output amplitudes, as phasors and on Bloch spheres.
+
+    The title names the combination of control bits numbered `state`, and `how` is "simulated" or "measured".
+    """
     from apc_flows.reports.plots import anbit_plot, shown_nets
 
     circuit = bench.built.circuit

@@ -46,9 +46,10 @@ class SettingsTable:
 
 
 def settings_table(stored: Stored, built: Built | None, states: Sequence[int], top: db.Cell) -> SettingsTable:
-    """Returns the report page's table of settings in these control states, with each device's place.
+    """Returns report.html's table of each phase shifter's and amplifier's settings and place in the layout.
 
-    `built` is None if the layout could not be matched to its schematic, and then no row has a place.
+    `states` indexes the combinations of control bits to show. `built` is the chip with its extracted netlist.
+    It is None if the layout could not be matched to its schematic, and then no row has a place.
     """
     devices: dict[str, Row] = {}
     for drive in stored.drives:
@@ -69,7 +70,10 @@ def settings_table(stored: Stored, built: Built | None, states: Sequence[int], t
 
 
 def _locate(rows: dict[str, Row], built: Built, top: db.Cell) -> None:
-    """Fills in where each row's device, pad and wire lie in the layout, for the page to zoom to."""
+    """Adds to each row of report.html's table of settings the layout position of its device, pad and wire.
+
+    `rows` is keyed by device name, and is changed in place. The page zooms to these positions.
+    """
     unit_um = top.layout().dbu
     pads = {pad.name: pad for pad in built.pads}
     wires = _wires(built, top)

@@ -42,9 +42,11 @@ class ModelView:
 
 
 def nominal_view(bench: Bench, states: Sequence[int], bands: BandFigures) -> ModelView:
-    """Returns the page's charts and figures of a chip's error against wavelength, in the nominal model.
+    """Returns report.html's charts, numbers and notes on a chip's error against wavelength.
 
-    They show these control states, and those that limit the usable band. `bands` is the report's `band`.
+    The chip is simulated with exact devices, and compared with the ideal result. `states` indexes the
+    combinations of control bits to chart, and those that limit the bandwidth are added. `bands` has each
+    combination's usable wavelength range, from report.json.
     """
     circuit = bench.built.circuit
     meter = Spectrometer(bench)
@@ -74,9 +76,11 @@ def nominal_view(bench: Bench, states: Sequence[int], bands: BandFigures) -> Mod
 
 
 def foundry_view(nominal: Bench, states: Sequence[int]) -> ModelView:
-    """Returns the page's charts and figures of a chip that is simulated with the foundry's S-parameters.
+    """Returns report.html's charts, numbers and notes on a chip simulated with the foundry's S-parameters.
 
-    The charts span the whole range of those data, or a few ripples if the chip's spectrum has them.
+    `nominal` is the chip's simulation set-up with exact devices, and `states` indexes the combinations of
+    control bits to chart. The charts span the data's wavelength range, or a few ripples if the chip's
+    spectrum has them.
     """
     built = nominal.built
     nominal_meter = Spectrometer(nominal)
@@ -138,7 +142,11 @@ def _around_design(meter: Spectrometer) -> Real:
 
 
 def _narrowest_states(bands: Sequence[Band | None], shown: Sequence[int]) -> list[int]:
-    """Returns the control states that set the edges of their common band, preferring those `shown`."""
+    """Returns the indices of the wavelength ranges in `bands` that set the two edges of their overlap.
+
+    Each is the usable range for one combination of a circuit's control bits, and ties go to those `shown`. If
+    any combination has no usable range, one such index is returned alone.
+    """
     order = [*shown, *range(len(bands))]
     if lacking := [state for state in order if not bands[state]]:
         return lacking[:1]
@@ -152,7 +160,11 @@ def _narrowest_states(bands: Sequence[Band | None], shown: Sequence[int]) -> lis
 def _error_charts(
     meter: Spectrometer, model: str, wavelengths_nm: Real, errors: Mapping[int, Real], band: Band | None
 ) -> list[str]:
-    """Returns an SVG chart of the error against wavelength, and a close-up if the usable band is narrow."""
+    """Returns SVG charts of a chip's relative error against wavelength, titled with the name of the `model`.
+
+    `errors` has a curve for each combination of control bits. If the usable wavelength range, `band`, is
+    narrow, `meter` simulates more points for a second, close-up chart.
+    """
     circuit = meter.bench.built.circuit
     sweeps = {model: (wavelengths_nm, errors)}
     if band and 0 < (width_nm := band.high_nm - band.low_nm) < LEAST_BAND_SHARE * np.ptp(wavelengths_nm):
@@ -179,7 +191,10 @@ def _losses_text(wavelengths_nm: Real, losses_db: Real) -> str:
 
 
 def _speed(bench: Bench, state: int) -> dict[str, str]:
-    """Returns a chip's latency, settling time and highest pulse rate in words, or why they are left out."""
+    """Returns a chip's latency, settling time and highest pulse rate as labelled text, or why there are none.
+
+    `bench` is the chip's simulation set-up, and `state` numbers the combination of its control bits.
+    """
     circuit = bench.built.circuit
     untimed = {"Timing": "too long to compute here: run apc simulate with --pulses"}
     if multiplexed(bench.converters):

@@ -37,10 +37,11 @@ def spectrum_result(
     *,
     powers: bool = True,
 ) -> Result:
-    """Sweeps a chip over these wavelengths in each control state, and presents its error and usable band.
+    """Simulates a chip over wavelength, and returns its relative error as JSON data, text and a plot.
 
-    The error is that of the outputs for `inputs` if they are given. The band is where it stays within
-    `limit`. With `powers`, the JSON also has the transmission between each pair of ports.
+    The error is that of the transfer matrix against the ideal one, or of the outputs for `inputs` if they are
+    given. The usable band is where it stays within `limit`. `states` indexes the combinations of control bits
+    to run. With `powers`, the JSON also has the transmission between each pair of ports.
     """
     circuit = bench.built.circuit
     meter = Spectrometer(bench, inputs)
@@ -81,7 +82,11 @@ def spectrum_result(
 
 
 def _named(circuit: Circuit, errors: Mapping[int, Real]) -> dict[str, Real]:
-    """Labels each control state's curve of errors, or keeps only the worst errors if there are too many."""
+    """Labels curves of error against wavelength with the values of the control bits that each is for.
+
+    `errors` is keyed by the index of that combination of bits. If there are too many curves to show, one
+    curve of the worst error at each wavelength is returned instead.
+    """
     if len(errors) > MOST_COLUMNS:
         return {"worst state": np.max([*errors.values()], axis=0)}
     return {state_name(circuit, state): curve for state, curve in errors.items()}
@@ -90,10 +95,11 @@ def _named(circuit: Circuit, errors: Mapping[int, Real]) -> dict[str, Real]:
 def chart_samples(
     meter: Spectrometer, wavelengths_nm: Real, errors: Mapping[int, Real], band: Band | None, limit: float
 ) -> tuple[Real, dict[int, Real]]:
-    """Returns the wavelengths and each state's errors for a chart, with more samples in the usable band.
+    """Adds points to curves of error against wavelength, at the design wavelength and the edges of `band`.
 
-    They are added at its edges and at the design wavelength. Straight lines between the samples then cross
-    the limit where the band ends, however coarse the steps.
+    `band` is the range in which the error is within `limit`, so the plotted lines then cross the limit at its
+    edges, however coarse the steps. `meter` simulates the new points. Returns the sorted wavelengths, and the
+    curves under the same keys as in `errors`.
     """
     added_nm = np.array([band.low_nm, meter.design_nm, band.high_nm] if band else [])
     added_nm = added_nm[(wavelengths_nm.min() < added_nm) & (added_nm < wavelengths_nm.max())]
@@ -107,14 +113,21 @@ def chart_samples(
 
 
 def band_text(band: Band | None, channels: bool) -> str:
-    """Describes a usable band in words, with the number of WDM channels that it holds if that is asked."""
+    """Returns a chip's usable wavelength range as text, or "none" if it has none.
+
+    With `channels`, the text also says how many WDM channels fit in it.
+    """
     if band and channels:
         return f"{band}, which holds {counted(band.channels, 'channel')} at {CHANNEL_GHZ} GHz"
     return str(band or "none")
 
 
 def write_spectrum(path: Path, data: Mapping[str, Any]) -> None:
-    """Writes a spectrum's JSON as a CSV file, with a row for each control state and wavelength."""
+    """Writes a simulated spectrum as CSV, with a row for each wavelength and combination of control bits.
+
+    `data` is the spectrum in its JSON form. A row has the error, the losses and each port-to-port
+    transmission.
+    """
     pairs = [f"{into} to {out} (dB)" for out in data["output_ports"] for into in data["input_ports"]]
     gratings = data["grating_loss_db"] or [None] * len(data["wavelengths_nm"])
     rows = (
@@ -139,10 +152,11 @@ def write_spectrum(path: Path, data: Mapping[str, Any]) -> None:
 def pulses_result(
     bench: Bench, duty: float, anbits: Matrix | None, rate_ghz: float, states: Sequence[int], limit: float
 ) -> Result:
-    """Presents a chip's latency, settling time and highest pulse rate for an error of `limit`.
+    """Computes a chip's latency, settling time and highest pulse rate for a relative error of `limit`.
 
-    `duty` is the share of each period for which a pulse is on. If `anbits` are given, they are also sent
-    through the chip as a train of pulses at `rate_ghz`.
+    `duty` is the share of each period for which a pulse is on, and `states` indexes the combinations of
+    control bits to run. If `anbits`, each pulse's complex input amplitudes, are given, that train is also
+    simulated at `rate_ghz`. Returns JSON data, lines for the terminal and, for a train, a plot.
     """
     circuit = bench.built.circuit
     shape = "NRZ" if duty == 1 else f"{100 * duty:g}% RZ"
@@ -182,7 +196,10 @@ def pulses_result(
 
 
 def _anbits_text(circuit: Circuit, nets: Sequence[str], rails: Matrix) -> str:
-    """Writes the amplitudes on these nets as the command line takes them, as in "psi=1,0"."""
+    """Formats the complex amplitudes of named signals as the command line takes them, as in "psi=1,0".
+
+    `nets` names the signals, and `rails` has all their amplitudes in order, one for each waveguide.
+    """
     anbits = by_net(circuit, nets, tidied(rails))
     return " ".join(f"{net}={','.join(map(spelt, anbit))}" for net, anbit in anbits.items())
 

@@ -112,7 +112,10 @@ def _layer_elements(hierarchy: _Hierarchy, layer: int, id_prefix: str) -> list[s
 
 
 def _cell_element(symbol: str, path: str, uses: list[str]) -> str:
-    """Returns the SVG element of one cell on one layer: the path of its polygons, and its uses of others."""
+    """Returns the SVG element, with the id `symbol`, that draws one layer of one layout cell.
+
+    `path` is the SVG path data of its own polygons, and `uses` are the `<use>` elements of its instances.
+    """
     if not uses:
         return f'<path id="{symbol}" d="{path}"/>'
     polygons = f'<path d="{path}"/>' if path else ""

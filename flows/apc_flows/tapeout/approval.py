@@ -97,10 +97,11 @@ def _read(folder: Path) -> tuple[StoredDie, db.Layout, dict[str, str]]:
 
 
 def approve(folder: Path, waiver_file: str | Path | None, progress: Progress) -> Approved:
-    """Checks a build's folder afresh for tape-out, trusting neither its report nor its netlist.
+    """Runs DRC, LVS and simulation afresh on a build's folder before tape-out, trusting no stored result.
 
     `waiver_file` lists accepted design-rule violations, and `progress` is called with the name of each step.
-    Raises BuildError if the chip fails a check or must not go to a foundry.
+    Returns the verified layout with its report and file hashes. Raises BuildError if the chip fails a check
+    or must not go to a foundry.
     """
     stored, layout, sources = _read(folder)
     if names.is_build(failed := Path(f"{stored.folder.resolve()}{names.FAILED}")):
@@ -145,9 +146,10 @@ def require_clean(
     remedy: str,
     file: Path,
 ) -> list[Judged]:
-    """Pairs each finding with its waiver, and raises BuildError unless all are advised or waived.
+    """Raises BuildError unless each finding of a layout's checks is only advisory or has a waiver.
 
-    Only design rules can be waived. The error starts with `failure`, ends with `remedy` and names `file`.
+    Only design rules can be waived. Returns the findings, each with its waiver if it has one. The error
+    starts with `failure`, ends with `remedy` and names `file`.
     """
     name = cell_name(top)
     judged = []
@@ -173,10 +175,10 @@ class Rulebook:
 
 
 def rulebooks(stored: StoredDie) -> list[Rulebook]:
-    """Returns the technologies under which a build must pass before it is taped out.
+    """Returns the technologies (process descriptions with design rules) that a chip must pass for tape-out.
 
-    They are the folder's copy, which a user can edit, and the shipped technologies of the same name or
-    process. Raises BuildError if no foundry makes the design.
+    They are the copy in the build's folder, which a user can edit, and those shipped with apc-pdk that have
+    the same name or process. Raises BuildError if no foundry makes the design.
     """
     folder_copy = stored.technology
     shipped = [load_technology(name) for name in shipped_technologies()]
@@ -224,7 +226,10 @@ def _same_process(wanted: Technology, shipped: list[Technology]) -> list[Technol
 
 
 def _rules(technology: Technology) -> tuple[object, ...]:
-    """Returns a technology's layers, design rules and dies, which every band of one process shares."""
+    """Returns a technology's layers, design rules and die sizes, to tell if two have the same rules.
+
+    The technologies for different wavelength bands of one foundry process share all of these.
+    """
     return technology.layers, technology.drc, technology.rules, technology.dies
 
 
@@ -234,7 +239,11 @@ def _foundry(technology: Technology) -> str:
 
 
 def _require_made(technology: Technology, shipped: list[Technology], place: Place) -> None:
-    """Raises BuildError if a technology has no foundry, placeholder rules, or devices that nobody makes."""
+    """Raises BuildError if a technology cannot be fabricated, and so must not be taped out.
+
+    That is so if it names no foundry, has placeholder design rules, or borrows a black-box device from one of
+    the `shipped` technologies that no foundry makes.
+    """
     if not technology.foundry:
         raise BuildError(f"No foundry makes {technology.name}, so it cannot be taped out.", _PASSIVE, place)
     if placeholders := [path for path, why in technology.assumptions.items() if why == PLACEHOLDER]:
@@ -253,10 +262,10 @@ def _require_made(technology: Technology, shipped: list[Technology], place: Plac
 
 
 def design_area(stored: StoredDie, top: db.Cell, technology: Technology) -> db.DBox:
-    """Returns the outline that is drawn in the cell `top`, in µm.
+    """Returns the die outline that is drawn in the cell `top`, as a box in µm.
 
-    Raises BuildError unless it is the foundry's die that the folder says it is. A foundry that lists no dies
-    sells any area.
+    Raises BuildError unless it is a rectangle of the foundry's die size that the build recorded. If the
+    technology lists no die sizes, any rectangle passes.
     """
     built_as = stored.designs[0].record.die
     index = top.layout().find_layer(*technology.layers.outline)

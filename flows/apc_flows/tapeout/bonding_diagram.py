@@ -103,9 +103,10 @@ def _kind(pad: Bond) -> str:
 
 
 def _draw_pads(axes: Axes, pads: Sequence[Bond], outline: db.DBox, um_per_mm: float) -> None:
-    """Draws and labels the pads. A probe pad is named on itself, and any other beyond the nearer edge.
+    """Draws and labels the electrical pads on the bonding diagram.
 
-    `um_per_mm` is the drawing's scale: µm on the chip for each mm on the page.
+    A probe pad's name is written on the pad, and any other's outside the nearer edge of the die. `um_per_mm`
+    is the drawing's scale: µm on the chip for each mm on the page.
     """
     for pad in pads:
         corner = pad.x_um - pad.width_um / 2, pad.y_um - pad.height_um / 2
@@ -138,9 +139,10 @@ def _draw_pads(axes: Axes, pads: Sequence[Bond], outline: db.DBox, um_per_mm: fl
 def _draw_fibres(
     axes: Axes, fibres: Sequence[Fibre], pads: Sequence[Bond], outline: db.DBox, um_per_mm: float
 ) -> None:
-    """Marks and labels where each fibre is aimed. `um_per_mm` is µm on the chip for each mm on the page.
+    """Marks and labels, on the bonding diagram, the point at which each fibre is aimed.
 
-    A label goes outside the outline, or beside its waveguide if the line to it would cross a design.
+    A label goes outside the die's outline, or beside its waveguide if the line to it would cross a circuit.
+    `um_per_mm` is µm on the chip for each mm on the page.
     """
     points = [(fibre.x_um, fibre.y_um) for fibre in fibres if fibre.use != "test"]
     points += [(pad.x_um, pad.y_um) for pad in pads if pad.use == "probe"]
@@ -204,7 +206,11 @@ def _side_view(figure: Figure, fibre: Fibre) -> None:
 
 
 def _port_label(fibre: Fibre) -> str:
-    """Returns the port name that labels a fibre. A loopback's omits which end it is, as that is drawn."""
+    """Returns the port name that labels a fibre on the bonding diagram.
+
+    For an alignment loopback, the suffix that tells its two ends apart is dropped, since the drawing shows
+    it.
+    """
     return fibre.port.rsplit("_", 2)[0] if fibre.use == "loopback" else fibre.port
 
 

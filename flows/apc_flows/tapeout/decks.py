@@ -36,7 +36,11 @@ class DeckRun:
 
 
 def require_runnable(deck: Path | None, accepted: Collection[str]) -> None:
-    """Raises InputError if a foundry's deck or KLayout is missing, or rules are `accepted` without a deck."""
+    """Raises InputError if a foundry's DRC deck cannot be run, because its file or KLayout is missing.
+
+    `accepted` names the deck's rules whose violations the user accepts, so giving any without a deck is an
+    error too.
+    """
     if deck is None:
         if accepted:
             raise InputError("--accept-marker names a rule of the foundry's deck.", "Give that with --deck.")

@@ -103,7 +103,10 @@ def setup_sentences(fibres: Sequence[Fibre]) -> list[str]:
 
 
 def fibres(approved: Approved, extraction: Extraction) -> list[Fibre]:
-    """Returns a row of the fibre map for each optical port of a verified chip, from its extracted layout."""
+    """Returns the rows of fibre_map.csv: where and at what angle to aim a fibre at each optical port.
+
+    The positions are measured on the fibre couplers that were extracted from the verified chip's layout.
+    """
     uses: dict[str, str] = {}
     for design in approved.stored.designs:
         uses |= {

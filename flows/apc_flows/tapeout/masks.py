@@ -25,11 +25,11 @@ _REBUILD = "Build the design again. If another tool edited its GDS, convert that
 
 
 def write_masks(approved: Approved, top_name: str, paths: Sequence[Path]) -> dict[Layer, int]:
-    """Writes a verified chip to each of `paths`, reads the file back, and checks it again.
+    """Writes a verified chip as a GDS or OASIS file at each of `paths`, and reads each back to check it.
 
     The top cell is named `top_name`. Returns the number of polygons on each layer that the chip draws on. A
     layer that the technology lacks, which only a waiver lets through, is counted and not written. Raises
-    BuildError if a file differs from the verified layout or breaks a rule.
+    BuildError if a file differs from the verified layout or breaks a design rule.
     """
     drawn = pieces_by_layer(approved.top)
     allowed = approved.technology.layers.allowed()

@@ -47,7 +47,7 @@ def top_cell(pattern: str, institution: str, most: int) -> tuple[str, bool]:
 
 
 def layout_stem(top: str, design: str) -> str:
-    """Returns the submitted layout's file name, without its extension, from its top cell and design."""
+    """Joins a top cell's and a design's names into the foundry layout's file name, without extension."""
     return f"{top.replace('$', '_')}_{_word(design, LONGEST_DESIGN)[0]}"
 
 

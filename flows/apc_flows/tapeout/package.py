@@ -118,7 +118,8 @@ def tapeout(
 def _earlier_files(out_dir: Path, force: bool) -> list[str]:
     """Returns the names of the files that an earlier tape-out wrote in `out_dir`, which may be replaced.
 
-    Raises InputError if that is the working folder or, without `force`, holds something other than a package.
+    Raises InputError if `out_dir` is the current directory or, without `force`, if it has content but is not
+    an earlier tape-out's.
     """
     place = Place(str(out_dir))
     if out_dir.is_dir() and out_dir.samefile(os.curdir):

@@ -53,7 +53,10 @@ class Bond:
 
 
 def bonds(approved: Approved, extraction: Extraction) -> list[Bond]:
-    """Returns a row of the pad map for each pad of a verified chip, measured on its extracted layout."""
+    """Returns the rows of pad_map.csv: each electrical pad's position, size, use, currents and voltages.
+
+    The pads and their wires are measured on the geometry extracted from the verified chip's layout.
+    """
     pads, outline = approved.stored.pads, approved.outline
     nets = nets_under(extraction, pads)
     drawn = drawn_sizes_um(extraction, pads)
@@ -96,8 +99,9 @@ def bonds(approved: Approved, extraction: Extraction) -> list[Bond]:
 def _volts(
     approved: Approved, extraction: Extraction, nets: Sequence[int | None]
 ) -> dict[str, tuple[float, float]]:
-    """Returns each signal's voltage with the folder's settings and at full drive, by the name of its net.
+    """Returns two voltages for each signal pad of a chip, by the name of its electrical net.
 
+    They are the largest in magnitude that the build's settings need, and that over the device's whole range.
     `nets` has the number of the extracted net under each pad. A test structure counts as set to zero.
     """
     technology, designs = approved.technology, approved.stored.designs
@@ -126,9 +130,10 @@ def _volts(
 def _peaks_ma(
     approved: Approved, extraction: Extraction, nets: Sequence[int | None]
 ) -> Iterator[dict[int | None, float]]:
-    """Yields, for each design on the die, the most current (mA) that any control state puts on each net.
+    """Yields, for each design on a die, the peak current in mA that its settings put on each electrical net.
 
-    `nets` has the number of the extracted net under each pad, and the results are keyed by those numbers.
+    The peak is over all combinations of the design's control bits. `nets` has the number of the extracted net
+    under each pad, and the results are keyed by those numbers.
     """
     net_of = {pad.net: net for pad, net in zip(approved.stored.pads, nets, strict=True)}
     ends = {net: both for both in extraction.contacts.values() for net in both}

@@ -59,7 +59,10 @@ class Submission:
 
 
 def record(submission: Submission, files: Mapping[str, str]) -> dict[str, Any]:
-    """Returns the contents of signoff.json. `files` has the SHA-256 of each file that is written by now."""
+    """Returns the contents of signoff.json, a tape-out's record of what was checked and what was not.
+
+    `files` has the SHA-256 of each file of the tape-out that is already written, by its name.
+    """
     approved, deck = submission.approved, submission.deck
     technology, report, outline = approved.technology, approved.report, approved.outline
     roles = technology.layers.names() | dict.fromkeys(technology.layers.never_fabricated(), "not fabricated")
@@ -134,9 +137,10 @@ def _design(report: DesignReport) -> dict[str, Any]:
 
 
 def _rests_on(approved: Approved) -> dict[str, list[str]]:
-    """Returns, for each headline figure, the technology's assumed parameters on which it depends.
+    """Returns the unsourced process parameters on which a die's error, loss, power and voltage each depend.
 
-    On a shared die, a parameter counts if the figure depends on it in any design.
+    The parameters are given by their dotted keys in the technology file. With several designs on the die, one
+    counts if it affects any of them.
     """
     paths = approved.report["assumptions"]
     designs = (replace(design, technology=approved.technology) for design in approved.stored.designs)
@@ -260,7 +264,7 @@ def _attention(submission: Submission) -> Iterator[str]:
 
 
 def _loaded_wires(submission: Submission) -> Iterator[str]:
-    """Yields one warning if any pad's wire, at full drive, has next to no margin to its current limit."""
+    """Yields one warning if any pad's wire is near its current limit when its devices are driven fully."""
     shares = {pad.pad: pad.full_ma / pad.limit_ma for pad in submission.pads if pad.limit_ma}
     if loaded := [pad for pad, share in shares.items() if share >= NEAR_LIMIT]:
         technology = submission.approved.technology
@@ -276,7 +280,10 @@ def _loaded_wires(submission: Submission) -> Iterator[str]:
 
 
 def write(folder: Path, sheet: Mapping[str, Any], die_png: bytes) -> None:
-    """Writes signoff.html and signoff.json. `die_png` is a picture of the design area."""
+    """Writes a tape-out's sign-off sheet into `folder`, as signoff.html and signoff.json.
+
+    `sheet` is the JSON's contents, and `die_png` is a picture of the design area.
+    """
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )

@@ -104,9 +104,10 @@ def die_map(sheet: Mapping[str, Any], picture_png: bytes) -> tuple[str, dict[str
 
 
 def _names(marks: Sequence[_Mark], die: db.DBox) -> Iterator[str]:
-    """Yields SVG for the name of each pad or fibre, unless it would touch an earlier name or cover a mark.
+    """Yields SVG labels for the pads and fibres that are marked on a map of the die.
 
-    `die` is the die's box on the map, in pixels.
+    A label is left out if it would touch an earlier one or cover a mark. `die` is the die's box on the map,
+    in pixels.
     """
     points = [db.DPoint(mark.x, mark.y) for mark in marks]
     taken: list[db.DBox] = []

@@ -79,7 +79,7 @@ _SINGLE_COUPLERS = TUNABLE.kind, DIRECTIONAL.kind
 
 
 def block_to_json(block: blocks.Block) -> BlockJson:
-    """Returns the form in which a block of hardware is written to a build's JSON files."""
+    """Converts a block of a circuit, such as an MZI mesh or a splitter, to its entry in chip.json."""
     keys = _keys_of_kind(block)
     if block.in_converter:
         keys["form"] = _INSIDE_CONVERTER
@@ -87,7 +87,11 @@ def block_to_json(block: blocks.Block) -> BlockJson:
 
 
 def _keys_of_kind(block: blocks.Block) -> dict[str, Any]:
-    """Returns the JSON keys, with their values, that a block's class adds to its name and its nets."""
+    """Returns the chip.json keys and values that are particular to a circuit block's class.
+
+    A block is a piece of hardware such as an MZI mesh or a splitter. Its name and connections are not
+    included.
+    """
     match block:
         case blocks.MatrixBlock():
             return {"kind": "matrix", "form": block.form, "mesh": block.mesh, "idle": block.idle_rails}
@@ -146,7 +150,7 @@ def _keys_of_kind(block: blocks.Block) -> dict[str, Any]:
 
 
 def block_from_json(entry: BlockJson) -> blocks.Block:
-    """Returns a block of hardware from its entry in a build's JSON file."""
+    """Rebuilds a block of a circuit, such as an MZI mesh or a splitter, from its entry in chip.json."""
     block_type, fields = _class_and_fields(entry)
     in_converter = entry.form == _INSIDE_CONVERTER
     return block_type(
@@ -155,7 +159,10 @@ def block_from_json(entry: BlockJson) -> blocks.Block:
 
 
 def _class_and_fields(entry: BlockJson) -> tuple[type[blocks.Block], dict[str, Any]]:
-    """Returns the class of a stored block, and the values of the fields that only that class has."""
+    """Returns the class for a chip.json entry of a circuit block, such as an MZI mesh or a splitter.
+
+    With it come the constructor's keyword arguments that are particular to that class.
+    """
     inside_gate = entry.form == _INSIDE_GATE
     device = device_from_json(entry.cut) if entry.cut else Device(entry.device)
     match entry.kind:

@@ -93,7 +93,7 @@ class DiagramJson:
 
 
 def diagram_to_json(diagram: Diagram) -> DiagramJson:
-    """Returns the form in which a block diagram is written to a build's JSON files."""
+    """Converts a chip's block diagram (meshes, splitters and their connections) to its entry in chip.json."""
     return DiagramJson(
         blocks=tuple(map(block_to_json, diagram.blocks)),
         rails=diagram.rails,
@@ -113,7 +113,7 @@ def diagram_to_json(diagram: Diagram) -> DiagramJson:
 
 
 def diagram_from_json(entry: DiagramJson) -> Diagram:
-    """Returns a block diagram from its entry in a build's JSON file."""
+    """Rebuilds a chip's block diagram (meshes, splitters and their connections) from chip.json's entry."""
     return Diagram(
         blocks=tuple(map(block_from_json, entry.blocks)),
         rails=entry.rails,
@@ -133,7 +133,7 @@ def diagram_from_json(entry: DiagramJson) -> Diagram:
 
 
 def built_gate_to_json(gate: BuiltGate) -> BuiltGateJson:
-    """Returns the form in which a gate of a built chip is written to a build's JSON files."""
+    """Converts a circuit's gate (name, kind, connections and sizes, but no matrix) to a chip.json entry."""
     return BuiltGateJson(
         name=gate.name,
         kind=gate.kind,
@@ -144,7 +144,7 @@ def built_gate_to_json(gate: BuiltGate) -> BuiltGateJson:
 
 
 def built_gate_from_json(entry: BuiltGateJson) -> BuiltGate:
-    """Returns a gate of a built chip from its entry in a build's JSON file."""
+    """Rebuilds a circuit's gate (its name, kind, connections and sizes, but no matrix) from chip.json."""
     return BuiltGate(
         name=entry.name,
         kind=entry.kind,

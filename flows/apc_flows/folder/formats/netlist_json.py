@@ -81,7 +81,7 @@ class NetlistJson:
 
 
 def netlist_to_json(netlist: Netlist) -> NetlistJson:
-    """Returns the form in which a netlist is written to a build's JSON files."""
+    """Converts a netlist of devices and waveguides to the dataclass that is saved in a build's JSON files."""
     return NetlistJson(
         devices={name: device_to_json(device) for name, device in netlist.devices.items()},
         links=tuple(map(_link_to_json, netlist.links)),
@@ -97,7 +97,7 @@ def netlist_from_json(entry: NetlistJson) -> Netlist:
 
 
 def device_to_json(device: Device) -> DeviceJson:
-    """Returns the form in which a device is written to a build's JSON files."""
+    """Converts a netlist's device, such as a coupler, to the dataclass that is saved in a build's JSON."""
     return DeviceJson(
         kind=device.kind,
         length_nm=device.length_nm,

@@ -163,7 +163,10 @@ Report = DesignReport | SharedDieReport
 
 
 def design_reports(report: Report) -> dict[str, DesignReport]:
-    """Returns the report of each design on a die, by its folder's name. A lone design has the name ""."""
+    """Splits the contents of a die's report.json into the report of each design, by its folder's name.
+
+    A design that has the die to itself is under the empty string.
+    """
     if "designs" in report:
         return report["designs"]
     return {"": report}

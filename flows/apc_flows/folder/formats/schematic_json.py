@@ -85,7 +85,7 @@ class SchematicJson:
 
 
 def schematic_to_json(schematic: Schematic) -> SchematicJson:
-    """Returns the form in which a chip's schematic is written to a build's JSON files."""
+    """Converts a chip's schematic (block diagram, netlist, path lengths and losses) to a chip.json entry."""
     return SchematicJson(
         diagram=diagram_to_json(schematic.diagram),
         gates=tuple(map(built_gate_to_json, schematic.gates)),
@@ -98,7 +98,7 @@ def schematic_to_json(schematic: Schematic) -> SchematicJson:
 
 
 def schematic_from_json(entry: SchematicJson) -> Schematic:
-    """Returns a chip's schematic from its entry in a build's JSON file."""
+    """Rebuilds a chip's schematic (block diagram, netlist, path lengths and losses) from chip.json."""
     return Schematic(
         diagram=diagram_from_json(entry.diagram),
         gates=tuple(map(built_gate_from_json, entry.gates)),
