@@ -20,7 +20,10 @@ Value = complex | str
 
 
 def _read(value: Any) -> Node:
-    """Wraps a Python value as a node of a document, so that the readers of a file's fields can check it."""
+    """Wraps a Python value as if it had been parsed from a YAML file.
+
+    The functions that validate a file's fields can then validate a function's argument too.
+    """
     return as_node(value, Place(__file__))
 
 
@@ -30,12 +33,12 @@ def rails_of(matrix: Any) -> int:
 
 
 def real(value: Any, what: str) -> float:
-    """Returns the argument called `what` as a real number. Raises InputError if it is none."""
+    """Returns `value` as a real number, or raises InputError that calls the argument `what`."""
     return fields.real(_read(value), what)
 
 
 def whole(value: Any, what: str, most: int) -> int:
-    """Returns the argument called `what` as an integer. Raises InputError unless it is from 1 to `most`."""
+    """Returns `value` as an integer from 1 to `most`, or raises InputError that calls it `what`."""
     number = real(value, what)
     if number != int(number) or not 1 <= number <= most:
         raise InputError(f"{number:g} is not allowed for {what}.", f"Give a whole number from 1 to {most}.")

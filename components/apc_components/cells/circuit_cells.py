@@ -33,17 +33,18 @@ def circuit(
     anbits: ArrayLike | None = None,
     technology: TechnologySpec | None = None,
 ) -> Recipe:
-    """Draws the circuit of any description as one cell, without fibre couplers or pads.
+    """Compiles a circuit of matrix gates and draws it as one cell, without fibre couplers or pads.
 
     Args:
-        design: The description, as the path of a file, a dict, a `Design` or a `Circuit`.
-        anbits: One complex amplitude for each input rail, if the description has `source: on_chip`. The
-            settings then prepare light in those proportions.
-        technology: A shipped name, a path or a loaded `Technology`, in place of the description's.
+        design: The circuit's description, as the path of a file, a dict, a `Design` or a `Circuit`.
+        anbits: One complex amplitude for each input waveguide, if the description has `source: on_chip`. MZIs
+            on the chip are then set to prepare light in those proportions.
+        technology: A shipped technology's name, a path or a loaded `Technology`, in place of the one that the
+            description names.
 
     Returns:
-        A gdsfactory component with an optical port for each rail, such as `psi[0]`. Its `info` holds the
-        drive settings, and the `scale` by which its loss multiplies the ideal result.
+        A gdsfactory component with an optical port for each input and output waveguide, such as `psi[0]`. Its
+        `info` holds the electrical settings, and the `scale` by which its loss multiplies the ideal result.
 
     Raises:
         InputError: An argument is not valid. A circuit that cannot be built raises BuildError.
@@ -90,9 +91,9 @@ def receiver(
     """Draws the couplers that turn a signal's complex amplitudes into powers that detectors can measure.
 
     Args:
-        measure: `differential` to interfere the rails with each other, or `coherent` to interfere them with a
-            local oscillator.
-        dimension: The number of waveguides (rails) that carry one signal. An anbit has two.
+        measure: `differential` to interfere the signal's waveguides with each other, or `coherent` to
+            interfere them with a local oscillator.
+        dimension: The number of waveguides that carry one signal, with one complex amplitude in each.
         technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
 
     Returns:
@@ -116,7 +117,10 @@ def converter(
     spacing_ghz: Value | None = None,
     technology: TechnologySpec = DEFAULT,
 ) -> Recipe:
-    """Draws the hardware that moves an anbit from one physical encoding to another (the paper's Note 1.1).
+    """Draws the hardware that moves an anbit, a pair of complex amplitudes, to another encoding.
+
+    An encoding is what keeps the two amplitudes apart, such as two waveguides or two time bins (Note 1.1 of
+    arXiv:2203.14118).
 
     Args:
         encoding: The input's encoding, such as `time` for two time bins or `space` for two waveguides.
@@ -126,7 +130,8 @@ def converter(
         technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
 
     Returns:
-        A gdsfactory component from `psi` to `phi`. Each is one port, or in `space` one port for each rail.
+        A gdsfactory component from `psi` to `phi`. Each is one port, or in `space` one port for each
+        amplitude.
 
     Raises:
         InputError: An argument is not valid. A circuit that cannot be built raises BuildError.
@@ -141,7 +146,9 @@ def feedback(
     m2: MatrixSpec = ((0.05, 0.07), (0.03j, -0.06)),
     technology: TechnologySpec = DEFAULT,
 ) -> Recipe:
-    """Draws the feedback loop of the paper's Fig. 5b, which multiplies its input by (I − M1 M2)⁻¹ M1.
+    """Draws an optical feedback loop that multiplies its input amplitudes by (I − M1 M2)⁻¹ M1.
+
+    It is Fig. 5b of arXiv:2203.14118.
 
     Args:
         m1: The complex matrix M1 on the forward path, or the path of a file that holds it.
@@ -150,7 +157,7 @@ def feedback(
 
     Returns:
         A gdsfactory component with inputs `psi[0]`, `psi[1]`, … and outputs `phi[0]`, `phi[1]`, …. Its `info`
-        holds the drive settings, and the `scale` by which its loss multiplies the ideal result.
+        holds the electrical settings, and the `scale` by which its loss multiplies the ideal result.
 
     Raises:
         InputError: An argument is not valid. A circuit that cannot be built raises BuildError.
@@ -170,7 +177,10 @@ def sequential(
     m2: MatrixSpec = ((0.05, 0.1), (0.03j, -0.06)),
     technology: TechnologySpec = DEFAULT,
 ) -> Recipe:
-    """Draws the two coupled loops of the paper's Fig. 5d, in which φ1 = M1(ψ1 + φ2) and φ2 = M2(ψ2 + φ1).
+    """Draws two coupled optical feedback loops, in which φ1 = M1(ψ1 + φ2) and φ2 = M2(ψ2 + φ1).
+
+    The inputs ψ and the outputs φ are vectors of amplitudes, with one in each waveguide. It is Fig. 5d of
+    arXiv:2203.14118.
 
     Args:
         m1: The complex matrix M1, or the path of a file that holds it.
@@ -179,7 +189,7 @@ def sequential(
 
     Returns:
         A gdsfactory component with inputs `psi1[i]` and `psi2[i]`, and outputs `phi1[i]` and `phi2[i]`. Its
-        `info` holds the drive settings, and the `scale` by which its loss multiplies the ideal result.
+        `info` holds the electrical settings, and the `scale` by which its loss multiplies the ideal result.
 
     Raises:
         InputError: An argument is not valid. A circuit that cannot be built raises BuildError.
@@ -234,16 +244,17 @@ def attenuator(transmission: Value = 0.5, technology: TechnologySpec = DEFAULT) 
 def read_anbits(component: Any, powers: Mapping[str, float], oscillator: complex = 1.0) -> Matrix:
     """Recovers the complex amplitudes at a receiver from the optical powers at its detectors.
 
-    A differential receiver cannot see a signal's global phase, so the largest amplitude is made real.
+    A differential receiver interferes a signal's waveguides only with each other. It cannot see their common
+    phase, so the largest amplitude is made real.
 
     Args:
         component: A cell that `receiver` or `circuit` returned.
         powers: The power at each detector, by the name of its port, in any one unit such as mW.
-        oscillator: For a coherent receiver, the complex amplitude at `lo`, or at `laser` if the cell has a
-            source. Its unit is the square root of the powers' unit.
+        oscillator: For a coherent receiver, the complex amplitude at the local oscillator's port `lo`, or at
+            `laser` if the cell has a source. Its unit is the square root of the powers' unit.
 
     Returns:
-        An array with the complex amplitude of each output rail.
+        An array with the complex amplitude in each of the circuit's output waveguides.
 
     Raises:
         InputError: The cell is not a circuit's, or the powers do not fit its detectors.
@@ -253,9 +264,9 @@ def read_anbits(component: Any, powers: Mapping[str, float], oscillator: complex
 
 
 def _straight_through(before: str, after: str) -> dict[str, Any]:
-    """Returns a description that only joins an input to an output by waveguides.
+    """Returns the description of a circuit that only leads the input `before` to the output `after`.
 
-    It uses a fan-out with one output, which is the one gate that needs no device.
+    Its one gate is a splitter with a single output, which is drawn as plain waveguides.
     """
     gate = {"type": "FO", "in": before, "out": after}
     return {"inputs": [before], "outputs": [after], "gates": {"rails": gate}}

@@ -22,12 +22,19 @@ _hardware: dict[str, tuple[Technology, synthesis.Schematic, synthesis.Programme]
 
 
 def described_recipe(technology: TechnologySpec, **description: Any) -> Recipe:
-    """Returns the recipe for the cell of the circuit whose description has these keys."""
+    """Returns a `Recipe`, a deferred drawing, for the gdsfactory cell of a circuit.
+
+    The keyword arguments are the keys of a circuit's YAML file, such as `inputs`, `outputs` and `gates`.
+    """
     return circuit_recipe(from_dict(description), technology)
 
 
 def circuit_recipe(described: Circuit, technology: TechnologySpec, anbits: ArrayLike | None = None) -> Recipe:
-    """Returns the recipe for a circuit's cell. Its cache key holds the whole description, with matrices."""
+    """Returns a `Recipe` for a circuit's gdsfactory cell: a function that draws it, and a cache key.
+
+    The key holds the whole circuit as YAML, with its matrices. `anbits` are the complex amplitudes that an
+    on-chip source is to prepare.
+    """
     process = technology_of(technology)
     prepared = None if anbits is None else amplitudes(anbits)
     resolved = to_yaml(replace(described, technology=process.name)) + "".join(described.notes)
@@ -43,7 +50,11 @@ def draw_programmed(
     technology: Technology,
     anbits: Matrix | None = None,
 ) -> None:
-    """Places, routes and draws a circuit into a component, and stores its drive settings in `info`."""
+    """Places, routes and draws a circuit into a component, with its electrical settings in `info`.
+
+    `anbits` are the complex amplitudes that an on-chip source is to prepare. The netlist and the settings are
+    also kept under the component's name, for later simulation.
+    """
     routed = compile_cell(described, technology)
     schematic = draw_circuit(library, routed, component)
     programme = synthesis.program(schematic, described, technology, anbits)
@@ -55,7 +66,10 @@ def draw_programmed(
 
 @at_caller()
 def hardware_of(component: Any) -> tuple[Technology, synthesis.Schematic, synthesis.Programme]:
-    """Returns the technology, schematic and settings behind a circuit's cell, its copy or its instance."""
+    """Returns the technology, the netlist's record and the phase settings kept for a circuit's cell.
+
+    `component` may also be a copy or an instance of that gdsfactory cell. Anything else raises InputError.
+    """
     info = getattr(getattr(component, "cell", component), "info", {})
     if (name := info.get("circuit")) not in _hardware:
         remedy = "Give what a gate's function, such as receiver() or circuit(), returned."

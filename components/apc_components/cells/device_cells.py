@@ -66,8 +66,8 @@ def heater(
 
     Args:
         technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
-        length: The length in µm from port to port, which includes a plain lead at each end. By default the
-            filament has the technology's length, which is the only one that the checks recognise.
+        length: The length in µm from port to port, which includes a piece of plain waveguide at each end. By
+            default the filament has the technology's length, which is the only one that the checks recognise.
         cross_section: The waveguide's cross-section, which must be the technology's `strip`.
 
     Returns:

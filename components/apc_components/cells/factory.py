@@ -42,7 +42,10 @@ class Recipe:
 
 @contextmanager
 def at_caller() -> Iterator[None]:
-    """Gives an error the line of the user's script that called us, unless it names a file of the user's."""
+    """Re-raises any ApcError of the `with` block, located at the calling line of the user's script.
+
+    An error that already points into one of the user's files keeps that location.
+    """
     try:
         yield
     except ApcError as error:
@@ -59,7 +62,11 @@ def at_caller() -> Iterator[None]:
 
 
 def cell(function: Callable[Parameters, Recipe | gf.Component]) -> Callable[Parameters, gf.Component]:
-    """Decorates a cell function, so that it checks its arguments and gives one cached component for them."""
+    """Decorates a function that draws a gdsfactory cell, so that a bad call raises InputError.
+
+    The function returns a component, or a `Recipe` that says how to draw one. A recipe is drawn only once for
+    equal arguments, and its component is cached.
+    """
     signature = inspect.signature(function)
     name = function.__name__
 
@@ -104,7 +111,10 @@ def _arguments(name: str, signature: inspect.Signature, args: Any, kwargs: Any) 
 
 
 def _plain(value: Any) -> Any:
-    """Converts a cell's argument to plain data that gdsfactory can store and the cell function takes back."""
+    """Converts a cell function's argument to numbers, text, lists and dicts, for gdsfactory to store.
+
+    A complex number becomes text, which the cell function accepts again.
+    """
     value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
     if value is None or isinstance(value, str):
         return value

@@ -29,9 +29,10 @@ def u_gate(
     architecture: str = "zyz",
     technology: TechnologySpec = DEFAULT,
 ) -> Recipe:
-    """Draws a unitary gate on one anbit, a pair of waveguides. By default it is the Hadamard gate.
+    """Draws a 2×2 unitary gate on the amplitudes in two waveguides. By default it is the Hadamard gate.
 
-    Give either the matrix, or the rotation of the Bloch sphere that the gate makes (the paper's Eq. 2).
+    Give either the matrix, or the rotation of the Bloch sphere that the gate makes (Eq. 2 of
+    arXiv:2203.14118).
 
     Args:
         matrix: The unitary 2×2 matrix, or the path of a file that holds it.
@@ -43,7 +44,7 @@ def u_gate(
 
     Returns:
         A gdsfactory component with inputs `psi[0]`, `psi[1]`, … and outputs `phi[0]`, `phi[1]`, …. Its `info`
-        holds the drive settings, and the `scale` by which its loss multiplies the ideal result.
+        holds the electrical settings, and the `scale` by which its loss multiplies the ideal result.
 
     Raises:
         InputError: An argument is not valid. A circuit that cannot be built raises BuildError.
@@ -60,16 +61,20 @@ def g_gate(
     architecture: str = "svd",
     technology: TechnologySpec = DEFAULT,
 ) -> Recipe:
-    """Draws a gate that multiplies the amplitudes in its waveguides by a non-singular matrix (Fig. 3c).
+    """Draws a gate that multiplies the amplitudes in its waveguides by a non-singular matrix.
+
+    It is Fig. 3c of arXiv:2203.14118.
 
     Args:
-        matrix: The complex matrix, or the path of a file that holds it. Its size sets the number of rails.
-        architecture: `svd`, `mostow` or `pauli`, or for more than two rails `clements` or `reck`.
+        matrix: The complex matrix, or the path of a file that holds it. Its size sets the number of
+            waveguides.
+        architecture: The decomposition into hardware: `svd`, `mostow` or `pauli`, or for more than two
+            waveguides the MZI mesh `clements` or `reck`.
         technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
 
     Returns:
         A gdsfactory component with inputs `psi[0]`, `psi[1]`, … and outputs `phi[0]`, `phi[1]`, …. Its `info`
-        holds the drive settings, and the `scale` by which its loss multiplies the ideal result.
+        holds the electrical settings, and the `scale` by which its loss multiplies the ideal result.
 
     Raises:
         InputError: An argument is not valid. A circuit that cannot be built raises BuildError.
@@ -81,16 +86,20 @@ def g_gate(
 def m_gate(
     matrix: MatrixSpec = ((1, 2j), (0.5, 1j)), architecture: str = "svd", technology: TechnologySpec = DEFAULT
 ) -> Recipe:
-    """Draws a gate that multiplies the amplitudes in its waveguides by any matrix (Fig. 3c).
+    """Draws a gate that multiplies the amplitudes in its waveguides by any matrix.
+
+    It is Fig. 3c of arXiv:2203.14118.
 
     Args:
-        matrix: The complex matrix, or the path of a file that holds it. Its shape sets the number of rails.
-        architecture: `svd`, `mostow` or `pauli`, or for more than two rails `clements` or `reck`.
+        matrix: The complex matrix, or the path of a file that holds it. Its shape sets the number of
+            waveguides.
+        architecture: The decomposition into hardware: `svd`, `mostow` or `pauli`, or for more than two
+            waveguides the MZI mesh `clements` or `reck`.
         technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
 
     Returns:
         A gdsfactory component with inputs `psi[0]`, `psi[1]`, … and outputs `phi[0]`, `phi[1]`, …. Its `info`
-        holds the drive settings, and the `scale` by which its loss multiplies the ideal result.
+        holds the electrical settings, and the `scale` by which its loss multiplies the ideal result.
 
     Raises:
         InputError: An argument is not valid. A circuit that cannot be built raises BuildError.
@@ -105,13 +114,14 @@ def mesh(
     """Draws a mesh of MZIs for a unitary matrix. By default it is a 4×4 Fourier transform.
 
     Args:
-        matrix: The unitary matrix, or the path of a file that holds it. Its size sets the number of rails.
+        matrix: The unitary matrix, or the path of a file that holds it. Its size sets the number of
+            waveguides.
         architecture: `clements` for a rectangular mesh, or `reck` for a triangular one.
         technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
 
     Returns:
         A gdsfactory component with inputs `psi[0]`, `psi[1]`, … and outputs `phi[0]`, `phi[1]`, …. Its `info`
-        holds the drive settings, and the `scale` by which its loss multiplies the ideal result.
+        holds the electrical settings, and the `scale` by which its loss multiplies the ideal result.
 
     Raises:
         InputError: An argument is not valid. A circuit that cannot be built raises BuildError.
@@ -128,11 +138,14 @@ def controlled_gate(
     architecture: str | None = None,
     technology: TechnologySpec = DEFAULT,
 ) -> Recipe:
-    """Draws a gate that acts only when its electrical controls are all 1 (Fig. 4b). By default it is CNOT.
+    """Draws a gate that applies its matrix to the light only when all its control bits are 1.
+
+    The bits are electrical: they choose the phase shifters' settings. By default the gate is CNOT. It is Fig.
+    4b of arXiv:2203.14118.
 
     Args:
-        type: U, G or M with a `matrix`; RX, RY or RZ with an `angle`; or a fixed gate such as X or H. By
-            default it is M if there is a matrix, and otherwise X.
+        type: U (unitary), G (non-singular) or M (any) with a `matrix`; RX, RY or RZ with an `angle`; or a
+            fixed gate such as X or H. By default it is M if there is a matrix, and otherwise X.
         matrix: The complex matrix that is applied, or the path of a file that holds it.
         angle: The rotation's angle in radians, or as text such as "pi/5".
         controls: The number of control bits, which are named `c1`, `c2`, ….
@@ -141,7 +154,8 @@ def controlled_gate(
 
     Returns:
         A gdsfactory component with inputs `psi[0]`, `psi[1]`, … and outputs `phi[0]`, `phi[1]`, …. Its `info`
-        holds the drive settings for each state of the controls, and the `scale` that its loss leaves.
+        holds the electrical settings for each state of the controls, and the `scale` by which its loss
+        multiplies the ideal result.
 
     Raises:
         InputError: An argument is not valid. A circuit that cannot be built raises BuildError.
@@ -160,22 +174,24 @@ def all_optical_gate(
     architecture: str | None = None,
     technology: TechnologySpec = DEFAULT,
 ) -> Recipe:
-    """Draws a gate F that other anbits control optically (Fig. 4c). By default it is CNOT.
+    """Draws a controlled gate whose controls are carried by the light itself. By default it is CNOT.
 
-    The waveguides carry the tensor product of the controls and the target, which is multiplied by diag(I, F).
+    Each control is a pair of complex amplitudes, like a qubit. The waveguides carry the tensor product of the
+    controls and the target, which is multiplied by diag(I, F), so the matrix F acts where every control is 1.
+    It is Fig. 4c of arXiv:2203.14118.
 
     Args:
-        type: The type of F: U, G or M with a `matrix`; RX, RY or RZ with an `angle`; or a fixed gate such as
-            X or H. By default it is M if there is a matrix, and otherwise X.
+        type: The type of F: U (unitary), G (non-singular) or M (any) with a `matrix`; RX, RY or RZ with an
+            `angle`; or a fixed gate such as X or H. By default it is M if there is a matrix, and otherwise X.
         matrix: The complex matrix of F, or the path of a file that holds it.
         angle: The rotation's angle in radians, or as text such as "pi/5".
-        controls: The number of controlling anbits. Each doubles the number of waveguides.
+        controls: The number of controls. Each doubles the number of waveguides.
         architecture: The arrangement of couplers and phase shifters, such as `clements`.
         technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
 
     Returns:
         A gdsfactory component with inputs `psi[0]`, `psi[1]`, … and outputs `phi[0]`, `phi[1]`, …. Its `info`
-        holds the drive settings, and the `scale` by which its loss multiplies the ideal result.
+        holds the electrical settings, and the `scale` by which its loss multiplies the ideal result.
 
     Raises:
         InputError: An argument is not valid. A circuit that cannot be built raises BuildError.
@@ -187,17 +203,20 @@ def all_optical_gate(
 
 @cell
 def fan_in(n: Value = 1, m: Value = 1, dimension: int = 2, technology: TechnologySpec = DEFAULT) -> Recipe:
-    """Draws a fan-in, which makes the weighted sum and difference of two signals ψ and φ (Fig. 5a).
+    """Draws a combiner that makes the weighted sum and difference of two optical signals ψ and φ.
+
+    It is the fan-in of Fig. 5a of arXiv:2203.14118.
 
     Args:
         n: The weight of the sum, which is n(ψ + φ).
         m: The weight of the difference, which is m(ψ − φ).
-        dimension: The number of waveguides (rails) that carry one signal. An anbit has two.
+        dimension: The number of waveguides that carry one signal, with one complex amplitude in each.
         technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
 
     Returns:
         A gdsfactory component with inputs `psi[i]` and `phi[i]`, and outputs `sum[i]` and `difference[i]`.
-        Its `info` holds the drive settings, and the `scale` by which its loss multiplies the ideal result.
+        Its `info` holds the electrical settings, and the `scale` by which its loss multiplies the ideal
+        result.
 
     Raises:
         InputError: An argument is not valid. A circuit that cannot be built raises BuildError.
@@ -209,17 +228,19 @@ def fan_in(n: Value = 1, m: Value = 1, dimension: int = 2, technology: Technolog
 
 @cell
 def fan_out(n: Value = 1, m: Value = 1, dimension: int = 2, technology: TechnologySpec = DEFAULT) -> Recipe:
-    """Draws a fan-out, which splits a signal ψ into two weighted copies (Fig. 5a).
+    """Draws a splitter that makes two weighted copies of an optical signal ψ.
+
+    It is the fan-out of Fig. 5a of arXiv:2203.14118.
 
     Args:
         n: The weight of the first copy, which is nψ.
         m: The weight of the second copy, which is mψ.
-        dimension: The number of waveguides (rails) that carry one signal. An anbit has two.
+        dimension: The number of waveguides that carry one signal, with one complex amplitude in each.
         technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
 
     Returns:
         A gdsfactory component with inputs `psi[i]`, and outputs `first[i]` and `second[i]`. Its `info` holds
-        the drive settings, and the `scale` by which its loss multiplies the ideal result.
+        the electrical settings, and the `scale` by which its loss multiplies the ideal result.
 
     Raises:
         InputError: An argument is not valid. A circuit that cannot be built raises BuildError.
@@ -235,7 +256,7 @@ def spm(length_um: Value = 10000, dimension: int = 2, technology: TechnologySpec
 
     Args:
         length_um: The length of each spiral, in µm.
-        dimension: The number of waveguides (rails) that carry one signal. An anbit has two.
+        dimension: The number of waveguides that carry one signal, with one complex amplitude in each.
         technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
 
     Returns:
@@ -252,7 +273,7 @@ def spm(length_um: Value = 10000, dimension: int = 2, technology: TechnologySpec
 def kerr_coupler(
     length_um: Value = 3000, coupling: Value = 1, technology: TechnologySpec = DEFAULT
 ) -> Recipe:
-    """Draws a long directional coupler between an anbit's two waveguides, whose split depends on power.
+    """Draws a long directional coupler, whose split depends on the optical power by the Kerr effect.
 
     Args:
         length_um: The coupler's length in µm, which is adjusted to meet `coupling`.
@@ -283,7 +304,7 @@ def kerr_ring(
         radius_um: The ring's radius in µm. By default it is that of the technology's bends.
         coupling: The share of the power that crosses between the waveguide and the ring.
         detuning: The phase of one round trip in weak light, in radians.
-        dimension: The number of waveguides (rails) that carry one signal. An anbit has two.
+        dimension: The number of waveguides that carry one signal, with one complex amplitude in each.
         technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
 
     Returns:
@@ -304,7 +325,7 @@ def delay(delay_ps: Value = 100, dimension: int = 2, technology: TechnologySpec 
 
     Args:
         delay_ps: The group delay in ps, beyond that of a straight waveguide across the cell.
-        dimension: The number of waveguides (rails) that carry one signal. An anbit has two.
+        dimension: The number of waveguides that carry one signal, with one complex amplitude in each.
         technology: The technology, as a shipped name, the path of a file, or a loaded `Technology`.
 
     Returns:
@@ -318,16 +339,18 @@ def delay(delay_ps: Value = 100, dimension: int = 2, technology: TechnologySpec 
 
 
 def _type(type: str | None, matrix: MatrixSpec | None) -> str:
-    """Returns the gate type that was asked for, or by default M if there is a matrix and X if there
-    is none.
-    """
+    """Returns the gate type given, or by default M (any matrix) if there is a `matrix`, else X (NOT)."""
     return ("X" if matrix is None else "M") if type is None else type
 
 
 def _gate(
     name: str, type: str, keys: Mapping[str, Any], rails: int, technology: TechnologySpec, **more: Any
 ) -> Recipe:
-    """Returns the recipe for a cell that holds one gate with these keys, from the input `psi` to `phi`."""
+    """Returns a `Recipe`, a deferred drawing, for a cell with one gate from the input `psi` to `phi`.
+
+    `keys` are the gate's parameters, such as `matrix`, and `rails` is the number of its input waveguides.
+    `more` holds further keys of the circuit's description, such as `controls`.
+    """
     gates = {name: {"type": type, **keys, "in": "psi", "out": "phi"}}
     return described_recipe(technology, inputs=["psi"], outputs=["phi"], dimension=rails, gates=gates, **more)
 

@@ -89,7 +89,10 @@ def get_pdk(technology: TechnologySpec = DEFAULT) -> gf.Pdk:
 
 
 def _layer_stack(technology: Technology) -> LayerStack | None:
-    """Returns a technology's layer stack for gdsfactory, without the levels on layers that it lacks."""
+    """Returns a technology's gdsfactory `LayerStack`, or None if it would be empty.
+
+    A level is left out if the technology has no GDS layer for it.
+    """
     roles = technology.layers.roles()
     levels = {}
 

@@ -47,7 +47,10 @@ def _bend_length_per_radius(technology: Technology, quarter_turns: Any, euler: b
 
 
 def _sax_ports(technology: Technology, device_type: DeviceType) -> dict[str, str]:
-    """Returns the SAX name of each port of a device: its cell's port, with the mode if it is a converter."""
+    """Maps the netlist's name for each of a device's ports to its name in SAX, such as `o1`.
+
+    The ports of a mode or polarisation converter also name their mode, as in `o1@TE1`.
+    """
     names = port_names(shape_of(technology, device_type.device(technology)))
     if not device_type.modes or device_type.external:
         return names
@@ -70,7 +73,11 @@ def _default_arguments(technology: Technology, device_type: DeviceType) -> dict[
 
 
 def _model(technology: Technology, cell: DeviceCell, euler: bool = False) -> Model:
-    """Returns the SAX model of a device's cell: its type's S-matrix, with the cell's two straight leads."""
+    """Returns the SAX model of a device's gdsfactory cell, as a function of `wl` and the cell's sizes.
+
+    It is the device's S-matrix with any plain waveguide that the cell adds at each end. `euler` gives a bend
+    the length of an Euler bend.
+    """
     device_type = cell.type
     lead = Device(STRAIGHT.kind, lead_nm(technology, device_type))
     usual_nm = device_type.device(technology).length_nm
@@ -108,11 +115,13 @@ def _model(technology: Technology, cell: DeviceCell, euler: bool = False) -> Mod
 
 @at_caller()
 def sax_circuit(cell: Any, state: int = 0) -> Model:
-    """Returns a SAX circuit made from a gate cell's `get_netlist`, with the settings of one control state.
+    """Returns a SAX circuit of a gate's gdsfactory cell, with its phase shifters set for that gate.
 
-    `cell` is a gate's cell or an instance of it, and `state` counts from 0. Called with `wl` in µm, the
-    circuit gives the S-parameters between the cell's optical ports, by their names. Raises InputError if SAX
-    is not installed, if there is no such state, or if the cell converts modes or frequencies.
+    `cell` is a gate's cell or an instance of it, and its `get_netlist` gives the connections. For a gate with
+    electrical control bits, `state` chooses one combination of their values, counting from 0. Called with
+    `wl` in µm, the circuit gives the S-parameters between the cell's optical ports, by their names. Raises
+    InputError if SAX is not installed, if there is no such state, or if the cell converts modes or
+    frequencies.
     """
     try:
         import sax  # type: ignore[import-untyped, unused-ignore]

@@ -166,9 +166,10 @@ def _piece(
     size: dict[str, float],
     length_um: float,
 ) -> gf.Component:
-    """Makes the cell of a wire, or of a waveguide whose size or shape is not the technology's own.
+    """Makes the cell of a straight or a bend: a wire, or a waveguide of non-standard size or shape.
 
-    The cell holds one outline, in nm, with a port at the origin and one at `end`.
+    The cell holds `outline`, in nm, with a port at the origin and one at `end`. `section` is its GDS layer
+    and width in nm. `function` and `size` are the cell function's name and arguments to record.
     """
     layer, drawn_width = section
     is_wire = layer != library.technology.layers.silicon
@@ -189,7 +190,10 @@ def _piece(
 
 
 def strip_library(technology: TechnologySpec, cross_section: Any) -> CellLibrary:
-    """Returns a technology's cell library. Raises InputError unless the cross-section is its strip."""
+    """Returns the `CellLibrary` that draws a technology's devices as gdsfactory components.
+
+    Raises InputError unless `cross_section` is the technology's standard strip waveguide.
+    """
     process = technology_of(technology)
     if _section(process, cross_section, None) != sections(process)["strip"]:
         width_um = process.waveguide.width_um
@@ -199,7 +203,10 @@ def strip_library(technology: TechnologySpec, cross_section: Any) -> CellLibrary
 
 
 def length_nm(value: Any, what: str, least_nm: int) -> int:
-    """Converts the argument called `what` from µm to whole nm. Raises InputError if it is out of range."""
+    """Converts a length `value` from µm to whole nm.
+
+    Raises InputError, which calls the argument `what`, if it is under `least_nm` or too long to draw.
+    """
     length_um = real(value, what)
     if not least_nm <= nm(length_um) <= LONGEST_NM:
         remedy = f"Give {least_nm / 1000:g} to {LONGEST_NM / 1000:g} µm."

@@ -25,7 +25,10 @@ def _shape(technology: Technology, device: Device) -> Shape:
 
 
 def _shifter(technology: Technology, device: Device) -> Shape:
-    """Draws the black box of an optical frequency shifter. A notch in it points the way of the shift."""
+    """Draws an optical frequency shifter as a black box: an outline for the foundry to fill in.
+
+    A notch in the outline points up or down, as the frequency is shifted.
+    """
     plain = _shape(technology, device)
     ((layer, (outline,)),) = plain.polygons.items()
     right, bottom = outline[-1]

@@ -14,7 +14,10 @@ from apc_pdk.technology import Technology, nm
 
 
 def _ports(device: Device, upper: int, pitch_um: float) -> dict[str, Port]:
-    """Returns a converter's ports: one on the west, and two on the east, the upper at y = `upper` nm."""
+    """Returns the ports of a mode or polarisation converter: one on the west, and two on the east.
+
+    The upper east port is at y = `upper` nm, and the other lies `pitch_um` below it.
+    """
     length = device.length_nm
     return {A: (0, 0, WEST), B0: (length, upper, EAST), B1: (length, upper - nm(pitch_um), EAST)}
 

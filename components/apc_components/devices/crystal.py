@@ -109,10 +109,10 @@ def pockels_field(technology: Technology, shape: Shape) -> int | None:
 
 
 def polarity(technology: Technology, shape: Shape, placement: db.Trans) -> int:
-    """Returns the sign of a device's phase for a positive voltage, when it is so placed on the die.
+    """Returns the sign of a phase shifter's phase at a positive voltage, once moved by `placement`.
 
-    The result is +1 or −1, or 0 for a field across the crystal's axis. A technology that gives no axis is
-    taken to have the one for which the unturned device raises the phase.
+    Turning a Pockels shifter turns its field relative to the crystal's axis. The result is +1 or −1, or 0 for
+    a field across that axis. If the technology gives no axis, the unturned device is taken to give +1.
     """
     if shape.field is None:
         return 1

@@ -60,10 +60,11 @@ def _shape(technology: Technology, device: Device) -> Shape:
 
 
 def _sizes(technology: Technology, silicon: Drawn) -> Iterator[Device]:
-    """Yields each size of ring resonator that a layout's silicon polygons may hold.
+    """Yields a ring resonator of each size that a layout's silicon polygons may hold.
 
-    A ring is drawn as two halves. A half's bounding box gives the radius and the length of the straights, and
-    the distance to a bus waveguide of the matching length gives the gap.
+    `silicon` maps each outline to the positions of its copies. A ring is drawn as two halves. A half's
+    bounding box gives the radius and the length of the straights, and the distance to a bus waveguide of the
+    matching length gives the gap.
     """
     width = 2 * half_width(technology)
     clearance = nm(technology.waveguide.clearance_um)

@@ -50,7 +50,7 @@ class Shape:
 
     @property
     def overhang_nm(self) -> int:
-        """This is how far a device's electrical contacts stick out beyond its optical ports, in nm."""
+        """This is how far in nm a device's ground contact sticks out past its west optical port, or 0."""
         return -self.contacts[0][0] if self.contacts else 0
 
 
@@ -78,25 +78,31 @@ DEVICE_CELLS: dict[str, DeviceCell] = {}
 
 
 def register(*cells: DeviceCell) -> None:
-    """Adds device cells to the table that drawing, extraction, the PDK and the SAX models all read."""
+    """Registers how each of these types of device is drawn, under the name of its type.
+
+    Drawing, netlist extraction, the gdsfactory PDK and the SAX models all read that one table.
+    """
     DEVICE_CELLS.update({cell.type.kind: cell for cell in cells})
 
 
 def device_cell(device_type: DeviceType) -> DeviceCell:
-    """Returns how a type of device that has a cell is drawn. A plug-in's type gives its own polygons."""
+    """Returns a device type's `DeviceCell`: its gdsfactory cell's name and the function that draws it.
+
+    A built-in type is looked up. A passive type from a plug-in is drawn from the polygons that it gives.
+    """
     if isinstance(device_type, PassiveDeviceType):
         return DeviceCell(device_type, device_type.kind, _passive_shape)
     return DEVICE_CELLS[device_type.kind]
 
 
 def all_device_cells() -> list[DeviceCell]:
-    """Returns how each known type of device is drawn, with the types of plug-ins after the built-in ones."""
+    """Returns the cell name and drawing function of every type of device, with plug-ins' types last."""
     added = [device_cell(known) for known in DEVICE_TYPES.values() if isinstance(known, PassiveDeviceType)]
     return [*DEVICE_CELLS.values(), *added]
 
 
 def _passive_shape(technology: Technology, device: Device) -> Shape:
-    """This passive device comes from a plug-in, and has the size that the technology gives it."""
+    """Draws a passive device that a plug-in package defines, in the size that the technology gives it."""
     device_type = device.type
     assert isinstance(device_type, PassiveDeviceType)
     device = device_type.device(technology)
@@ -126,7 +132,10 @@ def fixed_shapes(technology: Technology) -> list[Shape]:
 
 
 def sized_shapes(technology: Technology, silicon: Drawn) -> list[Shape]:
-    """Returns the geometry of each device of variable size, such as a ring, that these polygons may hold."""
+    """Returns the geometry of each device of variable size, such as a ring, that a layout may hold.
+
+    `silicon` maps each outline on the layout's waveguide layer to the positions of its copies.
+    """
     finders = (cell.sizes for cell in DEVICE_CELLS.values() if cell.sizes and cell.type.available(technology))
     devices = dict.fromkeys(device for sizes in finders for device in sizes(technology, silicon))
     return [shape_of(technology, device) for device in devices]
@@ -148,9 +157,10 @@ def four_ports(length: int, upper: int, lower: int) -> dict[str, Port]:
 
 
 def end_contacts(technology: Technology, length: int) -> tuple[Rectangle, Rectangle]:
-    """Returns the ground and the signal contact of a driven device that is `length` nm long.
+    """Returns the ground and signal contacts of a heater or other wired device `length` nm long.
 
-    They are squares of metal north of the waveguide, just outside each end.
+    They are squares of metal north of the waveguide, just outside each end, each given as its left, bottom,
+    right and top in nm.
     """
     side = nm(technology.wiring.contact_um)
     bottom = nm(technology.wiring.contact_offset_um) - side // 2
@@ -158,7 +168,10 @@ def end_contacts(technology: Technology, length: int) -> tuple[Rectangle, Rectan
 
 
 def foundry_shape(technology: Technology, device: Device, ports: Mapping[str, Port]) -> Shape:
-    """Returns a device's geometry from the foundry cell that the technology names, moved onto these ports."""
+    """Returns a device's polygons and contacts, taken from the foundry's GDS cell for it.
+
+    The cell is moved so that its waveguides end at `ports`, each an x and y in nm and a direction.
+    """
     cell = fitted(technology, device.type, ports)
     polygons = {
         layer: tuple(tuple((point.x, point.y) for point in polygon.each_point_hull()) for polygon in on_layer)
@@ -171,9 +184,9 @@ def foundry_shape(technology: Technology, device: Device, ports: Mapping[str, Po
 def with_cladding(
     technology: Technology, device: Device, outline: Polygon, ports: Mapping[str, Port]
 ) -> Shape:
-    """Returns the geometry of a device along x, from its core's outline and the technology's claddings.
+    """Returns a device's geometry: `outline` on the waveguide layer, with the cladding layers added.
 
-    Each cladding reaches as far to the device's sides as it does beside a waveguide.
+    The device lies along x. Each cladding reaches as far to its sides as it does beside a plain waveguide.
     """
     (left, right), (bottom, top) = (
         (min(coordinates), max(coordinates)) for coordinates in zip(*outline, strict=True)

@@ -28,10 +28,10 @@ from apc_pdk.technology import Technology
 
 
 def draw_core(library: CellLibrary, routed: RoutedCircuit, name: str = "core") -> Core:
-    """Draws a routed circuit's optical part for a chip, without its wires, pads or fibre couplers.
+    """Draws the optical devices and waveguides of a placed and routed circuit, as the cell `name`.
 
-    Each gate is a component, made of one component for each group of devices that repeats, such as a mesh's
-    MZI.
+    Wires, pads and fibre couplers are left for later. Each gate is a sub-cell, and so is each group of
+    devices that repeats, such as a mesh's MZI. Returns the cell with its ports and extent.
     """
     core = library.new(name)
     rows = rows_of(routed.columns)
@@ -68,9 +68,10 @@ def draw_core(library: CellLibrary, routed: RoutedCircuit, name: str = "core") -
 
 
 def draw_circuit(library: CellLibrary, routed: RoutedCircuit, component: Component) -> Schematic:
-    """Draws a routed circuit into a stand-alone cell, and returns its schematic with the drawn lengths.
+    """Draws a placed and routed circuit into `component`, with wires that run to ports at its edge.
 
-    Every device is an instance in the component itself, and the wires run to the component's edge.
+    Every device is an instance in the component itself. Returns the circuit's schematic: its netlist, with
+    the waveguides' lengths as drawn.
     """
     for index, column in enumerate(routed.columns):
         for part, pattern in zip(column.column.parts, column.patterns, strict=True):
@@ -94,9 +95,10 @@ def draw_circuit(library: CellLibrary, routed: RoutedCircuit, component: Compone
 
 
 def _end_ports(library: CellLibrary, core: Core, component: Component, way: int) -> Lead:
-    """Adds a circuit's optical ports on the west (`way` −1) or the east (+1), behind any mode converters.
+    """Adds a circuit's optical ports to `component`, on the west (`way` −1) or the east (+1).
 
-    Returns the straight length and the bends that this adds to each waveguide.
+    Any mode or polarisation converters are drawn first, between the circuit and its ports. Returns the
+    straight length and the number of bends that this adds to each waveguide.
     """
     x, towards = (core.box[2], EAST) if way > 0 else (core.box[0], WEST)
     routers = {name: Router(library, component, (x, y, towards)) for name, y in core.ports(way).items()}
@@ -112,9 +114,10 @@ def _end_ports(library: CellLibrary, core: Core, component: Component, way: int)
 def draw_pattern(
     library: CellLibrary, component: Component, pattern: patterns.Pattern, x: int, y: int, name: str = ""
 ) -> list[Port]:
-    """Draws a pattern, which is a few devices with their waveguides, and returns its open waveguide ends.
+    """Draws a small group of devices with their waveguides, and returns its open waveguide ends.
 
-    The pattern's origin is put at (x, y), in nm. `name` becomes the instance name of its first device.
+    `pattern` lists the devices, and the straights and turns that join them. Its origin is put at (x, y), in
+    nm. `name` becomes the instance name of its first device.
     """
     placed: dict[int, db.Trans] = {}
     footprints = [library.footprint(device) for device in pattern.devices]
@@ -154,9 +157,10 @@ def _add_ports(library: CellLibrary, component: Component, ports: Iterable[Port]
 
 
 def _core(library: CellLibrary, routed: RoutedCircuit, component: Component) -> Core:
-    """Returns the record of a circuit's ports and extent, completed with the component that was drawn.
+    """Returns a `Core`: the drawn `component` of a circuit, with its ports and bounding box in nm.
 
-    The inputs are at x = 0, and the first row's lane 0, the line of its first waveguide, is at y = 0.
+    The inputs are at x = 0. The horizontal line from which the waveguides' positions are counted is at y = 0.
+    A circuit that is folded into several rows keeps the box that routing planned.
     """
     core = routed.undrawn()
     box = library.extent(component)
@@ -172,9 +176,11 @@ def _core(library: CellLibrary, routed: RoutedCircuit, component: Component) -> 
 def circuit_info(
     circuit: Circuit, technology: Technology, schematic: Schematic, programme: Programme
 ) -> dict[str, Any]:
-    """Returns the `info` of a circuit's cell: its ports, its scale, its drive settings and its notes.
+    """Returns the gdsfactory `info` of a circuit's cell: port names, device settings, notes and `scale`.
 
-    It gives no voltages, since those would depend on the user's own wires.
+    `scale` is the factor by which the cell's loss multiplies the ideal amplitudes. The settings are phases,
+    powers and currents for each value of the control bits. It gives no voltages, since those would depend on
+    the user's own wires.
     """
     devices = schematic.netlist.devices
     states = []

@@ -13,10 +13,11 @@ from apc_pdk.technology_sections.base import SHORTEST_NM
 
 
 def join_rails(routers: Mapping[str, Router], facets: Facets, pitch: int) -> dict[str, Router]:
-    """Extends the waveguides on one side of a circuit by equal lengths, and returns their new ends by port.
+    """Merges pairs of waveguides at one side of a circuit into mode or polarisation converters.
 
-    The two waveguides of each anbit in `facets`, which lie `pitch` nm apart, turn towards each other and end
-    in one mode or polarisation converter. Any other waveguide makes the same jog northward.
+    `routers` draws onward from each port, by name, and `facets` names the waveguides that are paired. The two
+    of a pair, `pitch` nm apart, bend towards each other and end in one converter. Any other waveguide makes
+    the same S-bend northward, so all grow equally. Returns the routers at the new ends, by port name.
     """
     ends = {}
     for name, router in routers.items():

@@ -46,7 +46,8 @@ class Footprint:
 def lead_nm(technology: Technology, device_type: DeviceType) -> int:
     """Returns the length in nm of the plain waveguide that a device's cell has at each port.
 
-    A driven device needs it to keep its contacts clear of its neighbours. Any other device has none.
+    A device with wires, such as a heater, needs it to keep its contacts clear of its neighbours. For any
+    other device it is 0.
     """
     if not device_type.wired:
         return 0
@@ -104,7 +105,7 @@ class CellLibrary:
             kcl.drop_stale_names()
 
     def new(self, name: str) -> gf.Component:
-        """Makes an empty component, with a number after its name if that is taken.
+        """Makes an empty gdsfactory component, with a number after its name if that is taken.
 
         Names that differ only in letter case count as one, since some mask tools ignore case.
         """
@@ -117,7 +118,11 @@ class CellLibrary:
 
     @cached_property
     def _identity(self) -> tuple[str, dict[str, str]]:
-        """This is a hash of the technology, and the cell setting that names it if it is a shipped one."""
+        """This is a hash of the technology and its foundry cells, and a dict for a cell's settings.
+
+        The dict is `{"technology": name}` for an unchanged technology that ships with this package, and
+        otherwise empty.
+        """
         technology = self.technology
         text = technology.model_dump_json(exclude={key: {"cell": {"file", "gds"}} for key in self._foundry})
         shipped = technology.name in shipped_technologies() and technology == load_technology(technology.name)
@@ -131,11 +136,11 @@ class CellLibrary:
         draw: Callable[[gf.Component], object],
         more: str = "",
     ) -> gf.Component:
-        """Returns the component of a cell function with these settings, and calls `draw` to fill a new one.
+        """Returns the gdsfactory component of the cell function named `function`, with these settings.
 
-        In the user's layout, equal calls give one locked cell. Its name has a hash of the settings and of
-        `more`, which is any further text that decides its contents. In a private layout, `more` is the cell's
-        name.
+        `draw` is called to fill a new one. In gdsfactory's global layout, equal calls give one locked cell,
+        whose name has a hash of the settings and of `more`, any further text that decides its contents. If
+        this library draws in a layout of its own, nothing is cached and `more` is the cell's name.
         """
         name = more or function
         if not self.private:
@@ -165,7 +170,10 @@ class CellLibrary:
         return self._shapes[device]
 
     def footprint(self, device: Device | DeviceType) -> Footprint:
-        """Returns a device's component and ports. A type of device is taken in the technology's own size."""
+        """Returns a device's gdsfactory component with its ports and contacts, drawn on first use.
+
+        Given only a type of device, such as the MMI, it takes the size that the technology gives.
+        """
         device = device if isinstance(device, Device) else device.device(self.technology)
         if device not in self._footprints:
             self._footprints[device] = self._footprint(self.shape(device))
@@ -176,7 +184,10 @@ class CellLibrary:
         return self.footprint(Device(STRAIGHT.kind, length)).component
 
     def _footprint(self, shape: Shape) -> Footprint:
-        """Makes a device's component from its geometry, with its ports and any plain waveguide leads."""
+        """Makes a device's gdsfactory component from its polygons, and returns it with its ports.
+
+        A device with wires gets a piece of plain waveguide at each port, to keep its contacts clear.
+        """
         device = shape.device
         lead = lead_nm(self.technology, shape.device.type)
         ports = {
@@ -188,9 +199,7 @@ class CellLibrary:
         settings = cell_settings(self.technology, device)
 
         def draw(component: gf.Component) -> None:
-            """Fills a device's component with its polygons, leads and ports, and notes its length in
-            `info`.
-            """
+            """Fills a device's component with its polygons, end waveguides, ports and `info`."""
             body = component
             if shape.polygons and (lead or shape.straights):
                 # A foundry's checker takes the pins inside a device's cell for that device's own.
@@ -231,10 +240,11 @@ class CellLibrary:
         self.add_metal(component, *(db.Box(*box) for box in (*shape.contacts, *shape.wires)))
 
     def _suffix(self, shape: Shape) -> str:
-        """Returns the suffix, if any, for the name of our copy of a foundry's cell in the user's layout.
+        """Returns `_apc` or an empty string, to append to the name of our copy of a foundry's cell.
 
-        If a PDK's function generates that cell, it would take a copy of the same name for its own, and find
-        no ports on it. A black box keeps its name all the same, since the foundry replaces it by name.
+        If a PDK's function generates that cell, it would take a copy of the same name in gdsfactory's global
+        layout for its own, and find no ports on it. A black box keeps its name all the same, since the
+        foundry replaces it by name.
         """
         cell = self.technology.cells()[shape.device.type.section]
         keeps_name = self.private or self.technology.layers.black_box in shape.polygons

@@ -10,9 +10,10 @@ from apc_pdk.technology import Layer, Technology, nm
 
 
 def marks(shape: Shape, technology: Technology) -> Iterator[tuple[Layer, db.Polygon | db.Path | db.Text]]:
-    """Yields a device's pins and its outline, each with its layer, if the technology has `pins`.
+    """Yields the pin markers and the outline by which a foundry's checker recognises a device.
 
-    Outlines may not overlap, so a heater's lies beside its waveguide, which has an outline of its own.
+    Each comes with its layer, and there are none unless the technology has a `pins` section. Outlines may not
+    overlap, so a heater's lies beside its waveguide, which has an outline of its own.
     """
     if not (pins := technology.pins):
         return

@@ -51,16 +51,20 @@ class Router:
         return self
 
     def jog(self, offset: int) -> Router:
-        """Extends the waveguide by two bends that move it `offset` nm to the left, and two radii forward."""
+        """Extends the waveguide by an S-bend that moves it `offset` nm left and two radii forward.
+
+        A negative `offset` moves it to the right. Returns this router.
+        """
         side = LEFT if offset > 0 else RIGHT
         return self.turn(side).straight(abs(offset) - 2 * self.library.radius).turn(-side)
 
     def attach(
         self, device: Device | DeviceType, port: str = A, turned: bool = False, name: str = ""
     ) -> db.Trans:
-        """Ends the waveguide on a port of a new device, and returns the transformation of the device's ports.
+        """Places a new device with its port `port` on the open end of the waveguide being drawn.
 
-        A device that is `turned` is drawn end for end, and keeps the names of its ports.
+        Returns the transformation from the device's port positions to the parent cell's. A device that is
+        `turned` is drawn end for end, and keeps the names of its ports. `name` names the instance.
         """
         footprint = self.library.footprint(device)
         placement = frame_of(facing(self.port)) * frame_of(footprint.ports[port]).inverted()

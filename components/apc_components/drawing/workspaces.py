@@ -19,7 +19,7 @@ _made: dict[str, tuple[gf.Component, int]] = {}
 
 
 def private_layout() -> kf.KCLayout:
-    """Makes a layout outside kfactory's and KLayout's global tables, so it is freed with its last cell."""
+    """Makes an empty kfactory layout that no global registry holds, so it is freed with its last cell."""
     layout = kf.KCLayout(f"apc_pdk_{next(_serial)}")
     del kf.layout.kcls[layout.name]
     layout.library.unregister()
@@ -49,7 +49,10 @@ def layer_index(layer: Layer, layout: db.Layout | None = None) -> int:
 
 
 def drop_stale_names() -> None:
-    """Clears layer names that an earlier PDK left on other layers, as kfactory finds port layers by name."""
+    """Clears each layer name in gdsfactory's layout that the active PDK gives to another GDS layer.
+
+    An earlier PDK may have left such names, and kfactory finds a port's layer by its name.
+    """
     layout, active = gf.kcl.layout, gf.kcl.layers.__members__
     for index in layout.layer_indexes():
         info = layout.get_info(index)
@@ -64,9 +67,10 @@ def _content(component: gf.Component) -> int:
 
 
 def remembered(name: str) -> gf.Component | None:
-    """Returns the cell that was cached under this name, or None if it has been deleted or edited since.
+    """Returns the component cached under this name, or None if it is missing, deleted or edited.
 
-    A lock is no protection: `remove_layers` on a copy of a cell unlocks and edits the cells in it.
+    Edits are found by a hash, since gdsfactory's lock is no protection: `remove_layers` on a copy of a cell
+    unlocks and edits the cells in it.
     """
     component, content = _made.get(name, (None, 0))
     return None if component is None or component.destroyed() or _content(component) != content else component

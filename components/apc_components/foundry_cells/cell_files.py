@@ -30,9 +30,9 @@ MAX_SHAPES = 20_000
 
 
 def self_contained(technology: Technology) -> Technology:
-    """Returns the technology with a copy of each foundry cell inside it, in place of its file's path.
+    """Returns the technology with each foundry cell's gzipped GDS inside it, in place of a file's path.
 
-    A build's folder keeps this, so it verifies after the files have changed or gone.
+    This is saved beside a built chip, which can then be verified after those files have changed or gone.
     """
     cells = {}
     for kind, cell in technology.cells().items():
@@ -42,10 +42,11 @@ def self_contained(technology: Technology) -> Technology:
 
 
 def with_kept_cells(named: Technology, kept: Technology) -> tuple[Technology, list[str]]:
-    """Replaces the foundry cells of the technology `named` by a build's copies in `kept`, if they are equal.
+    """Embeds in the technology `named` those of its foundry cells that are unchanged in `kept`.
 
-    The two technologies then compare equal unless a cell has changed. A cell whose file cannot be read is
-    replaced too. Returns the new technology, and a list with a note on any such cells.
+    `kept` is the copy of the technology that was saved with a built chip, with its cells' GDS inside. The two
+    then compare equal unless something has changed. A cell whose file cannot be read is taken from `kept`
+    too. Returns the new technology, and a list with a note on any such cells.
     """
     cells, unread = {}, []
     for kind, cell in named.cells().items():
@@ -63,20 +64,24 @@ def with_kept_cells(named: Technology, kept: Technology) -> tuple[Technology, li
 
 
 def _holding(cell: Cell, packed: bytes | None) -> Cell:
-    """Returns a copy of a `cell` section that holds this gzipped GDS in place of a file's path."""
+    """Returns a technology's entry for a foundry cell, with the gzipped GDS `packed` in place of a path."""
     return cell.model_copy(update={"file": None, "package": None, "gds": packed})
 
 
 def _with_cells(technology: Technology, cells: dict[str, Cell]) -> Technology:
-    """Returns a copy of a technology with these foundry cells in the device sections of the same keys."""
+    """Returns a copy of a technology with other foundry cells for some of its devices.
+
+    `cells` gives each by the device's key in the technology file, such as `coupler`.
+    """
     devices = {kind: getattr(technology, kind).model_copy(update={"cell": cells[kind]}) for kind in cells}
     return technology.model_copy(update=devices)
 
 
 def cell_gds(cell: Cell, kind: str) -> bytes:
-    """Returns a GDS file, in nm, that holds only one foundry cell and the cells inside it.
+    """Returns the bytes of a GDS file, in nm, that holds only one foundry cell and the cells inside it.
 
-    `kind` names the device's section, for the InputError that a missing or bad file raises.
+    `kind` is the device's key in the technology file, such as `coupler`. The InputError that a missing or bad
+    file raises names it.
     """
     if cell.gds is not None:
         return _unpacked(cell, kind)
@@ -115,7 +120,10 @@ def _path(cell: Cell, kind: str) -> Path:
 
 @lru_cache(maxsize=32)
 def _from_file(cell: Cell, kind: str, path: Path, _digest: bytes) -> bytes:
-    """Reads one foundry cell from a layout file, as GDS. The digest renews the cache if the file changes."""
+    """Reads one foundry cell from a layout file, and returns it as the bytes of a GDS file of its own.
+
+    `kind` names the device in errors. `_digest`, the file's hash, only renews the cache if the file changes.
+    """
     try:
         layout = read_layout(path)
     except InputError as error:
@@ -140,9 +148,10 @@ def _unpacked(cell: Cell, kind: str) -> bytes:
 
 
 def _alone(layout: db.Layout, cell: Cell, kind: str, source: str) -> bytes:
-    """Extracts one foundry cell from a layout, as a GDS file of its own.
+    """Extracts one foundry cell from a layout, and returns it as the bytes of a GDS file of its own.
 
-    Raises InputError if the cell is missing, too large or off the 1 nm grid.
+    Raises InputError if the cell is missing, too large or off the 1 nm grid. For that message, `kind` names
+    the device and `source` the layout's file.
     """
     named = {cell_name(other): other for other in layout.each_cell()}
     if cell.name not in named:
@@ -213,8 +222,9 @@ def cell_content(cell: db.Cell, children: Mapping[int, db.Cell] | None = None) -
 
 
 def _arrays(cell: db.Cell, children: Mapping[int, db.Cell] | None) -> list[db.CellInstArray]:
-    """Returns copies of a cell's instances, pointed at the cells in `children` by their old cells'
-    indices.
+    """Returns copies of a KLayout cell's instance arrays.
+
+    If `children` is given, each copy places the cell that it gives for the index of the one placed before.
     """
     arrays = [instance.cell_inst.dup() for instance in cell.each_inst()]
     if children:
@@ -230,9 +240,10 @@ def copy_cell(
     layer_of: Callable[[Layer], int],
     suffix: str = "",
 ) -> db.Cell:
-    """Copies a cell and the cells inside it into another layout, with `suffix` after each name.
+    """Copies a KLayout cell and the cells inside it into another layout, and returns the copy.
 
-    `copies` remembers what has been copied, so that equal cells share one copy.
+    `suffix` goes after each name, and `layer_of` gives a GDS layer's index in the new layout. `copies`
+    remembers what has been copied, so that equal cells share one copy.
     """
     origin = source.layout()
     made: dict[int, db.Cell] = {}

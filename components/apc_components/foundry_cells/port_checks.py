@@ -76,9 +76,9 @@ def fitted(technology: Technology, device_type: DeviceType, ports: Mapping[str, 
 
 
 def without_specks(silicon: db.Region, port: Port, half: int) -> db.Region:
-    """Removes the speck of silicon, up to 2 nm long, that may stand out of a foundry cell's port.
+    """Returns `silicon` without the speck, up to 2 nm long, that may stand out of a foundry cell's port.
 
-    `half` is half the waveguide's width, in nm.
+    Some cells mark their origin with such a speck. `half` is half the waveguide's width, in nm.
     """
     return silicon - db.Region(frame_of(port) * db.Box(0, 1 - half, SPECK_NM, half - 1))
 
@@ -91,15 +91,19 @@ def _silicon(gds: bytes, layer: Layer) -> db.Region:
 
 @lru_cache(maxsize=128)
 def _has_port(gds: bytes, layer: Layer, frame: db.Trans, half: int) -> bool:
-    """Tells whether a waveguide of half-width `half` nm ends at this position and direction in a GDS cell.
+    """Tells whether a waveguide of half-width `half` nm ends at a given place in a GDS file's top cell.
 
-    The answer is cached, since it is often asked and a grating has thousands of corners.
+    `frame` gives the end's position and outward direction. The answer is cached, since it is often asked and
+    a grating has thousands of corners.
     """
     return _is_port(_silicon(gds, layer), frame, half)
 
 
 def _is_port(silicon: db.Region, frame: db.Trans, half: int) -> bool:
-    """Tells whether the silicon ends at the frame's origin, as wide as a waveguide, with nothing ahead."""
+    """Tells whether `silicon` has an open waveguide end, 2 × `half` nm wide, with nothing ahead of it.
+
+    `frame` gives the position and outward direction at which the end is looked for.
+    """
     local = without_specks(silicon.transformed(frame.inverted()), (0, 0, 0), half)
     ahead = db.Region(db.Box(0, -half, max(local.bbox().right, 1), half))
     face = db.Edge(0, half, 0, -half)
@@ -127,7 +131,8 @@ def _shown(frame: db.Trans) -> str:
 def _flat(gds: bytes, cell: Cell, technology: Technology, wired: bool) -> dict[Layer, list[db.Polygon]]:
     """Returns a foundry cell's flattened polygons by layer.
 
-    Raises InputError if it has no silicon, or uses a layer that is unknown or forbidden to it.
+    Raises InputError if it has no silicon, or draws on an unknown layer or on the die outline's. Electrical
+    layers are refused too, unless the device is `wired`, as a heater is.
     """
     layout = opened(gds)
     layers = technology.layers
@@ -157,7 +162,11 @@ def _flat(gds: bytes, cell: Cell, technology: Technology, wired: bool) -> dict[L
 
 
 def _require_room(technology: Technology, cell: Cell, polygons: Mapping[Layer, list[db.Polygon]]) -> None:
-    """Raises InputError unless a foundry's grating fits the fibre array's pitch and the dies' templates."""
+    """Raises InputError unless a foundry's fibre coupler, with these polygons, fits where it must go.
+
+    It must fit the fibre array's pitch, and any die's fixed positions for gratings. An edge coupler must be
+    long enough to reach its facet, and the point at which the fibre aims must be known and lie on the cell.
+    """
     grating = technology.grating
     box = db.Region([polygon for group in polygons.values() for polygon in group]).bbox()
     is_black_box = technology.layers.black_box in polygons

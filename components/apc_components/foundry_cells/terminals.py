@@ -17,10 +17,11 @@ from apc_pdk.technology_sections.base import layer_name
 def tapped(
     technology: Technology, device: Device, fitted: Fitted
 ) -> tuple[tuple[Rectangle, ...], tuple[Rectangle, ...]]:
-    """Designs the metal that leads a foundry phase shifter's ground west and its signal east.
+    """Designs wires from a foundry phase shifter's terminals to a contact beyond each end of its cell.
 
-    Returns the ground and signal contacts, and the wires to them, as rectangles in nm. Raises InputError if
-    the terminals are missing, or cannot be led out without a short.
+    Ground goes west and the signal east, and `fitted` holds the cell's polygons. Returns the two contacts,
+    and the wires to them, as rectangles in nm. Raises InputError if the terminals are missing, or cannot be
+    led out without a short.
     """
     cell = technology.cells()[device.type.section]
     wiring = technology.wiring

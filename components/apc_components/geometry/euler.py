@@ -11,7 +11,7 @@ from apc_pdk.devices.propagation import phasor
 
 @cache
 def _shares_turned() -> np.ndarray:
-    """Returns the share of its whole turn that an Euler bend has made, at even steps along its length."""
+    """Returns the fraction of its total angle that an Euler bend has turned, at even steps along it."""
     along = np.linspace(0, 3, 1000 * BEND_STEPS + 1)
     curvature = np.interp((along[1:] + along[:-1]) / 2, [0, 1, 2, 3], [0, 1, 1, 0])
     return np.cumsum([0, *curvature]) / curvature.sum()

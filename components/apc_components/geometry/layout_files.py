@@ -71,7 +71,10 @@ def _reason(error: Exception) -> str:
 
 
 def _start(path: Path, place: Place) -> bytes:
-    """Returns a layout file's first bytes, unzipped. A gzipped file is read whole, to test its checksum."""
+    """Returns a layout file's first bytes, unzipped, from which its format can be told.
+
+    A gzipped file is read whole, to test its checksum. A failure raises InputError, located at `place`.
+    """
     try:
         with path.open("rb") as file:
             start = file.read(len(OASIS_MAGIC))

@@ -33,9 +33,9 @@ class Nets:
 
 
 def conductors(technology: Technology) -> list[Layer]:
-    """Returns the layers that wires are made of: the routing metal first, then other metals and vias.
+    """Returns the GDS layers that wires are made of: the routing metal, then other metals and vias.
 
-    A heater's filament is a device, and no part of a net.
+    The heater's layer is left out, since a filament is a resistor between two electrical nets.
     """
     return [technology.layers.metal, *technology.layers.metals, *technology.layers.vias]
 

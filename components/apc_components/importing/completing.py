@@ -18,9 +18,10 @@ SAMPLED = {"coupler": COUPLER, "crossing": CROSSING, "bend": BEND, "fibre_couple
 
 
 def crystal_axis(kit: Kit, cell: Choice, technology: Technology) -> dict[str, Any]:
-    """Infers the `crystal_axis` entry of an imported electro-optic phase shifter, with its reason.
+    """Infers the crystal's axis for an electro-optic phase shifter imported from a gdsfactory PDK.
 
-    It is the axis for which the cell, lying as the PDK draws it, has the sign that the PDK's model gives.
+    It is the axis for which the cell, lying as the PDK draws it, has the sign of phase that the PDK's SAX
+    model gives. Returns the technology file's entry: the `value`, and why it is `assumed`.
     """
     shape = shape_of(technology, ELECTRO_OPTIC.device(technology))
     if is_diode(cell.name):
@@ -39,9 +40,10 @@ def crystal_axis(kit: Kit, cell: Choice, technology: Technology) -> dict[str, An
 
 
 def with_spectra(kit: Kit, cells: Mapping[str, Choice], technology: Technology) -> Technology:
-    """Returns an imported technology with S-parameters sampled from the PDK's SAX models.
+    """Returns a technology imported from a gdsfactory PDK, with S-parameters from its SAX models added.
 
-    Each model that cannot give them adds a caveat.
+    `cells` gives the PDK's cell for each device, such as `coupler`. Each model that cannot be sampled over
+    wavelength adds a warning to the technology's `caveats`.
     """
     sections = {}
     caveats = list(technology.caveats)

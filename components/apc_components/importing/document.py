@@ -41,17 +41,17 @@ def _given(value: Any, source: str = "the PDK's cell") -> Keys:
 
 
 def write_document(keys: Keys, folder: Path) -> Path:
-    """Writes a technology's keys into the folder as imported.yaml, and returns that file's path."""
+    """Writes the dict `keys` into the folder as the technology file imported.yaml, and returns its path."""
     path = folder / "imported.yaml"
     path.write_text(json.dumps(keys, indent=1, ensure_ascii=False), encoding="utf-8")
     return path
 
 
 def document(kit: Kit, name: str, cells: Mapping[str, Choice], folder: Path) -> Keys:
-    """Returns the keys of a technology file for the PDK's chosen cells, which are given by their roles.
+    """Returns the contents of a technology file, as a dict, for the gdsfactory PDK in `kit`.
 
-    Each cell is also written into the folder as GDS. Raises Unfit, with its role, for a cell that cannot
-    serve after all.
+    `cells` gives the PDK's cell for each device, such as `coupler`, and each is also written into the folder
+    as GDS. Raises Unfit, which names the device, if a cell proves unsuitable.
     """
     pdk, waveguide = kit.pdk, kit.waveguide
     keys = YAML(typ="safe").load(Path(__file__).with_name("defaults.yaml"))
@@ -99,7 +99,11 @@ def document(kit: Kit, name: str, cells: Mapping[str, Choice], folder: Path) -> 
 
 
 def _cells(keys: Keys, kit: Kit, cells: Mapping[str, Choice], folder: Path) -> dict[str, Polygons]:
-    """Writes each chosen cell as GDS, and names it in its section of `keys`. Returns its polygons by role."""
+    """Writes the PDK cell chosen for each device, such as `coupler`, into the folder as GDS.
+
+    Each cell's file, port and length are entered in `keys`, the technology file being built. Returns each
+    device's polygons by layer.
+    """
     drawn = {}
     for role, cell in cells.items():
         try:
@@ -119,7 +123,11 @@ def _cells(keys: Keys, kit: Kit, cells: Mapping[str, Choice], folder: Path) -> d
 
 
 def _waveguide(waveguide: Waveguide, clearance: Keys) -> Keys:
-    """Returns the keys of the `waveguide` section that a PDK's cross-section gives: sizes and cladding."""
+    """Returns a technology file's `waveguide` entries for a PDK's cross-section: sizes and cladding.
+
+    `clearance` is the default entry for the space kept beside a waveguide, which is raised if it is too
+    small.
+    """
     source = f"the PDK's cross-section '{waveguide.name}'"
     cladding = {}
     for (a, b), width, offset in waveguide.strips:
@@ -135,9 +143,10 @@ def _waveguide(waveguide: Waveguide, clearance: Keys) -> Keys:
 
 
 def _metals(keys: Keys, kit: Kit, cells: Mapping[str, Choice], drawn: Mapping[str, Polygons]) -> None:
-    """Adds the sections `layers` and `connections` to `keys`, and sizes the pads.
+    """Adds a PDK's layers, their connections and its pad size to `keys`, the technology file being built.
 
-    Wires and pads are put on the metal of the phase shifter's terminals.
+    Wires and pads are put on the metal of the phase shifter's terminals. `cells` and `drawn` give the PDK's
+    cell and its polygons for each device, such as `pad`.
     """
     names = layer_names(kit.pdk)
     if shifter := cells.get("phase_shifter"):
@@ -165,9 +174,10 @@ def _metals(keys: Keys, kit: Kit, cells: Mapping[str, Choice], drawn: Mapping[st
 def _phase_shifter(
     keys: Keys, kit: Kit, cell: Choice | None, drawn: Polygons, model: measured.Model | None
 ) -> None:
-    """Decides if the PDK's phase shifter is a `heater` or `electro_optic`, and fills that section of `keys`.
+    """Decides if a PDK's phase shifter is thermal or electro-optic, and records its parameters.
 
-    The other section is removed.
+    `keys` is the technology file being built. One of its sections `heater` and `electro_optic` is filled, and
+    the other removed. Without a `cell`, the heater is one that this package draws.
     """
     thermal = (
         not cell
@@ -217,9 +227,11 @@ def _signal(cell: Choice, metal: db.Region) -> list[float] | None:
 
 
 def _coupler(section: Keys, cell: Choice, model: measured.Model | None, sense: int) -> None:
-    """Fills the `coupler` section with the cell's port offset, and its SAX model's loss and cross phase.
+    """Enters a PDK's 2×2 coupler in `section`, the `coupler` part of a technology file.
 
-    Raises Unfit if the model is far from 50:50.
+    The port offset comes from the cell, and the loss and the cross port's phase from its SAX model. `sense`
+    is +1 if the PDK's phase grows with length, and −1 if it falls. Raises Unfit if the model is far from
+    50:50.
     """
     section["port_offset_um"] = _given(-min(cell.seen(port)[1] for port in cell.ports.values()) / 2000)
     if not (model and (ports := measured.model_ports(model, COUPLER, cell))):
@@ -233,7 +245,11 @@ def _coupler(section: Keys, cell: Choice, model: measured.Model | None, sense: i
 
 
 def _indices(keys: Keys, cells: Mapping[str, Choice], models: Mapping[str, measured.Model | None]) -> None:
-    """Adds `neff` and `ng` from each cell's SAX model to those sections of `keys` that take them."""
+    """Adds devices' effective and group indices, from a PDK's SAX models, to a technology file.
+
+    `keys` is that file as a dict, and only its sections that take `neff` and `ng` get them. `cells` and
+    `models` are given by device, such as `coupler`.
+    """
     waveguide = {key: keys["waveguide"][key]["value"] for key in ("neff", "ng")}
     for section, role in SECTIONS.items():
         kind = with_sections()[section]
@@ -253,9 +269,10 @@ def _indices(keys: Keys, cells: Mapping[str, Choice], models: Mapping[str, measu
 def _bend(
     keys: Keys, cell: Choice, core: db.Region, waveguide: Waveguide, model: measured.Model | None
 ) -> None:
-    """Adds the radius, path length and loss of the PDK's bend to `keys`. Raises Unfit if it is no plain bend.
+    """Adds the radius, path length and loss of a PDK's bend to `keys`, the technology file being built.
 
-    The length is half the core's perimeter less its two ends, which holds even where the bend widens.
+    The length is half the perimeter of the waveguide's `core` less its two ends, which holds even where the
+    bend widens. Raises Unfit unless the cell is one plain waveguide from port to port.
     """
     drawn_um = (core.perimeter() / 2 - waveguide.width_nm) / 1000
     stated = cell.component.info.get("length")
@@ -270,8 +287,11 @@ def _bend(
 
 
 def _fibre_coupler(cell: Choice, drawn: Polygons, defaults: Keys, roles: Keys) -> Keys:
-    """Returns the `grating` keys that a PDK's fibre coupler shows: its kind, fibre position, angle
-    and pitch.
+    """Returns a technology file's `grating` entries for a PDK's grating or edge coupler.
+
+    They say which of the two it is, and give the fibre's position, angle and polarisation if the cell shows
+    them. The pitch is the least multiple of that in `defaults` that the cell fits. `roles` gives the
+    technology's GDS layers by purpose.
     """
     settings = cell.component.settings.model_dump() | cell.component.info.model_dump()
     far = [
@@ -294,7 +314,11 @@ def _fibre_coupler(cell: Choice, drawn: Polygons, defaults: Keys, roles: Keys) -
 
 
 def _pads(pads: Keys, drawn: Polygons, metal: Layer, names: Mapping[Layer, str]) -> Layer | None:
-    """Puts the size of the PDK's pad cell into `pads`, and returns the layer of its opening if it has one."""
+    """Enters the size of a PDK's bond pad in `pads`, that section of a technology file.
+
+    `drawn` has the pad's polygons by layer. Returns the layer of its passivation opening, or None. Raises
+    Unfit unless the pad is one shape on `metal`.
+    """
     if metal not in drawn or drawn[metal].count() > 1:
         shown = names.get(metal, layer_name(metal))
         raise Unfit(f"is not one shape on {shown}, the metal of the phase shifter's terminals", "pad")
@@ -312,7 +336,10 @@ def _pads(pads: Keys, drawn: Polygons, metal: Layer, names: Mapping[Layer, str])
 
 
 def _stack(pdk: gf.Pdk, roles: Mapping[str, Any]) -> Keys:
-    """Returns the `stack` section from a PDK's layer stack, without the levels that are not fabricated."""
+    """Returns a technology file's `stack` section: the material and height of each of a PDK's levels.
+
+    Levels on the layers that `roles` lists as `unfabricated` are left out, except for the buried oxide.
+    """
     source = "the PDK's layer stack"
     unfabricated = roles.get("unfabricated", ())
     levels: dict[str, tuple[Layer | str, Any]] = {

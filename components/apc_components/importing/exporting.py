@@ -14,10 +14,10 @@ Polygons = dict[Layer, db.Region]
 
 
 def export(cell: Choice, waveguide: Waveguide, path: Path) -> tuple[str, Polygons]:
-    """Writes a PDK's cell to a GDS file, and returns its top cell's name and its merged polygons by layer.
+    """Writes a PDK's cell to a GDS file, and returns its top cell's name and merged polygons by layer.
 
-    Any leads that the cell needs are added at its ports. Its hierarchy stays, unless an instance is at an odd
-    angle, whose rounding depends on its place.
+    A short straight or taper is added at each port of a cell that needs one to meet `waveguide`. Its
+    hierarchy stays, unless an instance is at an odd angle, whose rounding depends on its place.
     """
     cell.component.write_gds(path, with_metadata=False)
     layout = read_layout(path)

@@ -32,9 +32,10 @@ class PdkFrame:
 
 
 def find_frame(pdk: gf.Pdk, outline: Layer, named: str | None) -> PdkFrame | None:
-    """Reads the chip frame from the PDK's cell `named`, or else from a cell whose name suggests a frame.
+    """Reads the exclusion zone and allowed die sizes from the PDK's cell that draws a die's outline.
 
-    Raises Unfit if the named cell is no frame, and returns None if the search finds none.
+    That is the cell `named`, or else one with a name such as `chip_frame`. Raises Unfit if the named cell has
+    no box on the layer `outline`, and returns None if the search finds no cell.
     """
     if named:
         try:
@@ -60,7 +61,11 @@ def _box(component: gf.Component, layer: Layer) -> db.Box | None:
 
 
 def _frame(pdk: gf.Pdk, name: str, outline: Layer) -> PdkFrame:
-    """Reads a frame cell's exclusion zone, the widest box centred round its outline, and its die sizes."""
+    """Returns the exclusion zone and allowed die sizes of the PDK's cell `name`, which outlines a die.
+
+    The zone is the widest box centred round the box on the layer `outline`. Raises Unfit if that layer has no
+    box.
+    """
     component = made(name)
     if (inner := _box(component, outline)) is None:
         raise Unfit(f"has no box on the outline's layer {layer_name(outline)}")
@@ -75,9 +80,10 @@ def _frame(pdk: gf.Pdk, name: str, outline: Layer) -> PdkFrame:
 
 
 def _sizes(pdk: gf.Pdk, name: str, outline: Layer) -> tuple[tuple[int, int], ...]:
-    """Returns the die sizes in nm that a PDK's frame draws when it is asked for various round sizes.
+    """Returns the die sizes in nm that a PDK allows, by trying its die-outline cell `name` at many sizes.
 
-    The result is empty if it also draws an odd size as asked, since it then allows any.
+    The result is empty if the cell has no `size` argument, or if it draws even an arbitrary size as asked,
+    and so allows any.
     """
     argument = inspect.signature(pdk.cells[name]).parameters.get("size")
     usual: Any = argument.default if argument else None
@@ -100,7 +106,11 @@ def _sizes(pdk: gf.Pdk, name: str, outline: Layer) -> tuple[tuple[int, int], ...
 
 
 def set_zone_apart(frame: PdkFrame | None, layers: dict[str, Any]) -> None:
-    """Marks the exclusion zone's layer as not fabricated in `layers`, since its box covers the whole die."""
+    """Marks the layer of the exclusion zone round a die as not fabricated, as its box covers the die.
+
+    `frame` gives that layer, if there is one. `layers` is that section of a technology file, and is changed
+    in place.
+    """
     if not (frame and (zone := frame.zone_layer)):
         return
     layers["etched"] = [layer for layer in layers.get("etched", ()) if layer != zone]
@@ -111,9 +121,10 @@ def set_zone_apart(frame: PdkFrame | None, layers: dict[str, Any]) -> None:
 
 
 def frame_keys(frame: PdkFrame | None, overhang: dict[str, Any], has_facets: bool) -> dict[str, Any]:
-    """Returns a technology's sections `frame` and `dies` for a PDK's chip frame, which may be missing.
+    """Returns a technology file's sections `frame` and `dies`: the exclusion zone and the die sizes.
 
-    `overhang` is the default for how far facets reach beyond an exclusion zone.
+    `frame` holds what a PDK's die-outline cell shows, or is None. `has_facets` is true for edge couplers, and
+    `overhang` is the default entry for how far they reach beyond an exclusion zone.
     """
     keys: dict[str, Any] = {"frame": None, "dies": {}}
     if has_facets:

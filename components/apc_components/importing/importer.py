@@ -47,8 +47,9 @@ class Imported:
 def import_pdk(spec: str, name: str, wanted: Mapping[str, str]) -> Imported:
     """Makes a technology called `name` from the gdsfactory PDK that `spec` gives as `MODULE[:NAME]`.
 
-    `wanted` names the cell, or `none`, for some roles such as `coupler`. Each other role gets the likeliest
-    cell that fits. Raises InputError if a named cell cannot serve, or a required role finds none.
+    `wanted` names the PDK's cell, or `none`, for some devices such as `coupler`. Each other device gets the
+    likeliest cell that fits. Returns the technology with the choices made. Raises InputError if a named cell
+    is unsuitable, or an essential device has no cell.
     """
     if unknown := wanted.keys() - {*roles.NAMES, WAVEGUIDE, FRAME}:
         role = unknown.pop()
@@ -93,8 +94,9 @@ def import_pdk(spec: str, name: str, wanted: Mapping[str, str]) -> Imported:
 
 
 def _conductors(pdk: gf.Pdk, technology: Technology) -> dict[str, list[str]]:
-    """Returns the PDK's names of the layers that an import took as metals, vias, heater and not
-    fabricated.
+    """Returns a PDK's names for the metal, via, heater and unfabricated layers, under those headings.
+
+    `technology` was imported from that PDK, and says which layer was taken as which.
     """
     roles_of_layers = technology.layers
     names = layer_names(pdk)
@@ -111,10 +113,10 @@ def _conductors(pdk: gf.Pdk, technology: Technology) -> dict[str, list[str]]:
 
 
 def _kit(pdk: gf.Pdk, wanted: Mapping[str, str]) -> Kit:
-    """Chooses the PDK's waveguide cross-section that the technology will use, and reads its parameters.
+    """Chooses which of a PDK's waveguide cross-sections to import, and returns it with its parameters.
 
-    That is the one that the user named, or that of a cell that they named, or that of the likeliest coupler.
-    A coupler whose waveguide also has a fibre coupler goes before one whose waveguide has none.
+    It is the one that the user named in `wanted`, or that of a cell named there, or that of the likeliest 2×2
+    coupler. A coupler whose waveguide also has a fibre coupler goes before one whose waveguide has none.
     """
     if not (known := {waveguide.name: waveguide for waveguide in waveguides(pdk)}):
         cause = f"{pdk.name} has no optical cross-section with one core, and the same layers to both sides."
@@ -169,7 +171,10 @@ def _waveguide_of(component: gf.Component, known: Mapping[str, Waveguide]) -> Wa
 
 
 def _queue(kit: Kit, role: str, cell: str | None) -> Iterator[Choice]:
-    """Yields the PDK's cells to try for a role, the best first. If the user named one, it is the only one."""
+    """Yields a PDK's cells to try as the device `role`, such as `coupler`, the best first.
+
+    If the user named a `cell`, it is the only one, and InputError is raised if its ports are unsuitable.
+    """
     if cell is None:
         yield from roles.choices(kit, role)
     elif cell in kit.pdk.cells:
@@ -180,7 +185,11 @@ def _queue(kit: Kit, role: str, cell: str | None) -> Iterator[Choice]:
 
 
 def _first_refusal(kit: Kit, role: str) -> str:
-    """Returns a sentence on why the likeliest unsuitable cell cannot take a role, or an empty string."""
+    """Returns a sentence on why a PDK's cell cannot be the device `role`, such as `coupler`.
+
+    Cells are tried by how well their names suggest that device, and the first that fails is reported. The
+    result is empty if none fails.
+    """
     for name in roles.likely(kit.pdk, role):
         try:
             roles.choice(kit, role, name)
@@ -194,7 +203,11 @@ def _noun(role: str) -> str:
 
 
 def _candidates(kit: Kit, role: str, but: str = "") -> str:
-    """Writes a remedy that lists up to eight of the PDK's cells, other than `but`, with a role's ports."""
+    """Returns advice for an error message: up to eight PDK cells that could be the device `role`.
+
+    They are those, other than `but`, whose ports suit that device, such as `coupler`. If there are none, the
+    text says so.
+    """
     for names in (roles.likely(kit.pdk, role), roles.simple(kit.pdk)):
         others = (cell.name for cell in roles.suitable_cells(kit, role, names) if cell.name != but)
         if suitable := list(islice(others, 8)):
@@ -204,7 +217,10 @@ def _candidates(kit: Kit, role: str, but: str = "") -> str:
 
 
 def _lacking(kit: Kit, role: str, why: str | None) -> InputError:
-    """Makes the error for a required role, such as the coupler, for which the PDK has no cell."""
+    """Returns the error for an essential device `role`, such as `coupler`, that no PDK cell provides.
+
+    `why` says why the likeliest cell failed, and is None if the user asked for no cell.
+    """
     if why is None:
         return InputError(f"A technology from {kit.pdk.name} needs a {_noun(role)}.", _candidates(kit, role))
     cause = (
@@ -214,7 +230,10 @@ def _lacking(kit: Kit, role: str, why: str | None) -> InputError:
 
 
 def _refusal(kit: Kit, role: str, cell: str, why: str) -> InputError:
-    """Makes the error for a cell that the user named for a role, and that cannot take it."""
+    """Returns the error for a PDK cell that the user chose as the device `role`, and that is unsuitable.
+
+    `role` is a name such as `coupler`, and `why` gives the reason as the rest of a sentence about the cell.
+    """
     return InputError(
         f"The cell '{cell}' cannot be the {_noun(role)}: it {why}.", _candidates(kit, role, cell)
     )
@@ -223,9 +242,10 @@ def _refusal(kit: Kit, role: str, cell: str, why: str) -> InputError:
 def _technology(
     kit: Kit, name: str, cells: Mapping[str, Choice], named_frame: str | None
 ) -> tuple[Technology, str | None]:
-    """Makes a technology from the PDK's chosen cells, and returns it with the name of its frame's cell.
+    """Makes a technology from the PDK cell chosen for each device, such as `coupler`.
 
-    Raises Unfit for a cell that passes for its role by its ports, and fails on a closer look.
+    Returns it with the name of the cell that draws the die's outline, which `named_frame` may choose. Raises
+    Unfit for a cell whose ports suit its device, but which fails on a closer look.
     """
     with TemporaryDirectory() as folder:
         keys = document(kit, name, cells, Path(folder))

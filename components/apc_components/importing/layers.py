@@ -47,9 +47,10 @@ class Filament(NamedTuple):
 
 
 def filament(pdk: gf.Pdk) -> Filament | None:
-    """Finds the PDK's layers for drawing a heater of our own, or returns None if it has no such layers.
+    """Returns a PDK's heater layer, the metal that contacts it and the heater's width, or None.
 
-    A metal must lie right on the heater's layer, as the connectivity or the lack of any via shows.
+    They serve to draw a heater when the PDK has no cell for one. The metal must lie right on the heater's
+    layer, as the PDK's connectivity or the lack of any via shows.
     """
     names = layer_names(pdk)
     heaters = [
@@ -100,11 +101,12 @@ def layer_sections(
     opening: Layer | None,
     on_pads: Collection[Layer] = (),
 ) -> dict[str, Any]:
-    """Gives every layer of a PDK a role, and returns the technology's sections `layers` and `connections`.
+    """Sorts a PDK's layers by purpose, and returns a technology file's `layers` and `connections`.
 
-    `shifter` has the phase shifter's polygons, `on_pads` the pad's layers, and `passive` those of all other
-    cells. A layer is taken to be fabricated unless its whole name is that of a mark. One that a cell uses,
-    and whose name only hints at a mark, is left out of the table, so that the checks tell of the doubt.
+    `shifter` has the phase shifter's polygons, `opening` is the pad's passivation opening, `on_pads` has the
+    pad's layers, and `passive` those of all other cells. A layer counts as fabricated unless its whole name
+    is that of a marker, such as DEVREC. One that a cell uses, and whose name only hints at a marker, is left
+    out of `layers.table`, so that the layout checks report the doubt.
     """
     used = passive | set(shifter)
     names = layer_names(pdk)
@@ -116,18 +118,21 @@ def layer_sections(
     ]
 
     def take(layers: Iterable[Layer]) -> list[Layer]:
-        """Claims those of these layers that have no role yet, and returns them."""
+        """Removes these GDS layers from those not yet assigned a purpose, and returns the ones removed."""
         wanted = set(layers) - waveguide.cladding
         taken = [layer for layer in free if layer in wanted]
         free[:] = [layer for layer in free if layer not in wanted]
         return taken
 
     def named(pattern: str) -> list[Layer]:
-        """Returns the layers without a role whose names match a pattern."""
+        """Returns the GDS layers not yet assigned a purpose whose names match a regular expression."""
         return [layer for layer in free if re.search(pattern, names.get(layer, ""))]
 
     def reserve(patterns: Iterable[str]) -> Layer:
-        """Claims a layer with a matching name that no cell draws on, or else invents an unused number."""
+        """Takes and returns an unassigned GDS layer that no cell draws on, and whose name matches.
+
+        If no name matches any of the regular expressions, it returns an unused layer number.
+        """
         candidates = [layer for pattern in patterns for layer in named(pattern) if layer not in used]
         spare = ((number, 0) for number in count(99) if (number, 0) not in {*names, *used, *roles.values()})
         return take(candidates[:1])[0] if candidates else next(spare)
@@ -183,7 +188,11 @@ def layer_sections(
 
 
 def _table(names: dict[Layer, str], no_mask: set[Layer], on_pads: Collection[Layer]) -> dict[str, Any]:
-    """Returns the section `layers.table` for a PDK's named layers. Those in `no_mask` are not fabricated."""
+    """Returns a technology file's `layers.table`: each named GDS layer, and whether it is fabricated.
+
+    Those in `no_mask` are not. Fabricated ones in `on_pads`, which the PDK's pad uses, are marked as harmless
+    on pads.
+    """
     table: dict[str, Any] = {}
     for layer, name in sorted(names.items())[: limits.YAML_KEYS]:
         entry = table[re.sub(r"\W", "_", name)] = {"layer": layer, "fabricated": layer not in no_mask}

@@ -85,8 +85,9 @@ class Model:
         return max(paths, key=paths.__getitem__, default=("", ""))
 
     def cited(self, digits: int = 6, **values: float) -> Found:
-        """Returns these values, rounded, as technology parameters that give this SAX model as their
-        source.
+        """Returns each keyword's number as a technology file's entry, with this SAX model as its source.
+
+        Numbers are rounded to `digits` decimals, and those that are not finite are left out.
         """
         return {
             key: {"value": round(value, digits), "source": self.source}
@@ -128,7 +129,10 @@ def model_of(kit: Kit, role: str, cell: Choice) -> Model | None:
 
 
 def uncallable(kit: Kit, cells: dict[str, Choice]) -> Iterator[str]:
-    """Yields a note for the waveguide, and for each cell, that has SAX models of which none can be called."""
+    """Yields a warning for each device of a PDK that has SAX models, of which none can be called.
+
+    The devices are the straight waveguide and those in `cells`.
+    """
     wl = kit.wavelength_nm / 1000
     name = kit.waveguide.name
     tried = {
@@ -169,8 +173,8 @@ def _straight_models(pdk: gf.Pdk, waveguide: Waveguide) -> list[str]:
 def waveguide_parameters(pdk: gf.Pdk, waveguide: Waveguide, band_nm: int | None) -> tuple[Found, int]:
     """Reads a waveguide's wavelength, indices and loss from the PDK's SAX model of a straight.
 
-    Returns those keys, and +1 if the model's phase grows with length or −1 if it falls. `band_nm` is the
-    wavelength that the PDK's names suggest, if any.
+    Returns them as entries of a technology file, and +1 if the model's phase grows with length or −1 if it
+    falls. `band_nm` is the wavelength that the PDK's names suggest, if any.
     """
     why = "the PDK's names speak of this band" if band_nm else "the PDK does not name its band"
     keys: Found = {"wavelength_nm": {"value": band_nm or 1550, "assumed": why}}
@@ -203,16 +207,20 @@ def _db(amplitude: float) -> float:
 
 
 def loss(model: Model | None, key: str = "loss_db", less_db: float = 0.0) -> Found:
-    """Returns the loss in dB of a SAX model's strongest path, less `less_db`, as the parameter `key`.
+    """Returns the loss in dB of a SAX model's strongest path, less `less_db`, for a technology file.
 
-    The result is empty if there is no model.
+    The result maps `key` to that value and its source. It is empty if there is no model, or no light passes.
     """
     passed = abs(model.through()) if model else 0
     return model.cited(6, **{key: max(0.0, _db(passed) - less_db)}) if model and passed else {}
 
 
 def model_ports(model: Model, kind: DeviceType, cell: Choice) -> list[str]:
-    """Returns a SAX model's names for a device's ports, in our order, or none if they cannot be matched."""
+    """Returns a SAX model's names for a device's ports, inputs first and then outputs.
+
+    For a 2×2 coupler they are the first input, the other input, the bar output and the cross output. The list
+    is empty if the model's ports cannot be matched to those of the device type `kind`.
+    """
     s = model()
     if kind.mixes:
         bar, cross = cell.outputs()
@@ -255,7 +263,10 @@ def _rad_per_volt(model: Model | None) -> float:
 
 
 def pi_voltage(model: Model | None) -> Found:
-    """Returns the parameter `pi_voltage_v` from a phase shifter's SAX model, if that takes a voltage."""
+    """Returns a phase shifter's Vπ from its SAX model, as a technology file's entry `pi_voltage_v`.
+
+    The result is empty if the model takes no voltage.
+    """
     rad_per_volt = _rad_per_volt(model)
     return model.cited(pi_voltage_v=math.pi / abs(rad_per_volt)) if model and rad_per_volt else {}
 

@@ -12,9 +12,10 @@ from apc_pdk.technology_sections.process import PLACEHOLDER
 
 
 def placeholder_rules(keys: Mapping[str, Any], drawn: Sequence[Polygons]) -> dict[str, Any]:
-    """Returns default width and space rules, each lowered until the PDK's own cells keep it.
+    """Returns stand-in minimum width and space rules for an imported PDK, whose own cannot be read.
 
-    Such rules catch only gross faults.
+    Each starts from its default in `keys`, the technology file being built, and is lowered until the polygons
+    of the PDK's cells in `drawn` pass it. Such rules catch only gross faults.
     """
     rules = {}
     usual_angle = keys["drc"]["angle_deg"]["value"]
@@ -33,6 +34,9 @@ def placeholder_rules(keys: Mapping[str, Any], drawn: Sequence[Polygons]) -> dic
 
 
 def _kept(regions: Sequence[db.Region], kind: str, least_um: float, angle: float) -> bool:
-    """Tells whether all these regions keep a `width` or `space` rule of this size and angle limit."""
+    """Tells whether all these regions pass KLayout's `width` or `space` check, as `kind` says.
+
+    `least_um` is the minimum distance, and edges at `angle` degrees or more to each other are not checked.
+    """
     checks = (getattr(region, f"{kind}_check") for region in regions)
     return all(check(nm(least_um), False, db.Metrics.Euclidian, angle).is_empty() for check in checks)

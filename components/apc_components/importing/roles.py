@@ -111,20 +111,29 @@ class Choice:
 
     @property
     def from_cell(self) -> db.Trans:
-        """This transformation puts the cell's first port at the origin, facing west."""
+        """This transformation puts a PDK cell's reference port, `first`, at the origin, facing west."""
         return db.Trans.R180 * frame_of(self.ports[self.first]).inverted()
 
     def seen(self, port: Port) -> Port:
-        """Returns where a port lies once the cell's first port is at the origin, facing west."""
+        """Returns a port's x, y and direction once this PDK cell is moved to its standard position.
+
+        In that position the cell's reference port, `first`, is at the origin and faces west.
+        """
         return moved_port(self.from_cell, port)
 
     @property
     def length_nm(self) -> int:
-        """This is the distance in nm from the cell's first port to its furthest, along the first's axis."""
+        """This is a PDK cell's length in nm from its reference port to its furthest port.
+
+        It is measured along the axis of the reference port, which `first` names.
+        """
         return max(self.seen(port)[0] for port in self.ports.values())
 
     def outputs(self) -> list[str]:
-        """Returns the names of the ports opposite the cell's first port, the most nearly in line first."""
+        """Returns the names of a PDK cell's ports that face the other way from its input `first`.
+
+        The one most nearly in line with that input comes first, so a coupler gives bar and then cross.
+        """
         placed = {name: self.seen(port) for name, port in self.ports.items()}
         across = {name: port for name, port in placed.items() if port[2] == EAST}
         return sorted(across, key=lambda name: abs(across[name][1]))
@@ -144,13 +153,16 @@ def layers_of(component: gf.Component) -> set[Layer]:
 
 
 def simple(pdk: gf.Pdk) -> list[str]:
-    """Returns the names of a PDK's cells that do not sound like whole circuits, the shortest first."""
+    """Returns the names of a PDK's cells that may be basic devices, the shortest first.
+
+    Names that suggest something else, such as an MZI, an array or a test structure, are left out.
+    """
     names = (name for name in pdk.cells if not re.search(UNLIKELY, name.lower()))
     return sorted(names, key=lambda name: (len(name), name))
 
 
 def likely(pdk: gf.Pdk, role: str) -> list[str]:
-    """Returns the names of a PDK's cells that suggest a role such as `coupler`, the likeliest first."""
+    """Returns a PDK's cell names that suggest the device `role`, such as `coupler`, the likeliest first."""
     plain = simple(pdk)
     return list(
         dict.fromkeys(name for pattern in NAMES[role] for name in plain if re.search(pattern, name.lower()))
@@ -170,10 +182,10 @@ def made(name: str, **arguments: str) -> gf.Component:
 
 
 def choice(kit: Kit, role: str, name: str) -> Choice:
-    """Returns one of a PDK's cells as a candidate for a role.
+    """Returns the PDK's cell `name` as a candidate for the device `role`, such as `coupler`.
 
-    Raises Unfit unless it has the role's ports. The cell is tried with its default arguments, and then with
-    our waveguide as its cross-section.
+    Raises Unfit unless it has the ports that this device needs. The cell is tried with its default arguments,
+    and then with the waveguide being imported, `kit.waveguide`, as its cross-section.
     """
     try:
         default = _judged(kit, role, name, made(name))
@@ -188,8 +200,10 @@ def choice(kit: Kit, role: str, name: str) -> Choice:
 
 
 def _given_the_waveguide(kit: Kit, role: str, name: str) -> Choice | None:
-    """Tries a PDK's cell for a role with our waveguide as its `cross_section`, and returns None if it
-    fails.
+    """Makes the PDK's cell `name` with the waveguide being imported as its `cross_section`.
+
+    Returns it as a candidate for the device `role`, such as `coupler`, or None if it takes no such argument
+    or has the wrong ports.
     """
     with suppress(Unfit, ValueError):
         if "cross_section" in inspect.signature(kit.pdk.cells[name]).parameters:
@@ -202,16 +216,17 @@ def _given_the_waveguide(kit: Kit, role: str, name: str) -> Choice | None:
 
 
 def suitable_cells(kit: Kit, role: str, names: Iterable[str]) -> Iterator[Choice]:
-    """Yields those of the PDK's cells of these names that have the right ports for a role."""
+    """Yields those of the named PDK cells whose ports suit the device `role`, such as `coupler`."""
     for name in names:
         with suppress(Unfit):
             yield choice(kit, role, name)
 
 
 def choices(kit: Kit, role: str) -> Iterator[Choice]:
-    """Yields the PDK's cells that are named for a role and have its ports, the likeliest first.
+    """Yields a PDK's cells whose names and ports suit the device `role`, such as `coupler`, best first.
 
-    A doubtful cell comes last, and only for a device that we cannot draw ourselves.
+    A doubtful cell, such as one that seems made for another wavelength, comes last. It is offered only for a
+    device that this package cannot draw itself.
     """
     doubtful = []
     for cell in suitable_cells(kit, role, likely(kit.pdk, role)):
@@ -224,15 +239,20 @@ def choices(kit: Kit, role: str) -> Iterator[Choice]:
 
 
 def has_sure(kit: Kit, role: str, wanted: Mapping[str, str]) -> bool:
-    """Tells whether the cell that the user named for a role fits, or else a likely one does beyond doubt."""
+    """Tells whether a PDK has a cell that can safely be used as the device `role`, such as `coupler`.
+
+    A cell that the user named in `wanted` needs only the right ports. Otherwise one must have a likely name,
+    the right ports, and no sign of being made for another wavelength or waveguide.
+    """
     cells = suitable_cells(kit, role, [wanted[role]] if role in wanted else likely(kit.pdk, role))
     return any(role in wanted or not cell.doubts for cell in cells)
 
 
 def _judged(kit: Kit, role: str, name: str, component: gf.Component) -> Choice:
-    """Checks the number, widths and arrangement of a cell's ports for a role, and returns it as a candidate.
+    """Checks that a PDK cell's ports suit the device `role`, such as `coupler`.
 
-    Raises Unfit if they are wrong.
+    Raises Unfit if their number, widths or arrangement are wrong. Otherwise it returns the cell as a
+    candidate, with its ports in nm and any reasons to doubt it.
     """
     waveguide = kit.waveguide
     optical = [port for port in component.ports if port.port_type == "optical"]
@@ -291,7 +311,10 @@ def _layers_at(component: gf.Component, port: Port, aside_nm: int) -> set[Layer]
 
 
 def _doubts(kit: Kit, cell: Choice) -> Iterator[str]:
-    """Yields the reasons why a cell with the right ports may still not suit, such as another wavelength."""
+    """Yields reasons why a PDK's cell with the right ports may still be unsuitable to import.
+
+    It may seem made for another wavelength, be a diode, or differ from the chosen waveguide in its layers.
+    """
     stated = cell.component.info.get("wavelength")
     band = band_nm(cell.name) or (1000 * stated if isinstance(stated, float) and stated < 20 else None)
     if band and abs(band / kit.wavelength_nm - 1) > 0.05:
@@ -320,7 +343,11 @@ _ARRANGEMENTS = {
 
 
 def _arranged(role: str, ports: list[Port], length: int) -> bool:
-    """Tells whether a cell's sorted ports lie as its role needs, with its first port at the origin."""
+    """Tells whether a cell's ports lie as the device `role` needs, such as in two pairs for a `coupler`.
+
+    `ports` are sorted (x, y, direction) in nm, with one at the origin facing west. `length` is their greatest
+    x.
+    """
     lowest_y = ports[0][1]
     half = length // 2
     output_ys = [y for x, y, way in ports if (x, way) == (length, EAST)]

@@ -159,6 +159,6 @@ def _waveguide(name: str, section: gf.CrossSection, names: dict[Layer, str]) -> 
 
 
 def band_nm(name: str) -> int | None:
-    """Returns the wavelength, 1310 or 1550 nm, that a cell's or a PDK's name speaks of, or None."""
+    """Returns the wavelength, 1310 or 1550 nm, that a name such as `mmi_oband` suggests, or None."""
     bands = {1310: r"1310|(^|_)o_?band", 1550: r"1550|(^|_)c_?band"}
     return next((band for band, pattern in bands.items() if re.search(pattern, name.lower())), None)

@@ -40,10 +40,11 @@ def group_path_um(model: Model, path: Path) -> float:
 def indices(
     model: Model, path: Path, length_um: float, leads_um: float, waveguide: Mapping[str, float]
 ) -> Found:
-    """Returns a device's `neff` and `ng` from port to port by its SAX model, if they are not the waveguide's.
+    """Returns a device's `neff` and `ng` by its SAX model, as entries for a technology file.
 
-    `leads_um` of that length are straights that were added to the cell. A model without a delay is an
-    ideal one, which says nothing of the cell's phase.
+    An index that equals the plain `waveguide`'s is left out. `path` names two ports, `length_um` apart, of
+    which `leads_um` is straight waveguide that was added to the cell. A model without a delay gives nothing:
+    it is an ideal one, which says nothing of the cell's phase.
     """
     group_um = group_path_um(model, path)
     wl = model.wavelength_um
@@ -69,11 +70,11 @@ def indices(
 def sampled(
     model: Model, ports: list[str], kind: DeviceType, technology: Technology, sense: int
 ) -> DeviceData | str:
-    """Samples a SAX model round the design wavelength, as a device's S-parameters. If the model is not
-    passive there, the result is the end of a sentence that says so.
+    """Samples a SAX model round the design wavelength, and returns a device's table of S-parameters.
 
-    `ports` are the model's names for the device's ports, in their order. `sense` is −1 if the PDK's waveguide
-    goes as exp(−iβL), and counts only for a model that has no delay to show its own.
+    If the model is not passive there, it returns a phrase that says so. `ports` are the model's names for the
+    device's ports, in their order. `sense` is −1 if the PDK's waveguide goes as exp(−iβL), and is used only
+    if the model has no delay from which to read its own convention.
     """
     design_nm = technology.waveguide.wavelength_nm
     group_um = group_path_um(model, model.strongest_path())

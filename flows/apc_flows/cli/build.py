@@ -133,9 +133,10 @@ def share(
 
 
 def finish(result: Verification, as_json: bool, *, written: bool) -> None:
-    """Prints the result of a build or a verification, as JSON or as a summary, and exits with 1 if it failed.
+    """Prints the result of a chip's build or verification, and exits with 1 if a check failed.
 
-    `written` says whether the command wrote the folder, or only checked it.
+    It prints JSON or a summary. `written` says whether the command wrote the chip's output folder, or only
+    checked an existing one.
     """
 
     if as_json:
@@ -152,7 +153,11 @@ def finish(result: Verification, as_json: bool, *, written: bool) -> None:
 
 
 def _summary(result: Verification) -> list[str]:
-    """Returns the lines that a build or a check prints: the chip, its findings, readiness and notes."""
+    """Returns the lines of text that `apc build` and `apc verify` print about a chip.
+
+    They give its size, devices and loss, the violations that the checks found, how ready it is for
+    fabrication, and notes.
+    """
     report = result.report
     metrics, checks = report["metrics"], report["checks"]
     die = f"{report['die']} die" + (" on the packaging template" if report["template"] else "")
@@ -178,7 +183,11 @@ def _summary(result: Verification) -> list[str]:
 
 
 def _design_rows(report: DesignReport) -> Iterator[Row]:
-    """Yields the summary's (label, text) rows for a chip of one design: its devices, loss and error."""
+    """Yields (label, text) rows for the printed summary of a chip that holds one circuit.
+
+    They give its device counts, its loss in dB, and the error of its simulated response against the ideal
+    one.
+    """
     metrics = report["metrics"]
     counts: Mapping[str, Any] = metrics
     devices = [f"{counts[kind]} {called}" for kind, called in _KINDS.items() if counts[kind]]
@@ -198,7 +207,11 @@ def _design_rows(report: DesignReport) -> Iterator[Row]:
 
 
 def _shared_rows(report: SharedDieReport) -> Iterator[Row]:
-    """Yields a (label, text) row of the summary for each design on a shared die."""
+    """Yields a (label, text) row of the printed summary for each circuit on a die that holds several.
+
+    It gives the number of phase shifters, the factor by which the circuit scales the ideal amplitudes, and
+    the simulated error.
+    """
     for folder, design in report["designs"].items():
         errors = [state["error"] for state in design["states"]]
         error = f"error {max(errors):.1e}" if errors else "not simulated"
@@ -208,7 +221,10 @@ def _shared_rows(report: SharedDieReport) -> Iterator[Row]:
 
 
 def _gain_rows(amplifiers: AmplifierFigures) -> Iterator[Row]:
-    """Yields the summary's row on a chip's amplifiers, if it has any: their linear range and their noise."""
+    """Yields a (label, text) row to print on a chip's optical amplifiers, if it has any.
+
+    It gives the greatest input power at which they stay linear, and their noise.
+    """
     if "linear_input_dbm" in amplifiers:
         linear = f"linear up to {amplifiers['linear_input_dbm']:.1f} dBm in"
         yield "gain", f"{linear}; noise {amplifiers['noise_dbm_in_0.1_nm']:.1f} dBm in 0.1 nm"

@@ -185,7 +185,11 @@ def try_settings(
 
 
 def _unobservable_lines(hidden: Unobservable, hardware: Hardware) -> Iterator[str]:
-    """Yields the lines that tell the user which phases, and which swaps of fibres, no power reading shows."""
+    """Yields lines that tell the user what calibrating a chip with power meters cannot reveal.
+
+    That is which fibres could be swapped unnoticed, and which phase shifts, listed in `hidden`, change no
+    measured power.
+    """
     from apc_flows.lab.calibration.swaps import swap_notes
 
     yield from swap_notes(hardware)

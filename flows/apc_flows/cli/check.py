@@ -34,7 +34,11 @@ def check(
 
 
 def _result(circuit: Circuit) -> dict[str, Any]:
-    """Returns what `apc check --json` prints: a circuit's rails, each state's ideal matrix, and notes."""
+    """Returns what `apc check --json` prints: a circuit's port names, ideal matrices and notes.
+
+    There is one matrix for each combination of its control bits. The result also says whether the circuit is
+    linear, and whether its feedback loops settle.
+    """
     from apc_pdk.description import ideal_matrix, require_settling
     from apc_pdk.description.notation import to_parts
 
@@ -86,7 +90,10 @@ def _lines(circuit: Circuit, result: dict[str, Any]) -> Iterator[str]:
 
 
 def _table(matrix: list[list[complex]], inputs: Sequence[str], outputs: Sequence[str]) -> Iterator[str]:
-    """Yields a complex matrix as aligned lines of text, with a column for each input rail."""
+    """Yields a complex matrix as aligned lines of text, with `inputs` and `outputs` as their labels.
+
+    Each input has a column, and each output a row.
+    """
     from apc_pdk.description.notation import spelt
 
     noise = 1e-14 * max(abs(entry) for row in matrix for entry in row)

@@ -20,7 +20,8 @@ def failing_until_done(outputs: Outputs, path: Path | None, subject: str, case: 
     """Writes a failed JUnit report to `path` before the `with` block runs, in case the run stops.
 
     An earlier report of a pass then cannot be taken for this run's. An ApcError in the block is written as
-    the failure of `case`, and raised again.
+    the failure of the test `case` in the suite `subject`, and raised again. `outputs` writes the file, and
+    guards the user's files against being overwritten.
     """
 
     outputs.claim(path, kinds.JUNIT)
@@ -39,9 +40,10 @@ def failing_until_done(outputs: Outputs, path: Path | None, subject: str, case: 
 def recorded(
     outputs: Outputs, path: Path | None, design: str, run: Callable[[], Verification]
 ) -> Verification:
-    """Calls `run`, which builds or verifies a chip, and writes its checks to `path` as JUnit XML.
+    """Calls `run`, which builds or verifies a chip, and returns its result after saving it as JUnit XML.
 
-    An error that stops the checks is a failed case too. Without a path nothing is written.
+    Each check is a test case in the suite `design`, and an error that stops the checks is a failed case too.
+    Without a `path` nothing is written.
     """
     with failing_until_done(outputs, path, design, "design"):
         result = run()

@@ -34,7 +34,10 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing el
 
 
 def opened(folder: Path, design: str | None) -> Built:
-    """Opens a build's folder, set for another design if one is named, and warns if it failed its checks."""
+    """Loads the chip that `apc build` wrote into `folder`, and warns if it failed its checks.
+
+    `design` may name another circuit, as a file or an example, to run on the same hardware.
+    """
     from apc_flows.lab import chips
 
     built = chips.opened(folder, design)

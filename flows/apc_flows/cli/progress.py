@@ -33,7 +33,11 @@ def sign_of_life() -> Iterator[None]:
 
 @contextmanager
 def stages() -> Iterator[Callable[[str], object]]:
-    """Gives a function that shows the name of the current stage: as a spinner, or in a log as lines."""
+    """Provides, for a `with` block, a function that shows the user which step long work has reached.
+
+    The function takes the step's name. A terminal shows it beside a spinner, and a log gets a line for it
+    once the work has run for long.
+    """
     if sys.stderr.isatty():
         from rich.console import Console
 
@@ -44,7 +48,7 @@ def stages() -> Iterator[Callable[[str], object]]:
     start = time.monotonic()
 
     def log(stage: str) -> None:
-        """Prints the stage's name and the elapsed time, once the work has run for long."""
+        """Prints a step's name and the elapsed time to stderr, once `QUIET_S` seconds have passed."""
         elapsed_s = time.monotonic() - start
         if elapsed_s > QUIET_S:
             print(f"{stage}… ({elapsed_s:.0f} s)", file=sys.stderr, flush=True)
@@ -54,7 +58,10 @@ def stages() -> Iterator[Callable[[str], object]]:
 
 @contextmanager
 def counting(work: str) -> Iterator[Callable[[int, int], None]]:
-    """Gives a function of (done, total) that shows the progress of `work`, at most once for every 5%."""
+    """Provides, for a `with` block, a function of (done, total) that shows progress on stderr.
+
+    `work` labels the message, which is renewed at most once for every 5%.
+    """
     with stages() as show:
         shown = -1
 

@@ -63,9 +63,10 @@ def _summary(package: Package) -> list[str]:
 
 
 def _drive(sheet: dict[str, Any]) -> dict[str, str]:
-    """Returns the tape-out summary's row on the phase shifters' drive, as {label: text}.
+    """Returns a {label: text} row to print on the electrical drive that a chip's phase shifters need.
 
-    It gives volts if they draw no current, and otherwise the power and how near the wires are to their limit.
+    `sheet` is the tape-out's sign-off data. The row gives volts if they draw no current, and otherwise the
+    power and how near the wires are to their current limit.
     """
     if volts := sheet.get("voltage_v"):
         return {"drive": f"up to {volts['set']:.1f} V as set, {volts['full']:.1f} V at full drive"}
