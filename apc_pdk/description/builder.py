@@ -29,10 +29,11 @@ _Nets = str | Sequence[str | None]
 
 
 def from_dict(description: Mapping[str, Any], folder: str | Path = ".") -> Circuit:
-    """This function checks a description held as dicts, lists and numpy arrays, and gives its circuit.
+    """This function checks a circuit description held as Python data, and returns the `Circuit`.
 
-    `description` has the keys of a description file. Relative paths in it start from `folder`. The function
-    raises InputError, with a remedy, if the description is not valid.
+    `description` has the keys of a YAML description file, with dicts, lists and numpy arrays as values.
+    Relative paths in it start from `folder`. The function raises InputError, with a remedy, if the
+    description is not valid.
     """
     return resolve(as_node(description, _caller()), Path(folder), "design")
 
@@ -55,25 +56,29 @@ class Design:
         self._uses: list[Design] = []
 
     def input(self, net: str, dimension: int | None = None) -> Design:
-        """This method adds an input net, and returns the design so that calls can be chained.
+        """This method adds an optical input to the design, and returns the design for chained calls.
 
-        `dimension` is the net's number of rails (waveguides). By default it is that of the gate that reads
-        the net, or else 2. A net that is given twice raises InputError.
+        `net` names the signal, and `dimension` is its number of waveguides. By default that is what the gate
+        that reads the signal takes, or else 2. A name that is given twice raises InputError.
         """
         _add(self._inputs, net, as_node("" if dimension is None else dimension, _caller()))
         return self
 
     def output(self, *nets: str) -> Design:
-        """This method adds output nets, in the order of the matrix's rows, and returns the design."""
+        """This method declares the named optical signals as the design's outputs, and returns the design.
+
+        Their order is that of the rows of the circuit's transfer matrix.
+        """
         self._outputs += [as_node(net, _caller()) for net in nets]
         return self
 
     def gate(self, name: str, type: str | Design, inputs: _Nets, outputs: _Nets, **parameters: Any) -> Design:
-        """This method adds a gate that reads the nets `inputs` and drives `outputs`, and returns the design.
+        """This method adds a gate, an operation on optical signals, to the design, and returns the design.
 
-        An output of None is discarded. `type` is a gate's type, such as 'U', or another Design as a
-        subcircuit. `parameters` are the gate's other keys in a description, such as `matrix`, `angle` (in
-        radians) and `control`. A name that is given twice raises InputError.
+        `inputs` and `outputs` name the signals that it reads and drives; an output of None is discarded.
+        `type` is a gate's type, such as 'U' for a unitary matrix, or another Design as a subcircuit.
+        `parameters` are the gate's other keys in a description file, such as `matrix`, `angle` (in radians)
+        and `control`. A name that is given twice raises InputError.
         """
         if isinstance(outputs, list | tuple):
             outputs = [DISCARD if net is None else net for net in outputs]
@@ -84,7 +89,10 @@ class Design:
         return self
 
     def circuit(self) -> Circuit:
-        """This method checks the design and gives its circuit. An InputError names the line at fault."""
+        """This method checks the inputs, gates and outputs added so far, and returns them as a `Circuit`.
+
+        An InputError names the line of the caller's script that is at fault.
+        """
         used: dict[str, Design] = {}
         waiting = list(self._uses)
         while waiting:
@@ -109,7 +117,7 @@ class Design:
             return notebook_html(f"{self._name}: not yet a valid circuit", rows)
 
     def _body(self) -> dict[str, Node]:
-        """This method gives the design's inputs, outputs and gates as the tree that a file would give."""
+        """This method returns the design's `inputs`, `outputs` and `gates` as if parsed from a YAML file."""
         if len(self._outputs) > limits.YAML_ITEMS:
             cause = f"There are more than the limit of {limits.YAML_ITEMS} outputs."
             raise InputError(cause, "Split the design.", self._outputs[-1].place)
@@ -118,7 +126,7 @@ class Design:
 
 
 def _add(entries: dict[str, Node], name: str, node: Node) -> None:
-    """This function enters a named value in a mapping, and raises InputError if the name is there already."""
+    """This function stores `node` in `entries` under `name`, and raises InputError if the name is taken."""
     name = fields.text(as_node(name, node.place), "the name")
     if name in entries:
         cause = f"'{name}' is given twice, on {fields.both(entries[name].place, node.place)}."
@@ -135,9 +143,9 @@ def _caller() -> Place:
 
 
 def as_node(root: Any, place: Place) -> Node:
-    """This function turns Python data into the tree that the YAML reader gives, all at one place.
+    """This function turns Python data into the tree of nodes that parsing a YAML file would give.
 
-    A key whose value is None is left out.
+    Every node gets `place` as the file and line for error messages. A key whose value is None is left out.
     """
     values = count(1)
 

@@ -62,27 +62,33 @@ class Circuit:
 
     @property
     def states(self) -> list[dict[str, int]]:
-        """This lists every setting of the controls, counting in binary with the first control highest."""
+        """This lists every combination of 0 and 1 for the circuit's electrical control bits, by their names.
+
+        The list counts in binary, with the first control as the highest bit.
+        """
         bits = product((0, 1), repeat=len(self.controls))
         return [dict(zip(self.controls, state, strict=True)) for state in bits]
 
     @property
     def is_linear(self) -> bool:
-        """This is true if the circuit has no Kerr gate, and so has a matrix."""
+        """This is true if the circuit has no gate that uses the Kerr effect, and so has a transfer matrix."""
         return not any(gate.is_kerr for gate in self.gates)
 
     @property
     def input_rails(self) -> list[str]:
-        """This lists the input rails, such as `psi[0]`, in the order of the matrix's columns."""
+        """This names the circuit's input waveguides, as `psi[0]`, in its transfer matrix's column order."""
         return self._rails(self.inputs)
 
     @property
     def output_rails(self) -> list[str]:
-        """This lists the output rails, such as `phi[0]`, in the order of the rows of the circuit's matrix."""
+        """This names the circuit's output waveguides, as `phi[0]`, in its transfer matrix's row order."""
         return self._rails(self.outputs)
 
     def output_dimensions(self, gate: Gate) -> tuple[int, ...]:
-        """This method gives the number of rails of each of a gate's outputs, discarded ones too."""
+        """This method returns the number of waveguides in each output signal of one of the circuit's gates.
+
+        Outputs whose light is discarded are included.
+        """
         # A fan-out has one input for both of its outputs.
         sources = (gate.inputs * 2)[: len(gate.outputs)]
         return gate.output_dimensions or tuple(self.dimensions[net] for net in sources)
@@ -91,7 +97,7 @@ class Circuit:
         return [f"{net}[{rail}]" for net in nets for rail in range(self.dimensions[net])]
 
     def _repr_html_(self) -> str:
-        """A notebook shows the circuit as a summary and its gate diagram."""
+        """This method returns the circuit as HTML for a notebook: a summary and a block diagram."""
         kinds = Counter(gate.kind for gate in self.gates)
         rows = {
             "Inputs": ", ".join(self.inputs),
@@ -106,7 +112,10 @@ class Circuit:
 
 
 def gate_diagram(circuit: Circuit) -> str | None:
-    """This function draws a circuit as an SVG of boxes and arrows. It gives None if there are too many."""
+    """This function returns an SVG block diagram of a circuit, with gates as boxes and signals as arrows.
+
+    It returns None if there are too many gates for a readable picture.
+    """
     if len(circuit.gates) > MOST_GATES:
         return None
     symbols = []
@@ -118,6 +127,9 @@ def gate_diagram(circuit: Circuit) -> str | None:
 
 
 def by_net(circuit: Circuit, nets: Sequence[str], rails: Matrix) -> dict[str, Matrix]:
-    """This function splits an array with a row for each rail of `nets` into one array for each net."""
+    """This function splits an array with a row for each waveguide into one array for each named signal.
+
+    `nets` names the circuit's signals in the order of the rows of the array `rails`.
+    """
     ends = np.cumsum([circuit.dimensions[net] for net in nets])
     return dict(zip(nets, np.split(rails, ends[:-1]), strict=True))

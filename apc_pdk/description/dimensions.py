@@ -16,7 +16,11 @@ class _Guess(NamedTuple):
 
 
 def infer_dimensions(gates: Sequence[Gate], inputs: Mapping[str, int]) -> dict[str, int]:
-    """This function gives every net's number of rails, from those of the inputs and the gates' matrices."""
+    """This function returns the number of waveguides in each signal (net) of a circuit, by its name.
+
+    The numbers follow from `inputs`, which has those of the input signals, and from the sizes of the gates'
+    matrices. It raises InputError if they conflict or leave a signal undetermined.
+    """
     rails = dict(inputs)
     readers = {net: gate for gate in gates for net in gate.inputs}
     for gate in gates:
@@ -39,7 +43,11 @@ def infer_dimensions(gates: Sequence[Gate], inputs: Mapping[str, int]) -> dict[s
 
 
 def _pass_downstream(readers: Mapping[str, Gate], rails: dict[str, int], nets: list[str]) -> None:
-    """This function adds to `rails` the nets downstream of `nets`. It raises InputError if two disagree."""
+    """This function carries the waveguide counts of the signals `nets` on to the signals downstream.
+
+    `rails` holds each signal's count and is filled in place. `readers` has the gate that each signal enters.
+    It raises InputError if a gate needs two signals to be equal in count and they are not.
+    """
     while nets:
         net = nets.pop()
         if net not in readers:
@@ -59,7 +67,11 @@ def _pass_downstream(readers: Mapping[str, Gate], rails: dict[str, int], nets: l
 
 
 def _guesses(gates: Sequence[Gate], rails: Mapping[str, int]) -> list[_Guess]:
-    """This function shares each matrix's spare columns equally among its input nets of unknown size."""
+    """This function guesses the waveguide count of each gate's input signals that `rails` has none for.
+
+    The columns of the gate's matrix that its other inputs leave over are shared equally among them. Each
+    guess holds those signals' names and the count.
+    """
     guesses = []
     for gate in gates:
         unsized = [net for net in gate.inputs if net not in rails]

@@ -10,7 +10,11 @@ from apc_pdk.files import Node, fields
 
 
 def with_encodings(circuit: Circuit, top: Mapping[str, Node]) -> Circuit:
-    """This function gives the circuit with the encodings that a description's top-level keys ask for."""
+    """This function returns the circuit with the encoding of each signal on its way in or out by fibre.
+
+    An encoding carries two amplitudes as two modes, polarisations, frequencies or time bins. It is read from
+    `top`, the description file's top-level keys, as are the separations `bin_ps` and `spacing_ghz`.
+    """
     encodings = _encodings(circuit, top["encoding"]) if "encoding" in top else {}
     circuit = replace(circuit, encodings=encodings)
     for key, (encoding, least, most) in SEPARATIONS.items():
@@ -29,9 +33,10 @@ def with_encodings(circuit: Circuit, top: Mapping[str, Node]) -> Circuit:
 
 
 def _encodings(circuit: Circuit, node: Node) -> dict[str, str]:
-    """This function reads the key `encoding`, and gives the encoding of each input and output by its net.
+    """This function reads a description file's key `encoding`, and returns its choice by signal name.
 
-    Nets in the plain space encoding, which has one fibre for each rail, are left out.
+    An encoding says how an input's or output's two amplitudes share a fibre, such as by polarisation. Signals
+    in the plain `space` encoding, which has one fibre for each amplitude, are left out.
     """
     at_ports: list[str] = []
     if circuit.source == "fibre":
@@ -65,6 +70,6 @@ def _encodings(circuit: Circuit, node: Node) -> dict[str, str]:
 
 
 def _encoding(node: Node) -> str:
-    """This function reads the name of one encoding, in British or in American spelling."""
+    """This function reads the name of a signal encoding, such as `polarisation`, in UK or US spelling."""
     spelt = fields.name(node, "encoding").lower().replace("polarization", "polarisation")
     return fields.word(replace(node, value=spelt), "encoding", ENCODINGS)

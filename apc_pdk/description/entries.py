@@ -46,7 +46,11 @@ def require_size(gates: int, matrix_entries: int, place: Place) -> None:
 
 
 def read_entry(name: str, node: Node, context: Context) -> Entry:
-    """This function checks one entry under `gates:`. The outputs that it does not list are discarded."""
+    """This function checks one entry under a description file's `gates:`, and returns it as an `Entry`.
+
+    The entry is a gate or an instance of a subcircuit. Any of its optical outputs that it does not list are
+    marked as discarded.
+    """
     place = fields.key_place(node)
     what = f"gate '{name}'"
     fields.checked_name(name, place)
@@ -79,7 +83,10 @@ def read_entry(name: str, node: Node, context: Context) -> Entry:
 
 
 def _type_name(node: Node, what: str, context: Context) -> str:
-    """This function gives the type of gate or the subcircuit that an entry names, in any letter case."""
+    """This function returns the gate type or subcircuit that an entry under `gates:` names as its `type`.
+
+    Letter case is ignored. `what` names the entry in the InputError that an unknown type raises.
+    """
     keys = {fields.folded(key): value for key, value in fields.entries(node, what).items()}
     if "type" not in keys:
         # A misspelt key is the likelier fault, so it is reported first.
@@ -103,7 +110,10 @@ def _type_name(node: Node, what: str, context: Context) -> str:
 
 
 def _type_names(gate_types: Mapping[str, GateType], context: Context) -> list[str]:
-    """This function lists what an entry's `type` may be. A subcircuit hides an unreserved namesake."""
+    """This function lists the gate types and subcircuits that a gate's key `type` may name.
+
+    A subcircuit hides a gate type of the same name, unless that type's name is reserved.
+    """
     taken = {name.upper() for name in context.subcircuits}
     visible = [name for name, gate_type in gate_types.items() if gate_type.reserved or name not in taken]
     return [*visible, *context.subcircuits]
@@ -114,9 +124,10 @@ def _matching(typed: str, names: list[str]) -> list[str]:
 
 
 def _keys(node: Node, what: str, type_name: str, gate_type: GateType | None) -> dict[str, Node]:
-    """This function gives an entry's keys, and raises InputError for one that its type does not take.
+    """This function returns the keys of an entry under `gates:`, and refuses any that its type lacks.
 
-    `gate_type` is None for the use of a subcircuit, which has only the keys of its wiring.
+    The refusal is an InputError that names the entry as `what`. `gate_type` is None for an instance of a
+    subcircuit, which takes only `type`, `in` and `out`.
     """
     known = (*WIRING_KEYS, *gate_type.key_names) if gate_type else WIRING_KEYS
     for typed, value in fields.entries(node, what).items():

@@ -18,10 +18,11 @@ def circuit_function(
     kerr: Mapping[str, float] | None = None,
     loss_db: Mapping[str, float] | None = None,
 ) -> Function:
-    """This function gives a circuit as a function from input to output amplitudes, as rails by samples.
+    """This function returns a Python function from the circuit `gate`'s input amplitudes to its outputs.
 
-    `state` gives 0 or 1 for each control. `kerr` gives each nonlinear gate's phase in rad/mW, and `loss_db`
-    its loss, by the gate's name. Without `kerr`, the circuit's technology gives both.
+    Both are arrays with a row for each waveguide and a column for each sample. `state` gives 0 or 1 for each
+    electrical control bit. `kerr` gives each nonlinear gate's phase in rad/mW, and `loss_db` its loss, by the
+    gate's name. Without `kerr`, the circuit's technology gives both.
     """
     circuit = gate.circuit() if isinstance(gate, Design) else gate
     if kerr is None and not circuit.is_linear:

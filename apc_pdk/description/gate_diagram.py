@@ -49,7 +49,10 @@ class _Node:
         return max(2, len(self.inputs), len(self.outputs)) * PIN + (18 if self.gate.controls else 4)
 
     def pin(self, net: str, leaving: bool) -> complex:
-        """This method gives the point at which a net's line leaves the node, or else enters it."""
+        """This method returns where the line of the signal `net` meets this box or port of a block diagram.
+
+        The point is x + iy in pixels, on the right side if `leaving` and otherwise on the left.
+        """
         nets = self.outputs if leaving else self.inputs
         return self.at + complex(GATE_WIDTH if leaving else 0, (nets.index(net) - (len(nets) - 1) / 2) * PIN)
 
@@ -57,9 +60,10 @@ class _Node:
 def diagram_svg(
     gates: Sequence[Symbol], inputs: Sequence[str], outputs: Sequence[str], rails: Mapping[str, int]
 ) -> str:
-    """This function draws gates as boxes and nets as arrows, from the inputs to the outputs, as SVG text.
+    """This function returns a circuit's block diagram as SVG text, with gates as boxes, signals as arrows.
 
-    `rails` gives each net's number of waveguides, which its label shows unless it is 2.
+    `inputs` and `outputs` name the circuit's outer signals. `rails` gives each signal's number of waveguides,
+    which its label shows unless it is 2.
     """
     columns, feedback = _columns(gates, inputs, outputs)
     _place(columns)
@@ -100,7 +104,11 @@ def diagram_svg(
 def _columns(
     gates: Sequence[Symbol], inputs: Sequence[str], outputs: Sequence[str]
 ) -> tuple[list[list[_Node]], list[str]]:
-    """This function sorts a diagram's nodes into columns from left to right, and lists the feedback nets."""
+    """This function sorts a block diagram's gates and ports into columns, in the order of the light.
+
+    It returns the columns from left to right, with a placeholder wherever a signal only passes one, and the
+    names of the signals that feed back to an earlier gate.
+    """
     readers = {net: gate for gate in gates for net in gate.inputs}
     order, feedback = forward_order(
         (readers[net] for net in inputs),
@@ -125,7 +133,10 @@ def _columns(
 
 
 def _place(columns: list[list[_Node]]) -> None:
-    """This function puts each node of a diagram as near to the height of what feeds it as others allow."""
+    """This function sets the pixel position of each box and port in the columns of a block diagram.
+
+    Each goes as near to the height of what feeds it as its neighbours in the column allow.
+    """
     heights: dict[str | None, float] = {}
     for index, column in enumerate(columns):
         wanted = {}
@@ -175,14 +186,15 @@ def _text(at: complex, text: str, colour: str, size: float = _SMALL, anchor: str
 
 
 def _net_label(net: str, rails: Mapping[str, int], most: int) -> str:
-    """This gives a net's name in at most `most` letters, and its number of rails unless that is 2."""
+    """This gives a signal's label: its name cut to `most` letters, and its waveguide count unless 2."""
     return shortened(net, most) + ("" if rails[net] == 2 else f" /{rails[net]}")
 
 
 def _node_shapes(node: _Node, rails: Mapping[str, int], named_elsewhere: set[str]) -> Iterator[str]:
-    """This function gives the SVG of a gate's box and labels, of a port's name, or of a passing net.
+    """This function yields the SVG for one item of a block diagram: a gate, a port or a passing signal.
 
-    The nets in `named_elsewhere` get no label here.
+    `rails` gives each signal's number of waveguides, for its label. A gate's outputs that are in
+    `named_elsewhere` get no label here.
     """
     at, gate = node.at, node.gate
     if gate is None:

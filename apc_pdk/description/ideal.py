@@ -24,18 +24,18 @@ _OVERFLOW = 1e100
 
 
 def gate_matrix(circuit: Circuit, gate: Gate, state: State) -> Matrix:
-    """This function gives one gate's matrix, from all its input rails to all its output rails.
+    """This function returns one gate's ideal transfer matrix, as output by input waveguides.
 
-    `state` gives 0 or 1 for each electrical control. Discarded outputs have rows too. For a Kerr gate, the
-    matrix is the limit at low power, without loss.
+    `state` gives 0 or 1 for each electrical control bit. Discarded outputs have rows too. For a nonlinear
+    (Kerr) gate, the matrix is the limit at low power, without loss.
     """
     return gate.type.ideal_in_state(gate, circuit.dimensions[gate.inputs[0]], state)
 
 
 def detuned(circuit: Circuit, offset_ghz: float) -> Circuit:
-    """This function gives the circuit as light sees it that is `offset_ghz` from the design's frequency.
+    """This function returns the circuit as seen by light that is `offset_ghz` from the design frequency.
 
-    Each DELAY gate becomes a U gate that applies the delay's phase.
+    Each delay line (DELAY gate) becomes a unitary (U) gate that applies the delay's phase at that offset.
     """
 
     def as_phase(gate: Gate) -> Gate:
@@ -47,10 +47,11 @@ def detuned(circuit: Circuit, offset_ghz: float) -> Circuit:
 
 
 def ideal_spectrum(circuit: Circuit, state: State | None) -> Callable[[ArrayLike], Matrix]:
-    """This function gives a function from frequency offsets, in GHz, to a linear circuit's matrices there.
+    """This function returns a function from frequency offsets, in GHz, to ideal transfer matrices.
 
-    The circuit is solved once, cut open at each DELAY gate, and the cuts are closed for all offsets together.
-    That is quicker than solving it at each offset.
+    The circuit must be linear, and `state` gives 0 or 1 for each of its control bits. It is solved once, cut
+    open at each delay line, and the cuts are closed for all offsets together, which is quicker than solving
+    it at each offset.
     """
     gates = [gate for gate in circuit.gates if not gate.delay_ps]
     rails = dict(circuit.dimensions)
@@ -86,11 +87,12 @@ def ideal_spectrum(circuit: Circuit, state: State | None) -> Callable[[ArrayLike
 
 
 def ideal_matrix(circuit: Circuit, state: State | None = None, offset_ghz: float = 0.0) -> Matrix:
-    """This function gives the complex matrix that a circuit should compute, as output rails by input rails.
+    """This function returns the complex transfer matrix that a circuit should have.
 
-    `state` gives 0 or 1 for each control, by its name. `offset_ghz` is the light's distance from the design's
-    frequency, which sets the phase of DELAY gates. The function raises InputError for a wrong `state`, and
-    for a circuit with a Kerr gate, which has no matrix.
+    Rows are output waveguides, and columns input waveguides. `state` gives 0 or 1 for each electrical control
+    bit, by its name. `offset_ghz` is the light's distance from the design frequency, which sets the phase of
+    DELAY gates. The function raises InputError for a wrong `state`, and for a circuit with a nonlinear (Kerr)
+    gate, which has no matrix.
     """
     for gate in circuit.gates:
         if gate.is_kerr:
@@ -106,12 +108,13 @@ def evaluate(
     kerr: Mapping[str, float] | None = None,
     loss_db: Mapping[str, float] | None = None,
 ) -> Matrix:
-    """This function gives the complex amplitudes that a circuit should put out, with a row for each rail.
+    """This function returns a circuit's ideal complex output amplitudes, with a row for each waveguide.
 
-    `inputs` is a vector with an amplitude for each input rail, or an array of rails by samples. `state` gives
-    0 or 1 for each control, by its name. `kerr` gives each Kerr gate's phase, in radians per unit of
-    |amplitude|², by the gate's name. `loss_db` gives the loss along a Kerr coupler or round a ring in the
-    same way, and is by default none. The function raises InputError if an argument does not fit the circuit.
+    `inputs` has an amplitude for each input waveguide: a vector, or an array with a column for each sample.
+    `state` gives 0 or 1 for each electrical control bit, by its name. `kerr` gives each nonlinear gate's Kerr
+    phase, in radians per unit of |amplitude|², by the gate's name. `loss_db` gives the loss along a Kerr
+    coupler or round a ring in the same way, and is by default none. The function raises InputError if an
+    argument does not fit the circuit.
     """
     signals = net_amplitudes(circuit, state or {}, inputs, kerr or {}, loss_db or {})
     outputs = np.concatenate([signals[net] for net in circuit.outputs])
@@ -121,10 +124,11 @@ def evaluate(
 def net_amplitudes(
     circuit: Circuit, state: State, inputs: ArrayLike, kerr: Mapping[str, float], loss_db: Mapping[str, float]
 ) -> _Signals:
-    """This function gives the ideal amplitudes on every net of a circuit, each as rails by samples.
+    """This function returns the ideal complex amplitudes of every signal (net) of a circuit, by its name.
 
-    `state` gives 0 or 1 for each control. `kerr` gives each Kerr gate's phase in radians per unit of power,
-    and `loss_db` its loss, by the gate's name.
+    Each array, like `inputs`, has a row for each waveguide and a column for each sample. `state` gives 0 or 1
+    for each control bit. `kerr` gives each nonlinear gate's phase in radians per unit of power, and `loss_db`
+    its loss, by the gate's name.
     """
     if set(state) != set(circuit.controls) or any(bit not in (0, 1) for bit in state.values()):
         remedy = f"Give 0 or 1 for each control, as in {dict.fromkeys(circuit.controls, 1)}."
@@ -158,7 +162,10 @@ def net_amplitudes(
 
 
 def require_settling(circuit: Circuit) -> None:
-    """This function raises BuildError if, in any control state, light grows or persists round a loop."""
+    """This function raises BuildError if light grows or persists round one of a circuit's feedback loops.
+
+    That is a round-trip gain of 1 or more, for any combination of the electrical control bits.
+    """
     for stage in stages(circuit.gates, circuit.inputs):
         for when, trip in _round_trips(circuit, stage):
             if (gain := np.abs(np.linalg.eigvals(trip)).max()) >= 1 - _ROUNDING:
@@ -171,7 +178,10 @@ def require_settling(circuit: Circuit) -> None:
 
 
 def require_solution(circuit: Circuit) -> None:
-    """This function raises InputError unless a circuit's outputs are defined and finite in every state."""
+    """This function raises InputError unless a circuit's ideal outputs are uniquely defined and finite.
+
+    They must be so for every combination of its electrical control bits.
+    """
     decades = 0.0
     with np.errstate(all="ignore"):
         for stage in stages(circuit.gates, circuit.inputs):
@@ -190,7 +200,7 @@ def require_solution(circuit: Circuit) -> None:
 
 
 def _require_solvable_loop(circuit: Circuit, stage: Stage) -> None:
-    """This function raises InputError unless a feedback loop is linear and has just one steady state."""
+    """This function raises InputError unless the feedback loop `stage` is linear, with one steady state."""
     place = stage.gates[0].place
     for gate in stage.gates:
         if gate.is_kerr:
@@ -219,7 +229,11 @@ def _require_finite(matrix: Matrix, circuit: Circuit) -> None:
 
 
 def _round_trips(circuit: Circuit, stage: Stage) -> Iterator[tuple[str, Matrix]]:
-    """This function gives a loop's round-trip matrix for each state of its controls, with words for that."""
+    """This function yields the round-trip matrix of the feedback loop `stage` for each control setting.
+
+    Before each matrix comes text for a message, such as ` when c=1`, with the control bits' values. It yields
+    nothing if `stage` is a gate outside any loop.
+    """
     if not stage.feedback:
         return
     controls = [name for name in circuit.controls if any(name in gate.controls for gate in stage.gates)]
@@ -230,9 +244,10 @@ def _round_trips(circuit: Circuit, stage: Stage) -> Iterator[tuple[str, Matrix]]
 
 
 def _round_trip(circuit: Circuit, stage: Stage, state: State) -> Matrix:
-    """This function gives the matrix of one trip round a loop, from its feedback nets back to them.
+    """This function returns the transfer matrix of one trip round the feedback loop `stage`.
 
-    No light enters the loop from outside meanwhile.
+    It maps the amplitudes of the fed-back signals to those that come back, while no light enters from
+    outside. `state` gives 0 or 1 for each control bit.
     """
     rails = sum(circuit.dimensions[net] for net in stage.feedback)
     nets = (net for gate in stage.gates for net in gate.inputs)
@@ -241,9 +256,10 @@ def _round_trip(circuit: Circuit, stage: Stage, state: State) -> Matrix:
 
 
 def _returned(circuit: Circuit, stage: Stage, state: State, signals: _Signals, fed: ArrayLike) -> Matrix:
-    """This function gives what arrives on a loop's feedback nets after one pass, if they start with `fed`.
+    """This function returns the fed-back amplitudes after one trip round the feedback loop `stage`.
 
-    `signals` holds the amplitudes on the nets that enter the loop from outside.
+    They start as `fed`, with a row for each waveguide. `signals` holds, by name, the amplitudes that enter
+    the loop from outside, and `state` gives 0 or 1 for each control bit.
     """
     signals = signals | by_net(circuit, stage.feedback, np.asarray(fed, complex))
     _apply_gates(circuit, stage, state, signals)
@@ -251,7 +267,11 @@ def _returned(circuit: Circuit, stage: Stage, state: State, signals: _Signals, f
 
 
 def _apply_gates(circuit: Circuit, stage: Stage, state: State, signals: _Signals) -> None:
-    """This function applies a stage's linear gates in order, and stores their outputs in `signals` by net."""
+    """This function applies the linear gates of `stage`, one gate or a feedback loop, in their order.
+
+    `signals` holds complex amplitudes by signal name: the gates read their inputs there and add their
+    outputs. `state` gives 0 or 1 for each control bit.
+    """
     for gate in stage.gates:
         leaving = gate_matrix(circuit, gate, state) @ np.concatenate([signals[net] for net in gate.inputs])
         start = 0

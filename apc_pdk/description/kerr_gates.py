@@ -18,9 +18,10 @@ def kerr_effects(circuit: Circuit, technology: "Technology") -> dict[str, KerrEf
 
 
 def cut_errors(circuit: Circuit, technology: "Technology") -> dict[str, float]:
-    """This function gives, by name, the radians that the 1 nm grid adds to each Kerr coupler's angle.
+    """This function returns each nonlinear coupler's error in coupling angle due to the 1 nm layout grid.
 
-    The error is tiny, but it counts beside the light of a rail that is nearly dark.
+    The errors are in radians, by gate name. They are tiny, but count in an output waveguide that should be
+    nearly dark.
     """
     kerr_gates = [gate for gate in circuit.gates if gate.is_kerr]
     errors = {gate.name: kerr_type(gate).grid_error_rad(gate, technology) for gate in kerr_gates}

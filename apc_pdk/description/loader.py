@@ -33,17 +33,20 @@ _WHOLE = "the description"
 
 
 def load(path: str | Path) -> Circuit:
-    """This function reads the YAML or JSON description at `path`, and gives its circuit.
+    """This function reads the YAML or JSON file at `path` that describes a circuit, and returns it.
 
-    Relative paths in the description start from its folder. The function raises InputError, with the file,
-    the line and a remedy, if the description is not valid.
+    Relative paths in the file start from its folder. The function raises InputError, with the file, the line
+    and a remedy, if the description is not valid.
     """
     stem = fields.UNPRINTABLE.sub("_", Path(path).stem).strip() or "design"
     return resolve(read_yaml(path, "description"), Path(path).parent, stem)
 
 
 def resolve(root: Node, folder: Path, default_name: str) -> Circuit:
-    """This function checks a parsed description and gives its circuit. Its paths start from `folder`."""
+    """This function checks the parsed YAML of a circuit description, and returns the `Circuit`.
+
+    Relative paths in it start from `folder`, and `default_name` is used if it has no `name`.
+    """
     fields.check_format(root, "description", FORMAT)
     top = fields.keyed(root, _WHOLE, TOP_KEYS)
     controls = _controls(top)
@@ -88,7 +91,10 @@ def resolve(root: Node, folder: Path, default_name: str) -> Circuit:
 
 
 def _controls(top: Mapping[str, Node]) -> tuple[str, ...]:
-    """This function gives the names of the electrical controls that a description declares."""
+    """This function returns the names under a description file's top-level key `controls`.
+
+    Each is an electrical bit, 0 or 1, that switches gates. Too many of them raise InputError.
+    """
     if "controls" not in top:
         return ()
     controls = fields.distinct(fields.names(top["controls"], "controls"), "controls")
@@ -103,7 +109,10 @@ def _controls(top: Mapping[str, Node]) -> tuple[str, ...]:
 
 
 def _definitions(top: Mapping[str, Node]) -> dict[str, tuple[dict[str, Node], Place]]:
-    """This function gives the keys and the place of each subcircuit under `circuits`, by its name."""
+    """This function returns the subcircuits under a description file's top-level key `circuits`, by name.
+
+    Each comes as its keys, still unread, and its file and line.
+    """
     if "circuits" not in top or top["circuits"].value == "":
         return {}
     definitions = {}
@@ -116,7 +125,11 @@ def _definitions(top: Mapping[str, Node]) -> dict[str, tuple[dict[str, Node], Pl
 
 
 def _ports(keys: Mapping[str, Node], what: str, place: Place) -> Body:
-    """This function reads the inputs and outputs of a design or a subcircuit, and leaves its gates unread."""
+    """This function reads the `inputs` and `outputs` of a circuit or subcircuit in a description file.
+
+    It returns them as a `Body` that has no gates yet. `what` and `place` name the circuit and its line in
+    errors.
+    """
     node = fields.required(keys, "inputs", what, place)
     rails = {}
     if isinstance(node.value, dict):
@@ -137,7 +150,11 @@ def _ports(keys: Mapping[str, Node], what: str, place: Place) -> Body:
 
 
 def _with_entries(ports: Body, keys: Mapping[str, Node], what: str, place: Place, context: Context) -> Body:
-    """This adds its gates to a design's or subcircuit's inputs and outputs, and checks the wiring."""
+    """This function returns `ports`, a circuit's inputs and outputs, with the gates from `keys` added.
+
+    It raises InputError, which names the circuit as `what`, unless each signal has one source and one
+    destination.
+    """
     gates = fields.entries(fields.required(keys, "gates", what, place), f"the gates of {what}")
     entries = tuple(read_entry(name, node, context) for name, node in gates.items())
     body = Body(ports.inputs, ports.outputs, ports.rails, entries)
@@ -146,7 +163,11 @@ def _with_entries(ports: Body, keys: Mapping[str, Node], what: str, place: Place
 
 
 def _rails(top: Mapping[str, Node], body: Body, flat: Expansion) -> dict[str, int]:
-    """This function gives every net's number of rails. It raises InputError if stated numbers disagree."""
+    """This function returns the number of waveguides in each signal of a described circuit, by its name.
+
+    `top` has the file's top-level keys, `body` its inputs and outputs, and `flat` its gates with subcircuits
+    expanded. It raises InputError if stated numbers disagree or pass the limit.
+    """
     default = fields.whole(top["dimension"], "dimension", 1, limits.RAILS) if "dimension" in top else 2
     implied = {}
     for gate in flat.gates:
@@ -168,7 +189,11 @@ def _rails(top: Mapping[str, Node], body: Body, flat: Expansion) -> dict[str, in
 
 
 def _die(node: Node, technology: str) -> str:
-    """This reads the key `die`: `auto`, `fit`, a die of the technology, or a width and height in µm."""
+    """This function reads a description file's key `die`, which chooses the chip's size, as text.
+
+    That is `auto` (the smallest foundry die that fits), `fit` (any size), the name of one of the technology's
+    dies, or a width and height in µm such as `6000x3000`.
+    """
     if isinstance(node.value, list):
         sides = [fields.real(side, "a side of the die") for side in node.value]
         if len(sides) != 2 or not all(areas.LEAST_UM <= side <= areas.MOST_UM for side in sides):
@@ -193,7 +218,10 @@ def _die(node: Node, technology: str) -> str:
 
 
 def _technology(node: Node, folder: Path) -> str:
-    """This function reads the key `technology`, and gives a shipped one's name or a file's absolute path."""
+    """This function reads a description file's key `technology`, which chooses the fabrication process.
+
+    It returns the name of a built-in process, or the absolute path of a file that is found from `folder`.
+    """
     typed = fields.name(node, "technology").strip()
     shipped = shipped_technologies()
     if typed.lower() in shipped:

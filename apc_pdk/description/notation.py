@@ -12,14 +12,14 @@ LARGEST = 1e300
 
 
 def spelt(value: complex, digits: int = 4) -> str:
-    """This function writes a complex number as a description would, such as `0.5-2i`."""
+    """This function writes a complex number as text such as `0.5-2i`, to `digits` significant digits."""
     real = f"{value.real:.{digits}g}" if value.real else ""
     imaginary = f"{value.imag:{'+' if real else ''}.{digits}g}i" if value.imag else ""
     return real + imaginary or "0"
 
 
 def state_text(state: Mapping[str, int]) -> str:
-    """This function writes a control state as `c1=0, c2=1`. The text is empty if there are no controls."""
+    """This function writes the values of a circuit's control bits as `c1=0, c2=1`, or '' if it has none."""
     return ", ".join(f"{control}={bit}" for control, bit in state.items())
 
 

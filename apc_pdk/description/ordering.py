@@ -18,14 +18,15 @@ class Stage:
 
     @property
     def names(self) -> str:
-        """This text lists the stage's gates for a message, each in quotes."""
+        """This text lists the names of the gates in this group, each in quotes, for an error message."""
         return ", ".join(f"'{gate.name}'" for gate in self.gates)
 
 
 def stages(gates: Sequence[Gate], inputs: Sequence[str]) -> list[Stage]:
-    """This function orders gates as light from the input nets meets them, with each loop as one stage.
+    """This function returns a circuit's gates in groups, in the order in which light meets them.
 
-    It raises InputError for a gate that no input reaches.
+    A group is one gate, or all the gates of feedback loops that share a gate. `inputs` names the signals at
+    which light enters. It raises InputError for a gate that no input reaches.
     """
     readers = {net: gate for gate in gates for net in gate.inputs}
     drivers = {net: gate for gate in gates for net in gate.outputs}

@@ -14,9 +14,10 @@ if TYPE_CHECKING:
 
 
 def plugins_used(circuit: Circuit, technology: "Technology") -> dict[str, str]:
-    """This function gives the package of each type of a plug-in that a design or its technology uses.
+    """This function returns the plug-in package behind each gate, MZI mesh or device type that is in use.
 
-    The keys read as `gate FFT`, `mesh butterfly` or `device tap`. A type that a script registered has ''.
+    That covers the circuit and its technology, as in {'gate FFT': 'apc-butterfly'}. Built-in types are left
+    out, and a type that a script registered has '' as its package.
     """
     from apc_pdk.blocks import MatrixBlock
     from apc_pdk.devices import DEVICE_TYPES
@@ -37,9 +38,10 @@ def plugins_used(circuit: Circuit, technology: "Technology") -> dict[str, str]:
 
 
 def require_plugins(needed: Mapping[str, str], place: Place) -> None:
-    """This function loads the plug-ins that a build recorded, as in {'gate FFT': 'apc-butterfly'}.
+    """This function loads the plug-in types that a chip was built with, and checks that none is missing.
 
-    It raises InputError, which names the package to install, if one of those types is not to be had.
+    `needed` gives each type's package, as in {'gate FFT': 'apc-butterfly'}. A missing one raises InputError,
+    which names the package to install.
     """
     if not needed:
         return
@@ -55,7 +57,10 @@ def require_plugins(needed: Mapping[str, str], place: Place) -> None:
 
 
 def _missing(built_with: str, package: str, place: Place) -> InputError:
-    """This function gives the error for a type that a chip was built with, and that is not known now."""
+    """This function returns the error for a plug-in type that a chip was built with and is now unavailable.
+
+    `built_with` is the start of the message. `package` offered the type, and is '' if a script registered it.
+    """
     installed = plugins.installed()
     if not package:
         remedy = "Call apc_pdk.extend.register with it first, or install a package that offers it."

@@ -14,7 +14,7 @@ from apc_pdk.graph import least_distance
 
 
 def least_delay_ps(gates: Iterable[Gate], starts: Iterable[str], ends: Iterable[str]) -> float:
-    """This function gives the least delay, in ps, through some gates from the nets `starts` to `ends`.
+    """This function returns the least delay, in ps, through `gates` from the signals `starts` to `ends`.
 
     The delay is infinite if no path joins them.
     """
@@ -29,9 +29,10 @@ def least_delay_ps(gates: Iterable[Gate], starts: Iterable[str], ends: Iterable[
 
 
 def with_round_trips(gates: Sequence[Gate]) -> tuple[Gate, ...]:
-    """This function gives the gates with `delay_ps` filled in wherever `round_trip_ps` stood in its place.
+    """This function returns the gates with `delay_ps` set on each delay line that gave `round_trip_ps`.
 
-    It raises InputError for such a gate that is in no loop, shares its loop with another, or is left no time.
+    That is its feedback loop's total time, so the line gets what the loop's other delays leave. It raises
+    InputError for such a line that is in no loop, shares its loop with another, or is left no time.
     """
     waiting = [gate for gate in gates if gate.round_trip_ps]
     known = {gate.name: gate for gate in gates if not gate.round_trip_ps}
@@ -58,7 +59,10 @@ def with_round_trips(gates: Sequence[Gate]) -> tuple[Gate, ...]:
 
 
 def described_round_trip_ps(gate: Gate, gates: Iterable[Gate]) -> float:
-    """This gives the delay, in ps, of the quickest loop through a DELAY gate, or infinity if none."""
+    """This function returns the round-trip time, in ps, of the quickest loop through the delay line `gate`.
+
+    Only the delays that `gates` state count, not those of a layout. It is infinite if there is no loop.
+    """
     return gate.delay_ps + _way_back_ps(gate, gates)
 
 

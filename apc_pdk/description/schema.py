@@ -11,7 +11,10 @@ from apc_pdk.shipped import shipped_technologies
 
 
 def json_schema() -> Schema:
-    """This function gives the JSON Schema of a description with keys in lower case and types in upper."""
+    """This function returns the JSON Schema of a circuit description file, for use in editors.
+
+    It spells keys in lower case and gate types in upper case.
+    """
     rails = {"type": "integer", "minimum": 1, "maximum": limits.RAILS}
     encoding = {"enum": list(words.ENCODINGS)}
     body = {
@@ -68,7 +71,7 @@ def json_schema() -> Schema:
 
 
 def _gate() -> Schema:
-    """This function gives the schema of one entry under `gates:`, from the keys that each type lists."""
+    """This function returns the JSON Schema of one gate in a description file, with each type's keys."""
     gate_types = all_gate_types()
     properties = {
         "type": _described("A built-in type, or a name under circuits.", **_suggesting(list(gate_types))),
@@ -96,7 +99,10 @@ def _described(description: str, /, **schema: Any) -> Schema:
 
 
 def _closed(properties: Schema) -> Schema:
-    """This function gives the schema of a circuit's mapping, which has these keys and no others."""
+    """This function returns the JSON Schema of a mapping that may have `properties` and no other keys.
+
+    It requires a circuit's keys: `inputs`, `outputs` and `gates`.
+    """
     required = list(words.BODY_KEYS)
     return {"type": "object", "properties": properties, "required": required, "additionalProperties": False}
 

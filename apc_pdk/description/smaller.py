@@ -11,11 +11,11 @@ from apc_pdk.gates import Gate
 
 
 def resized(circuit: Circuit, size: int) -> Circuit | None:
-    """This function gives a circuit of one matrix gate again, with `size` rails on its matrix's longer side.
+    """This function returns a circuit of one matrix gate with the matrix's longer side changed to `size`.
 
-    The matrix keeps its proportions, and is the identity: a gate's hardware does not depend on its values.
-    The result is None if the nets cannot share those rails, if the gate feeds itself, or if its mesh computes
-    only some matrices.
+    The matrix keeps its proportions and becomes the identity, since the hardware does not depend on its
+    values. The result is None if the gate's signals cannot share the rows and columns evenly or keep their
+    fibre encoding, if the gate feeds itself, or if its MZI mesh computes only some matrices.
     """
     (gate,) = circuit.gates
     assert gate.matrix is not None
@@ -35,9 +35,10 @@ def resized(circuit: Circuit, size: int) -> Circuit | None:
 
 
 def first_gates(circuit: Circuit) -> list[Circuit]:
-    """This function gives ever longer beginnings of a circuit, each as a circuit, short of the whole.
+    """This function returns circuits made of ever more of a circuit's first gates, short of the whole.
 
-    No beginning ends inside a loop. The nets that would lead on to later gates become its outputs.
+    Gates are taken in the order of the light, and a feedback loop is never cut. The signals that would lead
+    on to later gates become outputs.
     """
     starts = []
     gates: list[Gate] = []
@@ -54,9 +55,10 @@ def first_gates(circuit: Circuit) -> list[Circuit]:
 
 
 def _encodings_kept(whole: Circuit, start: Circuit) -> Mapping[str, str]:
-    """This function gives the encodings at the ports of `start`, a circuit of the first gates of `whole`.
+    """This function returns the fibre encodings, by signal, for `start`, the first gates of `whole`.
 
-    If all the outputs of `whole` share one encoding, each output of `start` that has two rails takes it too.
+    An encoding, such as `polarisation`, puts two amplitudes in one fibre. Ports of both circuits keep theirs.
+    If all outputs of `whole` share one, each two-waveguide output of `start` takes it too.
     """
     ports: Sequence[str] = (*start.inputs, *start.outputs)
     kept = {net: whole.encodings[net] for net in ports if net in whole.encodings}

@@ -27,7 +27,10 @@ class Body:
 
 
 def check_nets(body: Body) -> None:
-    """This function raises InputError unless every net has exactly one driver and one reader."""
+    """This function raises InputError unless each signal of a circuit has one source and one destination.
+
+    A source is an input or a gate's output, and a destination is a gate's input or an output.
+    """
     drivers = [(net, "the inputs", place) for net, place in body.inputs.items()]
     readers = []
     for entry in body.entries:
@@ -62,7 +65,7 @@ def check_nets(body: Body) -> None:
 
 
 def _closest(net: str, nets: list[str]) -> str | None:
-    """This function gives the name among `nets` that a misspelt net was most likely meant as, or None."""
+    """This function returns the name in `nets` that the misspelt name `net` most likely means, or None."""
     # Comparing takes time in the square of the length, so only the starts of names are compared.
     by_start = {other[:60].casefold(): other for other in nets}
     close = get_close_matches(net[:60].casefold(), by_start, n=1, cutoff=0.5)
@@ -70,9 +73,10 @@ def _closest(net: str, nets: list[str]) -> str | None:
 
 
 def _once(ends: list[tuple[str, str, Place]], verb: str, remedy: str) -> dict[str, _End]:
-    """This function gives each net's driver, or each net's reader, and raises InputError if one has two.
+    """This function indexes the signals' sources, or their destinations, by name, and refuses a second one.
 
-    `verb` is 'driven' or 'read', for the message.
+    Each of `ends` is a signal's name, the words for what drives or reads it, and its line. `verb` is 'driven'
+    or 'read', for the InputError.
     """
     by_net: dict[str, _End] = {}
     for net, who, place in ends:
@@ -119,10 +123,10 @@ class Expansion:
     matrix_entries: int = 0
 
     def add(self, body: Body, ports: Mapping[str, str | None], path: tuple[str, ...] = ()) -> None:
-        """This method adds the gates of a design or subcircuit, and those of the subcircuits that it uses.
+        """This method adds the gates of the circuit `body` to this flat list, expanding its subcircuits.
 
-        `ports` gives the outer net for each of the body's inputs and outputs. `path` names the uses that
-        enclose the body, outermost first.
+        `ports` gives the outer signal's name for each of its inputs and outputs. `path` names the subcircuit
+        instances that enclose it, outermost first, and prefixes the names of its gates and inner signals.
         """
         prefix = "".join(f"{name}." for name in path)
         nets: dict[str | None, str | None] = {None: None}

@@ -17,9 +17,10 @@ _LONGEST_PLAIN_KEY = 500
 
 
 def to_yaml(circuit: Circuit) -> str:
-    """This function gives the YAML text of a description that loads to the same circuit, bit for bit.
+    """This function returns the YAML text of a description file that loads to this circuit, bit for bit.
 
-    Subcircuits are expanded and every matrix is written out, so a named gate such as H becomes a U gate.
+    Subcircuits are expanded and every matrix is written out, so a named gate such as H (Hadamard) becomes a
+    general unitary (U) gate.
     """
     lines = [f"format: {FORMAT}"]
     lines += [
@@ -55,7 +56,7 @@ def number_text(value: complex) -> str:
 
 
 def _gate(gate: Gate) -> list[str]:
-    """This function gives the lines of YAML that stand under a gate's name."""
+    """This function returns the YAML lines for one gate of a description file: type, signals, parameters."""
     lines = [f"type: {gate.kind}", f"in: {_names(gate.inputs)}", f"out: {_names(gate.outputs)}"]
     for key, value in gate.type.values_to_write(gate).items():
         if isinstance(value, np.ndarray):
@@ -76,7 +77,7 @@ def _key(name: str) -> str:
 
 
 def _names(names: Iterable[str | None]) -> str:
-    """This function writes nets or controls as a YAML list, with `_` for a discarded output."""
+    """This function writes names as a one-line YAML list, with `_` for None, a discarded output."""
     return "[" + ", ".join(_text(name or DISCARD) for name in names) + "]"
 
 

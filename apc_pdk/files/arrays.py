@@ -73,7 +73,10 @@ class MatrixFile:
 
 
 def matrix_file(data: bytes, place: Place) -> MatrixFile:
-    """Tells a matrix file's format from its bytes, and lists the arrays, variables or sheets in it."""
+    """Detects the format of a file of matrices from its bytes, and returns an object that can load them.
+
+    That object lists the file's arrays, variables or sheets. `place` names the file in errors.
+    """
     with reporting_damage(WHAT, place):
         if data.startswith(b"\x1f\x8b"):
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.FILE_BYTES + 1)
@@ -124,9 +127,9 @@ def is_mat(data: bytes) -> bool:
 
 
 def _chosen(names: Sequence[str], name: str | None, kind: str, place: Place) -> str:
-    """Returns the name of the matrix to load from a file: the one asked for, or else the only one.
+    """Returns which of a file's `names` to load a matrix from: `name`, or the only one if that is None.
 
-    Raises InputError if that is missing or ambiguous.
+    Raises InputError if it is missing or ambiguous. `kind` is the message's word for them, such as 'sheet'.
     """
     if not names:
         raise InputError(f"The {WHAT} is empty.", "Check that the file was saved.", place)
@@ -142,7 +145,10 @@ def _chosen(names: Sequence[str], name: str | None, kind: str, place: Place) -> 
 
 
 def _how_to_pick(names: Sequence[str], file: str) -> str:
-    """Writes the remedy for a file with several matrices: how to name one, or its real and imaginary part."""
+    """Returns advice for a user whose file holds several matrices: how to select one by its name.
+
+    It also says how to select two as the real and the imaginary part of one matrix.
+    """
     cartesian = [pair for pair in pairs_among(names) if pair.quantities[0] is Quantity.REAL]
     if not cartesian:
         parts = "If two are the parts of one matrix, write {real: FILE:NAME, imag: FILE:NAME}."
@@ -248,7 +254,7 @@ def _no_matrix(name: str, kind: str, place: Place) -> InputError:
 
 
 def _octave(section: str, name: str, place: Place) -> np.ndarray:
-    """Reads what Octave's `save` writes for one variable: `# key: value` lines, and then numbers."""
+    """Returns one variable's matrix from Octave's text format: `# key: value` lines, and then numbers."""
     keys = {key: value.strip() for key, value in re.findall(r"(?m)^# (\w+): (.*)", section)}
     kind = keys["type"]
     if not kind.endswith(("matrix", "scalar", "bool")):

@@ -38,9 +38,7 @@ class Node:
     """This is the file and line of the value's key, if the value is in a mapping."""
 
     def plain(self) -> Any:
-        """Returns this YAML value and all inside it as plain strings, lists and dicts, without their
-        lines.
-        """
+        """Returns this YAML value as plain strings, lists and dicts, without line numbers."""
         if isinstance(self.value, dict):
             return {key: node.plain() for key, node in self.value.items()}
         return [node.plain() for node in self.value] if isinstance(self.value, list) else self.value
@@ -91,9 +89,9 @@ class _Composer:
     values: int = 0
 
     def documents(self) -> list[Node]:
-        """Returns the root of the file's one YAML document in a list, or an empty list.
+        """Returns a list with the root node of the file's YAML document, or an empty list if there is none.
 
-        A second one raises.
+        A second document raises InputError.
         """
         roots: list[Node] = []
         for event in self.stream:
@@ -108,8 +106,9 @@ class _Composer:
         return roots
 
     def node(self, event: Any, depth: int) -> tuple[Node, int]:
-        """Builds the YAML node that starts with this parser event, and returns it with its depth of
-        nesting.
+        """Builds the YAML node that starts with this parser event, `depth` levels below the root.
+
+        Returns the node, and how many levels of lists and mappings it holds.
         """
         place = Place(self.file, event.start_mark.line + 1)
         if isinstance(event, events.AliasEvent):
@@ -138,7 +137,10 @@ class _Composer:
         return node, height
 
     def collection(self, is_mapping: bool, depth: int, place: Place) -> tuple[Node, int]:
-        """Builds the YAML list or mapping that has just opened, and returns it with its depth of nesting."""
+        """Builds the YAML list or mapping that the parser has just opened, `depth` levels below the root.
+
+        Returns its node, and how many levels of lists and mappings it holds, itself included.
+        """
         children: list[Node] = []
         merges: set[int] = set()
         height = 0

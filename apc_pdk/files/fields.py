@@ -26,7 +26,10 @@ def entries(node: Node, what: str) -> dict[str, Node]:
 
 
 def keyed(node: Node, what: str, known: Sequence[str]) -> dict[str, Node]:
-    """Returns a YAML mapping's values by key, in any letter case. A key not in `known` raises InputError."""
+    """Returns a YAML mapping's values by key, with keys in lower case and `_` for spaces and hyphens.
+
+    A key that is repeated or not in `known` raises InputError, which calls the mapping `what`.
+    """
     by_key: dict[str, Node] = {}
     for typed, value in entries(node, what).items():
         place = key_place(value)
@@ -46,9 +49,10 @@ def keyed(node: Node, what: str, known: Sequence[str]) -> dict[str, Node]:
 
 
 def check_format(root: Node, what: str, ours: int) -> None:
-    """Raises InputError unless the file's `format`, if it has one, is `ours`.
+    """Raises InputError if a YAML file's key `format` gives another version number than `ours`.
 
-    Call it before the keys are checked, since a newer format may have keys that this one lacks.
+    Call it before the keys are checked, since a newer format may have keys that this one lacks. `what` names
+    the file in the message.
     """
     for key, node in entries(root, f"the {what}").items():
         if folded(key) == "format" and (version := real(node, "format")) != ours:
@@ -171,7 +175,7 @@ def both(first: Place, second: Place) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """Writes a count with its noun, as in "1 rail" or "2 rails"."""
+    """Writes a count with its noun, as in "1 input" or "2 inputs"."""
     return f"{count} {noun}" + ("" if count == 1 else "s")
 
 

@@ -41,9 +41,10 @@ class Halves:
 
 
 def halves_of_text(text: str) -> Halves | None:
-    """Splits a file's text into the two halves of a complex matrix, or returns None if it has no such halves.
+    """Splits a file's text into a complex matrix's real and imaginary parts, or magnitudes and phases.
 
-    Each half must follow a title, a name or a JSON key, such as `Real part` or `im =`.
+    Each must follow a title, a name or a JSON key, such as `Real part` or `im =`. Otherwise the result is
+    None.
     """
     if text.lstrip().startswith("{") and (named := _json_object(text)):
         titles = list(named)
@@ -88,9 +89,10 @@ def with_heading_uncommented(text: str) -> str:
 
 
 def halves_of_table(rows: Sequence[Row], square: bool, notes: list[str]) -> Halves | None:
-    """Splits a table into the two halves of a complex matrix by its headings or row labels, or returns None.
+    """Splits a table into a complex matrix's real and imaginary parts, or magnitudes and phases.
 
-    Whatever was left out or doubted is added to `notes`.
+    They are told apart by headings or row labels, without which the result is None. `square` says that the
+    matrix is expected to be square. Whatever was left out or guessed is added to `notes`.
     """
     if halves := _below_title(rows):
         return halves
@@ -105,7 +107,7 @@ def halves_of_table(rows: Sequence[Row], square: bool, notes: list[str]) -> Halv
 
 
 def _pairs(labels: Sequence[str]) -> list[Pair]:
-    """Pairs up the labels that name the two halves of complex numbers, such as `re1` and `im1`.
+    """Pairs up table labels that name real and imaginary parts, as `re1` and `im1`, or magnitude and phase.
 
     A last letter, as in `Ur` and `Ui`, counts only if every label after the first pairs up so, since ordinary
     words end in those letters too.
@@ -117,13 +119,20 @@ def _pairs(labels: Sequence[str]) -> list[Pair]:
 
 
 def _both(kind: str, labels: Sequence[str], pairs: Sequence[Pair]) -> str:
-    """Names the first pair of labels for a note to the user, as in "the columns 're' and 'im'"."""
+    """Returns words that name a table's first pair of labels, as in "the columns 're' and 'im'".
+
+    `kind` is the opening words, and each of `pairs` holds two indices into `labels`.
+    """
     others = ", and the others in such pairs," if len(pairs) > 1 else ""
     return f"{kind} '{labels[pairs[0].first]}' and '{labels[pairs[0].second]}'{others}"
 
 
 def _one_form(pairs: Sequence[Pair], row: Row) -> tuple[Quantity, Quantity]:
-    """Returns what all pairs of labels hold, such as dB and degrees. Raises InputError if they differ."""
+    """Returns the two quantities, such as dB and degrees, in which a table gives its complex numbers.
+
+    Each of `pairs` is two labels that belong together. If pairs differ in their quantities, it raises
+    InputError at `row`.
+    """
     if len({pair.quantities for pair in pairs}) > 1:
         cause = "The labels name parts of more than one kind, or in more than one unit."
         raise InputError(cause, "Keep real and imaginary parts, or magnitudes and phases.", row.place)
@@ -131,9 +140,10 @@ def _one_form(pairs: Sequence[Pair], row: Row) -> tuple[Quantity, Quantity]:
 
 
 def _below_title(rows: Sequence[Row]) -> Halves | None:
-    """Splits a table into real and imaginary parts at a title between two equal blocks, or returns None.
+    """Splits a table at a title such as `Imaginary` into a matrix's real and imaginary parts.
 
-    That title names the lower block. The upper block's title has been removed already.
+    The title names the rows below it, and as many must stand above it, whose own title has been removed
+    already. Otherwise the result is None.
     """
     for index, row in enumerate(rows[1:-1], 1):
         title, *others = [cell for cell in row.cells if cell]
@@ -149,9 +159,10 @@ def _below_title(rows: Sequence[Row]) -> Halves | None:
 
 
 def _in_columns(heading: Row, body: list[Row], square: bool, notes: list[str]) -> Halves | None:
-    """Splits a table into the halves of a complex matrix by column headings such as `re1` and `im1`.
+    """Splits a table's columns into a matrix's real and imaginary parts, or magnitudes and phases.
 
-    Returns None if the columns are better read as the entries of a real matrix.
+    It goes by headings such as `re1` and `im1`, and returns None if the columns are better read as a real
+    matrix. `square` says that the matrix is expected to be square. Guesses are added to `notes`.
     """
     labels, body = _aligned(heading, body, notes)
     if not (pairs := _pairs(labels)) or not body:
@@ -208,7 +219,10 @@ def _aligned(heading: Row, body: list[Row], notes: list[str]) -> tuple[list[str]
 
 
 def _is_subheading(body: Sequence[Row], labels: Sequence[str]) -> bool:
-    """Tells whether a table's first row is words, or numbers the columns of each block as pandas does."""
+    """Tells whether the first row under a table's heading `labels` is a second heading, and not data.
+
+    It is if it holds words, or numbers the real parts' columns and the imaginary parts' as pandas does.
+    """
     top = body[0].cells
     pairs = _pairs(labels)
     if are_words(top):
@@ -220,9 +234,10 @@ def _is_subheading(body: Sequence[Row], labels: Sequence[str]) -> bool:
 
 
 def _entry_list(labels: Sequence[str], body: Sequence[Row], pair: Pair, others: list[int]) -> Halves | None:
-    """Reads a table that has a line for each matrix entry: its row, its column and its two halves.
+    """Reads a table with a line for each entry of a complex matrix: its row, its column and two numbers.
 
-    `others` are the columns outside the `pair` of halves. Returns None if they are not indices.
+    `pair` locates those numbers, such as real and imaginary part, which are returned as two matrices of text.
+    The result is None unless `others`, the remaining columns, hold the indices.
     """
     if len(others) == 3 and not labels[others[0]]:
         others = others[1:]  # pandas' index
@@ -247,9 +262,10 @@ def _entry_list(labels: Sequence[str], body: Sequence[Row], pair: Pair, others: 
 
 
 def _in_rows(rows: Sequence[Row], square: bool) -> Halves | None:
-    """Splits a table into the halves of a complex matrix by row labels, or returns None.
+    """Splits a table's rows into a matrix's real and imaginary parts, or magnitudes and phases.
 
-    The labels are in the first column or the second, as when pandas stacks two tables.
+    It goes by labels in the first column or the second, as when pandas stacks two tables, and returns None
+    without them. `square` says that the matrix is expected to be square.
     """
     body = [row for row in rows if not are_words(row.cells)]
     for column in (0, 1):

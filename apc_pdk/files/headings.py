@@ -66,7 +66,7 @@ def without_headings(rows: Sequence[Row], square: bool) -> tuple[list[Row], list
 
 
 def empty_margin(table: Sequence[Row], entries: Sequence[Row], text: str) -> str:
-    """Describes the empty columns or rows that would make a matrix square, as "2 empty rows", or returns "".
+    """Returns words such as "2 empty rows" if blank rows or columns would make a matrix square, else "".
 
     A spreadsheet's user may leave zeros blank, and reading then drops such margins. `entries` are the
     matrix's rows, `table` has the headings too, and `text` is the whole file.
@@ -145,11 +145,11 @@ def _without_words(rows: list[Row], notes: list[str]) -> list[Row]:
 
 
 def _without_numbering(rows: list[Row], headed: bool, square: bool, notes: list[str]) -> list[Row]:
-    """Removes a table's first row or column if that only numbers the others, as pandas does.
+    """Returns a matrix's table without its first row or column, if that is only an index as pandas writes.
 
-    A table that is square as it stands is data. Unless removing them leaves it square, it takes three
-    counting numbers to tell labels from entries. `headed` says that a heading of words has been removed
-    already.
+    A table that is square as it stands is kept whole. If it is not square without the index either, that must
+    usually count at least 0, 1, 2. `headed` says that a heading of words has been removed already, and
+    `square` that a square matrix is expected. Guesses are added to `notes`.
     """
     top = rows[0].cells
     left = [row.cells[0] for row in rows if row.cells]
@@ -194,7 +194,10 @@ def are_words(cells: Sequence[str]) -> bool:
 
 
 def _is_text(cell: str) -> bool:
-    """Tells whether a table cell is words or a ket. NaN and dates are not: they count as bad numbers."""
+    """Tells whether a table cell is a label, such as a word or the ket `|0>`, and not a number.
+
+    NaN and dates are not labels: they count as bad numbers.
+    """
     wordy = re.match(r"[^\W\d]|[|<⟨\[]|\d+(?:st|nd|rd|th)\b|\([^\W\d]+\)$", cell)
     if not wordy or _VALUE.fullmatch(cell.strip("<>")) or _DATE.fullmatch(cell):
         return False

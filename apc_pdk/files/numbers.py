@@ -102,7 +102,7 @@ class _Parser:
 
     @property
     def ahead(self) -> str:
-        """This is the next unread token, or an empty string at the end."""
+        """This is the arithmetic expression's next unread token, or an empty string at its end."""
         return self.tokens[-1] if self.tokens else ""
 
     def take(self, token: str) -> bool:
@@ -120,9 +120,7 @@ class _Parser:
         return value
 
     def product(self) -> complex:
-        """Reads factors that are joined by * or /, or written side by side as in `2pi`, and returns the
-        result.
-        """
+        """Parses factors joined by * or /, or written side by side as in `2pi`, and returns the result."""
         value = self.signed()
         divided = False
         while True:
@@ -144,7 +142,7 @@ class _Parser:
                 return value
 
     def signed(self) -> complex:
-        """Reads one factor, with any signs before it and any power after it."""
+        """Parses an expression's next factor, with any signs before it and power after it, and returns it."""
         negative = False
         while self.ahead in ("+", "-"):
             if self.tokens.pop() == "-":
@@ -158,7 +156,7 @@ class _Parser:
         return -value if negative else value
 
     def atom(self) -> complex:
-        """Reads a plain number, a constant, a function's call or an expression in brackets."""
+        """Parses an expression's next number, constant, function call or bracket, and returns its value."""
         if not self.tokens:
             raise _Unreadable("a value is missing", _FORMS)
         token = self.tokens.pop()
@@ -181,7 +179,7 @@ class _Parser:
         raise _Unreadable(f"'{token}' is not known", f"{close} {_FORMS}" if "?" in close else _FORMS)
 
     def nested(self, rule: Callable[[], complex]) -> complex:
-        """Applies a rule of the parser one level deeper, and refuses an expression that nests too deep."""
+        """Calls `rule`, a parsing method, for a subexpression and returns its value, within a depth limit."""
         self.depth += 1
         if self.depth > limits.NUMBER_NESTING:
             raise _Unreadable(f"it is nested deeper than the limit of {limits.NUMBER_NESTING}", _FORMS)

@@ -43,7 +43,10 @@ def read_plain_yaml(path: Path, what: str) -> Node:
 
 
 def _node(event: Any, events: Iterator[Any], file: str, depth: int) -> Node:
-    """Builds the YAML node that starts with this libyaml event. Raises _NotPlain for anything unusual."""
+    """Builds the YAML node that starts with this libyaml event, taking its contents from `events`.
+
+    Anchors, tags, repeated keys and the like raise _NotPlain, so that the slower parser takes over.
+    """
     if event.anchor or event.tag or depth >= limits.YAML_NESTING:
         raise _NotPlain
     place = Place(file, event.start_mark.line + 1)

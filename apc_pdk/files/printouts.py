@@ -58,9 +58,7 @@ def truncated(place: Place) -> InputError:
 
 
 def typed_rows(text: str, place: Place) -> list[Row]:
-    """Splits a matrix that is typed as text, such as `[1 2; 3 4]` or `{{1, 2}, {3, 4}}`, into rows of
-    cells.
-    """
+    """Splits a matrix typed as text, such as `[1 2; 3 4]` or `{{1, 2}, {3, 4}}`, into rows of cells."""
     _require_few(text, place)
     if re.match(r"[^\[{]*\* *[\[{]", text):
         raise InputError("This matrix has a factor before it.", _IN_ENTRIES, place)
@@ -79,9 +77,10 @@ def _listed(text: str, place: Place) -> list[Row]:
 
 
 def printed_rows(text: str, place: Place) -> tuple[list[Row], bool]:
-    """Splits a file with a printed matrix into rows of cells.
+    """Splits the text of a matrix, as numpy, MATLAB or the like prints it, into rows of cells.
 
-    The second result is true if they come from a table, which may have headings, and not from brackets.
+    Returns the rows, and a flag that is true if they came from a plain table, which may still have headings,
+    and not from brackets.
     """
     _require_few(text, place)
     if rows := displayed_rows(text, place):

@@ -68,7 +68,11 @@ class Label:
 
 
 def parse_label(text: str) -> Label:
-    """Finds the quantity and the subject in a label such as `c1_Real`, `imag(U)`, `ReU` or `Log Mag (dB)`."""
+    """Splits a column heading or array name into the quantity that it names and its remaining words.
+
+    For example, `c1_Real` is the real part of `c 1`, and `Log Mag (dB)` is dB. The quantity is None if no
+    word names one.
+    """
     spaced = re.sub(r"dBm?", lambda unit: f" {unit[0].lower()} ", text[:200])
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", spaced)
     words = re.findall(r"[°º%]|\d+|[^\W\d_º]+", spaced.lower())
@@ -98,9 +102,10 @@ class Pair:
 
 
 def pairs_among(texts: Sequence[str], terse: bool = False) -> list[Pair]:
-    """Pairs the labels of real with imaginary parts, and of magnitudes with phases, in their order.
+    """Pairs column headings of real parts with those of imaginary parts, and magnitudes with phases.
 
-    With `terse`, a last letter `r` or `i` names a part.
+    Each pair holds two indices into `texts`, whose other words must agree. With `terse`, a last letter `r` or
+    `i` names a part, as in `Ur` and `Ui`.
     """
     labels = [_by_last_letters(text) if terse else parse_label(text) for text in texts]
     pairs = []
@@ -136,7 +141,7 @@ def amplitudes(values: Real, quantity: Quantity) -> Real:
 def are_decibels(values: Real) -> bool:
     """Tells whether a passive device's magnitudes or powers, in no stated unit, can only be in dB.
 
-    They are if they are negative by more than a noise floor, or the sign of an amplitude, explains.
+    That is so if they are too negative to be noise around zero, or signed amplitudes.
     """
     finite = values[np.isfinite(values)]
     if not finite.size:

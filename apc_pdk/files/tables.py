@@ -69,7 +69,7 @@ def write_table(path: str | Path, header: Sequence[str], rows: Iterable[Sequence
 
 
 def table_line(row: Sequence[str | float]) -> str:
-    """Writes one row as a line of CSV with its line end, guarding text that a spreadsheet would run."""
+    """Returns one row as a line of CSV, with a ' before any text that a spreadsheet would run or alter."""
     line = ",".join(map(_field, row))
     return f"{line}\n" if line.strip(",") else f"'{line}\n"
 
@@ -98,7 +98,10 @@ def with_point(cell: str) -> str:
 
 
 def _field(cell: str | float) -> str:
-    """Writes one CSV cell: a number with all its digits, or text that is guarded and quoted as needed."""
+    """Returns one CSV cell: a number with all its digits, or text that is quoted as needed.
+
+    Text that a spreadsheet would run as a formula, or alter, gets a leading '.
+    """
     if not isinstance(cell, str):
         return str(int(cell)) if isinstance(cell, Integral) else repr(float(cell))
     if cell.startswith(_GUARDED) or cell != cell.strip() or _has_decimal_comma(cell):
@@ -239,7 +242,10 @@ def _selected(rows: list[Row], columns: Sequence[str], what: str) -> list[Row]:
 
 
 def _repeats_units(row: Row, columns: Mapping[int, str]) -> bool:
-    """Tells whether a row gives only the units of its columns. Raises InputError if it gives another unit."""
+    """Tells whether the row under a table's header holds only units, such as `mW`, and so is no data.
+
+    `columns` has the columns' names by index. A unit that a name does not end in raises InputError.
+    """
     units = {index: cell.casefold().strip("()[]") for index, cell in enumerate(row.cells) if cell}
     if not all(re.fullmatch(rf"[-–]|{_UNITS}", unit) for unit in units.values()):
         return False

@@ -29,9 +29,7 @@ _READ: ContextVar[list[os.stat_result]] = ContextVar("files read")
 
 @contextmanager
 def recording() -> Iterator[None]:
-    """Keeps a list of the files that are read in its block, so that a command does not overwrite its
-    inputs.
-    """
+    """Records the files that are read inside a `with` block, so that a command does not overwrite them."""
     token = _READ.set([])
     try:
         yield

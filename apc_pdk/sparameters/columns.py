@@ -31,7 +31,10 @@ _UNIT = re.compile(r"(?i)[(\[]?(?:[nuμµ]?m|[kmgt]?hz|dbm?|deg\w*|rad\w*|[°%-]
 
 
 def read_csv(text: str, file: str, nominal_path_um: float) -> Table:
-    """Reads S-parameters from a text table, whose header may stand behind the `# ` of numpy.savetxt."""
+    """Reads S-parameters from CSV or similar text, whose header may follow the `# ` of numpy.savetxt.
+
+    `nominal_path_um`, the device's expected group index times length, helps to tell degrees from radians.
+    """
     text = re.sub(r"(?m)^[ \t]*!.*", "", text)
     rows = parse_table(text, WHAT, Place(file), (), limits.TABLE_CELLS)
     comments = re.match(r"(?:[ \t]*#.*\n)*[ \t]*(#)", text)
@@ -42,7 +45,10 @@ def read_csv(text: str, file: str, nominal_path_um: float) -> Table:
 
 
 def read_workbook(data: bytes, file: str, nominal_path_um: float) -> Table:
-    """Reads the one sheet of an .xlsx or .ods workbook that holds S-parameters."""
+    """Reads the one sheet of an .xlsx or .ods workbook that holds S-parameters.
+
+    `nominal_path_um`, the device's expected group index times length, helps to tell degrees from radians.
+    """
     place = Place(file)
     with reporting_damage(WHAT, place):
         by_sheet = sheets(zipfile.ZipFile(io.BytesIO(data)), data, place)
@@ -56,8 +62,9 @@ def read_workbook(data: bytes, file: str, nominal_path_um: float) -> Table:
 
 
 def _names(rows: Sequence[Row], top: int) -> tuple[list[str], int]:
-    """Returns the column names in row `top`, with any units from the row below, and the first data row's
-    index.
+    """Returns the column names from a table's header row `top`, and the index of its first data row.
+
+    If the row below the header holds units, they are added to the names.
     """
     below = rows[top + 1].cells if top + 1 < len(rows) else ()
     if not below or not all(map(_UNIT.fullmatch, below)):
@@ -70,7 +77,10 @@ def _names(rows: Sequence[Row], top: int) -> tuple[list[str], int]:
 
 
 def _header_index(rows: Sequence[Row]) -> int | None:
-    """Returns the index of the first row that names both a sweep and S-parameters, or None."""
+    """Returns the index of a table's header: the first row that names wavelengths and S-parameters.
+
+    Frequencies may stand for wavelengths. The result is None if there is no such row.
+    """
     for top in range(min(len(rows), _HEADER_ROWS)):
         if sweep_columns(rows[top].cells) and entry_columns(_names(rows, top)[0]):
             return top
@@ -78,7 +88,10 @@ def _header_index(rows: Sequence[Row]) -> int | None:
 
 
 def _from_rows(rows: Sequence[Row], nominal_path_um: float) -> Table:
-    """Makes a table of S-parameters from a file's rows of text, skipping titles above and remarks below."""
+    """Returns S-matrices over wavelength from a file's rows of text, skipping titles and closing remarks.
+
+    `nominal_path_um`, the device's expected group index times length, helps to tell degrees from radians.
+    """
     if (top := _header_index(rows)) is None:
         raise InputError(
             f"The {WHAT} needs one column of wavelengths, and S-parameters.", NAMES, rows[0].place
@@ -107,9 +120,7 @@ def _from_rows(rows: Sequence[Row], nominal_path_um: float) -> Table:
 
 
 def _is_remark(row: Row, names: Sequence[str]) -> bool:
-    """Tells whether a row of an S-parameter table is a remark: it starts with words, and has no
-    wavelength.
-    """
+    """Tells whether a row of an S-parameter table is a remark: words first, and no wavelength."""
     sweep = "".join(row.cells[sweep_columns(names)[0] :][:1])
     first = next(cell for cell in row.cells if cell)
     return first[0].isalpha() and first.lower() not in ("nan", "inf") and not sweep[:1].isdigit()
@@ -123,9 +134,10 @@ def _number(cell: str, place: Place) -> complex:
 
 
 def from_columns(names: Sequence[str], values: Values, header: Place, nominal_path_um: float) -> Table:
-    """Makes a table of S-parameters from named columns: one sweep, and each entry in one column or two.
+    """Returns S-matrices over wavelength from columns named like `wavelength_nm`, `s21_db` and `s21_deg`.
 
-    `values` gives a column's numbers by its index.
+    `values` gives a column's numbers by its index, and `header` is the line for errors. `nominal_path_um`,
+    the device's expected group index times length, helps to tell degrees from radians.
     """
     sweeps, columns = sweep_columns(names), entry_columns(names)
     if len(sweeps) != 1 or not columns:
@@ -148,14 +160,18 @@ def from_columns(names: Sequence[str], values: Values, header: Place, nominal_pa
 
 
 def _halves(columns: Sequence[Column], header: Place) -> list[Column]:
-    """Chooses among one S-matrix entry's columns: its real and imaginary part, or its magnitude and any
-    phase.
+    """Returns the columns to read one S-parameter from, out of all that a file has for it.
+
+    They are its real and imaginary parts, or else its magnitude and, if there is one, its phase.
     """
     leaving, entering = columns[0].entry
     entry = f"From '{entering}' to '{leaving}', the {WHAT}"
 
     def first_of(*quantities: Quantity | None) -> list[Column]:
-        """Returns the entry's one column of the first of these quantities that it has, in a list."""
+        """Returns a list of this S-parameter's column for the first of `quantities` that it has, or [].
+
+        Two columns of that quantity, such as dB, raise InputError.
+        """
         for quantity in quantities:
             matching = [column for column in columns if column.quantity is quantity]
             if len(matching) > 1:
@@ -175,7 +191,10 @@ def _halves(columns: Sequence[Column], header: Place) -> list[Column]:
 
 
 def _samples(halves: Sequence[Column], values: Values, header: Place) -> Samples:
-    """Reads one S-matrix entry's samples from its one or two columns. Absolute powers are refused."""
+    """Reads one S-parameter over wavelength from `halves`, its one or two columns, such as dB and phase.
+
+    `values` gives a column's numbers by its index. Absolute powers, as in dBm, raise InputError.
+    """
     if halves[0].is_absolute:
         cause = f"'{halves[0].name}' is a detector's power, and not a share of the light put in."
         remedy = "Refer it to the power put in, as by subtracting that in dBm, and name it as in s21_db."
@@ -197,8 +216,9 @@ def _samples(halves: Sequence[Column], values: Values, header: Place) -> Samples
 def _with_stated_doubts(
     entries: dict[Entry, Samples], columns: Sequence[Column], notes: list[str]
 ) -> dict[Entry, Samples]:
-    """Returns S-matrix entries with positive dB read as losses, and adds each guess about a unit to
-    `notes`.
+    """Returns a file's S-parameters with their dB values relabelled as losses, if all are positive.
+
+    This and each other guess about a unit, such as amplitude or power, is added to `notes`.
     """
     in_db = [samples.first for samples in entries.values() if samples.quantities[0] is Quantity.DECIBELS]
     decibels = np.concatenate(in_db) if in_db else np.empty(0)

@@ -20,7 +20,8 @@ _POLAR = (Quantity.MAGNITUDE, Quantity.PHASE)
 def read_blocks(text: str, file: str, nominal_path_um: float) -> Table:
     """Reads a Lumerical S-parameter file that has a block of rows for each entry of the matrix.
 
-    A block's heading is (port left, its mode's name, its mode, port entered, its mode, "transmission").
+    A block's heading is (output port, its mode's name, its mode, input port, its mode, "transmission").
+    `nominal_path_um`, the device's expected group index times length, helps to tell degrees from radians.
     """
     blocks: dict[tuple[str, str], list[list[float]]] = {}
     announced: list[tuple[Place, int, list[list[float]]]] = []
@@ -54,7 +55,10 @@ def read_blocks(text: str, file: str, nominal_path_um: float) -> Table:
 
 
 def read_nine_columns(text: str, file: str, nominal_path_um: float) -> Table:
-    """Reads a Lumerical two-port file, whose rows are a frequency and S11, S21, S12 and S22 in polar form."""
+    """Reads a Lumerical two-port file, whose rows are a frequency and S11, S21, S12 and S22 in polar form.
+
+    `nominal_path_um`, the device's expected group index times length, helps to tell degrees from radians.
+    """
     rows = []
     for number, line in enumerate(text.split("\n"), 1):
         if (cells := line.split()) and not cells[0].startswith(("#", "!")):

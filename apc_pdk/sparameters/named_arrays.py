@@ -25,7 +25,10 @@ _NAMES = (
 
 
 def read_npz(data: bytes, file: str, nominal_path_um: float) -> Table:
-    """Reads S-parameters from a numpy archive. Only arrays of numbers count, and pickles are never loaded."""
+    """Reads S-parameters from a numpy archive. Only arrays of numbers count, and pickles are never loaded.
+
+    `nominal_path_um`, the device's expected group index times length, helps to tell degrees from radians.
+    """
     place = Place(file)
     arrays = {}
     with reporting_damage(WHAT, place), np.load(io.BytesIO(data), allow_pickle=False) as saved:
@@ -36,7 +39,10 @@ def read_npz(data: bytes, file: str, nominal_path_um: float) -> Table:
 
 
 def read_mat(data: bytes, file: str, nominal_path_um: float) -> Table:
-    """Reads S-parameters from the variables of a MAT file, in which a vector is a row or a column."""
+    """Reads S-parameters from the variables of a MAT file, in which a vector is a row or a column.
+
+    `nominal_path_um`, the device's expected group index times length, helps to tell degrees from radians.
+    """
     from scipy.io import loadmat, whosmat
 
     place = Place(file)
@@ -61,7 +67,11 @@ def is_workbook(data: bytes, file: str) -> bool:
 
 
 def _from_arrays(stored: Mapping[str, np.ndarray], place: Place, nominal_path_um: float) -> Table:
-    """Makes a table of S-parameters from named arrays: one sweep, and the entries singly or as matrices."""
+    """Returns S-matrices over wavelength from a file's named arrays.
+
+    One array holds wavelengths or frequencies, and the others single S-parameters or stacks of matrices.
+    `nominal_path_um`, the device's expected group index times length, helps to tell degrees from radians.
+    """
     arrays = {name: array for name, array in stored.items() if array.dtype.kind in "iufc"}
     vectors = [name for name, array in arrays.items() if array.ndim == 1]
     sweeps = ["wavelengths"] if "wavelengths" in vectors else [vectors[i] for i in sweep_columns(vectors)]
@@ -77,7 +87,10 @@ def _from_arrays(stored: Mapping[str, np.ndarray], place: Place, nominal_path_um
 
 
 def _whole(array: np.ndarray) -> Samples:
-    """Takes one array as an entry's samples. Complex numbers are amplitudes, and real ones may be in dB."""
+    """Splits one array of S-parameter values into two real arrays, labelled with what they hold.
+
+    Complex values give real and imaginary parts. Real ones are magnitudes of unknown unit, with phase 0.
+    """
     if np.iscomplexobj(array):
         return Samples(array.real, array.imag, (Quantity.REAL, Quantity.IMAGINARY))
     return Samples(array.astype(float), np.zeros(array.shape), (Quantity.MAGNITUDE, Quantity.RADIANS))

@@ -39,9 +39,9 @@ class Column:
 
 
 def entry_columns(names: Sequence[str]) -> list[Column]:
-    """Returns the columns whose names give an S-matrix entry.
+    """Returns the columns whose headings name an S-parameter, each with its ports and its quantity.
 
-    If none does, `loss (dB)` and its like are S21.
+    If none does, as `s21_db` would, headings such as `loss (dB)` are taken for S21.
     """
     plain: list[Column] = []
     qualified: list[Column] = []
@@ -69,7 +69,10 @@ def entry_columns(names: Sequence[str]) -> list[Column]:
 
 
 def sweep_columns(names: Sequence[str]) -> list[int]:
-    """Returns the indices of the columns of wavelengths, or else of frequencies. Full names are preferred."""
+    """Returns the indices of the headings that name wavelengths, or failing that, frequencies.
+
+    Headings that spell out `wavelength` are preferred to those such as `wl`.
+    """
     wavelengths = [index for index, name in enumerate(names) if _WAVELENGTH.fullmatch(loose(name))]
     in_full = [index for index in wavelengths if loose(names[index]).startswith("wavelength")]
     return in_full or wavelengths or [i for i, name in enumerate(names) if _FREQUENCY.fullmatch(loose(name))]

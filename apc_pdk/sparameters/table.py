@@ -54,8 +54,9 @@ class Table:
         return magnitude * np.exp(1j * phase)
 
     def packed(self) -> bytes:
-        """Returns the S-parameters as zlib bytes: little-endian float64 wavelengths, then complex64
-        entries.
+        """Returns this table of S-matrices over wavelength as zlib-compressed bytes.
+
+        They hold little-endian float64 wavelengths, and then the complex64 entries.
         """
         entries = self.matrices.transpose(1, 2, 0).astype("<c8")
         return zlib.compress(self.wavelengths_nm.astype("<f8").tobytes() + entries.tobytes())

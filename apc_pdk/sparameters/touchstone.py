@@ -46,8 +46,9 @@ def read_touchstone(text: str, file: str) -> Table:
 
 
 def _parts(text: str, file: str) -> tuple[list[str], dict[str, str], list[tuple[int, list[float]]]]:
-    """Splits a Touchstone file into its option words, version 2's keywords, and its numbered lines of
-    data.
+    """Splits a Touchstone file into its option words, version 2's keywords, and its lines of data.
+
+    Each line of data is its line number and its values.
     """
     options: list[str] | None = None
     keywords: dict[str, str] = {}
@@ -69,7 +70,10 @@ def _parts(text: str, file: str) -> tuple[list[str], dict[str, str], list[tuple[
 
 
 def _options(line: str, place: Place) -> list[str]:
-    """Returns the words of a Touchstone option line, without its reference impedance. Unknown words raise."""
+    """Returns the words of a Touchstone option line, without its reference impedance.
+
+    An unknown word, or parameters other than S, raise InputError.
+    """
     words = re.sub(r"\br\s+\S+.*?(?=\s[a-z]|$)", "", line[1:]).split()
     for word in words:
         if word in ("y", "z", "g", "h"):

@@ -35,7 +35,9 @@ def table_of(
 ) -> Table:
     """Converts a file's raw columns to complex S-matrices, with a note for each unit that was inferred.
 
-    `nominal_path_um` is the group index times the length that the device should have, or 0 if unknown.
+    `entries` has two real columns, such as dB and phase, for each (output port, input port).
+    `nominal_path_um` is the device's expected group index times length, or 0 if unknown, and helps to tell
+    degrees from radians.
     """
     # Checking the raw numbers first means that what follows meets only finite ones, of one length.
     tabulated(
@@ -55,7 +57,10 @@ def table_of(
 
 
 def _read_as(entries: Mapping[Entry, Samples], old: Quantity, new: Quantity) -> dict[Entry, Samples]:
-    """Returns S-matrix entries with each column of the quantity `old` relabelled as `new`."""
+    """Returns a file's S-parameter columns with the unit label `old` changed to `new`, such as degrees.
+
+    The numbers stay as they are.
+    """
 
     def changed(samples: Samples) -> Samples:
         first, second = (new if quantity is old else quantity for quantity in samples.quantities)
@@ -78,9 +83,10 @@ def _with_magnitude_unit(entries: Mapping[Entry, Samples], notes: list[str]) -> 
 
 
 def _strong_phases(wavelengths_nm: Real, entries: list[Samples]) -> Real:
-    """Returns the phases, as written, of the S-matrix entries that carry the light.
+    """Returns the phases, in the file's unit, of the S-parameters that are not much weaker than the largest.
 
-    The result has a row for each such entry, and a column for each wavelength in ascending order.
+    That leaves out reflections and crosstalk, whose phases are noisy. The result has a row for each
+    S-parameter, and a column for each wavelength in ascending order.
     """
     sizes = np.array(
         [np.median(abs(amplitudes(samples.first, samples.quantities[0]))) for samples in entries]
@@ -92,9 +98,11 @@ def _strong_phases(wavelengths_nm: Real, entries: list[Samples]) -> Real:
 def _phase_unit(
     wavelengths_nm: Real, entries: list[Samples], nominal_path_um: float, notes: list[str]
 ) -> Quantity:
-    """Decides whether a file's unlabelled phases are radians or degrees, and adds any guess to `notes`.
+    """Returns whether a file's unlabelled S-parameter phases are radians or degrees, with guesses in `notes`.
 
-    They are radians unless they show otherwise. Size alone does not, as unwrapped radians are large too.
+    Size alone cannot tell, as unwrapped radians are large too. They are radians unless there is a sign of
+    degrees, such as wrapping at 360 or a slope far too steep for `nominal_path_um`, the device's group index
+    times length.
     """
     largest = max(abs(samples.second).max() for samples in entries)
     if largest <= FULL_TURN_RAD:

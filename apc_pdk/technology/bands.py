@@ -18,15 +18,20 @@ RECORDED = "the wavelength of the technology that the device came from"
 
 
 def _tuned_by() -> dict[str, tuple[str, ...]]:
-    """Returns, by section, the parameters that fix a device's band. The fibre coupler's come first."""
+    """Returns the names of the parameters that set each device's working wavelength.
+
+    The dict is keyed by the device's section of a technology file, with the fibre coupler first.
+    """
     types = sorted(with_sections().values(), key=lambda device_type: not device_type.fibre)
     return {device_type.section: device_type.tuned_by for device_type in types if device_type.tuned_by}
 
 
 def bands(values: Mapping[str, Any]) -> dict[str, Band]:
-    """Returns the wavelength that each grating and coupler is taken to be designed for, by its section.
+    """Returns the wavelength that each grating and coupler is taken to be designed for.
 
-    `values` are a technology's plain values, which may still be incomplete.
+    `values` is a technology file as nested dicts, perhaps still incomplete, and the result is keyed by the
+    device's section there. A wavelength is the one under `designed_for` if the device's dimensions still
+    match that record, and otherwise the waveguide's.
     """
     by_section = {}
     for section, keys in _tuned_by().items():
@@ -49,15 +54,16 @@ def _at(node: Any, path: str) -> Any:
 
 
 def _bands(technology: Technology) -> dict[str, Band]:
-    """Returns the design wavelength of each grating and coupler of a loaded technology, by its section."""
+    """Returns the design wavelength of each grating and coupler of a technology, by its key in the file."""
     recorded = {section: dict(band) for section, band in technology.designed_for.items()}
     return bands(technology.model_dump(include={"waveguide", *_tuned_by()}) | {"designed_for": recorded})
 
 
 def with_bands(technology: Technology, shipped: Iterable[Technology]) -> Technology:
-    """Returns a technology that records the design wavelength of each device that no shipped one has.
+    """Returns the technology with the design wavelengths of its own gratings and couplers recorded.
 
-    A copy of it can then warn its user who changes the wavelength and keeps the devices.
+    They go under `designed_for`, unless one of the built-in technologies `shipped` has the same device. A
+    user who later changes the wavelength and keeps the devices can then be warned.
     """
     known = [band for other in shipped for band in _bands(other).values()]
     known += technology.designed_for.values()
@@ -71,9 +77,10 @@ def with_bands(technology: Technology, shipped: Iterable[Technology]) -> Technol
 def out_of_band(
     technology: Technology, shipped: Iterable[Technology], unused: Collection[str | None] = ()
 ) -> list[str]:
-    """Returns a list of one warning if a grating or coupler was designed for another wavelength.
+    """Returns a list of one warning if a grating or coupler was designed for another wavelength than is set.
 
-    The list is otherwise empty. The devices whose sections are in `unused` are not judged.
+    The list is otherwise empty. Design wavelengths come from the technology's own record, or from the same
+    device in the built-in technologies `shipped`. Devices named in `unused` are not judged.
     """
     now = technology.waveguide.wavelength_nm
     known = [_bands(other) for other in shipped]

@@ -45,7 +45,7 @@ def conflicts(technology: Technology) -> Iterator[Conflict]:
 
 
 def _parameters(node: Any, path: str) -> Iterator[tuple[str, Any]]:
-    """Yields the dotted path and the value of every number or tuple in a section and its subsections."""
+    """Yields the dotted path and value of each number or tuple in a technology, or in a part of one."""
     if isinstance(node, Section | dict):
         for key, value in dict(node).items():
             yield from _parameters(value, joined(path, key))
@@ -58,7 +58,11 @@ def _shown(value: Any) -> str:
 
 
 def _cells(technology: Technology) -> Iterator[Conflict]:
-    """Yields a fault for each device that is not given by exactly one of a foundry cell and dimensions."""
+    """Yields an error for each device that has both a foundry's GDS cell and dimensions to draw, or neither.
+
+    A cell whose file is not named properly is an error too. Each error is the keys at fault, a cause and a
+    remedy.
+    """
     for kind, device_type in with_sections().items():
         device = device_type.parameters(technology)
         path = f"{kind}.cell"
@@ -78,7 +82,10 @@ def _cells(technology: Technology) -> Iterator[Conflict]:
 
 
 def _layers(technology: Technology) -> Iterator[Conflict]:
-    """Yields a fault for each GDS layer that has two uses or names, and each unknown layer of the stack."""
+    """Yields an error for each GDS layer with two uses or names, and each unknown layer in the layer stack.
+
+    Each error is the technology's keys at fault, a cause and a remedy.
+    """
     layers = technology.layers
     uses = [
         *layers.roles().items(),
@@ -107,7 +114,11 @@ def _layers(technology: Technology) -> Iterator[Conflict]:
 
 
 def _mark_layers(technology: Technology) -> Iterator[Conflict]:
-    """Yields the faults of the layers for pins, outlines and the exclusion zone, which must reach no mask."""
+    """Yields an error for each marker layer of a technology that is not listed as unfabricated.
+
+    The markers are pins, device outlines and the exclusion zone; pins and outlines may not share a layer
+    either. Each error is the keys at fault, a cause and a remedy.
+    """
     layers = technology.layers
     if pins := technology.pins:
         for key, layer in (("layer", pins.layer), ("outline_layer", pins.outline_layer)):
@@ -123,7 +134,10 @@ def _mark_layers(technology: Technology) -> Iterator[Conflict]:
 
 
 def _connections(technology: Technology) -> Iterator[Conflict]:
-    """Yields a fault for each connection that does not join two conducting layers through a via's layer."""
+    """Yields an error for each of a technology's `connections` that does not join two conducting layers.
+
+    A via that it names must be a via layer. Each error is the keys at fault, a cause and a remedy.
+    """
     layers = technology.layers
     conductors = {layers.metal, layers.heater, *layers.metals}
     for name, joint in (technology.connections or {}).items():
@@ -174,7 +188,11 @@ def _rules(technology: Technology) -> Iterator[Conflict]:
 
 
 def _rule(path: str, rule: Rule, technology: Technology) -> Iterator[Conflict]:
-    """Yields the faults of one design rule: unknown layers, keys that do not suit it, or too much slack."""
+    """Yields the errors in one design rule: unknown layers, unsuitable keys, or too large a tolerance.
+
+    `path` is the rule's dotted key in the technology file. Each error is the keys at fault, a cause and a
+    remedy.
+    """
     layers = technology.layers
     for key, layer in (("layer", rule.layer), ("other", rule.other)):
         if isinstance(layer, str) and layer not in layers.roles():
@@ -224,7 +242,11 @@ def _ranges(parameters: dict[str, Any]) -> Iterator[Conflict]:
 
 
 def _parts(technology: Technology) -> Iterator[Conflict]:
-    """Yields the faults in a technology's choice of devices, its waveguide pitch and its dies' names."""
+    """Yields the errors in a technology's choice of devices, its waveguide pitch and its dies' names.
+
+    For example, it needs exactly one kind of phase shifter. Each error is the keys at fault, a cause and a
+    remedy.
+    """
     if bool(technology.heater) == bool(technology.electro_optic):
         cause = "A technology has one phase shifter: either 'heater' or 'electro_optic'."
         yield ["electro_optic", "heater"], cause, "Give one, and set an inherited one to null."

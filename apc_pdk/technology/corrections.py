@@ -39,9 +39,9 @@ def _entries() -> list[dict[str, Any]]:
 
 
 def corrections(technology: Technology) -> list[Correction]:
-    """Returns the corrections of earlier releases' wrong values that this technology still lacks.
+    """Returns the fixes that a technology needs because it has wrong values from an earlier apc-pdk release.
 
-    A value to which the user gave another source is theirs, and is left alone.
+    A value for which the user cites another source is theirs, and is left alone.
     """
     lacking = []
     for entry in _entries():
@@ -57,8 +57,9 @@ def corrections(technology: Technology) -> list[Correction]:
 
 
 def _is_outdated(technology: Technology, shipped: Technology, path: str, old: dict[str, Any]) -> bool:
-    """Tells whether a parameter still has the wrong value, and the source, that an earlier release
-    gave it.
+    """Tells whether the parameter at `path` still has an earlier release's wrong value and citation.
+
+    `old` records those, and `shipped` is today's built-in technology, which has the right value.
     """
     value = parameter_at(technology, path)
     if value != old.get("was") or value == parameter_at(shipped, path):
@@ -69,7 +70,10 @@ def _is_outdated(technology: Technology, shipped: Technology, path: str, old: di
 
 
 def what_changed(technology: Technology, correction: Correction) -> str:
-    """Writes a sentence with a correction's cause, and each value as it is today and in this technology."""
+    """Returns a sentence that explains a fix to process parameters that an earlier release had wrong.
+
+    It gives the cause, and each value as it is today and as `technology` still has it.
+    """
     changes = []
     for path in correction.paths:
         old, new = parameter_at(technology, path), parameter_at(correction.shipped, path)
@@ -81,7 +85,7 @@ def what_changed(technology: Technology, correction: Correction) -> str:
 def corrected(technology: Technology) -> Technology:
     """Returns the technology with today's values in place of those that an earlier release had wrong.
 
-    That is our best account of a chip that was made with it.
+    Those values best model a chip that was fabricated from the old ones.
     """
     for correction in corrections(technology):
         technology = with_values_of(technology, correction.shipped, correction.paths)
@@ -89,7 +93,10 @@ def corrected(technology: Technology) -> Technology:
 
 
 def with_values_of(technology: Technology, other: Technology, paths: Iterable[str]) -> Technology:
-    """Returns the technology with another's values at these dotted paths, and their sources or reasons."""
+    """Returns the technology with the values of `other` at dotted paths such as `waveguide.neff`.
+
+    Each value brings along its cited source, or the reason for which it was assumed.
+    """
     for path in paths:
         technology = replaced(technology, path.split("."), parameter_at(other, path))
         for citations in ("sources", "assumptions"):
@@ -107,9 +114,9 @@ def _under(key: str, path: str) -> bool:
 
 
 def replaced(node: Any, keys: list[str], value: Any) -> Any:
-    """Returns a copy of a technology or a section in which the value at this sequence of keys is replaced.
+    """Returns a copy of `node`, nested models and dicts, with `value` at the end of the path `keys`.
 
-    A section that is absent stays absent.
+    A level on that path that is absent stays absent.
     """
     if not keys or node is None:
         return None if keys else value

@@ -18,17 +18,20 @@ _GOES_WITH = {"ports": "file", "delay_phase": "file", "range_nm": "fit"}
 
 
 def _shape(device_type: DeviceType, values: Mapping[str, Any]) -> list[Any]:
-    """Returns those of a technology's values that decide a device's shape, and so its S-parameters."""
+    """Returns the parameters that decide a device's geometry, and so its S-parameters, for comparison.
+
+    `values` is a technology as nested dicts.
+    """
     section = values.get(device_type.section) or {}
     dimensions = [section.get(key) for key in (*_SHAPE, *device_type.drawn_from)]
     return [*dimensions, values.get("waveguide", {}).get("width_um")]
 
 
 def adopt_data(base: Mapping[str, Any], values: dict[str, Any], reading: Reading, file: Path) -> None:
-    """Settles the S-parameters in `values` after one technology file has been laid over its `base`.
+    """Updates the devices' S-parameter entries in `values` after one technology file has been read.
 
-    A path that this file gives is resolved from its folder. A device whose shape it changes loses the data
-    that it would inherit.
+    `base` holds the values that `file` inherits, and `reading` knows which file gave each key. An S-parameter
+    path in `file` is resolved from its folder. A device whose geometry it changes loses its inherited data.
     """
     for section, device_type in with_sections().items():
         if not (data := (values.get(section) or {}).get(KEY)):
@@ -72,7 +75,11 @@ def data_conflicts(technology: Technology) -> Iterator[Conflict]:
 
 
 def _fit_conflicts(device_type: DeviceType, data: DeviceData, path: str) -> Iterator[Conflict]:
-    """Yields the faults of a polynomial fit to a device's S-parameters: its range, ports or coefficients."""
+    """Yields the errors in a polynomial fit to a device's S-parameters: its range, ports or coefficients.
+
+    `path` is the data's dotted key in the technology file. Each error is the keys at fault, a cause and a
+    remedy.
+    """
     ends = data.range_nm or ()
     if not data.fit or len(ends) != 2 or ends[0] >= ends[1]:
         cause = f"{path} needs terms under 'fit', and the first and last wavelength as 'range_nm'."
@@ -116,13 +123,14 @@ def data_notes(technology: Technology) -> list[str]:
 
 
 def with_shipped_data(technology: Technology, shipped: Iterable[Technology]) -> Technology:
-    """Gives each device that has no S-parameters those of a shipped device of the same shape.
+    """Returns the technology with missing S-parameters taken from built-in devices of the same geometry.
 
-    This serves build folders that were written before technologies had such data.
+    `shipped` are the built-in technologies. This serves chips that were built before technology files had
+    such data.
     """
 
     def shape(device_type: DeviceType, process: Technology) -> list[Any]:
-        """Returns the values that decide a device's shape, in a form that all releases share."""
+        """Returns the parameters that decide a device's geometry, less those that differ between releases."""
         # A folder holds its cells in another form, and the first release gave no fibre angle.
         unlike: Any = {"cell": {"file", "package", "gds"}, "angle_deg": True, "polarisation": True}
         section = device_type.section
@@ -143,7 +151,7 @@ def with_shipped_data(technology: Technology, shipped: Iterable[Technology]) -> 
 
 
 def _with_data(technology: Technology, section: str, data: DeviceData) -> Technology:
-    """Returns a copy of the technology in which one device's section has these S-parameters."""
+    """Returns a copy of the technology in which the device named `section` has the S-parameters `data`."""
     return technology.model_copy(
         update={section: getattr(technology, section).model_copy(update={KEY: data})}
     )

@@ -38,7 +38,7 @@ Places = Mapping[str, Place]
 def read_device_data(
     device_type: DeviceType, technology: Process, data: DeviceData, places: Places
 ) -> DeviceData:
-    """Reads and checks a device's S-parameter file, and returns the data with its samples held inside.
+    """Reads and checks the S-parameter file that `data` names, and returns data that embed its samples.
 
     `places` has the line of each key in the technology file, for the InputError that a bad file raises.
     """
@@ -138,7 +138,7 @@ def _written(ports: Sequence[str], names: Sequence[str]) -> str:
 
 
 def _completed(device_type: DeviceType, table: Table) -> Table:
-    """Fills in the S-parameters that a file leaves out: by reciprocity, else by symmetry, else with 0."""
+    """Returns a device's S-parameters with missing entries filled by reciprocity, else symmetry, else 0."""
     matrices = np.zeros_like(table.matrices)
     for (row, leaving), (column, entering) in product(enumerate(data_ports(device_type)), repeat=2):
         equal = (table.matrices[:, *entry] for entry in equivalents(device_type, leaving, entering))
@@ -149,10 +149,11 @@ def _completed(device_type: DeviceType, table: Table) -> Table:
 def _with_positive_delay(
     device: DeviceType, technology: Process, table: Table, stated: str | None, name: str, places: Places
 ) -> Table:
-    """Returns S-parameters in our convention, exp(+iβL), conjugating them if the file has the other.
+    """Returns S-parameters in the convention exp(+iβL), conjugating them if their file has the other.
 
     Light leaves a device after it enters, so the slope of the phase shows the file's convention. Raises
-    InputError if that contradicts the `stated` one, or if the steps are too wide to follow the phase.
+    InputError if that contradicts `stated`, the user's 'positive' or 'negative', or if the wavelength steps
+    are too wide to unwrap the phase.
     """
     wavelengths = table.wavelengths_nm
     nominal_um = nominal_path_um(device, technology)
@@ -187,8 +188,9 @@ def _require_order(device: DeviceType, technology: Process, table: Table, name: 
     near = np.sort(np.argsort(abs(table.wavelengths_nm - design))[:2])
 
     def distances(order: Sequence[int]) -> tuple[float, float]:
-        """Returns the distance from the nominal S-matrix with this port order: in magnitude, and with
-        phase.
+        """Returns how far the file's S-matrix, with its ports in this order, is from the ideal device's.
+
+        The first distance compares magnitudes only, and the second complex values.
         """
         reordered = Table(table.wavelengths_nm[near], ports, table.matrices[near][:, order][:, :, order])
         matrix = _completed(device, reordered).at(design)[0]

@@ -9,7 +9,10 @@ from apc_pdk.technology_sections.process import Die, Pads
 
 
 def fits(technology: Technology) -> Iterator[Fit]:
-    """Yields each length that a technology's devices, waveguides, pads and dies need, with its room."""
+    """Yields each geometric condition that a technology's devices, waveguides, pads and dies must meet.
+
+    Each is a message, the length needed and the length available in µm, and the parameters concerned.
+    """
     for device_type in with_sections().values():
         if device_type.available(technology):
             yield from device_type.fits(technology)
@@ -21,12 +24,15 @@ def fits(technology: Technology) -> Iterator[Fit]:
 
 
 def _in(section: str, keys: str) -> str:
-    """Turns a section's keys, with spaces between them, into dotted paths with spaces between them."""
+    """Prefixes each space-separated key with `section`: `pads` and `a b` give `pads.a pads.b`."""
     return " ".join(f"{section}.{key}" for key in keys.split())
 
 
 def _lanes(technology: Technology) -> Iterator[Fit]:
-    """Yields the room that parallel waveguides need between them, to bend into couplers and crossings."""
+    """Yields the conditions for parallel waveguides to have room to bend into couplers and crossings.
+
+    Each is a message, the length needed and the length available in µm, and the parameters concerned.
+    """
     radius = technology.waveguide.radius_um
     pitch = technology.lane_pitch_um
     straight = SHORTEST_NM / 1000
@@ -45,7 +51,10 @@ def _lanes(technology: Technology) -> Iterator[Fit]:
 
 
 def _pins(technology: Technology) -> Iterator[Fit]:
-    """Yields the room that pins and waveguide outlines need, if the technology draws those marks."""
+    """Yields the conditions for pin markers and waveguide outlines to fit, if the technology draws them.
+
+    Each is a message, the length needed and the length available in µm, and the parameters concerned.
+    """
     if not (pins := technology.pins):
         return
     width = pins.outline_width_um
@@ -64,7 +73,11 @@ def _pins(technology: Technology) -> Iterator[Fit]:
 
 
 def _pads(technology: Technology, pads: Pads, path: str) -> Iterator[Fit]:
-    """Yields the room that pads need: for the gap between them, and for their openings."""
+    """Yields the conditions for electrical pads to have room for the gap between them and their openings.
+
+    Each is a message, the length needed and the length available in µm, and the parameters concerned, whose
+    dotted keys start with `path`.
+    """
     paths = f"{_in(path, 'pitch_um width_um')} wiring.gap_um"
     yield Fit("Pads must keep the wires' gap", pads.width_um + technology.wiring.gap_um, pads.pitch_um, paths)
     side = min(pads.width_um, pads.height_um)
@@ -73,8 +86,10 @@ def _pads(technology: Technology, pads: Pads, path: str) -> Iterator[Fit]:
 
 
 def _die(technology: Technology, die: Die, path: str) -> Iterator[Fit]:
-    """Yields the room that a die needs for its margins, and for its packaging template's pads and
-    gratings.
+    """Yields the conditions for a die to hold its margins and the foundry's fixed pads and gratings.
+
+    Each is a message, the length needed and the length available in µm, and the parameters concerned, whose
+    dotted keys start with `path`.
     """
     side = min(die.width_um, die.height_um)
     paths = f"{_in(path, 'width_um height_um')} margin_um"
@@ -83,7 +98,11 @@ def _die(technology: Technology, die: Die, path: str) -> Iterator[Fit]:
         return
 
     def within(key: str, what: str, needed: float, keys: str, more: str = "") -> Fit:
-        """States that a part of the packaging template must fit the die's width or height, as `key` says."""
+        """Returns the condition that the die's `key`, its width or height, is at least `needed` µm.
+
+        `what` names the pads or gratings that need it. `keys` and `more` list the parameters concerned,
+        inside and outside the packaging template.
+        """
         what = f"The die must be as {'wide' if key == 'width_um' else 'high'} as its template's {what}"
         return Fit(what, needed, getattr(die, key), f"{path}.{key} {_in(f'{path}.template', keys)} {more}")
 

@@ -8,7 +8,7 @@ from apc_pdk.technology.schema import Technology, parameter_at
 
 
 def same_process(technology: Technology) -> list[Technology]:
-    """Returns the shipped technologies that describe the same fabrication process as this one.
+    """Returns the built-in technologies that describe the same fabrication process as this one.
 
     That is the one of the same name, or else those with the same foundry and the same waveguide layer.
     """
@@ -25,9 +25,9 @@ def same_process(technology: Technology) -> list[Technology]:
 
 
 def given_or_shipped(technology: Technology, path: str) -> Any:
-    """Returns a technology's parameter at a dotted path.
+    """Returns a technology's parameter at a dotted path such as `heater.width_um`.
 
-    If an older file lacks it, the value comes from a shipped technology of the same process.
+    If an older file lacks it, the value comes from a built-in technology of the same process, or is None.
     """
     values = (parameter_at(candidate, path) for candidate in (technology, *same_process(technology)))
     return next((value for value in values if value is not None), None)

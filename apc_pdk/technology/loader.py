@@ -59,7 +59,10 @@ def _shipped_text(path: Path) -> Node:
 
 
 def _find(typed: str, folder: Path, place: Place | None) -> Path:
-    """Returns the path of the technology that a user named: a shipped one, or a file from `folder`."""
+    """Returns the file of the technology that a user typed: a built-in name, or a path from `folder`.
+
+    If there is none, it raises InputError at the file and line `place`.
+    """
     shipped = shipped_technologies()
     if typed.strip().lower() in shipped:
         return SHIPPED / f"{typed.strip().lower()}.yaml"
@@ -71,7 +74,7 @@ def _find(typed: str, folder: Path, place: Place | None) -> Path:
 
 
 def _load(path: Path) -> Technology:
-    """Reads a technology file over those that it extends, checks the result, and reads its S-parameters."""
+    """Returns the checked technology from a file, merged with those it extends, with S-parameters read."""
     files = _chain(path)
     reading = Reading()
     values: dict[str, Any] = {"format": FORMAT}
@@ -105,9 +108,9 @@ def _load(path: Path) -> Technology:
 def _conflict_error(
     conflict: Conflict, technology: Technology, reading: Reading, files: list[File]
 ) -> InputError:
-    """Makes the error for parameters that contradict each other.
+    """Returns the InputError for parameters of a technology that contradict each other.
 
-    A length that looks to be in nm gets the blame.
+    If one of them is a length that seems to be typed in nm instead of µm, the error says that instead.
     """
     paths, cause, remedy = conflict
     if in_nanometres := [path for path in paths if _is_in_nanometres(technology, path)]:
@@ -120,7 +123,10 @@ def _conflict_error(
 
 
 def _is_in_nanometres(technology: Technology, path: str) -> bool:
-    """Tells whether a length in µm is hundreds of times the shipped technologies', as if typed in nm."""
+    """Tells whether the length in µm at the dotted `path` seems to be typed in nm.
+
+    It does if it is over 200 times the largest that a built-in technology has there.
+    """
     value, *usual = (
         parameter_at(process, path) for process in (technology, *map(load_technology, shipped_technologies()))
     )
@@ -129,9 +135,10 @@ def _is_in_nanometres(technology: Technology, path: str) -> bool:
 
 
 def _adopt_cells(values: dict[str, Any], reading: Reading, file: Path) -> None:
-    """Settles the foundry cells in `values` after one technology file has been read.
+    """Updates the devices' foundry GDS cells in `values` after one technology file has been read.
 
-    A cell that this file gives is found from its folder, and replaces the device's inherited dimensions.
+    A cell that `file` gives is found from its folder, and replaces the device's inherited dimensions. A new
+    grating or wavelength also drops the inherited fibre angle and polarisation.
     """
     given_here = partial(reading.is_from, file=file)
     # Another grating, or another wavelength, has a fibre angle of its own.
@@ -215,7 +222,10 @@ def _chain(path: Path) -> list[File]:
 
 
 def _keep_references(inherited: dict[str, str], references: dict[str, str], keys: dict[str, Node]) -> None:
-    """Raises InputError if a technology file changes a reference that its inherited parameters cite."""
+    """Raises InputError if a technology file redefines a literature reference of a file that it extends.
+
+    The inherited parameters cite such references by key.
+    """
     for key, text in inherited.items():
         if references.get(key) != text:
             cause = (
@@ -245,7 +255,7 @@ def _invalid(error: Any, places: dict[str, Place], file: Path) -> InputError:
 
 
 def _latest(paths: list[str], places: dict[str, Place], files: list[File]) -> Place:
-    """Returns the file and line to blame among conflicting parameters.
+    """Returns the file and line to report for the conflicting parameters at the dotted `paths`.
 
     A line in the user's own file is preferred to one in a file that it extends.
     """

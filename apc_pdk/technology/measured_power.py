@@ -21,10 +21,10 @@ def is_power_alone(table: Table) -> bool:
 
 
 def with_nominal_phases(device: DeviceType, technology: Process, table: Table, most_gain: float) -> Table:
-    """Gives a complete table of S-parameter magnitudes the relative phases of the ideal device's paths.
+    """Returns a table of S-parameter magnitudes with the ideal device's relative phases on its main paths.
 
-    The phases of reflections and crosstalk stay unknown. They are 0, unless that would make the device
-    give out more than `most_gain` in amplitude; then they are the ones that make it give out least.
+    The phases of reflections and crosstalk are unknown. They are 0, unless the device's amplitude gain would
+    then pass `most_gain`; then they are the multiple of 45° that gives the least gain.
     """
     design = np.array([technology.waveguide.wavelength_nm])
     nominal = nominal_matrices(device, technology, design)[0]
@@ -45,10 +45,10 @@ def with_nominal_phases(device: DeviceType, technology: Process, table: Table, m
 
 
 def with_loss_judged(device: DeviceType, technology: Process, table: Table, name: str, place: Place) -> Table:
-    """Compares the loss in a file's S-parameters with the technology's, to catch a wrong unit.
+    """Compares the loss in a file's S-parameters with the device's nominal loss, to catch a wrong unit.
 
     Returns the table, with a note if powers seem to have been read as amplitudes. Raises InputError if losses
-    in dB seem to have been.
+    in dB seem to have been read as amplitudes.
     """
     design = np.array([technology.waveguide.wavelength_nm])
     nominal = abs(nominal_matrices(device, technology, design)[0])

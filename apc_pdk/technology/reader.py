@@ -30,7 +30,10 @@ class Reading:
     assumptions: dict[str, str] = field(default_factory=dict)
 
     def section(self, keys: dict[str, Node], model: type[Section], path: str, base: Any) -> dict[str, Any]:
-        """Reads a section's keys, and lays their values over `base`, which holds the inherited values."""
+        """Returns the values of one mapping in a technology file, merged over the inherited values `base`.
+
+        `model` gives the keys' types, and `path` is the mapping's dotted path, such as `heater`.
+        """
         values = dict(base or {})
         known = model.file_keys()
         for key, node in keys.items():
@@ -38,8 +41,10 @@ class Reading:
         return values
 
     def _value(self, node: Node, annotation: Any, path: str, base: Any) -> Any:
-        """Reads the value of one key as the type that the schema gives it, and records its line and
-        source.
+        """Returns the value of the technology file's key at `path`, read as the type `annotation`.
+
+        A mapping is merged over the inherited `base`. The key's line and cited source are recorded in this
+        reader.
         """
         self.places[path] = fields.key_place(node)
         kinds = alternatives(annotation)
@@ -73,7 +78,10 @@ class Reading:
         return value
 
     def _named(self, node: Node, annotation: Any, path: str, base: Any) -> dict[str, Any]:
-        """Reads entries that the user names, such as rules or dies. `null` removes an inherited entry."""
+        """Returns a technology file's user-named entries, such as rules or dies, merged over inherited ones.
+
+        `base` holds the inherited entries, and `null` removes one.
+        """
         values = dict(base or {})
         if _is_nothing(node):
             self.forget(path)
@@ -93,7 +101,10 @@ class Reading:
         return values
 
     def _cited(self, node: Node, path: str) -> Node:
-        """Records the source or the reason of a `{value: …, source: …}` parameter, and returns its value."""
+        """Returns the value's node from a parameter written as `{value: …, source: …}` or with `assumed: …`.
+
+        The citation, or the reason for the assumption, is recorded under `path`. Exactly one must be given.
+        """
         keys = fields.keyed(node, path, CITATION_KEYS)
         value = fields.required(keys, "value", path, node.place)
         if "source" in keys and "assumed" in keys:
@@ -105,11 +116,14 @@ class Reading:
         raise _uncited(value, path)
 
     def is_from(self, path: str, file: Path) -> bool:
-        """Tells whether this file was the last to give the key at this dotted path."""
+        """Tells whether `file` was the last technology file read to set the key at the dotted `path`."""
         return path in self.places and self.places[path].file == str(file)
 
     def forget(self, path: str) -> None:
-        """Drops the recorded sources and reasons of the key at this dotted path, and of all keys under it."""
+        """Drops the citations recorded for the technology's key at the dotted `path`, and for all under it.
+
+        The reasons given for assumed values go too.
+        """
         for notes in (self.sources, self.assumptions):
             for inner in [key for key in notes if f"{key}.".startswith(f"{path}.")]:
                 del notes[inner]
@@ -130,7 +144,10 @@ def alternatives(annotation: Any) -> list[Any]:
 
 
 def is_parameter(annotation: Any) -> bool:
-    """Tells whether a key of this type needs a source, as numbers do. Layers and positions need none."""
+    """Tells whether a technology file's key of this type must cite a source, as numbers must.
+
+    GDS layers and positions need none.
+    """
     kind = alternatives(annotation)[0]
     if get_origin(kind) is tuple and kind not in (Layer, Position):
         return is_parameter(get_args(kind)[0])
@@ -142,15 +159,16 @@ def _is_nothing(node: Node) -> bool:
 
 
 def _uncited(node: Node, path: str) -> InputError:
-    """Makes the error for a parameter that gives neither a source nor a reason."""
+    """Returns the InputError for a process parameter that has neither `source:` nor `assumed:`."""
     shown = node.value if isinstance(node.value, str) else "[…]"
     remedy = f"Write {{value: {shown}, source: where it is stated}} or {{value: {shown}, assumed: why}}."
     return InputError(f"{path} has no source.", remedy, node.place)
 
 
 def _plain(node: Node, kinds: list[Any], path: str) -> Any:
-    """Converts a key's text to the first of these types: a layer, position, list, word, number or
-    sentence.
+    """Converts the text of the technology file's key at `path` to the first type in `kinds`.
+
+    That may be a GDS layer, an (x, y) position, base64 bytes, a list, a choice, a boolean, a number or text.
     """
     kind = kinds[0]
     if kind == Layer:

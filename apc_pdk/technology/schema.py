@@ -74,7 +74,10 @@ class Technology(Process):
     @model_validator(mode="before")
     @classmethod
     def _further_sections(cls, values: dict[str, Any]) -> dict[str, Any]:
-        """Validates the sections of registered device types for which this class has no field."""
+        """Returns a technology's raw values with the parameters of additional device types validated.
+
+        Those are registered types, such as a plug-in's, for which this class declares no field.
+        """
         # A further section that is null must equal one that is left out.
         values = {key: value for key, value in values.items() if value is not None or key in cls.model_fields}
         if not (further := {key: value for key, value in values.items() if key not in cls.model_fields}):
@@ -92,7 +95,7 @@ class Technology(Process):
         return ELECTRO_OPTIC if self.electro_optic else HEATER
 
     def cells(self) -> dict[str, Cell]:
-        """Returns the foundry cells that this technology names, by the section of the device that each is."""
+        """Returns the foundry's GDS cells that this technology names, by device key such as `coupler`."""
         return {
             key: cell for key in with_sections() if (cell := getattr(getattr(self, key, None), "cell", None))
         }

@@ -8,10 +8,11 @@ from apc_pdk.technology.schema import Technology, parameter_at
 
 
 def as_built(current: Technology, copy: Technology) -> tuple[Technology, list[str]]:
-    """Returns today's technology with the superseded values that a build's copy has, and notes on those.
+    """Returns today's technology with the old values that an earlier chip was built with, and notes on them.
 
-    Only the values listed in superseded.toml and corrections.toml are taken, so any other edit of the copy
-    still shows. The notes are those of the first file: what a correction means depends on the circuit.
+    `copy` is the technology saved with that chip. Only values listed as changed in superseded.toml and
+    corrections.toml are taken from it, so any other edit of it still shows as a difference. The notes are
+    those of superseded.toml alone, since what a correction means depends on the circuit.
     """
     notes = []
     for path, entry in tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8")).items():

@@ -48,7 +48,10 @@ def technology_yaml(technology: Technology) -> str:
     keys = {text: key for key, text in technology.references.items()}
 
     def written(value: Any, path: str, parameter: bool = False) -> Any:
-        """Returns a value as it goes into the file, with its source or its reason if it is a parameter."""
+        """Returns a technology's value ready for YAML, with its cited source or the reason for assuming it.
+
+        `path` is its dotted key. With `parameter`, a value that has neither is marked as assumed.
+        """
         if value is None or isinstance(value, bytes):
             return value
         if isinstance(value, Section):
@@ -63,9 +66,7 @@ def technology_yaml(technology: Technology) -> str:
         return list(value) if path in ("caveats", "submission.steps") else value
 
     def section(node: Section, path: str) -> dict[str, Any]:
-        """Returns a section's keys as they go into the file, without uncited ones that are at their
-        default.
-        """
+        """Returns one group of a technology's keys ready for YAML, without uncited ones at their default."""
         document = {}
         for key, field in node.file_keys().items():
             value = getattr(node, key, None)

@@ -43,7 +43,7 @@ class Section(BaseModel):
 
     @classmethod
     def file_keys(cls) -> dict[str, FieldInfo]:
-        """Returns the keys that a file may give in this section, in the order in which they are written."""
+        """Returns the keys allowed in this section of a technology file, as pydantic fields in file order."""
         return cls.model_fields
 
 
@@ -95,7 +95,7 @@ class Cell(Section):
     _lines: Lines = PrivateAttr(Lines())
 
     def place(self, key: str) -> Place | None:
-        """Returns the file and line at which a key of this `cell` section was given, for an error message."""
+        """Returns where a technology file gave this foundry cell's `key`, as a file and line for errors."""
         return self._lines.places.get(key)
 
 

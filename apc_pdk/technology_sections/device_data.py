@@ -73,7 +73,7 @@ class DeviceSection(Section):
 
     @classmethod
     def file_keys(cls) -> dict[str, FieldInfo]:
-        """Returns the keys that a file may give in this section, with the long `s_parameters` last."""
+        """Returns the keys that a technology file allows for this device, with `s_parameters` last."""
         return dict(sorted(cls.model_fields.items(), key=lambda field: field[0] == KEY))
 
 

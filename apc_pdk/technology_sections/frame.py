@@ -20,5 +20,8 @@ class Frame(Section):
 
 
 def facet_reach_nm(frame: Frame | None) -> int:
-    """Returns how far outside the die's outline the tip of an edge facet lies, in nm."""
+    """Returns how far outside the die's outline an edge coupler's tip is drawn, in nm.
+
+    That is the foundry's exclusion zone plus an overhang that dicing cuts through, or 0 without a `frame`.
+    """
     return nm(frame.zone_um) + nm(frame.facet_overhang_um) if frame else 0

@@ -50,7 +50,7 @@ class Layers(Section):
     """This lists every layer that the foundry knows, by the foundry's name for it."""
 
     def roles(self) -> dict[str, Layer]:
-        """Returns each layer that has a role of its own, such as `silicon` or `metal`, by that role."""
+        """Returns the process's GDS layers that have one named purpose, by that name, such as `silicon`."""
         given = {role: layer for role, layer in self if layer and isinstance(layer, tuple)}
         return {role: layer for role, layer in given.items() if isinstance(layer[0], int)}
 
@@ -60,11 +60,11 @@ class Layers(Section):
         return sorted({*self.roles().values(), *listed, *self.names()})
 
     def fabricated(self) -> set[Layer]:
-        """Returns the GDS layers that reach a mask.
+        """Returns the process's GDS layers that end up on a mask.
 
-        A layer with a role, or in `metals`, `vias` or `etched`, counts even if the foundry's table says that
-        it does not. Only lettering and black boxes are taken at the table's word, since foundries differ in
-        those.
+        A layer with a named purpose, such as `silicon`, or in `metals`, `vias` or `etched`, counts even if
+        the foundry's layer table says otherwise; the die's outline never does. For text labels and black-box
+        outlines that table decides, since foundries differ in those.
         """
         entries = (self.table or {}).values()
         in_table = {entry.layer for entry in entries if entry.fabricated}
@@ -80,8 +80,9 @@ class Layers(Section):
         return set(self.allowed()) - self.fabricated()
 
     def harmless_on(self, layer: Layer) -> set[PartKind]:
-        """Returns the parts of a circuit on which the foundry's table allows a foreign shape of this
-        layer.
+        """Returns what a shape on this GDS layer that apc-pdk did not draw may lie on or beside without harm.
+
+        Those are kinds of circuit element, such as `waveguides` or `pads`, from the foundry's layer table.
         """
         entries = (self.table or {}).values()
         return {kind for entry in entries if entry.layer == layer for kind in entry.harmless_on}
@@ -96,5 +97,5 @@ class Layers(Section):
         return f"{layer_name(layer)} ({name})" if name else layer_name(layer)
 
     def resolve(self, layer: Layer | str) -> Layer:
-        """Returns the GDS number and datatype of a layer that is given by its role or by those numbers."""
+        """Returns a layer's GDS number and datatype, given those or its purpose's name, such as `metal`."""
         return self.roles()[layer] if isinstance(layer, str) else layer

@@ -183,7 +183,11 @@ class Rule(Section):
     """If this is true, breaking the rule gives a warning and does not fail the layout."""
 
     def least_nm(self, drc: Drc) -> int:
-        """Returns the least distance in nm that passes this design rule: its minimum, less the slack."""
+        """Returns the least distance in nm that passes this design rule: its minimum, less a tolerance.
+
+        The tolerance allows for curves snapped to the grid. It is the rule's own `slack_um`, or else that of
+        `drc`.
+        """
         return nm(self.min_um) - nm(drc.slack_um if self.slack_um is None else self.slack_um)
 
     def name(self, layers: Layers) -> str:
@@ -291,9 +295,10 @@ class Process(Section):
         return self.dies.get(die)
 
     def dies_to_try(self, die: str) -> dict[str, Die]:
-        """Returns the design areas that a description's `die` allows, by name and with the smallest first.
+        """Returns the die sizes that the user's choice `die` allows in this process, by name, smallest first.
 
-        The result is empty if the outline is to be fitted to the circuit. An unknown name raises InputError.
+        A die's name or size gives that one, and `auto` all of the foundry's. `fit` gives none, since the
+        outline is then fitted to the circuit. An unknown name raises InputError.
         """
         if area := self.design_area(die):
             return {die: area}
