@@ -53,22 +53,22 @@ class Attempt:
 
     @cached_property
     def seen(self) -> Refinement:
-        """Returns the least-squares problem over the steps that the fit was given."""
+        """Returns the least-squares problem of fitting the chip's errors to the training measurements."""
         return replace(self.whole, steps=np.flatnonzero(~held_back(self.readings)))
 
     @cached_property
     def unseen(self) -> Refinement:
-        """Returns the least-squares problem over the steps that were kept from the fit, to judge it."""
+        """Returns the least-squares problem over the measurements held out to validate this chip's fit."""
         return replace(self.whole, steps=np.flatnonzero(held_back(self.readings)))
 
     @cached_property
     def whole(self) -> Refinement:
-        """Returns the least-squares problem over all steps, with those that were kept from the fit."""
+        """Returns the least-squares problem over all the chip's measurements, training and held-out."""
         return Refinement(self.unknowns, self.readings, np.arange(len(self.readings.lit)), self.noise)
 
     @cached_property
     def misfit(self) -> float:
-        """Returns the rms relative error on steps that the fit had not seen, less the meters' dark noise."""
+        """Returns this fit's rms relative error on held-out power readings, less the meters' dark noise."""
         return self.unseen.misfit(self.point, min(self.seen.floor(self.point), _MOST_FLOOR))
 
     @property
@@ -80,11 +80,17 @@ class Attempt:
 
     @property
     def was_refined(self) -> bool:
-        """Returns true if the coarse search came near enough for least squares to follow it."""
+        """Returns true if this fit's coarse search for phase offsets came near enough to be refined.
+
+        The refinement is by least squares, of all the chip's fabrication errors.
+        """
         return self.point is not self.searched
 
     def refined_on(self, readings: Readings) -> "Attempt":
-        """Continues this fit on other readings of the same steps, corrected for a suspected fault."""
+        """Returns this fit of a chip's errors, continued by least squares on other power readings.
+
+        `readings` are the same measurements, corrected for a suspected fault such as swapped fibres.
+        """
         moved = replace(self, readings=readings)
         return replace(moved, point=moved.seen.refined(self.point))
 
@@ -92,9 +98,10 @@ class Attempt:
 def attempts(
     hardware: Hardware, readings: Readings, noise: float, starts: int, progress: Callable[[str], object] = str
 ) -> Iterator[Attempt]:
-    """Yields a fit of the readings from each of up to `starts` random starts, for as long as the caller asks.
+    """Yields fits of a chip's fabrication errors to its power readings, one for each random start.
 
-    `noise` is the meters' noise as a share of a reading, and `progress` is called with each stage's name.
+    There are at most `starts`. `noise` is the meters' noise as a share of a reading, and `progress` is called
+    with a line that says what the fit is doing.
     """
     unknowns = unknowns_of(hardware, readings)
     random = np.random.default_rng(0)
@@ -113,7 +120,7 @@ def attempts(
 
 
 def held_back(readings: Readings) -> np.ndarray:
-    """Returns a mask of the steps kept from the fit to judge it: one in six of each input's steps."""
+    """Returns a mask of the measurements held out to validate a fit: one in six for each input port."""
     held = np.zeros(len(readings.lit), bool)
     read = np.flatnonzero(~np.isnan(readings.powers).all(axis=1))
     held[read[np.argsort(readings.lit[read], kind="stable")][HELD_BACK // 2 :: HELD_BACK]] = True

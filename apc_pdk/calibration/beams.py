@@ -25,15 +25,18 @@ class Beams:
         self.cross = (1j * np.sin(angles)).astype(gains.dtype)[:, None]
 
     def darkness(self, launches: int = 1) -> Complex:
-        """Returns an array of zero fields (waveguides × launches × steps), for a caller to put light in."""
+        """Returns an array of zero optical fields, in which a caller sets the light to launch into the chip.
+
+        It is waveguides × `launches` × measurements, where a launch is one independent excitation.
+        """
         slots = self.sweep.paths + len(self.sweep.cuts) + 1
         return np.zeros((slots, launches, self.gains.shape[-1]), self.gains.dtype)
 
     def forward(self, launched: Complex) -> tuple[Complex, Complex]:
-        """Propagates light that is launched at the waveguides' starts, and returns the fields at their starts
-        and ends.
+        """Propagates light through the chip, and returns the fields at each waveguide's start and end.
 
-        The array `launched` may be overwritten.
+        `launched` is the field injected at each start, and may be overwritten. All three arrays are
+        waveguides × independent excitations × measurements.
         """
         sweep, inputs = self.sweep, self.sweep.inputs
         starts = self._opened(launched, sweep.paths + np.arange(len(sweep.cuts)))
@@ -51,7 +54,7 @@ class Beams:
         return _closed(starts, ends[sweep.cuts]), _closed(ends, ends[sweep.cuts])
 
     def backward(self, launched: Complex) -> Complex:
-        """Propagates light backward from the waveguides' ends, and returns the fields at their starts.
+        """Sends the fields `launched` backward from the waveguides' ends, and returns those at the starts.
 
         By reciprocity, that is how the ends respond to a field at each start. `launched` may be overwritten.
         """
@@ -68,8 +71,10 @@ class Beams:
         return _closed(fields, fields[sweep.paths : -1])
 
     def _opened(self, launched: Complex, slots: np.ndarray) -> Complex:
-        """Adds a launch of unit field for each feedback loop, in the row `slots` at which that loop is cut
-        open.
+        """Returns the injected fields `launched` with one more excitation for each optical feedback loop.
+
+        Loops are solved by cutting them open. Each new excitation is a unit field at one cut, whose row of
+        the array is given by `slots`.
         """
         if not len(slots):
             return launched
@@ -79,9 +84,10 @@ class Beams:
 
 
 def _closed(fields: Complex, returning: Complex) -> Complex:
-    """Closes the feedback loops: adds the light that circulates to the fields found with the loops cut open.
+    """Returns the fields in a circuit with feedback loops, from those found with the loops cut open.
 
-    The last launches in `fields` are unit fields at the cuts, and `returning` is what comes back to each cut.
+    `fields` is waveguides × excitations × measurements, and its last excitations are unit fields at the cuts.
+    `returning` is what comes back round to each cut.
     """
     cuts = len(returning)
     if not cuts:

@@ -51,11 +51,12 @@ def fit_readings(
     starts: int = STARTS,
     pads: Mapping[str, str] = MappingProxyType({}),
 ) -> Fit:
-    """Returns the most probable errors of a chip, from readings whose noise is the share `noise` of each.
+    """Fits a chip's most probable fabrication errors to its power readings, and returns that fit.
 
-    It tries up to `starts` random starts, and calls `progress` with the name of each stage. Raises InputError
-    if the readings are too few. Raises BuildError, with the suspected faults, unless a healthy chip predicts
-    the steps that were kept from the fit. `pads` gives each device's pad for that message.
+    `noise` is the meters' noise as a share of a reading. It tries up to `starts` random starts, and calls
+    `progress` with what it is doing. Raises InputError if the readings are too few. Raises BuildError, with
+    the suspected faults, unless a fault-free chip predicts the held-out measurements. `pads` names each
+    device's bond pad for that message.
     """
     _require_coverage(hardware, readings)
     best = _accepted_attempt(hardware, readings, noise, progress, starts, pads)
@@ -79,9 +80,10 @@ def _accepted_attempt(
     starts: int,
     pads: Mapping[str, str],
 ) -> Attempt:
-    """Fits the readings from one random start after another, until it is sure, and returns the best fit.
+    """Fits a chip's errors to its power readings from several random starts, and returns the best fit.
 
-    Raises BuildError, with any fault of the bench that explains the readings, if no fit is acceptable.
+    It stops early once a fit is as good as the noise allows, or several agree. Raises BuildError, with any
+    fault of the test setup that explains the readings, if no fit is acceptable.
     """
     share = SMALL / max(len(hardware.types), SMALL)
     starts = min(starts, max(3, round(starts * share)))
@@ -112,7 +114,8 @@ def _accepted_attempt(
 def _require_coverage(hardware: Hardware, readings: Readings) -> None:
     """Raises InputError unless the readings cover every input and output, and every phase shifter varies.
 
-    A fit cannot find this out for itself, since its test steps cannot expose what no step tried.
+    The fit of the chip's errors cannot find this out for itself, since its held-out measurements cannot
+    expose what no measurement tried.
     """
     network = hardware.network
     taken = ~np.isnan(readings.powers)

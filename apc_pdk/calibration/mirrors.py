@@ -20,10 +20,10 @@ _RATE = 0.1
 
 
 def mirror_paths(hardware: Hardware) -> Index:
-    """Returns a column for each error-tolerant MZI, which is a row of three or more couplers.
+    """Returns the waveguide indices of the first and last tuned arm of each error-tolerant MZI, as 2 × MZIs.
 
-    The column holds the indices of two waveguides with phase shifters: an arm of its first stage and one of
-    its last.
+    Such an MZI is three or more couplers in series. Adding π to both these arms leaves its power split
+    unchanged.
     """
     if not hardware.tolerant:
         return np.zeros((2, 0), np.intp)
@@ -62,17 +62,20 @@ class Mirrors:
 
     @classmethod
     def undecided(cls, unknowns: Unknowns) -> "Mirrors":
-        """Returns even odds for each tolerant MZI between the guessed phases and their mirror image."""
+        """Returns even odds, for each error-tolerant MZI, between a fit's guessed phases and their mirror.
+
+        The mirror image has π more on the MZI's first and last inner phase, and splits power alike.
+        """
         paths = mirror_paths(unknowns.hardware)
         places = (paths[..., None] == unknowns.phased).argmax(axis=-1)
         return cls(paths, unknowns.blocks["offsets"].start + places, np.zeros(paths.shape[1]))
 
     def draw(self, random: np.random.Generator, blur: NDArray[np.float32]) -> Real:
-        """Chooses at random, for each MZI and step, whether to try its mirror image, and adds that π to
-        `blur`.
+        """Chooses at random, for each error-tolerant MZI and measurement, whether to try its mirror image.
 
-        `blur` holds extra phases as waveguides × steps. Returns the choices as MZIs × steps, scaled to a mean
-        of 0 and a standard deviation of 1.
+        The image has π more on two arms and splits power alike. That π is added in place to `blur`, the extra
+        phases as waveguides × measurements. Returns the choices as MZIs × measurements, scaled to a mean of 0
+        and a standard deviation of 1.
         """
         chances = 1 / (1 + np.exp(-self.log_odds[:, None]))
         mirrored = random.random((len(chances), blur.shape[1])) < chances
@@ -80,11 +83,11 @@ class Mirrors:
         return np.where(mirrored, 1 - chances, -chances) / np.sqrt(chances * (1 - chances))
 
     def learn(self, point: Real, drawn: Real, costs: Real, most: float) -> None:
-        """Updates each MZI's odds of being mirrored, from how the choices `drawn` correlate with the steps'
-        costs.
+        """Updates each error-tolerant MZI's odds of being its mirror image, which has π more on two arms.
 
-        An MZI whose image is now the likelier is flipped in `point`, the fit's vector. The logarithms of the
-        odds are kept within `most`.
+        The evidence is how the random tries of that image, `drawn`, correlate with each measurement's squared
+        error, `costs`. An MZI whose image is now the likelier is flipped in `point`, the vector of fitted
+        parameters. The log odds are kept within ±`most`.
         """
         costs = costs - costs.mean()
         self.log_odds -= _RATE * drawn @ costs / (np.linalg.norm(costs) + 1e-300)

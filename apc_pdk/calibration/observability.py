@@ -60,10 +60,10 @@ def unobservable_phases(network: Network) -> Unobservable:
 def hidden_phases(network: Network) -> int:
     """Returns how many phases inside a circuit's matrix no power reading shows, with one input lit at a time.
 
-    It is quick enough for every build. An unseen shift turns each input's light by some phase at each
-    coupler. Where light from two groups of inputs meets for the first time, the phase between the groups is
-    free. Where they meet again, it must be the same. What stays free is a phase for each input but one, and
-    the hidden ones.
+    It is quick enough for every build. A change that no reading shows can only add a phase to each input's
+    light at each coupler. Where light from two groups of inputs first meets, the phase between the groups is
+    free; where they meet again, it must be the same. The count is the phases left free, less those that
+    merely belong to the input ports.
     """
     inputs = len(network.inputs)
     if inputs < 2:
@@ -98,9 +98,9 @@ def hidden_phases(network: Network) -> int:
 
 
 def _lit_graph(network: Network) -> nx.MultiDiGraph:
-    """Returns the directed graph of the waveguides that lead to an output, each keyed by its index.
+    """Returns the directed graph of the waveguides whose light can reach an output, keyed by their indices.
 
-    The vertices are the inputs' numbers, the couplers and the output ports.
+    The vertices are the input ports' numbers, the couplers and the output ports.
     """
     graph = nx.MultiDiGraph()
     outputs = {(name, A) for name in network.outputs}

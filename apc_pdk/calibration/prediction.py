@@ -36,10 +36,16 @@ class Heats:
 
     @classmethod
     def about(cls, unknowns: Unknowns, readings: Readings, point: Real) -> "Heats":
-        """Solves for the heaters' powers at the errors `point`, with their slopes by finite differences."""
+        """Returns the heaters' powers in each measurement, with their slopes against the fitted resistances.
+
+        Both are taken at `point`, a vector of the chip's fitted errors, and the slopes by finite differences.
+        """
 
         def heats(trial: Real) -> Real:
-            """Returns the heaters' powers in nominal rad, for the resistances in this vector of errors."""
+            """Returns the heaters' powers, given the resistances in the vector of fitted errors `trial`.
+
+            Each power is expressed as the phase in rad that it would give a nominal heater.
+            """
             drives = readings.drives
             rise = unknowns.rise(trial)
             if readings.by_voltage:
@@ -72,18 +78,18 @@ class Prediction:
 
     @cached_property
     def light(self) -> Real:
-        """Returns the predicted readings as steps × outputs, without the meters' dark offsets."""
+        """Returns the predicted powers, as measurements × outputs, without the meters' dark offsets."""
         return self._gains * abs(self._arriving) ** 2
 
     @property
     def powers(self) -> Real:
-        """Returns the predicted readings as steps × outputs, with the meters' dark offsets."""
+        """Returns the predicted readings, as measurements × outputs, with the power meters' dark offsets."""
         return self.light + self.unknowns.darkness * self.point[self.unknowns.blocks["dark"]]
 
     def gradient(self, weights: Real) -> Real:
-        """Returns the gradient of Σ `weights` × predicted readings, by the vector of the chip's errors.
+        """Returns the gradient of Σ `weights` × predicted power readings, by the chip's fitted errors.
 
-        `weights` is steps × outputs. One backward pass of light gives the whole gradient.
+        `weights` is measurements × outputs. One backward pass of light gives the whole gradient.
         """
         unknowns = self.unknowns
         launched = self._beams.darkness()
@@ -114,10 +120,11 @@ class Prediction:
         return gradient
 
     def jacobian(self, weights: Real) -> NDArray[np.float32]:
-        """Returns the derivatives of `weights` × predicted readings, as unknowns × (outputs × steps).
+        """Returns the derivatives of `weights` × predicted power readings by the chip's fitted errors.
 
-        The unknowns of crosstalk between single pairs are too many, so in their place come the derivatives by
-        the phase of each waveguide and tunable coupler. The result is in single precision.
+        The result is parameters × (outputs × measurements), in single precision. The parameters of thermal
+        crosstalk from one heater to one waveguide are too many, so in their place come the derivatives by the
+        phase of each waveguide and tunable coupler.
         """
         unknowns = self.unknowns
         outputs = self._beams.sweep.outputs
@@ -146,9 +153,10 @@ class Prediction:
         return rows.reshape(len(rows), -1)
 
     def by_heats(self, weights: Real) -> Real:
-        """Returns the derivatives of `weights` × predicted readings by each device's power, per nominal rad.
+        """Returns the derivatives of `weights` × predicted power readings by each device's drive power.
 
-        The result is driven devices × outputs × steps.
+        That power is expressed as the phase in rad that it gives a nominal device. The result is electrically
+        driven devices × outputs × measurements.
         """
         outputs = self._beams.sweep.outputs
         launched = self._beams.darkness(len(outputs))
@@ -156,8 +164,10 @@ class Prediction:
         return np.tensordot(self._warming.T, self._slopes(launched)[0], 1)
 
     def through(self, paths: Index) -> tuple[Complex, Complex]:
-        """Returns the fields at the meters (steps × outputs), and the part that passed each waveguide in
-        `paths`.
+        """Returns the predicted fields at the power meters, and the part that came through given waveguides.
+
+        `paths` holds those waveguides' indices. The first array is measurements × outputs, and the second has
+        one such array for each waveguide.
         """
         outputs = self._beams.sweep.outputs
         launched = self._beams.darkness(len(outputs))
@@ -166,11 +176,10 @@ class Prediction:
         return np.sqrt(self._gains) * self._arriving, passed.swapaxes(1, 2)
 
     def _slopes(self, launched: Complex) -> tuple[Real, Real, Real]:
-        """Returns the derivatives of the readings by phases, by losses and by coupler angles (adjoint
-        method).
+        """Returns the power readings' derivatives by phases, losses and coupler angles (adjoint method).
 
         `launched` is the light to send backward from the outputs. The phases are those of each waveguide and
-        tunable coupler. Each array is variables × launches × steps.
+        tunable coupler. Each of the three arrays is variables × excitations × measurements.
         """
         network = self.unknowns.hardware.network
         paths = self._beams.sweep.paths
@@ -184,7 +193,7 @@ class Prediction:
 
     @cached_property
     def heats(self) -> Real:
-        """Returns each driven device's power in each step, as the phase in rad of a nominal device."""
+        """Returns each driven device's power in each measurement, as the phase in rad of a nominal device."""
         if self.blur is not None:
             return self.near.values[:, self.steps].astype(np.float32)
         blocks = self.unknowns.blocks
@@ -196,16 +205,19 @@ class Prediction:
 
     @cached_property
     def _centred(self) -> Real:
-        """Returns each phase shifter's power in nominal rad less π, about which offsets are fitted, in each
-        step.
+        """Returns each phase shifter's power in each measurement, as a nominal device's phase less π, in rad.
 
-        Amplifiers get 0.
+        Phase offsets are fitted about π, the middle of the range. Amplifiers get 0.
         """
         return np.where(self.unknowns.hardware.shifters[:, None], self.heats - MIDDLE_RAD, 0.0)
 
     @cached_property
     def _heat_slopes(self) -> tuple[Real, Real]:
-        """Returns the slopes of the heaters' powers against their rises of resistance and the wires."""
+        """Returns two arrays of slopes of the heaters' powers in each measurement.
+
+        The first is against each heater's rise of resistance with heat, and the second against the wires'
+        fitted resistances.
+        """
         return self.near.by_rises[:, self.steps], self.near.by_wires[..., self.steps]
 
     @cached_property
@@ -215,7 +227,7 @@ class Prediction:
 
     @cached_property
     def _gains(self) -> Real:
-        """Returns the power coupling of the input and output fibres together, as steps × outputs."""
+        """Returns the fitted coupling efficiency of input fibre × output fibre, as measurements × outputs."""
         unknowns = self.unknowns
         return np.exp(
             unknowns.couplings[self.steps] * self.point[unknowns.blocks["ports"]] @ unknowns.coupled
@@ -223,7 +235,10 @@ class Prediction:
 
     @cached_property
     def _beams(self) -> Beams:
-        """Returns the chip ready to propagate light, with each step's waveguide phases and coupler angles."""
+        """Returns a propagator of light through the fitted chip, as it is driven in each measurement.
+
+        It holds every waveguide's complex transmission and every coupler's mixing angle.
+        """
         unknowns, point, network = self.unknowns, self.point, self.unknowns.hardware.network
         phases, on_couplers = np.split(self._warming @ self._centred, [len(network.paths)])
         phases[unknowns.phased] += point[unknowns.blocks["offsets"], None]
@@ -245,16 +260,19 @@ class Prediction:
 
     @cached_property
     def _fields(self) -> tuple[Complex, Complex]:
-        """Returns the fields at the start and the end of each waveguide, with each step's input lit."""
+        """Returns the fields at each waveguide's start and end, with each measurement's input lit."""
         launched = self._beams.darkness()
         launched[self.readings.lit[self.steps], 0, np.arange(len(self.steps))] = 1
         return self._beams.forward(launched)
 
     @cached_property
     def _arriving(self) -> Complex:
-        """Returns the complex field at each output, before its fibre's coupling, as steps × outputs."""
+        """Returns the complex field at each output, before its fibre's loss, as measurements × outputs."""
         return self._fields[1][self._beams.sweep.outputs, 0].T
 
     def in_parts(self, size: int) -> Iterator["Prediction"]:
-        """Splits the prediction into batches of at most `size` steps, which fit in the cache."""
+        """Splits this prediction of power readings into batches of at most `size` measurements.
+
+        A batch is small enough to fit in the processor's cache.
+        """
         return (replace(self, steps=self.steps[low : low + size]) for low in range(0, len(self.steps), size))

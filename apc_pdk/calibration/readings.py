@@ -36,7 +36,10 @@ class Readings:
     """The run was interrupted before each of these steps, so the fibres may have been aligned afresh."""
 
     def part(self, steps: slice | Index) -> Readings:
-        """Returns the drives and readings of only these steps, without the marks of interruptions."""
+        """Returns only the calibration measurements with the indices `steps`: their settings and powers.
+
+        The record of where the run was interrupted is dropped.
+        """
         return replace(
             self, drives=self.drives[:, steps], lit=self.lit[steps], powers=self.powers[steps], resumed=()
         )
@@ -53,10 +56,10 @@ def default_steps(hardware: Hardware) -> int:
 def plan_readings(
     hardware: Hardware, steps: int | None = None, seed: int = 0, by_voltage: bool = False
 ) -> Readings:
-    """Returns a calibration's steps without readings: every phase shifter at a random phase from 0 to 2π.
+    """Returns `steps` calibration measurements to take, each with random phases from 0 to 2π on all shifters.
 
-    The steps of each input come together. Amplifiers stay transparent, since with unknown phases any gain
-    could make a loop oscillate.
+    The powers are NaN until measured, and the measurements are grouped by the input that is lit. Amplifiers
+    stay transparent, since with unknown phases any gain could make a loop oscillate.
     """
     network = hardware.network
     steps = steps or default_steps(hardware)

@@ -37,13 +37,19 @@ class _Root:
     """For each heater, this is the inverse lower Cholesky factor for its crosstalk to single waveguides."""
 
     def step(self, moved: Real) -> Real:
-        """Converts a move in the preconditioned coordinates into a change of the fit's unknowns."""
+        """Converts a move in preconditioned coordinates into a change of the least-squares fit's parameters.
+
+        This object is the preconditioner: a Cholesky factor of JᵀJ, where J is the Jacobian.
+        """
         dense, pairs = np.split(moved, [len(self.upper)])
         pairs = pairs.reshape(len(self.of_pairs), 1, -1) @ self.of_pairs
         return np.append(linalg.solve_triangular(self.upper, dense, check_finite=False), pairs)
 
     def slope(self, gradient: Real) -> Real:
-        """Converts a gradient by the fit's unknowns into a gradient by the preconditioned coordinates."""
+        """Converts a gradient by a least-squares fit's parameters into one by preconditioned coordinates.
+
+        This object is the preconditioner: a Cholesky factor of JᵀJ, where J is the Jacobian.
+        """
         dense, pairs = np.split(gradient, [len(self.upper)])
         pairs = self.of_pairs @ pairs.reshape(len(self.of_pairs), -1, 1)
         return np.append(linalg.solve_triangular(self.upper, dense, trans="T", check_finite=False), pairs)
@@ -63,9 +69,10 @@ class Refinement:
     """Each reading is taken to be uncertain by at least this share of itself."""
 
     def refined(self, point: Real, rounds: int = 12) -> Real:
-        """Improves the vector of errors `point` by least squares, and returns the better one.
+        """Returns `point`, a vector of a chip's fabrication errors, better fitted to its power readings.
 
-        Each round weighs the readings afresh and descends. It stops early once a round gains less than 1%.
+        Each round weighs the readings afresh and descends by least squares. It stops early once a round
+        lowers the cost by less than 1%.
         """
         for _ in range(rounds):
             descend = self._descended_by_voltage if self.readings.by_voltage else self._descended
@@ -75,16 +82,15 @@ class Refinement:
         return point
 
     def powers(self, point: Real) -> Real:
-        """Returns the readings, as steps × outputs, that a chip with the errors `point` would give."""
+        """Returns the power readings, as measurements × outputs, of a chip with the fitted errors `point`."""
         parts = self._parts(Heats.about(self.unknowns, self.readings, point), point, _STEPS_AT_ONCE)
         return np.concatenate([part.powers for _, part in parts])
 
     def misfit(self, point: Real, floor: float = 0.0) -> float:
-        """Returns the rms relative error of the readings that the errors `point` predict, without the worst
-        1%.
+        """Returns the rms relative error of the power readings predicted for a chip with the errors `point`.
 
-        Dark readings count for less. What the meters' dark noise explains is left out: `floor` gives that
-        noise as a share of each output's mean reading.
+        The worst 1% are dropped, and weak readings count for less. What the meters' dark noise explains is
+        left out: `floor` gives that noise as a share of each output's mean reading.
         """
         powers = self.powers(point)
         sizes = np.hypot(powers, self._means)
@@ -94,32 +100,35 @@ class Refinement:
         return math.sqrt(left / np.mean((powers / sizes)[self._taken] ** 2))
 
     def floor(self, point: Real) -> float:
-        """Estimates the meters' dark noise from the residuals, as a share of an output's mean reading."""
+        """Estimates the power meters' dark noise, as a share of an output's mean reading.
+
+        It is found from the residuals at `point`, the vector of the chip's fitted errors.
+        """
         return math.sqrt(self._variances(self.powers(point))[0][-1])
 
     def chi_square(self, point: Real, spreads: Real) -> float:
-        """Returns the robust χ² of the errors `point`, with the prior.
+        """Returns the robust (Student's t) χ² of a chip's power readings, plus the penalty of the prior.
 
-        `spreads` is each reading's likely error.
+        `point` is the vector of the chip's fitted errors, and `spreads` is each reading's standard error.
         """
         errors = np.nan_to_num(self.powers(point) - self._measured) / spreads
         surprise = (point - self.unknowns.means) / self.unknowns.spreads
         return float((_TAILS + 1) * np.log1p(errors**2 / _TAILS).sum() + surprise @ surprise)
 
     def stray_light(self, point: Real) -> float:
-        """Estimates the field that the fitted chip does not explain, over the root of an output's mean
-        reading.
+        """Estimates the stray optical field that a chip with the fitted errors `point` does not explain.
 
-        A stray field s beats with a signal of power P, which gives the reading a variance of 2 P s².
+        The result is relative to the square root of an output's mean power. It is found from the residuals: a
+        stray field s beats with a signal of power P, which gives the reading a variance of 2 P s².
         """
         weight = self._variances(self.powers(point))[0][1]
         return math.sqrt(weight * _TAILS / (_TAILS - 2) / 2)
 
     def plausible_points(self, point: Real, count: int, random: np.random.Generator) -> list[Real]:
-        """Draws `count` vectors of errors that explain the readings about as well as the best fit, `point`.
+        """Draws `count` vectors of a chip's fabrication errors from the posterior about the fit `point`.
 
-        They come from the Gaussian that the curvature gives (Laplace's method). What the readings leave open
-        spreads as the technology says that chips do.
+        The posterior is taken as the Gaussian that the cost's curvature gives (Laplace's method). What the
+        power readings leave undetermined varies as the process's statistics say.
         """
         near = Heats.about(self.unknowns, self.readings, point)
         expected = replace(self, unknowns=replace(self.unknowns, spreads=self.unknowns.expected_spreads))
@@ -127,9 +136,10 @@ class Refinement:
         return [point + root.step(random.standard_normal(len(point))) for _ in range(count)]
 
     def by_heats(self, point: Real) -> tuple[Real, Real]:
-        """Returns how the fit's χ² would change if one device had more heat in one step.
+        """Returns how a chip's fit would change if one device had more drive power in one measurement.
 
-        The result is two arrays of driven devices × steps, g and h: x rad more lowers χ² by 2 g x − h x².
+        `point` is the vector of fitted errors. The result is two arrays of driven devices × measurements, g
+        and h: the power for x rad more lowers χ² by 2 g x − h x².
         """
         near = Heats.about(self.unknowns, self.readings, point)
         spreads = self.spreads(self.powers(point))
@@ -143,9 +153,9 @@ class Refinement:
         return np.hstack(pulls), np.hstack(stiffnesses)
 
     def errors(self, point: Real) -> Real:
-        """Returns each reading less its prediction, in units of its likely error, as steps × outputs.
+        """Returns each power reading less its prediction, in standard errors, as measurements × outputs.
 
-        A reading that was not taken gives NaN.
+        The prediction is for a chip with the fitted errors `point`. A reading that was not taken gives NaN.
         """
         powers = self.powers(point)
         return (self._measured - powers) / self.spreads(powers)
@@ -167,7 +177,11 @@ class Refinement:
         least = self.noise**2 * np.array([0.7, 1e-3, 1e-4])
 
         def cost(logs: Real) -> tuple[float, Real]:
-            """Returns the residuals' negative log likelihood for these log weights, and its gradient."""
+            """Returns the residuals' negative log likelihood under a model of their variance, and its
+            gradient.
+
+            `logs` holds the logarithms of the weights of that model's three terms.
+            """
             variances = np.exp(logs) @ taken
             ratios = squares / variances
             slopes = (1 - (_TAILS + 1) * ratios / (_TAILS + ratios)) / variances
@@ -180,11 +194,12 @@ class Refinement:
         return np.exp(log_weights), terms
 
     def _descended_by_voltage(self, start: Real, spreads: Real) -> tuple[Real, float]:
-        """Takes one least-squares descent for heaters driven by voltage, and returns the point and its gain.
+        """Runs one least-squares descent on the fabrication errors of a chip with voltage-driven heaters.
 
-        A descent takes the heaters' powers as linear in their rise of resistance and in the wires. By voltage
-        that fails for a long step, above all where a falling resistance nears its runaway. So those unknowns
-        are held ever closer to `start`, until the step really lowers the cost.
+        Returns the new vector of errors and the share by which the cost fell. `spreads` is each reading's
+        standard error. A descent takes the heaters' powers as linear in the fitted resistances. Under voltage
+        drive that fails for a long step, above all near thermal runaway, so those resistances are held ever
+        closer to `start` until the cost really falls.
         """
         unknowns = self.unknowns
         held = np.append(unknowns.blocks["rises"].start, np.arange(len(start))[unknowns.blocks["wires"]])
@@ -201,11 +216,10 @@ class Refinement:
         return start, 0.0
 
     def _descended(self, start: Real, spreads: Real) -> tuple[Real, float]:
-        """Lowers the fit's cost from the errors `start`, and returns the new point and the share of cost
-        gained.
+        """Runs one least-squares descent from `start`, a vector of a chip's fabrication errors.
 
-        `spreads` is each reading's likely error. The curvature is the costly part, so it is found once. In
-        coordinates that make it the identity, L-BFGS then needs only gradients.
+        Returns the new vector and the share by which the cost fell. `spreads` is each power reading's
+        standard error. The curvature JᵀJ is the costly part, so it is found once, and preconditions L-BFGS.
         """
         unknowns = self.unknowns
         near = Heats.about(self.unknowns, self.readings, start)
@@ -241,10 +255,11 @@ class Refinement:
         return point_at(result.x * scale), 1 - result.fun / costs[0]
 
     def _curvature_root(self, near: Heats, spreads: Real) -> "_Root":
-        """Returns the Cholesky factor of the fit's curvature, JᵀJ plus the prior, at the point `near.point`.
+        """Returns the Cholesky factor of a chip's fit's curvature, JᵀJ plus the prior, as a preconditioner.
 
-        `spreads` is each reading's likely error. The heaters' drives are independent, so each one's crosstalk
-        to single waveguides is factored apart from all other unknowns.
+        J is the Jacobian at the fitted errors `near.point`, and `spreads` is each power reading's standard
+        error. The heaters are driven independently, so each one's thermal crosstalk to single waveguides is
+        factored apart from all other parameters.
         """
         unknowns = self.unknowns
         hardware = unknowns.hardware
@@ -275,24 +290,27 @@ class Refinement:
                 rounding *= 10
 
     def _parts(self, near: Heats, point: Real, size: int) -> Iterator[tuple[slice, Prediction]]:
-        """Yields the predicted readings in batches of `size` steps, each after its slice of the steps."""
+        """Yields (slice of the measurements, their predicted power readings), in batches of `size`.
+
+        `point` is the vector of the chip's fitted errors, and `near` the heaters' powers, linearised nearby.
+        """
         whole = Prediction(self.unknowns, self.readings, near, point, self.steps)
         for index, part in enumerate(whole.in_parts(size)):
             yield slice(index * size, (index + 1) * size), part
 
     @cached_property
     def _measured(self) -> Real:
-        """Returns the readings of this fit's steps, as steps × outputs."""
+        """Returns the measured powers that this fit uses, as measurements × outputs."""
         return self.readings.powers[self.steps]
 
     @cached_property
     def _taken(self) -> np.ndarray:
-        """Returns a mask, as steps × outputs, of the readings that are not missing."""
+        """Returns a mask, as measurements × outputs, of the power readings that are not missing."""
         return ~np.isnan(self._measured)
 
     @cached_property
     def _means(self) -> Real:
-        """Returns each output's mean reading over the whole run."""
+        """Returns each output's mean power reading over all of the calibration's measurements."""
         return np.nanmean(self.readings.powers, axis=0)
 
 

@@ -22,10 +22,10 @@ _MOST_REALIGNED = 10.0
 
 
 def steps_to_repeat(stored: Readings) -> Index:
-    """Chooses a few stored steps to measure again, to check that the chip on the bench is the same.
+    """Returns the indices of a few stored measurements to repeat, to check that the chip is still the same.
 
-    All are on one input, if possible the last, so that no fibre has to move. Returns none if too few were
-    read.
+    All light one input, if possible the last, so that no fibre has to move. The result is empty if too few
+    were taken.
     """
     read = np.flatnonzero(~np.isnan(stored.powers).all(axis=1))
     if not len(read):
@@ -38,11 +38,11 @@ def steps_to_repeat(stored: Readings) -> Index:
 
 
 def change_since(stored: Readings, steps: Index, again: Real, noise: float) -> tuple[float, float]:
-    """Returns the relative change of repeated readings from the stored ones, and the most that noise
-    explains.
+    """Returns the relative change of repeated power readings from stored ones, and the most that is allowed.
 
-    `again` is 2 × steps × outputs: each step was measured twice, which shows the bench's own scatter. Each
-    output's coupling may have changed, and one step may be wrong. With no new reading the change is NaN.
+    `steps` indexes the repeated measurements. `again` is 2 × measurements × outputs: each was taken twice,
+    which shows the setup's own scatter, and `noise` is the meters' relative noise. Each output's fibre
+    coupling may have changed, and one measurement may be wrong. With no new reading the change is NaN.
     """
     before = stored.powers[steps]
     first, second = again
@@ -57,8 +57,9 @@ def change_since(stored: Readings, steps: Index, again: Real, noise: float) -> t
     now = (first + second) / 2
 
     def compared(kept: Index) -> tuple[float, float]:
-        """Returns the relative change and the allowed one over the steps `kept`, with each output's gain
-        refitted.
+        """Returns the relative change of repeated power readings, and the most that noise and drift allow.
+
+        Only the measurements with the indices `kept` count, and each output's fibre coupling is refitted.
         """
         gains = (now[kept] * before[kept]).sum(axis=0) / ((before[kept] ** 2).sum(axis=0) + 1e-300)
         gains = gains.clip(1 / _MOST_REALIGNED, _MOST_REALIGNED)

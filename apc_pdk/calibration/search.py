@@ -50,18 +50,19 @@ class Search:
     """The search adds this to the share by which the technology says a heater's resistance rises at 2π."""
 
     def cost(self, point: Real) -> float:
-        """Returns the mean squared error of the field amplitudes that the guessed errors `point` predict.
+        """Returns the mean squared error of predicted against measured output amplitudes (roots of power).
 
-        Each amplitude is taken relative to a typical one at that output.
+        The prediction is for a chip with the vector of fabrication errors `point`. Each amplitude is taken
+        relative to a typical one at that output.
         """
         parts = Prediction(self.unknowns, self.readings, self._heats, point, self.steps).in_parts(_BATCH)
         return sum(float((self._errors(part)[0] ** 2).sum()) for part in parts) / self._sizes[self.steps].size
 
     def annealed(self, start: Real, random: np.random.Generator) -> Real:
-        """Searches for the phase offsets from the guess `start`, and returns the vector of errors that it
-        finds.
+        """Finds a chip's phase offsets roughly by annealing, and returns its vector of fabrication errors.
 
-        Error-tolerant MZIs are first told from their mirror images, which split light alike.
+        `start` is the first guess at that vector. An error-tolerant MZI has two sets of phases that split
+        power alike, so it is first decided which one each has.
         """
         if mirror_paths(self.unknowns.hardware).size:
             start = self._unmirrored(start, random)
@@ -86,11 +87,11 @@ class Search:
         return point
 
     def _descended(self, start: Real, random: np.random.Generator, mirrors: Mirrors | None = None) -> Real:
-        """Fits the vector of errors by stochastic gradient descent (Adam), and returns where it ends.
+        """Fits a chip's vector of fabrication errors by stochastic gradient descent (Adam), and returns it.
 
-        Random phases on every waveguide (the blur) smooth away false minima, and fall to nothing along with
-        the rate of descent. With `mirrors`, random mirror images of the error-tolerant MZIs take the blur's
-        place.
+        Random phases on every waveguide smooth away false minima, and fall to nothing along with the learning
+        rate. With `mirrors`, each error-tolerant MZI is instead switched at random between its two sets of
+        phases that split power alike.
         """
         unknowns = self.unknowns
         network = unknowns.hardware.network
@@ -132,7 +133,8 @@ class Search:
     def _schedule(self, point: Real) -> Iterator[float]:
         """Yields, for each iteration of the annealing, the share of it that is left, from 1 down to 0.
 
-        Half way it waits for as long as the cost still falls. The caller changes `point` in place meanwhile.
+        Half way it holds that share for as long as the cost of `point` still falls. That is the vector of
+        fitted parameters, which the caller changes in place meanwhile.
         """
         iterations = self._stage_iterations
         costs = [math.inf] * 3
@@ -146,14 +148,14 @@ class Search:
 
     @property
     def _stage_iterations(self) -> int:
-        """Returns the number of iterations in each stage of the annealing, which grows with the chip."""
+        """Returns the number of iterations in each tenth of the annealing: more for a larger chip."""
         return 15 + round(0.6 * len(self.unknowns.phased))
 
     def _errors(self, prediction: Prediction) -> tuple[Real, Real]:
-        """Returns the errors of the predicted field amplitudes, and their slopes against the predicted
-        powers.
+        """Returns predicted less measured output amplitudes, and their slopes against the predicted powers.
 
-        An amplitude is the square root of a reading over a typical one. Both arrays are steps × outputs.
+        An amplitude is the square root of a power over that output's typical one. Both arrays are
+        measurements × outputs.
         """
         typical, measured = self._typical[prediction.steps], self._sizes[prediction.steps]
         sizes = np.sqrt(prediction.light / typical + 0.05)
@@ -161,21 +163,24 @@ class Search:
 
     @cached_property
     def _typical(self) -> Real:
-        """Returns, as steps × outputs, the mean reading with that step's input lit, kept away from zero."""
+        """Returns a typical power for each reading, as measurements × outputs, by which to normalise it.
+
+        It is that output's mean with the same input lit, kept away from zero.
+        """
         lit, powers = self.readings.lit, self.readings.powers
         means = np.array([np.nanmean(powers[lit == index], axis=0) for index in range(lit.max() + 1)])
         return (abs(means) + 0.2 * np.nanmean(powers, axis=0))[lit]
 
     @cached_property
     def _sizes(self) -> Real:
-        """Returns the measured field amplitudes: the root of each reading over a typical one."""
+        """Returns the measured output amplitudes: the root of each power over that output's typical one."""
         return np.sqrt(np.maximum(self.readings.powers / self._typical, 0) + 0.05)
 
     def start(self, random: np.random.Generator) -> Real:
-        """Returns a first guess at the chip's errors, with random phase offsets.
+        """Returns a first guess at the vector of a chip's fabrication errors, with random phase offsets.
 
-        The ports' gains and the heaters' common efficiency are estimated from the readings, which needs no
-        offsets.
+        The ports' coupling and the heaters' common efficiency are estimated from the power readings, which
+        needs no offsets.
         """
         unknowns, readings, blocks = self.unknowns, self.readings, self.unknowns.blocks
         point = self._centre.copy()
@@ -200,8 +205,9 @@ class Search:
 
     @cached_property
     def _centre(self) -> Real:
-        """Returns the vector of errors that is expected before any reading, with this search's resistance
-        rise.
+        """Returns the prior mean of a chip's vector of fabrication errors, as this search assumes it.
+
+        `rise_shift` is added to the share by which the heaters' resistance rises with heat.
         """
         point = self.unknowns.means.copy()
         point[self.unknowns.blocks["rises"].start] += self.rise_shift
@@ -209,7 +215,7 @@ class Search:
 
     @cached_property
     def _heats(self) -> Heats:
-        """Returns each heater's power in each step, for the resistances expected before any reading."""
+        """Returns each heater's power in each measurement, for the resistances assumed before fitting."""
         return Heats.about(self.unknowns, self.readings, self._centre)
 
     @cached_property

@@ -12,10 +12,10 @@ _CHANCE = 18.0
 
 
 def interfering_drives(hardware: Hardware, drives: Real) -> Real:
-    """Returns the combinations of drives in which the output powers should be sinusoidal, in rad.
+    """Returns the combinations of applied phases in which a chip's output powers should be sinusoidal.
 
-    There is a row for each lone phase shifter and for the difference between each MZI's arms, and a column
-    for each step.
+    `drives` is each device's nominal phase in rad, as devices × measurements. The result has the same
+    columns, and a row for each lone phase shifter and for the difference between each MZI's arms.
     """
     network = hardware.network
     on_sites = hardware.shifter_sites @ drives
@@ -29,9 +29,10 @@ def interfering_drives(hardware: Hardware, drives: Real) -> Real:
 
 
 def explained_shares(phases: Real, powers: Real) -> Real:
-    """Returns the share of each output's variance that a sinusoid in each row of `phases` explains.
+    """Returns the share of each output power's variance that a sinusoid in each row of `phases` explains.
 
-    `phases` is rows × steps in rad, `powers` is steps × outputs, and the result is rows × outputs.
+    `phases` is rows × measurements in rad, `powers` is measurements × outputs, and the result is rows ×
+    outputs.
     """
     swings = np.nan_to_num(powers - np.nanmean(powers, axis=0))
     swings /= np.linalg.norm(swings, axis=0) + 1e-300
@@ -48,9 +49,10 @@ def common_efficiency(hardware: Hardware, readings: Readings) -> float:
 
 
 def strongest_rate(hardware: Hardware, readings: Readings) -> tuple[float, float]:
-    """Returns the phase shifters' common efficiency at which sinusoids fit the readings best, and a score.
+    """Returns the phase shifters' common efficiency that best fits the fringes in the readings, and a score.
 
-    The efficiency is a multiple of the nominal one. If nothing but chance shows, the result is (1, 0).
+    The efficiency is the real phase over the nominal one, and the score grows with the variance that
+    sinusoids explain. If no fringe stands out from noise, the result is (1, 0).
     """
     drives = interfering_drives(hardware, readings.drives)
     rates = np.geomspace(0.3, 3.0, 71)

@@ -44,11 +44,12 @@ class Uncertainty:
 
 
 def uncertainty_of(refinement: Refinement, point: Real, unseen_stray: float) -> Uncertainty:
-    """Draws an ensemble of chips that explain the readings about as well as the fit that ended at `point`.
+    """Returns a fit's uncertainty: sampled chips that explain the power readings as well, and stray light.
 
-    `unseen_stray` is the unexplained field in the steps that the fit had not seen, as a share of the signal.
-    A chip's errors of efficiency, crosstalk and resistance are kept as the phases that they give at one
-    random setting, since its whole matrix of crosstalk would be too large to store.
+    `point` is the vector of fitted errors, and `unseen_stray` the unexplained field in the held-out
+    measurements, as a share of the signal. A sample's errors of heater efficiency, crosstalk and resistance
+    are kept as the phases that they give at one random setting, since its whole crosstalk matrix would be too
+    large to store.
     """
     random = np.random.default_rng(0)
     unknowns = refinement.unknowns
@@ -77,10 +78,11 @@ def uncertainty_of(refinement: Refinement, point: Real, unseen_stray: float) -> 
 
 
 def likely_error(fitted: ChipModel, uncertainty: Uncertainty, values: Real, nominal: Real) -> float:
-    """Returns the relative matrix error to expect of the made chip, as the rms over the fit's ensemble.
+    """Returns the relative error to expect of a real chip's transfer matrix, given its fit's uncertainty.
 
-    The devices give the phases and gains `values`, and the target is a perfect chip set to `nominal`. The
-    phases of the ports are left out, since no reading showed them.
+    It is the rms over sampled chips that explain the readings as well as `fitted`. The devices give the
+    phases and gains `values`, and the target is a perfect chip set to `nominal`. The phases of the ports are
+    left out, since no power reading showed them.
     """
     hardware = fitted.hardware
     random = np.random.default_rng(0)
@@ -110,11 +112,10 @@ def likely_error(fitted: ChipModel, uncertainty: Uncertainty, values: Real, nomi
 
 
 def _allowance_for_few_parts(outputs: int) -> float:
-    """Returns the factor by which to raise the stray field of a chip with this many outputs.
+    """Returns a safety factor on the stray light in a chip's error estimate: 1.3 up to two outputs, else 1.
 
-    Apart from its ports' phases, a unitary on N rails has (N − 1)² parameters, and its squared error follows
-    χ² with as many parts. With one part, a matrix's error can pass three times the rms, so a 2×2 gets 1.3.
-    Any larger chip gets 1.
+    Apart from its ports' phases, an N×N unitary has (N − 1)² parameters, and its squared error follows χ²
+    with as many degrees of freedom. With only one, a matrix's error can pass three times the rms.
     """
     parts = max(outputs - 1, 1) ** 2
     return max(math.sqrt(chdtri(parts, _UNLUCKY_SHARE) / parts) / 3, 1.0)
@@ -133,10 +134,10 @@ def _echo(hardware: Hardware, powers: Real) -> float:
 
 
 def _drives_on(member: ChipModel, fitted: ChipModel, drives: Real) -> Real:
-    """Returns the currents in another chip, `member`, when its drivers are set to give the fitted chip
-    `drives`.
+    """Returns the currents in the chip `member`, at the driver settings that give `fitted` those in `drives`.
 
-    Currents are given as nominal phases in rad. The two differ only if the heaters are driven by voltage.
+    Both are models of one layout, and a current is expressed as a nominal device's phase in rad. The result
+    differs from `drives` only if the heaters are driven by voltage.
     """
     if not fitted.by_voltage:
         return drives

@@ -80,7 +80,7 @@ class Unknowns:
 
     @property
     def expected_spreads(self) -> Real:
-        """Returns each unknown's standard deviation as the technology gives it.
+        """Returns the standard deviation of each of a chip's fitted errors, as the process's statistics say.
 
         The fit's prior allows twice that.
         """
@@ -91,10 +91,10 @@ class Unknowns:
         return expected
 
     def warming(self, point: Real) -> Real:
-        """Returns the phase in rad that each waveguide and tunable coupler gets for 1 rad of each device's
-        heat.
+        """Returns the phase in rad of each waveguide and tunable coupler, per rad that a device is driven.
 
-        `point` is the fit's vector of errors. The result has a column for each driven device.
+        That includes thermal crosstalk. `point` is the vector of the chip's fitted errors, and the result has
+        a column for each driven device.
         """
         phases = np.tensordot(point[self.blocks["laws"]].astype(self.laws.dtype), self.laws, 1).astype(float)
         phases += self.hardware.shifter_sites * point[self.blocks["efficiencies"]]
@@ -102,12 +102,18 @@ class Unknowns:
         return phases
 
     def rise(self, point: Real) -> Real:
-        """Returns the share by which each heater's resistance grows for 1 rad, from the vector `point`."""
+        """Returns the share by which each heater's resistance grows at the power for 1 rad of phase.
+
+        It is read from `point`, the vector of the chip's fitted errors.
+        """
         rises = point[self.blocks["rises"]]
         return np.where(self.hardware.thermal, rises[0] + rises[1:], 0.0) / math.tau
 
     def wires(self, point: Real) -> Wires:
-        """Returns the wires' sheet resistance and shared ground resistance, from the fit's vector `point`."""
+        """Returns the wires' relative sheet resistance and the resistance of their shared ground.
+
+        They are read from `point`, the vector of the chip's fitted errors.
+        """
         return Wires(*point[self.blocks["wires"]].tolist())
 
     def chip_model(self, point: Real) -> ChipModel:
@@ -137,9 +143,9 @@ class Unknowns:
 
 
 def unknowns_of(hardware: Hardware, readings: Readings) -> Unknowns:
-    """Lists the errors that a fit of these readings solves for, with a prior mean and spread for each.
+    """Returns the chip's fabrication errors to fit to these power readings, with a Gaussian prior for each.
 
-    The technology's spreads are doubled, since they are assumptions.
+    The standard deviations that the process states are doubled, since they are assumptions.
     """
     network, variation = hardware.network, hardware.variation
     waveguides_rad = phase_spreads(hardware)[0]
@@ -189,10 +195,9 @@ def unknowns_of(hardware: Hardware, readings: Readings) -> Unknowns:
 
 
 def _laws(hardware: Hardware) -> tuple[Real, Real]:
-    """Returns the patterns of thermal crosstalk that a fit combines, and the crosstalk to expect at short
-    range.
+    """Returns the basis matrices of a fit of thermal crosstalk, and the crosstalk expected at short range.
 
-    The first pattern is each device's effect on itself, and the others decay exponentially with distance,
+    The first is each device's effect on its own waveguide, and the others decay exponentially with distance,
     each scaled to a plausible size. Each has a row for every waveguide and tunable coupler, and a column for
     every driven device.
     """
@@ -220,10 +225,10 @@ def _laws(hardware: Hardware) -> tuple[Real, Real]:
 
 
 def _couplings(hardware: Hardware, readings: Readings) -> tuple[Real, Real, Real]:
-    """Returns the model of the fibres' coupling over time: each port's mean gain, slow drift and jumps.
+    """Returns a linear model of the fibres' coupling over time: each port's mean, slow drift and jumps.
 
-    A jump is allowed where the run was interrupted. The three arrays are each term's shape in time (steps ×
-    terms), the outputs that it affects (terms × outputs), and its prior standard deviation.
+    A jump is allowed where measuring was interrupted. The three arrays are each term's shape in time
+    (measurements × terms), the outputs that it affects (terms × outputs), and its prior standard deviation.
     """
     inputs, outputs = len(hardware.network.inputs), len(hardware.network.outputs)
     steps = np.arange(len(readings.lit))

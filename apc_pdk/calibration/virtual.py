@@ -55,10 +55,10 @@ class VirtualChip:
     seed: int
 
     def readings(self, plan: Readings, noise: float = 0.01, first_step: int = 0) -> Readings:
-        """Runs a plan on the simulated chip, and returns it with what the meters read for a laser of unit
-        power.
+        """Returns the measurements listed in `plan`, with the powers that this simulated chip gives.
 
-        `noise` is a share of each reading. `first_step` is how many steps came before, which sets the drift.
+        The laser has unit power, and `noise` is a share of each reading. `first_step` is how many
+        measurements came before, which sets the fibres' drift.
         """
         hardware = self.model.hardware
         jitter_spread_nm = WAVELENGTH_JITTER_NM if noise > 0 else 0.0
@@ -80,19 +80,20 @@ class VirtualChip:
         return replace(plan, powers=np.concatenate(parts))
 
     def heats(self, drives: Real, by_voltage: bool) -> Real:
-        """Returns the devices' real powers, in nominal rad, when their drivers are set to `drives`.
+        """Returns the power that each device of this simulated chip gets when its driver is set to `drives`.
 
-        It allows for the drivers' resolution, the heaters' rising resistance and, `by_voltage`, the wires.
+        Both are expressed as a nominal device's phase in rad. It allows for the drivers' resolution, the
+        heaters' resistance rising with heat and, if `by_voltage`, the drop in the wires.
         """
         drives = stepped(self.model.hardware, drives)
         return heat(self.load.rise, self.load.drives(drives) if by_voltage else drives)
 
     def compared(self, heats: Real, nominal: Real) -> Iterator[tuple[Complex, Complex]]:
-        """Yields pairs of this chip's matrices, with its reflections, and those of a perfect chip set to
-        `nominal`.
+        """Yields pairs of transfer matrices: this simulated chip's, with reflections, and a perfect chip's.
 
-        `heats` is one column of the devices' powers, in nominal rad. Kerr gates add a second pair, in strong
-        light.
+        `heats` is a column of this chip's drive powers, as nominal phases in rad, and `nominal` the perfect
+        chip's settings. The first pair is in weak light. A chip with Kerr nonlinearity has a second, in
+        strong light.
         """
         model, values = self.warmed(heats)
         inputs = np.arange(len(model.hardware.network.inputs))
@@ -103,20 +104,18 @@ class VirtualChip:
         return ((made + echo, wanted) for made, wanted in compared(model, values, nominal))
 
     def warmed(self, heats: Real) -> tuple[ChipModel, Real]:
-        """Returns the chip's model with the phases that heat leaves on its waveguides, and its devices'
-        phases.
+        """Returns this simulated chip's model with its waveguides warmed, and the phases its devices give.
 
-        `heats` is one column of the devices' powers, in nominal rad.
+        `heats` is a column of the devices' powers, each expressed as a nominal device's phase in rad.
         """
         phases, values = self._phases(heats, np.zeros(1))
         return replace(self.model, phase_rad=self.model.phase_rad + phases[:, 0]), values
 
     def _phases(self, heats: Real, jitter_nm: Real) -> tuple[Real, Real]:
-        """Returns the phase in rad that heat and the laser's detuning add to each waveguide, and the devices'
-        phases.
+        """Returns the phase in rad that heat and detuning add to each waveguide, and each device's own phase.
 
-        `heats` holds the devices' powers in each step, and `jitter_nm` each step's further change of
-        wavelength.
+        `heats` holds the devices' powers in each measurement, as nominal phases in rad, and `jitter_nm` each
+        measurement's further change of the laser's wavelength.
         """
         network = self.model.hardware.network
         technology = network.technology
@@ -128,14 +127,19 @@ class VirtualChip:
         return phases + np.outer(network.length_um, per_um), values
 
     def _beams(self, heats: Real, jitter_nm: Real) -> Beams:
-        """Returns the chip ready to propagate light, at each step's heater powers and wavelength jitter."""
+        """Returns a propagator of light through this simulated chip, for a batch of measurements.
+
+        `heats` gives the heaters' powers in each, as nominal phases in rad, and `jitter_nm` the laser's
+        jitter.
+        """
         phases, values = self._phases(heats, jitter_nm)
         gains, angles = self.model.parts(values)
         return Beams(self.model.hardware.network.sweep, gains * np.exp(1j * phases), angles)
 
     def _arriving(self, beams: Beams, launched: Complex) -> Complex:
-        """Returns the output fields, as outputs × launches × steps, with light reflected twice and four
-        times.
+        """Returns this simulated chip's output fields, including light reflected twice and four times.
+
+        `beams` propagates the injected fields `launched`. The result is outputs × excitations × measurements.
         """
         at_starts, at_ends = np.pad(self.reflections, ((0, 0), (0, len(launched) - beams.sweep.paths)))
         ends = beams.forward(launched)[1]
@@ -149,7 +153,10 @@ class VirtualChip:
         return total
 
     def _drift_db(self, steps: Index) -> Real:
-        """Returns each fibre's drift of coupling in dB, as steps × ports: a sum of slow sine waves."""
+        """Returns each fibre's simulated drift of coupling in dB, a sum of slow sine waves.
+
+        `steps` holds the measurements' numbers, which stand for time. The result is measurements × ports.
+        """
         random = np.random.default_rng([self.seed, 3])
         shape = (len(self.model.port_db), _WAVES)
         low, high = np.log(_DRIFT_STEPS)
@@ -188,9 +195,9 @@ def virtual_chip(hardware: Hardware, seed: int) -> VirtualChip:
 def _conduction(hardware: Hardware, random: np.random.Generator) -> Real:
     """Returns the phase that each waveguide gets through the substrate, for 1 rad of each heater's own.
 
-    A source on a slab whose underside is held cold has images of alternating sign below it. Their sum is
-    scaled to the technology's crosstalk between neighbouring waveguides, and its short-range part varies at
-    random.
+    The temperature is that of a source on a slab whose underside is held cold, by the method of images. It is
+    scaled to the process's thermal crosstalk between neighbouring waveguides, and its short-range part varies
+    at random.
     """
     variation, technology = hardware.variation, hardware.network.technology
     assert variation.substrate_um
@@ -219,7 +226,10 @@ def _reflections(hardware: Hardware, random: np.random.Generator) -> Complex:
     variation, devices = hardware.variation, hardware.netlist.devices
 
     def amplitude(pin: tuple[str, str] | None) -> float:
-        """Returns the technology's reflected amplitude at a port: a fibre coupler's, or another's."""
+        """Returns the amplitude that the process says reflects at a (device, port), or 0 if it gives none.
+
+        Fibre couplers have one value, and all other ports share another.
+        """
         fibre = pin is not None and devices[pin[0]].type.fibre
         decibels = variation.fibre_reflection_db if fibre else variation.reflection_db
         return 0.0 if decibels is None else 10 ** (decibels / 20)

@@ -15,10 +15,11 @@ DARK = 1e-9
 
 
 def chip_error(chip_model: ChipModel, values: Real, nominal: Real) -> tuple[float, float]:
-    """Returns a made chip's relative matrix error, and the common factor in amplitude that was divided out.
+    """Returns the relative error of a fabricated chip's transfer matrix, and the factor divided out of it.
 
-    The made chip's devices give the phases and gains `values`, and it is compared with a perfect chip whose
-    devices give `nominal`. Both are driven devices × control states.
+    That factor in amplitude is a loss common to all paths. The chip's devices give the phases and gains
+    `values`, and it is compared with a perfect chip whose devices give `nominal`. Both have a row for each
+    driven device, and a column for each state of the electrical controls.
     """
     hardware = chip_model.hardware
     if not chip_model.settles(values):
@@ -31,10 +32,11 @@ def chip_error(chip_model: ChipModel, values: Real, nominal: Real) -> tuple[floa
 
 
 def compared(chip_model: ChipModel, values: Real, nominal: Real) -> Iterator[tuple[Complex, Complex]]:
-    """Yields pairs of a made chip's matrices at `values` and a perfect chip's at `nominal`.
+    """Yields pairs of transfer matrices: a fabricated chip's set to `values`, a perfect chip's to `nominal`.
 
-    The first pair is in weak light. A chip with Kerr gates has a second, at the power that gives its most
-    brightly lit gate 1 rad of Kerr phase.
+    Both settings are the devices' phases and gains. The first pair is in weak light. A chip with Kerr
+    nonlinearity has a second, at the power that gives its most brightly lit nonlinear waveguide 1 rad of Kerr
+    phase.
     """
     perfect = ChipModel.nominal(chip_model.hardware)
     yield chip_model.transfer(values), perfect.transfer(nominal)
@@ -44,10 +46,10 @@ def compared(chip_model: ChipModel, values: Real, nominal: Real) -> Iterator[tup
 
 
 def two_photon_error(hardware: Hardware, nominal: Real) -> float:
-    """Returns the relative error that two-photon absorption alone gives a perfect chip with settings
-    `nominal`.
+    """Returns the relative error that two-photon absorption alone gives a perfect chip's transfer matrix.
 
-    It is taken at the power that gives 1 rad of Kerr phase, and is 0 for a linear chip.
+    `nominal` holds the devices' phases and gains. The error is taken at the power that gives 1 rad of Kerr
+    phase, and is 0 for a linear chip.
     """
     perfect = ChipModel.nominal(hardware)
     rad_per_w = perfect.kerr_rad_per_w(nominal)
@@ -59,18 +61,20 @@ def two_photon_error(hardware: Hardware, nominal: Real) -> float:
 
 
 def by_state(hardware: Hardware, matrices: Complex) -> Complex:
-    """Regroups a chip's matrices as control states × outputs × inputs.
+    """Regroups a chip's transfer matrices into one for each on/off state of its electrical controls.
 
-    If each state was simulated with several test vectors from an on-chip source, their outputs are stacked.
+    The result is states × outputs × inputs. If each state was simulated with several test vectors from an
+    on-chip source, their outputs are stacked.
     """
     return matrices.reshape(len(matrices) // hardware.probes, -1, matrices.shape[-1])
 
 
 def matrix_error(hardware: Hardware, matrices: Complex, wanted: Complex) -> tuple[float, float]:
-    """Returns the largest ‖matrix/factor − wanted‖ / ‖wanted‖ over the control states, and the factor.
+    """Returns the largest ‖matrix/factor − wanted‖ / ‖wanted‖ of a chip's transfer matrices, and the factor.
 
-    One positive factor serves all states. It stands for a common loss, which no fibre could tell apart. If a
-    state has several test vectors, the worst counts, over the root mean square of their norms.
+    There is a matrix for each state of the electrical controls. One positive factor serves all, and stands
+    for a common loss, which looks the same as a fibre's. If a state has several test vectors, the worst
+    counts, over the root mean square of their norms.
     """
     if not hardware.coherent:
         wanted = turned(wanted, matrices)
@@ -82,7 +86,10 @@ def matrix_error(hardware: Hardware, matrices: Complex, wanted: Complex) -> tupl
 
 
 def common_factor(matrices: Complex, wanted: Complex) -> float:
-    """Returns the ratio of the norms of the made and the wanted matrices, without the dark states."""
+    """Returns ‖matrices‖ / ‖wanted‖ for two stacks of transfer matrices: their common factor in amplitude.
+
+    Pairs whose wanted matrix is zero are left out.
+    """
     lit = np.linalg.norm(wanted, axis=(1, 2)) > DARK
     made = np.linalg.norm(matrices[lit])
     return float(made / np.linalg.norm(wanted[lit])) if made else 1.0
@@ -106,9 +113,9 @@ def aligned(made: Complex, wanted: Complex) -> Complex:
 
 
 def fidelity(made: Complex, wanted: Complex) -> float:
-    """Returns |tr(A†B)|² / (‖A‖² ‖B‖²) for two matrices, with the best phase on each row and each column.
+    """Returns |tr(A†B)|² / (‖A‖² ‖B‖²) for two transfer matrices, with the best phase on each row and column.
 
-    If the wanted matrix is zero, it returns 1 less the most power that passes.
+    If `wanted` is zero, it returns 1 less the largest share of power that `made` transmits.
     """
     if np.linalg.norm(wanted) <= DARK:
         return max(0.0, 1 - float(np.linalg.norm(made, 2)) ** 2)

@@ -23,9 +23,10 @@ Settings far apart can give one matrix in weak light, and yet light the nonlinea
 
 
 def offset_drives(chip_model: ChipModel, nominal: Real) -> Real:
-    """Returns the drives for the settings `nominal` if only each heater's offset and efficiency are known.
+    """Returns driver settings for the phases `nominal`, corrected only for heaters' offsets and efficiencies.
 
-    That is what a sweep of each heater alone gives. Thermal crosstalk and uneven couplers stay uncorrected.
+    Those are what a sweep of each heater alone finds, so thermal crosstalk and uneven couplers stay
+    uncorrected. A setting is expressed as the phase or gain that it would give a nominal device.
     """
     known = replace(chip_model, crosstalk=np.zeros_like(chip_model.crosstalk))
     return known.drives(
@@ -34,10 +35,11 @@ def offset_drives(chip_model: ChipModel, nominal: Real) -> Real:
 
 
 def corrected_drives(chip_model: ChipModel, nominal: Real) -> Real:
-    """Returns the drives with which a chip with known errors best matches a perfect chip set to `nominal`.
+    """Returns the driver settings with which a chip with known errors best matches a perfect one.
 
-    Each MZI is corrected alone, and then all together by least squares. Both arrays are driven devices ×
-    control states, in rad or dB.
+    `nominal` holds the perfect chip's settings. Each MZI is corrected alone, and then all together by least
+    squares. Both arrays are driven devices × states of the electrical controls, as a nominal device's phase
+    in rad or gain in dB.
     """
     hardware = chip_model.hardware
     wanted = by_state(hardware, ChipModel.nominal(hardware).transfer(nominal))
@@ -50,10 +52,11 @@ def corrected_drives(chip_model: ChipModel, nominal: Real) -> Real:
 
 
 def _gate_by_gate(chip_model: ChipModel, nominal: Real) -> Real:
-    """Returns phases that give each MZI its split in the settings `nominal`, despite its uneven couplers.
+    """Returns phases that give each MZI of a chip its intended power split, despite its uneven couplers.
 
-    The phases that this leaves at the MZIs' ports, and the waveguides' random phases, are cancelled too. The
-    method is that of Bandyopadhyay, Hamerly and Englund, arXiv 2103.04993.
+    `nominal` holds the phases for a perfect chip. The phases that the correction leaves at the MZIs' ports,
+    and the waveguides' random phases, are cancelled too. The method is that of Bandyopadhyay, Hamerly and
+    Englund, arXiv 2103.04993.
     """
     hardware = chip_model.hardware
     network, sweep = hardware.network, hardware.network.sweep
@@ -106,10 +109,11 @@ def _mzi(first: Real, second: Real, difference: Real | float) -> tuple[Complex, 
 
 
 def _polished(chip_model: ChipModel, values: Real, wanted: Complex, factor: float | None) -> Real:
-    """Adjusts one control state's phases and gains by least squares, to bring the chip's matrix to `wanted`.
+    """Returns the phases and gains `values`, adjusted by least squares to bring a chip's matrix to `wanted`.
 
-    The matrix is divided by `factor`, a common loss. If that is None, its logarithm is one more variable. All
-    test vectors of an on-chip source get the same changes, so that the gates are not bent to suit one input.
+    The transfer matrix is divided by `factor`, a common loss, which is fitted too if it is None. If an
+    on-chip source prepares several test vectors, all get the same changes, so that the circuit is not tuned
+    to suit one input.
     """
     hardware = chip_model.hardware
     norm = float(np.linalg.norm(wanted))
@@ -125,11 +129,14 @@ def _polished(chip_model: ChipModel, values: Real, wanted: Complex, factor: floa
     weights = np.append(np.full(len(values), _KERR_WEIGHT if kerr else 0.0), _SCALE_WEIGHT)
 
     def bounded(point: Real) -> Real:
-        """Returns the settings after the changes in `point`, each kept within its device's range."""
+        """Returns the phases and gains plus the changes in `point`, each clipped to its device's range."""
         return (values + point[:-1, None]).clip(lowest, highest)
 
     def divisor(point: Real) -> float:
-        """Returns the common factor in amplitude: the given one, or the one that is being fitted."""
+        """Returns the loss factor by which to divide the chip's matrix: the given one, or else the fitted.
+
+        The last entry of `point` is the fitted factor's logarithm.
+        """
         return factor or float(np.exp(point[-1]))
 
     def residual(matrix: Complex) -> Complex:
@@ -137,12 +144,19 @@ def _polished(chip_model: ChipModel, values: Real, wanted: Complex, factor: floa
         return (matrix - (wanted if hardware.coherent else turned(wanted, matrix))).ravel() / norm
 
     def cost(point: Real) -> float:
-        """Returns the squared matrix error after the changes in `point`, plus a penalty on their size."""
+        """Returns the squared relative error of the chip's matrix, plus a penalty on changing its settings.
+
+        `point` holds the changes of the phases and gains, and then the logarithm of a common loss factor.
+        """
         matrix = chip_model.transfer(bounded(point)).reshape(wanted.shape) / divisor(point)
         return float(np.linalg.norm(residual(matrix)) ** 2 + np.linalg.norm(weights * point) ** 2)
 
     def normal(point: Real) -> tuple[Real, Real]:
-        """Returns JᵀJ and Jᵀr of the least-squares problem at `point`, with the penalty on changes."""
+        """Returns JᵀJ and Jᵀr for the residual r of the chip's matrix, with the penalty on changed settings.
+
+        J is the Jacobian at `point`, which holds the changes of the phases and gains, and then the logarithm
+        of a common loss factor.
+        """
         slopes = chip_model.slopes(bounded(point))
         matrix = slopes.matrices.reshape(wanted.shape) / divisor(point)
         by_values = slopes.by_values().swapaxes(0, 1).reshape(len(values), *wanted.shape)

@@ -45,11 +45,12 @@ def sample_errors(
     jobs: int = -1,
     progress: Callable[[int, int], object] = lambda done, total: None,
 ) -> Yield:
-    """Simulates `samples` random chips, and returns their matrix errors before and after correction.
+    """Simulates `samples` random chips, and returns their matrices' errors before and after correction.
 
-    `states` are the settings of the chip as drawn. `sources` names the kinds of random error, and `shared`
-    adds the foundry's systematic ones. Each chip has a seed of its own, so the number of workers, `jobs`,
-    changes no result. `progress` is called with the number of chips done and their total.
+    `states` lists the sets of phases and gains with which to test, as for a perfect chip. `sources` names the
+    kinds of random error, and `shared` adds the foundry's systematic ones. Each chip has a seed of its own,
+    so the number of workers, `jobs`, changes no result. `progress` is called with the number of chips done
+    and their total.
     """
     nominal = hardware.network.values(states)
     sources = [*sources, DEVICE_DATA] if shared else list(sources)
@@ -79,10 +80,11 @@ def _errors(
     sources: Collection[str],
     chips: range,
 ) -> list[list[float]]:
-    """Draws the random chips with the numbers `chips`, and returns a row of three matrix errors for each.
+    """Simulates the random chips numbered `chips`, and returns three relative matrix errors for each.
 
-    They are for the drawn chip's settings `nominal`, with the heaters' offsets corrected, and fully
-    corrected.
+    They are with a perfect chip's settings `nominal`, with the heaters' offsets corrected, and fully
+    corrected. `sources` names the kinds of fabrication error, and `shared` holds the foundry's systematic
+    ones.
     """
     # Threads would add up matrix products in another order.
     with threadpool_limits(1):

@@ -77,24 +77,26 @@ class ChipModel:
 
     @cached_property
     def heating(self) -> Real:
-        """Returns the matrix from the heaters' powers, in nominal rad, to the phases that they really give.
+        """Returns the matrix that maps this chip's heater powers to the phases that they really give.
 
-        The efficiencies are on its diagonal, and the thermal crosstalk is off it.
+        A power is expressed as a nominal heater's phase in rad. The efficiencies are on the diagonal, and the
+        thermal crosstalk is off it.
         """
         return np.diag(self.efficiency) + self.crosstalk
 
     def values(self, drives: Real) -> Real:
-        """Returns the phases in rad and gains in dB that the devices really give at these drives.
+        """Returns the phases in rad and gains in dB that this chip's devices give, with their errors.
 
-        A drive is the phase or gain that a nominal device would give. Both arrays are driven devices × cases.
+        `drives` holds the drivers' settings, as the phase or gain that a nominal device would give. Both
+        arrays are driven devices × cases.
         """
         return self.heating @ heat(self.rise, drives)
 
     def drives(self, values: Real) -> Real:
-        """Returns the lowest drives at which this chip's devices give the phases and gains `values`.
+        """Returns the lowest driver settings at which this chip's devices give the phases and gains `values`.
 
-        Phases are met modulo 2π, since a heater cannot cool. A drive is the phase or gain that a nominal
-        device would give. Raises BuildError if thermal crosstalk leaves no solution.
+        Phases are met modulo 2π, since a heater cannot cool. A setting is expressed as the phase or gain that
+        a nominal device would give. Raises BuildError if thermal crosstalk leaves no solution.
         """
         network = self.hardware.network
         shifters = self.hardware.shifters[:, None]
@@ -121,8 +123,7 @@ class ChipModel:
         return self.hardware.network.sweep.transfer(*self.parts(values))
 
     def transfer_at(self, values: Real, power_w: float, two_photon: bool = True) -> Complex:
-        """Returns the chip's field matrices with the Kerr effect, when each input in turn carries `power_w`
-        watts.
+        """Returns the chip's field matrices with the Kerr effect, with `power_w` watts on each input in turn.
 
         `values` holds the devices' phases and gains, as devices × cases. The result is cases × outputs ×
         inputs, and includes two-photon absorption if `two_photon` is true.
@@ -138,7 +139,10 @@ class ChipModel:
         return np.stack(columns, axis=-1)
 
     def kerr_rad_per_w(self, values: Real) -> float:
-        """Returns the largest Kerr phase in any gate, in rad for each watt of weak light on any one input."""
+        """Returns the largest Kerr phase in this chip's nonlinear waveguides, in rad per watt on one input.
+
+        It is taken in weak light, with the devices at the phases and gains `values`.
+        """
         return KerrGates(self.hardware.network, values).most_rad_per_w(*self.parts(values))
 
     def settles(self, values: Real) -> bool:
@@ -152,9 +156,10 @@ class ChipModel:
         return bool(abs(np.linalg.eigvals(network.sweep.round_trip(*self.parts(values)))).max() < 1)
 
     def slopes(self, values: Real, lit: Index | None = None) -> Slopes:
-        """Returns the chip's matrices at these phases and gains, with the fields that give their derivatives.
+        """Returns the chip's transfer matrices, with the forward and adjoint fields for their derivatives.
 
-        If `lit` gives an input for each case, only that input's column is kept.
+        `values` holds the devices' phases and gains, as devices × cases. If `lit` gives an input's index for
+        each case, only that input's column is kept.
         """
         sweep = self.hardware.network.sweep
         gains, angles = self.parts(values)
@@ -208,8 +213,9 @@ class Slopes:
         return slopes * network.per_setting[:, None, None]
 
     def _through(self, taken: Index, given: Index) -> Complex:
-        """Returns the matrices of the light that reaches each waveguide `taken`, if it goes on from `given`.
+        """Returns the change of a chip's transfer matrices per unit of coupling between pairs of waveguides.
 
-        That is the field in the one waveguide times the outputs' response to a field in the other.
+        Light is coupled from each waveguide in `taken` into its partner in `given`. The result is the field
+        in the first times the outputs' response to a field in the second.
         """
         return self.responses[:, given, :, None] * self.fields[:, taken, None, :]

@@ -29,7 +29,11 @@ class DeviceErrors:
 
     @classmethod
     def of(cls, network: Network, foundry: FoundryModel) -> "DeviceErrors":
-        """Compares the foundry's S-parameters with a circuit's nominal devices, at the design wavelength."""
+        """Returns how a foundry's S-parameters differ from a circuit's nominal devices.
+
+        The differences are in each waveguide's transmission and each coupler's mixing angle, at the design
+        wavelength.
+        """
         factors, angles = deviations(network, foundry, np.array([network.technology.waveguide.wavelength_nm]))
         return cls(np.log(factors[:, 0]), angles[:, 0])
 

@@ -62,11 +62,10 @@ class Load:
     """This column has each heater's resistance when cold, divided by the technology's value."""
 
     def volts(self, drives: Real) -> Real:
-        """Returns the voltage from each pad to ground, with the drop in the wires, when all are driven at
-        once.
+        """Returns the voltage from each device's pad to ground, including the drop in the chip's wires.
 
-        `drives` gives each current as a nominal device's phase or gain. Both arrays are driven devices ×
-        cases.
+        All devices are driven at once. `drives` gives each current as the phase or gain that a nominal device
+        would have at it. Both arrays are driven devices × cases.
         """
         hardware = self.hardware
         across_device = hardware.column("voltage_v", drives)
@@ -112,9 +111,10 @@ class Load:
         return self.wires.sheet * self.hardware.wire_ohm + self.wires.common_ohm
 
     def _resistances(self, drives: Real) -> Real:
-        """Returns each heater's resistance at these drives, divided by the nominal resistance when cold.
+        """Returns each heater's resistance when driven, divided by the nominal resistance when cold.
 
-        Only the filament warms, and the legs that lead to it stay cold.
+        `drives` gives each current as a nominal heater's phase in rad. Only the filament over the waveguide
+        warms, and the metal that leads to it stays cold.
         """
         warming = 1 / np.maximum(1 - self.rise[:, None] * drives, _RUNAWAY) - 1
         return self.filaments * (1 + self.hardware.filament_share[:, None] * warming)

@@ -63,12 +63,12 @@ class Hardware:
 
     @cached_property
     def devices(self) -> tuple[Device, ...]:
-        """Returns the devices that take a drive: phase shifters, tunable couplers and amplifiers."""
+        """Returns the chip's electrically driven devices: phase shifters, tunable couplers and amplifiers."""
         return tuple(self.netlist.devices[name] for name in self.network.driven)
 
     @cached_property
     def types(self) -> tuple[DeviceType, ...]:
-        """Returns the type of each driven device, in the order of the rows of an array of drives."""
+        """Returns the type of each of the chip's electrically driven devices, in the order of `devices`."""
         return tuple(self.netlist.devices[name].type for name in self.network.driven)
 
     @cached_property
@@ -98,9 +98,10 @@ class Hardware:
         return at_zero, at_one - at_zero
 
     def column(self, name: str, drives: Real) -> Real:
-        """Converts drives in rad or dB to the `current_ma` or `voltage_v` of nominal devices without wires.
+        """Converts phases in rad or gains in dB, `drives`, to the currents or voltages that give them.
 
-        `name` says which of the two. Both arrays are driven devices × cases.
+        `name` is `current_ma` or `voltage_v`. The devices are taken as nominal and without wires. Both arrays
+        are driven devices × cases.
         """
         at_zero, at_one = self._columns[name]
         return at_zero + (at_one - at_zero) * np.where(self.thermal[:, None], np.sqrt(abs(drives)), drives)
@@ -126,7 +127,10 @@ class Hardware:
 
     @cached_property
     def _columns(self) -> dict[str, Real]:
-        """Returns each device's `current_ma` and `voltage_v` at drives of 0 and 1, as 2 × devices × 1."""
+        """Returns each driven device's nominal current and voltage at settings of 0 and 1 rad (or dB).
+
+        The keys are `current_ma` and `voltage_v`, and each array is 2 × devices × 1.
+        """
         rows = [
             [device.drive(self.network.technology, drive, 0.0) for device in self.devices]
             for drive in (0.0, 1.0)
@@ -138,7 +142,7 @@ class Hardware:
 
     @cached_property
     def filament_share(self) -> Real:
-        """Returns the share of each heater's resistance that lies over its waveguide. Others get 0."""
+        """Returns the share of each heater's resistance that lies over its waveguide (0 if no heater)."""
         technology = self.network.technology
         shares = [
             device_type.filament_share(technology) if isinstance(device_type, ThermalType) else 0.0
@@ -181,11 +185,9 @@ class Hardware:
 
     @cached_property
     def shifter_sites(self) -> Real:
-        """Returns a matrix with a column for each driven device, and a 1 in the row of the place where it
-        acts.
+        """Returns a matrix with a column for each driven device, and a 1 in the row whose phase it sets.
 
-        The rows (sites) are the waveguides, and then the tunable couplers. An amplifier's column is all
-        zeros.
+        The rows are the chip's waveguides, and then its tunable couplers. An amplifier's column is all zeros.
         """
         network = self.network
         acts_on = np.zeros((len(network.paths) + network.tunables.shape[1], len(network.driven)))
@@ -195,7 +197,7 @@ class Hardware:
 
     @cached_property
     def cold_gains(self) -> Complex:
-        """Returns the complex transmission of each waveguide of the nominal chip, with every drive at 0."""
+        """Returns each waveguide's complex transmission on a perfect chip, with every setting at 0."""
         return self.network.gains(np.zeros((len(self.types), 1)))[:, 0]
 
 
@@ -211,11 +213,12 @@ def compile_hardware(
     survey: Survey | None = None,
     tolerant: bool = False,
 ) -> Hardware:
-    """Compiles the part of a netlist between the named ports for modelling its fabrication errors.
+    """Returns the circuit between a netlist's named ports, prepared for modelling its fabrication errors.
 
-    `coherent` says whether the outputs' phases count, and `probes` how many test settings make up one control
-    state. With `leaks`, the two waveguides of a crossing can exchange light. `survey` holds the routes and
-    wires from the GDS. Raises InputError if the technology has no statistics of variation.
+    `coherent` says whether the outputs' phases count, and `probes` with how many input vectors each state of
+    the electrical controls is tested. With `leaks`, the two waveguides of a crossing can exchange light.
+    `survey` holds the waveguides' routes and wires' resistances from the GDS. Raises InputError if the
+    technology has no statistics of variation.
     """
     variation = technology.variation
     if variation is None:
@@ -233,7 +236,10 @@ def compile_hardware(
 
 
 def _mzis(network: Network, couplers: NDArray[np.bool_]) -> Index:
-    """Finds each MZI with a phase shifter on an arm, and returns its two couplers' indices as a column."""
+    """Returns the indices of the two couplers of each MZI that has a phase shifter on an arm, as 2 × MZIs.
+
+    `couplers` is false for each 2×2 node of the circuit that is a crossing.
+    """
     places = {node: place for place, node in enumerate(network.nodes) if couplers[place]}
     pairs = []
     taken = set()
@@ -247,10 +253,10 @@ def _mzis(network: Network, couplers: NDArray[np.bool_]) -> Index:
 
 
 def _one_way_crossings(netlist: Netlist, network: Network) -> tuple[Netlist, list[str]]:
-    """Renumbers the crossings that have light in both waveguides, so that it enters both on one side.
+    """Renames the ports of crossings with light in both waveguides, so that it enters both on one side.
 
     Returns the new netlist and those crossings' names. Each can then be modelled as a weak coupler. A real
-    crossing leaks both ways along the other waveguide, but only the light that joins that waveguide's traffic
+    crossing leaks both ways along the other waveguide, but only what travels with that waveguide's own light
     reaches an output.
     """
     entrances: dict[str, list[str]] = {}

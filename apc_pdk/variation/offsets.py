@@ -43,10 +43,10 @@ class Tree:
     """These are the waveguides whose phase interferes, and that no phase shifter can make up for."""
 
     def cancelling(self, phases: Real, driven: int) -> Real:
-        """Returns the phase in rad to add to each of the `driven` devices, to cancel the waveguides'
-        `phases`.
+        """Returns the phase in rad to add to each driven device, to cancel the waveguides' phase errors.
 
-        `phases` has a row for each waveguide, and may have a second axis of cases.
+        This spanning tree of the waveguides tells which phase shifter closes each interfering cycle. `driven`
+        is the number of devices. `phases` has a row for each waveguide, and may have a second axis of cases.
         """
         potentials = np.zeros((self.vertices, *phases.shape[1:]))
         for vertex, parent, path, sign in self.walk:
@@ -60,8 +60,9 @@ class Tree:
 def spanning_tree(network: Network, couplers: NDArray[np.bool_], coherent: bool) -> Tree:
     """Returns a spanning tree of a circuit's waveguides that avoids those with phase shifters where it can.
 
-    `couplers` is false for each node that is a crossing. If `coherent` is true, the outputs' phases count
-    too.
+    The couplers are its vertices, and each phase shifter outside it can cancel the phase error round one
+    cycle. `couplers` is false for each node that is a crossing. If `coherent` is true, the outputs' phases
+    count too.
     """
     places = {node: place for place, node in enumerate(network.nodes)}
 

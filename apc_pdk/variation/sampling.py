@@ -21,12 +21,18 @@ def draw(hardware: Hardware, random: np.random.Generator, sources: Collection[st
     network, variation = hardware.network, hardware.variation
 
     def normal(source: str, spreads: ArrayLike) -> Real:
-        """Draws Gaussian errors with these standard deviations, or gives zeros if `source` is left out."""
+        """Draws Gaussian errors with the standard deviations `spreads`, for the kind of error `source`.
+
+        If that kind was not asked for, it returns zeros.
+        """
         errors = random.normal(0, np.asarray(spreads, float), np.shape(spreads))
         return errors if source in sources else np.zeros_like(errors)
 
     def on_paths(source: str, spreads: tuple[Real, Real]) -> Real:
-        """Draws an error for each waveguide, and adds that of the coupler which the waveguide leaves."""
+        """Draws an error of the kind `source` for each waveguide, plus that of the coupler which feeds it.
+
+        `spreads` holds the standard deviations for the waveguides, and those for the couplers.
+        """
         waveguides, nodes = spreads
         return normal(source, waveguides) + _leaving(hardware, normal(source, nodes))
 
@@ -78,7 +84,7 @@ def loss_spreads(hardware: Hardware) -> tuple[Real, Real]:
 
 
 def stepped(hardware: Hardware, drives: Real) -> Real:
-    """Rounds drives (driven devices × cases) to the nearest that the drivers' resolution can give."""
+    """Rounds phases and gains (driven devices × cases) to the electrical drivers' resolution."""
     given = drives.copy()
     for device_type in set(hardware.types):
         rows = [other is device_type for other in hardware.types]
@@ -87,5 +93,8 @@ def stepped(hardware: Hardware, drives: Real) -> Real:
 
 
 def _leaving(hardware: Hardware, of_nodes: Real) -> Real:
-    """Gives each waveguide the value of the coupler that it leaves, or 0 if it starts at an input."""
+    """Turns an array with a value for each coupler into one with a value for each waveguide.
+
+    A waveguide gets the value of the coupler that feeds it, or 0 if it starts at an input.
+    """
     return np.concatenate([np.zeros(len(hardware.network.inputs)), np.repeat(of_nodes, 2)])

@@ -22,23 +22,22 @@ _AT_ONCE = 2**20
 
 
 def from_heaters(hardware: Hardware, laws: Laws) -> Real:
-    """Returns the thermal crosstalk if heat reaches only other heaters, by the distance between their
-    centres.
+    """Returns the thermal crosstalk if heat reaches only other heaters, by their centres' distance.
 
-    `laws` gives several laws of temperature against distance. The result is the phase for 1 rad of a heater's
-    own, as laws × sites × driven devices. The sites are the waveguides, and then the tunable couplers.
+    `laws` maps distances in µm to the temperatures under each of several models. The result is the phase for
+    1 rad of a heater's own, as models × (waveguides, then tunable couplers) × driven devices.
     """
     between_heaters = np.where(hardware.neighbours, np.array(list(laws(hardware.distances_um))), 0.0)
     return hardware.shifter_sites @ between_heaters
 
 
 def over_waveguides(hardware: Hardware, laws: Laws) -> Real:
-    """Returns the thermal crosstalk from each heater to every waveguide, integrated along their drawn routes.
+    """Returns the thermal crosstalk from each heater to every waveguide, integrated along their routes.
 
-    `laws` gives several laws of temperature against distance. The result is laws × sites × driven devices,
-    where the sites are the waveguides and then the tunable couplers. A waveguide as long as a heater, all at
-    one distance, gets the law's value at that distance. A heater's effect on its own waveguide is left out,
-    since that is its efficiency. The hardware must have the routes from its GDS.
+    `laws` maps distances in µm to the temperatures under each of several models. The result is models ×
+    (waveguides, then tunable couplers) × driven devices. A waveguide as long as a heater, all at one
+    distance, gets the model's value at that distance. A heater's effect on its own waveguide is left out,
+    since that is its efficiency. `hardware` must hold the routes read from the GDS.
     """
     network = hardware.network
     count = len(list(laws(np.ones(1))))
@@ -83,7 +82,11 @@ def _routes_by_pin(hardware: Hardware) -> dict[tuple[str, str], tuple[Complex, t
     drawn = hardware.survey.routes
 
     def inner(name: str, port: str) -> complex:
-        """Returns the place, as x + iy in µm, on the side of a ring where a port of one of its parts lies."""
+        """Returns the point, as x + iy in µm, that stands for a port inside a ring resonator.
+
+        A ring is modelled as several devices, and the port of the one called `name` is put on the ring's west
+        or east side.
+        """
         device = netlist.devices[name]
         return complex(device.x_um + device.radius_nm / 1000 * (1 if side_of(port) == B else -1), device.y_um)
 
@@ -95,7 +98,10 @@ def _routes_by_pin(hardware: Hardware) -> dict[tuple[str, str], tuple[Complex, t
 
 
 def _ends(hardware: Hardware, pins: dict, name: str) -> list[complex]:
-    """Returns the two ends of the named device, as x + iy in µm: the mean of its ports on each side."""
+    """Returns the two ends of the named device, as x + iy in µm: the mean of its ports on each side.
+
+    `pins` maps each (device, port) to the route of the waveguide that leaves it, and the port at its far end.
+    """
     points = [pins[name, port][0][0] for port in sorted(hardware.netlist.devices[name].type.ports)]
     return np.reshape(points, (2, -1)).mean(axis=1).tolist()
 

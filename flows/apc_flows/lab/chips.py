@@ -30,7 +30,10 @@ SAME_RAD = 1e-7
 
 
 def opened(folder: str | Path, design: Source | None) -> Built:
-    """Opens a build's folder with its stored settings, or with settings for `design` if one is given."""
+    """Loads a compiled chip from its output folder, and returns it with its phase shifters' settings.
+
+    Those are the stored ones, or new ones that make the same chip compute `design` if one is given.
+    """
     built = open_chip(folder)
     circuit = design.circuit() if isinstance(design, Design) else design
     if circuit is None:
@@ -44,11 +47,11 @@ def pads_of(built: Built) -> dict[str, str]:
 
 
 def hardware_of(built: Built, *, leaks: bool = False, survey: Survey | None = None) -> Hardware:
-    """Returns a built chip's circuit, compiled for the model of fabrication errors.
+    """Returns a compiled chip's optical circuit, prepared for modelling its fabrication errors.
 
     It has only what light from the design's inputs reaches, and so no test structures. With `leaks`, the two
-    waveguides of a crossing can exchange light. `survey` adds the routes and wires that were read from the
-    GDS.
+    waveguides of a crossing can exchange light. `survey` adds the waveguides' routes and the wires'
+    resistances that were read from the GDS.
     """
     schematic = built.schematic
     require_space(
@@ -68,10 +71,10 @@ def hardware_of(built: Built, *, leaks: bool = False, survey: Survey | None = No
 
 
 def with_design(built: Built, circuit: Circuit) -> Built:
-    """Returns a built chip with the settings that make it compute another circuit, if it has no errors.
+    """Returns a compiled chip with new phase and gain settings, which make it compute another circuit.
 
-    Its technology, source and receivers stay as built. Raises BuildError if the hardware cannot do that
-    circuit.
+    The settings assume no fabrication errors. Its technology, light source and receivers stay as laid out.
+    Raises BuildError if the hardware cannot compute that circuit.
     """
     original = built.circuit
     circuit = replace(
@@ -91,9 +94,10 @@ def with_design(built: Built, circuit: Circuit) -> Built:
 
 
 def nominal_errors(built: Built) -> list[float]:
-    """Simulates a chip's settings on its extracted netlist, and returns each control state's matrix error.
+    """Returns the relative error of a chip's matrix, simulated on the netlist extracted from its GDS.
 
-    Raises BuildError if the settings would fail `apc verify`.
+    There is one for each state of the electrical controls, without fabrication errors. Raises BuildError if
+    the chip's settings would fail `apc verify`.
     """
     bench = Bench(built)
     outcomes = simulate(bench)
@@ -105,10 +109,10 @@ def nominal_errors(built: Built) -> list[float]:
 
 
 def probe_settings(built: Built, first: Sequence[Matrix] = ()) -> list[Settings]:
-    """Returns the settings with which to test a chip: one set for each control state.
+    """Returns the phases and gains to test a chip with: a set for each state of its electrical controls.
 
-    A chip with an on-chip source has several sets in a row for each state, in which that source prepares the
-    input vectors `first`, and then a fixed set of test vectors.
+    A chip with an on-chip source has several consecutive sets for each state, in which that source prepares
+    the input vectors `first`, and then a fixed list of test vectors.
     """
     if built.circuit.source != "on_chip":
         return list(built.settings)
@@ -119,10 +123,10 @@ def probe_settings(built: Built, first: Sequence[Matrix] = ()) -> list[Settings]
 
 
 def require_observable(hardware: Hardware) -> Unobservable:
-    """Returns the phases of the ports that power readings cannot show, which do no harm.
+    """Checks that power readings can calibrate a chip, and returns the port phases that they cannot show.
 
-    Raises BuildError if a phase inside the matrix is hidden too: a fit would explain every reading of such a
-    chip, and the chip would still compute wrongly.
+    Those do no harm. Raises BuildError if a phase inside the transfer matrix is hidden too: a fit would
+    explain every reading of such a chip, and the chip would still compute wrongly.
     """
     hidden = unobservable_phases(hardware.network)
     if hidden.inner:
@@ -131,10 +135,11 @@ def require_observable(hardware: Hardware) -> Unobservable:
 
 
 def _probes(circuit: Circuit) -> Matrix:
-    """Returns the test vectors for an on-chip source to prepare, as rows of unit norm.
+    """Returns the test vectors of input amplitudes for an on-chip source to prepare, as rows of unit norm.
 
-    Each input rail is the strongest in one of them, and the rest are even mixtures with different phases. No
-    rail is dark: uneven couplers cannot make it so, and correction would bend the gates to hide that.
+    Each input waveguide is the brightest in one of them, and the rest are even mixtures with different
+    phases. No amplitude is zero: uneven couplers cannot give that, and correction would detune the circuit to
+    hide it.
     """
     rails = len(circuit.input_rails)
     phases = np.arange(1, _MIXTURES + 1)[:, None] * 2 * np.arange(rails) ** 2
@@ -143,12 +148,18 @@ def _probes(circuit: Circuit) -> Matrix:
 
 
 def drives_of(built: Built, states: Sequence[Settings]) -> list[Drive]:
-    """Turns each control state's settings into rows of the settings table, with each pad's mW, mA and V."""
+    """Converts a chip's phases and gains into table rows, each with one pad's mW, mA and V.
+
+    `states` holds the settings by device name, once for each state of the electrical controls.
+    """
     return drives(states, built.netlist, built.technology, built.pads, built.record.wire_ohm)
 
 
 def aimed_drives(built: Built, states: Sequence[Settings]) -> list[Drive]:
-    """Turns each control state's settings into rows of mW, mA and V, with phases wrapped into 0 to 2π."""
+    """Converts a chip's phases and gains into table rows of mW, mA and V, with phases wrapped into 0 to 2π.
+
+    `states` holds the settings by device name, once for each state of the electrical controls.
+    """
 
     def settable(name: str, value: float) -> float:
         """Wraps a phase shifter's setting into 0 to 2π. Other devices' settings stay as they are."""

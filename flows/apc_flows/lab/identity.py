@@ -33,9 +33,10 @@ def chip_id(hardware: Hardware) -> str:
 def require_same_layout(
     what: str, version: float, chip: str, expected_chip: str, place: Place | None
 ) -> None:
-    """Raises InputError unless a laboratory file is in format 1 and is of the expected layout.
+    """Raises InputError unless a file of measurements or a calibration is in format 1 and of this layout.
 
-    `version` and `chip` are what the file states, and `what` is the message's word for the file.
+    `version` and `chip` are the format and the layout's hash that the file states. `what` is the message's
+    word for the file.
     """
     if version != 1:
         cause = f"The {what} has format {version:g}, and this version reads 1."

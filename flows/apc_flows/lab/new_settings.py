@@ -60,5 +60,5 @@ def settings(
 
 
 def input_texts(inputs: Mapping[str, ArrayLike] | None) -> list[str]:
-    """Writes each input net's amplitudes as the command line takes them, such as `psi=0.6,0.8`."""
+    """Returns each named input's complex amplitudes as the command line takes them, such as `psi=0.6,0.8`."""
     return [f"{net}={','.join(map(str, np.ravel(anbit).tolist()))}" for net, anbit in (inputs or {}).items()]

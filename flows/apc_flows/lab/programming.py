@@ -84,10 +84,10 @@ def require_tolerance(tolerance: float) -> None:
 
 
 def nominal_settings(built: Built, inputs: Matrix | None = None) -> Programmed:
-    """Returns the settings with which a chip without fabrication errors computes its design.
+    """Returns the electrical settings with which a chip without fabrication errors computes its design.
 
-    An on-chip source is set to prepare the amplitudes `inputs`. Raises BuildError if the settings fail on the
-    extracted netlist.
+    An on-chip source is set to prepare the amplitudes `inputs`. Raises BuildError if the settings fail when
+    simulated on the netlist extracted from the GDS.
     """
     errors = nominal_errors(built)
     states: list[Settings] = list(built.settings)
@@ -114,11 +114,12 @@ def calibrated_settings(
     tolerance: float,
     uncertainty: Uncertainty | None = None,
 ) -> Programmed:
-    """Returns the settings with which a measured chip, `fitted`, computes the design that `built` holds.
+    """Returns the electrical settings with which one calibrated chip computes the design in `built`.
 
-    An on-chip source is set to prepare `inputs`. Raises BuildError if the drivers or wires cannot give the
-    settings, or if the likely error exceeds `tolerance`. That error includes the drivers' resolution and the
-    fit's `uncertainty`. The voltages include the wires only if their resistances were read from the GDS.
+    `fitted` models that chip's fabrication errors. An on-chip source is set to prepare the amplitudes
+    `inputs`. Raises BuildError if the drivers or wires cannot give the settings, or if the matrix's likely
+    relative error exceeds `tolerance`. That error includes the drivers' resolution and the fit's
+    `uncertainty`. The voltages include the wires only if their resistances were read from the GDS.
     """
     nominal_settings(built, inputs)
     hidden = require_observable(fitted.hardware)
@@ -187,10 +188,10 @@ def _port_shifts(hidden: Unobservable, network: Network) -> Iterator[Real]:
 
 
 def _rows(built: Built, fitted: ChipModel, states: Sequence[Settings], drives: Real) -> list[Drive]:
-    """Returns the rows of the settings table for `drives`, with the voltages that the fitted chip needs.
+    """Returns table rows of each pad's mW, mA and V, with the voltages that the calibrated chip needs.
 
-    `drives` is driven devices × control states, in rad or dB. Devices that it does not cover keep their
-    settings in `states`.
+    `drives` holds nominal phases in rad or gains in dB, as driven devices × states of the electrical
+    controls. Devices that it does not cover keep their settings in `states`.
     """
     driven = fitted.hardware.network.driven
     given = [
@@ -208,9 +209,10 @@ def _rows(built: Built, fitted: ChipModel, states: Sequence[Settings], drives: R
 
 
 def _untried_notes(fitted: ChipModel, drives: Real) -> list[str]:
-    """Returns a warning if the settings drive any phase shifter harder than the calibration did.
+    """Returns a list with a warning if `drives` sets any phase shifter higher than its calibration did.
 
-    A calibration's plan stops at the nominal power for 2π, and a weak heater needs more.
+    `drives` holds nominal phases in rad. A calibration measures only up to the nominal power for 2π, and a
+    weak heater needs more.
     """
     hardware = fitted.hardware
     if fitted.by_voltage:
@@ -252,7 +254,10 @@ def _undrivable(built: Built, rows: Sequence[Drive], by_voltage: bool) -> str | 
 
 
 def programme_report(built: Built, result: Programmed) -> dict[str, Any]:
-    """Returns the dictionary that `apc program --json` prints: each pad's mW, mA and V in each state."""
+    """Returns the dictionary that `apc program --json` prints: the mW, mA and V to apply to each pad.
+
+    They are listed for each state of the chip's electrical controls.
+    """
     states: list[dict[str, Any]] = [{"controls": bits, "settings": []} for bits in built.circuit.states]
     for row in result.rows:
         states[row.state]["settings"].append({"heater": row.device, "pad": row.pad, **row.columns})

@@ -34,9 +34,10 @@ _surveys: dict[str, _Surveyed] = {}
 
 
 def surveyed(built: Built, *, leaks: bool = False) -> Hardware:
-    """Returns a built chip's hardware model, with its waveguides' routes and wires' resistances from the GDS.
+    """Returns a chip's circuit for modelling fabrication errors, with routes and resistances from its GDS.
 
-    With `leaks`, the two waveguides of a crossing can exchange light.
+    The routes are the waveguides', and the resistances the wires'. With `leaks`, the two waveguides of a
+    crossing can exchange light.
     """
     return hardware_of(built, leaks=leaks, survey=survey_of(built))
 

@@ -78,10 +78,11 @@ def estimate_yield(
 
 
 def checked_sources(only: Collection[str], threshold: float, model: str) -> frozenset[str]:
-    """Checks the options of a yield estimate, and returns the random sources of error that it should draw.
+    """Checks the options of a yield estimate, and returns the kinds of random fabrication error to simulate.
 
-    An empty `only` means all of them. The foundry's device data are not random, so they are left out. Raises
-    InputError for an unknown source, or a threshold that is out of range.
+    An empty `only` means all of them. The foundry's S-parameters are not random, so they are left out. Raises
+    InputError for an unknown kind, or if `threshold`, the largest matrix error of a working chip, is out of
+    range.
     """
     for source in only:
         if source == DEVICE_DATA and model_named(model) == NOMINAL:
@@ -121,7 +122,11 @@ def yield_report(
     alone = {source: np.median(errors, axis=0) for source, errors in result.alone.items()}
 
     def stage(index: int) -> dict[str, Any]:
-        """Returns the statistics of the matrix error at one stage of correction, with its largest causes."""
+        """Returns the statistics of the simulated chips' matrix errors, with their largest causes.
+
+        `index` says what the settings correct: 0 nothing, 1 the heaters' offsets and efficiencies, 2 all
+        errors.
+        """
         errors = result.errors[:, index]
         ranked = sorted(alone, key=lambda source: -alone[source][index])
         return {

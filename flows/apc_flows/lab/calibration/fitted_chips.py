@@ -67,19 +67,26 @@ def calibration_json(fit: Fit) -> str:
 
 
 def read_calibration(path: str | Path, hardware: Hardware) -> ChipModel:
-    """Reads a calibration's file and returns only the fitted chip, without its misfit and uncertainty."""
+    """Reads a calibration file, and returns the model of the chip with its fitted fabrication errors.
+
+    The fit's residual error and uncertainty are dropped. `hardware` is the layout that the file must be of.
+    """
     return open_calibration(path, hardware).chip_model
 
 
 def open_calibration(path: str | Path, hardware: Hardware) -> Calibrated:
-    """Reads a calibration's file. Raises InputError if it is damaged or is not of the layout `hardware`."""
+    """Reads a calibration file, and returns a chip's fitted errors with the fit's residual and uncertainty.
+
+    Raises InputError if the file is damaged or is not of the layout `hardware`.
+    """
     return parse_calibration(read_text(path, "calibration"), hardware, Place(str(path)))
 
 
 def parse_calibration(text: str, hardware: Hardware, place: Place | None = None) -> Calibrated:
-    """Turns the JSON text of a calibration into a fitted chip of the layout `hardware`.
+    """Parses a calibration's JSON text into a chip's fitted errors, with the fit's residual and uncertainty.
 
-    Raises InputError, at `place`, if the text is damaged or belongs to another layout.
+    Raises InputError if the text is damaged or is not of the layout `hardware`. `place` names the file for
+    that message.
     """
     try:
         stamp = StampJson.model_validate_json(text)
@@ -96,7 +103,7 @@ def parse_calibration(text: str, hardware: Hardware, place: Place | None = None)
 
 
 def _heaters_to_json(chip_model: ChipModel) -> dict[str, HeaterJson]:
-    """Returns each phase shifter's stored entry by name: its mW or V for π, and its thermal crosstalk."""
+    """Returns a calibration file's entry for each phase shifter, by name: mW or V for π, and crosstalk."""
     hardware = chip_model.hardware
     names = hardware.network.driven
     shares = (chip_model.crosstalk / chip_model.efficiency).tolist()
@@ -158,7 +165,10 @@ def _chip_from_json(stored: CalibrationJson, hardware: Hardware, place: Place | 
 
 
 def _uncertainty_to_json(uncertainty: Uncertainty, hardware: Hardware) -> UncertaintyJson:
-    """Returns a fit's ensemble of plausible chips as it is stored: by name, and to six decimals."""
+    """Returns a calibration's uncertainty in its file's form: by waveguide or coupler name, to six decimals.
+
+    The uncertainty is a sample of chips that explain the power readings as well as the fitted one.
+    """
     guides = _guide_names(hardware)
 
     def by_name(names: list[str], members: Real) -> dict[str, list[float]]:
@@ -173,9 +183,10 @@ def _uncertainty_to_json(uncertainty: Uncertainty, hardware: Hardware) -> Uncert
 
 
 def _uncertainty_from_json(stored: UncertaintyJson, hardware: Hardware, place: Place | None) -> Uncertainty:
-    """Puts a stored ensemble of plausible chips into arrays, with a row for each chip.
+    """Converts a calibration file's uncertainty into arrays, with a row for each sampled chip.
 
-    Raises InputError if its names are not the layout's, or if its lists differ in length.
+    Those chips explain the power readings as well as the fitted one. Raises InputError if the file's names
+    are not the layout's, or if its lists differ in length.
     """
     guides = _guide_names(hardware)
     couplers = _coupler_names(hardware)
@@ -210,12 +221,15 @@ def _require_names(what: str, given: Collection[str], expected: Collection[str],
 
 
 def _pi_key(hardware: Hardware, index: int) -> str:
-    """Returns the key that stores what one phase shifter needs for π: `pi_power_mw` or `pi_voltage_v`."""
+    """Returns the calibration file's key for what a phase shifter needs for π.
+
+    It is `pi_power_mw` or `pi_voltage_v`.
+    """
     return f"pi_{hardware.types[index].linear_column}"
 
 
 def _guide_names(hardware: Hardware) -> list[str]:
-    """Returns the stored name of each waveguide: the device and the port at which it starts."""
+    """Returns each waveguide's name in a calibration file: `device:port`, for the port at which it starts."""
     return [":".join(path.start) for path in hardware.network.paths]
 
 

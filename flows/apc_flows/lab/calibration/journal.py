@@ -31,9 +31,10 @@ class Journal:
     """
 
     def __init__(self, path: Path | None, hardware: Hardware, plan: Readings) -> None:
-        """Opens and locks the file of readings, and checks that any steps in it are those of `plan`.
+        """Opens and locks the CSV file to which a calibration's power readings are added as they are taken.
 
-        Without a path it takes this layout's unfinished file in the working folder, or a new one.
+        Any rows already in it must match `plan`, the list of measurements to take. Without a path it resumes
+        the file that an interrupted run on this layout left in the working folder, or starts a new one.
         """
         self._header = table_line([*header(hardware, plan.by_voltage), RESUMED]).encode()
         self._rows = step_rows(hardware, plan)
@@ -57,16 +58,16 @@ class Journal:
             raise
 
     def add(self, powers: Real) -> None:
-        """Appends the next step's readings, one for each output. They are on the disk when this returns."""
+        """Appends the next measurement's powers to the calibration's CSV file, and syncs it to disk."""
         resumed = "yes" if 0 < self.done == self._first else ""
         self._append(table_line([*self._rows[self.done], *reading_cells(powers), resumed]).encode())
         self.done += 1
 
     def close(self, *, finished: bool) -> None:
-        """Closes the file of readings.
+        """Closes the CSV file of a calibration's power readings.
 
-        If the user did not name it, it is deleted when empty, and renamed when `finished`, so that the next
-        run measures afresh.
+        If the user did not name it, it is deleted when empty. If the run is `finished`, such a file loses
+        `.unfinished` from its name, so that the next run measures afresh and does not resume it.
         """
         if sys.platform == "win32":  # Elsewhere the lock must outlast the name.
             self._file.close()
@@ -79,9 +80,10 @@ class Journal:
                 self.path = self.path.rename(next(name for name in names if not name.exists()))
 
     def _kept_steps(self) -> int:
-        """Returns how many whole steps the file of readings holds, and removes a half-written last line.
+        """Returns how many measurements the calibration's CSV file holds, and cuts off a half-written line.
 
-        An empty file gets its header. Raises InputError if the file holds the steps of another plan.
+        An empty file gets its header. Raises InputError if its rows are not the measurements that this run is
+        to take.
         """
         self._file.seek(0)
         lines = BytesIO(self._file.read()).readlines()
@@ -103,7 +105,10 @@ class Journal:
         return len(lines) - 1
 
     def _append(self, line: bytes) -> None:
-        """Adds the whole line or none of it, so that a run which a full disk stopped can resume."""
+        """Appends a line to the CSV file of readings, whole or not at all.
+
+        A calibration that a full disk stopped can then resume.
+        """
         with self._writing():
             size = self._file.seek(0, os.SEEK_END)
             try:
@@ -132,9 +137,10 @@ class Journal:
 
 
 def _require_usable_path(path: Path) -> None:
-    """Raises InputError if readings cannot be kept at this path: a pipe, or a file of a build or a package.
+    """Raises InputError if a calibration's power readings cannot be saved at this path.
 
-    What an existing file holds is judged later, when it is opened.
+    It must not be a pipe or a device, nor belong to a chip's build output or tape-out package. What an
+    existing file holds is judged later, when it is opened.
     """
     require_plain_name(path)
     if is_stream(path):
@@ -147,7 +153,11 @@ def _require_usable_path(path: Path) -> None:
 
 
 def _candidates(chip: str) -> Iterator[Path]:
-    """Yields paths in the working folder for a layout's readings: its unfinished files, then new names."""
+    """Yields paths in the working folder at which to save a calibration's power readings.
+
+    `chip` is the layout's identifier. The files that interrupted runs on it left come first, so that they are
+    resumed, and then new numbered names without end.
+    """
     yield from sorted(Path.cwd().glob(f"readings-{chip}-*{_UNFINISHED}"))
     for number in count(1):
         if not Path(f"readings-{chip}-{number}.csv").exists():

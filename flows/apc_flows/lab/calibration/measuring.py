@@ -138,9 +138,10 @@ def driven_by_volts(hardware: Hardware, by_voltage: bool) -> np.ndarray:
 
 
 def _instruments(built: Built, hardware: Hardware, plan: Readings, measure: Measure) -> Callable[[int], Real]:
-    """Returns a function that measures one step of the plan, counted from 0, through the user's `measure`.
+    """Returns a function that takes one calibration measurement through the user's callback `measure`.
 
-    That function returns the reading of each output. Raises InputError if a driven device has no pad.
+    It takes an index into `plan`, the list of measurements, and returns each output's power reading. Raises
+    InputError if a driven device has no pad.
     """
     network = hardware.network
     pads = pads_of(built)
@@ -152,7 +153,7 @@ def _instruments(built: Built, hardware: Hardware, plan: Readings, measure: Meas
     commands = np.where(driven_by_volts(hardware, plan.by_voltage), *columns).T.tolist()
 
     def measure_step(step: int) -> Real:
-        """Drives the pads and lights the input for this step, and returns each output's reading."""
+        """Sets the pads and the laser for the measurement of this index, and returns each output's power."""
         values = {pads[name]: value for name, value in zip(network.driven, commands[step], strict=True)}
         answer = measure(network.inputs[plan.lit[step]], values)
         return _powers(answer, network.outputs, Place(f"`measure`, in step {step + 1}"))
@@ -163,9 +164,10 @@ def _instruments(built: Built, hardware: Hardware, plan: Readings, measure: Meas
 def _require_same_chip(
     path: Path, hardware: Hardware, measure_step: Callable[[int], Real], dbm: bool, noise: float
 ) -> None:
-    """Measures a few steps of an interrupted run again, to check that the chip on the bench is the same.
+    """Repeats a few measurements of an interrupted calibration, to check that the chip is still the same.
 
-    Raises InputError if the new readings differ from those stored at `path` by more than noise explains.
+    `measure_step` takes one by its index. Raises InputError if the new powers differ from those stored at
+    `path` by more than noise explains.
     """
     stored = read_plan(path, hardware, "file of readings", decibels=dbm)[0]
     steps = repeats.steps_to_repeat(stored)
@@ -195,10 +197,10 @@ def _measure(
     dbm: bool,
     show: Callable[[str], object],
 ) -> None:
-    """Measures those of the plan's `total` steps that the file of readings, `journal`, does not hold yet.
+    """Takes those of a calibration's `total` measurements that its CSV file, `journal`, does not hold yet.
 
-    Each step is saved at once, and `show` gets the progress. Raises InputError if the first steps are all
-    dark.
+    `measure_step` takes one by its index. Each is saved at once, and `show` gets lines of progress. Raises
+    InputError if the first measurements show no light, unless `dbm` says that they are in decibels.
     """
     if journal.done < total:
         show(f"{'Resuming' if journal.done else 'Measuring'} at step {journal.done + 1}, into {journal.path}")

@@ -31,10 +31,10 @@ _LISTED = 12
 
 
 def new_plan(hardware: Hardware, steps: int | None = None, seed: int = 0, drive: str = "current") -> Readings:
-    """Returns a plan of `steps` measurements at random drives, rounded to the digits that its table holds.
+    """Returns `steps` calibration measurements to take, each with random settings of the phase shifters.
 
-    `drive` is "current" or "voltage". Raises InputError if the plan is too short to fit, or too long to read
-    back.
+    The settings are rounded to the digits that their CSV table holds. `drive` is "current" or "voltage".
+    Raises InputError if the measurements are too few for a fit, or too many to read back.
     """
     network = hardware.network
     by_voltage = is_voltage(drive) and bool(hardware.thermal.any())
@@ -58,14 +58,21 @@ def new_plan(hardware: Hardware, steps: int | None = None, seed: int = 0, drive:
 
 
 def is_voltage(drive: str) -> bool:
-    """Returns true for the drive "voltage" and false for "current". Raises InputError for any other word."""
+    """Returns true if heaters are to be driven by "voltage", and false if by "current".
+
+    Raises InputError for any other word.
+    """
     if drive not in _DRIVES:
         raise InputError(f"'{drive}' is not a way to drive heaters.", suggestion(str(drive), _DRIVES))
     return drive == "voltage"
 
 
 def header(hardware: Hardware, by_voltage: bool = False) -> list[str]:
-    """Returns the column names of a plan's table: step, format, chip, laser, each drive and each reading."""
+    """Returns the column names of the CSV table that lists a calibration's measurements.
+
+    They are step, format, chip and laser, then each device's electrical setting, and each output's power
+    reading.
+    """
     network = hardware.network
     units = (
         "v" if by_voltage and device_type.thermal else device_type.linear_column.split("_")[-1]
@@ -76,7 +83,11 @@ def header(hardware: Hardware, by_voltage: bool = False) -> list[str]:
 
 
 def step_rows(hardware: Hardware, plan: Readings) -> list[list[str | float]]:
-    """Returns each step's row of a plan's table, without the readings: its number, chip, input and drives."""
+    """Returns a table row for each calibration measurement in `plan`, without its power readings.
+
+    A row holds the measurement's number, the file format, the layout's identifier, the input to light, and
+    each device's mW, mA or V.
+    """
     chip = chip_id(hardware)
     inputs = hardware.network.inputs
     settings = _settings(hardware, plan).tolist()
@@ -84,14 +95,14 @@ def step_rows(hardware: Hardware, plan: Readings) -> list[list[str | float]]:
 
 
 def reading_cells(powers: Real) -> list[str | float]:
-    """Returns one step's readings as cells of a table: to six digits, and empty where a reading is NaN."""
+    """Returns one measurement's output powers as cells of a table: to six digits, and empty where NaN."""
     return ["" if math.isnan(power) else float(f"{power:.6g}") for power in powers]
 
 
 def write_plan(path: str | Path, hardware: Hardware, readings: Readings, *, virtual: bool = False) -> None:
-    """Writes a plan as a table, with empty cells for the readings that were not taken.
+    """Writes a calibration's measurements as a CSV table, with empty cells for powers not yet measured.
 
-    With `virtual`, each row is marked as simulated, so that it cannot pass for a measurement.
+    With `virtual`, each row is marked as simulated, so that it cannot pass for a real measurement.
     """
     steps = zip(step_rows(hardware, readings), readings.powers, strict=True)
     origin_column, origin_cell = (["origin"], [_VIRTUAL]) if virtual else ([], [])
@@ -107,11 +118,11 @@ def read_plan(
     decibels: bool = False,
     note: Callable[[str], object] = str,
 ) -> tuple[Readings, list[Place]]:
-    """Reads a plan's table with any readings in it, and returns them with each step's place in the file.
+    """Reads a CSV table of calibration measurements, and returns them with each one's line in the file.
 
-    Readings in `decibels` are made linear. A meter's overloads count as missing readings, and `note` is
-    called with a sentence that lists them. Raises InputError, which calls the file `what`, if it is damaged
-    or is of another layout.
+    A measurement is the lit input, the devices' settings and any output powers. Powers in `decibels` are made
+    linear. A meter's overloads count as missing, and `note` is called with a sentence that lists them. Raises
+    InputError, which calls the file `what`, if it is damaged or is of another layout.
     """
     lines = (loose(line) for line in read_text(path, what).splitlines())
     header_line = next((line for line in lines if "laser" in line and "_reading" in line), "")
@@ -172,16 +183,21 @@ def read_plan(
 
 
 def _exact_settings(hardware: Hardware, drives: Real, by_voltage: bool) -> Real:
-    """Converts drives in rad or dB (devices × steps) to the mW, mA or V of a plan (steps × devices)."""
+    """Converts phases in rad or gains in dB to the mW, mA or V that nominal devices need, unrounded.
+
+    `drives` is devices × measurements, and the result is measurements × devices. With `by_voltage`, heaters
+    get V and not mW.
+    """
     at_zero, per_unit = hardware.units
     volts = hardware.column("voltage_v", drives).T
     return np.where(hardware.thermal & by_voltage, volts, at_zero + per_unit * drives.T)
 
 
 def _settings(hardware: Hardware, plan: Readings) -> Real:
-    """Returns a plan's drives in the mW, mA or V of its table, as steps × devices, rounded for writing.
+    """Returns the mW, mA or V of each device in each calibration measurement, rounded for a CSV table.
 
-    The usual heater is rounded to 0.01 mW, and any other phase shifter about as finely in phase.
+    The result is measurements × devices. The usual heater is rounded to 0.01 mW, and any other phase shifter
+    about as finely in phase.
     """
     per_unit = _exact_settings(hardware, np.ones((len(plan.drives), 1)), plan.by_voltage)[0]
     digits = max(2, math.ceil(2.9 - math.log10(abs(per_unit[hardware.shifters]).min(initial=10))))
@@ -190,14 +206,21 @@ def _settings(hardware: Hardware, plan: Readings) -> Real:
 
 
 def _drives(hardware: Hardware, settings: Real, by_voltage: bool) -> Real:
-    """Converts the mW, mA or V of a plan (steps × devices) to drives in rad or dB (devices × steps)."""
+    """Converts devices' mW, mA or V to the phases in rad or gains in dB that nominal devices then give.
+
+    `settings` is measurements × devices, and the result is devices × measurements. With `by_voltage`,
+    heaters' settings are in V and not mW.
+    """
     at_zero, per_unit = hardware.units
     by_volts = hardware.drives_at("voltage_v", settings.T)
     return np.where(hardware.thermal[:, None] & by_voltage, by_volts, ((settings - at_zero) / per_unit).T)
 
 
 def _input(name: str, inputs: tuple[str, ...], place: Place) -> int:
-    """Returns the index of the input that a plan's cell names, ignoring case if that is unambiguous."""
+    """Returns the index of the named input port, ignoring case if that is unambiguous.
+
+    Raises InputError if there is none, at `place`: the row of the calibration's table that names it.
+    """
     if name in inputs:
         return inputs.index(name)
     alike = [index for index, known in enumerate(inputs) if known.casefold() == name.casefold()]
@@ -210,9 +233,10 @@ def _input(name: str, inputs: tuple[str, ...], place: Place) -> int:
 def _require_in_range(
     hardware: Hardware, settings: Real, powers: Real, places: list[Place], by_voltage: bool
 ) -> None:
-    """Raises InputError at the first drive of a plan that no driver gives, or the first negative power.
+    """Raises InputError if a calibration's table has a setting beyond its driver, or a negative power.
 
-    `settings` is steps × devices in the table's units, and `powers` is steps × outputs in a linear unit.
+    `settings` is measurements × devices in mW, mA or V, and `powers` is measurements × outputs in a linear
+    unit. `places` gives each measurement's line in the file.
     """
     ranges = np.array(
         [device_type.driver_range(hardware.network.technology) for device_type in hardware.types]

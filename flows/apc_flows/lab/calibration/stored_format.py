@@ -100,6 +100,6 @@ class CalibrationJson(StampJson):
     """This says how far the made chip may be from the fitted one. Earlier versions did not store it."""
 
     def text(self) -> str:
-        """Returns the text of the file, in which the format's number is written as an integer."""
+        """Returns this calibration as the JSON text of its file, with the format's number as an integer."""
         document = self.model_dump(exclude_none=True) | {"format": FORMAT}
         return json.dumps(document, indent=1, ensure_ascii=False) + "\n"

@@ -24,11 +24,12 @@ def virtual_fidelities(
     fitted: ChipModel | None = None,
     by_voltage: bool = False,
 ) -> list[float]:
-    """Applies the settings `rows` to a simulated chip, and returns its fidelity in each control state.
+    """Applies electrical settings to a simulated chip, and returns its matrix's fidelity to the design.
 
-    The fidelity, from 0 to 1, is against the design that `built` holds, and a loop that oscillates gets 0. As
-    in a laboratory, receivers are read through their meters, whose gains are taken from `fitted`. With
-    `by_voltage` the heaters get the rows' voltages, and not their currents.
+    `rows` holds the settings. There is a fidelity, from 0 to 1, for each state of the electrical controls,
+    and a loop that oscillates gets 0. As in a laboratory, on-chip receivers are read through power meters,
+    whose gains are taken from the calibration `fitted`. With `by_voltage` the heaters get the rows' voltages,
+    and not their currents.
     """
     hardware = chip.model.hardware
     network = hardware.network
@@ -61,15 +62,15 @@ def virtual_fidelities(
 
 
 def reads_anbits(built: Built) -> bool:
-    """Returns true if the chip both prepares its inputs and measures its output anbits with receivers."""
+    """Returns true if the chip prepares its own input amplitudes and measures its outputs with receivers."""
     return built.circuit.source == "on_chip" and built.circuit.measure != "fibre"
 
 
 def _fidelity(built: Built, made: Complex, wanted: Complex) -> float:
-    """Returns the fidelity, from 0 to 1, of a made chip's matrix against the wanted one.
+    """Returns the fidelity, from 0 to 1, of a fabricated chip's transfer matrix against the wanted one.
 
-    The phases of fibre ports are ignored. With an on-chip source and receivers no phase is: the anbits that
-    the receivers' powers give are compared instead.
+    The phases of fibre ports are ignored. If the chip has its own source and receivers, the complex output
+    amplitudes recovered from the receivers' powers are compared instead, with their phases.
     """
     if not reads_anbits(built):
         return fidelity(made, wanted)

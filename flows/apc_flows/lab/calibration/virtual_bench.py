@@ -118,12 +118,11 @@ class VirtualBench:
         design: Source | None = None,
         inputs: Mapping[str, ArrayLike] | None = None,
     ) -> float:
-        """Applies settings to the virtual chip, and returns its least fidelity in any control state, from 0
-        to 1.
+        """Applies settings to the simulated chip, and returns its matrix's fidelity to the design, 0 to 1.
 
+        It is the least over the states of the electrical controls, as `apc calibrate try` prints it.
         `settings` is what the function `settings` returned, and `design` and `inputs` are what that function
-        was given. The figure is the one that `apc calibrate try` prints. Raises InputError if the settings
-        and the design have different numbers of control states.
+        was given. Raises InputError if the settings and the design have different numbers of states.
         """
         built = opened(self._built.folder, design)
         rows = [

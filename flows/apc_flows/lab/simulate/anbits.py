@@ -28,7 +28,11 @@ class Compared:
 
 
 def require_settling(bench: Bench, states: Sequence[int]) -> None:
-    """Raises BuildError if a loop never settles, where the solver would give a steady state never reached."""
+    """Raises BuildError if an optical loop of the simulated chip has a round-trip gain of 1 or more.
+
+    The solver would then give a steady state that is never reached. `states` indexes the states of the
+    electrical controls to check.
+    """
     for state in states:
         radius = bench.network.spectral_radius(bench.settings[state])
         if radius >= 1:
@@ -38,7 +42,11 @@ def require_settling(bench: Bench, states: Sequence[int]) -> None:
 
 
 def compare(bench: Bench, state: int, inputs: Matrix, outputs: Matrix) -> Compared:
-    """Compares a chip's output amplitudes with the ideal ones for these inputs, in one control state."""
+    """Returns a chip's ideal and simulated output amplitudes for these inputs, with their relative error.
+
+    `bench` simulates the chip, and `state` indexes the state of its electrical controls. A global phase that
+    the chip does not measure is removed first.
+    """
     ideal = bench.ideal(state, inputs)
     outputs = bench.aligned(outputs, ideal)
     size = float(np.linalg.norm(inputs)) or 1.0
@@ -46,13 +54,20 @@ def compare(bench: Bench, state: int, inputs: Matrix, outputs: Matrix) -> Compar
 
 
 def run(bench: Bench, inputs: Matrix, states: Sequence[int]) -> list[tuple[Compared, Response]]:
-    """Sends input amplitudes through the chip, and returns each state's comparison and full response."""
+    """Simulates a chip's outputs for these input amplitudes, in the given states of its electrical controls.
+
+    For each state it returns a pair: the ideal and simulated amplitudes with their relative error, and the
+    simulator's full response.
+    """
     responses = zip(states, bench.respond(inputs, states), strict=True)
     return [(compare(bench, state, inputs, response.anbits), response) for state, response in responses]
 
 
 def tidied(values: Matrix, size: float | None = None) -> Matrix:
-    """Returns the values without their rounding noise, judged against `size`: by default their largest."""
+    """Returns complex amplitudes rounded to about 1e-9 of `size`, which hides floating-point noise.
+
+    By default `size` is their largest magnitude.
+    """
     size = float(np.abs(values).max()) if size is None else size
     if not 0 < size < np.inf:
         return np.zeros_like(values) if size == 0 else values
@@ -61,5 +76,5 @@ def tidied(values: Matrix, size: float | None = None) -> Matrix:
 
 
 def state_name(circuit: Circuit, state: int) -> str:
-    """Returns the values of the electrical controls in the state of this index, as text."""
+    """Returns, as text, the 0 or 1 of each of a circuit's electrical controls in the combination `state`."""
     return state_text(circuit.states[state])

@@ -68,7 +68,10 @@ def parse_inputs(circuit: Circuit, texts: Sequence[str], train: bool = False) ->
 
 
 def parse_controls(circuit: Circuit, texts: Sequence[str]) -> list[int]:
-    """Returns the indices of the control states that agree with `--control` options such as "c=1"."""
+    """Returns the indices of the states that agree with `--control` options such as "c=1".
+
+    A state is one combination of 0 or 1 on each of the circuit's electrical controls.
+    """
     bits: dict[str, int] = {}
     for text in texts:
         place = Place(f"--control {text}")
@@ -118,7 +121,11 @@ def parse_wavelengths(text: str, design_nm: float) -> Real:
 
 
 def checked_wavelengths(given: ArrayLike, design_nm: float) -> Real:
-    """Returns a Python caller's wavelengths as an array in nm. Raises InputError if the model lacks one."""
+    """Returns the given wavelengths as an array in nm.
+
+    Raises InputError if they are not a list of numbers, are too many, or lie more than 20% from `design_nm`,
+    where the waveguide's model no longer holds.
+    """
     remedy = f"Give from 1 to {MOST_WAVELENGTHS:,} wavelengths in nm, as [{design_nm - 10:g}, {design_nm:g}]."
     try:
         wavelengths = np.atleast_1d(np.array(given, float))

@@ -16,12 +16,18 @@ FORMAT = 1
 
 
 def nets_json(circuit: Circuit, nets: Sequence[str], rails: Matrix) -> dict[str, Any]:
-    """Returns amplitudes grouped by the anbit (net) that they belong to, as real and imaginary parts."""
+    """Returns complex amplitudes as JSON data: real and imaginary parts, grouped by the signal's name.
+
+    `nets` names the signals, and `rails` holds the amplitude in each of their waveguides, in order.
+    """
     return {net: to_parts(anbit) for net, anbit in by_net(circuit, nets, rails).items()}
 
 
 def completed(bench: Bench, data: Mapping[str, Any], notes: Sequence[str]) -> dict[str, Any]:
-    """Returns a simulation's JSON data with the chip's name, scale and model added, and all its notes."""
+    """Returns a simulation's JSON `data` with the chip's name, scale and device model added, and all notes.
+
+    The scale is the factor in amplitude between the chip's matrix and the ideal one.
+    """
     built = bench.built
     foundry = bench.solver.foundry
     notes = [*outdated_warnings(built), *data["notes"], *notes, *built.corrections]

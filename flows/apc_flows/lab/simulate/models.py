@@ -22,7 +22,7 @@ _OTHER_LOSS_DB = 0.5
 
 
 def model_named(name: str) -> str:
-    """Returns the name of a model as a user typed it, in lower case. Raises InputError if it is unknown."""
+    """Returns "nominal" or "foundry", the device model that a user typed. Raises InputError for any other."""
     model = str(name).strip().lower()
     if model not in MODELS:
         raise InputError(f"There is no model '{name}'.", suggestion(model, MODELS))
@@ -30,9 +30,10 @@ def model_named(name: str) -> str:
 
 
 def bench_with(built: Built, foundry: FoundryModel | None, *, onward: bool = False) -> Bench:
-    """Returns a bench that simulates the chip with a foundry's data, or nominally if `foundry` is None.
+    """Returns a simulator of the chip that uses a foundry's S-parameters, or nominal ones if that is None.
 
-    `onward` leaves out the data's reflections and crosstalk, which is faster. The nominal model has none.
+    `onward` leaves out the foundry data's reflections and crosstalk, which is faster. The nominal model has
+    none.
     """
     bench = Bench(built)
     if not multiplexed(bench.converters):
@@ -42,12 +43,18 @@ def bench_with(built: Built, foundry: FoundryModel | None, *, onward: bool = Fal
 
 
 def chosen_data(built: Built, model: str) -> tuple[FoundryModel | None, list[str]]:
-    """Returns the foundry's data for the chip and notes on them if `model` is "foundry", and else neither."""
+    """Returns the foundry's S-parameters for a chip's devices and notes on them, if `model` is "foundry".
+
+    For "nominal" it returns None and no notes.
+    """
     return chip_data(built) if model_named(model) == FOUNDRY else (None, [])
 
 
 def chip_data(built: Built) -> tuple[FoundryModel, list[str]]:
-    """Returns the foundry's data for the chip's devices, and notes on them. Raises InputError without any."""
+    """Returns the foundry's S-parameters for a chip's devices, and notes on them for the user.
+
+    Raises InputError if there are none, or if the chip multiplexes its signals in time or frequency.
+    """
     encoding = multiplexed(built.schematic.diagram.converters)
     if encoding:
         cause = f"The foundry model does not follow the two channels of the encoding '{encoding}'."
@@ -108,7 +115,7 @@ def _listed(types: list[DeviceType], *more: str) -> str:
 
 
 def _remarks(device: FoundryDevice) -> Iterator[str]:
-    """Yields a note for each way in which a device's data differ much from its nominal model."""
+    """Yields a note for each large difference of a device's foundry S-parameters from its nominal model."""
     noun = device.type.noun or device.type.kind
     design_nm = device.technology.waveguide.wavelength_nm
     more_db = device.extra_loss_db

@@ -16,10 +16,10 @@ COLUMNS = ("port", "power_mw")
 def measured_anbits(
     bench: Bench, path: Path, grating_db: float, calibration: Path | None, notes: list[str]
 ) -> Matrix:
-    """Returns the output anbits that a file of measured detector powers stands for.
+    """Returns a chip's complex output amplitudes, recovered from a file of its receivers' measured powers.
 
-    The powers were read behind gratings that each lose `grating_db`, or what a calibration found. A note is
-    added to `notes` for each missing reading that is not needed.
+    The powers were read behind grating couplers that each lose `grating_db`, or what the file `calibration`
+    gives. A note is added to `notes` for each missing reading that is not needed.
     """
     circuit = bench.built.circuit
     devices = bench.built.netlist.devices
@@ -45,7 +45,10 @@ def measured_anbits(
 
 
 def _fitted_gains(bench: Bench, path: Path) -> dict[str, float]:
-    """Returns, from a calibration file, the gain from the laser at its power of then to each power meter."""
+    """Returns the power gain from the laser to each output's meter, by port, from a calibration file.
+
+    The gains include the power that the laser had during the calibration, and leave out the circuit itself.
+    """
     from apc_flows.lab.calibration.fitted_chips import read_calibration
     from apc_flows.lab.chips import hardware_of
 

@@ -66,9 +66,10 @@ def _model(device_type: DeviceType) -> Callable[..., SParameters] | None:
 
 
 def require_model(technology: Process, device: Device) -> None:
-    """Raises BuildError unless an exported SAX model gives the S-parameters that the device's type does.
+    """Raises BuildError unless one of the SAX models that can be exported matches this device's S-parameters.
 
-    A plug-in's device may have any S-parameters, and must not be exported as something that it is not.
+    A device from a third-party plug-in may have any S-parameters, and must not be exported as something that
+    it is not.
     """
     device_type = device.type
     model = _model(device_type)
@@ -123,7 +124,7 @@ def instance_settings(technology: Process, device: Device, setting: float) -> di
 
 
 def data_model(data: FoundryDevice) -> str:
-    """Returns the line of Python that replaces a device's nominal SAX model by one with a foundry's data."""
+    """Returns a line of Python that replaces a device's nominal SAX model by its foundry S-parameters."""
     wavelengths_nm = data.table.wavelengths_nm if data.table else np.linspace(*data.range_nm, _SAMPLES)
 
     def polar(values: Complex) -> list[list[float]]:

@@ -25,9 +25,10 @@ MODELS = "apc_models.py"
 
 
 def sax_files(bench: Bench, state: int) -> tuple[bytes, bytes]:
-    """Returns the contents of the SAX netlist's file and of the models' file, for one control state.
+    """Returns the contents of two files that export a chip to SAX: its JSON netlist and its Python models.
 
-    Raises BuildError if the chip has a device that the exported models cannot describe.
+    `bench` holds the chip, and `state` indexes the state of its electrical controls. Raises BuildError if the
+    chip has a device that the exported models cannot describe.
     """
     require_space(bench.converters, "The files for SAX", "Use --input and --wavelengths.")
     built = bench.built

@@ -23,12 +23,15 @@ _LEAST_STEPS_PER_RIPPLE = 8
 
 
 def spectrum(folder: str | Path, wavelengths_nm: ArrayLike, model: str = "nominal") -> dict[str, Any]:
-    """Returns a built chip's transmission, error and usable band in each control state, with settings held.
+    """Returns a compiled chip's transmission and matrix error against wavelength, and its usable band.
 
-    `folder` is a build's folder. `wavelengths_nm` is one wavelength or a list, in any order, and `model` is
-    "nominal" or "foundry". The result is the dictionary that `apc simulate --wavelengths --json` prints.
+    They are given for each state of its electrical controls, with the phase shifters' settings held fixed.
+    `folder` is the build's output folder. `wavelengths_nm` is one wavelength or a list, in any order, and
+    `model` is "nominal" or "foundry". The result is the dictionary that `apc simulate --wavelengths --json`
+    prints.
+
     Raises InputError for a wavelength outside the model's range, and for the foundry model of a chip whose
-    technology has no data.
+    technology has no S-parameters.
     """
     built = open_chip(folder)
     foundry, notes = chosen_data(built, model)
@@ -48,9 +51,10 @@ def swept(
     *,
     powers: bool = True,
 ) -> tuple[list[Spectrum], dict[str, Any]]:
-    """Returns a chip's spectrum in each of these control states, and all of them as JSON data.
+    """Returns a chip's spectrum in each of these states of its electrical controls, and all as JSON data.
 
-    Without `powers`, or where it would be too large, the JSON's `transmission_db` is null.
+    `meter` simulates the chip, and `limit` is the largest matrix error within its usable band. Without
+    `powers`, or where it would be too large, the JSON's `transmission_db` is null.
     """
     bench = meter.bench
     circuit = meter.bench.built.circuit
@@ -92,7 +96,7 @@ def swept(
 
 
 def _notes(meter: Spectrometer, wavelengths_nm: Real) -> list[str]:
-    """Returns notes on what a spectrum's model leaves out, and on steps too coarse for the chip's ripple."""
+    """Returns notes for a simulated spectrum: what its model omits, and if the sweep misses its ripple."""
     notes = [COMMON if meter.foundry else LEFT_OUT]
     ripple = meter.ripple_nm
     if meter.rippled and np.diff(np.sort(wavelengths_nm)).max(initial=0) > ripple / _LEAST_STEPS_PER_RIPPLE:

@@ -34,9 +34,10 @@ class Train:
 
 
 def signal_response(bench: Bench, state: int, most: int = MOST_ECHOES) -> Impulse:
-    """Returns the impulse response from the input anbits to the output ports, without the local oscillator.
+    """Returns a chip's impulse response from its input amplitudes to its output ports.
 
-    At most `most` echoes are followed round the chip's loops.
+    A coherent receiver's local oscillator is left out. `state` indexes the state of the electrical controls,
+    and at most `most` echoes are followed round the chip's loops.
     """
     require_one_channel(bench.converters, "Trains of pulses")
     built = bench.built
@@ -60,10 +61,11 @@ def signal_response(bench: Bench, state: int, most: int = MOST_ECHOES) -> Impuls
 
 
 def send(bench: Bench, state: int, anbits: Matrix, speed: Timing, period_ps: float, duty: float) -> Train:
-    """Sends a pulse for each row of `anbits` through a linear chip, and returns its outputs over time.
+    """Simulates a train of optical pulses through a linear chip, and returns its outputs over time.
 
-    Each pulse lasts `duty` of the period, and `speed` gives the chip's latency and settling time. A local
-    oscillator that comes by fibre shines throughout.
+    Each row of `anbits` is one pulse's input amplitudes, and `state` indexes the state of the electrical
+    controls. A pulse lasts `duty` of the period, and `speed` gives the chip's latency and settling time. A
+    local oscillator that comes by fibre shines throughout.
     """
     circuit = bench.built.circuit
     if not circuit.is_linear:
@@ -110,5 +112,8 @@ def duration(time_ps: float) -> str:
 
 
 def rate(speed: Timing) -> str:
-    """Returns a chip's highest rate of anbits as text."""
+    """Returns a chip's highest symbol rate as text, in Ganbit/s, or says that the circuit sets no limit.
+
+    An anbit is one symbol: a pair of complex amplitudes.
+    """
     return NO_LIMIT if speed.highest_rate_ghz is None else f"{speed.highest_rate_ghz:.3g} Ganbit/s"

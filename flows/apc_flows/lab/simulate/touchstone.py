@@ -41,9 +41,10 @@ def touchstone_path(bench: Bench, path: Path, wavelengths: int) -> Path:
 
 
 def touchstone(bench: Bench, state: int, wavelengths_nm: Real) -> bytes:
-    """Returns a Touchstone file of the S-parameters between the chip's input and output waveguides.
+    """Returns a Touchstone file of the S-parameters between a chip's input and output waveguides.
 
-    It holds both directions, in one control state.
+    It holds both directions. `bench` holds the chip, and `state` indexes the state of its electrical
+    controls.
     """
     require_one_channel(bench.converters, "S-parameters between rails")
     built = bench.built
