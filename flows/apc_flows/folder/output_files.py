@@ -87,7 +87,9 @@ class Outputs:
         kinds.require_no_readings(path)
         if self.force:
             return
-        renewed = kind is kinds.MARKERS and self.renewable_markers and _is_same_file(where, self.own_markers)
+        renewed = (
+            kind is kinds.MARKERS and self.renewable_markers and _is_same_file(where, self.renewable_markers)
+        )
         if was_read(where) or any(_is_same_file(where, input_file) for input_file in self.inputs):
             cause = _TAKEN
         elif not renewed and (owner := names.owner(where) or names.owner(Path(os.path.realpath(where)))):

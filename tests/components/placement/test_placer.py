@@ -2,9 +2,10 @@ from collections import Counter
 
 import pytest
 
+from apc_pdk.blocks import FanIn, FanOut, Mixer
 from routed_circuits import CIRCUITS, assert_apart, paths, routed
 
-FANS = ("FI", "FO", "mixer")
+FANS = (FanIn, FanOut, Mixer)
 
 
 def numbered(parts):
@@ -55,7 +56,8 @@ def test_a_block_gets_its_rails_in_order_from_the_top(case):
         for name in {part.owner for part in column.parts} - {""}:
             parts = [part for part in column.parts if part.owner == name]
             nets = [[part.lane for part in parts if part.net == net] for net in blocks[name].inputs]
-            lanes = [lane for net in (sorted(nets) if blocks[name].kind in FANS else nets) for lane in net]
+            is_fan = isinstance(blocks[name], FANS)
+            lanes = [lane for net in (sorted(nets) if is_fan else nets) for lane in net]
             assert lanes == sorted(lanes)
 
 
