@@ -36,34 +36,37 @@ class Block:
 
     @property
     def kept_outputs(self) -> tuple[str, ...]:
-        """Returns the nets that leave the block, without the outputs that end in terminators."""
+        """Returns the names of this component's output signals, without those that are terminated."""
         return tuple(net for net in self.outputs if net is not None)
 
     @property
     def follows_gate(self) -> bool:
-        """True if the block's settings come from a gate of the description."""
+        """True if this component takes its matrix, weights or setting from a gate in the user's design."""
         return bool(self.gate)
 
     @property
     def label(self) -> str:
-        """Returns a word or two that say what the block is, for a drawing of the circuit's blocks."""
+        """Returns a word or two that say what this component is, for the circuit's block diagram."""
         return self.kind.replace("_", " ")
 
     def default_task(self) -> Task:
-        """Returns what the block is set to when no gate gives it weights or a matrix."""
+        """Returns the values that this component is set to when no gate gives it weights or a matrix."""
         return Task()
 
     def gain_db(self, hardware: Hardware, task: Task, share: float) -> float:
-        """Returns the most, in dB, by which the block raises the physical amplitude over the ideal one.
+        """Returns this component's greatest gain, in dB, relative to the ideal function that it computes.
 
-        `share` is the part of the power on the first branch, for a block that splits light.
+        `hardware` has its routed loss, and `task` its matrices or weights. `share` is the fraction of the
+        power on the first branch, for a component that splits light.
         """
         return -hardware.loss_db - task.norm_db
 
     def bounds(self, hardware: Hardware, task: Task, share: float) -> Iterator[Bound]:
-        """Yields the block's bounds in the power budget: its inputs are level, and so are its outputs.
+        """Yields this component's constraints on each signal's real amplitude over its ideal one, in dB.
 
-        `share` is the part of the power on the first branch, for a block that splits light.
+        All inputs must have one such ratio and all outputs another, which the component's gain limits.
+        `hardware` has its routed loss, `task` its matrices or weights, and `share` is a splitter's power
+        fraction on its first branch.
         """
         inputs: list[Hashable] = [(net, END) for net in self.inputs]
         outputs: list[Hashable] = [(net, START) for net in self.kept_outputs]
@@ -78,13 +81,17 @@ class Block:
         yield Bound(outputs[0], inputs[0], self.gain_db(hardware, task, share), may_be_lower=bool(task.norms))
 
     def settings(self, conditions: Conditions) -> BlockSettings:
-        """Returns what the block's MZIs, outputs and devices should be set to in one control state."""
+        """Returns the 2×2 unitaries, output phases and device settings that program this component.
+
+        `conditions` says what it must compute, and with which losses. By default nothing is set.
+        """
         return BlockSettings()
 
     def fixed_coupler_angle(self, wanted_rad: float, drawn_rad: float) -> float:
-        """Returns the angle, in radians, to reckon with for a coupler of this block that cannot be tuned.
+        """Returns the coupling angle θ, in radians, to assume for an untunable coupler of this component.
 
-        `wanted_rad` is the angle that its matrix asks for, and `drawn_rad` the one that its geometry gives.
+        sin²θ of the power crosses. `wanted_rad` is the angle that its matrix asks for, and `drawn_rad` the
+        one that its geometry gives, which is the default result.
         """
         return drawn_rad
 
@@ -94,5 +101,5 @@ BLOCK_TYPES: dict[str, type[Block]] = {}
 
 
 def register(*types: type[Block]) -> None:
-    """Adds classes of block to the table of those that are known."""
+    """Adds classes of hardware component, such as meshes or splitters, to the registry, by `kind`."""
     BLOCK_TYPES.update({block_type.kind: block_type for block_type in types})

@@ -20,26 +20,36 @@ class BlockBuilder:
     blocks: list[Block] = field(default_factory=list)
 
     def new_net(self, name: str, rails: int = 1) -> str:
-        """Adds a net of so many rails, and returns its name: `name`, with a number if that is taken."""
+        """Adds a connection of `rails` parallel waveguides to the block diagram being built.
+
+        Returns its name: `name`, with a number if that is taken.
+        """
         name = unused(name, self.rails)
         self.rails[name] = rails
         return name
 
     def add(self, block: Block) -> None:
-        """Adds a block under the name that it has. This is for a block that is named after its gate."""
+        """Adds a component to the block diagram being built, without changing its name.
+
+        This is for a component that is named after the gate that it implements.
+        """
         self.names.add(block.name)
         self.blocks.append(block)
 
     def add_part(self, block: Block) -> str:
-        """Adds a block, and returns its name, which gets a number if a gate or another block has it."""
+        """Adds a component to the block diagram being built, and returns the name that it gets there.
+
+        That is its own name, with a number if a gate or another component has it.
+        """
         name = unused(block.name, self.names)
         self.add(replace(block, name=name))
         return name
 
     def copies(self, net: str, count: int, name: str, gate: str = "") -> list[str]:
-        """Adds a balanced tree of 50:50 fan-outs that makes `count` copies of a net, and returns their nets.
+        """Adds a balanced tree of 50:50 splitters that makes `count` copies of the signal named `net`.
 
-        The new blocks and nets are named after `name`. If they are a part of a gate, `gate` is its name.
+        Returns the copies' names. New splitters and signals are named after `name`. If they are a part of a
+        gate, `gate` is its name.
         """
         if count == 1:
             return [net]

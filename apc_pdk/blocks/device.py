@@ -23,7 +23,11 @@ class DeviceBlock(Block):
     """This is the device. One without wires needs its length, and its gap if it mixes two rails."""
 
     def settings(self, conditions: Conditions) -> BlockSettings:
-        """Drives each of the block's devices to its gate's setting, if the device has a setting."""
+        """Returns the drive value of each device in this component, as its gate asks for it.
+
+        While one of the gate's electrical controls is off, that is the gate's idle value. A passive device
+        gets none.
+        """
         if not self.device.type.setting:
             return BlockSettings()
         task, hardware = conditions.task, conditions.hardware

@@ -30,7 +30,11 @@ class Equaliser(Block):
         return "loss equaliser"
 
     def settings(self, conditions: Conditions) -> BlockSettings:
-        """Shares the gain that the power budget wants among the amplifiers, and attenuates what is left."""
+        """Returns the amplifier gains and attenuator splits that bring one signal to its planned power.
+
+        The gain that is needed is shared equally among the amplifiers in series, and any excess is
+        attenuated.
+        """
         (net,) = self.inputs
         levels_db = conditions.levels_db
         gain_db = levels_db[net, END] - levels_db[net, START] + conditions.net_loss_db[net]

@@ -31,7 +31,7 @@ class Fan(Block):
 
     @property
     def branches(self) -> tuple[str | None, ...]:
-        """Returns the two nets on the divided side: a fan-out's outputs, or a fan-in's inputs."""
+        """Returns the names of the two outputs of this splitter, or of the two inputs of this combiner."""
         return self.outputs if self.divides else self.inputs
 
     @property
@@ -40,27 +40,31 @@ class Fan(Block):
 
     @property
     def one_to_two(self) -> bool:
-        """True if the fan has one net on its undivided side, unlike a fan-in that keeps both outputs."""
+        """True for a 1-to-2 splitter or a 2-to-1 combiner, but not a combiner that keeps both outputs."""
         return len(self.inputs) + len(self.kept_outputs) == 3
 
     @property
     def any_split_serves(self) -> bool:
-        """True for a 1-to-2 fan-out or 2-to-1 fan-in of the description, whose split the compiler
-        may choose.
+        """True if the compiler may choose the power ratio of this splitter or combiner.
+
+        That holds for a 1-to-2 or 2-to-1 one that is a gate of the user's design, and no inner part of
+        another.
         """
         return self.one_to_two and self.follows_gate
 
     def can_favour_loop(self, loop_nets: Collection[str]) -> bool:
-        """True if MZIs in place of this fan's 50:50 couplers could keep more light in a feedback loop.
+        """True if making this 50:50 splitter or combiner tunable could keep more light in a feedback loop.
 
-        That needs exactly one of its two branches to be among `loop_nets`, the nets that lie on loops.
+        That needs exactly one of its two branches to be among `loop_nets`, the names of the signals on loops.
         """
         on_loop = sum(net in loop_nets for net in self.branches)
         return not self.tunable and (self.divides or None in self.outputs) and on_loop == 1
 
     def bounds(self, hardware: Hardware, task: Task, share: float) -> Iterator[Bound]:
-        """Yields a bound of the power budget for each path, from its branch's share, its loss and
-        its weight.
+        """Yields a power-budget equation for each path through this splitter or combiner.
+
+        Each gives the path's gain in dB over its ideal weight in `task`, from the loss in `hardware` and from
+        `share`, the fraction of the power on the first branch.
         """
         gains_db = branch_gains_db(share)
         for output_index, output in enumerate(self.outputs):
@@ -72,19 +76,22 @@ class Fan(Block):
                 yield Bound((output, START), (net, END), split_db - hardware.loss_db - weight_db)
 
     def split_matrix(self, share: float) -> Matrix:
-        """Returns the real 2×2 unitary that puts `share` of the power on the fan's first branch."""
+        """Returns this splitter's real 2×2 unitary, with the power fraction `share` on its first branch."""
         return splitter(math.sqrt(share), math.sqrt(1 - share))
 
     def settings(self, conditions: Conditions) -> BlockSettings:
-        """Gives every rail's coupler or MZI the fan's split, with the phases of the fan's weights."""
+        """Returns the 2×2 unitary for each of the parallel couplers or MZIs of this splitter or combiner.
+
+        All have the power ratio in `conditions`, and the phases of the gate's complex weights.
+        """
         unitary = with_weight_phases(self.split_matrix(conditions.share), conditions.task)
         return BlockSettings([unitary] * conditions.rails[self.inputs[0]])
 
 
 def with_weight_phases(unitary: Matrix, task: Task, second_input: complex = 1) -> Matrix:
-    """Multiplies a splitter's 2×2 matrix by the phases of a task's weights on its outputs and its inputs.
+    """Returns a splitter's 2×2 matrix times the phases of the complex weights on its outputs and inputs.
 
-    The second input is also multiplied by `second_input`.
+    `task` holds those weights. The second input is also multiplied by `second_input`.
     """
     unitary = np.exp(1j * np.angle(task.weights))[:, None] * unitary * [1, second_input]
     return np.asarray(unitary * np.exp(1j * np.angle(task.input_weights)))

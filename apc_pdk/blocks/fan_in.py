@@ -17,14 +17,20 @@ class FanIn(Fan):
     divides = False
 
     def default_task(self) -> Task:
-        """Returns weights of 1, but of 0.5 for the fixed coupler inside a frequency converter."""
+        """Returns the weights of this combiner's sum and difference outputs, if no gate gives any.
+
+        They are 1, but 0.5 for the fixed coupler inside a frequency (de)multiplexer.
+        """
         if self.in_converter and not self.tunable:
             # With the fan at its other end, a frequency converter's MZI would double each carrier.
             return Task((0.5, 0.5))
         return Task()
 
     def split_matrix(self, share: float) -> Matrix:
-        """Returns the real 2×2 unitary whose kept output takes `share` of the first input's power."""
+        """Returns this combiner's real 2×2 unitary, for a given power ratio of its inputs.
+
+        The first output that is not terminated takes the fraction `share` of the first input's power.
+        """
         if self.outputs[0] is None:
             return splitter(math.sqrt(1 - share), math.sqrt(share))
         return super().split_matrix(share)

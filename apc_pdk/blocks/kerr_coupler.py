@@ -21,6 +21,9 @@ class KerrCoupler(Block):
     """This is the coupler, with the length and the gap that its gate asks for."""
 
     def settings(self, conditions: Conditions) -> BlockSettings:
-        """Asks for the coupler's own matrix at low power, so that the phases around it are made zero."""
+        """Returns this nonlinear coupler's own low-power 2×2 matrix as the target for programming it.
+
+        The phase shifters around it are thus set to cancel the phases of its waveguides.
+        """
         angle = LONG_COUPLER.angle(conditions.technology, self.device)
         return BlockSettings([math.cos(angle) * np.eye(2) + 1j * math.sin(angle) * np.eye(2)[::-1]])

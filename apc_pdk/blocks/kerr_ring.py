@@ -31,12 +31,16 @@ class KerrRing(Block):
         ring: Device,
         technology: Technology,
     ) -> Self:
-        """Makes the block for a ring, with room above each rail for the ring's height and its clearance."""
+        """Returns the component that puts one Kerr ring resonator, `ring`, beside each waveguide.
+
+        It reserves room above each for the ring's height and clearance. `inputs` and `outputs` name its
+        signals, and `gate` the gate that it implements.
+        """
         clearance_nm = nm(technology.wiring.gap_um + technology.waveguide.clearance_um)
         lanes_above = (RING.height_nm(technology, ring) + clearance_nm) // nm(technology.lane_pitch_um)
         return cls(name, inputs, outputs, gate, device=ring, lanes_above=lanes_above)
 
     def settings(self, conditions: Conditions) -> BlockSettings:
-        """Sets each ring's heater so that its resonance has the detuning that the gate asks for."""
+        """Returns the heater setting that gives each Kerr ring the detuning that its gate asks for."""
         setting = RING.setting_for(conditions.technology, self.device, conditions.task.detuning)
         return BlockSettings(devices=dict.fromkeys(conditions.hardware.tuned_devices, setting))

@@ -35,36 +35,41 @@ class LayeredBlock(Block):
 
     @property
     def layers(self) -> tuple[Layer, ...]:
-        """Returns the block's meshes and rows of attenuators, in the order that light meets them."""
+        """Returns the sequence of MZI meshes and attenuator arrays that light meets in this component."""
         raise NotImplementedError
 
     @property
     def mesh_type(self) -> MeshType:
-        """Returns the arrangement of the MZIs in each of the block's meshes."""
+        """Returns the topology, such as Clements or Reck, of this component's MZI meshes."""
         return CLEMENTS
 
     @property
     def computes_discarded_rows(self) -> bool:
-        """True if the block computes its gate's whole matrix, even the rows of outputs that are discarded."""
+        """True if this component has hardware for its gate's whole matrix, even for terminated outputs."""
         return None in self.outputs
 
     def factors(self, matrix: Matrix) -> list[Matrix]:
-        """Factorises the matrix of the rails that are not idle: a unitary for each mesh, else a vector.
+        """Factorises a matrix into a unitary for each MZI mesh and a vector for each attenuator array.
 
-        A vector has the amplitudes of a row of attenuators. Raises Unrealisable if there are no such factors.
+        The factors are in the order that light meets them, and a vector holds amplitude transmissions.
+        `matrix` leaves out any waveguides that bypass the meshes. Raises Unrealisable if there are no such
+        factors.
         """
         raise NotImplementedError
 
     def attenuations(self, amplitudes: Matrix, on_idle_rails: float = 1.0) -> Matrix:
-        """Returns the amplitudes for a whole row of attenuators, given those of the rails that are
-        not idle.
+        """Returns the amplitude transmission of every attenuator in an array, one for each waveguide.
+
+        The first waveguides, which bypass this component's meshes, get `on_idle_rails`, and the rest
+        `amplitudes`.
         """
         return np.concatenate([np.full(self.idle_rails, on_idle_rails), amplitudes]).astype(complex)
 
     def matrix_task(self, matrices: Sequence[Matrix], choices: tuple[int, ...]) -> Task:
-        """Factorises the matrices that the block must compute. `choices` has each control state's index.
+        """Returns `matrices` factorised for this component's MZI meshes and attenuators.
 
-        Raises Unrealisable if the block's hardware cannot compute one of them.
+        `choices` has the index of the matrix for each on/off combination of the electrical controls. Raises
+        Unrealisable if the hardware cannot compute one of them.
         """
         layers = tuple(self.factors(self._active_part(matrix)) for matrix in matrices)
         norms = tuple(
@@ -75,7 +80,10 @@ class LayeredBlock(Block):
         return Task(layers=layers, choices=choices, norms=norms)
 
     def _active_part(self, matrix: Matrix) -> Matrix:
-        """Returns a matrix without its idle rails. Raises Unrealisable unless it leaves those unchanged."""
+        """Returns a matrix without the rows and columns of the waveguides that bypass the MZI meshes.
+
+        Raises Unrealisable unless the matrix is the identity on those waveguides.
+        """
         idle = self.idle_rails
         change = np.abs(matrix - np.eye(*matrix.shape))
         if idle and max(change[:idle].max(), change[:, :idle].max()) > ROUNDING:
@@ -85,7 +93,11 @@ class LayeredBlock(Block):
         return matrix[idle:, idle:]
 
     def settings(self, conditions: Conditions) -> BlockSettings:
-        """Sets every mesh and attenuator. The first attenuators also lose what the power budget has spare."""
+        """Returns the 2×2 unitary of each MZI, and the output phases, that make this component's matrix.
+
+        The MZIs are those of its meshes and attenuators. The first attenuators also remove any light beyond
+        the output power that `conditions` asks for.
+        """
         factors = conditions.task.layers[conditions.choice]
         norms = iter(conditions.task.norms)
         spare_factor = 10 ** (-self._spare_db(conditions) / 20)
@@ -105,7 +117,7 @@ class LayeredBlock(Block):
         return BlockSettings(unitaries, self._on_kept_rails(output_phases, conditions.rails))
 
     def _spare_db(self, conditions: Conditions) -> float:
-        """Returns by how many dB the block's outputs could be stronger than the power budget wants them."""
+        """Returns by how many dB this component's outputs could exceed the power planned for them."""
         if not self.kept_outputs:
             return 0.0
         levels_db = conditions.levels_db
@@ -113,7 +125,10 @@ class LayeredBlock(Block):
         return highest_db - levels_db[self.kept_outputs[0], START]
 
     def _on_kept_rails(self, phases: list[float], rails: Mapping[str, int]) -> list[float]:
-        """From a phase for every output rail, returns those of the rails that do not end in terminators."""
+        """From a phase for every output waveguide, returns those of the waveguides not terminated.
+
+        `rails` gives the number of waveguides of each signal, by name.
+        """
         if None not in self.outputs:
             return phases
         kept = [

@@ -44,9 +44,9 @@ class MatrixBlock(LayeredBlock):
         return mesh_type(self.mesh)
 
     def without_discarded_outputs(self) -> Block:
-        """Returns the block without the hardware for outputs that are discarded, where it can do without.
+        """Returns this MZI-mesh component without the hardware for its unused outputs, where possible.
 
-        If every output is discarded, only terminators are left.
+        If every output is unused, only terminators are left.
         """
         if self.idle_rails or self.form == "mostow" or not self.mesh_type.rectangular:
             return self
@@ -55,7 +55,10 @@ class MatrixBlock(LayeredBlock):
         return Wire(self.name, self.inputs, (None,) * len(self.inputs), self.gate)
 
     def factors(self, matrix: Matrix) -> list[Matrix]:
-        """Returns a matrix's unitaries and attenuations. Raises Unrealisable if a mesh cannot compute one."""
+        """Factorises a matrix into a unitary for each MZI mesh and a vector for each attenuator array.
+
+        They are in the order that light meets them. Raises Unrealisable if a mesh cannot compute its unitary.
+        """
         factors = self._decomposed(matrix)
         for layer, factor in zip(self.layers, factors, strict=True):
             if layer is Layer.MESH:
@@ -63,7 +66,10 @@ class MatrixBlock(LayeredBlock):
         return factors
 
     def _decomposed(self, matrix: Matrix) -> list[Matrix]:
-        """Splits a matrix into a unitary for each mesh and a vector for each row of attenuators, in order."""
+        """Returns a matrix's factors in the order that light meets them: itself, its SVD or Mostow's.
+
+        Each MZI mesh gets a unitary, and each attenuator array a vector of amplitudes.
+        """
         if self.form == "unitary":
             require_unitary(matrix)
             return [matrix]

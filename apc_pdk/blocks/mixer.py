@@ -24,11 +24,17 @@ class Mixer(Block):
     """True if the second rail is first advanced by a quarter turn, so that the quadrature part is read."""
 
     def bounds(self, hardware: Hardware, task: Task, share: float) -> Iterator[Bound]:
-        """A mixer sets no bound in the power budget, since its readings are scaled afterwards."""
+        """Yields no constraint on optical power: a receiver's mixing coupler needs no balanced inputs.
+
+        Its detectors' readings are scaled afterwards.
+        """
         return iter(())
 
     def settings(self, conditions: Conditions) -> BlockSettings:
-        """Asks for the sum and the difference, with the second rail a quarter turn ahead for quadrature."""
+        """Returns the 2×2 unitary with which a receiver's coupler adds and subtracts its two inputs.
+
+        For the quadrature reading, the second input is first advanced by π/2.
+        """
         even = splitter(math.sqrt(0.5), math.sqrt(0.5))
         unitary = with_weight_phases(even, conditions.task, 1j if self.quadrature else 1)
         return BlockSettings([unitary] * conditions.rails[self.inputs[0]])

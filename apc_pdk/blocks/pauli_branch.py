@@ -36,8 +36,10 @@ class PauliBranch(LayeredBlock):
         return True
 
     def factors(self, matrix: Matrix) -> list[Matrix]:
-        """Returns the branch's Pauli matrix with its weight's phase, and attenuations of that
-        weight's size.
+        """Returns the hardware factors of one term c·P in a 2×2 matrix's expansion in Pauli matrices.
+
+        P is this branch's I, X, Y or Z. The factors are P times the phase of c, for an MZI, and amplitudes
+        |c| for the attenuators.
         """
         weight = pauli_coefficients(matrix)[self.term]
         pauli = named_gate(_PAULI_NAMES[self.term]) * np.exp(1j * np.angle(weight))
@@ -46,8 +48,10 @@ class PauliBranch(LayeredBlock):
         return [pauli, self.attenuations(np.full(2, abs(weight), complex), on_idle_rails)]
 
     def matrix_task(self, matrices: Sequence[Matrix], choices: tuple[int, ...]) -> Task:
-        """Factorises a gate's matrices for this branch, with the norm of the strongest of the four
-        branches.
+        """Returns, for each of a gate's matrices, the factors of this branch's term in its Pauli expansion.
+
+        The four parallel branches, I, X, Y and Z, are all normalised to the largest coefficient of any.
+        `choices` has the index of the matrix for each on/off combination of the electrical controls.
         """
         task = super().matrix_task(matrices, choices)
         # All four branches start at one level and end at one, so the strongest sets the norm for each.
@@ -61,10 +65,11 @@ class PauliBranch(LayeredBlock):
 def add_pauli_network(
     builder: BlockBuilder, gate: str, inputs: tuple[str, ...], outputs: tuple[str | None, ...]
 ) -> None:
-    """Adds the blocks of a gate that makes four copies of its input, weights a Pauli matrix on each, and
-    sums.
+    """Adds to `builder` the hardware that computes a 2×2 matrix as the sum aI + bX + cY + dZ.
 
-    A gate with optical controls has several nets, which are joined into one before and parted afterwards.
+    The input is split four ways, each branch applies one Pauli matrix times its coefficient, and the branches
+    are combined. If the gate has several input signals, as when control bits are carried in the light, they
+    are bundled into one before and separated afterwards.
     """
     rails = sum(builder.rails[net] for net in inputs)
     has_controls = len(inputs) > 1

@@ -28,13 +28,18 @@ class SingleCoupler(LayeredBlock):
         return (Layer.MESH,)
 
     def factors(self, matrix: Matrix) -> list[Matrix]:
-        """Returns the matrix as the coupler's only factor. Raises Unrealisable if it is not unitary."""
+        """Returns `[matrix]`, since one coupler between phase shifters computes the whole 2×2 matrix.
+
+        Raises Unrealisable if it is not unitary.
+        """
         require_unitary(matrix)
         return [matrix]
 
     def fixed_coupler_angle(self, wanted_rad: float, drawn_rad: float) -> float:
-        """Returns the fixed coupler's angle in radians. Raises BuildError if the matrix needs
-        another split.
+        """Returns `drawn_rad`, the coupling angle that an untunable directional coupler is drawn with.
+
+        Raises BuildError unless it splits the power as `wanted_rad` does, the angle that the gate's matrix
+        needs.
         """
         split_rad = math.atan2(abs(math.sin(drawn_rad)), abs(math.cos(drawn_rad)))
         if abs(split_rad - wanted_rad) > 2 * CUT_RAD:

@@ -20,26 +20,34 @@ class Source(Block):
 
     @staticmethod
     def laser_rail(rails: int) -> int:
-        """Returns the rail on which the laser enters a source with so many output rails: the middle one."""
+        """Returns the index of the middle one of `rails` waveguides, where the laser enters an MZI tree."""
         return (rails - 1) // 2
 
     @classmethod
     def upper_rails(cls, rails: int) -> list[int]:
-        """Returns the upper rail of each MZI of a source with so many output rails, from the middle
-        outward.
+        """Returns the index of each MZI's upper waveguide, in a tree that splits a laser `rails` ways.
+
+        The MZIs are listed from the middle outward, and each joins that waveguide to the next.
         """
         middle = cls.laser_rail(rails)
         return sorted(range(rails - 1), key=lambda top: (abs(top - middle), top))
 
     def gain_db(self, hardware: Hardware, task: Task, share: float) -> float:
-        """Returns the source's gain in dB, which is 3 dB less if half of the light is for the oscillator."""
+        """Returns the gain in dB of the MZI tree that splits one laser among the circuit's inputs.
+
+        `hardware` has its loss. The gain is 3 dB less if `task` says that half of the light is for the local
+        oscillator.
+        """
         gain_db = super().gain_db(hardware, task, share)
         if task.feeds_oscillator:
             gain_db += branch_gains_db(share)[0]
         return gain_db
 
     def settings(self, conditions: Conditions) -> BlockSettings:
-        """Sets each MZI to divide its light as the rails behind it need, and gives each rail its phase."""
+        """Returns the MZI splits and output phases that turn one laser into the wanted input amplitudes.
+
+        Each MZI of the tree divides its light as the waveguides behind it need.
+        """
         amplitudes = conditions.source_amplitudes
         if conditions.task.feeds_oscillator:
             amplitudes = np.concatenate([amplitudes, [1]])

@@ -36,9 +36,9 @@ class Task:
 
     @property
     def norm_db(self) -> float:
-        """Returns the greatest gain that the task's matrix asks for, in dB, which passive hardware has to
-        give up.
+        """Returns the greatest gain, in dB, that the matrices to be set on a component ask for.
 
-        A zero matrix passes no light whatever its scale, and counts as 0 dB.
+        Passive hardware has to scale them down by that much. A zero matrix passes no light however it is
+        scaled, and counts as 0 dB.
         """
         return sum(decibels(norm) for norm in self.norms if norm)

@@ -24,5 +24,8 @@ class Wire(Block):
         return bool(self.gate) and not self.auxiliary
 
     def gain_db(self, hardware: Hardware, task: Task, share: float) -> float:
-        """Returns the gain in dB over the ideal, which is less by the weight that a wire cannot apply."""
+        """Returns this plain waveguide's gain in dB, relative to the ideal function that it stands for.
+
+        That is minus its loss in `hardware`, and minus the weight in `task`, which it cannot apply.
+        """
         return super().gain_db(hardware, task, share) - decibels(abs(task.weights[self.weight_index]))

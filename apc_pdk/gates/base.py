@@ -82,7 +82,7 @@ class Gate:
 
     @property
     def type(self) -> GateType:
-        """The gate's type answers every question about what such a gate does and how it is built."""
+        """The object for this gate's kind, such as U or DELAY: what it does and how it is built."""
         return gate_type(self.kind)
 
     @property
@@ -92,17 +92,20 @@ class Gate:
 
     @property
     def takes_any_matrix(self) -> bool:
-        """This is true for a U, G or M gate, unless it asks for a mesh that computes only some unitaries."""
+        """True for a matrix gate (U, G or M), unless its MZI mesh computes only some unitaries."""
         mesh = MESH_TYPES.get(self.architecture)
         return self.type.has_matrix and (mesh is None or isinstance(mesh, UniversalMesh))
 
     @property
     def wiring(self) -> tuple[str, tuple[str, ...], tuple[str | None, ...], str]:
-        """These are the first arguments of a block that is the whole gate: name, inputs, outputs and gate."""
+        """The first arguments for the constructor of a hardware component that is this whole gate.
+
+        They are the component's name, its input signals, its output signals and the gate's name.
+        """
         return self.name, self.inputs, self.outputs, self.name
 
     def acting(self, state: State) -> Matrix:
-        """This gives the gate's matrix if all its electrical controls are 1, and otherwise the identity."""
+        """Returns the gate's matrix if all its electrical controls are 1 in `state`, else the identity."""
         assert self.matrix is not None
         if all(state[control] for control in self.controls):
             return self.matrix
@@ -152,40 +155,41 @@ class GateType:
 
     @property
     def key_names(self) -> tuple[str, ...]:
-        """These are the names of the keys that a gate of this type takes, besides those of its wiring."""
+        """The names of the parameters that such a gate takes in a design, besides `type`, `in` and `out`."""
         return tuple(key.name for key in self.keys)
 
     @property
     def fans(self) -> bool:
-        """This is true for a fan-in and for a fan-out."""
+        """True if gates of this type are splitters (fan-outs) or combiners (fan-ins)."""
         return self.splits or self.joins
 
     def read(self, written: WrittenGate) -> Gate:
-        """This method checks the keys of a gate as it was written, and gives the gate without its nets."""
+        """Checks the parameters of a gate's entry in a design file, and returns the gate, not yet wired."""
         parameters = {key.name: float(key.value_in(written)) for key in self.keys}
         return Gate(written.name, self.kind, (), (), place=written.place, parameters=parameters)
 
     def values_to_write(self, gate: Gate) -> dict[str, Any]:
-        """This method gives, by key, the values from which a description loads to this same gate."""
+        """Returns a gate's parameters by name, as a design file must give them to load this same gate."""
         return dict(gate.parameters)
 
     def fixed_sizes(self, gate: Gate) -> dict[str, float]:
-        """This method gives, by key, the gate's values that are drawn into a chip and cannot be tuned."""
+        """Returns, by name, a gate's parameters that are fixed by the mask, such as a length."""
         return {}
 
     def implied_rails(self, gate: Gate) -> int | None:
-        """This method gives the number of rails that the gate's inputs must have in all, if it fixes that."""
+        """Returns how many waveguides a gate's inputs must have in all, or None if any number will do."""
         return self.rails
 
     def tied_nets(self, gate: Gate, net: str) -> list[str]:
-        """This method lists the gate's nets that must have as many rails as its input net `net`."""
+        """Returns the names of a gate's signals that must have as many waveguides as its input `net`."""
         output = gate.outputs[gate.inputs.index(net)]
         return [] if output is None else [output]
 
     def sized(self, gate: Gate, rails: Mapping[str, int]) -> Gate:
-        """This method completes a gate once the rails of every net are known.
+        """Returns a gate completed for the widths of its signals, once those are known.
 
-        It raises InputError if the gate does not fit its nets.
+        `rails` gives each signal's number of waveguides, by name. Raises InputError if the gate does not fit
+        them.
         """
         net = gate.inputs[0]
         if self.rails not in (None, rails[net]):
@@ -203,40 +207,44 @@ class GateType:
             raise InputError(cause, f"Check its keys, and the code of the type {self.kind}.", gate.place)
 
     def ideal(self, gate: Gate, rails: int) -> Matrix:
-        """This method gives the complex matrix that the gate should apply to the amplitudes on its rails.
+        """Returns the complex matrix that a gate should apply to the amplitudes in its waveguides.
 
-        `rails` is the number of rails of the gate's input net, and `gate.parameters` holds its keys. Entry
-        [r, c] takes input rail c to output rail r. The method raises InputError if no such gate exists.
+        `rails` is the number of its input waveguides, and `gate.parameters` holds its values from the design.
+        Entry [r, c] takes input waveguide c to output waveguide r. Raises InputError if no such gate exists.
         """
         raise NotImplementedError
 
     def ideal_in_state(self, gate: Gate, rails: int, state: State) -> Matrix:
-        """This method gives the gate's ideal matrix when the electrical controls are as in `state`."""
+        """Returns a gate's ideal matrix on `rails` waveguides, with its electrical controls as in `state`.
+
+        `state` gives 0 or 1 for each control, by name.
+        """
         return np.asarray(self.ideal(gate, rails), dtype=complex)
 
     def block(self, gate: Gate, technology: Technology) -> Block:
-        """This method gives the block of hardware that the gate is built as in a technology.
+        """Returns the hardware component, such as an MZI mesh, that implements a gate in a technology.
 
-        A plug-in returns `mesh_block(...)` or `device_block(...)`. The method raises BuildError if the
-        technology cannot make the gate.
+        A plug-in returns `mesh_block(...)` or `device_block(...)`. Raises BuildError if the technology cannot
+        make the gate.
         """
         raise NotImplementedError
 
     def lower(self, gate: Gate, technology: Technology, builder: BlockBuilder) -> None:
-        """This method adds the gate's hardware to a circuit's blocks. Most gates become just one block."""
+        """Adds a gate's hardware, usually one component, to the block diagram that `builder` collects."""
         builder.add(self.block(gate, technology))
 
     def task(self, gate: Gate, block: Block) -> Task:
-        """This method gives the numbers that a chip's block must be set to for the gate, if it has no matrix.
+        """Returns the values, such as weights or a detuning, that program a gate that has no matrix.
 
-        The block may have been built for another gate. The method raises BuildError if it cannot serve.
+        `block` is the chip's hardware for it, which may have been built for another gate. Raises BuildError
+        if that hardware cannot serve.
         """
         from apc_pdk.blocks import Task
 
         return Task()
 
     def require_complete(self) -> None:
-        """This method raises TypeError if a plug-in's type lacks something that every gate needs."""
+        """Raises TypeError if a plug-in's gate class lacks a valid `kind`, `keys`, `ideal` or `block`."""
         name = type(self).__name__
         if not re.fullmatch(r"[A-Z][A-Z0-9_]*", str(getattr(self, "kind", ""))):
             raise TypeError(f"{name} needs a `kind` of capitals, digits and underscores, such as 'FFT'")
@@ -260,7 +268,7 @@ class MeasuredGateType(GateType):
         return replace(Gate(written.name, self.kind, (), (), place=written.place), **values)
 
     def keys_needed(self, written: WrittenGate) -> tuple[Key, ...]:
-        """This method gives the keys that the written gate must have, which by default are all of them."""
+        """Returns the parameters that a gate's entry in a design file must give: by default, all of them."""
         return self.keys
 
     def values_to_write(self, gate: Gate) -> dict[str, Any]:
@@ -268,12 +276,12 @@ class MeasuredGateType(GateType):
 
 
 def register(*types: GateType) -> None:
-    """This function enters built-in types in the table that descriptions are read against."""
+    """Adds built-in types of gate to the registry of those that a design file may name."""
     GATE_TYPES.update({new_type.kind: new_type for new_type in types})
 
 
 def all_gate_types() -> dict[str, GateType]:
-    """This function gives the table of types with those of the installed plug-ins, which it loads."""
+    """Loads the installed plug-ins, and returns every type of gate by name, theirs included."""
     plugins.add_installed(GATE_TYPES, GateType)
     return GATE_TYPES
 

@@ -30,7 +30,10 @@ class DelayType(MeasuredGateType):
     delays = True
 
     def keys_needed(self, written: WrittenGate) -> tuple[Key, ...]:
-        """This method picks `delay_ps` or `round_trip_ps`. It raises InputError if the gate gives both."""
+        """Returns the one parameter to read from a DELAY gate's entry: `delay_ps` or `round_trip_ps`.
+
+        Raises InputError if the entry gives both.
+        """
         if ROUND_TRIP_PS.name not in written.keys:
             return (DELAY_PS,)
         if DELAY_PS.name in written.keys:
@@ -52,7 +55,10 @@ class DelayType(MeasuredGateType):
         return np.eye(rails, dtype=complex)
 
     def block(self, gate: Gate, technology: Technology) -> Block:
-        """This gives the delay line that makes each rail longer by as much as the gate's delay takes."""
+        """Returns the delay line that lengthens each of a DELAY gate's waveguides by the gate's delay.
+
+        A gate that gives a loop's round-trip time gets the shortest line, until the loop has been routed.
+        """
         from apc_pdk.blocks import DelayLine
         from apc_pdk.gates.delay_lengths import delay_um, least_delay_nm
 

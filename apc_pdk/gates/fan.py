@@ -25,7 +25,10 @@ class FanType(GateType):
         return Gate(written.name, self.kind, (), (), n=n, m=m, place=written.place)
 
     def read_weight(self, key: WeightKey, written: WrittenGate) -> complex:
-        """This method gives the weight of one of a written gate's outputs, which is 1 if it is left out."""
+        """Returns the factor on one output of a splitter or combiner gate, from its entry in a design.
+
+        `key` says which output. The factor is 1 if the entry leaves it out.
+        """
         return key.value_in(written)
 
     def values_to_write(self, gate: Gate) -> dict[str, Any]:

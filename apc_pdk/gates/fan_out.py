@@ -32,7 +32,10 @@ class FanOutType(FanType):
         return fan_out(gate.n, gate.m, rails)
 
     def block(self, gate: Gate, technology: Technology) -> Block:
-        """This method gives a 50:50 coupler, an MZI if that loses less, or a wire if one copy is unused."""
+        """Returns the hardware for a 1-to-2 splitter gate: 50:50 couplers, or MZIs if those lose less.
+
+        If one of the two outputs is unused, it is plain waveguide.
+        """
         from apc_pdk.blocks import FanOut, Wire
 
         if None in gate.outputs:

@@ -39,7 +39,10 @@ class GeneralType(MatrixGateType):
         return Gate(written.name, self.kind, (), (), matrix, place=written.place)
 
     def read_architecture(self, written: WrittenGate, gate: Gate) -> str:
-        """This method gives the architecture that a gate asks for, and refuses `mostow` if it is singular."""
+        """Returns the hardware architecture, such as `svd`, that a matrix gate's design entry asks for.
+
+        Raises InputError if it asks for Mostow's decomposition of a singular matrix.
+        """
         architecture = super().read_architecture(written, gate)
         assert gate.matrix is not None
         if architecture == "mostow" and _is_square(gate) and is_singular(gate.matrix):
@@ -48,7 +51,11 @@ class GeneralType(MatrixGateType):
         return architecture
 
     def lower(self, gate: Gate, technology: Technology, builder: BlockBuilder) -> None:
-        """This method adds a gate's hardware: a weighted sum of Pauli matrices if asked, or else meshes."""
+        """Adds a matrix gate's hardware to the block diagram that `builder` collects.
+
+        That is MZI meshes and attenuators or, for architecture `pauli`, four parallel branches that sum the
+        terms of the matrix's expansion in Pauli matrices.
+        """
         from apc_pdk.blocks import add_pauli_network
 
         if gate.architecture == "pauli":
@@ -67,7 +74,11 @@ def _is_square(gate: Gate) -> bool:
 
 
 def _as_rectangle(gate: Gate, written: WrittenGate) -> Gate:
-    """This function checks a gate whose matrix is not square, and shares its rows among its output nets."""
+    """Returns a gate whose matrix is not square, with the rows shared equally among its output signals.
+
+    `written` is its entry in the design file. Raises InputError if they cannot be shared so, or if the gate
+    has controls or an architecture that needs a square matrix.
+    """
     assert gate.matrix is not None
     rows, columns = gate.matrix.shape
     outputs = max(written.output_count, 1)

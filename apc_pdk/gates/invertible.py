@@ -16,7 +16,10 @@ class InvertibleType(GeneralType):
     kind = "G"
 
     def with_matrix(self, written: WrittenGate) -> Gate:
-        """This reads a G gate's matrix, and raises InputError unless it is square and has an inverse."""
+        """Returns an invertible-matrix (G) gate with the matrix from its entry in a design file.
+
+        Raises InputError unless the matrix is square and has an inverse.
+        """
         matrix = MATRIX.matrix_in(written, square=True).matrix
         if is_singular(matrix):
             cause = f"The matrix of {written.what} is singular."

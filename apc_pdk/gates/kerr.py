@@ -40,34 +40,38 @@ class KerrGateType(MeasuredGateType):
     def response(
         self, gate: Gate, amplitudes: Matrix, kerr: float, loss_db: float, absorption: float
     ) -> Matrix:
-        """This method gives a gate's output amplitudes for input amplitudes, both as rails by samples.
+        """Returns a Kerr gate's output amplitudes, with a row per waveguide and a column per sample.
 
-        `kerr` is the phase in radians for a unit of power, `loss_db` the loss along the nonlinear waveguide,
-        and `absorption` the ratio of two-photon absorption to the Kerr effect.
+        `amplitudes` are the inputs, in that shape. `kerr` is the phase in radians for a unit of power,
+        `loss_db` the loss along the nonlinear waveguide, and `absorption` the ratio of two-photon absorption
+        to the Kerr effect.
         """
         raise NotImplementedError
 
     def ideal(self, gate: Gate, rails: int) -> Matrix:
-        """This method gives the matrix that the gate applies to very weak light, without loss."""
+        """Returns the lossless matrix that a Kerr gate on `rails` waveguides applies to very weak light."""
         return kerr_output(gate, np.eye(rails, dtype=complex), 0.0)
 
     def device(self, gate: Gate, technology: Technology) -> Device:
-        """This method gives the coupler or ring that a gate is drawn as, or raises BuildError."""
+        """Returns the directional coupler or ring that a Kerr gate is drawn as, or raises BuildError."""
         raise NotImplementedError
 
     def effect(self, gate: Gate, technology: Technology) -> KerrEffect:
-        """This method gives the gate's nonlinear phase and its loss, when it is made in this technology."""
+        """Returns a Kerr gate's nonlinear phase in rad/mW and its loss in dB, in this technology."""
         device = self.device(gate, technology)
         rad_per_w = device.type.kerr_rad_per_w(technology, device)
         return KerrEffect(rad_per_w / 1000, device.type.kerr_loss_db(technology, device))
 
     def grid_error_rad(self, gate: Gate, technology: Technology) -> float | None:
-        """This method gives what the 1 nm grid adds to the gate's coupling angle, or None if that is moot."""
+        """Returns the error, in radians, that the 1 nm layout grid adds to a Kerr gate's coupling angle.
+
+        The result is None for a type of gate that takes no account of it.
+        """
         return None
 
 
 def kerr_type(gate: Gate) -> KerrGateType:
-    """This function gives the type of a gate that is known to be nonlinear."""
+    """Returns `gate.type` as a `KerrGateType`, for a gate that is known to be nonlinear."""
     gate_type = gate.type
     assert isinstance(gate_type, KerrGateType)
     return gate_type
@@ -76,10 +80,11 @@ def kerr_type(gate: Gate) -> KerrGateType:
 def kerr_output(
     gate: Gate, amplitudes: Matrix, kerr: float, loss_db: float = 0, absorption: float = 0
 ) -> Matrix:
-    """This function gives a nonlinear gate's output amplitudes for input amplitudes, as rails by samples.
+    """Returns a Kerr gate's output amplitudes, with a row per waveguide and a column per sample.
 
-    `kerr` is the phase in radians for a unit of power, `loss_db` the loss along the nonlinear waveguide, and
-    `absorption` the ratio of two-photon absorption to the Kerr effect. Too much power raises InputError.
+    `amplitudes` are the inputs, in that shape. `kerr` is the phase in radians for a unit of power, `loss_db`
+    the loss along the nonlinear waveguide, and `absorption` the ratio of two-photon absorption to the Kerr
+    effect. Too much power raises InputError.
     """
     try:
         return kerr_type(gate).response(gate, amplitudes, kerr, loss_db, absorption)
@@ -90,9 +95,10 @@ def kerr_output(
 def sized_device(
     gate: Gate, technology: Technology, device_type: LongCouplerType | RingType, size_um: float
 ) -> Device:
-    """This function sizes a coupler or a ring, of about this length or radius, to a gate's coupling.
+    """Returns a directional coupler or a ring with the power coupling that a Kerr gate asks for.
 
-    It raises BuildError, which names the gate, if the technology cannot make one.
+    Its length or radius is about `size_um`. Raises BuildError, which names the gate, if the technology cannot
+    make one.
     """
     try:
         if not device_type.available(technology):

@@ -28,7 +28,10 @@ class KerrCouplerType(KerrGateType):
         return {LENGTH.name: gate.length_um, COUPLING.name: gate.coupling}
 
     def sized(self, gate: Gate, rails: Mapping[str, int]) -> Gate:
-        """This method raises InputError unless the coupler's net has two rails."""
+        """Returns a Kerr coupler gate unchanged, or raises InputError unless its input has two waveguides.
+
+        `rails` gives each signal's number of waveguides, by name.
+        """
         (net,) = gate.inputs
         if rails[net] != 2:
             cause = f"Gate '{gate.name}' couples two rails, and net '{net}' has {rails[net]}."

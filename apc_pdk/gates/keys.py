@@ -49,11 +49,11 @@ class WrittenGate:
 
     @property
     def what(self) -> str:
-        """Messages call the gate by these words."""
+        """The words by which error messages name this gate, as in "gate 'h1'"."""
         return f"gate '{self.name}'"
 
     def required(self, key: str) -> Node:
-        """This method gives the value of a key, and raises InputError if the gate lacks it."""
+        """Returns the parsed node under `key` in this gate's design entry, or raises InputError if none."""
         return fields.required(self.keys, key, self.what, self.place)
 
 
@@ -78,28 +78,37 @@ class Key:
     """A value above this one is refused."""
 
     def value_in(self, written: WrittenGate) -> Any:
-        """This method gives the key's value in a written gate, or its default if the gate leaves it out."""
+        """Returns this parameter's value from a gate's entry in a design file, or else its default.
+
+        Raises InputError if the value is invalid, or is missing and has no default.
+        """
         if self.name not in written.keys and self.default is not None:
             return self.default
         return self.read(written.required(self.name), written)
 
     def read(self, node: Node, written: WrittenGate) -> Any:
-        """This method checks the text that a gate gives for the key, and gives its value."""
+        """Returns the number that `node`, in a gate's entry in a design file, gives for this parameter.
+
+        Raises InputError unless it is a real number within the parameter's range.
+        """
         value = fields.real(node, self.what(written))
         if not self.least <= value <= self.most:
             raise self.refusal(node, written, f"Give a number from {self.least:g} to {self.most:g}.")
         return value
 
     def what(self, written: WrittenGate) -> str:
-        """This method gives the words by which messages call this key of a gate."""
+        """Returns the words that name this gate parameter in errors, as in "angle of gate 'r1'"."""
         return f"{self.name} of {written.what}"
 
     def refusal(self, node: Node, written: WrittenGate, remedy: str) -> InputError:
-        """This method gives the error for a value that is out of the key's range."""
+        """Returns the InputError for a value, `node`, that is outside this gate parameter's range.
+
+        `written` is the gate's entry in the design file, and `remedy` tells the user what to give instead.
+        """
         return InputError(f"{node.value} is not allowed for {self.what(written)}.", remedy, node.place)
 
     def schema(self) -> Schema:
-        """This method gives the JSON Schema of the key's value, without its description."""
+        """Returns the JSON Schema of this gate parameter's value, without a `description` field."""
         if self.default is None:
             return NUMBER_SCHEMA
         return {"default": self.default, **NUMBER_SCHEMA}

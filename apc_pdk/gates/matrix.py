@@ -40,7 +40,11 @@ class MatrixGateType(GateType):
     """Besides the meshes, a gate of this type may ask for these ways of building its matrix."""
 
     def read(self, written: WrittenGate) -> Gate:
-        """This reads a gate's matrix, controls and architecture, and gives the gate without its nets."""
+        """Reads a matrix gate's entry in a design file, and returns the gate, not yet wired.
+
+        The entry gives its matrix, the controls that switch it, and the hardware architecture to build it
+        with.
+        """
         gate = self.with_matrix(written)
         if CONTROL.name in written.keys:
             gate = replace(gate, controls=CONTROL.value_in(written))
@@ -52,20 +56,29 @@ class MatrixGateType(GateType):
         return gate
 
     def with_matrix(self, written: WrittenGate) -> Gate:
-        """This method gives a written gate with its matrix, before its controls and architecture are read."""
+        """Returns a gate that has only its name and matrix so far, from its entry in a design file."""
         raise NotImplementedError
 
     def require_controls(self, gate: Gate) -> None:
-        """This method raises InputError if the gate has a wrong number of controls. Most types take any."""
+        """Raises InputError if a controlled gate, such as CNOT, has the wrong number of control bits.
+
+        Most types take any number, so by default nothing is checked.
+        """
 
     def read_architecture(self, written: WrittenGate, gate: Gate) -> str:
-        """This method gives the architecture that a gate asks for. It raises InputError if that is unfit."""
+        """Returns the hardware architecture, such as `reck`, that a gate's entry in a design asks for.
+
+        Raises InputError if this type of gate cannot be built in that way.
+        """
         node = written.required(ARCHITECTURE.name)
         choices = (*self.architectures, *mesh_names(fields.folded(str(node.value))))
         return fields.word(node, f"the architecture of {written.what}, a {gate.kind} gate", choices)
 
     def values_to_write(self, gate: Gate) -> dict[str, Any]:
-        """This method gives a gate's matrix by its key, with any controls and architecture that it has."""
+        """Returns what a design file must give for a gate, by key: matrix, controls and architecture.
+
+        The last two are left out if the gate has none.
+        """
         options = {
             CONTROL.name: gate.controls,
             OPTICAL_CONTROLS.name: gate.optical_controls,
@@ -87,7 +100,11 @@ class MatrixGateType(GateType):
         return [] if output is None else [output]
 
     def sized(self, gate: Gate, rails: Mapping[str, int]) -> Gate:
-        """This method gives a gate its final, read-only matrix. It raises InputError if that fits no net."""
+        """Returns a gate with its final, read-only matrix, once the widths of its signals are known.
+
+        `rails` gives each signal's number of waveguides, by name. Raises InputError if the matrix does not
+        fit them.
+        """
         total = sum(rails[net] for net in gate.inputs)
         if total > limits.RAILS:
             cause = f"Gate '{gate.name}' acts on {total} rails, more than the limit of {limits.RAILS}."
@@ -113,7 +130,11 @@ class MatrixGateType(GateType):
         return acting
 
     def meshes(self, gate: Gate, form: Form) -> Block:
-        """This method gives the block that builds a gate's matrix from meshes, factorised as `form` says."""
+        """Returns the hardware component that computes a gate's matrix with meshes of MZIs.
+
+        `form` is the factorisation: `unitary` for one mesh, `svd` for two or `mostow` for three, with
+        attenuators between them.
+        """
         from apc_pdk.blocks import MatrixBlock
 
         mesh = gate.architecture if gate.architecture in MESH_TYPES else CLEMENTS.name
@@ -122,13 +143,19 @@ class MatrixGateType(GateType):
 
 
 def idle_rails(gate: Gate) -> int:
-    """This function counts the first rails of a gate with optical controls, which its matrix leaves alone."""
+    """Returns how many of a controlled gate's first waveguides bypass its matrix F, as in diag(I, F).
+
+    Each control bit that is carried in the light doubles the gate's waveguides. With none, the result is 0.
+    """
     assert gate.matrix is not None
     return len(gate.matrix) * (2**gate.optical_controls - 1)
 
 
 def _misfit(gate: Gate, matrix: Matrix, rails: Mapping[str, int]) -> InputError:
-    """This function gives the error for a gate whose matrix has not one column for each input rail."""
+    """Returns the error for a gate whose matrix does not have one column for each input waveguide.
+
+    `rails` gives each signal's number of waveguides, by name.
+    """
     rows, columns = matrix.shape
     total = sum(rails[net] for net in gate.inputs)
     needed = columns << gate.optical_controls
@@ -143,9 +170,10 @@ def _misfit(gate: Gate, matrix: Matrix, rails: Mapping[str, int]) -> InputError:
 
 
 def _as_permutation(swap: Gate, first_rails: int, second_rails: int) -> Gate:
-    """This function gives a SWAP gate the permutation matrix that exchanges its two nets.
+    """Returns a SWAP gate with the permutation matrix that exchanges its two signals.
 
-    If the nets differ in their rails, the gate becomes the identity with its output nets exchanged.
+    They have `first_rails` and `second_rails` waveguides. If those differ, the gate becomes the identity with
+    its outputs' names exchanged.
     """
     gate = replace(swap, exchanges=False)
     if first_rails == second_rails:

@@ -15,7 +15,10 @@ TWO_RAIL_ARCHITECTURES = ("zyz", "zxz", "pauli")
 
 
 def mesh_names(wanted: str | None = None) -> tuple[str, ...]:
-    """This function lists the meshes. It loads plug-ins unless the architecture `wanted` is known already."""
+    """Returns the names of the known MZI mesh topologies, such as `clements` and `reck`.
+
+    It first loads the installed plug-ins, unless `wanted` is an architecture that is known already.
+    """
     if wanted not in (*UNITARY_ARCHITECTURES, *GENERAL_ARCHITECTURES, *MESH_TYPES):
         plugins.add_installed(MESH_TYPES, MeshType, "name")
     return tuple(MESH_TYPES)
@@ -25,7 +28,10 @@ class MatrixKey(Key):
     """This key is a matrix: rows of numbers, the path of a file, or one of those for each part."""
 
     def matrix_in(self, written: WrittenGate, square: bool) -> GivenMatrix:
-        """This method reads a gate's matrix, and passes on to the user what was assumed in reading it."""
+        """Returns the matrix that a gate's entry in a design file gives, which must be square if `square`.
+
+        Whatever had to be assumed in reading it is added to the design's notes for the user.
+        """
         surroundings = written.surroundings
         given = read_matrix(written.required(self.name), surroundings.folder, square)
         surroundings.notes += [f"In the matrix of {written.what}, {note}." for note in given.notes]

@@ -44,10 +44,10 @@ class GivenMatrix:
 
 
 def read_matrix(node: Node, folder: Path, square: bool) -> GivenMatrix:
-    """This function reads a gate's `matrix` key: rows of numbers, a file's path, or one for each part.
+    """Reads a gate's `matrix` value in a design file: rows of numbers, or the path of a file.
 
-    The parts are the real and the imaginary one. A path starts from `folder`. With `square`, any other shape
-    raises InputError.
+    The real and the imaginary part may also be given apart, each in either way. A path starts from `folder`.
+    With `square`, any other shape raises InputError.
     """
     if isinstance(node.value, dict) and {"real", "imag"} & set(map(fields.folded, node.value)):
         return _from_keys(node, folder, square)
@@ -162,7 +162,10 @@ def _from_stored(stored: Stored, square: bool, place: Place) -> GivenMatrix:
 
 
 def _from_halves(halves: Halves, square: bool, place: Place, notes: Sequence[str]) -> GivenMatrix:
-    """This function reads the two parts of a table or text, such as magnitude and phase, as one matrix."""
+    """Returns one complex matrix from a file's two tables of reals, such as magnitude and phase.
+
+    `place` is the file, for errors, and `notes` are added to the result's notes for the user.
+    """
 
     def read(half: list[Row] | str) -> GivenMatrix:
         if halves.are_entries and not isinstance(half, str):
@@ -176,9 +179,10 @@ def _from_halves(halves: Halves, square: bool, place: Place, notes: Sequence[str
 def _joined(
     first: GivenMatrix, second: GivenMatrix, quantities: tuple[Quantity, Quantity], sources: str, place: Place
 ) -> GivenMatrix:
-    """This function makes one complex matrix of two real ones, such as its magnitudes and its phases.
+    """Returns one complex matrix made of two real ones, such as its magnitudes and its phases.
 
-    `quantities` says what each holds. If `sources` says where they were found, a note tells the user.
+    `quantities` says what each holds. If `sources` says where in a file they were found, the result has a
+    note that tells the user how they were read.
     """
     both = f"{quantities[0].value} and {quantities[1].value}"
     if first.matrix.shape != second.matrix.shape:
@@ -253,9 +257,9 @@ def _parsed(rows: Sequence[Row], square: bool, notes: Sequence[str] = ()) -> Giv
 
 
 def _doubt(height: int, width: int) -> str:
-    """This function says, as a clause, how a square matrix may have come to be saved in this shape.
+    """Returns a clause for a message on how a square matrix may have been saved as `height` × `width`.
 
-    The text is empty if no common slip explains the shape.
+    An example is that it was flattened. The text is empty if no common slip explains the shape.
     """
     if min(height, width) == 1:
         side = math.isqrt(height * width)

@@ -42,7 +42,7 @@ class ConstantType(UnitaryType):
         return _unitary_gate(written, named_gate(self.matrix_name))
 
     def require_controls(self, gate: Gate) -> None:
-        """This method raises InputError if a gate such as CNOT has not its set number of controls."""
+        """Raises InputError if a gate has the wrong number of control bits, such as a CNOT without one."""
         given = len(gate.controls) + gate.optical_controls
         if self.controls is not None and given != self.controls:
             takes = counted(self.controls, "control")

@@ -28,7 +28,11 @@ class SelfPhaseType(KerrGateType):
         return self_phase_modulation(amplitudes, kerr, absorption)
 
     def effect(self, gate: Gate, technology: Technology) -> KerrEffect:
-        """This method gives the phase and loss of a straight waveguide, since only a layout has bends."""
+        """Returns a self-phase-modulation gate's Kerr phase in rad/mW and its loss in dB.
+
+        They are those of a straight waveguide of the gate's length, since its bends are not known before
+        layout.
+        """
         from apc_pdk.devices.propagation import kerr_rad_per_w, waveguide_loss_db
 
         loss_db = waveguide_loss_db(technology, gate.length_um * 1000, 0)
@@ -40,7 +44,10 @@ class SelfPhaseType(KerrGateType):
         return Spirals(*gate.wiring, length_nm=round(gate.length_um * 1000))
 
     def task(self, gate: Gate, block: Block) -> Task:
-        """This method raises BuildError unless a chip's spirals have the gate's length. Nothing is set."""
+        """Returns empty settings for a self-phase-modulation gate, whose spirals have nothing to tune.
+
+        Raises BuildError unless the chip's spirals, `block`, have the length that the gate asks for.
+        """
         from apc_pdk.blocks import Spirals
 
         if isinstance(block, Spirals) and round(gate.length_um * 1000) != block.length_nm:

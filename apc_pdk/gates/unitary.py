@@ -60,7 +60,10 @@ class UnitaryType(MatrixGateType):
     architectures = UNITARY_ARCHITECTURES
 
     def with_matrix(self, written: WrittenGate) -> Gate:
-        """This method reads a U gate's unitary, from its entries or from an axis, an angle and a phase."""
+        """Returns a unitary (U) gate with the matrix from its entry in a design file.
+
+        The entry gives either the matrix, or a Bloch-sphere rotation as an axis, an angle and a global phase.
+        """
         is_rotation = any(key.name in written.keys for key in (AXIS, ANGLE, PHASE))
         if is_rotation == (MATRIX.name in written.keys):
             cause = (
@@ -72,7 +75,10 @@ class UnitaryType(MatrixGateType):
         return Gate(written.name, self.kind, (), (), matrix, place=written.place)
 
     def block(self, gate: Gate, technology: Technology) -> Block:
-        """This method gives a mesh of MZIs, or one coupler between phase shifters for architecture zxz."""
+        """Returns the hardware for a unitary gate: a mesh of MZIs, unless its architecture is `zxz`.
+
+        That one is a single coupler between phase shifters.
+        """
         from apc_pdk.blocks import SingleCoupler
         from apc_pdk.devices import TUNABLE, Device
         from apc_pdk.gates.fixed_coupler import fixed_coupler
@@ -91,7 +97,10 @@ def _read_rotation(written: WrittenGate) -> Matrix:
 
 
 def _read_unitary(written: WrittenGate) -> Matrix:
-    """This function reads a U gate's matrix. One whose entries were rounded becomes the nearest unitary."""
+    """Returns the matrix in a unitary gate's design entry, or the nearest unitary if it was rounded.
+
+    Raises InputError if it is too far from unitary for that.
+    """
     given = MATRIX.matrix_in(written, square=True)
     distance = unitary_distance(given.matrix)
     if not distance > UNITARY_TOLERANCE:

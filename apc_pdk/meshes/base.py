@@ -39,32 +39,34 @@ class MeshType:
     """True if the mesh can leave out MZIs to have more inputs than outputs, or more outputs than inputs."""
 
     def columns(self, size: int) -> Sequence[MeshColumn]:
-        """Returns the columns of a mesh on `size` rails, in the order that light meets them.
+        """Returns the columns of MZIs of a mesh on `size` waveguides, in the order that light meets them.
 
-        Each column lists its MZIs as pairs of rails, counted from 0. The two need not be neighbours: the
+        Each column lists its MZIs as pairs of waveguide indices, from 0. The two need not be neighbours: the
         layout brings them together with crossings. Raises Unrealisable if the mesh has no such size.
         """
         raise NotImplementedError
 
     def factorise(self, matrix: Matrix) -> tuple[Sequence[Matrix], NDArray[np.float64]]:
-        """Returns a 2×2 unitary for each MZI, column by column, and a phase in radians for each output.
+        """Factorises `matrix` into a 2×2 unitary for each MZI of the mesh, and a phase for each output.
 
-        Row and column 0 of a unitary belong to the first rail of the MZI's pair. If the mesh cannot compute
-        `matrix`, the result may be any: the compiler multiplies the factors, and refuses a wrong product.
+        The MZIs go column by column, and phases are in radians. Row and column 0 of a unitary belong to the
+        first waveguide of the MZI's pair. If the mesh cannot compute `matrix`, the result may be any: the
+        compiler multiplies the factors, and refuses a wrong product.
         """
         raise NotImplementedError
 
     def output_order(self, size: int) -> Sequence[int]:
-        """Returns, for each of `size` outputs, the rail that carries it after the mesh's last column.
+        """Returns, for each of an MZI mesh's `size` outputs, the waveguide that carries it at the end.
 
-        By default each output stays on its rail. The layout makes any other order with crossings.
+        By default output i is on waveguide i. The layout makes any other order with crossings.
         """
         return range(size)
 
     def columns_between(self, inputs: int, outputs: int) -> Sequence[MeshColumn]:
-        """Returns the mesh's columns of MZIs for these numbers of input rails and output rails.
+        """Returns a mesh's columns of MZIs, for these numbers of input and output waveguides.
 
-        Raises Unrealisable if the numbers differ and the mesh is not rectangular.
+        Each MZI is a pair of waveguide indices. Raises Unrealisable if the numbers differ and this type of
+        mesh computes only square matrices.
         """
         if inputs != outputs:
             raise Unrealisable(f"a {self.name} mesh has as many outputs as inputs", self.limits)
@@ -89,12 +91,15 @@ MESH_TYPES: dict[str, MeshType] = {}
 
 
 def register(*types: MeshType) -> None:
-    """Adds types of mesh to the table of those that a gate can be built with."""
+    """Adds MZI mesh topologies, such as Clements's, to the registry of those that a gate can use."""
     MESH_TYPES.update({mesh.name: mesh for mesh in types})
 
 
 def mesh_type(name: str) -> MeshType:
-    """Returns the type of mesh that has this name. Raises InputError unless it is built in or installed."""
+    """Returns the MZI mesh topology of this name, such as `clements`.
+
+    Raises InputError unless it is built in or comes from an installed plug-in.
+    """
     if name not in MESH_TYPES:
         plugins.add_installed(MESH_TYPES, MeshType, "name")
     if name not in MESH_TYPES:

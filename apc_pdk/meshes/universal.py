@@ -20,8 +20,9 @@ class UniversalMesh(MeshType):
     rectangular = True
 
     def nulls_at_inputs(self, diagonal: int, n: int, k: int) -> bool:
-        """True if MZIs on the input side make this diagonal of an n×k matrix zero, and not the
-        output side.
+        """True if factorising an n×k matrix into MZIs nulls this diagonal from the mesh's input side.
+
+        False means from the output side. Reck's and Clements's decompositions differ in this choice.
         """
         raise NotImplementedError
 
@@ -32,7 +33,10 @@ class UniversalMesh(MeshType):
         return earliest_layout(isometry_positions(outputs, inputs, self.nulls_at_inputs))
 
     def factorise(self, matrix: Matrix) -> tuple[Sequence[Matrix], NDArray[np.float64]]:
-        """Returns each MZI's 2×2 unitary, column by column, and each output's phase in radians."""
+        """Factorises `matrix` into a 2×2 unitary for each MZI of the mesh, and a phase for each output.
+
+        The MZIs go column by column, and phases are in radians.
+        """
         if matrix.shape == (2, 2):
             return [matrix], np.zeros(2)
         return isometry_factors(matrix, self.nulls_at_inputs)
@@ -42,9 +46,10 @@ class UniversalMesh(MeshType):
 
 
 def earliest_layout(tops: list[int]) -> list[MeshColumn]:
-    """Sorts MZIs on neighbouring rails into columns, so that each stands as early as it can.
+    """Sorts MZIs on neighbouring waveguides into columns, so that each stands as early as it can.
 
-    `tops` has the upper rail of each MZI, in the order that light meets them.
+    `tops` has the index of each MZI's upper waveguide, in the order that light meets them. Each returned
+    column lists its MZIs as pairs of waveguide indices.
     """
     columns: dict[int, list[tuple[int, int]]] = {}
     for top, column in zip(tops, earliest_columns(tops), strict=True):

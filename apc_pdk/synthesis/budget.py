@@ -68,10 +68,11 @@ def solve_budget(
     technology: Technology,
     planning: Planning | None = None,
 ) -> PowerBudget | GainDeficit:
-    """Finds the level of the light on every net of a routed circuit, or the gain that the circuit lacks.
+    """Solves a routed circuit's optical power budget, or returns the gain that the circuit lacks.
 
-    `tasks` has what each block must compute. A fan whose split the compiler chose keeps that split, unless
-    other splits give stronger outputs.
+    The budget gives each signal's real amplitude over its ideal one, in dB. `tasks` has the matrices or
+    weights of each component, by name, and `planning` is given while hardware can still be added. A splitter
+    or combiner whose ratio the compiler chose keeps it, unless other ratios give stronger outputs.
     """
     budget = _Budget(schematic, stages, tasks, technology, planning)
     if not budget.chosen_shares:
@@ -89,9 +90,10 @@ def solve_budget(
 def fan_network(
     schematic: Schematic, stages: Stages, tasks: Mapping[str, Task], technology: Technology
 ) -> FanNetwork:
-    """Returns the fans whose splits could be optimised, with the losses of the paths between them.
+    """Returns the splitters and combiners whose ratios could be optimised, with the losses between them.
 
-    They are the fans that are tunable or could be, and whose every branch leads to an output.
+    They are those that are tunable or could be, and whose every branch leads to a circuit output. `tasks` has
+    the matrices or weights of each component, by name.
     """
     budget = _Budget(schematic, stages, tasks, technology, None)
     drivers = {net: block for block in budget.blocks for net in block.outputs}
@@ -105,7 +107,10 @@ def fan_network(
 
 
 def _scale_db(budget: PowerBudget | GainDeficit) -> float:
-    """Returns the level of the chip's outputs in dB, or minus infinity if the budget cannot be met."""
+    """Returns the chip's output amplitude over the ideal one, in dB, from its optical power budget.
+
+    The result is minus infinity if the budget cannot be met.
+    """
     return budget.at[SCALE] if isinstance(budget, PowerBudget) and not budget.slack_db else -math.inf
 
 
@@ -137,7 +142,10 @@ class _Budget:
         self.chosen_shares = {fan.name: fan.share for fan in self.fans if fan.share}
 
     def solve(self) -> PowerBudget | GainDeficit:
-        """Returns the level of the light on every net, or else the loop or path that lacks gain."""
+        """Solves the circuit's power budget for each signal's real amplitude over its ideal one, in dB.
+
+        If there is no solution, it returns the loop or path that lacks gain, and how much.
+        """
         loop_share = self.least_loop_share()
         system = Differences(TOLERANCE_DB)
         conflict = self.add_hard_bounds(system, loop_share)
@@ -149,9 +157,10 @@ class _Budget:
         return GainDeficit(conflict.missing, tuple(nets), tuple(blocks))
 
     def least_loop_share(self) -> float:
-        """Finds by bisection the least share of the power that tunable fans must keep in their loops.
+        """Returns the least fraction of the power that tunable splitters must keep in feedback loops.
 
-        The less light a loop keeps, the more leaves it for the outputs, so the least share is the best.
+        It is found by bisection. The less light a loop keeps, the more leaves it for the outputs, so the
+        least fraction is the best.
         """
         low, high = LEAST_IN_LOOP, MOST_IN_LOOP
         if all(fan.share or self.loop_branch(fan) is None for fan in self.tunable_fans.values()):
@@ -165,14 +174,18 @@ class _Budget:
         return high
 
     def loop_branch(self, fan: Fan) -> int | None:
-        """Returns which of a fan's two branches, 0 or 1, lies on a loop, or None unless exactly one does."""
+        """Returns which branch of a splitter or combiner, 0 or 1, lies on a feedback loop.
+
+        The result is None unless exactly one does, and the compiler is free to choose the split ratio.
+        """
         on_loop = [net in self.stages.loops for net in fan.branches]
         return on_loop.index(True) if fan.any_split_serves and sum(on_loop) == 1 else None
 
     def share(self, block: Block, loop_share: float) -> float:
-        """Returns the share of the power on a block's first branch, which is 0.5 unless it is a tunable fan.
+        """Returns the fraction of the power on the first branch of a splitter or combiner.
 
-        A tunable fan with one branch on a loop keeps the share `loop_share` in that loop.
+        It is 0.5 for a fixed one, and for any other component. A tunable one with one branch on a feedback
+        loop keeps the fraction `loop_share` in that loop.
         """
         if block.name in self.chosen_shares:
             return self.chosen_shares[block.name]
@@ -190,7 +203,11 @@ class _Budget:
         return min(max(1 / (1 + abs(second / first) ** 2), LEAST_SHARE), 1 - LEAST_SHARE)
 
     def gain_range_db(self, net: str) -> tuple[float, float]:
-        """Returns the least and the most gain along a net, in dB, with its amplifiers and its attenuator."""
+        """Returns the least and the most gain, in dB, along the named connection between two components.
+
+        They count its waveguide loss and any amplifiers on it. With an attenuator the least is minus
+        infinity.
+        """
         least = most = -self.schematic.net_loss_db[net]
         equaliser = self.equalisers.get(net)
         if equaliser and equaliser.amplifiers:
@@ -205,18 +222,26 @@ class _Budget:
         return least, most
 
     def net_bound(self, net: str) -> Bound:
-        """Returns the bound that a net's end is at most as strong as its start plus its greatest gain."""
+        """Returns the power budget's inequality for the named connection between two components.
+
+        It says that the light at the end is at most that at the start plus the greatest gain between, in dB.
+        """
         return Bound((net, END), (net, START), self.gain_range_db(net)[1], may_be_lower=True)
 
     def block_bounds(self, block: Block, loop_share: float) -> Iterator[Bound]:
-        """Yields the bounds that a block puts on its nets' levels, if loops keep `loop_share` of
-        the power.
+        """Yields a component's constraints on the optical power at its inputs and outputs, in dB.
+
+        `loop_share` is the fraction of the power that a tunable splitter on a feedback loop keeps in the
+        loop.
         """
         hardware = self.schematic.hardware[block.name]
         return block.bounds(hardware, self.tasks[block.name], self.share(block, loop_share))
 
     def network(self, fans: Sequence[Fan]) -> FanNetwork:
-        """Returns these fans with the lossiest path between each two, as if any net could be attenuated."""
+        """Returns a graph of these splitters and combiners, with the lossiest path between each two.
+
+        The graph is the input of the optimiser of split ratios. It assumes that any path could be attenuated.
+        """
         system = Differences(TOLERANCE_DB)
         for net in self.diagram.inputs:
             system.at_most((net, START), ZERO, 0.0)
@@ -252,7 +277,10 @@ class _Budget:
         return FanNetwork([self.network_fan(fan) for fan in fans], ways)
 
     def network_fan(self, fan: Fan) -> NetworkFan:
-        """Describes a fan for the optimiser of splits: the range of its share, and the loss of tuning it."""
+        """Describes a splitter or combiner for the optimiser of split ratios.
+
+        The result has the range that its ratio may take, and the loss in dB added by making it a tunable MZI.
+        """
         limits_by_loop_branch = {
             None: (LEAST_SHARE, 1 - LEAST_SHARE),
             0: (LEAST_IN_LOOP, MOST_IN_LOOP),
@@ -262,9 +290,10 @@ class _Budget:
         return NetworkFan(fan.name, fan.divides, limits_by_loop_branch[self.loop_branch(fan)], extra_db)
 
     def add_hard_bounds(self, system: Differences, loop_share: float) -> Conflict | None:
-        """Adds to `system` the bounds on the light's levels that no further attenuator could lift.
+        """Adds to `system` the constraints on optical power that no added attenuator could relax.
 
-        Returns the first cycle of bounds that lacks gain, if loops keep `loop_share` of the power, or None.
+        Returns the first cycle of constraints that lacks gain, or None. `loop_share` is the fraction of the
+        power that a tunable splitter on a feedback loop keeps in the loop.
         """
         bounds: list[tuple[Bound, Hashable]] = []
         of_zero_matrices: list[tuple[Bound, Hashable]] = []
@@ -294,9 +323,10 @@ class _Budget:
         return None
 
     def settle(self, system: Differences, loop_share: float) -> PowerBudget:
-        """Chooses the light's levels within the bounds in `system`, so that as little as possible is wasted.
+        """Returns the power budget that wastes the least light within the constraints in `system`.
 
-        Each net is first held to the loss that it can have, and the outputs are then made strongest.
+        Each connection is first held to the loss that it can have, and the outputs are then made strongest.
+        `loop_share` is the fraction of the power that a tunable splitter keeps in its feedback loop.
         """
         if self.planning:
             system.at_most(ZERO, SCALE, self.planning.allowance_db - system.highest(ZERO)[SCALE])
@@ -318,7 +348,10 @@ class _Budget:
         return PowerBudget(system.highest(ZERO), shares, slack_db)
 
     def limit_net_losses(self, system: Differences) -> dict[str, float]:
-        """Bounds each net's loss in `system` by what it can lose, and returns the dB that some nets lack."""
+        """Adds constraints to `system` so that no connection loses more light than its hardware can.
+
+        Returns, by name, the connections that need more loss than that, and how many dB more.
+        """
         stages = self.stages
 
         def priority(net: str) -> tuple[bool, bool, int]:

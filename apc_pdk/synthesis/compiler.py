@@ -64,33 +64,40 @@ class Trial:
 
     @cached_property
     def diagram(self) -> Diagram:
-        """Returns the block diagram of all the trial's hardware, loss equalisers included."""
+        """Returns the block diagram of this candidate hardware, with all added loss and amplifiers."""
         return replace(self.base, blocks=(*self.blocks.values(), *self.equalisers.values()))
 
     @cached_property
     def stages(self) -> Stages:
-        """Returns the order of the trial's blocks from west to east."""
+        """Returns the left-to-right order in which this candidate hardware's components are placed."""
         return stages(self.diagram)
 
     @cached_property
     def fans(self) -> dict[str, Fan]:
-        """Returns the trial's fan-outs and fan-ins by name."""
+        """Returns the splitters and combiners of this candidate hardware for a circuit, by name."""
         return {fan.name: fan for fan in self.diagram.blocks_of(Fan)}
 
     @property
     def all_tasks(self) -> dict[str, Task]:
-        """Returns what each of the trial's blocks must compute, by name. A loss equaliser has nothing to."""
+        """Returns the matrices or weights to set on each component of this candidate hardware, by name.
+
+        A component that only adds loss or gain, to balance the paths, has an empty entry.
+        """
         return {**{block.name: Task() for block in self.equalisers.values()}, **self.tasks}
 
     def with_blocks(self, changed: Iterable[Block]) -> "Trial":
-        """Returns the trial with these blocks in place of those that have the same names."""
+        """Returns a copy of this candidate hardware in which `changed` replace their namesakes.
+
+        `changed` are components, such as splitters that have been made tunable.
+        """
         return replace(self, blocks={**self.blocks, **{block.name: block for block in changed}})
 
 
 def lower_circuit(circuit: Circuit, technology: Technology) -> Diagram:
-    """Lowers a circuit's gates to blocks of hardware, and adds the converters that its encodings need.
+    """Turns a circuit's gates into a block diagram of hardware, such as MZI meshes and splitters.
 
-    Raises an error if a loop of the circuit does not settle, or a gate cannot be made in the technology.
+    Ports that carry time bins or two carriers get a multiplexer or a demultiplexer. Raises an error if a
+    feedback loop has no steady state, or a gate cannot be made in the technology.
     """
     require_settling(circuit)
     for gate in circuit.gates:
@@ -101,9 +108,9 @@ def lower_circuit(circuit: Circuit, technology: Technology) -> Diagram:
 
 
 def first_trial(diagram: Diagram, circuit: Circuit, technology: Technology) -> Trial:
-    """Returns the least hardware for a block diagram.
+    """Returns the first candidate hardware to place and route for a circuit's block diagram.
 
-    That is its blocks and, if the technology has amplifiers, one amplifier on each output.
+    It has only the diagram's components and, if the technology has amplifiers, one amplifier on each output.
     """
     gates = built_gates(circuit)
     blocks = {block.name: block for block in diagram.blocks}
@@ -115,9 +122,10 @@ def first_trial(diagram: Diagram, circuit: Circuit, technology: Technology) -> T
 
 
 def solve_power_budget(trial: Trial, schematic: Schematic) -> PowerBudget | GainDeficit:
-    """Finds the light's level on every net, from the losses in the trial's routed schematic.
+    """Solves the optical power budget of candidate hardware, `trial`, with its losses after routing.
 
-    The result also shows what the hardware still lacks: loss on some nets, or gain in a loop.
+    `schematic` holds those losses. The result has each signal's real amplitude over its ideal one, in dB, and
+    shows what the hardware still lacks: loss on some paths, or gain in a loop.
     """
     technology = trial.technology
     longest_leads_um = max(
@@ -132,15 +140,15 @@ def solve_power_budget(trial: Trial, schematic: Schematic) -> PowerBudget | Gain
 
 
 def is_met(budget: PowerBudget | GainDeficit) -> TypeGuard[PowerBudget]:
-    """Returns True if a solved power budget needs neither more gain nor more loss anywhere."""
+    """Returns True if a solved optical power budget needs neither more gain nor more loss anywhere."""
     return isinstance(budget, PowerBudget) and not budget.slack_db
 
 
 def add_lacking_hardware(trial: Trial, budget: PowerBudget | GainDeficit, schematic: Schematic) -> Trial:
-    """Returns the trial with the loss equalisers, amplifiers or tunable fans that its power budget lacks.
+    """Returns the candidate hardware `trial` with what its optical power budget shows to be missing.
 
-    Hardware is only ever added, so repeating this ends. Raises BuildError if a loop needs more gain than
-    any hardware of the technology can give it.
+    That is added loss, amplifiers or tunable splitters. Hardware is only ever added, so repeating this ends.
+    Raises BuildError if a loop needs more gain than any hardware of the technology can give it.
     """
     if isinstance(budget, PowerBudget):
         for net, slack_db in budget.slack_db.items():
@@ -156,7 +164,10 @@ def add_lacking_hardware(trial: Trial, budget: PowerBudget | GainDeficit, schema
 
 
 def _equaliser(trial: Trial, net: str) -> Equaliser:
-    """Returns the loss equaliser that a net has, or else an empty one with a name that is not yet taken."""
+    """Returns the component that adds loss or gain to the connection `net` in the hardware `trial`.
+
+    If the connection has none yet, the result is an empty one with a name that is not taken.
+    """
     if net in trial.equalisers:
         return trial.equalisers[net]
     taken = {*trial.blocks, *(block.name for block in trial.equalisers.values())}
@@ -168,7 +179,10 @@ def _with_equaliser(trial: Trial, net: str, equaliser: Equaliser) -> Trial:
 
 
 def _with_more_loss(trial: Trial, net: str, slack_db: float) -> Trial:
-    """Makes a net lose `slack_db` more: by dummy devices if some lose just that, or else by an attenuator."""
+    """Returns the candidate hardware `trial` with `slack_db` more loss on the connection `net`.
+
+    The loss comes from dummy MZIs and crossings if some lose exactly that, or else from an MZI attenuator.
+    """
     mzis, crossings = _exact_dummies(trial, net, slack_db) or (0, 0)
     equaliser = replace(
         _equaliser(trial, net), dummy_mzis=mzis, crossings=crossings, attenuator=mzis == crossings == 0
@@ -178,14 +192,18 @@ def _with_more_loss(trial: Trial, net: str, slack_db: float) -> Trial:
 
 
 def _dummies_suffice(trial: Trial, net: str, slack_db: float) -> bool:
-    """Returns True if dummy MZIs and crossings can add exactly `slack_db` to a net's loss."""
+    """Returns True if dummy MZIs and crossings can add exactly `slack_db` of loss to a connection.
+
+    `net` names the connection, in the candidate hardware `trial`. A dummy device is there only for its loss.
+    """
     return _exact_dummies(trial, net, slack_db) is not None
 
 
 def _exact_dummies(trial: Trial, net: str, slack_db: float) -> tuple[int, int] | None:
-    """Returns how many dummy MZIs and crossings lose exactly `slack_db` more than those that a net has now.
+    """Returns how many dummy MZIs and crossings a connection needs in all, to lose `slack_db` more.
 
-    The result is None if no such numbers exist, or if the net is amplified or has been changed too often.
+    `net` names the connection, in the candidate hardware `trial`. The result is None if no numbers give
+    exactly that loss, or if the connection is amplified or has been changed too often.
     """
     technology, present = trial.technology, _equaliser(trial, net)
     if trial.equaliser_changes.get(net, 0) >= MOST_EQUALISER_CHANGES or present.amplifiers:
@@ -208,9 +226,10 @@ def _excess_loss_db(technology: Technology, device_type: DeviceType) -> float:
 
 
 def _with_more_amplifiers(trial: Trial, deficit: GainDeficit, gain_db: float) -> Trial | None:
-    """Spreads enough amplifiers of `gain_db` each over the nets of a path that lacks gain.
+    """Returns the candidate hardware `trial` with enough amplifiers spread along a path that lacks gain.
 
-    The result is None if those nets already have as many amplifiers as they may.
+    `deficit` gives the path and the missing dB, and each amplifier adds `gain_db`. The result is None if the
+    path already has as many amplifiers as it may.
     """
     nets = [net for net in deficit.nets if net not in inner_nets(trial.base)]
     for _ in range(int(deficit.missing_db // gain_db) + 1):
@@ -225,9 +244,10 @@ def _with_more_amplifiers(trial: Trial, deficit: GainDeficit, gain_db: float) ->
 
 
 def _with_tunable_loop_fans(trial: Trial, deficit: GainDeficit) -> Trial | None:
-    """Puts an MZI in place of each 50:50 coupler by which light enters or leaves a loop that is too weak.
+    """Returns the candidate hardware `trial` with MZIs for the 50:50 couplers of a too lossy loop.
 
-    An MZI can keep more than half of the light in the loop. The result is None if no such coupler is left.
+    They are the couplers by which light enters or leaves the feedback loop in `deficit`. An MZI can keep more
+    than half of the light in the loop. The result is None if no such coupler is left.
     """
     on_path = [trial.fans[name] for name in deficit.blocks if name in trial.fans]
     fans = [replace(fan, tunable=True) for fan in on_path if fan.can_favour_loop(trial.stages.loops)]

@@ -26,9 +26,10 @@ from apc_pdk.technology import Technology, nm
 
 
 def with_converters(diagram: Diagram, circuit: Circuit, technology: Technology) -> Diagram:
-    """Returns a circuit's blocks with a converter at each port that carries time bins or two carriers.
+    """Returns a circuit's block diagram with a (de)multiplexer at each time- or frequency-encoded port.
 
-    Raises BuildError if the technology or the circuit cannot have the description's encodings.
+    It converts between two time bins or carriers in one waveguide, and two separate waveguides. Raises
+    BuildError if the technology or the circuit cannot have the encodings that the design asks for.
     """
     if not circuit.encodings:
         return diagram
@@ -62,7 +63,10 @@ def with_converters(diagram: Diagram, circuit: Circuit, technology: Technology) 
 
 
 def _with_one_port(ports: dict[str, tuple[str, ...]], anbit: str, line: str) -> dict[str, tuple[str, ...]]:
-    """Replaces an anbit's net, among the nets that have ports, by the one-rail net `line` with one port."""
+    """Returns `ports` with the two-waveguide signal `anbit` replaced by the single waveguide `line`.
+
+    `ports` gives each signal's port names. The one port of `line` is named after the signal that it replaces.
+    """
     return dict((line, (net,)) if net == anbit else (net, names) for net, names in ports.items())
 
 
@@ -76,9 +80,9 @@ class _ConverterBuilder:
     rails: dict[str, int]
 
     def add_demultiplexer(self) -> str:
-        """Adds the blocks that part two time bins or carriers onto an anbit's rails. Returns the port's net.
+        """Adds the components that separate two time bins or carriers into two waveguides.
 
-        The early time bin is delayed until the late one arrives.
+        The early time bin is delayed until the late one arrives. Returns the name of the input waveguide.
         """
         line = self.new_net()
         first, second = self.add_with_outputs(FanOut, [line], 2, tunable=True)
@@ -91,8 +95,9 @@ class _ConverterBuilder:
         return line
 
     def add_multiplexer(self) -> str:
-        """Adds the blocks that put an anbit's two rails on two time bins or carriers. Returns the
-        port's net.
+        """Adds the components that merge two waveguides into one, as two time bins or two carriers.
+
+        Returns the name of the output waveguide.
         """
         first, second = self.add_with_outputs(Wire, [self.converter.net], 2)
         if self.converter.encoding == "frequency":
@@ -103,7 +108,7 @@ class _ConverterBuilder:
         return line
 
     def delayed(self, net: str) -> str:
-        """Adds the converter's delay line behind a net, and returns the net that leaves the line.
+        """Adds a (de)multiplexer's delay line after the waveguide `net`, and returns its output's name.
 
         Raises BuildError if the delay is shorter than the shortest line that can be drawn.
         """
@@ -129,15 +134,16 @@ class _ConverterBuilder:
         return late
 
     def shifted(self, net: str, shifter: DeviceType) -> str:
-        """Adds a frequency shifter behind a net, if the technology has one, and returns the net
-        that follows.
+        """Adds a frequency shifter after the waveguide named `net`, and returns its output's name.
+
+        If the technology has no such shifter, nothing is added and `net` is returned.
         """
         if not shifter.available(self.technology):
             return net
         return self.add_with_outputs(DeviceBlock, [net], 1, device=Device(shifter.kind))[0]
 
     def new_net(self) -> str:
-        """Adds a net of one rail for use inside the converter, and returns its name."""
+        """Adds a single-waveguide connection inside the (de)multiplexer being built; returns its name."""
         name = unused(f"{self.converter.net}.line", self.rails)
         self.rails[name] = 1
         return name
@@ -145,7 +151,10 @@ class _ConverterBuilder:
     def add_with_outputs(
         self, block_type: type[Block], inputs: Sequence[str], count: int, **fields: Any
     ) -> list[str]:
-        """Adds a block of the converter that drives `count` new nets of one rail, and returns their names."""
+        """Adds a component with `count` new output waveguides to the (de)multiplexer being built.
+
+        Returns the names of those waveguides. `fields` go to the constructor of `block_type`.
+        """
         outputs = [self.new_net() for _ in range(count)]
         self.add(block_type, inputs, outputs, **fields)
         return outputs
@@ -153,20 +162,30 @@ class _ConverterBuilder:
     def add(
         self, block_type: type[Block], inputs: Sequence[str], outputs: Sequence[str | None], **fields: Any
     ) -> None:
-        """Adds a block of the converter between these nets, under a name that no other block has."""
+        """Adds a component, under an unused name, to the time or frequency (de)multiplexer being built.
+
+        `inputs` and `outputs` name its connections, with None for a terminated output. `fields` go to the
+        constructor of `block_type`.
+        """
         name = unused(f"{self.converter.net}.{CONVERTER}", {block.name for block in self.blocks})
         self.blocks.append(block_type(name, tuple(inputs), tuple(outputs), in_converter=True, **fields))
 
 
 def inner_nets(diagram: Diagram) -> set[str]:
-    """Returns the nets inside time and frequency converters, where an amplifier would unbalance the arms."""
+    """Returns the names of the connections inside a circuit's time and frequency (de)multiplexers.
+
+    An amplifier there would unbalance the arms of their interferometers.
+    """
     blocks = [block for block in diagram.blocks if block.in_converter]
     driven = {net for block in blocks for net in block.outputs}
     return {net for block in blocks for net in block.inputs if net in driven}
 
 
 def arm_losses_db(fan: Fan, schematic: Schematic) -> list[float]:
-    """Returns the loss in dB of each arm of the unbalanced MZI that a converter's fan opens or closes."""
+    """Returns the loss in dB of each arm of a time or frequency (de)multiplexer's unbalanced MZI.
+
+    `fan` is the splitter or the combiner at one end of that MZI.
+    """
     lines = [line for line in schematic.diagram.blocks_of(DelayLine) if line.in_converter]
     losses_db = []
     for branch in fan.branches:
@@ -181,19 +200,19 @@ def arm_losses_db(fan: Fan, schematic: Schematic) -> list[float]:
 
 
 def balancing_share(fan: Fan, schematic: Schematic) -> float:
-    """Returns the share of the power on its first arm with which a converter's fan evens out the
-    arms' loss.
+    """Returns the fraction of the power to put on an unbalanced MZI's first arm, to even out their loss.
+
+    `fan` is the splitter or the combiner at one end of that MZI, in a time or frequency (de)multiplexer.
     """
     first_db, second_db = arm_losses_db(fan, schematic)
     return 1 / (1 + 10 ** ((second_db - first_db) / 10))
 
 
 def carrier_phases(schematic: Schematic, technology: Technology) -> Iterator[tuple[int, float]]:
-    """Yields, for each frequency converter, the phase in radians that the second carrier gains over the
-    first.
+    """Yields, for each frequency (de)multiplexer, the phase that its second carrier gains over the first.
 
-    Each comes with the index of a waveguide segment of the anbit's second rail, where it can be made up for.
-    Through the converter's MZI the phase is that of the mean of its arms, less a quarter turn.
+    Each item is the index in `schematic.segments` of a waveguide where the phase can be made up for, and the
+    phase in radians. Through the (de)multiplexer's MZI it is that of the mean of the arms, less π/2.
     """
     diagram, netlist = schematic.diagram, schematic.netlist
     for converter in diagram.converters:
@@ -212,9 +231,9 @@ def carrier_phases(schematic: Schematic, technology: Technology) -> Iterator[tup
 
 
 def _mean_lengths_um(netlist: Netlist, technology: Technology, sources: Sequence[str]) -> dict[str, float]:
-    """Returns, by device, the mean in µm of the shortest and the longest path from `sources` to its exit.
+    """Returns, by device, the mean in µm of the shortest and the longest optical path to its output.
 
-    A path is followed no further than the first frequency shifter that it meets.
+    The paths start at the devices named in `sources`, and end at the first frequency shifter that they meet.
     """
     links = {link.a: link for link in netlist.links}
 

@@ -12,10 +12,10 @@ from apc_pdk.technology import Technology
 
 
 def asked_um(circuit: Circuit, technology: Technology) -> dict[str, float]:
-    """This function gives, by name, the µm by which each delay line must be longer than the paths beside it.
+    """Returns, by name, the µm by which each delay line must be longer than the paths beside it.
 
-    The delay lines are those of DELAY gates and of the converters between encodings. A gate that gives its
-    loop's `round_trip_ps` asks for no such length, and is left out.
+    The delay lines are those of DELAY gates and of time or frequency (de)multiplexers. A gate that gives its
+    feedback loop's whole `round_trip_ps` asks for no such length, and is left out.
     """
     delays_ps = {gate.name: gate.delay_ps for gate in circuit.gates if not gate.round_trip_ps}
     delays_ps |= {converter.delay_name: converter.delay_ps for converter in converters_of(circuit)}
@@ -23,7 +23,10 @@ def asked_um(circuit: Circuit, technology: Technology) -> dict[str, float]:
 
 
 def lengthened(netlist: Netlist, more_um: Mapping[str, float]) -> Netlist:
-    """This function gives a netlist with this many µm more on each rail of the named delay lines."""
+    """Returns a netlist in which each waveguide of some delay lines is longer.
+
+    `more_um` gives the added µm, which may be negative, by the name of the delay line.
+    """
 
     def longer(link: Link) -> Link:
         if not link.delays:
@@ -35,9 +38,9 @@ def lengthened(netlist: Netlist, more_um: Mapping[str, float]) -> Netlist:
 
 
 def without_delays(netlist: Netlist, circuit: Circuit, technology: Technology) -> Netlist:
-    """This function takes the intended delays out of a netlist, so that paths that meet should be equal.
+    """Returns a netlist without its intended delays, so that paths that interfere should be equally long.
 
-    A delay line that was trimmed to give its loop a round trip is taken out at the length that was drawn.
+    A delay line that was trimmed to set a feedback loop's round-trip time is taken out at its drawn length.
     """
     trimmed = {gate.name for gate in circuit.gates if gate.round_trip_ps}
     drawn_um = {delay.gate: delay.length_um for link in netlist.links for delay in link.delays}

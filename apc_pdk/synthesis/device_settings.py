@@ -55,9 +55,7 @@ class DeviceSetter:
         self._wanted_by_choice: dict[tuple[str, int], _Wanted] = {}
 
     def _drawn_phases(self) -> list[float]:
-        """Returns the phase in radians that each waveguide segment has as it is drawn, with nothing
-        driven.
-        """
+        """Returns the phase in radians of each coupler-to-coupler waveguide, with no device driven."""
         beta = beta_rad_per_um(self.technology)
         phases = []
         for segment in self.schematic.segments:
@@ -69,7 +67,10 @@ class DeviceSetter:
         return phases
 
     def settings(self, state: int) -> dict[str, float]:
-        """Returns each driven device's setting by name, for the control state of this index."""
+        """Returns the setting of each driven device of the chip by name, such as a phase or a gain.
+
+        `state` is an index into the circuit's list of the on/off combinations of its electrical controls.
+        """
         phases = [-phase for phase in self.drawn_rad]
         settings: dict[str, float] = {}
         for block in self.schematic.diagram.blocks:
@@ -92,8 +93,10 @@ class DeviceSetter:
         return {name: settings[name] for name in self.schematic.netlist.devices if name in settings}
 
     def _wanted(self, block: Block, choice: int) -> _Wanted:
-        """Returns the phases and device settings that one block needs for its matrix of the index
-        `choice`.
+        """Returns the waveguide phases and device settings that one component, such as a mesh, needs.
+
+        Electrical controls may switch the component between several matrices, and `choice` is the index of
+        one.
         """
         hardware = self.schematic.hardware[block.name]
         conditions = Conditions(
@@ -118,9 +121,10 @@ class DeviceSetter:
         return wanted
 
     def _units_in_series(self, units: tuple[Unit, ...]) -> list[tuple[Unit, ...]]:
-        """Groups a block's MZIs and couplers by the 2×2 unitary that they make.
+        """Groups a component's MZIs and couplers, `units`, so that each group makes one 2×2 unitary.
 
-        Each group has one, but on a chip with tolerant MZIs an MZI and the coupler behind it are one group.
+        Each is a group of its own, unless the chip has a further coupler behind every MZI to tolerate coupler
+        errors. Then the two are one group.
         """
         groups: list[tuple[Unit, ...]] = []
         awaiting_second: dict[tuple[int, int], int] = {}
@@ -134,7 +138,10 @@ class DeviceSetter:
         return groups
 
     def _set_unit(self, block: Block, unit: Unit, unitary: Matrix, wanted: _Wanted) -> None:
-        """Adds to `wanted` what makes one MZI or coupler a 2×2 unitary: its split, and its ports' phases."""
+        """Adds to `wanted` the split and the port phases with which an MZI or coupler applies `unitary`.
+
+        `unit` is that MZI or coupler, and `block` the component, such as a mesh, that it belongs to.
+        """
         flip_in, flip_out = unit.flips
         if flip_in:
             unitary = unitary[:, ::-1]
@@ -161,7 +168,8 @@ class DeviceSetter:
     ) -> tuple[float, float, float]:
         """Adds to `wanted` the setting with which an MZI or coupler sends sin²(angle) of the power across.
 
-        Returns the phases in radians that it then has on its upper bar path, its cross paths and its lower.
+        `unit` is that MZI or coupler, in the component `block`. Returns the phases in radians that it then
+        has on its upper bar path, on its two cross paths and on its lower bar path.
         """
         if unit.arms:
             # With θ on its upper arm an MZI is i·exp(iθ/2)·[[sin, cos], [cos, −sin]] of θ/2.

@@ -65,12 +65,13 @@ class Diagram:
 
     @property
     def scaled(self) -> list[str]:
-        """Returns the nets that end at the chip's scale: its outputs, or the nets behind their encoding
-        converters.
+        """Returns the names of the signals that must all end with the chip's common insertion loss.
+
+        They are the circuit's outputs, taken after the time or frequency multiplexer where one has it.
         """
         lines = {converter.net: converter.line for converter in self.converters}
         return [lines.get(net) or net for net in self.results]
 
     def blocks_of(self, block_type: type[SomeBlock]) -> list[SomeBlock]:
-        """Returns the diagram's blocks of one class, such as all of its delay lines, in their order."""
+        """Returns the block diagram's components of one class, such as all its delay lines, in order."""
         return [block for block in self.blocks if isinstance(block, block_type)]

@@ -34,7 +34,11 @@ class Differences:
     def at_most(
         self, node: Hashable, base: Hashable, offset: float, label: Hashable = None
     ) -> Conflict | None:
-        """Adds the bound node ≤ base + offset. If it contradicts the others, returns their cycle instead."""
+        """Adds node ≤ base + offset to this system of difference constraints, and returns None.
+
+        If it contradicts the others it is not added, and the conflicting cycle is returned, with the `label`
+        of each constraint on it.
+        """
         drop = self._values[base] + offset - self._values[node]
         if drop < -self.tolerance:
             drops, steps = self._shortest_paths(node, drop, -self.tolerance)
@@ -51,19 +55,26 @@ class Differences:
         return None
 
     def equal(self, node: Hashable, base: Hashable, offset: float, label: Hashable = None) -> Conflict | None:
-        """Adds the condition node = base + offset. If it contradicts the others, returns their cycle."""
+        """Adds node = base + offset to this system of difference constraints, and returns None.
+
+        If it contradicts the others, the conflicting cycle is returned, with the `label` of each constraint
+        on it.
+        """
         return self.at_most(node, base, offset, label) or self.at_most(base, node, -offset, label)
 
     def as_near_as_possible(
         self, node: Hashable, base: Hashable, offset: float, label: Hashable = None
     ) -> None:
-        """Adds the bound node ≤ base + offset, with the offset raised as far as the other bounds demand."""
+        """Adds node ≤ base + offset to this system of difference constraints, relaxed if need be.
+
+        The offset is raised just far enough for the system to keep a solution.
+        """
         conflict = self.at_most(node, base, offset, label)
         if conflict:
             self.at_most(node, base, offset + conflict.missing, label)
 
     def highest(self, origin: Hashable) -> dict[Hashable, float]:
-        """Returns the greatest value that the bounds allow each unknown, if the unknown `origin` is 0."""
+        """Returns each unknown's greatest value under these difference constraints, if `origin` is 0."""
         base = self._values[origin]
         distances, _ = self._shortest_paths(origin, 0.0, math.inf)
         return {node: distance + self._values[node] - base for node, distance in distances.items()}
@@ -71,9 +82,10 @@ class Differences:
     def _shortest_paths(
         self, start: Hashable, start_distance: float, limit: float
     ) -> tuple[dict[Hashable, float], dict[Hashable, tuple[Hashable, Hashable]]]:
-        """Runs Dijkstra's search over the bounds from `start`, as far as the distance stays below `limit`.
+        """Runs Dijkstra's search from `start` over the graph of difference constraints, up to `limit`.
 
-        Returns the distance of each unknown that it reaches, and the unknown and the label that led to it.
+        Returns two mappings by unknown reached: its distance, and the unknown and constraint label that led
+        to it.
         """
         values = self._values
         tie_breaker = count(1)

@@ -43,7 +43,10 @@ class Candidate:
 
     @property
     def diagram(self) -> Diagram:
-        """Returns the block diagram of this candidate, in which the fans that have a share are tunable."""
+        """Returns the circuit's block diagram for this choice of splitters and combiners.
+
+        Those for which the choice lists a split ratio are tunable MZIs in it.
+        """
         if not self.shares:
             return self.arrangement
         shares = dict(self.shares)
@@ -68,7 +71,7 @@ class Outcome:
 
     @property
     def cost_db(self) -> float:
-        """Returns the chip's loss in dB, plus a price for each device that needs a pad."""
+        """Returns the cost that ranks routed layouts: loss in dB, plus a penalty per wired device."""
         wired = self.schematic.netlist.where(lambda device_type: device_type.wired)
         return SHIFTER_DB * len(wired) - self.budget.at[SCALE]
 
@@ -86,17 +89,21 @@ class FanSearch:
 
     @property
     def next_candidate(self) -> Candidate | None:
-        """Returns the next way to build the fans that should be laid out, or None when all have been."""
+        """Returns the next choice of splitters and combiners to lay out, or None when all were tried."""
         return self.candidates[self.tried] if self.tried < len(self.candidates) else None
 
     @property
     def has_fans(self) -> bool:
-        """Returns True if the circuit has a fan-out or fan-in whose split the compiler may choose."""
+        """Returns True if the circuit has a splitter or combiner whose ratio the compiler may choose."""
         return any(fan.any_split_serves for fan in self.candidates[0].arrangement.blocks_of(Fan))
 
 
 def start_fan_search(diagram: Diagram, circuit: Circuit) -> FanSearch:
-    """Lists the first hardware to try: a circuit's fans as written, and their chains as balanced trees."""
+    """Starts the search for the least lossy way to build a circuit's splitters and combiners.
+
+    The returned search lists the first choices to lay out: the circuit as written, and the circuit with its
+    chains of splitters or combiners as balanced trees.
+    """
     candidates = [Candidate(diagram)]
     with suppress(BuildError):
         if balanced := with_trees(diagram, built_gates(circuit)):
@@ -105,15 +112,16 @@ def start_fan_search(diagram: Diagram, circuit: Circuit) -> FanSearch:
 
 
 def skip_candidate(search: FanSearch) -> FanSearch:
-    """Moves the search for the best fans past a candidate that could not be built."""
+    """Returns the search for the best splitter hardware, moved past a choice that could not be built."""
     return replace(search, tried=search.tried + 1)
 
 
 def record_outcome(search: FanSearch, outcome: Outcome) -> FanSearch:
-    """Adds the outcome of the candidate just laid out to the search, with the candidates that it suggests.
+    """Returns the search for the best splitter hardware with the result of the latest layout added.
 
-    A layout with 50:50 fans shows which of them are worth making tunable, unless amplifiers make up the
-    loss anyway. A set of tunable fans that needed a larger die is tried again in halves.
+    That result may suggest more choices to try. A layout with 50:50 couplers shows which are worth making
+    tunable MZIs, unless amplifiers make up the loss anyway. A set of such MZIs that needed a larger die is
+    tried again in halves.
     """
     candidate = search.candidates[search.tried]
     suggested: list[tuple[tuple[str, float], ...]] = []
@@ -130,9 +138,10 @@ def record_outcome(search: FanSearch, outcome: Outcome) -> FanSearch:
 
 
 def best_trial(search: FanSearch) -> Trial:
-    """Returns the hardware that fits the smallest die and, on that die, has the least loss and pads.
+    """Returns the best of the hardware choices that a search over splitters and combiners laid out.
 
-    If it has tunable fans, the result is a new trial in which they have the splits of its power budget.
+    The smallest die wins, and then the least loss plus a penalty for each pad. Tunable splitters in the
+    result carry the ratios that its power budget found.
     """
     best = min(search.outcomes, key=lambda outcome: (outcome.die_rank, round(outcome.cost_db, 6)))
     tuned = [
@@ -142,7 +151,11 @@ def best_trial(search: FanSearch) -> Trial:
 
 
 def _fans_worth_tuning(outcome: Outcome) -> Iterator[dict[str, float]]:
-    """Yields sets of fans that may lose less as MZIs than as 50:50 couplers, each with its best splits."""
+    """Yields sets of splitters and combiners that may lose less as tunable MZIs than as 50:50 couplers.
+
+    `outcome` is a routed circuit with its power budget. Each set gives, by name, the best fraction of the
+    power for the first branch.
+    """
     trial, diagram = outcome.trial, outcome.schematic.diagram
     network = fan_network(outcome.schematic, stages(diagram), trial.all_tasks, trial.technology)
     if not 0 < len(network.fans) <= MOST_FANS:

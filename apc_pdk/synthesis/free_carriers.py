@@ -21,9 +21,9 @@ CARRIER_KEYS = ("carrier_lifetime_ns", "carrier_index_nm3", "mode_area_um2")
 
 
 def carrier_parameters(technology: Technology) -> dict[str, float | None]:
-    """This function gives a technology's two-photon absorption and its figures for free carriers, by key.
+    """Returns a technology's two-photon absorption and free-carrier parameters, by their keys in its file.
 
-    An older technology file that lacks one gets that of the shipped process that it came from, or else None.
+    One that an older file lacks is taken from the built-in process that the file came from, or else is None.
     """
     keys = ("two_photon_per_w_m", *CARRIER_KEYS)
     return {key: given_or_shipped(technology, f"variation.{key}") for key in keys}
@@ -45,9 +45,10 @@ def waveguide_balance_mw(technology: Technology) -> float | None:
 
 
 def free_carrier_mw(gate: Gate, effect: KerrEffect, technology: Technology) -> float | None:
-    """This function gives the power, in mW on a rail, from which carriers outweigh a gate's Kerr phase.
+    """Returns the power, in mW in one input waveguide, from which free carriers outweigh a gate's Kerr phase.
 
-    The result is None if the material makes no free carriers, or if the technology lacks their figures.
+    `effect` has the gate's Kerr phase per mW and its loss. The result is None if the material makes no free
+    carriers, or if the technology lacks their parameters.
     """
     if (balance_mw := waveguide_balance_mw(technology)) is None:
         return None

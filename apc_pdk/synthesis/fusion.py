@@ -29,7 +29,7 @@ class BuiltGate:
 
     @property
     def type(self) -> GateType:
-        """The gate's type says what such a gate does and how it is built."""
+        """The object for this gate's kind, such as U or DELAY: what it does and how it is built."""
         return gate_type(self.kind)
 
 
@@ -43,16 +43,19 @@ class Fusion:
 
 
 def built_gate(gate: Gate) -> BuiltGate:
-    """This function gives what a chip must remember of a gate, to be programmed for other designs."""
+    """Returns the record that a chip keeps of a gate: its name, kind, wiring and untunable sizes.
+
+    With it the chip can later be programmed for other designs.
+    """
     sizes = tuple(gate.type.fixed_sizes(gate).items())
     return BuiltGate(gate.name, gate.kind, gate.inputs, gate.outputs, sizes)
 
 
 def fused_matrix(fusion: Fusion, gates: Mapping[str, Gate], circuit: Circuit, state: State) -> Matrix:
-    """This function gives the matrix that one fused gate of a chip must apply in a control state.
+    """Returns the product matrix of several gates that a chip implements as a single gate, `fusion`.
 
-    The matrix is the product of the gates of `circuit` that stand in the places of the fusion's members.
-    `gates` gives that gate for each member's name, since the chip may have been built for another circuit.
+    `gates` gives, by the name of each merged gate, the gate of `circuit` in its place, since the chip may
+    have been built for another circuit. `state` gives 0 or 1 for each electrical control.
     """
     rails = {
         net: circuit.dimensions[new_net]
@@ -73,10 +76,10 @@ def fused_matrix(fusion: Fusion, gates: Mapping[str, Gate], circuit: Circuit, st
 
 
 def fuse(circuit: Circuit) -> tuple[Circuit, tuple[Fusion, ...]]:
-    """This function merges gates in series if the circuit asks for it, and also lists what was merged.
+    """Merges a circuit's gates in series into single matrix gates, if the design sets `fuse: true`.
 
-    The new circuit serves only to choose hardware: a merged gate holds just the matrix of the state in which
-    every control is 1.
+    Returns the new circuit, and a record of each merge. That circuit serves only to choose hardware: a merged
+    gate holds just the matrix that it applies when every electrical control is 1.
     """
     gates = {gate.name: gate for gate in circuit.gates}
     built = dict(gates)
@@ -117,19 +120,19 @@ def fuse(circuit: Circuit) -> tuple[Circuit, tuple[Fusion, ...]]:
 
 
 def phase_shifters(circuit: Circuit) -> int:
-    """This function estimates the phase shifters of a circuit's gates, unfused and without a layout."""
+    """Estimates how many phase shifters a circuit needs, without merging gates or making a layout."""
     return sum(_alone(gate, circuit).cost for gate in circuit.gates)
 
 
 def _in_order(nets: tuple[str, ...], ports: tuple[str, ...]) -> tuple[str, ...]:
-    """This function gives `nets` in the order of the circuit's `ports`, if they are the very same nets."""
+    """Returns the signal names `nets` in the order of `ports` if both hold the same, or else unchanged."""
     return ports if set(nets) == set(ports) else nets
 
 
 def _architecture(gates: Sequence[Gate], shape: tuple[int, ...]) -> str:
-    """This function gives the architecture for the product of some gates, or '' for the default.
+    """Returns the hardware architecture, such as `reck`, for the product of some gates' matrices.
 
-    It is the one that they all ask for, if each has the product's shape.
+    It is the one that they all ask for, if each has the product's `shape`, and otherwise '' for the default.
     """
     same = all(gate.matrix is not None and gate.matrix.shape == shape for gate in gates)
     return gates[0].architecture if same and len({gate.architecture for gate in gates}) == 1 else ""
@@ -155,9 +158,10 @@ class _Group:
 def _cost(
     built_as: GateType, inputs: Sequence[str], outputs: Sequence[str], optical: int, circuit: Circuit
 ) -> int:
-    """This function estimates the phase shifters of one gate between these nets, with `optical` controls.
+    """Estimates how many phase shifters a gate of the type `built_as` needs between the named signals.
 
-    It leaves out one for each output rail, since the next gate has those.
+    `optical` counts its control bits that are carried in the light, each of which halves the waveguides that
+    its matrix acts on. One shifter for each output waveguide is left out, since the next gate has those.
     """
     columns = sum(circuit.dimensions[net] for net in inputs)
     rows = sum(circuit.dimensions[net] for net in outputs)
@@ -174,7 +178,7 @@ def _cost(
 
 
 def _alone(gate: Gate, circuit: Circuit) -> _Group:
-    """This function gives a single gate as a group that may be merged, with its count of phase shifters."""
+    """Wraps one gate as a group that may be merged with others, with its estimated phase-shifter count."""
     outputs = tuple(net for net in gate.outputs if net is not None)
     cost = _cost(gate.type, gate.inputs, outputs, gate.optical_controls, circuit)
     return _Group((gate,), gate.inputs, outputs, gate.type, gate.optical_controls, cost, cost)
@@ -194,15 +198,16 @@ def _groups(circuit: Circuit) -> Iterator[_Group]:
     readers = {net: group for group in groups for net in group.inputs}
 
     def onward(group: _Group) -> list[_Group]:
-        """This function lists the groups of gates that a group feeds, without following a loop's feedback."""
+        """Returns the groups of gates that read a group's outputs, leaving out a loop's feedback path."""
         backward = feedback if loop_of[group.gates[0]] else ()
         return [readers[net] for net in group.outputs if net in readers and net not in backward]
 
     @cache
     def merged(first: _Group, second: _Group) -> _Group | None:
-        """This function gives two groups of gates in series as one, or None if they may not be merged.
+        """Returns two groups of gates in series as one group, or None if they may not be merged.
 
-        A loop's gates merge only with each other. Its fans stay, since they set how much light it keeps.
+        A feedback loop's gates merge only with each other. Its splitters and combiners stay, since they set
+        how much light it keeps.
         """
         loop = loop_of[first.gates[0]]
         fusible = all(
@@ -257,6 +262,9 @@ def _groups(circuit: Circuit) -> Iterator[_Group]:
 
 
 def _spliced(nets: tuple[str, ...], inner: set[str], others: tuple[str, ...]) -> tuple[str, ...]:
-    """This function lists `nets` with `others` in place of the `inner` ones, so few waveguides must cross."""
+    """Returns the signal names `nets` without those in `inner`, and with `others` where the first was.
+
+    Keeping that position means that few waveguides must cross when two gates are merged.
+    """
     place = min(map(nets.index, inner))
     return (*nets[:place], *others, *(net for net in nets[place:] if net not in inner))

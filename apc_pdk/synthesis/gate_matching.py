@@ -15,10 +15,11 @@ _SAME_WIRING = "Keep the chip's inputs, outputs and wiring, and change only matr
 def matching_gates(
     diagram: Diagram, built: tuple[BuiltGate, ...], circuit: Circuit
 ) -> Mapping[str, Gate] | None:
-    """Returns the circuit's gate for each of the chip's gates `built`, found by wiring and not by name.
+    """Pairs the gates that a chip was `built` for with those of a new circuit, by wiring and not by name.
 
-    Returns None if the wiring differs but the chip is one matrix gate, which can take a linear circuit's
-    whole matrix. Raises BuildError if the circuit does not fit the chip.
+    Returns the circuit's gates by the names of the chip's. Returns None if the wiring differs but the chip is
+    one matrix gate, which can take a linear circuit's whole matrix. Raises BuildError if the circuit does not
+    fit the chip.
     """
     _require_same_ports(diagram, circuit)
     gates = _match_with_or_without_fusion(diagram, built, circuit)
@@ -27,7 +28,10 @@ def matching_gates(
 
 
 def _require_same_ports(diagram: Diagram, circuit: Circuit) -> None:
-    """Raises BuildError unless a circuit's input and output nets have as many rails as the chip's."""
+    """Raises BuildError unless each input and output of a circuit has as many waveguides as the chip's.
+
+    `diagram` is the chip's block diagram.
+    """
     for side, chip_nets, circuit_nets in (
         ("inputs", diagram.operands, circuit.inputs),
         ("outputs", diagram.results, circuit.outputs),
@@ -40,8 +44,9 @@ def _require_same_ports(diagram: Diagram, circuit: Circuit) -> None:
 
 
 def _require_same_sizes(built: tuple[BuiltGate, ...], gates: Mapping[str, Gate]) -> None:
-    """Raises BuildError if a gate asks for another length, delay or coupling than the chip's was
-    drawn with.
+    """Raises BuildError if a new design asks for another length, delay or coupling than a chip has drawn.
+
+    `built` are the chip's gates, and `gates` has the design's gate for each of their names.
     """
     for chip_gate in built:
         if chip_gate.name not in gates:
@@ -59,9 +64,11 @@ def _require_same_sizes(built: tuple[BuiltGate, ...], gates: Mapping[str, Gate])
 def _match_with_or_without_fusion(
     diagram: Diagram, built: tuple[BuiltGate, ...], circuit: Circuit
 ) -> Mapping[str, Gate] | None:
-    """Pairs a circuit's gates with the chip's. Where the chip fused gates, the circuit may have all or one.
+    """Returns a circuit's gates by the names of the matching gates that a chip was `built` for.
 
-    Returns None if neither fits but the chip is a single matrix gate and the circuit has a matrix.
+    Where the chip merged several gates into one matrix, the circuit may have either form. If neither fits,
+    the result is None for a linear circuit on a chip that is one matrix gate, and otherwise BuildError is
+    raised.
     """
     try:
         return _follow_nets(diagram, built, circuit)
@@ -79,10 +86,10 @@ def _match_with_or_without_fusion(
 
 
 def _follow_nets(diagram: Diagram, built: Sequence[BuiltGate], circuit: Circuit) -> dict[str, Gate]:
-    """Follows the nets of a chip and of a circuit together from the inputs, and pairs the gates that they
-    meet.
+    """Traces the wiring of a chip and of a circuit together from the inputs, and pairs the gates met.
 
-    Returns the circuit's gates by the names of the chip's. Raises BuildError where the two wirings part.
+    `built` are the chip's gates. Returns the circuit's gates by the names of the chip's. Raises BuildError
+    where the two wirings differ.
     """
     chip_readers = {net: gate for gate in built for net in gate.inputs}
     readers = {net: gate for gate in circuit.gates for net in gate.inputs}
@@ -124,8 +131,9 @@ def _follow_nets(diagram: Diagram, built: Sequence[BuiltGate], circuit: Circuit)
 
 
 def _can_serve(chip_gate: BuiltGate, gate: Gate) -> bool:
-    """True if a chip's gate has as many nets as a circuit's, and both are of one kind or both are
-    matrices.
+    """True if a gate built on a chip can be programmed to stand for a gate of another circuit.
+
+    They need equal numbers of inputs and of outputs, and must be of one kind or both be matrix gates.
     """
     both_matrices = chip_gate.type.has_matrix and gate.type.has_matrix
     same_nets = len(chip_gate.inputs) == len(gate.inputs) and len(chip_gate.outputs) == len(gate.outputs)

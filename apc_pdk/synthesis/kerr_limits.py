@@ -32,10 +32,10 @@ Effects = Mapping[str, KerrEffect]
 
 
 def two_photon_mw(gate: Gate, effect: KerrEffect, technology: Technology) -> float | None:
-    """This function gives the least power, in mW on a rail, at which two-photon absorption spoils a gate.
+    """Returns the least power, in mW in one waveguide, at which two-photon absorption spoils a Kerr gate.
 
-    That is where it moves the output by 1% of the input's amplitude. The result is None if that does not
-    happen by 30 rad of Kerr phase.
+    That is where it moves the output by 1% of the input's amplitude. `effect` has the gate's Kerr phase per
+    mW and its loss. The result is None if that does not happen by 30 rad of Kerr phase.
     """
     absorption = two_photon_ratio(technology)
     if not absorption:
@@ -54,10 +54,10 @@ def two_photon_mw(gate: Gate, effect: KerrEffect, technology: Technology) -> flo
 def _bistable_mw(
     gate: Gate, effect: KerrEffect, absorption: float, power_mw: float = 0.0
 ) -> list[float] | None:
-    """This function gives the ends, in mW, of the lowest range of power in which a ring gate has two states.
+    """Returns the ends, in mW, of the lowest range of input power in which a Kerr ring is bistable.
 
-    Only a range that reaches `power_mw` counts. The result is None if there is none, or if the gate is no
-    ring.
+    Only a range that reaches `power_mw` counts, and `absorption` is the ratio of two-photon absorption to the
+    Kerr effect. The result is None if there is no such range, or if the gate is no ring.
     """
     if not gate.type.resonant:
         return None
@@ -69,10 +69,10 @@ def _bistable_mw(
 
 
 def kerr_limits(circuit: Circuit, technology: Technology, effects: Effects) -> dict[str, dict[str, Any]]:
-    """This function gives the limits of a circuit's Kerr gates for a report, each by the name of the gate.
+    """Returns the power limits of a circuit's Kerr gates for a report, by quantity and then by gate.
 
-    They are the powers, in mW on a rail, at which two-photon absorption, bistability and free carriers set
-    in, and the loss in dB of each coupler or ring.
+    They are the powers, in mW in one waveguide, at which two-photon absorption, bistability and free carriers
+    set in, and the loss in dB of each coupler or ring. `effects` has each gate's Kerr phase per mW and loss.
     """
     gates = [(gate, effects[gate.name]) for gate in circuit.gates if gate.is_kerr]
     absorption = two_photon_ratio(technology)
@@ -131,7 +131,10 @@ def kerr_notes(
 
 
 def _bistability_note(name: str, limits: Mapping[str, Mapping[str, Any]], technology: Technology) -> str:
-    """This function gives the sentence that says at which powers the named ring gate is bistable, if any."""
+    """Returns a report's sentence on the powers at which the named Kerr ring is bistable, if at any.
+
+    `limits` has the power limits of the circuit's Kerr gates, by quantity and then by gate.
+    """
     model = "With two-photon absorption, gate" if two_photon_ratio(technology) else "Gate"
     if name not in limits["bistable_mw"]:
         looked_for = f"a range of power at least {NARROWEST:.0%} wide, below {MOST_MW / 1000:g} W"
@@ -145,9 +148,10 @@ def _bistability_note(name: str, limits: Mapping[str, Mapping[str, Any]], techno
 
 
 def _carrier_notes(powers_mw: Mapping[str, float | None], technology: Technology) -> list[str]:
-    """This function gives a note on the least power at which free carriers take over, of these by gate.
+    """Returns a report's note on the least power at which free carriers outweigh a gate's Kerr phase.
 
-    If no power is known, the note names the keys that the technology lacks.
+    `powers_mw` has that power by gate. If none is known, the note names the parameters that the technology
+    lacks, and the list is empty if there is nothing to say.
     """
     parameters = carrier_parameters(technology)
     if known := {name: power for name, power in powers_mw.items() if power}:
@@ -169,9 +173,10 @@ def _carrier_notes(powers_mw: Mapping[str, float | None], technology: Technology
 def power_notes(
     circuit: Circuit, technology: Technology, effects: Effects, state: State, inputs: Matrix
 ) -> Iterator[str]:
-    """This function gives a note on each Kerr gate that these input amplitudes, in √mW, drive past a limit.
+    """Yields a warning for each Kerr gate that the circuit's `inputs`, in √mW, drive past a power limit.
 
-    The limits are bistability, two-photon absorption and free carriers.
+    The limits are bistability, two-photon absorption and free carriers. `effects` has each gate's Kerr phase
+    per mW and its loss, and `state` gives 0 or 1 for each electrical control.
     """
     kerr = {name: effect.rad_per_mw for name, effect in effects.items()}
     loss_db = {name: effect.loss_db for name, effect in effects.items()}

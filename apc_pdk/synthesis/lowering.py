@@ -15,9 +15,10 @@ from apc_pdk.technology import Technology
 
 
 def lower(circuit: Circuit, technology: Technology) -> Diagram:
-    """Returns the blocks of hardware for a circuit's gates, its source and its receivers.
+    """Returns the block diagram of the hardware for a circuit's gates, light source and receivers.
 
-    Loss equalisers and amplifiers are not among them, since they depend on the routed losses.
+    Attenuators and amplifiers that balance the paths are not in it yet, since they depend on the routed
+    losses.
     """
     circuit, fusions = fuse(circuit)
     builder = BlockBuilder(dict(circuit.dimensions), {gate.name for gate in circuit.gates})

@@ -13,7 +13,8 @@ from apc_pdk.synthesis.schematic import FREE, PORTS, Segment
 def heater_phases(segments: Sequence[Segment], wanted: Sequence[float]) -> dict[str, float]:
     """Returns the phase of each phase shifter, by name, in radians from 0 to 2π.
 
-    Together they give the same outputs as adding its `wanted` phase to every waveguide segment would.
+    `segments` are the waveguides from coupler to coupler, only some of which have a phase shifter. The result
+    gives the same outputs as adding its `wanted` phase to every one of them would.
     """
     tree = defaultdict(list)
     for segment, phase in zip(segments, wanted, strict=True):

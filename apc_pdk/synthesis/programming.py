@@ -42,11 +42,12 @@ class Programme:
 def program(
     schematic: Schematic, circuit: Circuit, technology: Technology, inputs: ArrayLike | None = None
 ) -> Programme:
-    """Returns the settings, for each control state, with which a built chip computes a circuit.
+    """Returns the phases and gains with which a built chip computes a circuit.
 
-    `schematic` is the chip's hardware, and `technology` its process. `circuit` is the one that the chip was
-    built for, or another with the same wiring. An on-chip source prepares the direction of `inputs`, which
-    has one complex amplitude for each input rail; by default it lights the first.
+    There is one set for each on/off combination of the circuit's electrical controls. `schematic` is the
+    chip's hardware, and `technology` its process. `circuit` is the one that the chip was built for, or
+    another with the same wiring. An on-chip source prepares the direction of `inputs`, which has one complex
+    amplitude for each input waveguide; by default it lights the first.
 
     Raises BuildError with the reason if this hardware cannot compute the circuit, and InputError if `inputs`
     has the wrong size or is all zero.
@@ -107,7 +108,11 @@ def deficit_error(
 
 
 def _source_amplitudes(inputs: ArrayLike | None, rails: int) -> Matrix:
-    """Scales the amplitudes for an on-chip source to a norm of 1. For None, only the first rail is lit."""
+    """Returns the complex amplitudes `inputs`, which an on-chip source prepares, scaled to a norm of 1.
+
+    `rails` is the number of input waveguides, and None lights only the first. Raises InputError unless there
+    are that many finite amplitudes, not all 0.
+    """
     amplitudes = np.asarray(np.eye(rails)[0] if inputs is None else inputs, complex)
     if amplitudes.shape != (rails,) or not np.isfinite(amplitudes).all() or not amplitudes.any():
         cause = f"The inputs must be {rails} amplitudes, not all 0."
@@ -117,7 +122,10 @@ def _source_amplitudes(inputs: ArrayLike | None, rails: int) -> Matrix:
 
 
 def _oscillator_rad_per_w(schematic: Schematic, budget: PowerBudget) -> dict[str, float]:
-    """Returns, by output, the Kerr phase of its delayed local oscillator for each watt at the chip's port."""
+    """Returns, by circuit output, the Kerr phase that its local oscillator gains in its delay spirals.
+
+    The unit is radians per watt at the chip's input port.
+    """
     blocks = {block.name: block for block in schematic.diagram.blocks}
     rad_per_w = {}
     for output, delay_name in schematic.diagram.matched:
@@ -128,7 +136,10 @@ def _oscillator_rad_per_w(schematic: Schematic, budget: PowerBudget) -> dict[str
 
 
 def _detector_gains(schematic: Schematic, budget: PowerBudget) -> dict[str, float]:
-    """Returns, by detector, the power that reaches it over the ideal power of the rails that it reads."""
+    """Returns, by detector name, the factor from an ideal, lossless signal's power to that detected.
+
+    Behind a mixing coupler the factor applies to the product of the two mixed amplitudes.
+    """
     mixers = {net: mixer for mixer in schematic.diagram.blocks_of(Mixer) for net in mixer.outputs}
     gains = {}
     for detector in schematic.diagram.detectors:

@@ -17,11 +17,11 @@ _OSCILLATOR_RAIL = -1
 def add_oscillator_copies(
     builder: BlockBuilder, circuit: Circuit, oscillator: str
 ) -> tuple[dict[str, list[str]], list[tuple[str, str]]]:
-    """Adds the fan-outs and spirals that give each output two copies of the local oscillator for each rail.
+    """Adds the splitters and spirals that make two local-oscillator copies for each output waveguide.
 
-    A copy passes spirals as long as its output's, so that both arrive together. Returns the copies' nets by
-    output, where outputs behind the same spirals share one list; and each delayed output with its delay
-    block.
+    A copy passes spirals as long as its signal's, so that both arrive together. Returns the names of the
+    copies by output, where outputs behind the same spirals share one list; and the name of each delayed
+    output paired with that of its oscillator's delay.
     """
     spirals_before = _spirals_passed(circuit)
     distinct = list(dict.fromkeys(spirals_before[net] for net in circuit.outputs))
@@ -42,7 +42,7 @@ def add_oscillator_copies(
 
 
 def _spirals_passed(circuit: Circuit) -> dict[str | None, tuple[int, ...]]:
-    """Returns, for each net, the lengths in nm of the SPM gates' spirals that its light has passed."""
+    """Returns, by signal, the lengths in nm of the self-phase-modulation spirals that it has passed."""
     passed: dict[str | None, tuple[int, ...]] = dict.fromkeys(circuit.inputs, ())
     for stage in stages(circuit.gates, circuit.inputs):
         for gate in stage.gates:
@@ -56,10 +56,11 @@ def _spirals_passed(circuit: Circuit) -> dict[str | None, tuple[int, ...]]:
 def add_receivers(
     builder: BlockBuilder, outputs: tuple[str, ...], oscillator_copies: Mapping[str, list[str]]
 ) -> list[Detector]:
-    """Adds a receiver for each output net, and returns the detectors that read them.
+    """Adds a receiver for each of a circuit's named output signals, and returns all their detectors.
 
-    With copies of a local oscillator, which are used up, each rail is mixed with the oscillator. Without,
-    the receiver is differential: each rail's power is read, and every two rails of a net are mixed.
+    With `oscillator_copies`, which are used up, each waveguide is mixed with the local oscillator. Without,
+    the receiver is differential: each waveguide's power is read, and every two waveguides of a signal are
+    mixed.
     """
     detectors: list[Detector] = []
     first_rail = 0
@@ -86,9 +87,10 @@ def add_receivers(
 def _add_mixers(
     builder: BlockBuilder, net: str, suffix: str, rails: tuple[int, int], copies: Mapping[int, list[str]]
 ) -> list[Detector]:
-    """Adds the two couplers that mix two rails in phase and in quadrature, and returns their four detectors.
+    """Adds two couplers that mix two waveguides in phase and in quadrature; returns their four detectors.
 
-    Each coupler uses up one of the `copies` of each rail. The ports are named after `net` and `suffix`.
+    `rails` are the two waveguides' indices, and each coupler uses up one of the split-off `copies` of each.
+    The detectors are named after the output signal `net` and `suffix`.
     """
     detectors = []
     for letter, real, imaginary in (("i", 1, 0), ("q", 0, 1)):

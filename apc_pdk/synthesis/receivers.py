@@ -13,15 +13,16 @@ from apc_pdk.theory.gates import Matrix
 def read_anbits(
     schematic: Schematic, programme: Programme, powers: Mapping[str, float], oscillator: complex = 1.0
 ) -> Matrix:
-    """Returns the complex amplitude of each output rail, from the powers on a chip's detectors.
+    """Returns the complex amplitude in each output waveguide, from the powers on a chip's detectors.
 
     `schematic` is the chip's hardware, `programme` what it was set to, and `powers` has each detector's
-    reading by name. The result is free of the chip's scale, in the square root of the powers' unit.
+    reading by name. The result is corrected for the chip's loss, and is in the square root of the powers'
+    unit.
 
-    A coherent receiver needs the `oscillator`'s amplitude at the `lo` port, or that at the `laser` port of
-    an on-chip source. Behind an SPM gate the oscillator's own Kerr phase is taken off, so that amplitude
-    must then be in √mW. A differential receiver cannot see a net's global phase, so the net's largest rail
-    is made real.
+    A coherent receiver needs the local `oscillator`'s amplitude at the `lo` port, or that at the `laser` port
+    of an on-chip source. Behind a self-phase-modulation (SPM) gate the oscillator's own Kerr phase is taken
+    off, so that amplitude must then be in √mW. A differential receiver cannot see the global phase of an
+    output's vector of amplitudes, so the largest of them is made real.
 
     Raises InputError if the chip has no receiver, a detector's power is missing, or the oscillator is dark.
     """
@@ -50,9 +51,10 @@ def read_anbits(
 
 
 def _differential_amplitudes(products: Matrix, sizes: list[int]) -> Matrix:
-    """Returns the rails' amplitudes a that best fit the measured products a[j]·conj(a[k]) within each net.
+    """Returns the complex amplitudes a that best fit the measured products a[j]·conj(a[k]).
 
-    `sizes` has each net's number of rails. A net's global phase is unknown, so its largest rail is made real.
+    Each output signal is fitted alone, and `sizes` has the number of amplitudes in each. A signal's global
+    phase is unknown, so its largest amplitude is made real.
     """
     amplitudes = np.zeros(sum(sizes), complex)
     first = 0

@@ -64,15 +64,19 @@ class FanNetwork:
     ways: Sequence[Way]
 
     def best(self) -> Splits | None:
-        """Returns the splits that give the strongest outputs, or None if a loop needs gain with any."""
+        """Returns the ratios of these splitters and combiners that give the circuit the strongest outputs.
+
+        The result is None if a feedback loop needs gain whatever the ratios.
+        """
         return self.balanced(self._optimised())
 
     def balanced(
         self, start: Mapping[str, float], even: Collection[str] = (), *, roughly: bool = False
     ) -> Splits | None:
-        """Improves the fans' shares from `start`, until no fan sends a branch more light than it needs.
+        """Refines split ratios from `start`, until no splitter sends a branch more light than it needs.
 
-        The fans named in `even` stay 50:50 couplers. Returns None if a loop needs gain.
+        The splitters and combiners named in `even` stay 50:50, and `roughly` stops after a few iterations.
+        Returns the ratios with the circuit's gain in dB, or None if a feedback loop needs gain.
         """
         shares = [0.5 if fan.name in even else start[fan.name] for fan in self.fans]
         backward = [
@@ -100,9 +104,11 @@ class FanNetwork:
         passes: int,
         sets_fan_outs: bool,
     ) -> float:
-        """Sets the share of each fan-out, or of each fan-in, by the light that its two branches need.
+        """Updates the split ratios `shares` in place, by the light that each one's two branches need.
 
-        `shares` is updated. Returns the circuit's loss in dB, or infinity if its loops do not settle.
+        It sets the splitters if `sets_fan_outs`, else the combiners, but none named in `even`. `ways` are the
+        paths between them. Returns the circuit's loss in dB, or infinity if `passes` iterations do not
+        converge.
         """
 
         def branch_gains_db(index: int, share: float) -> tuple[float, float, float]:
@@ -143,9 +149,10 @@ class FanNetwork:
         return math.inf
 
     def _optimised(self) -> dict[str, float]:
-        """Returns roughly the best share of the power for each fan's first branch, from a convex optimiser.
+        """Returns roughly the best power fraction for the first branch of each splitter or combiner.
 
-        Its unknowns are the logarithms of the power at each fan and at the outputs, then the shares' logits.
+        A convex optimiser maximises the output power. Its unknowns are the logarithms of the power at each of
+        them and at the outputs, then the fractions' logits.
         """
         from scipy.optimize import minimize
 

@@ -28,17 +28,19 @@ class Stages:
     """These nets lie on a loop."""
 
     def passes_a_stage(self, net: str) -> bool:
-        """True if a net runs past other gates, so that a loss equaliser on it can lie beside them
-        for free.
+        """True if the named connection runs past a column of other gates on its way across the layout.
+
+        An attenuator on it can then lie beside those gates, and adds no length.
         """
         start, end = self.spans[net]
         return end - start > 2
 
 
 def stages(diagram: Diagram) -> Stages:
-    """Puts each block in the first stage, from the west, that comes after all blocks that feed it.
+    """Orders a block diagram's components into columns from left to right, and finds its feedback paths.
 
-    Photodiodes all stand in the last stage, and a loss equaliser stands between the two ends of its net.
+    Each goes in the first column after all that feed it. Photodiodes all stand in the last, and a component
+    that only balances loss stands between the two ends of its connection.
     """
     blocks = [block for block in diagram.blocks if not block.equalises]
     readers = {net: block for block in blocks for net in block.inputs}
@@ -82,7 +84,11 @@ def stages(diagram: Diagram) -> Stages:
 
 
 def _ranks(diagram: Diagram, order: list[Block], returns: list[str]) -> dict[str, float]:
-    """Gives each net the mean position, from the top, of the outputs and the loops' returns that it feeds."""
+    """Returns, by connection, the mean index from the top of the circuit outputs that it leads to.
+
+    The feedback connections `returns` count as further outputs, below the others. `order` has the components
+    in the order that light meets them.
+    """
     ends = [detector.net for detector in diagram.detectors] or [*diagram.outputs]
     rank = {net: float(index) for index, net in enumerate([*ends, *returns])}
     for block in reversed(order):

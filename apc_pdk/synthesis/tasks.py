@@ -24,10 +24,10 @@ def built_gates(circuit: Circuit) -> tuple[BuiltGate, ...]:
 
 
 def tasks(diagram: Diagram, built: tuple[BuiltGate, ...], circuit: Circuit) -> dict[str, Task]:
-    """Returns, by block, the weights or the factorised matrices with which a chip computes `circuit`.
+    """Returns the weights or factorised matrices that make a chip compute `circuit`, by component name.
 
-    The chip was made for the gates `built`, and the circuit may be another with the same wiring. Raises
-    BuildError if the hardware cannot compute it.
+    The chip has the block diagram `diagram` and was made for the gates `built`; the circuit may be another
+    with the same wiring. Raises BuildError if the hardware cannot compute it.
     """
     gates = matching_gates(diagram, built, circuit)
     fusions = {fusion.gate.name: fusion for fusion in diagram.fusions}
@@ -50,15 +50,16 @@ def tasks(diagram: Diagram, built: tuple[BuiltGate, ...], circuit: Circuit) -> d
 
 
 def _whole_circuit_task(block: Block, circuit: Circuit) -> Task:
-    """Factorises a whole linear circuit's matrix, in each control state, for a chip that is one
-    matrix gate.
+    """Returns a linear circuit's whole matrix, factorised for a chip that is one matrix component, `block`.
+
+    There is one factorisation for each on/off combination of the circuit's electrical controls.
     """
     matrices = [ideal_matrix(circuit, state) for state in circuit.states]
     return _matrix_task(block, matrices, tuple(range(len(matrices))), circuit)
 
 
 def _gate_task(diagram: Diagram, block: Block, gate: Gate, circuit: Circuit) -> Task:
-    """Returns the matrices, weights or setting with which a block computes one gate of the circuit."""
+    """Returns the matrices, weights or setting with which the hardware `block` computes a circuit's gate."""
     if isinstance(block, LayeredBlock):
         states, choices = _distinct_states(circuit, lambda state: _acts(gate, state))
         matrices = [gate_matrix(circuit, gate, state) for state in states]
@@ -71,9 +72,10 @@ def _gate_task(diagram: Diagram, block: Block, gate: Gate, circuit: Circuit) -> 
 
 
 def _tree_task(block: Block, tree: Fusion, gates: Mapping[str, Gate], circuit: Circuit) -> Task:
-    """Returns the weights of one fan in a balanced tree that stands for a chain of fan-outs or of fan-ins.
+    """Returns the branch weights of one splitter or combiner, `block`, in a tree that replaces a chain.
 
     The branches at the tree's leaves carry the whole chain's weights, and the others have weights of 1.
+    `gates` gives the circuit's gate for each name in the chain.
     """
     assert isinstance(block, Fan)
     rails = circuit.dimensions[gates[tree.members[0].name].inputs[0]]
@@ -85,7 +87,11 @@ def _tree_task(block: Block, tree: Fusion, gates: Mapping[str, Gate], circuit: C
 
 
 def _fused_task(block: Block, fusion: Fusion, gates: Mapping[str, Gate], circuit: Circuit) -> Task:
-    """Factorises the product of several gates' matrices, in each control state, for the block they share."""
+    """Returns the product of several merged gates' matrices, factorised for the meshes that they share.
+
+    `block` is that hardware, and `fusion` lists the gates. There is one factorisation for each way in which
+    the electrical controls can switch those gates on and off.
+    """
     members = [gates[member.name] for member in fusion.members]
     states, choices = _distinct_states(circuit, lambda state: tuple(_acts(gate, state) for gate in members))
     matrices = [fused_matrix(fusion, gates, circuit, state) for state in states]
@@ -94,16 +100,17 @@ def _fused_task(block: Block, fusion: Fusion, gates: Mapping[str, Gate], circuit
 
 
 def _acts(gate: Gate, state: State) -> bool:
-    """True if all of a gate's electrical controls are on in a control state, so that it applies its
-    matrix.
-    """
+    """True if a gate applies its matrix: all its electrical controls are 1 in `state`, or it has none."""
     return all(state[control] for control in gate.controls)
 
 
 def _distinct_states(
     circuit: Circuit, key: Callable[[State], Hashable]
 ) -> tuple[list[State], tuple[int, ...]]:
-    """Picks one control state for each value of `key`, and gives every state the index of its like."""
+    """Groups the on/off combinations of a circuit's electrical controls by their value of `key`.
+
+    Returns one combination from each group, and for every combination the index of its group.
+    """
     states = circuit.states
     keys = [key(state) for state in states]
     distinct = sorted(set(keys))  # type: ignore[type-var]
@@ -113,9 +120,9 @@ def _distinct_states(
 def _built_rows(
     diagram: Diagram, block: LayeredBlock, circuit: Circuit, gate: Gate, matrix: Matrix
 ) -> Matrix:
-    """Returns a gate's matrix without the rows of discarded outputs, if the block has no hardware for them.
+    """Returns a gate's matrix without the rows of discarded outputs, if the chip has no MZIs for them.
 
-    Raises BuildError if what is left has another shape than the block.
+    `block` is the gate's hardware. Raises BuildError if what is left has another shape than that computes.
     """
     rows = columns = sum(diagram.rails[net] for net in block.inputs)
     if not block.computes_discarded_rows:
@@ -130,7 +137,11 @@ def _built_rows(
 def _matrix_task(
     block: Block, matrices: Sequence[Matrix], choices: tuple[int, ...], blamed: Gate | Circuit
 ) -> Task:
-    """Factorises matrices for a block's meshes. If it cannot compute them, the BuildError names `blamed`."""
+    """Returns `matrices` factorised for the MZI meshes and attenuators of the component `block`.
+
+    `choices` has the index of the matrix for each on/off combination of the electrical controls. If the
+    hardware cannot compute one, the BuildError names `blamed`.
+    """
     if not isinstance(block, LayeredBlock):  # A gate whose outputs are all discarded is only terminators.
         return Task()
     try:

@@ -11,10 +11,10 @@ from apc_pdk.synthesis.stages import stages
 
 
 def with_trees(diagram: Diagram, gates: Sequence[BuiltGate]) -> Diagram | None:
-    """Returns a circuit's blocks with each chain of fan-outs, or of 2-to-1 fan-ins, as a balanced tree.
+    """Returns a block diagram with each chain of splitters, or of 2-to-1 combiners, as a balanced tree.
 
-    The result is None if no chain would become shallower. The fans of a loop stay as they are, since their
-    order sets its round trip.
+    The result is None if no chain would become shallower. Those on a feedback loop stay as they are, since
+    their order sets its round trip.
     """
     staged = stages(diagram)
     described = {gate.name: gate for gate in gates}
@@ -31,14 +31,20 @@ def with_trees(diagram: Diagram, gates: Sequence[BuiltGate]) -> Diagram | None:
     trees = []
 
     def outward(divides: bool, net: str, depth: int = 0) -> Iterator[tuple[Fan | str, int]]:
-        """Yields the fans of a chain from a net outward, and the nets at its ends, each with its depth."""
+        """Walks a chain of splitters, or of combiners unless `divides`, outward from the signal `net`.
+
+        Yields each of them, and the name of the signal at each of the chain's ends, with its depth.
+        """
         fan = fan_on_stem.get((divides, net))
         yield fan or net, depth
         for branch in fan.branches if fan else ():
             yield from outward(divides, str(branch), depth + 1)
 
     def grow(tree: str, divides: bool, stem: str, leaves: Sequence[str]) -> None:
-        """Adds a balanced tree of fan-outs, or of fan-ins, between the net `stem` and the nets `leaves`."""
+        """Adds a balanced tree of splitters from the signal `stem` to the signals `leaves`.
+
+        Unless `divides`, it is a tree of combiners the other way. Its parts are named after `tree`.
+        """
         halves = leaves[: len(leaves) // 2], leaves[len(leaves) // 2 :]
         nets = []
         for half in halves:
@@ -74,5 +80,5 @@ def with_trees(diagram: Diagram, gates: Sequence[BuiltGate]) -> Diagram | None:
 
 
 def _stem(fan: Fan) -> str:
-    """Returns the net on a fan's undivided side: a fan-out's input, or the output that a fan-in keeps."""
+    """Returns the name of a splitter's input signal, or of the output signal that a combiner keeps."""
     return fan.inputs[0] if fan.divides else fan.kept_outputs[0]
