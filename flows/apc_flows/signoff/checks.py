@@ -52,7 +52,7 @@ class Verification(Generic[ReportType]):
         return bool(self.report["passed"])
 
     def _repr_html_(self) -> str:
-        """A notebook shows the result as its verdict, its main figures and a picture of the layout."""
+        """Returns the HTML with which a notebook shows a checked build: verdict, figures and layout."""
         return result_html(self.folder, self.report)
 
 
@@ -78,9 +78,11 @@ class LayoutCache:
 def check(
     stored: Stored, layout: db.Layout, progress: Progress = str, cache: LayoutCache | None = None
 ) -> Verification[DesignReport]:
-    """Runs every check on one design, under the technology that its description names.
+    """Runs DRC, LVS and a simulation on one design's layout, and returns the violations with a report.
 
-    If the folder's copy of the technology differs from that, they run under the copy too.
+    `stored` holds the build's files. The checks use the technology that the design names, and run again under
+    the build's own copy of it if that differs. `progress` is called with each step's name, and `cache` lets
+    designs on one die share their DRC and extraction.
     """
     agreement.require_sound_record(stored)
     cache = cache or LayoutCache()
@@ -114,7 +116,7 @@ def check(
 
 
 def _inspect(stored: Stored, layout: db.Layout, progress: Progress, cache: LayoutCache) -> _Inspection:
-    """Checks a layout's design rules and extracts its netlist, unless the cache already has the result."""
+    """Returns a layout's design-rule violations and its extracted netlist, from `cache` if it has them."""
     technology = stored.technology
     any_outline = stored.record.die not in technology.dies
     for inspection in cache.inspections:
@@ -132,10 +134,11 @@ def _inspect(stored: Stored, layout: db.Layout, progress: Progress, cache: Layou
 def _run_checks(
     stored: Stored, layout: db.Layout, progress: Progress, cache: LayoutCache
 ) -> tuple[list[Finding], Bench | None, list[Outcome]]:
-    """Runs DRC, LVS and the function check on one design, under the technology that `stored` holds.
+    """Runs DRC and LVS on one design, and checks by simulation that it computes what was specified.
 
-    It returns the findings, the chip's simulator and each control state's result. The last two are None and
-    empty if the chip could not be simulated, which is itself a finding.
+    `stored` holds the build's files, and the technology to use. Returns the violations, the chip's simulator,
+    and its result for each combination of its electrical control bits. The last two are None and empty if the
+    chip could not be simulated, which is itself a violation.
     """
     inspection = _inspect(stored, layout, progress, cache)
     extraction = inspection.extraction
@@ -162,14 +165,18 @@ def _run_checks(
 
 
 def _function_findings(bench: Bench, outcomes: list[Outcome]) -> list[Finding]:
-    """Returns the findings on a simulated chip's matrices or, if those are right, on its delay lines."""
+    """Returns the violations in a simulated chip's transfer matrices or, if none, in its delay lines.
+
+    `bench` simulates the chip, and `outcomes` compares it with the ideal for each combination of its control
+    bits.
+    """
     if findings := check_function(bench, outcomes):
         return [*findings, *assembled.unequal_leads(bench.built)]
     return list(check_delays(bench))
 
 
 def _skew_findings(built: Built) -> list[Finding]:
-    """Returns findings where interfering paths differ in length by more than the described delays."""
+    """Returns a violation wherever a chip's interfering paths differ in length, its intended delays aside."""
     schematic = built.schematic
     # Outputs of unlike nonlinear gates differ in length by design.
     at_outputs = built.circuit.is_linear

@@ -43,7 +43,10 @@ class Heat:
 
 
 def hottest_filament(technology: Technology, netlist: Netlist) -> Heat:
-    """Returns the temperature rise in K of a netlist's hottest heater at full drive, and the limit on it."""
+    """Returns the temperature rise (K) of a netlist's hottest heater at a phase of 2π, and the limit on it.
+
+    The result also says why any heater's rise could not be computed.
+    """
     rises, unchecked = [], []
     for device in _heated_devices(netlist):
         filament, oxide = filament_of(technology, device), _oxide(technology)
@@ -56,13 +59,13 @@ def hottest_filament(technology: Technology, netlist: Netlist) -> Heat:
 
 
 def heater_heat(technology: Technology) -> Heat:
-    """Returns how hot the technology's standard phase shifter gets at full drive, in any circuit."""
+    """Returns the temperature rise (K) of the technology's standard phase shifter at 2π, and its limit."""
     shifter = technology.phase_shifter
     return hottest_filament(technology, Netlist({shifter.kind: shifter.device(technology)}, ()))
 
 
 def heat_in_words(heat: Heat) -> list[str]:
-    """Returns a sentence on the heaters' temperature rise, and one on each heater that was not judged."""
+    """Returns a sentence on the hottest heater's temperature rise, and one for each that was not computed."""
     if not heat.rise_k:
         return list(heat.unchecked)
     verdict = "That is too hot: make the filament longer." if heat.too_hot else "That is within it."
@@ -73,7 +76,10 @@ def heat_in_words(heat: Heat) -> list[str]:
 
 
 def check_heat(extraction: Extraction) -> Iterator[Finding]:
-    """Yields a finding for each size of heater in the layout that gets too hot, at the first one."""
+    """Yields a violation for each size of heater in a layout that gets too hot at its full power.
+
+    It is marked at the first heater of that size.
+    """
     technology = extraction.technology
     for device, names in _heated_devices(extraction.netlist).items():
         heat = hottest_filament(technology, Netlist({names[0]: device}, ()))
@@ -90,7 +96,11 @@ def check_heat(extraction: Extraction) -> Iterator[Finding]:
 
 
 def heat_notes(technology: Technology, netlist: Netlist) -> list[str]:
-    """Returns notes on heaters that were not judged, that are wide, or that use borrowed parameters."""
+    """Returns warnings for the report about a netlist's heaters.
+
+    They name those whose temperature could not be computed or whose filament is unusually wide, and say if
+    the temperature limit or the layer stack had to be assumed.
+    """
     heat = hottest_filament(technology, netlist)
     notes = list(heat.unchecked)
     if heat.rise_k and technology.heater and technology.heater.max_rise_k is None:
@@ -116,7 +126,10 @@ def filament_of(technology: Technology, device: Device) -> Filament | None:
 
 
 def _measured_filament(film: db.Region) -> Filament | None:
-    """Returns the straight strip that stands for a heater's metal without its contacts, however it winds."""
+    """Returns the length and width (µm) of a straight strip equivalent to a heater's resistive `film`.
+
+    The film may wind in any way, and its wide contacts are left out. An empty region gives None.
+    """
     if film.is_empty():
         return None
     half_contact_nm = round(_CONTACT_WIDTHS * film.area() / film.perimeter())
@@ -157,7 +170,10 @@ def _heater_parameter(technology: Technology, key: str) -> float:
 
 
 def _as_made(technology: Technology) -> Technology:
-    """Returns the technology with the layer stack that its chips really have, whatever an old file says."""
+    """Returns a copy of a technology with known errors of older files corrected, and with a layer stack.
+
+    A file that has no stack gets the one that apc-pdk ships for its process.
+    """
     return corrected(technology).model_copy(
         update={"stack": given_or_shipped(corrected(technology), "stack")}
     )
@@ -185,9 +201,10 @@ def _why_unchecked(technology: Technology, device: Device, filament: Filament | 
 
 
 def _wide_filaments(technology: Technology, netlist: Netlist) -> Iterable[str]:
-    """Yields a note on each heater that is so wide that it may need more power than the settings give.
+    """Yields a warning for each size of heater that is so wide that it may need more power than computed.
 
-    The settings assume the standard heater's power for π, but a wider filament warms its waveguide less.
+    The computed powers assume the standard heater's power for π, but a wider filament warms its waveguide
+    less.
     """
     if not technology.heater or technology.heater.cell:
         return

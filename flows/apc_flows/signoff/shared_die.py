@@ -16,9 +16,9 @@ from apc_flows.signoff.report.shared_die import shared_die_report
 def check_die(
     die: StoredDie, layout: db.Layout, progress: Progress = str, strict: bool = True
 ) -> Verification[Report]:
-    """Runs every check on every design of a die, which may be shared or not, and returns one verdict.
+    """Runs DRC, LVS and a simulation on each design on a die, and returns the violations with one report.
 
-    With `strict`, the design rules that are only apc-pdk's caution are required as well as the foundry's.
+    With `strict`, the design rules that apc-pdk adds out of caution are required as well as the foundry's.
     """
     return verdict(die, check_designs(die, layout, progress, strict))
 
@@ -26,7 +26,11 @@ def check_die(
 def check_designs(
     die: StoredDie, layout: db.Layout, progress: Progress = str, strict: bool = True
 ) -> list[Verification[DesignReport]]:
-    """Checks each design of a die as if it were a chip of its own, with the whole die as its layout."""
+    """Runs DRC, LVS and a simulation on each design on a die, and returns a result for each.
+
+    Each is checked as if it were a chip of its own, with the whole die as its layout. With `strict`, the
+    design rules that apc-pdk adds out of caution are required too.
+    """
 
     def progress_of(prefix: str) -> Progress:
         return lambda stage: progress(f"{prefix[:-1]}: {stage}" if prefix else stage)
@@ -36,7 +40,7 @@ def check_designs(
 
 
 def verdict(die: StoredDie, results: Sequence[Verification[DesignReport]]) -> Verification[Report]:
-    """Joins the results of checking each design of a die into one result for the whole die."""
+    """Merges the sign-off `results` of a die's designs into one list of violations and one report."""
     if not die.shared:
         return results[0]
     findings = _distinct_findings(die, results)
@@ -47,7 +51,10 @@ def verdict(die: StoredDie, results: Sequence[Verification[DesignReport]]) -> Ve
 
 
 def _distinct_findings(die: StoredDie, results: Sequence[Verification[DesignReport]]) -> list[Finding]:
-    """Lists each fault on a shared die once, though a fault of the layout shows in every design's checks."""
+    """Returns the violations of all the designs on one die, without repeats and with advice last.
+
+    Each design is checked against the whole layout, so a fault in that shows in every one of the `results`.
+    """
     distinct: dict[tuple[Finding, int], Finding] = {}
     for design, result in zip(die.designs, results, strict=True):
         repeats: Counter[Finding] = Counter()

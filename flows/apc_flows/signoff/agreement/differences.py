@@ -18,7 +18,10 @@ def differences_in_words(one: Any, other: Any, skipped: set[str], rounding: floa
 
 
 def _differing_paths(one: Any, other: Any, skipped: set[str], rounding: float, path: str) -> Iterator[str]:
-    """Yields the dotted paths below `path` at which two documents differ. A list counts as one value."""
+    """Yields the dotted key paths, below `path`, at which two JSON-like documents differ.
+
+    A list counts as one value. Keys in `skipped` are ignored, and floats agree within `rounding`.
+    """
     if isinstance(one, dict) and isinstance(other, dict):
         for key in {**one, **other}:
             if key not in skipped:

@@ -12,7 +12,11 @@ SPIRAL_UM = 0.01
 
 
 def require_sound_record(stored: Stored) -> None:
-    """Raises InputError unless chip.json has a positive scale, and a resistance for each device's wire."""
+    """Raises InputError if a build's chip.json holds an impossible scale or wire resistance.
+
+    The scale is the factor between the chip's transfer matrix and the ideal one, and must be positive. Each
+    driven device's wire needs a finite resistance that is not negative.
+    """
     remedy = "Build the design again."
     place = Place(str(stored.folder / names.RECORD))
     if not 0 < stored.scale < math.inf:
@@ -23,9 +27,10 @@ def require_sound_record(stored: Stored) -> None:
 
 
 def require_described_chip(stored: Stored) -> None:
-    """Raises BuildError if the description was edited to have other ports or spirals than the chip.
+    """Raises BuildError if a design file was edited to have other ports or delay spirals than its chip.
 
-    An edit of the description's matrices is left for the simulation to find.
+    `stored` holds the build's files, both the design and the chip's netlist. An edit of the design's matrices
+    is left for the simulation to find.
     """
     require_same_ports(stored)
     lengths = [gate.length_um for gate in stored.circuit.gates if gate.type.spiral]

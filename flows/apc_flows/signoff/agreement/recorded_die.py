@@ -16,7 +16,11 @@ from apc_pdk.technology_sections.process import Template
 
 
 def check_recorded_die(stored: Stored, extraction: Extraction, top: db.Cell) -> Iterator[Finding]:
-    """Yields findings if the layout is not on the die and the packaging template that the folder names."""
+    """Yields a violation wherever a layout departs from the die or the packaging that its build records.
+
+    The outline in the cell `top` must have that die's size. If the build uses a packaging template (a
+    foundry's fixed places for pads and gratings), its pads and gratings must lie on that.
+    """
     record, technology = stored.record, stored.technology
     layer = top.layout().find_layer(*technology.layers.outline)
     outline = db.Box() if layer is None else db.Region(top.begin_shapes_rec(layer)).bbox()
@@ -41,7 +45,7 @@ def check_recorded_die(stored: Stored, extraction: Extraction, top: db.Cell) -> 
 
 
 def _pads_off_template(stored: Stored, template: Template) -> Iterator[Finding]:
-    """Yields a finding for each pad that is not at its place on the packaging template.
+    """Yields a violation for each bond pad that is not where the foundry's packaging template puts it.
 
     The pads of test structures, which are named T1, T2 and so on, may lie anywhere.
     """
@@ -60,9 +64,10 @@ def _pads_off_template(stored: Stored, template: Template) -> Iterator[Finding]:
 
 
 def _gratings_off_template(stored: Stored, extraction: Extraction, template: Template) -> Iterator[Finding]:
-    """Yields a finding for each port that is on none of the packaging template's gratings.
+    """Yields a violation for each optical port with no grating where the packaging template puts one.
 
-    The ports of test structures are probed one by one, and may lie anywhere.
+    The template is the foundry's list of fixed places for pads and gratings. The ports of test structures are
+    probed one by one, and may lie anywhere.
     """
     count, pitch_nm = template.grating_count, nm(template.grating_pitch_um)
     places_nm = {

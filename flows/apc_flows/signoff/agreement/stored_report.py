@@ -16,7 +16,11 @@ _NEW_KEYS = {"band", "delays", "coupler_splits", "converted_if_narrower", "conve
 
 
 def stale_report(folder: Path, fresh: Report) -> list[str]:
-    """Returns a note if the folder's report.json differs from a fresh report. No check relies on the file."""
+    """Returns a list of one warning if the report.json in a build's folder differs from a `fresh` report.
+
+    An unreadable file gets a warning too; one that agrees, or is absent, gives an empty list. No check relies
+    on the file.
+    """
     path = folder / names.REPORT
     if not path.exists():
         return []
@@ -35,7 +39,10 @@ def stale_report(folder: Path, fresh: Report) -> list[str]:
 
 
 def _add_new_figures(stored: Any, current: Any) -> None:
-    """Copies into a stored report the figures that its release did not write, so that they do not differ."""
+    """Copies into an old `stored` report the entries of the `current` one that its release did not write.
+
+    A comparison of the two then does not count those entries as differences.
+    """
     if not (isinstance(stored, dict) and isinstance(current, dict)):
         return
     for key in current.keys() & _NEW_KEYS:

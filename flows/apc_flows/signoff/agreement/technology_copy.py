@@ -8,15 +8,18 @@ _PROSE_KEYS = {"sources", "assumptions", "references", "caveats", "title"}
 
 
 def changed_parameters(one: Technology, other: Technology) -> str:
-    """Lists in words the parameters in which two technologies differ, or is empty if there are none.
+    """Lists in words the parameters in which two process technologies differ, or returns "" for none.
 
-    Their titles, sources and other prose do not count.
+    Their titles, cited sources and other prose do not count.
     """
     return differences_in_words(one.model_dump(), other.model_dump(), _PROSE_KEYS, rounding=0)
 
 
 def borrowed_name(technology: Technology) -> list[str]:
-    """Returns a note if a user's technology goes by the name of a shipped one, and has other parameters."""
+    """Returns a warning if a user's technology has the name of one that apc-pdk ships, but other values.
+
+    The result is a list of that one sentence, or an empty list.
+    """
     if technology.name not in shipped_technologies():
         return []
     shipped, _ = with_kept_cells(load_technology(technology.name), technology)

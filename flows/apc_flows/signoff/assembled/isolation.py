@@ -64,7 +64,7 @@ def extract_circuit(layout: db.Layout, technology: Technology, ports: Mapping[st
 def _split(
     recognised: Recognised, technology: Technology, ports: Mapping[str, Point]
 ) -> tuple[list[DrawnPart], list[DrawnPart], list[DrawnPart]]:
-    """Sorts a layout's parts into the circuit's optics, the heater filaments on them, and all the rest.
+    """Sorts a layout's devices and waveguides into three lists: one circuit's, its heaters, and the rest.
 
     The circuit is all that waveguides join to the fibre couplers at `ports`, in µm.
     """
@@ -97,10 +97,10 @@ def _circuit_only(
     others: list[DrawnPart],
     technology: Technology,
 ) -> Recognised:
-    """Narrows what was recognised in a whole layout to one circuit and the findings that concern it.
+    """Narrows the shapes recognised in a whole layout to one circuit's, and the violations that concern it.
 
-    `overlays` are the circuit's heater filaments. The parts in `others` become stray polygons, which must
-    keep off the circuit.
+    `circuit_parts` are its devices and waveguides, and `overlays` its heater filaments. Those of other
+    structures, in `others`, are returned as stray polygons, which must keep off the circuit.
     """
     fixed = set(recognised.parts)
     circuit = _Bodies([*circuit_parts, *overlays])
@@ -124,10 +124,11 @@ def _circuit_only(
 
 
 def _layers_of(others: list[DrawnPart], technology: Technology) -> Iterator[tuple[Layer, DrawnPart]]:
-    """Yields each core, black box and etch of the parts that are not the circuit's, with its layer.
+    """Yields the layer and polygon of each core, black box and etch in structures beside the checked circuit.
 
-    Their cladding is left out, since it merges with the circuit's. So are their filaments, which may share
-    the circuit's ground, and whose heat has a rule of its own.
+    `others` are those structures' devices and waveguides. Their cladding is left out, since it merges with
+    the circuit's. So are their heater filaments, which may share the circuit's ground, and whose heat has a
+    rule of its own.
     """
     layers = technology.layers
     left_out = {layers.heater, *(strip.layer for strip in (technology.waveguide.cladding or {}).values())}
@@ -142,8 +143,10 @@ def _layers_of(others: list[DrawnPart], technology: Technology) -> Iterator[tupl
 def _disturbances(
     recognised: Recognised, others: list[DrawnPart], circuit: _Bodies, technology: Technology
 ) -> Iterator[Finding]:
-    """Reports other structures' heaters that warm the circuit, and their silicon that touches or crowds
-    it.
+    """Yields a violation wherever a neighbouring structure heats, touches or crowds the checked circuit.
+
+    `others` are the neighbours' devices and waveguides. Silicon and heater polygons that match no known
+    device count too.
     """
     layers = technology.layers
     clearance_nm = keep_clear_nm(technology)
@@ -181,7 +184,11 @@ def _disturbances(
 
 
 def _other_metal(extraction: Extraction, optics: Sequence[DrawnPart]) -> Iterator[Finding]:
-    """Reports metal that reaches no device of the circuit, and lies on or right beside its `optics`."""
+    """Yields a violation wherever unrelated metal lies on or right beside a circuit's optics.
+
+    Metal is unrelated if it reaches no device of the circuit. `optics` are the circuit's devices and
+    waveguides.
+    """
     circuit_nets = {net for nets in extraction.contacts.values() for net in nets}
     circuit = _Bodies(optics)
     clearance_nm = keep_clear_nm(extraction.technology)
@@ -194,7 +201,10 @@ def _other_metal(extraction: Extraction, optics: Sequence[DrawnPart]) -> Iterato
 
 
 def footprint(part: DrawnPart) -> db.Region:
-    """Returns the area that a part takes up: its polygons, or the whole box of a foundry's wired cell."""
+    """Returns the region (nm) that a device or waveguide takes up in the layout.
+
+    That is its polygons or, for a foundry's cell with metal of its own, its whole box.
+    """
     outlines = [rectangle(*part.form.envelope)] if part.form.envelope else part.form.outlines
     return db.Region(list(map(polygon, outlines))).moved(part.x, part.y)
 
@@ -206,13 +216,17 @@ class _Bodies:
         self.parts, self.tree = parts, shapely.STRtree([part.body for part in parts])
 
     def meets(self, box: np.ndarray) -> bool:
-        """Returns True if a box (left, bottom, right and top, in nm) touches any of the parts."""
+        """Returns True if a box touches any of the devices and waveguides in this spatial index.
+
+        The box is left, bottom, right and top, in nm.
+        """
         return bool(len(self.tree.query(shapely.box(*box), predicate="intersects")))
 
     def nearest(self, region: db.Region, within_nm: int) -> Iterator[tuple[str, float, Sequence[float]]]:
-        """Yields an entry for each polygon of a region that comes nearer than `within_nm` to a part.
+        """Finds a region's polygons that come within `within_nm` of a device or waveguide in this index.
 
-        The entry has the nearest part's kind in words, the distance in µm, and the box (nm) round the gap.
+        For each it yields the nearest one's kind in words, the distance in µm, and the box (nm) round the
+        gap.
         """
         box = region.bbox().enlarged(within_nm)
         if box.empty() or not len(self.tree.query(shapely.box(box.left, box.bottom, box.right, box.top))):

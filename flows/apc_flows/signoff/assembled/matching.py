@@ -24,16 +24,21 @@ from apc_pdk.devices.ports import GROUND
 
 
 def extract_chip(stored: Stored, layout: db.Layout) -> Extraction:
-    """Extracts a folder's chip: the whole layout if apc built it, and only its circuit if a user did."""
+    """Extracts the netlist and the metal from the layout of a build, whose files `stored` holds.
+
+    A layout that apc-pdk drew is extracted whole. Of one that a user put together, only the circuit at the
+    listed optical ports is.
+    """
     if stored.record.assembled:
         return extract_circuit(layout, stored.technology, stored.ports)
     return extract(layout, stored.technology)
 
 
 def compare_chip(stored: Stored, extraction: Extraction) -> Comparison:
-    """Compares a folder's extracted chip with its schematic (LVS).
+    """Runs layout versus schematic (LVS) on an extracted chip, against the schematic in its build's files.
 
-    If a user assembled the layout, its wires and pads are compared only once its optics match.
+    Returns the violations, and the extracted netlist under the schematic's names if the two match. If a user
+    put the layout together, its wires and pads are compared only once its optics match.
     """
     schematic, pads = stored.record.netlist, stored.pads
     if not (isinstance(extraction, Isolated) and extraction.legible):
@@ -63,7 +68,7 @@ def compare_chip(stored: Stored, extraction: Extraction) -> Comparison:
 
 
 def _breaks(wiring: Wiring) -> Iterator[Finding]:
-    """Reports likely breaks: places where a device's wire that reaches no pad all but meets other metal."""
+    """Yields a violation at each likely break: a device's wire that reaches no pad, but nears other metal."""
     metal = wiring.extraction.metal
     device_nets = {net for net, devices in wiring.devices_on.items() if devices}
     others = [net for net in np.unique(metal.owners).tolist() if net not in device_nets]
@@ -79,7 +84,11 @@ def _breaks(wiring: Wiring) -> Iterator[Finding]:
 
 
 def _other_loads(extraction: Isolated, pads: Sequence[Pad]) -> Iterator[Finding]:
-    """Reports other structures' devices on the circuit's signal wires, or on a ground too narrow for both."""
+    """Yields violations where devices of neighbouring structures are wired into the checked circuit.
+
+    They may not lie on its signal wires, and may share its ground only if that is wide enough for both
+    currents.
+    """
     nets = {net: pad.net for pad, net in zip(pads, nets_under(extraction, pads), strict=True)}
     for part in extraction.loads:
         body = footprint(part)
@@ -104,9 +113,10 @@ def _other_loads(extraction: Isolated, pads: Sequence[Pad]) -> Iterator[Finding]
 
 
 def unequal_leads(built: Built) -> Iterator[Finding]:
-    """Advises where the waveguides from one anbit's ports to their fibres have unequal numbers of bends.
+    """Yields advice where one signal's waveguides have unequal numbers of bends on their way to the fibres.
 
-    Such waveguides lose unequally, even if they are equally long.
+    A signal is a vector of amplitudes, each on its own waveguide. Between the circuit's ports and the fibre
+    couplers, such waveguides lose unequally even if they are equally long.
     """
     bends = dict(built.record.lead_bends)
     diagram = built.schematic.diagram
@@ -122,7 +132,10 @@ def unequal_leads(built: Built) -> Iterator[Finding]:
 
 
 def remarks(stored: Stored) -> Iterator[str]:
-    """Yields the report's notes on what is not proved of a layout that a user assembled; none for others."""
+    """Yields sentences for the report on what the checks leave out in a layout that a user put together.
+
+    A layout that apc-pdk drew itself gets none.
+    """
     if not stored.record.assembled:
         return
     yield (

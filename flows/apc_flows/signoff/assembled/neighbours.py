@@ -13,9 +13,10 @@ from apc_flows.signoff.lvs.foreign import check_foreign, circuit_nets, dead_ends
 
 
 def check_neighbours(extraction: Isolated, pads: Sequence[Pad]) -> Iterator[Finding]:
-    """Reports stray polygons and other structures' metal on or near the circuit's heaters, wires and pads.
+    """Yields a violation for stray polygons or unrelated metal near a circuit's heaters, wires and pads.
 
-    Between two pieces of one metal layer the design rules decide, so only different layers are compared here.
+    The circuit is one among other structures in a layout. Between two pieces of one metal layer the design
+    rules decide, so only different layers are compared here.
     """
     technology, stack = extraction.technology, extraction.stack
     foreign = [*extraction.foreign, *dead_ends(extraction, pads)]
@@ -33,9 +34,10 @@ def check_neighbours(extraction: Isolated, pads: Sequence[Pad]) -> Iterator[Find
 
 
 def _outside_cells(shapes: Sequence[ForeignShape], extraction: Isolated) -> list[ForeignShape]:
-    """Returns the stray polygons, marking those within another structure's wired cell as allowed on wires.
+    """Returns the given stray polygons, with those inside a neighbouring device marked as allowed on wires.
 
-    Such a cell may share the circuit's ground.
+    Such a device is a foundry's cell with metal of its own. It is no part of the checked circuit, but may
+    share its ground.
     """
     boxes = boxes_of([shape.polygon for shape in shapes])
     outside = set(outside_boxes(boxes, envelopes(extraction.loads)).tolist())

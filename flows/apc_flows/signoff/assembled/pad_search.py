@@ -111,9 +111,7 @@ def _wide_end(metal: db.Region, side_nm: int, circuit: db.Point) -> list[db.Box]
 
 
 def _is_clear_of_devices(extraction: Extraction, pad: db.Box) -> bool:
-    """Returns True if a would-be pad keeps off the devices' contacts and electrodes, however large those
-    are.
-    """
+    """Returns True if a candidate pad's box overlaps no device's contacts or electrodes, however large."""
     for part in map(extraction.parts.__getitem__, extraction.contacts):
         boxes = filter(None, (*part.form.contacts, part.form.envelope))
         if any(pad.overlaps(db.Box(*part.placed(box))) for box in boxes):
@@ -133,11 +131,11 @@ def _is_open(extraction: Extraction, pad: db.Box) -> bool:
 
 
 def name_pads(extraction: Extraction, schematic: Netlist, names: Mapping[str, str]) -> list[Pad]:
-    """Names the pads that were found in a user's layout, and gives each the net that it drives.
+    """Returns the bond pads found in a user's layout, each named and labelled with the device it drives.
 
-    Pads are N01… north of the circuit's middle and S01… south of it, from west to east. `names` gives the
-    extracted name of each device of the schematic. A short puts several devices on one net, and then each
-    takes the pad nearest to it, so that LVS can find the bridge.
+    Pads are N01… north of the circuit's middle and S01… south of it, from west to east; ground pads are
+    labelled as such. `names` gives the extracted name of each device of the schematic. A short puts several
+    devices on one net, and then each takes the pad nearest to it, so that LVS can find the bridge.
     """
     grounds = set()
     signals = defaultdict(list)
@@ -187,7 +185,10 @@ def _neighbours(netlist: Netlist) -> dict[Pin, Pin]:
 
 
 def check_found_pads(extraction: Extraction, pads: Sequence[Pad]) -> Iterator[Finding]:
-    """Reports where pads.csv does not list exactly the pads that the metal has, or a pad has no opening."""
+    """Yields a violation wherever the listed `pads` differ from the bond pads found in the layout's metal.
+
+    A pad without an opening in the oxide is reported too.
+    """
     boxes = np.array(extraction.pad_boxes, np.int64).reshape(-1, 4)
     middles = (boxes[:, :2] + boxes[:, 2:]) / 2
     same = abs(centres(pads)[:, None, :2] - middles).max(axis=2, initial=0) <= CENTRED_NM

@@ -71,9 +71,10 @@ def recognise_routed(drawn: Mapping[Layer, Pieces], technology: Technology) -> R
 
 
 def _bend(unknown: Form, technology: Technology) -> Form | None:
-    """Recognises a polygon as a circular or Euler 90° bend, no tighter than the technology's, or gives None.
+    """Recognises an `unknown` polygon as a circular or Euler 90° waveguide bend, or returns None.
 
-    The polygon must have exactly the vertices of such a bend.
+    The polygon must have exactly the vertices of such a bend, no tighter than the technology's. The result is
+    its shape with its two ports and its extra length over the standard bend.
     """
     half = waveguide_width_nm(technology) // 2
     _, _, right, top = unknown.box

@@ -18,7 +18,10 @@ def is_caution(technology: Technology, path: str) -> bool:
     """
 
     def reasons(candidate: Technology) -> list[str | None]:
-        """Returns a technology's stated reasons for assuming the rule, its kind and its least distance."""
+        """Returns a technology file's reasons for assuming one design rule, None where it gives none.
+
+        The three are for the rule as a whole, for its kind and for its least distance.
+        """
         return [candidate.assumptions.get(path + key) for key in ("", ".kind", ".min_um")]
 
     return any(reasons(technology)) and any(

@@ -86,9 +86,10 @@ def top_cells(layout: kdb.Layout, top: str | kdb.Cell | None) -> list[kdb.Cell]:
 
 
 def _rule_faults(drawn: dict[Layer, Pieces], technology: Technology, strict: bool) -> Iterator[NamedFault]:
-    """Yields each violation of the technology's table of rules (widths, spaces, overlaps and so on).
+    """Yields each violation of the technology's table of design rules (widths, spaces, overlaps and so on).
 
-    `drawn` holds each layer's polygons. Unless `strict`, a rule that no foundry states is only advice.
+    Each is the rule's name, a box in nm, a message, and whether it is only advice. `drawn` holds each layer's
+    polygons. Unless `strict`, a rule that no foundry states is only advice.
     """
     layers, nothing = technology.layers, Pieces([], np.zeros((0, 3), np.int64))
     for key, rule in technology.rules.items():

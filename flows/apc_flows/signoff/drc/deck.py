@@ -62,10 +62,11 @@ def deck_macro(technology: Technology) -> str:
 
 
 def _frame_arguments(technology: Technology) -> str:
-    """Returns the extra arguments of the deck's outline check for a die with a frame, or "" without one.
+    """Returns the extra arguments, as Ruby text, for the die-outline check in an exported KLayout DRC deck.
 
-    They are the layer and width (µm) of the zone round the design area, how far (µm) an edge facet lies
-    outside the outline, and the layers on which facets are drawn.
+    They are the layer and width (µm) of the foundry's exclusion zone round the design area, how far (µm) an
+    edge coupler's facet lies outside the outline, and the layers on which facets are drawn. The text is empty
+    if the technology has no such zone.
     """
     if not (frame := technology.frame):
         return ""
@@ -92,7 +93,7 @@ def _rule_line(key: str, technology: Technology) -> str:
 
 
 def _suffix(advised: bool) -> str:
-    """Returns the ending of a rule's name in the deck: " (advised)" for advice, and otherwise nothing."""
+    """Returns the ending of a rule's name in a KLayout DRC deck: " (advised)" for mere advice, or ""."""
     return ADVISED if advised else ""
 
 

@@ -49,7 +49,11 @@ def frame_room(
 
 
 def zone_fault(drawn: Mapping[Layer, DrawnLayer], outline: db.Box, technology: Technology) -> str:
-    """Returns a message if the box that marks the die's exclusion zone is absent or misplaced, or nothing."""
+    """Returns an error message if the box that marks a die's exclusion zone is absent or misplaced, or "".
+
+    That zone is a margin which the foundry requires round the die's `outline`. `drawn` holds each layer's
+    polygons.
+    """
     frame = technology.frame
     if not (frame and frame.zone_layer):
         return ""

@@ -38,7 +38,7 @@ class Pieces:
 
     @cached_property
     def boxes(self) -> Integers:
-        """Returns each placed polygon's bounding box, as a row of left, bottom, right and top in nm."""
+        """Returns the bounding boxes of this layer's polygons, as rows of left, bottom, right, top (nm)."""
         sizes = np.array(
             [(polygon.bbox().width(), polygon.bbox().height()) for polygon in self.polygons], np.int64
         )
@@ -47,12 +47,12 @@ class Pieces:
 
     @cached_property
     def vertices(self) -> Integers:
-        """Returns the number of vertices of each placed polygon."""
+        """Returns the number of vertices of each polygon on this layer, every placed copy counted."""
         return np.array([polygon.num_points() for polygon in self.polygons], np.int64)[self.placed[:, 0]]
 
     @cached_property
     def _tree(self) -> shapely.STRtree:
-        """Returns a spatial index of the placed polygons' bounding boxes."""
+        """Returns a spatial index of the bounding boxes of this layer's polygons."""
         return shapely.STRtree(shapely.box(*self.boxes.T))
 
     @cached_property
@@ -61,21 +61,21 @@ class Pieces:
         return self.region(np.arange(len(self)))
 
     def region(self, chosen: Integers) -> kdb.Region:
-        """Returns the placed polygons whose indices are in `chosen`, as a KLayout region."""
+        """Returns those of this layer's polygons whose indices are in `chosen`, as a KLayout region."""
         return kdb.Region([self.polygons[index].moved(x, y) for index, x, y in self.placed[chosen].tolist()])
 
     def near(self, boxes: Integers, margin_nm: int = 0) -> kdb.Region:
-        """Returns every placed polygon within `margin_nm` of one of the boxes, and perhaps some more."""
+        """Returns a region with at least every polygon of this layer within `margin_nm` of any box."""
         is_near = np.zeros(len(self), bool)
         for start in range(0, len(boxes), BATCH):
             is_near[self._touching(grown(boxes[start : start + BATCH], margin_nm))[1]] = True
         return self.region(np.flatnonzero(is_near))
 
     def _touching(self, boxes: Integers) -> Integers:
-        """Finds which placed polygons have a bounding box that touches each of the given boxes.
+        """Finds which of this layer's polygons have a bounding box that touches each of the given boxes.
 
-        The result has a column for each such pair: the index of the given box (in rising order) above the
-        index of the placed polygon.
+        The result is an array of two rows, with an entry for each such pair: the index of the given box (in
+        rising order) above the index of the polygon.
         """
         return self._tree.query(shapely.box(*boxes.T))
 
@@ -96,7 +96,7 @@ class Pieces:
         return check(self.near(boxes, margin_nm)).interacting(trusted)
 
     def _suspects(self, check: DistanceCheck, margin_nm: int) -> Integers | None:
-        """Returns the indices of the placed polygons that a violation of `check` touches.
+        """Returns the indices of this layer's polygons that fail `check`, a KLayout width or space check.
 
         Polygons whose surroundings within `margin_nm` are identical are checked only once. The result is None
         if so little repeats that checking the whole layer would be quicker.
@@ -132,10 +132,10 @@ class Pieces:
         return np.array([piece for group in failing for piece in group], np.int64)
 
     def _fails(self, neighbourhood: bytes, check: DistanceCheck) -> bool:
-        """Returns True if `check` marks the polygon at the centre of a neighbourhood.
+        """Returns True if a width or space `check` marks one polygon of this layer, among those round it.
 
-        `neighbourhood` packs five integers for each shape, the central one first: the index of its polygon
-        (-1 for a plain box), and its bounding box in nm.
+        `neighbourhood` packs five integers for each shape, the one in question first: its index among the
+        layer's distinct polygons (-1 for a plain box), and its bounding box in nm.
         """
         rows = np.frombuffer(neighbourhood, np.int64).reshape(-1, 5).tolist()
         region = kdb.Region()

@@ -111,7 +111,7 @@ def junit_xml(name: str, classname: str, cases: Mapping[str, Case | None]) -> by
 
 
 def _by_rule(verdict: Verdict, status: Status) -> dict[str, list[Judged]]:
-    """Groups by rule those findings of a design-rule check that have the given status."""
+    """Returns a design-rule check's findings of one `status` (violation, advised or waived), by rule name."""
     grouped = defaultdict(list)
     for judged in verdict.judged:
         if judged.status == status:
@@ -120,7 +120,7 @@ def _by_rule(verdict: Verdict, status: Status) -> dict[str, list[Judged]]:
 
 
 def _lines(verdict: Verdict, findings: list[Judged], most: int) -> list[str]:
-    """Formats the first `most` findings, one to a line, and says how many more there are.
+    """Formats the first `most` findings of a design-rule check, one to a line, and counts the rest.
 
     Each line starts with the finding's box in µm, in the form that a waiver file takes.
     """
@@ -136,7 +136,7 @@ def _lines(verdict: Verdict, findings: list[Judged], most: int) -> list[str]:
 
 
 def _waiver_json(waiver: Waiver) -> dict[str, Any]:
-    """Returns a waiver as data for JSON, without the file and line that it was read from."""
+    """Returns a design-rule waiver as data for JSON, without the file and line that it was read from."""
     return {key: value for key, value in asdict(waiver).items() if key != "place"}
 
 

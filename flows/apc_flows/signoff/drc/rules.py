@@ -74,18 +74,18 @@ def _too_close_edges(rule: Rule, pieces: Pieces, least_nm: int, angle_deg: float
     """
 
     def width(region: kdb.Region) -> kdb.EdgePairs:
-        """Marks where a layer is narrower than the rule allows, or has a needle."""
+        """Returns the edge pairs where a region is narrower than a width rule allows, or has a spike."""
         return region.width_check(least_nm, ignore_angle=angle_deg) + region.corners_edge_pairs(
             -180, -NEEDLE_DEG
         )
 
     def space(region: kdb.Region) -> kdb.EdgePairs:
-        """Marks where a layer's gaps are narrower than the rule allows, or it has a crack."""
+        """Returns the edge pairs where a region's gaps break a space rule, or it has a hairline crack."""
         cracks = region.corners_edge_pairs(NEEDLE_DEG, 180)
         return region.edges().space_check(least_nm, ignore_angle=angle_deg) + cracks
 
     def piece_space(region: kdb.Region) -> kdb.EdgePairs:
-        """Marks the gaps that are too narrow when a layer's polygons are read without merging them."""
+        """Returns the edge pairs that break a space rule when a region's polygons are not merged."""
         unmerged = region.dup()
         unmerged.merged_semantics = False
         pairs = unmerged.space_check(least_nm, ignore_angle=angle_deg)
@@ -115,7 +115,7 @@ def _long_parallel_edges(pieces: Pieces, least_nm: int, run_nm: int, angle_deg: 
     """
 
     def facing(edges: kdb.Edges) -> kdb.EdgePairs:
-        """Marks the edges that face each other too closely for at least the rule's run length."""
+        """Returns the edge pairs that run too close together for at least the space rule's run length."""
         long = edges.with_length(run_nm, None, False)
         return long.space_check(least_nm, False, kdb.Metrics.Projection, angle_deg, run_nm)
 
@@ -184,8 +184,8 @@ def _small_contacts(contacts: kdb.Region, least_nm: int) -> kdb.Region:
 def _not_overhanging(shapes: kdb.Region, beneath: kdb.Region, least_nm: int) -> kdb.Region:
     """Returns the shapes that fail to extend `least_nm` past the layer `beneath`, at any angle or curve.
 
-    A shape that passes, such as a grating's tooth over its silicon, crosses the margin round `beneath`: it
-    leaves that margin at two exits, with no corner between.
+    A shape that passes, such as a grating's tooth over its silicon, goes right across `beneath` grown by that
+    distance. It sticks out of that grown area in two places, and has no corner inside it.
     """
     margin = beneath.sized(least_nm - 1)
     lying = shapes.overlapping(beneath)

@@ -22,10 +22,10 @@ class Indexed(Protocol):
 
     @property
     def boxes(self) -> Any:
-        """Returns each polygon's bounding box, as a row of left, bottom, right and top in nm."""
+        """Returns the bounding boxes of this layer's polygons, as rows of left, bottom, right, top (nm)."""
 
     def near(self, boxes: Any, margin_nm: int, /) -> kdb.Region:
-        """Returns at least every polygon that comes within `margin_nm` of one of the boxes."""
+        """Returns a region with at least every polygon of this layer within `margin_nm` of any box."""
 
 
 def surely_clean(

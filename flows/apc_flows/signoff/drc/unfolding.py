@@ -107,9 +107,7 @@ def _placements(cells: list[kdb.Cell]) -> dict[tuple[int, Orientation], Offsets]
 
 
 def _orientation(trans: kdb.ICplxTrans | kdb.DCplxTrans) -> Orientation:
-    """Returns a transformation's angle, mirroring and magnification, rounded so that equal ones compare
-    equal.
-    """
+    """Returns a transformation's angle, mirroring and magnification, rounded so that equal ones match."""
     return round(trans.angle, 10) % 360, trans.is_mirror(), float(f"{trans.mag:.12g}")
 
 
@@ -164,10 +162,10 @@ def _require_within_limit(coordinate_nm: float, cell: kdb.Cell) -> None:
 
 
 def _rounding_once(orientation: Orientation, origins: Offsets) -> Iterator[tuple[kdb.ICplxTrans, Integers]]:
-    """Splits the placing of a cell's copies into transformations and offsets in whole nm.
+    """Yields the transformations that place a cell's copies, each with the whole-nm offsets to add to it.
 
-    Copies whose origins are on the grid share one transformation. Each of the others gets its own, so that no
-    vertex is rounded twice.
+    The copies have one `orientation` (angle, mirroring, magnification) and lie at `origins`. Those on the 1
+    nm grid share one transformation. Each of the others gets its own, so that no vertex is rounded twice.
     """
     angle, mirror, magnification = orientation
     on_grid = (origins == origins.round()).all(axis=1)

@@ -72,7 +72,7 @@ def read_waivers(path: str | Path, technology: Technology) -> tuple[Waiver, ...]
 
 
 def _waiver(name: str, node: Node, rules: list[str]) -> Waiver:
-    """Reads one named entry of a waiver file. `rules` are the names of the rules that it may waive."""
+    """Parses one YAML entry of a file of design-rule waivers. `rules` are the rule names that it may use."""
     place = fields.key_place(node)
     what = f"waiver '{fields.checked_name(name, place)}'"
     keys = fields.keyed(node, what, ("rule", "box_um", "reason", "top"))
@@ -88,9 +88,9 @@ def _waiver(name: str, node: Node, rules: list[str]) -> Waiver:
 
 
 def _rule(node: Node, what: str, rules: list[str]) -> str:
-    """Reads the name of a waived rule, in any case and with `_` for a space. It must be one of `rules`.
+    """Returns the name of the design rule that a waiver's YAML `node` gives, which must be one of `rules`.
 
-    `what` names the waiver in an error.
+    It may be typed in any case, and with `_` for a space. `what` names the waiver in an error.
     """
     typed = fields.sentence(node, f"the rule of {what}")
     rule = typed.lower().replace("_", " ")
@@ -100,7 +100,10 @@ def _rule(node: Node, what: str, rules: list[str]) -> str:
 
 
 def _box(node: Node, what: str) -> Box:
-    """Reads a waiver's box as left, bottom, right and top in µm. `what` names the waiver in an error."""
+    """Returns the area of a design-rule waiver from its YAML `node`, as left, bottom, right and top in µm.
+
+    `what` names the waiver in an error.
+    """
     if not isinstance(node.value, list) or len(node.value) != 4:
         raise InputError(f"The box of {what} is not a list of four numbers.", _BOX, node.place)
     left, bottom, right, top = (fields.real(coordinate, f"the box of {what}") for coordinate in node.value)

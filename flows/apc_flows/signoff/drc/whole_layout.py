@@ -22,7 +22,7 @@ CELL_NAME = "cell name"
 
 
 def general_rules(technology: Technology, no_outline: bool) -> list[str]:
-    """Returns the names of the rules about the outline, the grid, polygons and cell names.
+    """Returns the names of the design rules about the die's outline, the grid, polygons and cell names.
 
     With `no_outline`, those about the outline are left out. `unknown layer` is not listed, since it is named
     after whichever stray layer a layout holds.
@@ -58,7 +58,10 @@ def general_faults(
 
     @cache
     def advised(limit: str) -> bool:
-        """Returns True if the limit at this key of the technology is only advice in this check."""
+        """Returns True if breaking a limit, such as `drc.max_vertices`, gives advice and no violation.
+
+        That is so if apc-pdk only assumes the limit, and the check is not strict.
+        """
         return not strict and cautions.is_caution(technology, limit)
 
     allowed, fabricated = technology.layers.allowed(), technology.layers.fabricated()
@@ -143,7 +146,7 @@ def _without_area(pieces: Pieces) -> list[kdb.Box]:
 
 
 def _leaving(pieces: Pieces, box: kdb.Box) -> np.ndarray:
-    """Returns the indices of the placed polygons that extend beyond a box."""
+    """Returns the indices of a layer's polygons (`pieces`) that extend beyond a box."""
     low, high = pieces.boxes[:, :2], pieces.boxes[:, 2:]
     return np.flatnonzero(((low < (box.left, box.bottom)) | (high > (box.right, box.top))).any(axis=1))
 

@@ -49,7 +49,10 @@ def _ordered(points: Polygon) -> Polygon:
 
 
 def count_polygons(drawn: Mapping[Layer, Pieces]) -> Unclaimed:
-    """Counts the copies of each distinct polygon at each place, before any is matched to a device."""
+    """Returns, for each distinct polygon on each layer, how many copies of it lie at each position (nm).
+
+    Device recognition starts from this tally, and removes the polygons that it matches.
+    """
     unclaimed: Unclaimed = defaultdict(Counter)
     for layer, pieces in drawn.items():
         places = []
@@ -66,11 +69,11 @@ def count_polygons(drawn: Mapping[Layer, Pieces]) -> Unclaimed:
 def device_patterns(
     shape: Shape, technology: Technology, read: set[Layer | None], unclaimed: Unclaimed
 ) -> dict[Pattern, list[tuple[Form, Point]]]:
-    """Returns the polygons to search a layout for, to find one device in any of its eight orientations.
+    """Returns the sets of polygons to search a layout for, to find a device in any of eight orientations.
 
-    Each pattern of polygons comes with the oriented devices that look like it, and their offsets (nm) from
-    its first polygon. Only the layers in `read` count, and an orientation is skipped if its most intricate
-    polygon is not among the layout's `unclaimed` ones.
+    Each set maps to the oriented devices that look like it, and their offsets (nm) from its first polygon.
+    Only the layers in `read` count. An orientation is skipped if its polygon of most vertices is not in
+    `unclaimed`, the layout's polygons that are not yet matched to a device.
     """
     patterns: dict[Pattern, list[tuple[Form, Point]]] = defaultdict(list)
     seen = set()
@@ -109,7 +112,10 @@ def _turned(points: Iterable[Point], trans: db.Trans) -> Polygon:
 
 
 def _body(shape: Shape, technology: Technology) -> tuple[Layer, tuple[Polygon, ...]]:
-    """Returns a device's main layer, and the polygons of the area that other parts must keep off."""
+    """Returns a device's main layer, and the polygons that other devices and waveguides must keep off.
+
+    The main layer is the first that the device has of silicon, heater and black box.
+    """
     layers = technology.layers
     layer = next(
         layer for layer in (layers.silicon, layers.heater, layers.black_box) if layer in shape.polygons
@@ -189,9 +195,10 @@ def _conductor(shape: Shape, layer: Layer, technology: Technology) -> db.Region:
 
 
 def claim_copies(pattern: Pattern, unclaimed: Unclaimed) -> Iterator[tuple[Point, int]]:
-    """Finds every whole copy of a device's pattern of polygons, and takes it out of `unclaimed`.
+    """Finds every complete copy of a device's polygons (`pattern`) among a layout's unmatched polygons.
 
-    Yields the place (nm) of the pattern's first polygon, and how many copies lie there on top of each other.
+    Each copy is removed from those, which `unclaimed` holds. Yields the position (nm) of its first polygon,
+    and how many copies lie there on top of each other.
     """
     if any(outline not in unclaimed for outline, _ in pattern):
         return

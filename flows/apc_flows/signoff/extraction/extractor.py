@@ -157,14 +157,14 @@ def _facets_inside(
 
 
 def _second_top(cell: db.Cell) -> Finding:
-    """Returns the finding for a top cell that holds polygons besides the chip's."""
+    """Returns the violation for an extra top cell with polygons, which makes it unclear which is the chip."""
     box = cell.bbox()
     message = f"'{cell_name(cell)}' is a second top cell, so the file does not say which one is the chip."
     return fault("top cell", message, (box.left, box.bottom, box.right, box.top))
 
 
 def _device(part: DrawnPart) -> Device:
-    """Converts a recognised shape to a netlist's device.
+    """Converts a device that was recognised in a layout's polygons to its entry in a netlist.
 
     The device's position, in µm, is midway between its ports or, if it has one port, the centre of its box.
     """

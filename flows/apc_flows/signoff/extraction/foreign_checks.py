@@ -59,7 +59,10 @@ def foreign_on_devices(
 def foreign_on_filaments(
     shapes: Sequence[ForeignShape], devices: Sequence[DrawnPart], technology: Technology
 ) -> Iterator[Finding]:
-    """Reports stray polygons on or near a heater's filament, or any layer of a foundry's wired cell."""
+    """Yields a violation for each stray polygon on or near a heater or an electrically driven foundry cell.
+
+    `shapes` are the polygons that belong to no device or wire. All of such a cell's layers count.
+    """
     wired = [part for part in devices if part.form.overlay or part.form.envelope]
     boxes = [part.placed(part.form.envelope or part.form.box) for part in wired]
     tree = shapely.STRtree(shapely.box(*np.array(boxes, np.int64).reshape(-1, 4).T))
@@ -80,7 +83,10 @@ def foreign_on_filaments(
 
 
 def _wired_area(form: Form, technology: Technology) -> shapely.Geometry:
-    """Returns all the area that a wired device has on the masks, which may be much less than its box."""
+    """Returns the area that an electrically connected device covers on all its mask layers together.
+
+    That may be much less than its bounding box.
+    """
     conductors = [filled(as_part(shape)) for region in form.conductors.values() for shape in region.each()]
     others = form.drawn_on(technology.layers.fabricated()).geoms
     return shapely.GeometryCollection([form.body, *conductors, *others])
@@ -129,9 +135,10 @@ def foreign_on_wiring(
 def _at_optics(
     shapes: Sequence[ForeignShape], optics: PartIndex, technology: Technology
 ) -> Iterator[Contact]:
-    """Yields each stray polygon that would disturb the light in a waveguide or device.
+    """Yields a record of each stray polygon that would disturb the light in a waveguide or device.
 
-    Such a polygon is within the clearance of a core, or on the slab, cladding or trench that goes with it.
+    Such a polygon is within the clearance of a waveguide's core, or on the slab, cladding or trench that goes
+    with it. The record has its layer, what it disturbs and the shortest line between the two.
     """
     layers = technology.layers
     clearance_nm = keep_clear_nm(technology)
@@ -207,10 +214,10 @@ def _winding_number(corners: Integers, point: shapely.Point) -> int:
 
 
 def _harmless_on(shape: ForeignShape, technology: Technology) -> set[PartKind]:
-    """Returns the kinds of part (waveguides, wires, pads and so on) on which a stray polygon may lie.
+    """Returns the kinds of circuit element (waveguides, wires, pads and so on) a stray polygon may lie on.
 
-    They are those that the technology's layer table allows, and what every chip has: cores under wires, and
-    openings on pads.
+    They are those that the technology's layer table allows, and what every chip has: waveguide cores under
+    wires, and oxide openings on pads.
     """
     layers = technology.layers
     harmless = layers.harmless_on(shape.layer) | shape.belongs_on
@@ -231,9 +238,10 @@ def _conductor_clearance_nm(shape: ForeignShape, technology: Technology) -> int:
 
 
 def _findings(contacts: Iterable[Contact], technology: Technology) -> Iterator[Finding]:
-    """Turns each stray polygon that is too near the circuit into a finding with a remedy.
+    """Yields a violation, with a remedy, for each stray polygon that `contacts` records as near the circuit.
 
-    A layer that was only guessed to reach no mask gets one piece of advice instead.
+    If a PDK's import guessed from its name that a layer is not fabricated, that layer gets one piece of
+    advice instead.
     """
     guessed = guessed_unfabricated(technology)
     advised = set()

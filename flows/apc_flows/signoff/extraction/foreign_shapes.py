@@ -33,11 +33,11 @@ def foreign_shapes(
     parts: Sequence[DrawnPart],
     technology: Technology,
 ) -> list[ForeignShape]:
-    """Lists the polygons that may reach a mask and belong to no device, waveguide or wire.
+    """Lists a layout's stray polygons: those that may be fabricated, and are no device, waveguide or wire.
 
     `unclaimed` are the polygons in which no device was recognised, and `parts` the circuit's devices and
-    bends. Vias, and shapes on layers only guessed to be unfabricated, are taken from `drawn`. Metal is left
-    to the checks of the nets.
+    bends. Vias, and shapes on layers that are only guessed not to be fabricated, are taken from `drawn`,
+    which has every layer's polygons. Metal is left to the electrical checks.
     """
     layers = technology.layers
     # The foundry puts a cell in the place of a black box, even if that layer itself reaches no mask.
@@ -50,9 +50,10 @@ def foreign_shapes(
 
 
 def guessed_unfabricated(technology: Technology) -> set[Layer]:
-    """Returns the layers that a PDK's import guessed to reach no mask, and that no layer table confirms.
+    """Returns the layers that were guessed not to be fabricated when a PDK was imported, and never confirmed.
 
-    Such a guess rests on one word of a layer's name, which `PIN_DOPING` and `ALIGNMENT_MARKER` have too.
+    Such a guess rests on one word of a layer's name, and so is wrong for names like `PIN_DOPING` and
+    `ALIGNMENT_MARKER`. The technology's layer table would confirm it.
     """
     if not any(cell.generated for cell in technology.cells().values()):
         return set()
@@ -61,13 +62,16 @@ def guessed_unfabricated(technology: Technology) -> set[Layer]:
 
 
 def as_part(shape: db.Polygon) -> DrawnPart:
-    """Wraps a polygon of the layout as a part of no known device type. Cuts join its holes to its hull."""
+    """Wraps a KLayout polygon in the type that extraction uses for devices, with no device type or ports.
+
+    Its holes are joined to its hull by cuts.
+    """
     points = tuple((point.x, point.y) for point in shape.resolved_holes().each_point_hull())
     return DrawnPart(Form(_NO_DEVICE, (points,), {}), 0, 0)
 
 
 def envelopes(parts: Iterable[DrawnPart]) -> Integers:
-    """Returns the boxes (nm) of those parts that are a foundry's cells with metal and vias of their own."""
+    """Returns the bounding boxes (nm) of the devices that are foundry cells with their own metal and vias."""
     boxes = [part.placed(part.form.envelope) for part in parts if part.form.envelope]
     return np.array(boxes, np.int64).reshape(-1, 4)
 
@@ -82,9 +86,9 @@ def outside_boxes(shapes: Integers, rooms: Integers) -> Integers:
 def _vias(
     drawn: Mapping[Layer, Pieces], parts: Sequence[DrawnPart], technology: Technology
 ) -> Iterator[ForeignShape]:
-    """Yields the vias outside the foundry's cells, as shapes that must keep off the circuit.
+    """Yields the vias outside the foundry's device cells, as stray polygons that must keep off the circuit.
 
-    A via may lie on wires and pads only where both of the conductors that it joins cover it.
+    A via is marked as allowed on wires and pads only where both of the conductors that it joins cover it.
     """
     layers = technology.layers
     for layer in (layer for layer in layers.vias if layer in drawn):
@@ -105,7 +109,11 @@ def _vias(
 def _on_guessed_layers(
     drawn: Mapping[Layer, Pieces], parts: Sequence[DrawnPart], technology: Technology
 ) -> Iterator[ForeignShape]:
-    """Yields the shapes on layers that were only guessed to reach no mask, less those of devices' cells."""
+    """Yields, as stray polygons, the shapes on layers that are only guessed not to be fabricated.
+
+    The guess was made from the layer's name when a PDK was imported. Shapes that belong to the recognised
+    devices in `parts` are left out.
+    """
     for layer in sorted(guessed_unfabricated(technology) & drawn.keys()):
         in_forms = {
             form: [polygon(points) for drawn_on, points in form.other_layers if drawn_on == layer]

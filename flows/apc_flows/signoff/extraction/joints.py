@@ -102,10 +102,10 @@ def _runs(straights: Sequence[Span]) -> list[Span]:
 def _directional_couplers(
     runs: list[Span], parts: Sequence[DrawnPart], technology: Technology
 ) -> tuple[list[Span], list[DrawnPart]]:
-    """Finds the directional couplers among straight waveguides, and returns the other straights and them.
+    """Finds the directional couplers among straight waveguides; returns the other straights, then those.
 
-    A coupler is two equally long straights, side by side at one of the technology's gaps, with a bend at each
-    of the four ends that turns away from the other waveguide.
+    A coupler is two equally long straights of `runs`, side by side at one of the technology's gaps. Each of
+    its four ends has a bend, from `parts`, that turns away from the other waveguide.
     """
     if not DIRECTIONAL.available(technology):
         return runs, []
@@ -158,10 +158,11 @@ def find_links(waveguides: Waveguides, names: Mapping[DrawnPart, str]) -> tuple[
     reached: set[End] = set()
 
     def follow(pin: Pin | None, end: End | None) -> None:
-        """Follows a waveguide in through `end` to the next device, and records its links.
+        """Follows a waveguide to the next device, and records its length and bends as a netlist connection.
 
-        It starts at the device port `pin`, or at an open end if that is None. A heater on the way ends one
-        link and starts another.
+        It starts at the device port `pin`, or at an open end if that is None. `end` is the index and port of
+        the first shape that it enters. A heater on the way counts as a device, and splits the connection in
+        two.
         """
         straight_nm: float = 0
         bends = 0
@@ -214,9 +215,9 @@ def find_links(waveguides: Waveguides, names: Mapping[DrawnPart, str]) -> tuple[
 def _heaters_along(
     run: DrawnPart, entry: str, heaters: Sequence[DrawnPart]
 ) -> Iterator[tuple[int, DrawnPart, str]]:
-    """Yields the heaters over a straight waveguide, as light that enters at the port `entry` meets them.
+    """Yields each heater over the straight waveguide `run`, with its distance (nm) from the port `entry`.
 
-    Each comes with the distance (nm) at which it begins and the name of its nearer port, in no special order.
+    Each result is that distance, the heater and the name of its nearer port. They come in no special order.
     """
     x, y, _ = run.port(entry)
     for heater in heaters:
@@ -234,7 +235,7 @@ def unturned_dummies(waveguides: Waveguides) -> Iterator[Finding]:
 
     @cache
     def is_turned(first: Form, second: Form, x: int, y: int) -> bool:
-        """Returns True if `second` has the vertices of `first`, turned by 180° about (x / 2, y / 2)."""
+        """Returns True if the shape `second` is the shape `first`, turned by 180° about (x / 2, y / 2)."""
         turned = {(x - px, y - py) for outline in first.outlines for px, py in outline}
         return turned == {point for outline in second.outlines for point in outline}
 

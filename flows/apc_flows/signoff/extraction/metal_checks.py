@@ -33,9 +33,10 @@ class Metal:
     def __init__(
         self, drawn: db.Region | Iterable[tuple[db.Polygon, int]], nets: list[db.Polygon] | None = None
     ) -> None:
-        """Indexes metal that is given as a region, or as polygons with their indices among `nets`.
+        """Builds a spatial index of one layer's metal, in which each polygon belongs to a net.
 
-        In a region, each connected piece becomes a net.
+        `drawn` is a region, whose connected pieces each become a net, or pairs of a polygon and its net's
+        index in `nets`, the nets' outlines.
         """
         self.nets = list(drawn.merged(False, 0).each()) if isinstance(drawn, db.Region) else nets or []
         boxes: list[Bounds] = []
@@ -59,12 +60,16 @@ class Metal:
         self._tree = shapely.STRtree(self.tiles)
 
     def touching(self, shapes: np.ndarray) -> tuple[Integers, Integers]:
-        """Returns two parallel arrays of indices: shapes, and the trapezoids of metal that they touch."""
+        """Finds which shapely `shapes` touch this layer's metal, which is stored cut into trapezoids.
+
+        Returns two parallel arrays, with the index of the shape and of the trapezoid for each pair that
+        touches.
+        """
         shape, trapezoid = self._tree.query(shapes, predicate="intersects")
         return shape, trapezoid
 
     def cover(self, boxes: Integers) -> list[dict[int, float]]:
-        """Returns, for each box, the area of it (nm²) that each net of metal covers."""
+        """Returns, for each box, the area of it (nm²) that each net of this metal layer covers."""
         box_index, trapezoid = self.touching(shapely.box(*boxes.T))
         covers: list[dict[int, float]] = [{} for _ in boxes]
         areas = self.within(trapezoid, boxes[box_index])[1]
@@ -76,7 +81,11 @@ class Metal:
         return covers
 
     def within(self, trapezoids: Integers, windows: Integers) -> tuple[Integers, np.ndarray]:
-        """Clips each of these trapezoids of metal to its own window, and returns the boxes and areas left."""
+        """Clips pieces of this layer's metal to boxes, and returns the bounding boxes and areas that remain.
+
+        The metal is stored cut into trapezoids. `trapezoids` has their indices, and `windows` one box (nm)
+        for each.
+        """
         boxes = clipped(self.boxes[trapezoids], windows)
         areas = sizes(boxes).astype(float)
         for i in np.flatnonzero(self.slanted[trapezoids]):
@@ -87,7 +96,7 @@ class Metal:
         return boxes, areas
 
     def bounds(self, net: int) -> Bounds:
-        """Returns a net's bounding box as left, bottom, right and top, in nm."""
+        """Returns the bounding box of one net on this metal layer, as left, bottom, right and top in nm."""
         return corners(self.nets[net].bbox())
 
 
@@ -149,7 +158,10 @@ def contacts(metal: Metal, wired: Sequence[DrawnPart]) -> tuple[dict[DrawnPart, 
 
 
 def inside_cells(drawn: Mapping[Layer, Pieces], wired: Sequence[DrawnPart]) -> Iterator[Finding]:
-    """Reports where the metal or vias within a foundry's wired cell are not as the foundry drew them."""
+    """Yields a violation wherever the metal or vias inside a foundry's device cell differ from the original.
+
+    `drawn` holds the layout's polygons by layer, and `wired` its devices that have electrical contacts.
+    """
     for part in wired:
         for layer, conductor in part.form.conductors.items():
             assert part.form.envelope is not None
@@ -170,7 +182,10 @@ def inside_cells(drawn: Mapping[Layer, Pieces], wired: Sequence[DrawnPart]) -> I
 
 
 def outside_cells(nets: Nets, wired: Sequence[DrawnPart]) -> Iterator[Metal]:
-    """Yields each metal layer without the metal that lies within a foundry's wired cells."""
+    """Yields each metal layer of a layout, less what lies inside foundry cells that have their own metal.
+
+    `wired` are the layout's devices with electrical contacts, among which are those cells.
+    """
     envelopes = db.Region(
         [db.Polygon(db.Box(*part.placed(part.form.envelope))) for part in wired if part.form.envelope]
     )
@@ -221,11 +236,11 @@ def _along_straights(
     widest_nm: Integers,
     clearance_nm: int,
 ) -> Iterator[Finding]:
-    """Reports metal that runs along a straight waveguide instead of crossing it squarely.
+    """Yields a violation where metal runs along a straight waveguide instead of crossing it squarely.
 
-    Within `clearance_nm` of the straight, each stretch of metal must be a rectangle from one side to the
+    Within `clearance_nm` of the waveguide, each stretch of metal must be a rectangle from one side to the
     other, no wider than `widest_nm` allows its net. `trapezoids` and `index` list the pairs to look at: a
-    piece of the metal, and a straight near it.
+    piece of `metal`, and a straight of `optics` near it.
     """
     upright = np.array([part.form.straight and part.form.ports[A][2] % 2 for part in optics.parts], bool)
     sideways = np.where(

@@ -54,7 +54,7 @@ class Form:
 
     @property
     def called(self) -> str:
-        """Returns the words by which messages call this kind of device, with their article."""
+        """Returns the words by which messages name this shape's kind of device, with their article."""
         return self.type.called
 
     @property
@@ -64,7 +64,7 @@ class Form:
 
     @cached_property
     def body(self) -> shapely.Geometry:
-        """Returns the area of the device that other parts must keep off: the union of its outlines."""
+        """Returns the union of this device shape's outlines, which other devices must keep off."""
         return shapely.union_all([area(points) for points in self.outlines])
 
     def drawn_on(self, layers: Container[Layer]) -> shapely.Geometry:
@@ -87,26 +87,29 @@ class DrawnPart(NamedTuple):
     y: int
 
     def port(self, name: str) -> Port:
-        """Returns a port's x and y in the layout (nm), and the direction in which it faces."""
+        """Returns the x and y (nm) of one port of this placed device or waveguide, and the way it faces.
+
+        The direction is in quarter turns anticlockwise from east.
+        """
         x, y, direction = self.form.ports[name]
         return self.x + x, self.y + y, direction
 
     def placed(self, box: Rectangle) -> Rectangle:
-        """Moves a box from the coordinates of this part's shape to those of the layout."""
+        """Moves a box from this placed device's own coordinates to those of the layout."""
         return box[0] + self.x, box[1] + self.y, box[2] + self.x, box[3] + self.y
 
     @property
     def box(self) -> Rectangle:
-        """Returns the part's bounding box in the layout, as left, bottom, right and top in nm."""
+        """Returns this placed device's or waveguide's bounding box: left, bottom, right and top in nm."""
         return self.placed(self.form.box)
 
     @property
     def body(self) -> shapely.Geometry:
-        """Returns the area of the layout that this part's silicon and filament cover."""
+        """Returns the area of the layout that this device's or waveguide's silicon and heater cover."""
         return self.moved(self.form.body)
 
     def moved(self, geometry: shapely.Geometry) -> shapely.Geometry:
-        """Moves a geometry from the coordinates of this part's shape to those of the layout."""
+        """Moves a shapely geometry from this placed device's own coordinates to those of the layout."""
         return shapely.transform(geometry, lambda points: points + np.array([self.x, self.y]))
 
 
@@ -182,5 +185,5 @@ def box_um(bounds: Bounds) -> Box:
 
 
 def fault(rule: str, message: str, bounds: Bounds) -> Finding:
-    """Returns a finding of the layout-versus-schematic check, for a box that is given in nm."""
+    """Returns a layout-versus-schematic violation of `rule`, marked at the box `bounds`, given in nm."""
     return Finding("lvs", rule, message, box_um(bounds))

@@ -47,7 +47,11 @@ class Recognised:
 
 
 def recognise(drawn: Mapping[Layer, Pieces], technology: Technology) -> Recognised:
-    """Finds every device, bend and straight among each layer's polygons, and reports those that are none."""
+    """Identifies every device, bend and straight waveguide in a layout by the shape of its polygons.
+
+    `drawn` holds each layer's polygons. The result also has the polygons that match nothing, with a violation
+    for each one on the silicon, heater or black-box layer.
+    """
     layers = technology.layers
     shapes = fixed_shapes(technology)
     strict = {layers.silicon, layers.heater, layers.black_box}
@@ -119,15 +123,16 @@ def _illegible(unknown: list[DrawnPart], known: list[DrawnPart], technology: Tec
 
 
 def _slanted_edges(corners: Polygon) -> set[frozenset[int]]:
-    """Returns the extents in x and y of a polygon's slanted edges, unordered, so that no turn changes
-    them.
-    """
+    """Returns the set of {|dx|, |dy|} of a polygon's slanted edges, which no quarter turn changes."""
     extents = ((abs(x - u), abs(y - v)) for (x, y), (u, v) in pairwise(corners + corners[:1]))
     return {frozenset(extent) for extent in extents if min(extent) > 1}
 
 
 def _across_the_axis(part: DrawnPart) -> Finding:
-    """Returns the finding for a Pockels shifter whose field lies across the crystal's axis."""
+    """Returns the violation for a Pockels phase shifter whose electric field is across the crystal's axis.
+
+    In that orientation a voltage does next to nothing.
+    """
     message = (
         f"The field of {part.form.called} lies across the crystal's axis, where a voltage does next to "
         "nothing. Turn it by 90°, or correct electro_optic.crystal_axis."
@@ -136,7 +141,7 @@ def _across_the_axis(part: DrawnPart) -> Finding:
 
 
 def _duplicate(part: DrawnPart, count: int) -> Finding:
-    """Returns the finding for a part that is drawn `count` times in one place."""
+    """Returns the violation for a device or waveguide that is drawn `count` times in one place."""
     return fault("duplicate", f"This {part.form.type.kind} is drawn {count} times in one place.", part.box)
 
 
@@ -164,10 +169,11 @@ def _unclad(straights: list[Span], unclaimed: Unclaimed, technology: Technology)
 def _straights(
     unclaimed: Unclaimed, silicon: Layer, width: int, devices: list[DrawnPart]
 ) -> list[tuple[Span, int]]:
-    """Finds the straight waveguides: the `unclaimed` silicon rectangles that are `width` nm wide.
+    """Finds a layout's straight waveguides: the silicon rectangles `width` nm wide that are in no device.
 
-    Each is taken out of `unclaimed`, and returned with the number of its copies. A square does not show which
-    way it runs, so it is a straight only where it continues another straight or one of the `devices`.
+    Each is removed from `unclaimed`, the polygons not yet matched, and returned as its centre line with the
+    number of its copies. A square does not show which way it runs, so it counts only where it continues
+    another straight or one of the `devices`.
     """
     straights, squares = [], []
     for (layer, points), places in unclaimed.items():
@@ -232,7 +238,10 @@ def _oriented(candidates: list[tuple[DrawnPart, ...]], straights: list[Span], wi
     )
 
     def joins(part: DrawnPart) -> tuple[int, int]:
-        """Counts a device's ports that meet a neighbour for certain, and those that possibly do."""
+        """Counts the ports of a device, in one candidate orientation, that meet a neighbour's port.
+
+        The first count is for neighbours whose orientation is certain, and the second for any candidate.
+        """
         mates = [facing(part.port(name)) for name in part.form.ports]
         return sum(mate in known for mate in mates), sum(mate in possible for mate in mates)
 

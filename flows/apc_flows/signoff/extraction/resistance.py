@@ -74,7 +74,7 @@ def shared_squares(
 def _mesh(polygon: db.Polygon, step_nm: float) -> tuple[Real, Index]:
     """Triangulates a polygon, with points on its outline at most `step_nm` apart.
 
-    Returns the points, and the indices of each triangle's three.
+    Returns the points, and for each triangle the indices of its three corners.
     """
     rings = [polygon.each_point_hull(), *map(polygon.each_point_hole, range(polygon.holes()))]
     hull, *holes = ([(point.x, point.y) for point in ring] for ring in rings)

@@ -43,9 +43,10 @@ class PartIndex:
         self.tree = shapely.STRtree(shapely.box(*self.boxes.T))
 
     def near(self, boxes: Integers, margin_nm: int = 0) -> Iterator[tuple[Integers, Integers]]:
-        """Yields pairs of parallel index arrays: boxes, and the parts whose own boxes are within `margin_nm`.
+        """Finds the devices and waveguides in this spatial index that are within `margin_nm` of each box.
 
-        The boxes are taken in batches, which bounds the memory.
+        It compares bounding boxes, and yields two parallel arrays of indices: into `boxes`, and into the
+        devices and waveguides. The boxes are taken in batches, which bounds the memory.
         """
         for start in range(0, len(boxes), BATCH):
             box_index, part = self.tree.query(shapely.box(*grown(boxes[start : start + BATCH], margin_nm).T))
@@ -58,10 +59,10 @@ def clipped(boxes: Integers, windows: Integers) -> Integers:
 
 
 def crowding(waveguides: Waveguides, optics: PartIndex, technology: Technology) -> Iterator[Finding]:
-    """Reports optical parts that touch, or are so near that light may pass between them.
+    """Yields a violation where two waveguides or devices touch, or are so near that light may couple.
 
-    Waveguides may be close where they part from a joint or a device. The geometry of a pair is worked out
-    once for each way in which such a pair lies.
+    Waveguides may be close where they diverge from a shared joint or device. Pairs with the same shapes and
+    relative position are measured only once.
     """
     parts = waveguides.parts
     boxes = optics.boxes
@@ -115,9 +116,10 @@ def crowding(waveguides: Waveguides, optics: PartIndex, technology: Technology) 
 
 
 def _body(part: DrawnPart, window: Sequence[int], x: int, y: int) -> shapely.Geometry:
-    """Returns a part's area relative to the point (x, y).
+    """Returns the area of a device or waveguide as a shapely geometry, with (x, y) as the origin.
 
-    A straight is given as `window`, its nearby piece.
+    For a straight waveguide it returns just the box `window`: the stretch of interest, already in those
+    coordinates.
     """
     if part.form.straight:
         return shapely.box(*window)
@@ -131,10 +133,11 @@ def _approach(
     black_box: bool,
     technology: Technology,
 ) -> Approach | None:
-    """Measures how close the areas of two optical parts come, or returns None if they keep their clearance.
+    """Measures how close two waveguides or devices come, or returns None if they keep their clearance.
 
-    They may touch along the faces of their `joints`, which are ports `width` nm wide. `black_box` says that
-    one is only an outline, which other parts may come near.
+    `bodies` are their two areas, which may touch along `joints`, the ports (`width` nm wide) at which they
+    connect. `black_box` says that one is only an outline, which the other may come near. The result says
+    whether they touch, their distance and where.
     """
     one, other = bodies
     clearance_nm = keep_clear_nm(technology)
@@ -161,8 +164,9 @@ def _approach(
 
 
 def _ports_leading_to(waveguides: Waveguides, start: int, goal: int, longest: int) -> Iterator[Port]:
-    """Yields the ports of the part `start` from which waveguides lead to the part `goal` within `longest`
-    nm.
+    """Yields the ports of one device or waveguide from which a path of at most `longest` nm reaches another.
+
+    `start` and `goal` are the indices of those two in `waveguides.parts`.
     """
     parts = waveguides.parts
     for first in parts[start].form.ports:
@@ -185,7 +189,10 @@ def _ports_leading_to(waveguides: Waveguides, start: int, goal: int, longest: in
 
 
 def _close(parts: Sequence[DrawnPart], optics: PartIndex, distance_nm: int) -> Iterator[tuple[int, int]]:
-    """Yields pairs of indices: one of `parts`, and an optical part whose box is nearer than `distance_nm`."""
+    """Yields index pairs (i, j) where the boxes of `parts[i]` and `optics.parts[j]` are nearly touching.
+
+    Both hold devices or waveguides of a layout. A pair counts if it is less than `distance_nm` apart.
+    """
     for indices, part in optics.near(boxes_of(parts), distance_nm - 1):
         yield from zip(indices.tolist(), part.tolist(), strict=True)
 

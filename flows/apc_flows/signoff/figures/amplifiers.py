@@ -13,7 +13,11 @@ _NOISE_BAND_HZ = 12.5e9
 
 
 def amplifier_figures(bench: Bench) -> AmplifierFigures:
-    """Returns the noise and the linear range of a simulated chip's amplifiers, in the worst control state."""
+    """Returns the output noise and the largest linear input power of a chip's optical amplifiers.
+
+    `bench` simulates the chip. Each figure is the worst over all combinations of the chip's electrical
+    control bits.
+    """
     ranges = [linear_range(bench.network, settings) for settings in bench.settings]
     noise = np.max([noise_w_per_hz(bench.network, settings) for settings in bench.settings], axis=0)
     figures: AmplifierFigures = {

@@ -6,7 +6,11 @@ from apc_flows.spectrometer import LIMIT, Band, nominal_bands, shared_band
 
 
 def band_figures(bench: Bench) -> BandFigures:
-    """Returns the band in which a simulated chip's error stays within the limit, with its settings held."""
+    """Returns the wavelengths over which a simulated chip's matrix stays within an error limit of the ideal.
+
+    The phase shifters keep their settings. The result has the `limit`, one range for each combination of the
+    chip's control bits (`states`), and the range that is common to all (`shared`).
+    """
     bands = nominal_bands(bench)
     return {
         "limit": LIMIT,
@@ -22,7 +26,7 @@ def _band_to_json(band: Band | None) -> BandJson | None:
 
 
 def band_from_json(entry: BandJson | None) -> Band | None:
-    """Returns the range of wavelengths that an entry of a report describes, or None for a null entry."""
+    """Returns the range of wavelengths that an entry of report.json describes, or None for a null entry."""
     if entry is None:
         return None
     return Band(low_nm=entry["low_nm"], high_nm=entry["high_nm"], at_least=entry["at_least"])

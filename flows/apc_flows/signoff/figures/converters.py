@@ -28,7 +28,11 @@ class _WidthFigures(TypedDict, total=False):
 
 
 def converter_figures(converter: Converter, schematic: Schematic, technology: Technology) -> ConverterFigures:
-    """Returns the report's entry for the converter at one port. A figure that is not known is None."""
+    """Returns the loss, crosstalk and bandwidth of the encoding converter at one of a chip's ports.
+
+    It converts between two amplitudes on two waveguides and the same in two modes, polarisations, time bins
+    or carriers. The result is an entry for report.json, in which a figure that is not known is None.
+    """
     if facet := FACETS.get(converter.encoding):
         return _facet_figures(converter, facet, technology)
     if converter.encoding == "time":
@@ -37,7 +41,11 @@ def converter_figures(converter: Converter, schematic: Schematic, technology: Te
 
 
 def _facet_figures(converter: Converter, facet: DeviceType, technology: Technology) -> ConverterFigures:
-    """Returns the figures of a mode or polarisation converter, which the technology file states."""
+    """Returns the loss, crosstalk and bandwidth of a mode or polarisation converter at the chip's edge.
+
+    `facet` is its type of device. The figures are those that the technology file states, as an entry for
+    report.json.
+    """
     parameters = facet.parameters(technology)
     return {
         "port": converter.net,
@@ -53,7 +61,10 @@ def _facet_figures(converter: Converter, facet: DeviceType, technology: Technolo
 
 
 def _time_figures(converter: Converter, schematic: Schematic, technology: Technology) -> ConverterFigures:
-    """Returns the figures of an unbalanced MZI that puts an anbit's two rails into two time bins."""
+    """Returns the loss and bandwidth of an unbalanced MZI that puts two waveguides' light in two time bins.
+
+    The result is an entry for report.json.
+    """
     band_ghz = 2 * _PHASE_RAD / (math.tau * converter.separation) * 1000
     return {
         "port": converter.net,
@@ -70,7 +81,10 @@ def _time_figures(converter: Converter, schematic: Schematic, technology: Techno
 def _frequency_figures(
     converter: Converter, schematic: Schematic, technology: Technology
 ) -> ConverterFigures:
-    """Returns the figures of an unbalanced MZI that puts an anbit's two rails on two carriers."""
+    """Returns the loss, crosstalk and bandwidth of a frequency converter, as an entry for report.json.
+
+    The converter is an unbalanced MZI that puts the amplitudes of two waveguides on two optical carriers.
+    """
     spread_rad = technology.variation.coupler_spread_rad if technology.variation else None
     band_ghz = 4 * converter.separation / math.pi * math.asin(_LEAK)
     assumed = (
@@ -109,9 +123,10 @@ def _nm_per_ghz(technology: Technology) -> float:
 
 
 def _width_figures(facet: DeviceType, technology: Technology) -> _WidthFigures:
-    """Returns how much a mode converter still converts after a width error, and nothing for another device.
+    """Returns the shares of TE1 that a mode converter converts if its waveguides are too narrow or too wide.
 
-    An older technology file lacks these figures, and gets those of a shipped converter of the same design.
+    `facet` is the type of device; any other type gives an empty dictionary. An older technology file lacks
+    these figures, and gets those of a converter of the same design that ships with apc-pdk.
     """
     parameters = facet.parameters(technology)
     if not hasattr(parameters, "converted_if_narrower"):
@@ -127,7 +142,10 @@ def _width_figures(facet: DeviceType, technology: Technology) -> _WidthFigures:
 
 
 def converter_notes(converters: Sequence[ConverterFigures]) -> list[str]:
-    """Returns a note with each converter's figures, and then one on what each encoding's figures assume."""
+    """Returns sentences for the report on a chip's mode, polarisation, time-bin or frequency converters.
+
+    One gives each converter's loss, crosstalk and bandwidth. The assumptions behind them follow, each once.
+    """
     assumptions = dict.fromkeys(figures["assumed"] for figures in converters)
     return [*map(_figures_in_words, converters), *assumptions]
 

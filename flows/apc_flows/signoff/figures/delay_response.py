@@ -25,9 +25,10 @@ _WIDEST_SHARE = 0.05
 
 
 def delay_figures(bench: Bench) -> DelayFigures | None:
-    """Returns a simulated chip's largest error over a free spectral range, and its loops' round trips.
+    """Returns how well a simulated chip with delay lines follows its ideal spectrum, for report.json.
 
-    The result is None for a circuit without a DELAY gate.
+    That is its largest relative error over one free spectral range, and each feedback loop's specified and
+    drawn round-trip time. The result is None for a circuit that specifies no delay.
     """
     delay_gates = [gate for gate in bench.built.circuit.gates if gate.delay_ps]
     if not delay_gates:
@@ -41,7 +42,11 @@ def delay_figures(bench: Bench) -> DelayFigures | None:
 
 
 def _largest_error(bench: Bench, range_ghz: float) -> float:
-    """Sweeps a chip over this range round its design frequency, and returns the worst error of any state."""
+    """Returns a simulated chip's largest relative error from its ideal matrix, over a frequency sweep.
+
+    The sweep spans `range_ghz` round the design frequency, but at most 5% of that frequency. It is repeated
+    for every combination of the chip's control bits.
+    """
     meter = Spectrometer(bench)
     design_ghz = _LIGHT_NM_GHZ / meter.design_nm
     span_ghz = min(range_ghz, _WIDEST_SHARE * design_ghz)
@@ -54,7 +59,10 @@ def _largest_error(bench: Bench, range_ghz: float) -> float:
 
 
 def _round_trips(built: Built, delay_gates: Sequence[Gate]) -> Iterator[RoundTripFigures]:
-    """Yields the described and the drawn time round the quickest loop through each gate that lies in one."""
+    """Yields the specified and the drawn round-trip time (ps) for each delay element in a feedback loop.
+
+    Where several loops pass through one of the `delay_gates`, the shortest counts.
+    """
     for gate in delay_gates:
         drawn_um = min(round_trips_um(built.netlist, built.technology, gate.name), default=math.inf)
         described_ps = described_round_trip_ps(gate, built.circuit.gates)

@@ -17,8 +17,9 @@ FIBRE_DIAMETER_UM = 125.0
 def fibre_places(stored: Stored, extracted: Netlist | None) -> dict[str, Point]:
     """Returns the x and y in µm of each of a circuit's fibre couplers, by the name of its port.
 
-    A build lists the spot at which each fibre aims. A user lists any point of a coupler, so an assembled
-    layout's are the centres of its extracted couplers, if it has been matched to its design.
+    If apc-pdk drew the layout, these are the recorded spots at which the fibres aim. A user who draws it may
+    list any point of a coupler, so the couplers' centres in the `extracted` netlist are used, if there is
+    one.
     """
     names = stored.schematic.netlist.where(lambda device_type: device_type.fibre)
     if stored.record.assembled and extracted:
@@ -45,7 +46,11 @@ def crowded_fibres(places: Mapping[str, Point], technology: Technology) -> Itera
 
 
 def facet_assumptions(netlist: Netlist, technology: Technology) -> dict[str, str]:
-    """Returns the assumption on where a chip's facets end, if the technology gives no frame."""
+    """Returns the assumption that edge couplers end on the die's outline, if a chip has to rely on it.
+
+    It does if it has such couplers and the technology gives no dicing margin (`frame`). The result maps the
+    missing parameter to the reason, and is otherwise empty.
+    """
     facets = netlist.where(
         lambda device_type: device_type.fibre and (technology.grating.edge or device_type.modes)
     )

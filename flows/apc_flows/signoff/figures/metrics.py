@@ -18,9 +18,11 @@ from apc_pdk.synthesis import Schematic
 def design_metrics(
     stored: Stored, outcomes: Sequence[Outcome], size_um: tuple[float, float], filament_rise_k: float | None
 ) -> DesignMetrics:
-    """Returns the `metrics` of a design's report, for a die of this width and height in µm.
+    """Returns a design's size, device counts, electrical power and loss, as `metrics` in report.json.
 
-    `outcomes` has the simulation of each control state, and is empty if the chip was not simulated.
+    `size_um` is the die's width and height, and `filament_rise_k` the hottest heater's temperature rise.
+    `outcomes` has the simulation for each combination of the control bits, and is empty if the chip was not
+    simulated.
     """
     left, bottom, right, top = stored.record.core_box_um
     insertion_loss_db = 0.0 - 20 * math.log10(stored.scale)
@@ -49,12 +51,12 @@ def design_metrics(
 
 
 def count_mzis(schematic: Schematic) -> int:
-    """Counts a chip's tunable MZIs, which are its 2×2 units that have arms and are not a single coupler."""
+    """Counts a chip's tunable Mach-Zehnder interferometers. A 2×2 element of one coupler does not count."""
     return sum(bool(unit.arms) for hardware in schematic.hardware.values() for unit in hardware.units)
 
 
 def _device_counts(schematic: Schematic) -> dict[str, int]:
-    """Counts a chip's devices of each type that has a key in the report's `metrics`, such as `heaters`."""
+    """Counts a chip's devices by type, under the keys that report.json has for them, such as `heaters`."""
     counts = Counter(device.type for device in schematic.netlist.devices.values())
     return {
         device_type.metric: counts[device_type] for device_type in DEVICE_TYPES.values() if device_type.metric
@@ -62,7 +64,10 @@ def _device_counts(schematic: Schematic) -> dict[str, int]:
 
 
 def _power_mw(stored: Stored) -> float:
-    """Returns the electrical power of a build's settings in mW, in the control state that needs most."""
+    """Returns the electrical power (mW) that a chip draws with its computed phase and gain settings.
+
+    Each combination of its control bits has settings of its own, and the one that needs most counts.
+    """
     power_by_state: defaultdict[int, float] = defaultdict(float)
     for row in stored.drives:
         power_by_state[row.state] += row.columns["power_mw"]
@@ -70,9 +75,10 @@ def _power_mw(stored: Stored) -> float:
 
 
 def _expected_power_mw(stored: Stored) -> float:
-    """Returns the mean electrical power of a calibrated chip in mW, in the control state that needs most.
+    """Returns the mean electrical power (mW) that a fabricated chip draws once it is calibrated.
 
-    Fabrication randomises every phase, so each phase shifter then supplies π on average.
+    Fabrication randomises every phase, so each phase shifter then supplies π on average. The combination of
+    control bits that needs most counts.
     """
     power_by_state: defaultdict[int, float] = defaultdict(float)
     for row in stored.drives:

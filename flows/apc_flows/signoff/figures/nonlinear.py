@@ -6,7 +6,11 @@ from apc_pdk.synthesis.kerr_limits import kerr_limits
 
 
 def nonlinear_figures(bench: Bench) -> NonlinearFigures:
-    """Returns each Kerr gate's phase for a mW, and the powers in mW at which it leaves its ideal."""
+    """Returns the strength and the limits of a simulated chip's Kerr-effect elements, for report.json.
+
+    They include each one's nonlinear phase in rad/mW, the loss of each coupler or ring, and the powers (mW)
+    at which two-photon absorption, free carriers and bistability spoil it.
+    """
     limits = kerr_limits(bench.built.circuit, bench.built.technology, bench.kerr_effects)
     figures: NonlinearFigures = {
         "drive": bench.programme.drive,

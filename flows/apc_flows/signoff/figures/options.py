@@ -18,7 +18,11 @@ class OptionEntries(TypedDict, total=False):
 
 
 def option_figures(record: Record) -> OptionEntries:
-    """Returns the report's entry for each option that a build used, with the circuit's size without it."""
+    """Returns the report's entries on what the design options `fuse` and `mzi` saved or cost in a build.
+
+    `fuse` merges consecutive gates into one, and `mzi` makes the MZIs tolerant of uneven couplers. Each
+    option that was used gets the circuit's phase shifters, length and loss, with it and without it.
+    """
     entries = OptionEntries()
     merged = {
         fusion.gate.name: [member.name for member in fusion.members]
@@ -49,7 +53,11 @@ def _footprint_figures(footprint: Footprint) -> FootprintFigures:
 
 
 def option_notes(record: Record) -> Iterator[str]:
-    """Yields sentences on which gates a build fused, and on what fusing or tolerant MZIs saved or cost."""
+    """Yields sentences for the report on what two design options saved or cost in a build.
+
+    One option merges consecutive gates into one, and those gates are named. The other makes the MZIs tolerant
+    of uneven couplers.
+    """
     fusions = record.schematic.diagram.fusions
     for fusion in fusions:
         names = abridged([member.name for member in fusion.members], MOST_NAMED)
@@ -62,7 +70,11 @@ def option_notes(record: Record) -> Iterator[str]:
 
 
 def _change_in_words(option: str, comparison: Comparison) -> str:
-    """Says how an option changes a circuit's phase shifters, length and loss. `option` starts the text."""
+    """Returns a sentence on how a design option changes a circuit's phase shifter count, length and loss.
+
+    `option` is the sentence's subject, such as "Fusing". `comparison` has the figures with and without the
+    option.
+    """
     after, before = comparison.chosen, comparison.other
     if before is None:
         return f"{option} leaves {after.phase_shifters} phase shifters. Without it: {comparison.why_no_other}"

@@ -11,15 +11,19 @@ from apc_pdk.theory.gates import Matrix
 
 
 def backward_matrices(bench: Bench) -> Iterable[Matrix]:
-    """Returns a simulated chip's matrix of amplitudes from its outputs to its inputs, in each state."""
+    """Returns a simulated chip's transfer matrices for light that runs from its outputs to its inputs.
+
+    There is one matrix of complex amplitudes for each combination of the chip's control bits.
+    """
     solver = Solver(bench.built.netlist, bench.built.technology, bench.outputs, bench.inputs)
     return solver.transfers(bench.settings)
 
 
 def symmetries(forward: Matrix, backward: Matrix) -> dict[str, bool]:
-    """Says whether a chip with these forward and backward matrices is `reciprocal`, and `symmetric`.
+    """Returns whether a chip is `reciprocal` and `symmetric`, given its transfer matrices in both directions.
 
-    As in the paper's Note 2.1, the backward matrix is then the forward one's transpose, or equal to it.
+    It is reciprocal if the backward matrix is the forward one's transpose, and symmetric if the two are
+    equal, as in Supplementary Note 2.1 of arXiv:2203.14118.
     """
     limit = TOLERANCE * np.linalg.norm(forward) + 1e-12
 

@@ -10,9 +10,9 @@ from apc_pdk.technology import Technology
 
 
 def coupler_splits(technology: Technology, netlist: Netlist) -> dict[str, CouplerSplit]:
-    """Returns the share of weak light that crosses each fixed coupler or ring, by the device's name.
+    """Returns the share of power that crosses each untunable coupler or ring at low power, by device name.
 
-    Each share is given as drawn, and with narrower and wider waveguides. The last two are None if the
+    Each share is given as drawn, and with waveguides made narrower and wider. The last two are None if the
     technology does not say how the coupling follows the width.
     """
     splits: dict[str, CouplerSplit] = {}
@@ -28,7 +28,11 @@ def coupler_splits(technology: Technology, netlist: Netlist) -> dict[str, Couple
 
 
 def split_notes(splits: Mapping[str, CouplerSplit]) -> list[str]:
-    """Returns a note on the fixed coupler whose split a width error moves most, if there is any coupler."""
+    """Returns a sentence for the report on the untunable coupler that a waveguide width error affects most.
+
+    `splits` has each coupler's crossed power as drawn, narrower and wider. The list is empty if there is no
+    coupler.
+    """
     shares = {}
     for name, split in splits.items():
         if split["narrower"] is None or split["wider"] is None:

@@ -28,7 +28,7 @@ TURN_RAD = 0.01
 
 
 def check_delays(bench: Bench) -> Iterator[Finding]:
-    """Yields findings if a chip's delay lines have other lengths, or lie on other paths, than described."""
+    """Yields a violation if a simulated chip's delay lines have other lengths or paths than specified."""
     built = bench.built
     circuit_box = built.record.core_box_um
     wrong_lengths = _wrong_lengths(built)
@@ -42,7 +42,11 @@ def check_delays(bench: Bench) -> Iterator[Finding]:
 
 
 def _wrong_lengths(built: Built) -> dict[str, str]:
-    """Says in words what is wrong with each DELAY gate whose lines have the wrong length or number."""
+    """Returns a phrase on what is wrong with each of a chip's faulty delay elements, by its name.
+
+    An element is faulty if its delay lines or its loop have another length than was specified, or if it does
+    not delay every waveguide of its signal.
+    """
     circuit, technology = built.circuit, built.technology
     wanted_um = asked_um(circuit, technology)
     round_trips_ps = {gate.name: gate.round_trip_ps for gate in circuit.gates if gate.round_trip_ps}
@@ -65,10 +69,10 @@ def _wrong_lengths(built: Built) -> dict[str, str]:
 
 
 def _states_with_misplaced_delays(bench: Bench) -> list[int]:
-    """Returns the control states in which a chip's delay lines are not on the paths that are described.
+    """Returns the indices of the control-bit combinations for which a chip delays the wrong paths.
 
-    The phase that each delay has at a small offset of frequency is put on its marked waveguides, and on
-    nothing else. The chip must then equal the description at that offset.
+    The waveguides that the schematic marks as delay lines, and no others, get the phase that their delay
+    gives at a small offset of frequency. The simulated chip must then equal the ideal circuit at that offset.
     """
     built, circuit = bench.built, bench.built.circuit
     loop_margin = 1 - max(map(bench.network.spectral_radius, bench.settings))

@@ -13,9 +13,10 @@ SIXTH_DECIMAL = 5e-7
 
 
 def check_drives(built: Built) -> Iterator[Finding]:
-    """Yields findings for rows of settings.csv whose range, pad, power, current or voltage is wrong.
+    """Yields a violation for each inconsistent row of settings.csv, which lists how to drive each device.
 
-    The simulation reads only a row's phase or gain, and a laboratory applies the other columns.
+    A row's phase or gain must be in range, and its pad, power, current and voltage must go with it. The
+    simulation reads only the phase or gain, and a laboratory applies the other columns.
     """
     pad_of_device = {pad.net: pad.name for pad in built.pads}
     yield from wrong_signs(built)
@@ -33,10 +34,11 @@ def check_drives(built: Built) -> Iterator[Finding]:
 
 
 def _first_wrong_column(built: Built, row: Drive) -> str:
-    """Describes the first column of a row of settings.csv that does not go with its setting, or is empty.
+    """Names the first power, current or voltage in a row of settings.csv that does not fit its phase or gain.
 
-    Each number may be rounded to six decimals. Near zero a phase's last decimal is worth microamperes, since
-    the current is its square root. So a column is compared with the drives at both ends of that decimal.
+    The text is empty if all agree. Each number may be rounded to six decimals, and near zero a phase's last
+    decimal is worth microamperes, since the current is its square root. So each is compared with the values
+    at both ends of that decimal.
     """
     device, setting = built.netlist.devices[row.device], value_of(row, built.netlist)
     low_end, wanted, high_end = (
@@ -58,7 +60,7 @@ def is_in_range(built: Built, row: Drive) -> bool:
 
 
 def finding_at_device(built: Built, name: str, rule: str, message: str) -> Finding:
-    """Returns a finding of the function check whose marker covers the extracted device of this name."""
+    """Returns a violation of `rule` for the simulation check, marked on the chip's device of this `name`."""
     device = built.netlist.devices[name]
     half_length_um = max(device.length_nm / 2000, 1)
     return Finding("function", rule, message, around(device.x_um, device.y_um, half_length_um))

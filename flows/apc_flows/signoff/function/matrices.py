@@ -22,9 +22,10 @@ MOST_BLAMED = 20
 
 
 def simulate(bench: Bench) -> list[Outcome]:
-    """Simulates an extracted chip in every control state, and compares each result with the ideal.
+    """Simulates a chip's extracted netlist, and returns its response, the ideal one and their relative error.
 
-    Raises BuildError if the settings leave nothing to compare, as with a loop that has no steady state.
+    There is one result for each combination of the chip's electrical control bits. Raises BuildError if the
+    settings leave nothing to compare, as with a loop that has no steady state.
     """
     built, circuit = bench.built, bench.built.circuit
     for row in built.drives:
@@ -45,7 +46,11 @@ def simulate(bench: Bench) -> list[Outcome]:
 
 
 def _matrix_outcomes(bench: Bench) -> list[Outcome]:
-    """Compares the matrix of a linear chip, which has a fibre on every rail, with each state's ideal."""
+    """Returns a linear chip's simulated and ideal transfer matrices, with the relative error between them.
+
+    There is one result for each combination of its control bits. Every input and output of the chip must be
+    on a fibre. The predicted insertion loss is divided out before the comparison.
+    """
     scale = bench.built.scale
     ideals = [ideal_matrix(bench.described, state) for state in bench.built.circuit.states]
     return [
@@ -55,9 +60,11 @@ def _matrix_outcomes(bench: Bench) -> list[Outcome]:
 
 
 def _probed_outcomes(bench: Bench) -> list[Outcome]:
-    """Runs test inputs through a chip that has a source, receivers or a Kerr gate, in each control state.
+    """Compares a chip with its ideal on test inputs, where its transfer matrix cannot be read directly.
 
-    The error is that of the worst group of inputs, so that strong inputs cannot hide the error of weak ones.
+    That is so with an on-chip source, receivers or a Kerr element. Returns both outputs and their relative
+    error, for each combination of the control bits. The error is that of the worst group of inputs, so that
+    strong inputs cannot hide the error of weak ones.
     """
     circuit, scale = bench.built.circuit, bench.built.scale
     rails = len(circuit.input_rails)
@@ -83,9 +90,10 @@ def _probed_outcomes(bench: Bench) -> list[Outcome]:
 
 
 def _probes(bench: Bench, rails: int) -> Matrix:
-    """Returns test inputs in √mW, one to a column: each rail alone, and mixtures that show relative phases.
+    """Returns test input vectors in √mW, as columns, for a chip with `rails` input waveguides.
 
-    A nonlinear circuit gets only the mixtures, at several powers.
+    They light each waveguide alone, and then all at once, to show relative phases. A nonlinear circuit gets
+    only the second kind, at several powers.
     """
     steps = np.arange(1, rails + 1)[:, None] * np.arange(1, MIXED_PROBES + 1)
     mixtures = np.asarray((1.2 + np.cos(2.4 * steps)) * np.exp(1j * 0.9 * steps**2), complex)
@@ -97,9 +105,10 @@ def _probes(bench: Bench, rails: int) -> Matrix:
 
 
 def _nonlinear_power_mw(bench: Bench, unit_inputs: Matrix) -> float:
-    """Returns the input power in mW at which the Kerr effect changes the ideal outputs by about half.
+    """Returns the input power in mW at which the Kerr effect changes a circuit's ideal outputs by about half.
 
-    If no power does so, it returns the power that gives the strongest gate one radian of Kerr phase.
+    `unit_inputs` has input vectors of 1 mW as its columns. If no power does so, it returns the power that
+    gives the strongest Kerr element one radian of phase.
     """
     circuit = bench.built.circuit
     no_kerr = dict.fromkeys(bench.kerr_rad_per_mw, 0.0)
@@ -117,7 +126,10 @@ def _nonlinear_power_mw(bench: Bench, unit_inputs: Matrix) -> float:
 
 
 def check_function(bench: Bench, outcomes: list[Outcome]) -> list[Finding]:
-    """Returns findings for each control state whose error is too large, or whose loop never settles."""
+    """Returns violations where a simulated chip is too far from its ideal, or a feedback loop never settles.
+
+    `outcomes` has the comparison with the ideal for each combination of the chip's control bits.
+    """
     circuit_box = bench.built.record.core_box_um
     findings = []
     for state, outcome in enumerate(outcomes):
@@ -135,7 +147,10 @@ def check_function(bench: Bench, outcomes: list[Outcome]) -> list[Finding]:
 
 
 def _wrong_settings(bench: Bench, state: int) -> list[Finding]:
-    """Returns findings for devices that the compiler would have set otherwise, which may explain an error."""
+    """Returns a violation for each device whose stored phase or gain is not the one that the design needs.
+
+    Those may explain a failed simulation. `state` is the index of one combination of the chip's control bits.
+    """
     findings = []
     with suppress(BuildError):
         for name, wanted in bench.programme.settings[state].items():

@@ -20,7 +20,7 @@ def has_wrong_sign(built: Built, row: Drive) -> bool:
 
 
 def wrong_signs(built: Built) -> Iterator[Finding]:
-    """Yields a finding for each Pockels shifter to which the settings give a voltage of the wrong sign."""
+    """Yields a violation for each Pockels phase shifter whose voltage in settings.csv has the wrong sign."""
     first_rows: dict[str, Drive] = {}
     for row in built.drives:
         if has_wrong_sign(built, row):
@@ -36,7 +36,11 @@ def wrong_signs(built: Built) -> Iterator[Finding]:
 
 
 def with_right_signs(built: Built) -> Built:
-    """Returns the chip with each Pockels shifter's voltage of the right sign, and a note if any was not."""
+    """Returns a chip's data with the sign of each Pockels phase shifter's voltage corrected, if need be.
+
+    The right sign depends on how the shifter lies on the crystal. Any correction is recorded in a note on the
+    result.
+    """
     wrong = [row for row in built.drives if has_wrong_sign(built, row)]
     if not wrong:
         return built
@@ -53,7 +57,10 @@ def with_right_signs(built: Built) -> Built:
 
 
 def polarity_notes(built: Built) -> Iterator[str]:
-    """Yields the report's notes on Pockels shifters that lie so that they take negative voltages."""
+    """Yields sentences for the report on Pockels phase shifters that need negative voltages.
+
+    The sign depends on how a shifter lies on the crystal, so it also says if the crystal's axis was assumed.
+    """
     turned = [name for name, device in built.netlist.devices.items() if device.polarity < 0]
     if not turned:
         return

@@ -33,7 +33,8 @@ def compare(
     """Runs layout versus schematic: matches the extracted devices, waveguides and wires with those intended.
 
     `schematic` holds the whole chip, `ports` a point in µm on the silicon of each of its gratings, and `pads`
-    the place and net of each electrical pad.
+    the place and net of each electrical pad. Returns the violations, and the extracted netlist under the
+    schematic's names if the two are connected alike.
     """
     if not extraction.legible:
         return Comparison(None, extraction.findings)

@@ -29,7 +29,7 @@ OVERSHOOT_NM = 2
 
 
 def contact_loads(extraction: Extraction) -> defaultdict[int | None, list[Load]]:
-    """Returns the device contacts on each net, with the wire width (nm) that each needs at full drive.
+    """Returns, by net, each device contact's box and the wire width that its largest current needs, in nm.
 
     A photodiode's contacts need a width of 0.
     """
@@ -44,7 +44,7 @@ def contact_loads(extraction: Extraction) -> defaultdict[int | None, list[Load]]
 
 
 def check_currents(extraction: Extraction, pads: Sequence[Pad]) -> list[Finding]:
-    """Reports wires and vias that are too narrow for their current when every device is at full drive.
+    """Returns a violation for each wire or via that is too narrow when all devices draw their full current.
 
     Shorted nets and nets without a pad are skipped, since layout versus schematic reports them.
     """

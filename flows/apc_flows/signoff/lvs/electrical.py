@@ -42,11 +42,14 @@ class Wiring:
                 self.devices_on[net].append(extracted)
 
     def _labels(self, net: int | None) -> set[str]:
-        """Returns the net names that the pad list gives to the pads on one piece of metal."""
+        """Returns what the pads on one net of the layout are listed for: devices' names, ground, or ""."""
         return self.labels.get(net, set())
 
     def driven_as(self) -> dict[str, str]:
-        """Returns each extracted device's name according to the pad that drives it, where just one does."""
+        """Maps each device extracted from the layout to the schematic name that its signal pad is listed for.
+
+        A device is left out unless its wires reach pads with exactly one such name.
+        """
         names = {}
         for extracted, nets in self.extraction.contacts.items():
             # Of any four labels two name devices, so a short across the chip need not be read whole.
@@ -56,7 +59,7 @@ class Wiring:
         return names
 
     def findings(self, schematic: Netlist, names: Mapping[str, str]) -> Iterator[Finding]:
-        """Reports every fault of the pads and of the wires between them and the devices.
+        """Yields every violation in a layout's bond pads, and in the wires between them and the devices.
 
         `names` gives the extracted name of each schematic device that was found in the layout.
         """
@@ -93,9 +96,9 @@ class Wiring:
         return branch(self.extraction.metal, net, start, contacts, stranger)
 
     def _breaks(self, owners: Mapping[str, str]) -> Iterator[Finding]:
-        """Reports broken wires, at the place where a contact's padless metal comes nearest to its pad's.
+        """Yields a violation for each broken wire, marked at the gap between its device and its pad.
 
-        `owners` gives the schematic name of each extracted device.
+        `owners` gives the schematic name of each device that was extracted from the layout.
         """
         nets_of = defaultdict(list)
         for net, pads in self.pads_on.items():
@@ -142,7 +145,7 @@ class Wiring:
                 yield at_pad(pads[0], "short", message)
 
     def _device(self, extracted: str, name: str | None) -> Iterator[Finding]:
-        """Reports one extracted device if it does not lie between its own pad and ground.
+        """Yields violations if the layout's device named `extracted` is not wired from its pad to ground.
 
         `name` is its name in the schematic, or None if it has no partner there.
         """

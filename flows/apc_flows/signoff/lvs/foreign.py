@@ -32,9 +32,10 @@ def pad_boxes(extraction: Extraction, pads: Sequence[Pad]) -> Integers:
 
 
 def dead_ends(extraction: Extraction, pads: Sequence[Pad]) -> list[ForeignShape]:
-    """Returns the pieces of a further metal layer that lie right on one wire or pad, and lead nowhere.
+    """Returns, as stray polygons, the pieces of extra metal layers that touch one wire or pad and no more.
 
-    Where two metals touch without a via, such a piece joins the net, but it is no part of the wiring.
+    Extra layers are those besides the main wiring layer. Where two metals touch without a via, such a piece
+    joins the net, but it leads nowhere.
     """
     stack = extraction.stack
     nets = circuit_nets(extraction, pads)

@@ -85,10 +85,10 @@ def _gratings(
 
 
 def _unpaired(pairing: Pairing, after_faults: bool) -> Iterator[Finding]:
-    """Reports the devices of the layout and of the schematic for which matching found no partner.
+    """Yields a violation for each device that LVS found only in the layout, or only in the schematic.
 
-    They get one finding in all if they are many, or if both sides have some `after_faults` stopped the
-    matching.
+    They get one violation in all if they are many. So they do if both sides have some and `after_faults` is
+    True, which says that earlier mismatches stopped the matching.
     """
     extraction, schematic = pairing.extraction, pairing.schematic
     extra = [extracted for extracted in extraction.netlist.devices if extracted not in pairing.owners]
@@ -110,9 +110,9 @@ def _unpaired(pairing: Pairing, after_faults: bool) -> Iterator[Finding]:
 
 
 def _last_seen(pairing: Pairing, name: str) -> Box:
-    """Returns the box (µm) at which to mark a schematic device that the layout lacks.
+    """Returns the box (µm) at which to mark the schematic's device `name`, which the layout lacks.
 
-    It is at the nearest port, counted in waveguides, that the layout does have.
+    It is at the nearest device port, counted in waveguide connections, that LVS did match in the layout.
     """
     queue, seen = deque([name]), {name}
     while queue:

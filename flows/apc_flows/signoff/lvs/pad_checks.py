@@ -83,14 +83,15 @@ def _is_covered(metal: Metal, points: Integers, style: Pads) -> np.ndarray:
 
 
 def _styles(technology: Technology) -> list[Pads]:
-    """Returns the technology's kinds of pad: its usual one, and those of its packaging templates."""
+    """Returns the technology's bond pad geometries: its usual one, and those that its packaging requires."""
     return [technology.pads, *(die.template.pads for die in technology.dies.values() if die.template)]
 
 
 def check_listing(pads: Sequence[Pad], wired: set[str]) -> Iterator[Finding]:
-    """Reports pads that are listed twice, for an unknown device, or out of the order that their names give.
+    """Yields a violation for each bond pad that is listed twice, for an unknown device, or out of order.
 
-    `wired` names the devices that should each have one pad.
+    Pads named N1, N2… must run from west to east, and lie north of S1, S2…, which run likewise. `wired` names
+    the devices that should each have one pad.
     """
     names, nets = Counter(pad.name for pad in pads), Counter(pad.net for pad in pads)
     places = Counter((round(pad.x_um, 1), round(pad.y_um, 1)) for pad in pads)

@@ -21,10 +21,11 @@ def _far_ends(netlist: Netlist) -> dict[Pin, tuple[Pin, Link]]:
 
 @cache
 def _settled(device_type: DeviceType, pairs: tuple[tuple[str, str], ...]) -> dict[str, str]:
-    """Works out which further ports of a symmetric device are fixed once some are paired.
+    """Works out which more ports of a symmetric device LVS can match, once some are matched.
 
-    `pairs` has schematic ports with their layout ports, the newest last. Returns the newest pair and every
-    unpaired port on which all the symmetries that allow `pairs` agree, or nothing if none allows them.
+    `pairs` has schematic ports with their layout ports, the newest last. Returns a dictionary of the same
+    kind: the newest pair, and every other port on which all the device's symmetries that allow `pairs` agree.
+    It is empty if none allows them.
     """
     allowed = [
         symmetry
@@ -73,16 +74,16 @@ class Pairing:
         self._queue: deque[Pin] = deque()
 
     def place(self, pin: Pin) -> Box:
-        """Returns a small box (µm) round one port of an extracted device, to mark a finding."""
+        """Returns a small box (µm) round a device's port in the layout, at which to mark an LVS violation."""
         x, y, _ = self.extraction.parts[pin[0]].port(pin[1])
         return around(x / 1000, y / 1000)
 
     def differ(self, rule: str, message: str, pin: Pin) -> None:
-        """Records a difference between layout and schematic, at one port of an extracted device."""
+        """Records an LVS violation of `rule`, marked at `pin`, a device's name and port in the layout."""
         self.findings.append(Finding("lvs", rule, message, self.place(pin)))
 
     def pair(self, pin: Pin, image: Pin) -> bool:
-        """Pairs the schematic's device port `pin` with the layout's `image`, and returns whether that holds.
+        """Adds to this LVS match that the schematic's device port `pin` is the layout's port `image`.
 
         It returns False if that contradicts earlier pairs, or the devices are of different kinds. Other ports
         of the device that this fixes are paired too, and queued so that their waveguides are followed.
@@ -120,10 +121,10 @@ class Pairing:
         return True
 
     def run(self) -> None:
-        """Follows the waveguides from every newly paired port, breadth first, in schematic and layout at
-        once.
+        """Extends this LVS match along the waveguides from every newly matched port, breadth first.
 
-        It pairs the ports at their far ends, and records each wrong connection or length.
+        It follows schematic and layout at once, matches the ports at the far ends, and records each wrong
+        connection or length.
         """
         while self._queue:
             pin = self._queue.popleft()
@@ -151,10 +152,10 @@ class Pairing:
                 self.findings.append(Finding("lvs", "length", message, box))
 
     def side_arms(self, first: int, lookahead: int) -> None:
-        """Pairs the ports that a device's symmetry leaves open, such as a crossing's two side arms.
+        """Extends this LVS match to ports that symmetry leaves ambiguous, such as a crossing's side arms.
 
         It works through the list of such devices from index `first`. Each choice is tried `lookahead` devices
-        deep, and the one that gives the fewest differences is kept.
+        deep, and the one that gives the fewest mismatches is kept.
         """
         while first < len(self.unsettled):
             name = self.unsettled[first]
@@ -174,9 +175,10 @@ class Pairing:
             self.run()
 
     def trial(self, pin: Pin, image: Pin, lookahead: int) -> tuple[int, int]:
-        """Tries pairing the schematic's port `pin` with the layout's `image`, and then undoes that.
+        """Tries matching the schematic's port `pin` to the layout's port `image` in LVS, then undoes that.
 
-        Returns how many differences would follow, and how many devices would be on the wrong pad.
+        Returns how many mismatches would follow, and how many devices would be wired to the wrong pad.
+        Ambiguous ports further on are tried `lookahead` devices deep.
         """
         devices, pins, unsettled = len(self.devices), len(self.pins), len(self.unsettled)
         findings, misnamed = len(self.findings), self.misnamed
@@ -195,7 +197,10 @@ class Pairing:
         return cost
 
     def islands(self) -> None:
-        """Pairs the groups of devices that no waveguide joins to a grating, where one fits exactly."""
+        """Extends this LVS match to groups of devices that no waveguide joins to a grating coupler.
+
+        A group of the schematic is matched only with one of the layout that fits it exactly.
+        """
         spare = defaultdict(list)
         for extracted, device in self.extraction.netlist.devices.items():
             if extracted not in self.owners:

@@ -71,15 +71,18 @@ class Ratings:
         self._known: dict[int | None, Rating] = {}
 
     def of(self, net: int | None) -> Rating:
-        """Returns the current limits of a net that has a pad. They are 0 if no device on it draws current."""
+        """Returns the current limits (mA) and the narrowest width of one net of the layout, by its index.
+
+        The net must have a pad. The figures are 0 if no device on it draws current.
+        """
         if net not in self._known:
             self._known[net] = self._measured(net)
         return self._known[net]
 
     def overload(self, currents_ma: Mapping[str, float]) -> str | None:
-        """Says why the wires cannot carry these currents at once, or returns None if they can.
+        """Says why a layout's wires cannot carry these currents at once, or returns None if they can.
 
-        `currents_ma` is keyed by the devices' extracted names.
+        `currents_ma` is keyed by the names that extraction gave the devices.
         """
         extraction = self._extraction
         limit_ma_per_um = self._technology.wiring.limit_ma_per_um
@@ -106,11 +109,15 @@ class Ratings:
         return None
 
     def _proved_ma(self, part: str) -> float:
-        """Returns a device's current at nominal full drive, for which sign-off has checked its wires."""
+        """Returns the nominal full current (mA) of the device `part`, for which its wires are checked."""
         return self._extraction.parts[part].form.type.full_current_ma(self._technology)
 
     def _measured(self, net: int | None) -> Rating:
-        """Measures one net's current limit on its drawn metal, and adds up its drivers' ranges."""
+        """Measures the current (mA) that one net's drawn metal can carry, and its narrowest width (µm).
+
+        The result also has the usable current: that limit or, if less, what the drivers of its devices can
+        give.
+        """
         technology, loads = self._technology, self._loads[net]
         proved_ma = sum(map(self._proved_ma, self._parts[net]))
         if net is None or not proved_ma:

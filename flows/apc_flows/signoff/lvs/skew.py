@@ -22,11 +22,11 @@ def check_skew(
     returns: Collection[Pin],
     at_outputs: bool = True,
 ) -> list[Finding]:
-    """Reports where optical paths from the `inputs` differ in length by more than 0.1 µm.
+    """Returns a violation wherever optical paths from the `inputs` differ in length by more than 0.1 µm.
 
-    Paths are compared where they meet at a coupler and, with `at_outputs`, across all the outputs. Light runs
-    from end `a` to end `b` of each link. `returns` holds the `b` of the links that close intended loops, and
-    any other loop is reported.
+    Paths are compared where they meet at a coupler and, with `at_outputs`, across all the outputs. `returns`
+    holds the device ports at which intended feedback loops close, and any other loop is reported. Light runs
+    from end `a` to end `b` of each of the netlist's waveguides.
     """
     devices = netlist.devices
     closed = set(returns)
@@ -37,7 +37,10 @@ def check_skew(
             links[passage(netlist, link.a)].append((link, passage(netlist, link.b)))
 
     def leaving(node: Passage) -> list[tuple[Link, Passage]]:
-        """Returns the waveguides that leave one path through a device, each with the path that it enters."""
+        """Returns the waveguides by which light leaves `node`, each with the node that it enters next.
+
+        A node is a device's name and the number of one way through that device.
+        """
         return links[node]
 
     def finding(name: str, message: str) -> Finding:

@@ -17,9 +17,10 @@ _TRY_FIRST = "Before the chip is made, fit the readings that `apc calibrate virt
 
 
 def calibration_line(stored: Stored) -> Line:
-    """Returns the verdict on whether a made chip can be calibrated from readings of power.
+    """Returns a verdict, ok or warning, on whether a design can be calibrated once it is fabricated.
 
-    It warns of a chip that `apc calibrate` refuses, and of one larger than those that it is shown to fit.
+    Calibration fits the chip's errors to measured output powers. The verdict warns of a chip that `apc
+    calibrate` refuses, and of one larger than those that it is shown to fit.
     """
     shifters = len(stored.schematic.netlist.where(lambda device_type: device_type.periodic))
     if not shifters:
@@ -56,7 +57,10 @@ def _refusal(stored: Stored) -> str:
 
 
 def _doubts(stored: Stored, shifters: int) -> Iterator[str]:
-    """Yields each reason why the calibration of a chip with this many phase shifters may find no fit."""
+    """Yields a sentence for each reason why fitting a fabricated chip's errors to measurements may fail.
+
+    `stored` holds the chip's design, and `shifters` is its number of phase shifters.
+    """
     circuit, schematic = stored.circuit, stored.schematic
     if shifters > MOST_SHIFTERS:
         yield f"No fit of more than {MOST_SHIFTERS} has been tried."

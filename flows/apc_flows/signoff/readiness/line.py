@@ -25,20 +25,26 @@ class Line:
     """This gives the topic's figure in words and, unless the status is `ok`, a remedy."""
 
     def to_json(self) -> ReadinessLine:
-        """Returns this verdict as an entry of `readiness` in report.json."""
+        """Returns this verdict on a chip's usability (topic, status and text) as an entry for report.json."""
         return {"topic": self.topic, "status": self.status, "text": self.text}
 
 
 def laboratory(technology: Technology) -> Laboratory:
-    """Returns the limits of the user's laboratory from the technology, or assumed ones if it has none."""
+    """Returns the limits of the user's test equipment, such as laser power and detector floor.
+
+    They are those of the technology file, or assumed ones if it has none.
+    """
     return technology.laboratory or Laboratory()
 
 
 def assumed(technology: Technology, path: str) -> str:
-    """Returns "assumed " to put before a parameter in a message, unless the technology gives its source."""
+    """Returns "assumed " to put before a parameter in a message, or "" if the technology cites a source.
+
+    `path` is the parameter's dotted key in the technology file.
+    """
     return "" if path in technology.sources else "assumed "
 
 
 def not_simulated(topic: str) -> Line:
-    """Returns the warning for a topic of readiness that cannot be judged, since no simulation ran."""
+    """Returns the report's warning that a `topic`, such as "band", is unknown since no simulation ran."""
     return Line(topic, "warning", "Not known, since the chip was not simulated. Mend its findings first.")

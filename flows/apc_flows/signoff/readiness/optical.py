@@ -22,9 +22,10 @@ READABLE_DB = 20
 
 
 def light_line(stored: Stored, fibre_loss_db: float, outcomes: Sequence[Outcome]) -> Line:
-    """Returns the verdict on whether enough light reaches the detectors, given the chip's loss in dB.
+    """Returns a verdict, ok or warning, on whether enough light reaches the detectors after a chip.
 
-    It warns if an average output, with one input lit, is too near the detector's floor to be read.
+    `fibre_loss_db` is its loss with the fibre couplers, and `outcomes` has its ideal matrices. It warns if an
+    average output, with one input lit, is too near the detector's noise floor to be read.
     """
     technology, couplers = stored.technology, fibre_couplers(stored)
     lab = laboratory(technology)
@@ -49,7 +50,11 @@ def light_line(stored: Stored, fibre_loss_db: float, outcomes: Sequence[Outcome]
 
 
 def _mean_gain_db(outcomes: Sequence[Outcome]) -> float:
-    """Returns the ideal's mean gain in dB from an input rail to an output rail, in the weakest lit state."""
+    """Returns a circuit's ideal mean power gain (dB) from one input waveguide to one output waveguide.
+
+    `outcomes` has its response for each combination of its control bits. The weakest that passes any light
+    counts.
+    """
     gains = []
     for outcome in outcomes:
         launched = 1.0 if outcome.samples is None else (abs(outcome.samples) ** 2).sum(axis=0)
@@ -58,9 +63,10 @@ def _mean_gain_db(outcomes: Sequence[Outcome]) -> float:
 
 
 def band_line(technology: Technology, bands: BandFigures, delays: DelayFigures | None) -> Line:
-    """Returns the verdict on the range of wavelengths over which a chip computes its description.
+    """Returns a verdict, ok or warning, on the range of wavelengths over which a chip computes correctly.
 
-    It warns of a filter that is not the described one, and of a band that a laser would drift out of.
+    It warns of a band so narrow that a laser would drift out of it. For a chip with delay lines, whose
+    figures are in `delays`, it warns instead if the spectrum is not the specified one.
     """
     band = band_from_json(bands["shared"])
     if band is None:
@@ -80,7 +86,10 @@ def band_line(technology: Technology, bands: BandFigures, delays: DelayFigures |
 
 
 def _filter_line(technology: Technology, delays: DelayFigures) -> Line:
-    """Returns the verdict on whether a chip with DELAY gates has its described spectrum."""
+    """Returns a verdict, ok or warning, on whether a chip with delay lines has its specified spectrum.
+
+    `delays` has its largest error over a free spectral range, and its feedback loops' round-trip times.
+    """
     figure = (
         f"Over a free spectral range of {delays['free_spectral_range_ghz']:.4g} GHz "
         f"the error is at most {delays['error']:.2g}"

@@ -14,10 +14,11 @@ def circuit_pads(pads: Iterable[Pad]) -> int:
 
 
 def package_line(stored: Stored, pads: int, fibres: int, obstacles: Iterable[str] = ()) -> Line:
-    """Returns the verdict on whether this many pads and fibre couplers can be attached to a design's die.
+    """Returns a verdict, ok or warning, on whether a die's `pads` and `fibres` (counts) can be connected.
 
-    It warns if there are too many pads to probe and the die is not on a packaging template. `obstacles` are
-    sentences, each with its remedy, on anything else that keeps a fibre or a wire from the die.
+    It warns if there are too many pads to probe, and they are not at the places of the foundry's standard
+    package. `obstacles` are sentences, each with its remedy, on anything else that keeps a fibre or a wire
+    from the die.
     """
     technology, probes = stored.technology, laboratory(stored.technology).probes
     counted = f"{pads} pad{'' if pads == 1 else 's'} and {fibres} fibre coupler{'' if fibres == 1 else 's'}"
@@ -38,7 +39,7 @@ def package_line(stored: Stored, pads: int, fibres: int, obstacles: Iterable[str
 
 
 def _remedy(stored: Stored, pads: int) -> str:
-    """Says what to do about a die that has too many pads to probe, and lies on no packaging template."""
+    """Returns advice for a die with too many `pads` to probe, laid out for no standard foundry package."""
     custom_board = "a board and bonds of your own, agreed with a packager before tape-out"
     for name, die in stored.technology.dies.items():
         if die.template and not stored.record.assembled:

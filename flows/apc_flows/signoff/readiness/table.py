@@ -29,9 +29,11 @@ def readiness(
     delays: DelayFigures | None,
     extracted: Netlist | None = None,
 ) -> list[ReadinessLine]:
-    """Returns a design's six verdicts on whether it can be used, from heat to calibration, for its report.
+    """Returns six verdicts on whether a design will be usable once fabricated, as entries for report.json.
 
-    If the chip was not simulated, `outcomes` is empty and `bands` is None.
+    They are on heater temperature, electrical power, light at the detectors, bandwidth, packaging and
+    calibration. Each is ok, warning or fail, with a text. If the chip was not simulated, `outcomes` is empty
+    and `bands` is None.
     """
     technology = stored.technology
     crowded = crowded_fibres(fibre_places(stored, extracted), technology)
@@ -47,9 +49,10 @@ def readiness(
 
 
 def shared_readiness(die: StoredDie, reports: Mapping[str, DesignReport]) -> list[ReadinessLine]:
-    """Returns the six verdicts on whether a shared die can be used, from its designs' reports.
+    """Returns six verdicts on whether a die with several designs will be usable, from the designs' `reports`.
 
-    Power and package are judged for the whole die. Each other topic has the verdict of the worst design.
+    Electrical power and packaging are judged for the whole die. Heat, light, bandwidth and calibration each
+    get the verdict of the worst design.
     """
     lines = {}
     for position in range(len(next(iter(reports.values()))["readiness"])):
@@ -73,7 +76,11 @@ def shared_readiness(die: StoredDie, reports: Mapping[str, DesignReport]) -> lis
 
 
 def _badness(report: DesignReport, position: int) -> tuple[int, float]:
-    """Ranks one verdict of a design's readiness table: by its status, and then by the figure behind it."""
+    """Returns a sort key for one verdict on a design's usability, in which greater is worse.
+
+    `position` is its index in the report's `readiness` list. The key is its status (ok, warning, fail), and
+    then the figure behind it, such as loss or temperature rise.
+    """
     line, metrics = report["readiness"][position], report["metrics"]
     band = report["band"]["shared"] if "band" in report else None
     figures = {
@@ -86,7 +93,10 @@ def _badness(report: DesignReport, position: int) -> tuple[int, float]:
 
 
 def laboratory_assumptions(technology: Technology) -> dict[str, str]:
-    """Returns the reason for each limit of the laboratory that a technology leaves at its default."""
+    """Returns the reason behind each default for test equipment that a technology does not override.
+
+    The keys are parameters such as `laboratory.laser_dbm`.
+    """
     reasons = {f"laboratory.{key}": reason for key, reason in ASSUMED.items()}
     given = {*technology.sources, *technology.assumptions}
     return {path: reason for path, reason in reasons.items() if path not in given}

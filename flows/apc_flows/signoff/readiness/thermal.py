@@ -9,9 +9,10 @@ from apc_pdk.technology import Technology
 
 
 def heat_line(technology: Technology, heat: Heat, findings: Sequence[Finding]) -> Line:
-    """Returns the verdict on the temperature of a chip's hottest heater.
+    """Returns a verdict (ok, warning or fail) on the temperature of a chip's hottest heater.
 
-    It fails if a check found a filament too hot, and warns of one that could not be judged.
+    It fails if `findings` has a violation for a heater that is too hot, and warns of one whose temperature
+    could not be computed.
     """
     for finding in findings:
         if finding.rule == "heat" and not finding.advised:

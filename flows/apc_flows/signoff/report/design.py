@@ -43,10 +43,11 @@ def design_report(
     findings: Sequence[Finding],
     size_um: tuple[float, float],
 ) -> DesignReport:
-    """Returns the contents of report.json for one design, on a die of this width and height in µm.
+    """Returns the contents of report.json for one design, whose die has the width and height `size_um`.
 
-    `bench` simulates the extracted chip, and `outcomes` has its result in each control state. If the chip was
-    not simulated, they are None and empty, and the figures that need a simulation are left out.
+    `bench` simulates the extracted chip, and `outcomes` has its result for each combination of its control
+    bits. If the chip was not simulated, they are None and empty, and the figures that need a simulation are
+    left out.
     """
     circuit, technology = stored.circuit, stored.technology
     extracted = bench.built.netlist if bench else None
@@ -114,7 +115,11 @@ def _swept_figures(bench: Bench) -> _SweptFigures:
 
 
 def _add_one_carrier_figures(report: DesignReport, bench: Bench, outcomes: Sequence[Outcome]) -> None:
-    """Adds to a report the figures whose models need one steady carrier: reciprocity, Kerr and gain."""
+    """Adds a chip's reciprocity, Kerr-effect and amplifier figures to its report, where they apply.
+
+    Their models hold only for continuous light of one frequency. `bench` simulates the chip, and `outcomes`
+    has its forward matrices.
+    """
     circuit, technology = bench.built.circuit, bench.built.technology
     if circuit.is_linear and circuit.source == circuit.measure == "fibre":
         states = report["states"]

@@ -21,12 +21,15 @@ def finding_json(finding: Finding) -> FindingJson:
 
 
 def failures_by_check(findings: Iterable[Finding]) -> dict[str, int]:
-    """Counts the faults that each of DRC, LVS and the function check found. Advice does not count."""
+    """Counts the violations of each check: `drc`, `lvs` and `function` (simulation).
+
+    Advice does not count.
+    """
     failures = Counter(finding.check for finding in findings if not finding.advised)
     return {check: failures[check] for check in ("drc", "lvs", "function")}
 
 
 def matrix_json(matrix: Matrix) -> MatrixJson:
-    """Returns a complex matrix as its real and imaginary parts, with only the finite numbers of JSON."""
+    """Returns a complex matrix for JSON, as `re` and `im` parts that hold only finite numbers."""
     parts = to_parts(matrix)
     return {"re": parts["re"], "im": parts["im"]}

@@ -13,13 +13,16 @@ MOST_FINDINGS = 5
 
 
 def result_html(folder: Path, report: Report) -> str:
-    """Returns the HTML that a notebook shows for a build's folder and its report."""
+    """Returns the HTML that a notebook shows for a built chip: pass or fail, main figures and a picture.
+
+    `folder` is the build's output folder, and `report` the contents of its report.json.
+    """
     verdict = "passed" if report["passed"] else "FAILED. Do not fabricate this layout."
     return notebook_html(f"{report['name']}: {verdict}", _rows(folder, report), _picture(folder))
 
 
 def _rows(folder: Path, report: Report) -> Iterator[tuple[str, str]]:
-    """Yields the label and the text of each row of the table that a notebook shows for a build."""
+    """Yields the label and the text of each row of the table that a notebook shows for a built chip."""
     metrics = report["metrics"]
     yield "Folder", str(folder)
     yield "Die", f"{metrics['width_um']:.0f} × {metrics['height_um']:.0f} µm on {report['technology']}"
@@ -46,7 +49,7 @@ def _readiness_rows(report: Report, prefix: str) -> Iterator[tuple[str, str]]:
 
 
 def _picture(folder: Path) -> str:
-    """Returns an HTML image that embeds the build's layout.png, so that it outlasts the folder."""
+    """Returns an HTML image of the layout.png in a build's folder, embedded so that it outlasts the file."""
     home = folder
     if folder.parent.name == names.MEMBERS and (folder.parents[1] / names.SHARED).is_file():
         home = folder.parents[1]

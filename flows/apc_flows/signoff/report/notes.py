@@ -22,7 +22,10 @@ ONE_CARRIER = (
 
 
 def design_assumptions(stored: Stored) -> dict[str, str]:
-    """Returns the reason for each assumed parameter on which a design rests, by its technology path."""
+    """Returns the reason for each process parameter that a design relies on and that is only assumed.
+
+    The keys are the parameters' dotted paths in the technology file.
+    """
     technology, unused = stored.technology, _unused_sections(stored)
     assumptions = {
         path: reason for path, reason in technology.assumptions.items() if path.split(".")[0] not in unused
@@ -32,7 +35,7 @@ def design_assumptions(stored: Stored) -> dict[str, str]:
 
 
 def design_notes(stored: Stored) -> list[str]:
-    """Returns the report's notes that follow from a design's files alone, without any simulation."""
+    """Returns the caveats for a design's report that follow from its files alone, without any simulation."""
     circuit, technology = stored.circuit, stored.technology
     shipped = map(load_technology, shipped_technologies())
     notes = [*out_of_band(technology, shipped, _unused_sections(stored))]
@@ -55,7 +58,10 @@ def design_notes(stored: Stored) -> list[str]:
 
 
 def _unused_sections(stored: Stored) -> set[str]:
-    """Returns the sections of the technology file on which none of this design's checks rests."""
+    """Returns the names of the technology file's sections that a design's checks do not use.
+
+    Most are those of devices that the chip does not have.
+    """
     on_chip = {device.type for device in stored.schematic.netlist.devices.values()}
     device_types = DEVICE_TYPES.values()
     used = {
@@ -81,7 +87,11 @@ def _die_notes(stored: Stored) -> list[str]:
 
 
 def _template_notes(stored: Stored) -> list[str]:
-    """Returns a note with the reason, if the die has a packaging template and the chip does not lie on it."""
+    """Returns a sentence on why a chip does not use its die's packaging template, or an empty list.
+
+    That template is the foundry's fixed places for pads and gratings. The list is empty if the chip uses it,
+    the die has none, or a user drew the layout.
+    """
     die = stored.technology.dies.get(stored.record.die)
     if stored.record.template or stored.record.assembled or not (die and die.template):
         return []

@@ -51,7 +51,10 @@ def _die_metrics(die: StoredDie, designs: Sequence[DesignMetrics]) -> SharedDieM
 
 
 def _merged_notes(notes_by_design: Mapping[str, list[str]]) -> list[str]:
-    """Joins the notes of a die's designs. A note that holds for only some starts with the design's name."""
+    """Merges the report notes of the designs on one die into one list, with those common to all given once.
+
+    A note that holds for only some designs starts with the design's name.
+    """
     note_lists = list(notes_by_design.values())
     common = [note for note in note_lists[0] if all(note in notes for notes in note_lists)]
     particular = [
