@@ -39,9 +39,11 @@ class _ReturnGroup(NamedTuple):
 
 
 def place(diagram: Diagram, stages: Stages) -> list[Column]:
-    """Returns a circuit's columns of devices from west to east, given its blocks and the stage of each.
+    """Arranges a circuit's devices in columns, and returns the columns from west to east.
 
-    There is an empty column wherever phase shifters could stand. One that gets none takes no width.
+    `diagram` lists the circuit's components (meshes, splitters and so on) and their connections, and `stages`
+    gives their order from west to east. An empty column, which takes no width, is left wherever phase
+    shifters could go.
     """
     floor = _Floor(diagram, stages)
     groups = _return_groups(diagram, stages)
@@ -66,9 +68,10 @@ def place(diagram: Diagram, stages: Stages) -> list[Column]:
 
 
 def _return_groups(diagram: Diagram, stages: Stages) -> list[_ReturnGroup]:
-    """Groups the nets that run back to close loops, wherever the stages that they span overlap.
+    """Groups a circuit's feedback connections wherever their west-to-east extents overlap.
 
-    The nets of a group share their first and last stage, so that their waveguides nest and never cross.
+    `stages` numbers the circuit's components from west to east. Each returned group has one first and one
+    last such number for all its connections, so that their waveguides nest and never cross.
     """
     equaliser_stage = {block.inputs[0]: stages.of[block.name] for block in diagram.blocks if block.equalises}
     groups: list[_ReturnGroup] = []
@@ -99,7 +102,11 @@ class _Floor:
         """These nets came back from a loop at the latest stage. They are listed from the top down."""
 
     def add_column(self, kind: ColumnKind, parts: Iterable[LaneElement], **fields: Any) -> None:
-        """Adds a column of these elements. Any other waveguide that carries light runs on plainly."""
+        """Appends a column of devices, `parts`, to the east end of the circuit being placed.
+
+        Any other waveguide that carries light passes the column as plain waveguide. `fields` go to the
+        `Column`.
+        """
         listed = [replace(part, net=self.owners[part.before[0]][1]) for part in parts]
         busy = {lane for part in listed for lane in part.before}
         listed += [
@@ -114,9 +121,10 @@ class _Floor:
                 self.owners[lane] = owners_before[source]
 
     def mark_edge(self, kind: ColumnKind, blocks: Mapping[str, str], lanes: Mapping[str, Lanes]) -> None:
-        """Adds a column without width that records on which waveguide lanes some nets enter or leave.
+        """Appends a zero-width marker column that records where signals enter or leave a component.
 
-        `blocks` gives each net's block, or an empty name where the edge is that of the whole circuit.
+        `blocks` maps each signal's name to the component's, or to "" for the whole circuit. `lanes` maps it
+        to the numbers of the horizontal grid lines on which its waveguides lie.
         """
         parts = [
             LaneElement("rail", lane, block, net) for net, block in blocks.items() for lane in lanes[net]
@@ -124,9 +132,10 @@ class _Floor:
         self.columns.append(Column(kind, tuple(parts)))
 
     def add_stage(self, blocks: Sequence[Block], entering: Sequence[str], returning: Sequence[str]) -> None:
-        """Places blocks above one another, behind the crossings that bring each its rails.
+        """Places components one above another at the east end of the circuit placed so far.
 
-        The nets `entering` come from the circuit's inputs here, and the nets `returning` from loops.
+        Crossings go before them, to bring each its input waveguides. `entering` names the signals that start
+        here from the circuit's inputs, and `returning` those that come back here round feedback loops.
         """
         # Both ends of a returning net are on the floor at once, so the end that comes in has another key.
         returning_keys = [_incoming(net) for net in returning]
@@ -152,10 +161,11 @@ class _Floor:
         )
 
     def _starting_lanes(self, groups: Iterable[Sequence[str]], targets: Mapping[int, int]) -> dict[int, int]:
-        """Chooses the horizontal lane on which each new rail appears, by the provisional lane that it has.
+        """Chooses the horizontal grid line (lane) on which each waveguide new to the circuit starts.
 
-        New rails may appear in any order within their group of nets. Each starts as near to its target lane
-        as it can, but below every waveguide that already carries light.
+        `groups` lists the new signals; within a group their waveguides may start in any order. Each starts as
+        near to its lane in `targets` as it can, but below all existing waveguides. Both `targets` and the
+        result are keyed by the waveguides' provisional lanes.
         """
         lowest = max(self.owners, default=-1)
         starts: dict[int, int] = {}
@@ -166,7 +176,10 @@ class _Floor:
         return starts
 
     def _bring_in_returns(self) -> None:
-        """Adds the column in which the waveguides that close loops turn east again, below all others."""
+        """Appends the column in which feedback waveguides turn east to re-enter the circuit.
+
+        They come in below all its other waveguides.
+        """
         nets = {lane: net for net in self.returning for lane in self.lanes[_incoming(net)]}
         self.add_column("return_in", [])
         turns = tuple(LaneElement("rail", lane, net=net) for lane, net in nets.items())
@@ -174,7 +187,10 @@ class _Floor:
         self.owners |= {lane: ("", net) for lane, net in nets.items()}
 
     def send_back(self, nets: Sequence[str]) -> None:
-        """Moves the nets that close loops below all others, and adds the column in which they turn west."""
+        """Moves the named feedback signals below all other waveguides, and turns them back west.
+
+        The columns for both are appended to the circuit being placed.
+        """
         passing = sorted(lane for net, lanes in self.lanes.items() if net not in nets for lane in lanes)
         order = passing + [lane for net in nets for lane in self.lanes[net]]
         self._move(dict(zip(order, _top_lanes([_Strip(1, {lane: 0}) for lane in order]), strict=True)))
@@ -184,13 +200,18 @@ class _Floor:
             del self.owners[part.lane]
 
     def _key(self, block: Block, net: str) -> str:
-        """Returns the key under which the floor has a block's input net, which differs if a loop
-        returns it.
+        """Returns the key in `self.lanes`, the table of waveguide positions, for a component's input.
+
+        That is the input signal's name, `net`, or a variant of it if the signal has come back round a
+        feedback loop.
         """
         return _incoming(net) if not block.equalises and _incoming(net) in self.lanes else net
 
     def _strips(self, blocks: Sequence[Block]) -> list[_Strip]:
-        """Orders a stage's blocks and passing rails from the top down, by the mean height of their inputs."""
+        """Returns a horizontal band for each of these components, and each waveguide that passes them.
+
+        The bands are ordered from the top down, by the mean height at which their input waveguides arrive.
+        """
         passing = dict(self.lanes)
         groups = []
         for block in blocks:
@@ -206,14 +227,19 @@ class _Floor:
         return [strip for _, strips in sorted(groups, key=lambda group: group[0]) for strip in strips]
 
     def _move(self, targets: Mapping[int, int]) -> None:
-        """Adds the columns of jogs and crossings that take the waveguide on each lane to its target lane."""
+        """Appends columns of S-bends and crossings that rearrange the waveguides of the circuit being placed.
+
+        `targets` maps the number of each waveguide's horizontal grid line to that of the line it must reach.
+        """
         for parts in rearrange(targets):
             self.add_column("move", parts)
         self.lanes = {net: tuple(targets[lane] for lane in lanes) for net, lanes in self.lanes.items()}
 
     def _add_tiles(self, tiles: Sequence[tuple[Block, Tile, int]]) -> None:
-        """Adds the columns of blocks that stand above one another. Each comes with its layout and
-        top lane.
+        """Appends the device columns of components that stand one above another in the circuit.
+
+        Each of `tiles` is a component, its layout and the number of its top grid line. Components share a
+        column where their next devices are of one kind.
         """
         readers = {net: block.name for block, _, _ in tiles for net in block.inputs}
         taken = {net: self.lanes.pop(self._key(block, net)) for block, _, _ in tiles for net in block.inputs}
@@ -243,8 +269,9 @@ class _Floor:
             self.mark_edge("leave", drivers, self.lanes)
 
     def _add_step(self, step: Step, parts: list[LaneElement]) -> None:
-        """Adds one column of elements, or the three columns of MZIs. Couplers get room for shifters
-        before.
+        """Appends one column of the devices `parts`, or for MZIs three: couplers, arms and couplers.
+
+        `step` says which. An empty column goes before couplers, as a possible place for phase shifters.
         """
         if any(part.mixes for part in parts):
             self.add_column("bank", [])
@@ -260,14 +287,18 @@ class _Floor:
 
 
 def _incoming(net: str) -> str:
-    """Returns a key for the end of a net that has come back round a loop. No net's name has a NUL in it."""
+    """Returns a dictionary key for the feedback signal `net` where it re-enters at its loop's start.
+
+    The key is the name with a NUL appended, which no signal's name contains.
+    """
     return f"{net}\0"
 
 
 def _top_lanes(strips: Sequence[_Strip]) -> list[int]:
-    """Stacks horizontal bands in the order given, and returns the top waveguide lane of each.
+    """Stacks horizontal bands of a layout in order, and returns the top grid line's number for each.
 
-    Gaps are left between them so that the rail that must move furthest moves as little as it can.
+    Gaps between the bands are chosen to minimise the largest vertical move that any arriving waveguide must
+    make.
     """
     heights_above = [0, *accumulate(strip.height for strip in strips)]
     # Each rail would not have to move if the gaps above its strip summed to this.

@@ -23,11 +23,12 @@ def shifter_sites(
     columns: Sequence[Column],
     shortest: bool = False,
 ) -> set[Site]:
-    """Chooses the column and the lane of each phase shifter, from the `sites` that each waveguide segment
-    has.
+    """Returns the fewest places for phase shifters that can set every relative phase of a circuit.
 
-    A column of phase shifters costs length and loss, so as many as possible stay empty, and the arms of MZIs
-    fill first. One behind a dummy MZI lengthens its column, so with `shortest` any other site is preferred.
+    `segments` are the waveguides between couplers, and `sites` gives each one's possible places, as (column
+    index, horizontal grid line). A column of phase shifters costs length and loss, so as many as possible
+    stay empty, and MZI arms fill first. With `shortest`, places behind a loss-matching dummy MZI, which
+    lengthen their column, are avoided.
     """
     edges = {
         index: (segment.tail, segment.head) for index, segment in enumerate(segments) if segment.head != FREE
@@ -51,7 +52,7 @@ def shifter_sites(
     best = {index: max(lanes.items(), key=merit) for index, lanes in lane_by_column.items() if lanes}
 
     def turn_to_join(index: int) -> tuple[bool, bool, int]:
-        """Sorts the waveguide segments so that those which should get a phase shifter come last."""
+        """Returns a sort key for waveguide number `index`; those best suited to a phase shifter sort last."""
         column, lane = best[index]
         is_arm = len(sites[index]) == 1 and columns[column].role == "inner"
         # Of the two edges of a mesh the upper gets the phase shifter, whose wires then cross no other lane.
@@ -69,8 +70,9 @@ def _empty_spare_columns(
 ) -> None:
     """Rules out, from west to east, each column of phase shifters that the circuit can do without.
 
-    `lane_by_column` has the sites left to each waveguide segment, and loses those of such a column. A segment
-    with no site left is added to `tree`, the spanning tree of the segments without a phase shifter.
+    `edges` gives the two couplers that each waveguide joins. `lane_by_column` gives its remaining places for
+    a phase shifter, and loses those in such a column. A waveguide with no place left joins `tree`, the
+    spanning tree of the waveguides that need no phase shifter.
     """
     segments_by_column = defaultdict(list)
     for index, lanes in lane_by_column.items():
@@ -89,7 +91,10 @@ def _empty_spare_columns(
 
 
 def _has_width(column: Column) -> bool:
-    """True if a column for phase shifters takes room in any case, as MZI arms or for other wired devices."""
+    """Returns True if a column reserved for phase shifters takes up chip length even without them.
+
+    It does if it holds the arms of MZIs, or other electrically driven devices.
+    """
     return column.role == "inner" or any(part.device for part in column.parts)
 
 

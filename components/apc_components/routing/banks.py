@@ -45,7 +45,10 @@ class Demand:
 
     @property
     def drawn(self) -> list[DeviceType | Device]:
-        """Returns what is drawn for each device, from the top down: its special size, or else its type."""
+        """Returns the heaters or other electrical devices that this column must hold, from the top down.
+
+        Each is a `Device` if it has a special size, and otherwise just its type.
+        """
         return [sized or device_type for device_type, sized in zip_longest(self.types, self.sized_devices)]
 
 
@@ -83,10 +86,11 @@ class _Wiring:
 def plan_banks(
     sizes: Sizes, demands: Sequence[Demand], sides: tuple[int, ...] = BOTH, narrow: bool = False
 ) -> list[BankPlan]:
-    """Plans the columns of wired devices in one row of a circuit, whose wires leave by `sides`.
+    """Returns device and wire positions for each column of heaters or other electrical devices in a row.
 
-    Neighbouring columns form an island, with one ground pad, for as long as one ground wire can carry their
-    current. With `narrow`, the signal wires are up to half as wide as the technology's.
+    `demands` says what each column holds, and wires leave by `sides` (+1 north, −1 south). Neighbouring
+    columns share one ground pad for as long as one ground wire can carry their current. With `narrow`, signal
+    wires may shrink to half the technology's width.
     """
     islands: list[list[Demand]] = []
     for demand in demands:
@@ -98,7 +102,10 @@ def plan_banks(
 
 
 def placed(bank: Bank, x: int, names: Sequence[str]) -> Bank:
-    """Moves a planned column of wired devices so that its west edge is at `x`, and names its devices."""
+    """Returns a column of heaters or other electrical devices, with its wires, shifted east by `x` nm.
+
+    Its devices get these `names`, from the top down.
+    """
     terminals = (
         replace(
             terminal,
@@ -122,9 +129,10 @@ def _types(demands: Sequence[Demand]) -> list[DeviceType]:
 def _shortest_plan(
     sizes: Sizes, sides: tuple[int, ...], narrow: bool, island: Sequence[Demand], index: int
 ) -> BankPlan:
-    """Divides a column's ground and signal wires between north and south so that the column is shortest.
+    """Returns the wiring of a column of heaters or other electrical devices that takes least chip length.
 
-    The column is number `index` of the `island` of columns that share one ground pad.
+    The column is number `index` of `island`, the columns that share one ground pad. Its ground and signal
+    wires are divided between `sides` (+1 north, −1 south). `narrow` allows thinner signal wires.
     """
     demand, linked = island[index], index < len(island) - 1
     count = len(demand.types)
@@ -167,9 +175,10 @@ def _shortest_plan(
 
 
 def _lengths_by_split(north: Sequence[int], south: Sequence[int], widths: Sequence[int]) -> list[int]:
-    """Returns the x at which a column's signal wires end if the top 0, 1, 2… lead north and the rest south.
+    """Returns the east edge of a heater column's signal wires for each way to divide them north and south.
 
-    `north` and `south` give the west edge of each device's wire if it leads that way, from the top down.
+    Entry k is the x if the top k wires lead north and the rest south. `north` and `south` give the west edge
+    of each device's wire if it leads that way, from the top down.
     """
     north_ends = [x + width for x, width in zip(north, widths, strict=True)]
     south_ends = [x + width for x, width in zip(south, widths, strict=True)]
@@ -177,10 +186,10 @@ def _lengths_by_split(north: Sequence[int], south: Sequence[int], widths: Sequen
 
 
 def _tracks(sizes: Sizes, first: int, ends: Sequence[int], widths: Sequence[int]) -> list[int]:
-    """Returns the west edges of the signal wires that lead from a column of devices to one side of it.
+    """Returns the x of the west edge of each signal wire that runs north, or south, from a heater column.
 
-    The devices are listed from that side inward, and end at the x in `ends`. The outermost wire lies at
-    `first`, and each of the others passes east of the devices and the wires before it.
+    The devices are listed from that side inward, and `ends` has the x of their east ends. The outermost wire
+    lies at `first`, and each of the others passes east of the devices and the wires before it.
     """
     tracks = [first]
     taken = 0
@@ -193,10 +202,11 @@ def _tracks(sizes: Sizes, first: int, ends: Sequence[int], widths: Sequence[int]
 def _ground_choices(
     sizes: Sizes, demand: Demand, served: Sequence[DeviceType], sides: tuple[int, ...]
 ) -> Iterator[tuple[tuple[Rib, ...], tuple[int, ...]]]:
-    """Yields ways to lay the ground wires (ribs) of a column of devices, each with the x of every device.
+    """Yields each way to lay a heater column's ground wires, as those wires and the x of every device.
 
-    `served` lists the column's devices and those of later columns whose current returns through it. A column
-    that draws too much for one ground wire gets two, one to the north and one to the south.
+    `demand` describes the column, and `served` lists its devices and those of later columns whose current
+    returns through it. A column that draws too much for one ground wire gets two, one north and one south, if
+    `sides` has both.
     """
     technology, types, count = sizes.technology, demand.types, len(demand.types)
     overhang = max(sizes.shape(device).overhang_nm for device in set(demand.drawn))
@@ -205,9 +215,10 @@ def _ground_choices(
     width_outside = ground_nm(technology, served)
 
     def device_x(rib_x: int, clear_from: int, dummy_end: int) -> int:
-        """Returns the least x for a device that clears the ground wire, the dummy MZI and its own straight.
+        """Returns the least x in nm at which a heater can start in its column.
 
-        The ground wire widens outside the column, and the device's signal wire must clear that too.
+        It must lie past `clear_from`, and a short straight past any dummy MZI, which ends at `dummy_end`. Its
+        signal wire must also clear the ground wire at `rib_x`, which widens outside the column.
         """
         past_widened = rib_x + width_outside + sizes.gap - shortest
         return max(clear_from + overhang, dummy_end + overhang + sizes.gap + SHORTEST_NM, past_widened)
@@ -215,7 +226,11 @@ def _ground_choices(
     def ground_for(
         serves: range, side: int, carries: Sequence[DeviceType] = ()
     ) -> tuple[Rib, tuple[int, ...]]:
-        """Returns a ground wire for the devices numbered in `serves`, and the x at which each then starts."""
+        """Returns a ground wire for the column's devices numbered in `serves`, and the x of each device.
+
+        The wire leaves north (`side` +1), south (−1) or either way (0). It is sized for the current of the
+        devices in `carries`, by default those that it serves.
+        """
         x, dummy_end = demand.metal_start, demand.dummy_end
         if demand.top_only and serves.start:  # A dummy MZI on the top waveguide alone is not in its way.
             x = dummy_end = 0

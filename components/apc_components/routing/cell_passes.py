@@ -21,9 +21,10 @@ from apc_pdk.technology import Technology
 
 
 def compile_cell(circuit: Circuit, technology: Technology) -> RoutedCircuit:
-    """Compiles a circuit for a cell that a user will wire: one row, with its fans as they are written.
+    """Places and routes a circuit as a stand-alone cell, without pads or fibre couplers.
 
-    Raises BuildError if no hardware of the technology computes the circuit.
+    The layout is not folded, and its splitters and combiners are built as described, not optimised. Raises
+    BuildError if the technology's devices cannot implement the circuit.
     """
     with stating_least_round_trip(circuit, technology, folding=None):
         return _compile(circuit, technology, folding=None, cut_delay_lines=True)
@@ -33,10 +34,11 @@ def compile_cell(circuit: Circuit, technology: Technology) -> RoutedCircuit:
 def stating_least_round_trip(
     circuit: Circuit, technology: Technology, folding: Folding | None
 ) -> Iterator[None]:
-    """Makes the error for a loop that cannot be as fast as asked state a round trip that can be built.
+    """Returns a context that corrects the least feedback delay quoted by a RoundTripTooShort error.
 
-    The power budget may lengthen a loop after the first layout has shown it to be too slow. So the circuit
-    is compiled to the end with its shortest delay lines, and the error gives the round trip of that.
+    Devices added later to balance losses may lengthen a feedback loop. So on that error the circuit is
+    compiled to the end with its shortest delay lines, and the error is raised with that round-trip time.
+    `folding` gives the number of rows on a die, or is None for a stand-alone cell.
     """
     try:
         yield
@@ -49,9 +51,11 @@ def stating_least_round_trip(
 def _compile(
     circuit: Circuit, technology: Technology, folding: Folding | None, cut_delay_lines: bool
 ) -> RoutedCircuit:
-    """Lowers a circuit, and places and routes it with more hardware each time until its power budget is met.
+    """Places and routes a circuit, adding attenuators or amplifiers until its path losses balance.
 
-    Without `cut_delay_lines`, the delay line of each loop stays as short as it can be drawn.
+    `folding` gives the number of rows on a die, or is None for a stand-alone cell. With `cut_delay_lines`,
+    each feedback loop's delay line is sized for the round-trip time asked; otherwise it stays as short as can
+    be drawn.
     """
     trial = first_trial(lower_circuit(circuit, technology), circuit, technology)
     while True:

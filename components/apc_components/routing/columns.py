@@ -63,10 +63,11 @@ def route(
     rows: Sequence[RowNeeds] = (RowNeeds(),),
     on_die: bool = False,
 ) -> list[RoutedColumn]:
-    """Sets placed columns of devices side by side from west to east, and routes the waveguides through them.
+    """Returns a circuit's columns of devices, each with its x, its width and its routed waveguides.
 
-    A column of the kind `turn` ends each row but the last, and `rows` says what each must allow for. Signal
-    wires may be narrower than the technology's only `on_die`, since the user of a cell wires it.
+    A long circuit is folded into rows, each but the last ending in a `turn` column, and `rows` gives the room
+    and wire directions that each needs. Signal wires may be narrower than the technology's only if `on_die`,
+    since the user of a stand-alone cell wires it.
     """
     sizes = Sizes.of(technology)
     columns, courses = mesh_courses.with_courses(sizes, columns)
@@ -80,7 +81,10 @@ def route(
 def with_shifters(
     columns: Sequence[Column], sites: set[tuple[int, int]], shifter: DeviceType
 ) -> list[Column]:
-    """Returns placed columns with a phase shifter at each site, which is a column's index and a lane's."""
+    """Returns a copy of a circuit's device columns with a phase shifter inserted at each of `sites`.
+
+    A site is a column's index and the number of a waveguide's horizontal grid line.
+    """
     changed = list(columns)
     for index in {index for index, _ in sites}:
         parts = (
@@ -92,18 +96,24 @@ def with_shifters(
 
 
 def _return_rails(column: Column) -> list[LaneElement]:
-    """Returns the waveguides of a feedback loop that leave or enter the circuit's lanes in this column."""
+    """Returns the feedback waveguides that turn back west, or re-enter the circuit, in this column."""
     return [part for part in column.parts if part.kind == "rail"]
 
 
 def _highest_lane(part: LaneElement) -> int:
-    """Returns the number of the topmost lane (horizontal line, counted downward) that an element takes."""
+    """Returns the number of the topmost horizontal grid line that a placed device or waveguide takes.
+
+    Lines are numbered downward.
+    """
     lane = part.lane - part.lanes_above
     return lane - 1 if part.kind == "up" or part.winds else lane
 
 
 def _lowest_lane(part: LaneElement) -> int:
-    """Returns the number of the lowest lane (horizontal line, counted downward) that an element takes."""
+    """Returns the number of the lowest horizontal grid line that a placed device or waveguide takes.
+
+    Lines are numbered downward.
+    """
     if part.winds:
         return part.lane + 2
     return part.lane + 1 if part.mixes or part.kind in ("swap", "down") else part.lane
@@ -124,9 +134,10 @@ class _ColumnRouter:
     """Within a feedback loop, this is the index of the column at which its returning waveguides come in."""
 
     def route_row(self, number: int, indices: range, needs: RowNeeds, on_die: bool) -> None:
-        """Routes the columns with these indices as one row, from x = 0 eastward.
+        """Routes the device columns at `indices` as row `number` of a folded circuit, into `self.routed`.
 
-        Raises BuildError if the row grows longer than a layout's coordinates allow.
+        They run east from x = 0, with the room and wire directions in `needs`. `on_die` allows narrower
+        wires. Raises BuildError if the row grows longer than a layout's coordinates allow.
         """
         sizes = self.sizes
         wired = [index for index in indices if any(part.device for part in self.columns[index].parts)]
@@ -168,10 +179,11 @@ class _ColumnRouter:
     def corridors(
         self, needs: RowNeeds, banks: Mapping[int, BankPlan], runs: Sequence[int]
     ) -> dict[int, int]:
-        """Shares out the width in nm that other rows' wires need to cross this row, by the index of a column.
+        """Returns, by column index, the nm to leave free for other rows' wires to cross this circuit row.
 
-        No wire can cross the link between two columns that share a ground, so the room follows the last such
-        column. A row without wired devices has it in its first run of straight waveguides.
+        The total, `needs.passing`, is shared among the heater columns `banks`, except those whose ground is
+        linked to the next column, since no wire can cross that link. A row without heaters has it in the
+        first of `runs`, its columns of plain straights.
         """
         if not needs.passing:
             return {}
@@ -180,7 +192,7 @@ class _ColumnRouter:
         return {index: -(-needs.passing // len(places)) + spare for index in places}
 
     def span(self, index: int) -> tuple[int, int]:
-        """Returns the least and the greatest y in nm that a column's waveguides and devices may reach."""
+        """Returns the least and greatest y in nm that the circuit's device column `index` may reach."""
         parts = self.columns[index].parts
         below = max(map(_lowest_lane, parts)) + 1
         above = min(map(_highest_lane, parts)) - 1
@@ -189,7 +201,10 @@ class _ColumnRouter:
         return -below * self.sizes.pitch, -above * self.sizes.pitch
 
     def demand(self, index: int) -> Demand:
-        """Returns what a column of wired devices must hold: their types and heights, and any dummy MZIs."""
+        """Returns what is needed to plan the wiring of the column of heaters or the like at `index`.
+
+        That is each device's type and y, and how far any loss-matching dummy MZI extends into the column.
+        """
         parts, courses = self.columns[index].parts, self.courses.get(index, {})
         wired = [part for part in parts if part.device]
         heights = {lane: course.height(course.bank, course.early) for lane, course in courses.items()}
@@ -205,10 +220,11 @@ class _ColumnRouter:
         return Demand(types, ys, max(dummy_end, 0), metal_start, top_only)
 
     def bank_width(self, index: int, bank: BankPlan, corridor: int, narrow: bool) -> int:
-        """Returns the width in nm of a column of wired devices, with a `corridor` for other rows' wires.
+        """Returns the west-to-east size in nm of the heater column at `index`, wired as `bank` plans.
 
-        A gap follows its wires, unless the jogs of the next couplers keep other metal away. Where wires are
-        `narrow` to save length, the leads to the fibre couplers may do so too.
+        It includes `corridor` nm for other rows' wires to cross. A gap follows its own wires, unless the
+        S-bends of the next couplers keep other metal away; with `narrow` wires, the waveguides to the fibre
+        couplers may do so too.
         """
         later = (self.columns[later].kind for later in range(index + 1, len(self.columns)))
         next_kind = next((kind for kind in later if kind not in ("enter", "leave")), "")
@@ -218,7 +234,7 @@ class _ColumnRouter:
         return bank.straight + (max(for_wires, SHORTEST_NM) if for_wires > 0 else 0) + corridor
 
     def width(self, index: int) -> int:
-        """Returns the length in nm, from west to east, of a column that has no wired devices."""
+        """Returns the west-to-east size in nm of the circuit's column `index`, of passive devices only."""
         sizes, column = self.sizes, self.columns[index]
         if index in self.courses and column.kind == "couplers":
             return mesh_courses.width(sizes, column, self.courses[index])
@@ -235,16 +251,19 @@ class _ColumnRouter:
         return 0
 
     def route_turn(self, column: Column, offset: int) -> tuple[dict[LaneElement, Pattern], Turn]:
-        """Routes each waveguide of a column round the U-turn to a next row that lies at y = `offset`."""
+        """Routes a column's waveguides round the U-turn into a folded circuit's next row, at y = `offset`.
+
+        Returns the route of each waveguide, and the U-turn's dimensions.
+        """
         returning = 0 if self.loop_start is None else len(_return_rails(self.columns[self.loop_start]))
         routes, u_turn = turn(self.sizes, [part.lane for part in column.parts], offset, returning)
         return dict(zip(column.parts, routes, strict=True)), u_turn
 
     def route_returns(self, index: int, x: int) -> tuple[dict[LaneElement, Pattern], int]:
-        """Routes a feedback loop's waveguides from the column `index`, at `x`, back to the loop's start.
+        """Routes a feedback loop's waveguides from the device column `index`, at `x`, back to its start.
 
-        They run under the columns in between, which grow to hold them, and back through any U-turns. The
-        result is each waveguide's pattern, and the column's width in nm.
+        They run under the columns in between, which grow to hold them, and back through any U-turns between
+        rows. Returns each waveguide's route, and the column's width in nm.
         """
         assert self.loop_start is not None
         sizes, start = self.sizes, self.loop_start
@@ -273,7 +292,11 @@ class _ColumnRouter:
         return dict(zip(leaving, routes, strict=True)), width
 
     def pattern(self, index: int, part: LaneElement, bank: BankPlan | None, width: int) -> Pattern:
-        """Returns the waveguides of one element of a column. Elements that are alike get the same object."""
+        """Returns the routed waveguides and devices for `part`, one element of the device column `index`.
+
+        The column is `width` nm wide, and `bank` is its wiring plan if it has heaters or the like. Results
+        are cached, so elements that are alike get the same object.
+        """
         if part.kind == "rail" or not width:
             return NOTHING
         column, courses = self.columns[index], self.courses.get(index)
@@ -296,9 +319,10 @@ class _ColumnRouter:
 def _pattern(
     sizes: Sizes, column: Column, part: LaneElement, courses: Courses | None, lead: int, width: int
 ) -> Pattern:
-    """Routes the waveguides of one element through a column that is `width` nm wide.
+    """Returns the routed waveguides and devices for `part`, one element of a column `width` nm wide.
 
-    A wired device starts `lead` nm into the column. In a rectangular mesh, `courses` gives the heights.
+    A heater or other electrical device starts `lead` nm into the column. In a rectangular MZI mesh, `courses`
+    gives each waveguide's y offsets.
     """
     if courses and column.kind == "couplers":
         return mesh_courses.couplers(sizes, column, part, courses)

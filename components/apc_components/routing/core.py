@@ -101,11 +101,17 @@ class Core:
 
     @property
     def output_way(self) -> int:
-        """Returns +1 if the outputs are on the east edge, and −1 if an even number of rows ends west."""
+        """Returns +1 if this routed circuit's outputs are on its east edge, and −1 if on its west.
+
+        They are on the west if it is folded into an even number of rows.
+        """
         return 1 if len(self.rows) % 2 else -1
 
     def ports(self, way: int) -> dict[str, int]:
-        """Returns the y of each optical port on the west (−1) or the east edge (+1), from the top down."""
+        """Returns the y in nm of each optical port on this circuit's west (`way` −1) or east edge (+1).
+
+        They are keyed by name, from the top down.
+        """
         ports = dict(self.inputs) if way < 0 else {}
         if way == self.output_way:
             ports.update(self.outputs)

@@ -57,7 +57,7 @@ def wound(sizes: Sizes, part: LaneElement) -> tuple[Moves, int]:
 
 
 def wound_pattern(sizes: Sizes, part: LaneElement, width: int) -> Pattern:
-    """Routes a spiral or a delay line, and a straight from it to the end of its column, `width` nm wide."""
+    """Returns the route of the spiral or delay line `part`, padded with a straight to span `width` nm."""
     moves, wound_width = wound(sizes, part)
     routes = (Route(0, (*moves, width - wound_width), 0),)
     if part.kind == "spiral":
@@ -72,7 +72,10 @@ def _length_nm(sizes: Sizes, moves: Moves) -> int:
 
 
 def _half_turn_counts(sizes: Sizes) -> range:
-    """Returns the numbers of half turns that a spiral's arm may have, from the most that its height holds."""
+    """Returns the numbers of half turns that each arm of a double spiral may have, largest first.
+
+    The largest is the most that fit in the fixed height that the layout gives a spiral.
+    """
     radius, gap = sizes.radius, sizes.clearance
     most = (SPIRAL_LANES * sizes.pitch // 2 - gap - radius) // gap
     return range(most - most % 2, (radius + SHORTEST_NM - 1) // gap, -2)

@@ -41,7 +41,11 @@ class PortEnd:
 
 
 def facet_rails(diagram: Diagram) -> dict[str, FacetRail]:
-    """Returns, by port name, both rails of each anbit that meets its fibre as two modes or polarisations."""
+    """Returns, by port name, the circuit's waveguides that share a fibre in pairs.
+
+    Each pair carries a two-amplitude signal, which is two modes or two polarisations in the fibre. Each value
+    gives the signal's name, the waveguide's index (0 or 1) and the type of edge coupler.
+    """
     return {
         f"{converter.net}[{rail}]": FacetRail(converter.net, rail, FACETS[converter.encoding])
         for converter in diagram.converters
@@ -51,10 +55,10 @@ def facet_rails(diagram: Diagram) -> dict[str, FacetRail]:
 
 
 def port_end(diagram: Diagram, technology: Technology, name: str, entering: bool) -> PortEnd:
-    """Returns the devices that couple a port to its fibre: a grating, or a converter and a facet.
+    """Returns the devices that couple the circuit's port `name` to its fibre, for the netlist.
 
-    The two rails of an anbit share their converter, and the waveguide on to its facet comes with rail 0.
-    `entering` is true for an input.
+    That is a grating, or a mode or polarisation converter and an edge coupler. Two ports share a converter,
+    and the first of them also gets its link to the edge coupler. `entering` is true for an input.
     """
     faceted = facet_rails(diagram).get(name)
     if faceted is None:
@@ -70,10 +74,10 @@ def port_end(diagram: Diagram, technology: Technology, name: str, entering: bool
 
 
 def joining_sizes(technology: Technology, facets: Facets, pitch: int) -> tuple[int, int]:
-    """Returns the sideways jog in nm that takes each of two rails, `pitch` apart, to their converter.
+    """Returns the S-bend offset and the length, in nm, for two waveguides to merge into one fibre port.
 
-    The second number is the length in nm from the start of that jog to the facet's port. Both are 0 if no
-    port has a mode or polarisation converter.
+    They start `pitch` apart, and merge in a mode or polarisation converter. The length runs from the start of
+    the S-bend to the edge coupler. Both are 0 if `facets`, the ports with such converters, is empty.
     """
     if not facets:
         return 0, 0
@@ -84,10 +88,10 @@ def joining_sizes(technology: Technology, facets: Facets, pitch: int) -> tuple[i
 
 
 def joined_ys(technology: Technology, ys: Mapping[str, int], facets: Facets, pitch: int) -> dict[str, int]:
-    """Returns the y in nm of each fibre coupler, for rails that arrive at the heights `ys`, `pitch` apart.
+    """Returns the y in nm of each fibre coupler, for waveguides that arrive at `ys`, `pitch` apart.
 
-    Two rails that join in a converter end at its wide port, under their net's name. Any other rail makes the
-    same jog northward, so that it stays as long as they are.
+    The pairs in `facets` merge in a mode or polarisation converter, and get one entry under their signal's
+    name. Any other waveguide makes an equal S-bend northward, so that it stays as long as they are.
     """
     rise, _ = joining_sizes(technology, facets, pitch)
     ends = {}

@@ -46,10 +46,10 @@ class _Attempt:
 
 
 def fold(columns: Sequence[Column], technology: Technology, folding: Folding) -> list[RoutedColumn]:
-    """Routes placed columns of devices in the number of rows that `folding` asks for.
+    """Routes a circuit's device columns as a serpentine of `folding.rows` rows, and returns the columns.
 
-    A U-turn costs light, so it goes where few waveguides pass, and beside a feedback loop rather than
-    through it, unless the rows would then be too long. Raises TooFewColumns if there are too few places.
+    A U-turn costs light, so it goes where few waveguides pass, and beside a feedback loop rather than through
+    it, unless the rows would then be too long. Raises TooFewColumns if there are too few places to turn.
     """
     straight = route(columns, technology, on_die=True)
     if folding.rows == 1:
@@ -78,9 +78,10 @@ def fold(columns: Sequence[Column], technology: Technology, folding: Folding) ->
 def rows_of(
     columns: Sequence[RoutedColumn], names: Mapping[tuple[int, int], str] | None = None
 ) -> tuple[CoreRow, ...]:
-    """Returns each row of a routed circuit as the metal sees it: its box, contacts and place on the chip.
+    """Returns each row of a routed, serpentine circuit with its box, electrical contacts and transform.
 
-    `names` gives each wired device's name, by the index of its column and the number of its lane.
+    `names` gives the name of each heater or other electrical device, by its column's index and its horizontal
+    grid line.
     """
     rows = []
     trans = db.Trans()
@@ -112,10 +113,10 @@ def core_of(
     lanes: tuple[Mapping[str, int], Mapping[str, int]],
     names: Mapping[tuple[int, int], str],
 ) -> Core:
-    """Returns a routed circuit's rows, ports and a box that is sure to hold it, before it is drawn.
+    """Returns a routed circuit's rows, optical ports and a box sure to hold it, before it is drawn.
 
-    `lanes` gives the lane (the horizontal line) of each input, and of each output. `names` gives each wired
-    device's name, by the index of its column and its lane.
+    `lanes` gives the horizontal grid line of each input, and of each output. `names` gives the name of each
+    heater or other electrical device, by its column's index and its grid line.
     """
     rows = rows_of(columns, names)
 
@@ -136,10 +137,11 @@ def _arriving_lanes(column: Column) -> list[int]:
 
 
 def _fold_penalties(straight: Sequence[RoutedColumn], technology: Technology) -> dict[int, int]:
-    """Returns, for each column before which a circuit can be folded, how many nm it is worth moving to avoid.
+    """Returns a cost in nm for each device column before which a circuit may U-turn into a new row.
 
-    That is the height of the waveguides that would have to turn, and far more inside a feedback loop. A
-    circuit is never folded inside an MZI.
+    `straight` is the circuit routed in one row, and the result is keyed by index in it. The cost is the
+    height of the waveguides that would turn, and far more inside a feedback loop. No U-turn is allowed inside
+    an MZI.
     """
     penalties = {}
     in_loop = False
@@ -157,10 +159,11 @@ def _fold_penalties(straight: Sequence[RoutedColumn], technology: Technology) ->
 
 
 def _row_starts(starts: Sequence[int], costs: Mapping[int, int], shares: Sequence[float]) -> list[int]:
-    """Returns the index of the column that starts each later row, so that each has about its share of length.
+    """Chooses where to fold a circuit into rows, and returns the first column's index for each later row.
 
-    `starts` has the x of each column in the unfolded circuit. `costs` has the columns that may start a row,
-    each with a penalty in nm. Raises TooFewColumns if there are too few of those.
+    `shares` gives the rows' wanted relative lengths, and `starts` the x of each device column when unfolded.
+    `costs` has the columns that may start a row, each with a penalty in nm. Raises TooFewColumns if there are
+    too few of those.
     """
     if len(costs) < len(shares) - 1:
         raise TooFewColumns(f"The circuit cannot be cut into {len(shares)} rows.", "Use fewer rows.")
@@ -175,9 +178,10 @@ def _row_starts(starts: Sequence[int], costs: Mapping[int, int], shares: Sequenc
 
 
 def _with_turns(columns: Sequence[Column], row_starts: Sequence[int]) -> list[Column]:
-    """Inserts a U-turn before each column that is to start a new row of a folded circuit.
+    """Returns a circuit's device columns with a U-turn inserted before each index in `row_starts`.
 
-    A run of plain straights, which can be stretched, goes at the start of every row and the end of the last.
+    A column of plain straights, which can be stretched, goes at the start of every row and the end of the
+    last.
     """
 
     def passing(kind: Literal["turn", "run"], before: Column) -> Column:
@@ -199,7 +203,10 @@ def _direction(row: int) -> int:
 
 
 def _sides_in_row(row: int, rows: int) -> tuple[int, ...]:
-    """Returns the sides by which a row's wires leave, in its coordinates, which may be turned by 180°."""
+    """Returns the sides (+1 up, −1 down) by which wires leave one row of a circuit folded into `rows`.
+
+    They are in the row's own coordinates, and every second row is rotated by 180°.
+    """
     sides = sides_of(row, rows)
     return BOTH if sides == BOTH else (_direction(row) * sides[0],)
 
@@ -207,9 +214,10 @@ def _sides_in_row(row: int, rows: int) -> tuple[int, ...]:
 def _with_corridors(
     columns: Sequence[Column], technology: Technology, count: int
 ) -> tuple[list[RowNeeds], list[RoutedColumn]]:
-    """Routes a circuit in `count` rows that lie far apart, each with room for inner rows' wires to cross it.
+    """Routes a circuit folded into `count` rows that lie far apart, with room for wires to cross rows.
 
-    The result is what each row had to allow for, and the routed columns.
+    Inner rows' wires must cross the outer rows to reach the pads. Returns each row's spacing and wiring
+    requirements, and the routed device columns.
     """
     needs = [
         RowNeeds(_sides_in_row(row, count), offset=-_direction(row) * FAR_NM // count) for row in range(count)
@@ -230,9 +238,10 @@ def _with_corridors(
 def _closed_up(
     columns: Sequence[Column], technology: Technology, needs: Sequence[RowNeeds]
 ) -> list[RowNeeds]:
-    """Moves a folded circuit's rows as near together as their wires allow, and leads its ports to its edges.
+    """Returns spacings that bring a folded circuit's rows as near together as their wires allow.
 
-    `needs` says what each row allowed for while they lay far apart, and the result what it must now.
+    `needs` has each row's requirements from a routing with the rows far apart. The result is a copy with the
+    final offsets, and the straights that extend the optical ports to the circuit's edges.
     """
     routed = route(columns, technology, needs, on_die=True)
     rows = rows_of(routed)

@@ -32,11 +32,14 @@ class OpenSegment:
     """If the path runs back round a feedback loop, it is the first part of this one at the loop's start."""
 
     def whole(self) -> OpenSegment:
-        """Returns the path that this one has become a part of by closing a feedback loop, or else itself."""
+        """Returns the coupler-to-coupler path that this one was merged into, or else this path itself.
+
+        Paths are merged when a feedback loop is closed.
+        """
         return self.joined.whole() if self.joined else self
 
     def finished(self) -> Segment:
-        """Returns the frozen record of the path, for the schematic."""
+        """Returns an immutable copy of this coupler-to-coupler path: its ends, length, bends and devices."""
         return Segment(
             self.tail, self.head, self.straight_nm, self.bends, self.dummy_mzis, self.heater, self.amplifiers
         )
@@ -66,23 +69,31 @@ class LightPaths:
         """These are the waveguides between devices. One that was merged into another leaves a None."""
 
     def start_segment(self, tail: int) -> OpenSegment:
-        """Starts a path at the coupler numbered `tail` or at a port, and returns it."""
+        """Records and returns a new coupler-to-coupler optical path, along which phase will be summed.
+
+        `tail` is the number of the coupler at which it starts, or a marker such as that for the circuit's
+        ports.
+        """
         self.segments.append(OpenSegment(len(self.segments), tail))
         return self.segments[-1]
 
     def start_link(self, start: Pin) -> int:
-        """Starts a waveguide, as yet of no length, at a device's port, and returns its index."""
+        """Adds a zero-length waveguide to the netlist at the device port `start`, and returns its index."""
         self.links.append(Link(start, start))
         return len(self.links) - 1
 
     def link_of(self, light: Light) -> Link:
-        """Returns the waveguide that the light is in, as far as it has been followed."""
+        """Returns the netlist's waveguide that `light`, a signal being traced through the circuit, is in."""
         link = self.links[light.link]
         assert link is not None
         return link
 
     def follow(self, light: Light, straight_nm: float, bends: int, end: Pin | None = None) -> None:
-        """Takes the light along more waveguide, which ends at the device's port `end` if one is given."""
+        """Advances `light`, a signal being traced through the circuit, by a straight length and 90° bends.
+
+        Its loss, its path length and its waveguide in the netlist are updated. That waveguide ends at the
+        device port `end`, if one is given.
+        """
         light.segment.straight_nm += straight_nm
         light.segment.bends += bends
         light.loss_db += waveguide_loss_db(self.technology, straight_nm, bends)
@@ -99,23 +110,28 @@ class LightPaths:
         )
 
     def pass_through(self, light: Light, device: Device) -> None:
-        """Adds a device's phase, loss and length to those of the light that passes it."""
+        """Adds a device's phase, loss and length to `light`, a signal being traced through the circuit."""
         light.segment.straight_nm += device.type.phase_length_nm(self.technology, device)
         light.loss_db += device.type.loss_db(self.technology, device)
         if light.length_um is not None:
             light.length_um += waveguide_length_um(self.technology, device.length_nm, 0)
 
     def add_delay(self, light: Light, delay: Delay) -> None:
-        """Notes a delay that the description asks for on the light's waveguide. That is no skew."""
+        """Records an intended delay on the netlist's waveguide that the traced signal `light` is in.
+
+        The delay is taken off the signal's path length, so that it does not count as a mismatch between
+        paths.
+        """
         link = self.link_of(light)
         self.links[light.link] = replace(link, delays=(*link.delays, delay))
         if light.length_um is not None:
             light.length_um -= delay.length_um
 
     def close_loop(self, returning: Light, at_start: Light) -> Pin:
-        """Joins a feedback loop's returning waveguide to the one that was begun for it at the loop's start.
+        """Joins the two ends of a feedback waveguide in the netlist, and returns the port at which it ends.
 
-        The two become one waveguide and one path between couplers. Returns the port at which that ends.
+        `returning` is the signal traced to the loop's end, and `at_start` the placeholder begun for it at the
+        loop's start. Their waveguides merge into one, as do their coupler-to-coupler paths.
         """
         first, last = self.link_of(returning), self.link_of(at_start)
         straight_nm, bends = first.straight_nm + last.straight_nm, first.bends + last.bends

@@ -12,15 +12,14 @@ def spacing(sizes: Sizes) -> int:
 
 
 def entry_width(sizes: Sizes, rails: int) -> int:
-    """Returns the width in nm that the nested U-turns of so many waveguides of a feedback loop take."""
+    """Returns the west-to-east size in nm of the nested U-turns of `rails` parallel feedback waveguides."""
     return sizes.radius + rails * spacing(sizes)
 
 
 def trombones(sizes: Sizes, lacking: Sequence[int]) -> tuple[list[Moves], int, int]:
-    """Routes parallel waveguides east through detours that add to each the length in nm that it lacks.
+    """Routes parallel waveguides east through trombone detours that lengthen each by its `lacking` nm.
 
-    Each doubles back above its own line, like a trombone's slide. The result is the straights and bends of
-    each, then how far east they all lead, and how far north.
+    Returns the straights and bends of each, then how many nm they all advance east, and how many north.
     """
     radius, gap = sizes.radius, spacing(sizes)
     if not any(lacking):
@@ -34,9 +33,9 @@ def trombones(sizes: Sizes, lacking: Sequence[int]) -> tuple[list[Moves], int, i
 
 
 def return_ys(sizes: Sizes, rails: int, lowest: int) -> list[int]:
-    """Returns the y at which each of a feedback loop's waveguides runs back west, the outermost first.
+    """Returns the y in nm at which each of `rails` feedback waveguides runs back west, outermost first.
 
-    They pass under lane number `lowest`, which is the lowest line that the loop's devices take.
+    They pass under horizontal grid line number `lowest`, the lowest that the loop's devices take.
     """
     under = -lowest * sizes.pitch - 2 * sizes.radius
     return [under - (rails - rail) * spacing(sizes) for rail in range(rails)]
@@ -51,9 +50,9 @@ def returns(
 ) -> tuple[list[Pattern], int]:
     """Routes a feedback loop's waveguides from `leaving`, at its east end, back to `entering` at its start.
 
-    Each turns down under lane number `lowest`, follows its entry in `runs` westward, and turns up again. The
-    U-turns nest, so an outer waveguide is longer, and a detour in each makes those of one net equal. The
-    result is a pattern for each waveguide, and the width in nm of the column in which they turn down.
+    Each turns down under horizontal grid line `lowest`, follows its straights and bends in `runs` westward,
+    and turns up again. The U-turns nest, so detours equalise the waveguides of each signal. Returns each
+    waveguide's route, and the width in nm that the turns at the east end take.
     """
     count = len(leaving)
     ys = return_ys(sizes, count, lowest)

@@ -38,9 +38,10 @@ class Course:
     """This is true if that dummy MZI stands beside the first couplers, and not beside the phase shifters."""
 
     def height(self, nominal: int, past_dummy: bool) -> int:
-        """Returns a waveguide's true height in nm, before or past the dummy MZI on a mesh's edge.
+        """Returns this mesh waveguide's y offset in nm: `nominal`, corrected for a dummy MZI on its path.
 
-        Half of the dummy's sideways step is taken before it and half after, which keeps the path's length.
+        A dummy MZI, which matches loss on the mesh's edge, shifts the waveguide sideways. Half of that shift
+        is taken before it and half after (`past_dummy`), which keeps the path's length.
         """
         half_step = self.across // 2
         return nominal + half_step if past_dummy else nominal - half_step
@@ -51,10 +52,10 @@ Courses = dict[int, Course]
 
 
 def with_courses(sizes: Sizes, columns: Sequence[Column]) -> tuple[list[Column], dict[int, Courses]]:
-    """Finds the rectangular meshes among placed columns, and plans each waveguide's heights through them.
+    """Finds the rectangular MZI meshes in a circuit's device columns, and plans their waveguides' y.
 
-    The result is the columns, in which dummy MZIs have moved beside the phase shifters where they fit, and
-    the waveguides' courses under the index of each column that belongs to such a mesh.
+    Returns the columns, with loss-matching dummy MZIs moved beside the phase shifters where they fit, and
+    each mesh waveguide's y offsets, by column index and then by horizontal grid line.
     """
     changed = list(columns)
     by_column: dict[int, Courses] = {}
@@ -72,9 +73,10 @@ def with_courses(sizes: Sizes, columns: Sequence[Column]) -> tuple[list[Column],
 
 
 def width(sizes: Sizes, column: Column, courses: Courses) -> int:
-    """Returns the length in nm, from west to east, of a column of couplers in a rectangular mesh.
+    """Returns the west-to-east size in nm of a column of couplers in a rectangular MZI mesh.
 
-    The jog from one layer of MZIs to the next counts in the later layer's first column.
+    `courses` gives its waveguides' paths. The S-bend from one layer of MZIs to the next counts in the later
+    layer's first column.
     """
     jogs_on_both_sides = column.role == "open" or any(course.last for course in courses.values())
     jogs = 2 if jogs_on_both_sides else 1
@@ -82,10 +84,10 @@ def width(sizes: Sizes, column: Column, courses: Courses) -> int:
 
 
 def overrun(sizes: Sizes, course: Course) -> tuple[int, int]:
-    """Returns how many nm a dummy MZI beside a mesh's first couplers extends into the phase shifters' column.
+    """Returns how many nm a loss-matching dummy MZI on a mesh's edge juts into the phase shifters' column.
 
-    The second number is the x in that column from which metal may cross its waveguide. Both are 0 for a
-    waveguide that has no such dummy.
+    The second number is the x in that column from which metal may cross its waveguide. Both are 0 unless
+    `course`, the waveguide's path, has such a dummy beside the MZIs' first couplers.
     """
     if not course.early:
         return 0, 0
@@ -98,7 +100,11 @@ def overrun(sizes: Sizes, course: Course) -> tuple[int, int]:
 
 
 def couplers(sizes: Sizes, column: Column, part: LaneElement, courses: Courses) -> Pattern:
-    """Routes a coupler, a dummy MZI or a passing waveguide in a rectangular mesh's column of couplers."""
+    """Returns the routed waveguides for `part`, one element of a coupler column in a rectangular mesh.
+
+    It is a coupler, a loss-matching dummy MZI or a passing waveguide. `courses` gives each waveguide's y
+    offsets.
+    """
     # Each waveguide has the height at which it arrives, its moves up to the coupler, and its moves after.
     paths: list[tuple[int, Moves, Moves]] = []
     for lane in part.before:
@@ -126,9 +132,10 @@ def couplers(sizes: Sizes, column: Column, part: LaneElement, courses: Courses) 
 
 
 def in_bank(sizes: Sizes, part: LaneElement, course: Course, lead: int, length: int) -> Pattern:
-    """Routes a phase shifter, a dummy MZI or a straight through a rectangular mesh's column of shifters.
+    """Returns the routed waveguide for `part`, one element of a rectangular mesh's phase-shifter column.
 
-    The column is `length` nm long, and its devices start `lead` nm from its west edge.
+    It is a phase shifter, a loss-matching dummy MZI or a straight, at the y that `course` gives. The column
+    is `length` nm long, and its devices start `lead` nm from its west edge.
     """
     x, _ = overrun(sizes, course)
     start_at = x, course.height(course.bank, course.early)
@@ -143,10 +150,11 @@ def in_bank(sizes: Sizes, part: LaneElement, course: Course, lead: int, length: 
 def _layer_courses(
     sizes: Sizes, opening: Column, heights: Mapping[int, int], late: set[int], number: int, last: bool
 ) -> Courses:
-    """Plans each waveguide's heights through layer `number` of a mesh, whose first couplers are `opening`.
+    """Returns each waveguide's y offsets through MZI layer `number` of a mesh, by horizontal grid line.
 
-    The waveguides arrive at `heights`, by lane. Those in `late` have a dummy MZI beside the phase shifters.
-    Layers step up and down in turn, but a last layer that would step up stays level.
+    `opening` is the layer's first column of couplers, and `heights` the offsets on arrival. The lines in
+    `late` have a loss-matching dummy MZI beside the phase shifters. Layers shift up and down in turn, but a
+    `last` layer that would shift up stays level.
     """
     rise = sizes.pitch // 2 - sizes.port_offset
     if number % 2:
@@ -177,7 +185,7 @@ def _layer_courses(
 
 
 def _with_kind(column: Column, lanes: set[int], kind: str) -> Column:
-    """Returns a column in which whatever stands on these lanes has become an element of this kind."""
+    """Returns a copy of a device column whose elements on the grid lines `lanes` have this `kind`."""
     parts = (replace(part, kind=kind) if part.lane in lanes else part for part in column.parts)
     return replace(column, parts=tuple(parts))
 
@@ -201,9 +209,10 @@ def _meshes(columns: Sequence[Column]) -> Iterator[list[int]]:
 
 
 def _is_layer(opening: Column, bank: Column, closing: Column) -> bool:
-    """Returns True if three columns are one layer of a rectangular mesh.
+    """Returns True if three columns (couplers, phase shifters, couplers) are a rectangular mesh's layer.
 
-    Such a layer has MZIs on neighbouring lanes with light on every port, and at most a dummy at each edge.
+    Such a layer has MZIs on neighbouring waveguides with no port terminated, and at most one loss-matching
+    dummy MZI at each edge.
     """
     if (opening.role, bank.role, closing.role) != ("open", "inner", "close"):
         return False
@@ -244,10 +253,10 @@ def _dummy_margin(sizes: Sizes) -> int:
 
 
 def _dummies_beside_shifters(sizes: Sizes, opening: Column, bank: Column) -> set[int]:
-    """Returns the lanes of a layer whose dummy MZIs can move from its first couplers to its phase shifters.
+    """Returns the grid lines of a mesh layer whose loss-matching dummy MZIs fit beside its phase shifters.
 
-    There they add no length. A dummy can move if its own waveguide has no phase shifter, and it fits with
-    its terminators beside those of the others.
+    Moved there, from the coupler column `opening` to the column `bank`, they add no length. A dummy can move
+    if its own waveguide has no phase shifter, and it and its terminators clear those of the others.
     """
     terminator = sizes.stub - sizes.length(CROSSING) // 2
     aside = 3 * sizes.port_offset + terminator + _dummy_margin(sizes)
@@ -263,16 +272,20 @@ def _dummies_beside_shifters(sizes: Sizes, opening: Column, bank: Column) -> set
 
 
 def _step(sizes: Sizes, rise: int) -> Moves:
-    """Returns moves that lead two bend radii east and `rise` nm north: a jog, or a straight if it is 0."""
+    """Returns the straights and bends that go two bend radii east and `rise` nm north.
+
+    That is an S-bend, or a straight if `rise` is 0.
+    """
     return sizes.jog(rise) if rise else (2 * sizes.radius,)
 
 
 def _dummy_mzi(
     sizes: Sizes, course: Course, start_at: tuple[int, int], entry: Moves, onward: Moves
 ) -> Pattern:
-    """Routes a waveguide by `entry` into two couplers that abut, and by `onward` out of them.
+    """Returns the routed layout of a dummy MZI: two abutting couplers that only add an MZI's loss.
 
-    They add the loss of an MZI. All the light crosses over, and the other two ports are terminated.
+    The waveguide starts at `start_at`, and follows the straights and bends `entry` into them and `onward`
+    out. All the light crosses over, north or south as `course` says, and the other two ports are terminated.
     """
     devices = [COUPLER.device(sizes.technology)] * 2
     inlet, outlet, *dark = (A1, B0, A0, B1) if course.across > 0 else (A0, B1, A1, B0)

@@ -37,21 +37,25 @@ class MetalRouting:
 
 
 def sides_of(row: int, rows: int) -> tuple[int, ...]:
-    """Returns the sides (+1 north, −1 south) by which the wires of one of a circuit's `rows` rows leave."""
+    """Returns the sides (+1 north, −1 south) by which wires leave one row of a circuit folded into `rows`."""
     if 2 * row + 1 == rows:
         return BOTH
     return (UP,) if 2 * row < rows else (DOWN,)
 
 
 def outward(rows: int, side: int) -> list[int]:
-    """Returns those of a circuit's rows whose wires leave north (+1) or south (−1), from the innermost."""
+    """Returns the indices of a folded circuit's rows whose wires leave by `side`, innermost first.
+
+    The circuit has `rows` rows, and `side` is +1 for north or −1 for south.
+    """
     return [row for row in range(rows) if side in sides_of(row, rows)][::-side]
 
 
 def row_exits(technology: Technology, row: CoreRow, excess: int = 0) -> tuple[list[Rectangle], list[Exit]]:
-    """Returns one row's metal and the wires that leave it, in the coordinates of the whole folded circuit.
+    """Returns the metal rectangles over one row of a folded circuit, and the wires that leave it for pads.
 
-    `excess` is how many more pads the north side already has than the south.
+    Both are in the whole circuit's coordinates. `excess` is how many more pads the north side already has
+    than the south.
     """
     boxes, exits = wire_row(technology, row, excess)
     moved = []
@@ -94,10 +98,10 @@ def route_metal(technology: Technology, core: Core, excess: int = 0) -> MetalRou
 def _to_corridors(
     technology: Technology, wires: Sequence[Exit], row: CoreRow, base: int, boxes: list[Rectangle]
 ) -> tuple[list[Exit], int]:
-    """Leads the wires of inner rows sideways to where they may cross `row`, and adds their metal to `boxes`.
+    """Routes wires from a folded circuit's inner rows sideways, to the gaps where they may cross `row`.
 
-    They turn no nearer than the height `base`. The result is the wires as they go on, and the height in nm
-    that their sideways runs take.
+    They turn no nearer than the outward height `base`, and their metal is appended to `boxes`. Returns the
+    wires with their new end points, and the height in nm that their sideways runs take.
     """
     gap = nm(technology.wiring.gap_um)
     widths = [wire.width for wire in wires]
@@ -127,7 +131,11 @@ def _crossing_places(row: CoreRow, widths: Sequence[int], gap: int) -> Iterator[
 
 
 def _follow(wire: Exit, stairs: Stairs, target: int, gap: int, boxes: list[Rectangle]) -> Exit:
-    """Adds to `boxes` a wire's metal along its steps to x = `target`, and returns the wire as it goes on."""
+    """Extends a wire along `stairs`, its staircase route, to x = `target`, and returns the longer wire.
+
+    The new metal is appended to `boxes`, and its squares are added to the wire's resistance. `gap` is the
+    least metal spacing in nm.
+    """
     half = wire.width // 2
     run_width = thickness(wire.width, gap, target - wire.x)
     y = wire.y

@@ -48,10 +48,11 @@ def netlist_of(
     technology: Technology,
     leads: Leads = (NO_LEAD, NO_LEAD),
 ) -> Netlisting:
-    """Derives the schematic of a routed circuit: its devices and waveguides, and the loss of every block.
+    """Returns a routed circuit's netlist of devices and waveguides, with each component's loss.
 
-    `leads` are the waveguides between its ports and their fibre couplers. Raises BuildError if paths that
-    interfere differ in length.
+    `columns` are its routed devices, `diagram` its components and their connections, and `leads` the
+    waveguides between its ports and their fibre couplers. Raises BuildError if paths that interfere differ in
+    length.
     """
     netlister = _Netlister(diagram, technology, leads)
     for index, routed in enumerate(columns):
@@ -101,7 +102,7 @@ class _Netlister:
         self.output_lanes: dict[str, int] = {}
 
     def cross(self, index: int, routed: RoutedColumn) -> None:
-        """Takes the light in every waveguide from the west edge of a routed column to its east edge."""
+        """Traces every waveguide across the circuit's device column `index`, adding to the netlist."""
         column, paths = routed.column, self.paths
         if column.kind in ("enter", "leave"):
             self.cross_boundary(column.parts, column.kind == "enter")
@@ -129,10 +130,10 @@ class _Netlister:
                     paths.follow(light, route.straight_nm, route.bends)
 
     def cross_boundary(self, parts: Sequence[LaneElement], entering: bool) -> None:
-        """Takes light into or out of a block, or the circuit, and books its loss since the last such edge.
+        """Traces the waveguides `parts` into or out of a component or the circuit, and records their loss.
 
-        That loss is the block's if the light leaves one, and otherwise that of the net which it came along.
-        A loss equaliser counts as a part of its net.
+        The loss since the last such boundary is the component's if they leave one, and otherwise that of the
+        connection they came along. A loss equaliser counts as a part of its connection.
         """
         rails: Counter[str] = Counter()
         for part in parts:
@@ -156,7 +157,10 @@ class _Netlister:
             light.loss_db = 0.0
 
     def add_input(self, part: LaneElement, rail: int) -> None:
-        """Adds the fibre coupler of one rail of an input, and starts its light along the lead."""
+        """Adds to the netlist the fibre coupler for waveguide number `rail` of an input signal.
+
+        Tracing of its light starts there, along the waveguide to `part`, where it enters the circuit.
+        """
         name = self.diagram.inputs[part.net][rail]
         self.input_lanes[name] = part.lane
         pin, converter = self.add_fibre_coupler(name, entering=True)
@@ -166,7 +170,10 @@ class _Netlister:
         light.length_um = 0.0  # Leads that differ are a finding of the sign-off, and no fault of the circuit.
 
     def add_output(self, part: LaneElement, rail: int) -> None:
-        """Adds the fibre coupler of one rail of an output, and takes its light there along the lead."""
+        """Adds to the netlist the fibre coupler for waveguide number `rail` of an output signal.
+
+        Its light is traced there from `part`, where it leaves the circuit.
+        """
         name = self.diagram.outputs[part.net][rail]
         self.output_lanes[name] = part.lane
         pin, converter = self.add_fibre_coupler(name, entering=False)
@@ -177,21 +184,33 @@ class _Netlister:
         self.follow_lead(light, lead, converter, pin)
 
     def add_fibre_coupler(self, name: str, entering: bool) -> tuple[Pin, Device | None]:
-        """Adds a port's grating, or its converter and facet. Returns its lead's end, and any converter."""
+        """Adds to the netlist a port's grating, or its mode or polarisation converter and edge coupler.
+
+        Returns the device port at which the circuit's waveguide ends, and the converter or None. `entering`
+        is true for an input.
+        """
         end = port_end(self.diagram, self.technology, name, entering)
         self.devices |= end.devices
         self.paths.links += end.links
         return end.pin, end.converter
 
     def follow_lead(self, light: Light, lead: Lead, converter: Device | None, end: Pin | None) -> None:
-        """Takes light along the waveguide to or from a fibre coupler, of which a converter may be a part."""
+        """Traces `light` along `lead`, the waveguide between the circuit and a fibre coupler.
+
+        Any mode or polarisation `converter` replaces its own length of that waveguide, which ends at the
+        device port `end` if one is given.
+        """
         self.paths.follow(light, lead.straight_nm, lead.bends, end)
         if converter:
             self.paths.follow(light, -converter.length_nm, 0)
             self.paths.pass_through(light, converter)
 
     def enter_spiral(self, block: str, light: Light, spiral: Route) -> None:
-        """Marks the next stretch of the light's waveguide as a nonlinear spiral, and notes its Kerr phase."""
+        """Marks in the netlist that the traced signal `light` next passes a Kerr-nonlinear spiral.
+
+        The loss before the spiral and its nonlinear phase in rad/W are recorded under `block`, the
+        component's name.
+        """
         link = self.paths.link_of(light)
         lead_nm, lead_bends, lead_db = link.straight_nm, link.bends, light.loss_db
         straight_nm, bends = spiral.straight_nm, spiral.bends
@@ -209,7 +228,11 @@ class _Netlister:
         self.kerr[block] = lead_db, kerr_rad_per_w(self.technology, length_um, loss_db)
 
     def come_back(self, part: LaneElement, light: Light, route: Route, parts: Sequence[LaneElement]) -> None:
-        """Takes the light of one rail of a feedback loop back along `route`, and closes the loop with it."""
+        """Traces one feedback waveguide back along `route`, and joins it to its loop's start in the netlist.
+
+        `part` is that waveguide among its column's `parts`. A signal's loss is recorded for its first
+        waveguide only.
+        """
         self.paths.follow(light, route.straight_nm, route.bends)
         first_rail = next(other for other in parts if other.net == part.net and other.kind == "rail")
         if part == first_rail:
@@ -217,7 +240,11 @@ class _Netlister:
         self.loop_ends.append(self.paths.close_loop(light, self.loop_starts.pop(0)))
 
     def add_device(self, part: LaneElement, device: Device) -> str:
-        """Enters a device in the netlist, named after its block or net and its type, and returns the name."""
+        """Adds a device to the netlist under a new name, and returns the name.
+
+        The name is that of the component or signal that `part` belongs to, a letter for the device's type and
+        a count. An external detector takes its port's name.
+        """
         if device.type.external:
             name = self.detector_ports[self.detected_nets[part.owner]]
         else:
@@ -230,9 +257,11 @@ class _Netlister:
     def pass_devices(
         self, index: int, part: LaneElement, pattern: Pattern, role: str, before: dict[int, Light]
     ) -> None:
-        """Takes light through an element that has devices, such as a coupler, a crossing or a phase shifter.
+        """Traces light through one coupler, crossing, phase shifter or the like, and adds it to the netlist.
 
-        `before` has the light on each lane at the west edge of the column, whose place in an MZI is `role`.
+        `part` is its place in column `index`, and `pattern` its devices and waveguides. `before` has the
+        light arriving on each horizontal grid line, and `role` says which part of an MZI the column is, if
+        any.
         """
         paths, main = self.paths, pattern.devices[0]
         names = [self.add_device(part, device) for device in pattern.devices]
@@ -269,7 +298,10 @@ class _Netlister:
         self.note_role(part, names[0], main, lights)
 
     def note_role(self, part: LaneElement, name: str, device: Device, lights: Sequence[Light]) -> None:
-        """Records whether a device is tuned by its block, shifts a phase, amplifies or detects."""
+        """Records a netlist device by its use: tuned on its own, phase shifter, amplifier or detector.
+
+        `part` says which component it belongs to, and `lights` are the traced signals that pass it.
+        """
         if device.type.resonant or part.owner in self.self_tuned:
             self.tuned_devices[part.owner].append(name)
         elif device.type.periodic and not part.mixes:
@@ -283,10 +315,10 @@ class _Netlister:
     def couple(
         self, part: LaneElement, name: str, role: str, arrived: dict[str, Light], ports: list[str]
     ) -> list[Light]:
-        """Ends the paths that have `arrived` at a coupler, and returns new light at its output `ports`.
+        """Ends the traced paths that have `arrived` at a coupler, and returns new ones at its output `ports`.
 
-        The coupler starts a 2×2 unit of its block, or ends one if its `role` is to close an MZI. Raises
-        BuildError if the arriving paths differ in length.
+        The coupler is recorded as a new 2×2 element of its component or, if `role` is "close", as the second
+        coupler of an MZI. Raises BuildError if the arriving paths differ in length.
         """
         self.couplers_passed += 1
         lengths = [light.length_um for light in arrived.values() if light.length_um is not None]
@@ -311,7 +343,10 @@ class _Netlister:
         return list(lights.values())
 
     def result(self, gates: tuple[BuiltGate, ...]) -> Netlisting:
-        """Returns the finished schematic, with its paths numbered afresh now that loops have joined some."""
+        """Returns the traced circuit's finished netlist and losses, with its devices' and ports' places.
+
+        The coupler-to-coupler paths are renumbered, since closing feedback loops has merged some.
+        """
         segments = [segment for segment in self.paths.segments if not segment.joined]
         places = {segment.index: place for place, segment in enumerate(segments)}
         # A terminated port has the index −1, which the last entry keeps so.
@@ -343,9 +378,10 @@ class _Netlister:
 
 
 def _segment_indices(side: str, lights: Mapping[str, Light]) -> tuple[int, int]:
-    """Returns the index of the path at the upper and at the lower port on one side of a coupler.
+    """Returns the indices of the traced optical paths at a 2×2 coupler's upper and lower port on one side.
 
-    `lights` has the light at each port. A port without any is terminated, and gets −1.
+    `side` is `A` for inputs or `B` for outputs, and `lights` has the traced signal at each port. A port
+    without one is terminated, and gets −1.
     """
     upper, lower = lights.get(port_of(side, 0)), lights.get(port_of(side, 1))
     return upper.segment.index if upper else -1, lower.segment.index if lower else -1

@@ -127,9 +127,9 @@ class Sizes:
 
     @cached_property
     def move_margin(self) -> int:
-        """Returns the straight in nm at each end of a column in which waveguides change places.
+        """Returns the straight in nm at each end of a column of S-bends and waveguide crossings.
 
-        It keeps a long terminator on the side arm of a dummy crossing inside that column.
+        It keeps a long terminator, on the side arm of a crossing added to match loss, inside that column.
         """
         beyond = self.stub + self.clearance - 3 * self.radius
         return max(beyond, SHORTEST_NM) if beyond > 0 else 0
@@ -160,21 +160,28 @@ def mirrored(moves: Moves) -> Moves:
 
 
 def straight(width: int, at: tuple[int, int] = (0, 0)) -> Pattern:
-    """Routes a straight waveguide across a column `width` nm wide, starting `at` so far off its lane."""
+    """Returns the route of a straight waveguide to the east edge of a layout column `width` nm wide.
+
+    It starts `at` (x, y) nm from where its horizontal grid line meets the column's west edge.
+    """
     return Pattern("straight", (Route(0, (width - at[0],), 0, at),))
 
 
 def terminate(devices: list[Device], device: int, port: str, moves: Moves = ()) -> Route:
-    """Appends a terminator to `devices`, and returns the waveguide to it from a port of the one numbered."""
+    """Appends a terminator to `devices`, and returns the waveguide to it from `port` of `devices[device]`.
+
+    `moves` are that waveguide's straights and bends.
+    """
     devices.append(Device(TERMINATOR.kind))
     return Route((device, port), moves, (len(devices) - 1, A))
 
 
 def move(sizes: Sizes, part: LaneElement) -> Pattern:
-    """Routes a waveguide that moves up or down a lane, swaps with the one below, stays, or is terminated.
+    """Returns the route of a waveguide that shifts a grid line, crosses the one below, stays or ends.
 
-    All but the last take four bends and the same length, within six bend radii. Any crossing is in the
-    middle. Raises BuildError if a crossing is needed and the technology has none.
+    `part.kind` says which. All but one that ends in a terminator take four bends and the same length, within
+    six bend radii, with any crossing in the middle. Raises BuildError if a crossing is needed and the
+    technology has none.
     """
     radius, pitch = sizes.radius, sizes.pitch
     half_crossing = sizes.length(CROSSING) // 2
@@ -188,7 +195,10 @@ def move(sizes: Sizes, part: LaneElement) -> Pattern:
     lane_steps = {"up": -1, "down": 1, "idle": 0}
 
     def halves(kind: str, gap: int) -> tuple[Moves, Moves]:
-        """Returns a waveguide's moves up to `gap` nm before the column's middle, and from as far after it."""
+        """Returns the straights and bends before and after a crossing, for a waveguide going this way.
+
+        `kind` is "up", "down" or "idle", and `gap` is half the crossing's length in nm, or 0 for none.
+        """
         arm = radius - gap
         before: Moves
         after: Moves
@@ -204,7 +214,10 @@ def move(sizes: Sizes, part: LaneElement) -> Pattern:
         return (sizes.move_margin, *before), (*after, sizes.move_margin)
 
     def through(kind: str, lane: int, ports: tuple[str, str]) -> tuple[Route, Route]:
-        """Returns the waveguides into the first of two ports of the crossing, and out of the second."""
+        """Returns the waveguides into the first of a crossing's two `ports`, and out of the second.
+
+        The light arrives on grid line `lane`, and `kind` says whether it goes up a line, down or neither.
+        """
         before, after = halves(kind, half_crossing)
         return Route(lane, before, (0, ports[0])), Route((0, ports[1]), after, lane + lane_steps[kind])
 
@@ -219,7 +232,10 @@ def move(sizes: Sizes, part: LaneElement) -> Pattern:
 
 
 def coupler_width(sizes: Sizes, column: Column) -> int:
-    """Returns the length in nm, west to east, of a column of couplers with their jogs and any dummy MZI."""
+    """Returns the west-to-east size in nm of a column of couplers, with the S-bends to and from them.
+
+    A column with a dummy MZI, two abutting couplers that match loss, is longer.
+    """
     length = column.coupler.length_nm if column.coupler else sizes.length(COUPLER)
     width = 4 * sizes.radius + length
     if any(part.kind == "dummy" for part in column.parts):
@@ -228,10 +244,10 @@ def coupler_width(sizes: Sizes, column: Column) -> int:
 
 
 def coupler(sizes: Sizes, column: Column, part: LaneElement, width: int) -> Pattern:
-    """Routes one element of a column of couplers that is `width` nm wide.
+    """Returns the routed waveguides and devices for `part`, one element of a coupler column `width` nm wide.
 
-    Each waveguide makes two jogs, and between them passes a coupler, a dummy MZI, a device with two ports or
-    a straight. All therefore have the same length and bends.
+    Each waveguide makes two S-bends, and between them passes a coupler, a loss-matching dummy MZI, a two-port
+    device or a straight. All therefore have the same length and bends.
     """
     devices = [column.coupler or COUPLER.device(sizes.technology)]
     length = devices[0].length_nm
@@ -268,9 +284,10 @@ def coupler(sizes: Sizes, column: Column, part: LaneElement, width: int) -> Patt
 def wired(
     sizes: Sizes, drawn: DeviceType | Device, lead: int, width: int, at: tuple[int, int] = (0, 0)
 ) -> Pattern:
-    """Routes a straight to each port of a wired device that starts `lead` nm into a column `width` nm wide.
+    """Returns a heater or other electrical device, `drawn`, with straights to the edges of its column.
 
-    The waveguides start at the offset `at` from where their lanes meet the column's west edge.
+    The device starts `lead` nm into a layout column `width` nm wide. Its input waveguides start `at` (x, y)
+    nm from where their horizontal grid lines meet the column's west edge.
     """
     device = sizes.device(drawn)
     inputs = [port for port in device.type.ports if side_of(port) == A]

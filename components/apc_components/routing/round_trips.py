@@ -33,10 +33,11 @@ class RoundTripTooShort(BuildError):
 
 
 def cut_to_round_trips(routed: RoutedCircuit, trial: Trial, folding: Folding | None) -> RoutedCircuit:
-    """Changes the delay lines of a routed trial, and routes it again, until each loop has its round trip.
+    """Returns a circuit rerouted with delay lines that give each feedback loop its `round_trip_ps`.
 
-    A circuit in which no gate asks for a `round_trip_ps` is returned as it is. Raises RoundTripTooShort if
-    a loop's other hardware alone takes longer than that.
+    `trial` is the choice of components from which `routed` was made, and `folding` its number of rows on a
+    die, or None. A circuit that asks for no round-trip time is returned as it is. Raises RoundTripTooShort if
+    a loop's other devices alone take longer.
     """
     timed = [gate for gate in trial.circuit.gates if gate.round_trip_ps]
     timed.sort(key=lambda gate: gate.round_trip_ps)
@@ -52,7 +53,10 @@ def cut_to_round_trips(routed: RoutedCircuit, trial: Trial, folding: Folding | N
 
 
 def require_room(schematic: Schematic, circuit: Circuit, technology: Technology) -> None:
-    """Raises RoundTripTooShort if a loop of this schematic is already longer than its `round_trip_ps`."""
+    """Raises RoundTripTooShort if a routed feedback loop takes longer than the `round_trip_ps` asked.
+
+    `schematic` has the routed lengths, and `circuit` the user's gates with the times that they ask for.
+    """
     for gate in circuit.gates:
         if not gate.round_trip_ps:
             continue
@@ -62,9 +66,10 @@ def require_room(schematic: Schematic, circuit: Circuit, technology: Technology)
 
 
 def _with_line_cut(trial: Trial, gate: Gate, folding: Folding | None) -> Trial:
-    """Returns the trial with one gate's delay line as long as the round trip of its loop asks.
+    """Returns `trial`, a circuit's choice of components, with one feedback loop's delay line resized.
 
-    The width of the line's column is found by bisection: it must hold the line, and leave the loop short
+    The loop through `gate` then takes its `round_trip_ps`, when routed in the rows of `folding`. The chip
+    length set aside for the line is found by bisection: it must hold the line, and leave the loop short
     enough.
     """
     technology = trial.technology
@@ -105,13 +110,19 @@ def _line_width_nm(sizes: Sizes, length_nm: int) -> int:
 
 
 def _lacking_nm(schematic: Schematic, gate: Gate, technology: Technology) -> int:
-    """Returns how much longer the shortest loop through a gate must be to take the gate's `round_trip_ps`."""
+    """Returns the nm to add to the shortest feedback loop through `gate` to reach its `round_trip_ps`.
+
+    The result is negative if the loop, as routed in `schematic`, is already too long.
+    """
     drawn_um = min(round_trips_um(schematic.netlist, technology, gate.name))
     return nm(min(delay_um(technology, gate.round_trip_ps), 1e12) - drawn_um)
 
 
 def _too_short(gate: Gate, technology: Technology, lacking_nm: int) -> RoundTripTooShort:
-    """Returns the error for a gate whose loop is already longer than its round trip, by −`lacking_nm`."""
+    """Returns the error for a feedback loop that takes longer than its gate's `round_trip_ps`.
+
+    `lacking_nm` is the length that the loop lacks, and so is negative.
+    """
     least_ps = math.ceil(10 * (gate.round_trip_ps - group_delay_ps(technology, lacking_nm / 1000))) / 10
     return RoundTripTooShort(
         f"Gate '{gate.name}' asks for a round trip of {gate.round_trip_ps:g} ps, "
@@ -122,6 +133,6 @@ def _too_short(gate: Gate, technology: Technology, lacking_nm: int) -> RoundTrip
 
 
 def _unsettled(gate: Gate) -> BuildError:
-    """Returns the error for a gate whose loop no length of delay line brought to its round trip."""
+    """Returns the error for when no delay line gives a gate's feedback loop its `round_trip_ps`."""
     cause = f"No delay line for gate '{gate.name}' gives a round trip of {gate.round_trip_ps:g} ps."
     return BuildError(cause, "Try a longer round trip, or a die on which the loop is not folded.", gate.place)

@@ -37,7 +37,11 @@ class RoutedCircuit:
         return replace(core, facets=facet_rails(self.core.schematic.diagram))
 
     def schematic(self, lead_in: Lead = NO_LEAD, lead_out: Lead = NO_LEAD) -> Schematic:
-        """Returns the circuit's schematic, with these waveguides from and to its fibre couplers."""
+        """Returns this routed circuit's netlist and losses, including the waveguides to its fibres.
+
+        `lead_in` gives the length and bends from each input's fibre coupler, and `lead_out` those to each
+        output's.
+        """
         bare = self.core.schematic
         leads = lead_in, lead_out
         schematic = netlist_of(self.columns, bare.diagram, bare.gates, self.technology, leads).schematic
@@ -62,11 +66,11 @@ class RoutedCircuit:
 
 
 def place_circuit(trial: Trial, folding: Folding | None) -> list[Column]:
-    """Places a trial's devices in columns, with the fewest phase shifters that reach each phase that counts.
+    """Returns a circuit's devices in columns, with the fewest phase shifters that set all relative phases.
 
-    Where those are needed shows only in a netlist, so the columns are routed once without them. On a die,
-    which has a `folding`, they go where they add least length. In a cell they stay put, since their names
-    are the cell's ports.
+    `trial` is the circuit's choice of components. Only a netlist shows where shifters are needed, so it is
+    routed once without them. On a die (`folding` is given) they go where they add least length; in a
+    stand-alone cell they keep fixed places, since their names are its ports.
     """
     technology = trial.technology
     placed = place(trial.diagram, trial.stages)
@@ -79,10 +83,10 @@ def place_circuit(trial: Trial, folding: Folding | None) -> list[Column]:
 
 
 def route_circuit(placed: Sequence[Column], trial: Trial, folding: Folding | None) -> RoutedCircuit:
-    """Routes the waveguides between placed columns of devices, and works out every length and loss.
+    """Routes the waveguides between columns of devices, and returns the circuit with lengths and losses.
 
-    `folding` gives the number of rows on a die. Without one the result is for a cell that a user wires,
-    which has one row, and wires of the technology's full width.
+    `trial` is the choice of components that was `placed`, and `folding` the number of serpentine rows on a
+    die. With None the result is for a stand-alone cell: one row, with wires of the technology's full width.
     """
     technology = trial.technology
     columns = fold(placed, technology, folding) if folding else route(placed, technology)

@@ -38,7 +38,7 @@ def keep_off_nm(technology: Technology) -> int:
 
 
 def ground_band_nm(technology: Technology) -> int:
-    """Returns the height in nm that the ground's east–west links take, north and south of a circuit's row.
+    """Returns the height in nm kept for east–west ground wires, just north and south of a circuit's row.
 
     Other wires may turn only beyond that.
     """
@@ -46,9 +46,10 @@ def ground_band_nm(technology: Technology) -> int:
 
 
 def wire_row(technology: Technology, row: CoreRow, excess: int = 0) -> tuple[list[Rectangle], list[Exit]]:
-    """Returns the metal over one row of a circuit and the wires that leave it, in the row's coordinates.
+    """Returns the metal rectangles over one row of a folded circuit, and the wires that leave it for pads.
 
-    `excess` is how many more pads the north side already has than the south, which this row evens out.
+    Both are in the row's coordinates. `excess` is how many more pads the north side already has than the
+    south, which this row evens out.
     """
     islands: list[list[Bank]] = []
     for bank in row.banks:
@@ -72,11 +73,11 @@ def wire_row(technology: Technology, row: CoreRow, excess: int = 0) -> tuple[lis
 def _choose_sides(
     islands: Sequence[Sequence[Bank]], sides: tuple[int, ...], excess: int
 ) -> list[tuple[int, list[int]]]:
-    """Chooses which wires lead north and which south, so that the two rows of pads stay level along the chip.
+    """Chooses which heater wires lead north and which south, so that both sides get about as many pads.
 
-    An island is a run of columns of devices that share a ground. For each, the result has the side of its
-    ground pad (+1 north, −1 south, or 0 if each ground wire has its own) and how many signals each of its
-    columns sends north. `excess` is how many more pads the north side already has than the south.
+    Each of `islands` is a run of heater columns that share a ground. For each, the result has the side of its
+    ground pad (one of `sides`: +1 north, −1 south; or 0 if each ground wire has its own) and how many signals
+    each column sends north. `excess` is how many more pads the north already has.
     """
     plans: list[tuple[int, list[int]]] = []
     for *linked, last in islands:
@@ -100,19 +101,26 @@ def _choose_sides(
 
 
 def _north_excess(bank: Bank, north: int) -> int:
-    """Returns how many more pads a column of devices takes north than south, if `north` signals go north."""
+    """Returns a heater column's north pads minus its south pads, if `north` of its signals go north.
+
+    Ground wires that have a pad to themselves count too.
+    """
     return 2 * north - len(bank.terminals) + sum(rib.side for rib in bank.ribs)
 
 
 def _ground_sides(bank: Bank, sides: tuple[int, ...]) -> Sequence[int]:
-    """Returns the sides on which a column's ground pad may lie, or (0,) if its ground wires fix their own."""
+    """Returns those `sides` (+1 north, −1 south) on which a heater column's ground pad may lie.
+
+    The result is (0,) if the column's ground wires already have fixed sides.
+    """
     return (0,) if bank.ribs[0].side else sides
 
 
 def _most_level(bank: Bank, ground_sides: Sequence[int], excess: int) -> tuple[int, int]:
-    """Returns the side for a column's ground pad, and its number of northward signals, that level the pads.
+    """Returns the wiring of a heater column that best balances the numbers of north and south pads.
 
-    `excess` is how many more pads the north side has than the south without this column.
+    That is its ground pad's side, from `ground_sides`, and how many signals go north. `excess` is how many
+    more pads the north side has than the south without this column.
     """
 
     def imbalance(choice: tuple[int, int]) -> int:
@@ -133,9 +141,10 @@ def _link_y(technology: Technology, row: CoreRow, side: int) -> int:
 
 
 def _add_rib(bank: Bank, rib: Rib, ends: Sequence[int], boxes: list[Rectangle]) -> list[tuple[str, float]]:
-    """Adds to `boxes` a north–south ground wire that reaches each y in `ends`, and its stubs to the contacts.
+    """Appends to `boxes` the north–south ground wire `rib` of a heater column, with stubs to its contacts.
 
-    Returns each device that the wire serves, with the squares of metal from it to the first of `ends`.
+    The wire reaches each y in `ends`. Returns the name of each device that it serves, with the squares of
+    metal from it to the first of `ends`.
     """
     terminals = bank.terminals[rib.serves.start : rib.serves.stop]
     bottom, top = min(terminals[-1].ground[1], *ends), max(terminals[0].ground[3], *ends)
@@ -157,10 +166,11 @@ def _shared_ground(
     northward: Sequence[int],
     boxes: list[Rectangle],
 ) -> Exit:
-    """Adds to `boxes` one ground that winds through several columns of devices, and returns its way out.
+    """Appends to `boxes` one ground wire that winds through the heater columns `island`.
 
-    It leaves by `side` at the first column. It passes each column on the south if that column has signals
-    in `northward`, and otherwise on the north.
+    Returns its end, which leaves for a pad by `side` (+1 north, −1 south) at the first column. `northward`
+    counts each column's signals that go north: the ground passes south of a column with any, and otherwise
+    north.
     """
     width = ground_nm(technology, ())
     ribs = [bank.ribs[0] for bank in island]
@@ -181,9 +191,10 @@ def _shared_ground(
 
 
 def _lone_ground(technology: Technology, row: CoreRow, bank: Bank, rib: Rib, boxes: list[Rectangle]) -> Exit:
-    """Adds to `boxes` a ground wire that has a pad to itself, and returns its way out.
+    """Appends to `boxes` a heater column's ground wire `rib`, and returns its end that leads to a pad.
 
-    A column of devices gets such wires if it draws too much current for one ground wire of the usual width.
+    The wire has that pad to itself. A column gets such wires if it draws too much current for one ground wire
+    of the usual width.
     """
     width = max(rib.width, ground_nm(technology, ()))
     y = _link_y(technology, row, rib.side)
@@ -191,10 +202,10 @@ def _lone_ground(technology: Technology, row: CoreRow, bank: Bank, rib: Rib, box
 
 
 def _signals(technology: Technology, bank: Bank, north: int, boxes: list[Rectangle]) -> list[Exit]:
-    """Starts a signal wire from each device of a column: northward for the top `north`, and else southward.
+    """Returns the start of a signal wire for each heater or other electrical device in the column `bank`.
 
-    The stub from each contact to its wire is added to `boxes`. Raises BuildError if a device's current needs
-    a wire that is wider than its contact.
+    The top `north` of them lead north, and the rest south. The stub from each contact to its wire is appended
+    to `boxes`. Raises BuildError if a device's current needs a wire wider than its contact.
     """
     exits = []
     for number, terminal in enumerate(bank.terminals):

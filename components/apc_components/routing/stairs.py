@@ -12,9 +12,9 @@ Stairs = list[Point]
 
 
 def spread(wanted: Sequence[int], steps: Sequence[int], low: int, high: int, grid: int = 1) -> list[int]:
-    """Returns points in [low, high], each at least its step from the next, that are nearest to those wanted.
+    """Returns ordered positions in [low, high], nearest to `wanted`, with gaps of at least `steps`.
 
-    Nearest is by least squares, which without the steps is an isotonic regression. The points lie whole
+    Nearest is by least squares, which without the gaps is an isotonic regression. The positions lie whole
     multiples of `grid` from `low`, given that the steps are such multiples.
     """
     offsets = np.cumsum([0, *steps])
@@ -36,10 +36,11 @@ def thickness(width: int, gap: int, shift: int) -> int:
 def staircases(
     sources: Sequence[int], targets: Sequence[int], widths: Sequence[int], gap: int, base: int
 ) -> list[Stairs]:
-    """Routes each wire north from its source's x to its target's x, in steps that lie as low as they can.
+    """Returns staircase routes that take wires north, each from its x in `sources` to its x in `targets`.
 
-    No east–west run lies below y = `base`, wires stay `gap` apart, and a straight wire has no steps. Each
-    wire hugs the one ahead of it, so the height goes with the most wires that pass any one x.
+    A route lists the (x, y) at which the wire turns sideways, and is empty for a straight wire. Sideways runs
+    lie as low as they can, but not below y = `base`, and wires stay `gap` apart. Each hugs its neighbour, so
+    the height grows with the most wires that pass any one x.
     """
     routes: list[Stairs] = [[] for _ in sources]
     thick = [
@@ -65,7 +66,10 @@ def staircases(
 
 
 def outline(start: Point, stairs: Stairs, end: Point, width: int, gap: int) -> Polygon:
-    """Returns the polygon of a wire of this width that rises from `start` to `end` by these steps."""
+    """Returns the polygon of a metal wire that runs north from `start` to `end` as a staircase.
+
+    `stairs` lists the points at which it turns sideways, and `gap` is the least metal spacing in nm.
+    """
     half = width // 2 if end[0] >= start[0] else -(width // 2)
     rise = thickness(width, gap, end[0] - start[0]) // 2
     corners: list[Point] = []
@@ -82,7 +86,10 @@ def outline(start: Point, stairs: Stairs, end: Point, width: int, gap: int) -> P
 
 
 def tops(routes: Sequence[Stairs], targets: Sequence[int], widths: Sequence[int], gap: int) -> list[int]:
-    """Returns the y of the upper edge of the last east–west run, for each wire that is not straight."""
+    """Returns the y of the top edge of the last east–west run of each northward staircase wire.
+
+    `routes` lists each wire's sideways turns, and `targets` its final x. Straight wires are left out.
+    """
     heights = []
     for stairs, target, width in zip(routes, targets, widths, strict=True):
         if stairs:
@@ -92,9 +99,10 @@ def tops(routes: Sequence[Stairs], targets: Sequence[int], widths: Sequence[int]
 
 
 def _without_short_steps(stairs: Stairs, target: int, width: int, gap: int) -> Stairs:
-    """Merges those steps of a wire that are so short that their corners would break the metal's space rule.
+    """Returns a staircase wire's turning points, without steps so short that they break the spacing rule.
 
-    The wire rises early instead, which takes it away from the wire that it hugs.
+    `target` is the wire's final x, and `gap` the least metal spacing. The wire rises early instead, which
+    takes it away from the neighbour that it follows.
     """
     least_run, least_rise = (2 * gap, width + gap) if width < gap else (1, 0)
     kept = stairs[:1]

@@ -28,10 +28,10 @@ class Turn:
         return self.ahead + (self.lanes + self.returns) * spacing(sizes) + sizes.radius
 
     def forward(self, sizes: Sizes, place: int, y: int, raised: int = 0) -> Moves:
-        """Returns the straights and bends that take one waveguide round the U-turn into the next row.
+        """Returns the straights and bends that take one waveguide round this U-turn between circuit rows.
 
-        The waveguide is number `place` from the top of its row, and lies at `y`. A detour that evens out the
-        lengths may already have taken it `raised` nm north of that.
+        The waveguide is number `place` from the top of its row, and lies at `y`. A length-matching detour may
+        already have taken it `raised` nm north of that.
         """
         side = RIGHT if self.offset < 0 else LEFT
         nested_inside = self.lanes + self.returns - 1 - place if side == RIGHT else place
@@ -39,18 +39,19 @@ class Turn:
         return outward, side, abs(self.offset - 2 * y - raised) - 2 * sizes.radius, side, outward
 
     def backward(self, sizes: Sizes, rail: int, y: int) -> Moves:
-        """Returns the straights and bends that take a feedback loop's waveguide at `y` back round the U-turn.
+        """Returns the straights and bends that take a feedback waveguide back round this U-turn.
 
-        The loop's waveguides are numbered by `rail`, and the outermost is 0.
+        It lies at `y`, and `rail` is its index among the feedback waveguides, from 0 for the outermost.
         """
         return (*mirrored(self.forward(sizes, self.lanes + self.returns - 1 - rail, y)), self.ahead)
 
 
 def turn(sizes: Sizes, lanes: Sequence[int], offset: int, returns: int = 0) -> tuple[list[Pattern], Turn]:
-    """Routes the waveguides on these lanes round a U-turn, to a next row whose origin is at y = `offset`.
+    """Routes parallel waveguides round a U-turn into a folded circuit's next row, at y = `offset`.
 
-    An inner waveguide makes up in a detour what its turn lacks, so all are equally long. Room is left for
-    so many `returns` of a feedback loop. The result is a pattern for each waveguide, and the turn.
+    `lanes` are their horizontal grid lines. Inner waveguides get detours, so that all are equally long, and
+    room is left for `returns` feedback waveguides. Returns each waveguide's route, and the U-turn's
+    dimensions.
     """
     bare = Turn(0, offset, len(lanes), returns)
     ys = [-lane * sizes.pitch for lane in lanes]

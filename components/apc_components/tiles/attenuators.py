@@ -8,12 +8,19 @@ from apc_pdk.devices.ports import A, B, port_of
 
 
 def spread_lanes(rails: int) -> Lanes:
-    """Gives each rail two neighbouring waveguide lanes, and returns the one of each two nearer the middle."""
+    """Returns the grid line for each of `rails` parallel waveguides, spread to leave a free line by each.
+
+    Waveguide i owns lines 2i and 2i + 1, and takes the one nearer the middle of the group.
+    """
     return tuple(2 * rail + 1 if 2 * rail < rails else 2 * rail for rail in range(rails))
 
 
 def attenuators(rails: int, first_lane: int = 0) -> Step:
-    """Returns a column with an MZI for each rail, whose other input and other output are terminated."""
+    """Returns a column of MZI attenuators, one for each of `rails` parallel waveguides.
+
+    Each MZI takes two horizontal grid lines, from line `first_lane` down. Its spare input and output are
+    terminated.
+    """
     parts = []
     for lane in spread_lanes(rails):
         on_lower = lane % 2 == 1

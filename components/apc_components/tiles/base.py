@@ -54,7 +54,7 @@ class Surroundings:
     """True if the block's second output net is wanted above its first, which a fan's layout can follow."""
 
     def count(self, nets: Iterable[str]) -> int:
-        """Returns the number of rails that these nets have together."""
+        """Returns the total number of waveguides that carry the named signals of the circuit."""
         return sum(self.rails[net] for net in nets)
 
 
@@ -63,14 +63,15 @@ TILES: dict[str, Callable[[Any, Surroundings], Tile]] = {}
 
 
 def register(block_type: type[SomeBlock], lay_out: Callable[[SomeBlock, Surroundings], Tile]) -> None:
-    """Enters the function that lays out one class of block in the table of layouts."""
+    """Registers `lay_out` as the function that arranges the devices of one class of circuit component."""
     TILES[block_type.kind] = lay_out
 
 
 def tile(block: Block, rails: Mapping[str, int], flip_in: bool = False, flip_out: bool = False) -> Tile:
-    """Returns a block's layout, given each net's number of rails. Raises InputError for an unknown kind.
+    """Returns the arrangement on a grid of the devices of one circuit component, such as a mesh.
 
-    With `flip_in` a fan has its second input on top, and with `flip_out` its second output.
+    `rails` gives each signal's number of waveguides. With `flip_in` a splitter or combiner has its second
+    input on top, and with `flip_out` its second output. Raises InputError for an unknown kind of component.
     """
     if block.kind not in TILES:
         cause = f"There is no layout for a block of the kind '{block.kind}'."
@@ -86,9 +87,10 @@ def through_tile(
     entering: Lanes,
     leaving: Lanes | None = None,
 ) -> Tile:
-    """Completes the layout of a block whose rails keep their order, and terminates its discarded outputs.
+    """Returns the layout of a component whose waveguides keep their order, from its columns `steps`.
 
-    The rails come in on the horizontal lanes `entering`, and go out on `leaving`, by default the same.
+    The layout is `height` horizontal grid lines tall. Waveguides come in on the lines `entering` and go out
+    on `leaving`, by default the same. Terminators are added on discarded outputs.
     """
     if leaving is None:
         leaving = entering
@@ -108,5 +110,5 @@ def through_tile(
 
 
 def lanes_by_net(lanes: Lanes, sizes: Sequence[int]) -> tuple[Lanes, ...]:
-    """Divides a list of waveguide lanes, in order, among nets that have these numbers of rails."""
+    """Cuts a list of waveguide positions into consecutive groups of these `sizes`, one for each signal."""
     return tuple(lanes[end - size : end] for size, end in zip(sizes, accumulate(sizes), strict=True))

@@ -10,9 +10,10 @@ from apc_pdk.errors import BuildError
 
 
 def device_tile(block: DeviceBlock, surroundings: Surroundings) -> Tile:
-    """Lays out a block's device on each of its rails, or across its two rails if the device mixes them.
+    """Returns the layout of a component that is one device, repeated on each of its input waveguides.
 
-    Raises BuildError if a device that mixes two rails is given any other number.
+    A device that couples two waveguides is placed once, across both. Raises BuildError if such a device is
+    given any other number of waveguides.
     """
     lanes = tuple(range(surroundings.count(block.inputs)))
     device_type = block.device.type
@@ -26,7 +27,10 @@ def device_tile(block: DeviceBlock, surroundings: Surroundings) -> Tile:
 
 
 def device_step(device: Device, lanes: Iterable[int]) -> Step:
-    """Returns a column with a device on each of these waveguide lanes. One that mixes takes the next too."""
+    """Returns a layout column with a copy of `device` on each of the horizontal grid lines `lanes`.
+
+    A device that couples two waveguides also takes the next line down.
+    """
     device_type = device.type
     if device_type.wired:
         sized = device if any(device.size) else None

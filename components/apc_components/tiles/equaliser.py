@@ -8,8 +8,10 @@ from apc_pdk.devices import AMPLIFIER
 
 
 def equaliser_tile(block: Equaliser, surroundings: Surroundings) -> Tile:
-    """Lays out on each rail an equaliser's attenuator, dummy MZIs, dummy crossings and amplifiers,
-    in turn.
+    """Returns the layout of a loss equaliser, which matches one signal's power to that of others.
+
+    Each of the signal's waveguides passes, in turn, whichever of these `block` asks for: an MZI attenuator,
+    dummy MZIs and dummy crossings (which only add loss), and amplifiers.
     """
     rails = surroundings.count(block.inputs)
     height = rails

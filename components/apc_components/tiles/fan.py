@@ -9,17 +9,19 @@ from apc_pdk.devices.ports import A, B, port_of
 
 
 def fan_tile(block: Fan, surroundings: Surroundings) -> Tile:
-    """Lays out a fan-out or a fan-in, with an MZI for each rail if it is tunable, and else a 50:50
-    coupler.
+    """Returns the layout of a splitter (fan-out) or combiner (fan-in) of multi-waveguide signals.
+
+    Each waveguide of a signal gets an MZI if the split is tunable, and otherwise a 50:50 coupler.
     """
     return splitters_tile(block, surroundings, block.tunable)
 
 
 def splitters_tile(block: Block, surroundings: Surroundings, tunable: bool) -> Tile:
-    """Lays out a coupler for each rail of a block's first net, or an MZI if `tunable`.
+    """Returns the layout of a component that splits or combines signals of several waveguides each.
 
-    Where a side has two nets, crossings interleave their rails. Where it has one, that net's rails are
-    spread apart, and each coupler's other port on that side is terminated.
+    Each waveguide of the first input gets a 50:50 coupler, or an MZI if `tunable`. On a side (input or
+    output) with two signals, crossings interleave their waveguides. On a side with one, each coupler's spare
+    port is terminated.
     """
     rails = surroundings.rails[block.inputs[0]]
     stacked = range(2 * rails)
@@ -40,13 +42,20 @@ def splitters_tile(block: Block, surroundings: Surroundings, tunable: bool) -> T
 
 
 def _two_nets(rails: int, second_on_top: bool) -> tuple[Lanes, ...]:
-    """Returns the horizontal waveguide lanes of two nets of so many rails, which lie one above the other."""
+    """Returns the horizontal grid lines of two stacked signals, each of `rails` parallel waveguides.
+
+    Lines are numbered from 0 at the top, and the first signal's are returned first.
+    """
     upper, lower = tuple(range(rails)), tuple(range(rails, 2 * rails))
     return (lower, upper) if second_on_top else (upper, lower)
 
 
 def _splitter(block: Block, surroundings: Surroundings, lane: int) -> LaneElement:
-    """Returns the coupler or MZI for one rail of a fan. On a side with one net, that rail lies on `lane`."""
+    """Returns the 2×2 coupler or MZI for one waveguide of a signal splitter or combiner, `block`.
+
+    On a side (input or output) with only one signal, that waveguide lies on the horizontal grid line `lane`,
+    and the other port is terminated.
+    """
     on_lower = lane % 2 == 1
     spare = 0 if on_lower else 1
     dark = []

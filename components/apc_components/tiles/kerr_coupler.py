@@ -6,5 +6,5 @@ from apc_pdk.blocks import KerrCoupler
 
 
 def kerr_coupler_tile(block: KerrCoupler, surroundings: Surroundings) -> Tile:
-    """Lays out one long directional coupler across the two rails of the block's net."""
+    """Returns the layout of a Kerr-nonlinear coupler: one long directional coupler on two waveguides."""
     return through_tile(block, surroundings, 2, [device_step(block.device, [0])], (0, 1))

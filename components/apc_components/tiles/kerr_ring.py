@@ -6,7 +6,10 @@ from apc_pdk.blocks import KerrRing
 
 
 def kerr_ring_tile(block: KerrRing, surroundings: Surroundings) -> Tile:
-    """Lays out a heated ring above each rail, with the rails far enough apart for the rings between them."""
+    """Returns a layout with a heater-tuned nonlinear ring resonator above each input waveguide.
+
+    The waveguides are spread far enough apart for the rings to fit between them.
+    """
     rails = surroundings.count(block.inputs)
     pitch = block.lanes_above + 1
     lanes = tuple(pitch * rail + block.lanes_above for rail in range(rails))

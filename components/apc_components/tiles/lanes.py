@@ -49,22 +49,22 @@ class LaneElement:
 
     @property
     def mixes(self) -> bool:
-        """True if the element is a coupler between its lane and the one below."""
+        """True if this placed element couples two neighbouring waveguides, as a 2×2 coupler does."""
         return self.kind == "pair" or bool(self.device and self.device.mixes)
 
     @property
     def winds(self) -> bool:
-        """True if the element is a spiral or a delay line, whose waveguide winds over several lanes."""
+        """True if this placed element is a spiral or a delay line, which needs extra height."""
         return self.kind in ("spiral", "delay")
 
     @property
     def before(self) -> tuple[int, ...]:
-        """Returns the horizontal waveguide lanes on which light reaches the element."""
+        """Returns the numbers of the horizontal grid lines on which light enters this placed element."""
         return self._lit_lanes(A)
 
     @property
     def after(self) -> tuple[int, ...]:
-        """Returns the horizontal waveguide lanes on which light leaves the element."""
+        """Returns the numbers of the horizontal grid lines on which light leaves this placed element."""
         if self.kind == "end" or (self.device and len(self.device.ports) == 1):
             return ()
         step = _LANE_STEPS.get(self.kind, 0)
@@ -75,15 +75,18 @@ class LaneElement:
         return tuple(port for port in self.dark if side_of(port) == side)
 
     def half(self, side: str) -> Self:
-        """Returns the first (`side` A) or the second (B) of two couplers in series that replace this one.
+        """Returns the first (`side` A) or second (B) of two couplers in series that replace this coupler.
 
-        Only the ports on that outer side stay terminated, or in flipped order.
+        The first keeps this one's input terminations and port order, and the second those of its outputs.
         """
         flips = self.flips[0] and side == A, self.flips[1] and side == B
         return replace(self, dark=self.dark_on(side), flips=flips)
 
     def _lit_lanes(self, side: str) -> tuple[int, ...]:
-        """Returns the element's waveguide lanes that are not terminated on its input or its output side."""
+        """Returns the horizontal grid lines of this placed element's unterminated ports on one side.
+
+        `side` is `A` for its inputs and `B` for its outputs.
+        """
         if not self.mixes and self.kind != "swap":
             return (self.lane,)
         return tuple(self.lane + rail for rail in (0, 1) if port_of(side, rail) not in self.dark)

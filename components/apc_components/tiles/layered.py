@@ -9,9 +9,10 @@ from apc_pdk.theory.meshes import narrow_rails
 
 
 def layered_tile(block: LayeredBlock, surroundings: Surroundings) -> Tile:
-    """Lays out a block's meshes and attenuators one after another.
+    """Returns the layout of a matrix multiplier made of MZI meshes and columns of attenuators in series.
 
-    For a matrix that is not square, the first mesh narrows to its shorter side, or the last widens from it.
+    `block.layers` gives their order. For a matrix that is not square, the first mesh narrows to the smaller
+    number of waveguides, or the last widens from it.
     """
     inputs = surroundings.count(block.inputs)
     outputs = inputs if None in block.outputs else surroundings.count(block.kept_outputs)

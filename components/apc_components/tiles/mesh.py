@@ -13,9 +13,10 @@ from apc_pdk.meshes import MeshColumn, MeshType
 
 
 def mesh_steps(mesh: MeshType, idle_rails: int, entering: Lanes, leaving: Lanes) -> list[Step]:
-    """Lays out a mesh whose inputs are on the horizontal lanes `entering`, and whose outputs on `leaving`.
+    """Returns the columns of MZIs and crossings that make up an MZI mesh, from west to east.
 
-    The first `idle_rails` pass no MZI, but get the same length and loss as the others.
+    Its input waveguides lie on the horizontal grid lines `entering`, and its outputs on `leaving`. The first
+    `idle_rails` waveguides bypass the mesh, but get the same length and loss as the others.
     """
     first = min(entering[idle_rails], leaving[idle_rails])
     inputs, outputs = len(entering) - idle_rails, len(leaving) - idle_rails
@@ -34,10 +35,11 @@ def mzi_columns(
     kept: Collection[int],
     final_lanes: Mapping[int, int],
 ) -> list[Step]:
-    """Lays out columns of MZIs, so that every path passes equally many couplers and crossings.
+    """Returns the layout columns of an MZI network, padded so all paths pass equal couplers and crossings.
 
-    Each rail is known by the horizontal lane on which it starts, and ends there unless `final_lanes` gives
-    another. Light comes in on the rails `entering`. A rail that is not `kept` is terminated at its last MZI.
+    `columns` lists the pairs of waveguides that each column's MZIs join. A waveguide is known by the
+    horizontal grid line on which it starts, and ends there unless `final_lanes` gives another. Light comes in
+    on those in `entering`, and any not in `kept` is terminated at its last MZI.
     """
     last_column = {rail: index for index, column in enumerate(columns) for pair in column for rail in pair}
     lane_of = {rail: rail for rail in sorted({*entering, *last_column})}
@@ -63,10 +65,11 @@ def mzi_columns(
 
 
 def _side_by_side(pairs: MeshColumn, lane_of: Mapping[int, int]) -> dict[int, int]:
-    """Gives each rail a new horizontal lane, so that the two rails of each MZI in a column are neighbours.
+    """Returns a new horizontal grid line for each waveguide, so that each MZI's two are neighbours.
 
-    The MZIs keep their listed order from the top down, since their settings come in that order. Any other
-    rail stays as near to its present lane, `lane_of`, as it can.
+    `pairs` lists the two waveguides of each MZI in one column. The MZIs keep that order from the top down,
+    since their settings come in it. Any other waveguide stays as near to its present line, `lane_of`, as it
+    can.
     """
 
     def mean_lane(rails: tuple[int, ...]) -> float:

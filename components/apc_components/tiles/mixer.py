@@ -6,5 +6,5 @@ from apc_pdk.blocks import Mixer
 
 
 def mixer_tile(block: Mixer, surroundings: Surroundings) -> Tile:
-    """Lays out the 50:50 coupler in which a receiver's two rails interfere."""
+    """Returns the layout of a receiver's mixer: the 50:50 coupler in which its two inputs interfere."""
     return splitters_tile(block, surroundings, tunable=False)

@@ -19,9 +19,10 @@ class _Move(NamedTuple):
 
 
 def rearrange(targets: Mapping[int, int], balanced: bool = False) -> list[tuple[LaneElement, ...]]:
-    """Returns the columns that take the waveguide on each lane to its target lane with the fewest crossings.
+    """Returns columns of S-bends and crossings that reorder parallel waveguides with the fewest crossings.
 
-    If `balanced`, dummy crossings give every waveguide as many as the one with the most, and so equal loss.
+    `targets` maps each waveguide's horizontal grid line to the line it must reach. If `balanced`, dummy
+    crossings give every waveguide as many as the one with the most, and so equal loss.
     """
     lane_by_target = {target: lane for lane, target in targets.items()}
     crossings: Counter[int] = Counter()
@@ -40,9 +41,10 @@ def rearrange(targets: Mapping[int, int], balanced: bool = False) -> list[tuple[
 
 
 def _advance(lane_by_target: dict[int, int], crossings: Counter[int]) -> list[_Move]:
-    """Moves each waveguide at most one lane towards its target lane, and returns that column's moves.
+    """Moves each waveguide at most one horizontal grid line towards its target, and returns the moves.
 
-    Both arguments are by target lane, and are updated: where each waveguide is, and its crossings so far.
+    Neighbours in the wrong order swap through a crossing. Both arguments are keyed by target line, and are
+    updated: each waveguide's present line, and its count of crossings so far.
     """
     waiting = {lane: target for target, lane in lane_by_target.items()}
     occupied = set(waiting)
@@ -66,6 +68,9 @@ def _advance(lane_by_target: dict[int, int], crossings: Counter[int]) -> list[_M
 
 
 def balanced_moves(lanes: Iterable[int], targets: Iterable[int]) -> list[Step]:
-    """Returns the columns that take the waveguides on `lanes` to `targets`, with equal length and loss."""
+    """Returns columns of S-bends and crossings that reorder waveguides with equal length and loss.
+
+    Each goes from its horizontal grid line in `lanes` to the corresponding one in `targets`.
+    """
     columns = rearrange(dict(zip(lanes, targets, strict=True)), balanced=True)
     return [Step("move", parts) for parts in columns]

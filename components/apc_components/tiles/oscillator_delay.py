@@ -7,6 +7,9 @@ from apc_pdk.blocks import OscillatorDelay
 
 
 def oscillator_delay_tile(block: OscillatorDelay, surroundings: Surroundings) -> Tile:
-    """Lays out the local oscillator's spirals one after another, each as long as one of the signal's."""
+    """Returns the layout of the spirals in series that delay a coherent receiver's local oscillator.
+
+    Each is as long as one of the spirals that the signal passes.
+    """
     spirals = [LaneElement("spiral", 0, length_nm=length_nm) for length_nm in block.spirals_nm]
     return wound_tile(block, surroundings, spirals)

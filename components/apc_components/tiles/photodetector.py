@@ -7,6 +7,6 @@ from apc_pdk.devices import PHOTODIODE
 
 
 def photodetector_tile(block: Photodetector, surroundings: Surroundings) -> Tile:
-    """Lays out one wired photodiode, in which the block's one rail ends."""
+    """Returns the layout of a detector: one photodiode, in which its single input waveguide ends."""
     photodiode = Step("bank", (LaneElement("wired", 0, device=PHOTODIODE),))
     return Tile(height=1, inputs=((0,),), outputs=(), steps=(photodiode,))

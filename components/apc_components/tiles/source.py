@@ -7,7 +7,10 @@ from apc_pdk.meshes.universal import earliest_layout
 
 
 def source_tile(block: Source, surroundings: Surroundings) -> Tile:
-    """Lays out a tree of MZIs that opens from the laser's waveguide in the middle to every output rail."""
+    """Returns the layout of an MZI tree that splits one laser's light among a circuit's input waveguides.
+
+    The laser's waveguide enters in the middle.
+    """
     sizes = [surroundings.rails[net] for net in block.kept_outputs]
     lanes = tuple(range(sum(sizes)))
     laser = (block.laser_rail(len(lanes)),)

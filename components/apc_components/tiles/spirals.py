@@ -12,12 +12,15 @@ SPIRAL_LANES = 3
 
 
 def spirals_tile(block: Spirals, surroundings: Surroundings) -> Tile:
-    """Lays out a spiral of the block's length on each of its rails."""
+    """Returns the layout of a self-phase-modulation gate: a spiral on each of its input waveguides."""
     return wound_tile(block, surroundings, [LaneElement("spiral", 0, length_nm=block.length_nm)])
 
 
 def wound_tile(block: Block, surroundings: Surroundings, windings: Iterable[LaneElement]) -> Tile:
-    """Lays out a block in which every rail passes the same spirals or delay lines, `windings`, in turn."""
+    """Returns a layout in which each of a component's input waveguides passes the same `windings`.
+
+    Those are spirals or delay lines, in series.
+    """
     rails = surroundings.count(block.inputs)
     lanes = tuple(SPIRAL_LANES * rail + SPIRAL_LANES // 2 for rail in range(rails))
     steps = [Step("spiral", tuple(replace(winding, lane=lane) for lane in lanes)) for winding in windings]

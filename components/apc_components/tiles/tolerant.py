@@ -7,9 +7,11 @@ from apc_pdk.devices.ports import A, B
 
 
 def tolerant(plain: Tile) -> Tile:
-    """Returns a block's layout with a further coupler behind each MZI, which then acts as a tunable coupler.
+    """Returns a copy of a component's layout with a further coupler behind each MZI.
 
-    A dummy MZI has an even number of couplers, so in a column that has one, the further coupler is an MZI.
+    The MZI then acts as a tunable coupler, so every split can be reached with couplers that are not exactly
+    50:50. Loss-matching dummy MZIs have an even number of couplers, so in a column with one, a whole MZI is
+    added instead.
     """
     steps = []
     for step in plain.steps:

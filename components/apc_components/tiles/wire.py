@@ -5,6 +5,6 @@ from apc_pdk.blocks import Wire
 
 
 def wire_tile(block: Wire, surroundings: Surroundings) -> Tile:
-    """Lays a block's rails side by side with nothing on them but the terminators of discarded outputs."""
+    """Returns the layout of a pass-through component: parallel waveguides, with discarded ones terminated."""
     lanes = tuple(range(surroundings.count(block.inputs)))
     return through_tile(block, surroundings, len(lanes), [], lanes)

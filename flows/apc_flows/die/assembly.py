@@ -27,10 +27,10 @@ from apc_pdk.technology_sections.frame import facet_reach_nm
 
 
 def assemble(library: CellLibrary, core: Core, name: str, die: str) -> Chip:
-    """Puts a die with gratings, wires and pads round a drawn circuit, in a new component of this name.
+    """Draws a die with gratings, wires and pads round the drawn circuit `core`, and returns the chip.
 
-    `die` is one of the technology's dies, `auto` for the smallest of them that fits, or `fit` for
-    any size. If the circuit does not fit, nothing is drawn and BuildError is raised.
+    Its top component gets this `name`. `die` is one of the technology's dies, `auto` for the smallest of them
+    that fits, or `fit` for any size. If the circuit does not fit, nothing is drawn and BuildError is raised.
     """
     technology = library.technology
     sizes = Sizes.of(technology)
@@ -59,9 +59,10 @@ def outlined(library: CellLibrary, chip: Chip) -> Chip:
 def draw(
     library: CellLibrary, core: Core, metal: MetalRouting, plan: Floorplan, name: str, letter: str = ""
 ) -> Chip:
-    """Draws a circuit with its gratings, wires, pads and labels, in a new cell centred on the die.
+    """Draws the circuit `core` with its gratings, wires, pads and labels, and returns the chip.
 
-    The outline is left out, since several designs may share it. `letter` then starts the names of the pads.
+    They go where the floorplan `plan` says, in a new cell centred on the die. The outline is left out, since
+    several designs may share it; `letter` then starts this design's pad names.
     """
     site = plan.site
     x, y = plan.centre
@@ -104,9 +105,10 @@ def draw(
 
 
 def _draw_wires(library: CellLibrary, cell: Component, metal: MetalRouting, site: Site) -> dict[str, float]:
-    """Draws the metal over a circuit and out to its pads.
+    """Draws the metal over a circuit and out to its pads, whose positions `site` gives.
 
-    Returns, for each heater or other wired device, the resistance in ohms of the metal in series with it.
+    Returns, for each heater or other electrical device, the resistance in ohms of the metal in series with
+    it.
     """
     library.add_metal(cell, *(db.Box(*box) for box in metal.boxes))
     wiring = library.technology.wiring
@@ -121,7 +123,7 @@ def _draw_wires(library: CellLibrary, cell: Component, metal: MetalRouting, site
 
 
 def _label_ports(library: CellLibrary, cell: Component, array: FibreArray) -> None:
-    """Letters each port's name just north of its grating, if the next grating leaves room for that."""
+    """Draws each port's name just north of its grating coupler, if the next grating leaves room."""
     length, half_width = grating_size(library.shape(GRATING))
     clear = labels.off_waveguides(library)
     length -= clear  # A loopback may pass close behind the gratings.

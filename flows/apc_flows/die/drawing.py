@@ -37,10 +37,11 @@ class DrawnDie:
 def draw_die(
     library: CellLibrary, routed: Mapping[str, RoutedCircuit], name: str, die: str, test_structures: bool
 ) -> DrawnDie:
-    """Draws routed circuits with their fibre couplers, wires and pads, as new components of the library.
+    """Draws routed circuits on one die with their fibre couplers, wires and pads, and returns it.
 
-    On a shared die each circuit is under the name of its folder, and a lone circuit is under the empty name.
-    `die` is one of the technology's dies, `auto` or `fit`. Raises BuildError if the circuits do not fit it.
+    `routed` is keyed by design name if several share the die, and a lone circuit has the key "". `die` is one
+    of the technology's dies, `auto` for the smallest that fits, or `fit` for any size. Raises BuildError if
+    the circuits do not fit it.
     """
     cores = {
         names.prefix(member): draw_core(library, circuit, f"core_{member}" if member else "core")

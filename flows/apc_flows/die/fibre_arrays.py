@@ -59,7 +59,10 @@ class FibreArray:
 
     @property
     def run(self) -> int:
-        """Returns the straight length from the circuit to its leads' bends: negative if the two overlap."""
+        """Returns the straight in nm between the circuit and the S-bends to this array's fibre couplers.
+
+        It is negative if the bends would overlap the circuit.
+        """
         return self.direction * (self.port_x - self.edge) - self.fan
 
     def named_loopback_gratings(self) -> list[tuple[str, int]]:
@@ -70,12 +73,12 @@ class FibreArray:
 
 
 def stand_off_nm(technology: Technology) -> int:
-    """Returns the distance that a waveguide keeps from metal or from a grating, as a drawable straight."""
+    """Returns the clearance in nm of a waveguide from metal or a grating, at least the shortest straight."""
     return max(keep_off_nm(technology), SHORTEST_NM)
 
 
 def spacing_nm(technology: Technology) -> int:
-    """Returns the distance between waveguides that run side by side, as a drawable straight."""
+    """Returns the spacing in nm of parallel waveguides, at least the shortest straight that is drawn."""
     return max(nm(technology.waveguide.clearance_um), SHORTEST_NM)
 
 
@@ -86,16 +89,21 @@ def grating_size(grating: Shape) -> tuple[int, int]:
 
 
 def loopback_aside_nm(technology: Technology, grating: Shape) -> int:
-    """Returns the straight that takes a loopback's waveguide sideways until it is clear of its grating."""
+    """Returns the sideways straight in nm that a fibre-alignment loopback needs to clear its grating.
+
+    The loopback's waveguide makes a U-turn to run back alongside the grating, and this straight lies between
+    the two bends.
+    """
     _, grating_half_width = grating_size(grating)
     aside = grating_half_width + stand_off_nm(technology) - 2 * nm(technology.waveguide.radius_um)
     return max(aside, SHORTEST_NM) if aside > 0 else 0
 
 
 def loopback_along_nm(technology: Technology, grating: Shape, inward: int) -> int:
-    """Returns the straight on which a loopback's waveguide runs along its grating, to pass behind it.
+    """Returns the straight in nm on which a fibre-alignment loopback runs along its grating to get behind.
 
-    One that runs on the inner side (`inward` > 0) then turns away from the grating, so it can turn early.
+    If it runs on the side towards the array's middle (`inward` > 0), it next turns away from the grating, so
+    the straight can be shorter.
     """
     length, _ = grating_size(grating)
     if inward > 0:
@@ -106,18 +114,20 @@ def loopback_along_nm(technology: Technology, grating: Shape, inward: int) -> in
 
 
 def crest_y(index: int, count: int, start: int, end: int, climb: int) -> int:
-    """Returns the y at which a lead from the height `start` to the height `end` runs between its two jogs.
+    """Returns the y between the two S-bends of a length-matched waveguide from y = `start` to y = `end`.
 
-    The lead is number `index` of `count`, from the top. Those of the upper half rise first and the others
-    dip, each by `climb` up and down in all.
+    It is number `index`, from the top, of `count` waveguides that join a circuit to its gratings. Those in
+    the upper half bend north and then south, and the others the reverse. The two S-bends' heights sum to
+    `climb` for all of them, which makes them equally long.
     """
     return (start + end + (climb if 2 * index < count else -climb)) // 2
 
 
 def tested_port(technology: Technology, core: Core) -> str:
-    """Returns the input from which the foundry's automated test can read every other port of a circuit.
+    """Returns the name of the input that the foundry's automated optical test should light.
 
-    The result is empty if the technology has no such test, or if no input has all the ports near enough.
+    The tester's detector fibres lie a few positions above and below its laser fibre, and must cover all other
+    ports of the circuit `core`. The result is "" if the technology has no such test, or no input allows that.
     """
     test = technology.grating.automated_test
     if not test or core.ports(1) or core.facets:
@@ -129,10 +139,11 @@ def tested_port(technology: Technology, core: Core) -> str:
 def free_array(
     sizes: Sizes, direction: int, edge: int, ports: Mapping[str, int], facets: Facets, laser: str = ""
 ) -> FibreArray:
-    """Plans fibre couplers at the technology's pitch, as near as can be to a circuit's edge at x = `edge`.
+    """Plans an array of fibre couplers at the technology's pitch, close to a circuit's edge at x = `edge`.
 
     `direction` is −1 on the west side and +1 on the east, and `ports` gives the y of each port there.
-    `laser` names the port that the foundry's automated test lights, if any.
+    `facets` lists the ports that need edge couplers with mode or polarisation converters, and `laser` names
+    the port that the foundry's automated test lights, if any.
     """
     grating = sizes.technology.grating
     pitch = nm(grating.pitch_um)
@@ -154,10 +165,11 @@ def free_array(
 def fixed_array(
     sizes: Sizes, direction: int, edge: int, ports: Mapping[str, int], top: Point, pitch: int, count: int
 ) -> FibreArray:
-    """Plans gratings on the `count` positions of a packaging template, `pitch` apart from `top` down.
+    """Plans gratings on a foundry package's `count` fixed positions, `pitch` apart from `top` down.
 
-    The outer two are the loopback's, and the circuit's ports take those nearest to them. The ports lie at
-    x = `edge`, on the west side if `direction` is −1 and on the east if it is +1.
+    The outer two form the fibre-alignment loopback, and the circuit's ports take the positions nearest to
+    them. `ports` gives their y; they lie at x = `edge`, on the west if `direction` is −1 and on the east if
+    +1.
     """
     port_x, top_y = top
     nearest = round((top_y - _first_grating_y(ports, pitch)) / pitch) if ports else 1
@@ -167,23 +179,30 @@ def fixed_array(
 
 
 def at_the_edge(sizes: Sizes, array: FibreArray, x: int) -> FibreArray:
-    """Lengthens a fibre array's leads, so that the facets of its edge couplers or converters lie at `x`."""
+    """Returns a fibre array's plan with its edge couplers moved out so that their facets lie at `x`.
+
+    The waveguides from the circuit lengthen to match.
+    """
     lengths = [sizes.shape(rail.facet).box[2] for rail in array.facets.values()]
     grating_length, _ = grating_size(sizes.shape(GRATING))
     return replace(array, port_x=x - array.direction * max(lengths, default=grating_length))
 
 
 def _first_grating_y(ports: Mapping[str, int], pitch: int) -> int:
-    """Returns the y for the top one of a row of gratings that makes the longest jog from a port shortest."""
+    """Returns the y of the top grating of an array at this `pitch`, for a circuit's `ports` at these y.
+
+    It minimises the largest vertical offset between a port and its grating.
+    """
     if_straight = [y + index * pitch for index, y in enumerate(ports.values())]
     return (max(if_straight) + min(if_straight)) // 2
 
 
 def _climb_and_length(sizes: Sizes, jogs: list[int]) -> tuple[int, int]:
-    """Returns the rise and fall that make leads equal, and the length that their bends take, both in nm.
+    """Sizes the S-bends that make all waveguides from a circuit's ports to their gratings equally long.
 
-    `jogs` gives how far north of its port each lead's grating lies. No climb is needed if the leads are
-    straight, or are one or two with the same jog.
+    `jogs` gives how far north of its port each grating lies. Returns the summed height of each waveguide's
+    two opposed S-bends, and the west-to-east length that the bends take, in nm. The height is 0 if the
+    waveguides are straight, or if one or two need only a single S-bend of the same size.
     """
     least_jog = 2 * sizes.radius + SHORTEST_NM
     if not any(jogs):
@@ -205,9 +224,11 @@ def _plan(
     port_x: int | None,
     facets: Facets,
 ) -> FibreArray:
-    """Plans the leads from a circuit's ports to gratings that lie `pitch` apart from y = `first` down.
+    """Returns the plan of a fibre array: its gratings, and equally long waveguides from a circuit's `ports`.
 
-    Without a `port_x`, the gratings lie as near to the circuit's edge as the leads' bends allow.
+    The ports lie at x = `edge`, on the west (`direction` −1) or east (+1). The gratings lie `pitch` apart
+    from y = `first` down, at `port_x` or, if that is None, as near as the bends allow. `loopbacks` has the y
+    of each pair of alignment gratings.
     """
     technology, radius, grating = sizes.technology, sizes.radius, sizes.shape(GRATING)
     stand_off, half = stand_off_nm(technology), half_width(technology)

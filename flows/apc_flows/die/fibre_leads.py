@@ -49,9 +49,10 @@ def draw_leads(library: CellLibrary, cell: Component, array: FibreArray) -> Lead
 
 
 def draw_loopbacks(library: CellLibrary, cell: Component, array: FibreArray) -> Iterator[Link]:
-    """Draws each pair of joined gratings on which a fibre array is aligned, and yields its waveguide.
+    """Draws each pair of joined gratings on which a fibre array is aligned, and yields its netlist link.
 
-    A loopback that spans the circuit's ports passes behind their gratings, since the leads are in front.
+    A pair at the two ends of the array is joined behind the other gratings, since their waveguides are in
+    front.
     """
     grating = library.shape(GRATING)
     aside = loopback_aside_nm(library.technology, grating)

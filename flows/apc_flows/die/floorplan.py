@@ -49,9 +49,10 @@ class Floorplan:
 
 
 def floorplan(sizes: Sizes, core: Core, metal: MetalRouting, die: str) -> Floorplan:
-    """Plans a circuit's gratings and pads on the smallest die that the description's `die` allows.
+    """Chooses a die for the circuit `core`, and returns its size and where the gratings and pads go.
 
-    Raises BuildError if the circuit fits none of them.
+    `die` is one of the technology's dies, `auto` for the smallest that fits, or `fit` for any size. Raises
+    BuildError if the circuit does not fit.
     """
     technology = sizes.technology
     dies = technology.dies_to_try(die)
@@ -67,16 +68,17 @@ def floorplan(sizes: Sizes, core: Core, metal: MetalRouting, die: str) -> Floorp
 
 
 def fitted_size(technology: Technology, width: int, height: int) -> tuple[int, int]:
-    """Returns the width and height in nm of a die that holds this much, with its margins, rounded up."""
+    """Returns the size in nm of a die for contents of this `width` and `height`, plus margins, rounded up."""
     margins = 2 * nm(technology.margin_um)
     width, height = (-(-(size + margins) // FIT_GRID_NM) * FIT_GRID_NM for size in (width, height))
     return width, height
 
 
 def on_die(sizes: Sizes, core: Core, metal: MetalRouting, name: str, area: Die) -> Floorplan | None:
-    """Plans a circuit's gratings and pads on one of the foundry's dies, or returns None if it does not fit.
+    """Plans a circuit's gratings and pads on the foundry's die `area`, or returns None if it does not fit.
 
-    The die's packaging template is used if the circuit fits that.
+    The die's packaging template (the foundry's fixed pad and grating positions) is used if the circuit fits
+    that.
     """
     width, height = nm(area.width_um), nm(area.height_um)
     margins = 2 * nm(sizes.technology.margin_um)
@@ -93,7 +95,7 @@ def on_die(sizes: Sizes, core: Core, metal: MetalRouting, name: str, area: Die) 
 
 
 def free_sites(sizes: Sizes, core: Core, metal: MetalRouting) -> list[Site]:
-    """Arranges gratings and pads closely round a circuit twice: with one row of pads a side, and with two.
+    """Returns two compact arrangements of gratings and pads round a circuit: one pad row a side, and two.
 
     More rows than that could not be wire-bonded.
     """
@@ -101,9 +103,10 @@ def free_sites(sizes: Sizes, core: Core, metal: MetalRouting) -> list[Site]:
 
 
 def fitted_site(sizes: Sizes, core: Core, metal: MetalRouting) -> Site:
-    """Arranges gratings and pads closely round a circuit whose die may have any size.
+    """Returns a compact arrangement of gratings and pads round a circuit whose die may have any size.
 
-    Pads that overhang the circuit need ever more wires side by side, so a large one gets more rows of pads.
+    Pads that extend past the circuit's ends need ever more wires side by side, so a circuit with many pads
+    gets more staggered rows of them.
     """
     technology = sizes.technology
     longest = db.Box(*core.box).width() + OVERHANG_NM
@@ -125,7 +128,10 @@ def staggered(technology: Technology, rows: int) -> Style:
 
 
 def free_site(sizes: Sizes, core: Core, metal: MetalRouting, style: Style) -> Site:
-    """Arranges gratings, pads of this style and a title round a circuit, as near to it as they can be."""
+    """Returns the most compact arrangement of gratings, pads and the chip's title round the circuit `core`.
+
+    `metal` has the wires that need pads, and `style` the pads' size and number of staggered rows.
+    """
     technology = sizes.technology
     laser = tested_port(technology, core)
     arrays = tuple(
@@ -151,9 +157,10 @@ def free_site(sizes: Sizes, core: Core, metal: MetalRouting, style: Style) -> Si
 
 
 def template_site(sizes: Sizes, core: Core, metal: MetalRouting, die: Die) -> Site | None:
-    """Puts a circuit in the middle of a die's packaging template, which fixes where gratings and pads lie.
+    """Returns a circuit's gratings and pads arranged on the fixed positions of a die's packaging template.
 
-    The result is None if the die has no template, or the circuit does not fit it.
+    The circuit lies in the middle. The result is None if the die has no template, or the circuit does not fit
+    it.
     """
     technology, template = sizes.technology, die.template
     if template is None or technology.grating.edge or core.facets:
@@ -203,10 +210,10 @@ def _free_pads(
     arrays: Sequence[FibreArray],
     side: int,
 ) -> PadRow:
-    """Plans the pads on the north (`side` +1) or south side of a circuit, with no template to follow.
+    """Plans the pads on the north (`side` +1) or south (−1) of a circuit, where no package fixes them.
 
-    Pads that stay over the circuit, or pass only an end of it without fibres, need not lie beyond the
-    gratings. So they spread over the fibre arrays, and then past those, only if they must.
+    Pads that keep clear of the fibre arrays in x can lie closer to the circuit. So they extend over the
+    arrays, and then past them, only if they must.
     """
     exits = metal.leaving(side)
     length, margin = sum(steps(technology, exits, style)), overhang(exits, style)
@@ -242,9 +249,9 @@ def _title_boxes(core: Core, wired: db.Box, optics: db.Box) -> tuple[db.Box, db.
 
 
 def _to_the_edges(site: Site, room: db.Box) -> Site:
-    """Moves the pads and the title out to the edges of the die's usable `room`.
+    """Returns an arrangement of gratings and pads with the pads and title moved out to the edges of `room`.
 
-    Bond wires are then short, and probes clear the fibres.
+    `room` is the die's usable area. Bond wires are then short, and probes clear the fibres.
     """
     spare = (room.height() - site.box.height()) // 2
     rows = tuple(replace(row, inner=row.inner + spare) for row in site.rows)
@@ -262,5 +269,8 @@ def _port_edges(core: Core) -> Iterable[tuple[int, int, dict[str, int]]]:
 
 
 def _lowest_turn(core: Core, metal: MetalRouting, side: int) -> int:
-    """Returns the height at which a circuit's wires may first turn: y going north, −y going south."""
+    """Returns how far out the wires leaving a circuit must run before they may turn towards their pads.
+
+    That is a y in nm on the north (`side` +1), and −y on the south (−1).
+    """
     return (core.box[3] if side == UP else -core.box[1]) + metal.reach

@@ -31,7 +31,7 @@ def off_waveguides(library: CellLibrary) -> int:
 def plain(text: str, most: int) -> str:
     """Returns a text as printable ASCII, shortened to at most `most` characters with a ~ in the middle.
 
-    A long text keeps its end, because that is where a rail's number is.
+    A long text keeps its end, because that is where a port's index is, as in `psi[0]`.
     """
     letters = "".join(map(_ascii, unicodedata.normalize("NFKD", text)))
     if len(letters) <= most:

@@ -18,10 +18,11 @@ def fewest_phase_shifters(circuit: Circuit) -> int:
 
 
 def _shifters_in_mesh(gate: Gate, circuit: Circuit) -> int:
-    """Counts the real parameters of a gate's matrix that only phase shifters within the gate can set.
+    """Returns a lower bound on the phase shifters in the MZI mesh that applies one gate's matrix.
 
-    Its neighbours may supply its scale and a phase on each of its rails. A gate of two rails may be a fixed
-    coupler, and counts as none. So does one whose mesh cannot realise every matrix, and may have far fewer.
+    It counts the matrix's real parameters, less an overall scale and a phase on each port, which neighbouring
+    gates may supply. It is 0 for a 2×2 gate, which may be a fixed coupler, and for a mesh that cannot realise
+    every matrix.
     """
     if not gate.takes_any_matrix or gate.matrix is None or max(gate.matrix.shape) <= 2:
         return 0

@@ -69,14 +69,15 @@ class PadRow:
         return points, squares
 
     def _near_edge(self, index: int) -> int:
-        """Returns the height of the edge of pad number `index` that faces the circuit, measured outward."""
+        """Returns the y of pad number `index`'s edge facing the circuit, negated on the south side."""
         return self.inner + index % self.style.rows * self.style.stagger
 
 
 def steps(technology: Technology, exits: Sequence[Exit], style: Style) -> list[int]:
-    """Returns the least distance in nm from each wire to the next, where they enter their pads.
+    """Returns the least distance in nm between each two neighbouring wires, where they enter their pads.
 
-    In a single row of pads each distance is a whole number of pitches. Staggered rows let wires lie closer.
+    `exits` are the wires that leave one side of a circuit. In a single row of pads each distance is a whole
+    number of pad pitches; staggered rows let wires lie closer.
     """
     gap, pad_width, pitch = nm(technology.wiring.gap_um), nm(style.pads.width_um), nm(style.pads.pitch_um)
     if style.rows > 2:
@@ -114,10 +115,11 @@ def plan_pads(
     base: int,
     obstacles: Sequence[Rectangle],
 ) -> PadRow:
-    """Gives each wire on one side of a circuit a pad, as near to it and to the circuit as can be.
+    """Returns the pads, and the routes to them, for the wires `exits` that leave one side of a circuit.
 
-    The pads' centres stay between the two x of `bounds`. Wires turn no nearer to the circuit than the height
-    `base`, nor than the far edge of any obstacle that the pads pass over.
+    `side` is +1 for north or −1 for south. Each pad lies as near to its wire and to the circuit as it can,
+    between the two x of `bounds`. Wires turn sideways only beyond `base` (y on the north, −y on the south),
+    and beyond any obstacle that the pads pass over.
     """
     if not exits:
         return PadRow(side, style, (), (), (), base)

@@ -17,10 +17,10 @@ LETTERED_PADS = 99
 def draw_row(
     library: CellLibrary, cell: Component, row: PadRow, template_xs: tuple[int, ...], letter: str
 ) -> list[DrawnPad]:
-    """Draws the pads on one side of a circuit, named from the west as N01, N02… or S01, S02…
+    """Draws and returns the pads on one side of a circuit, named from the west N01, N02… or S01, S02…
 
-    Each position of a packaging template, in `template_xs`, gets a pad even if no wire leads to it. On a
-    shared die, `letter` starts each name.
+    Each of `template_xs`, the positions that a foundry's package fixes, gets a pad even if no wire leads to
+    it. On a die that several designs share, `letter` starts each name.
     """
     nets = dict.fromkeys(template_xs, "") | {x: wire.net for x, wire in zip(row.xs, row.exits, strict=True)}
     digits = max(2, len(str(len(nets))))

@@ -59,10 +59,11 @@ class _Packing:
 
 
 def share(library: CellLibrary, cores: Mapping[str, Core], name: str, die: str) -> SharedChip:
-    """Puts several drawn circuits on one die, with their gratings and pads, in a new component of this name.
+    """Draws several circuits on one die, with their gratings and pads, in a new component of this name.
 
-    Each circuit is under the prefix that its ports and nets are to get. `die` is one of the technology's
-    dies, `auto` for the smallest that fits, or `fit` for any size. Raises BuildError if they do not fit.
+    `cores` is keyed by the prefix that each circuit's port and net names get. `die` is one of the
+    technology's dies, `auto` for the smallest that fits, or `fit` for any size. Returns the whole chip and
+    each design's part of it, or raises BuildError if they do not fit.
     """
     technology = library.technology
     _require_gratings(technology, cores)
@@ -91,7 +92,10 @@ def share(library: CellLibrary, cores: Mapping[str, Core], name: str, die: str) 
 
 
 def _require_gratings(technology: Technology, cores: Mapping[str, Core]) -> None:
-    """Raises BuildError if a design's light must enter at the die's edge, which sharing may keep it from."""
+    """Raises BuildError if any of the circuits that are to share a die needs edge couplers.
+
+    On a shared die a circuit may not reach an edge.
+    """
     if technology.grating.edge:
         cause = f"{technology.name} has edge couplers, and not every design on a shared die reaches an edge."
         raise BuildError(cause, "Build each design on a die of its own.")
@@ -122,7 +126,11 @@ def _refusal(
 
 
 def _pack(sites: Sequence[Site], width: int) -> _Packing:
-    """Packs designs into rows of this width in nm: the tallest first, each in the first row that has room."""
+    """Packs designs' bounding boxes into rows `width` nm wide, and returns their corners and total size.
+
+    `sites` are the designs with their gratings and pads. The tallest go first, each in the first row that has
+    room.
+    """
     corners: dict[int, Point] = {}
     row_ends: dict[int, int] = {}  # By the depth of each row's top, this is the x at which it is free.
     depth = TITLE_BAND_NM
@@ -151,7 +159,10 @@ def _draw_in_rows(
     size: tuple[int, int],
     packing: _Packing,
 ) -> SharedChip:
-    """Draws designs side by side on a die of this `size` in nm, each with its gratings and pads."""
+    """Draws circuits side by side on one die of this `size` in nm, each with its own gratings and pads.
+
+    `packing` gives their positions. Returns the whole chip and each design's part of it.
+    """
     technology = library.technology
     room = db.Box(*size).enlarged(-nm(technology.margin_um))
     top = library.new(name)
@@ -186,9 +197,10 @@ def _draw_in_rows(
 def _draw_on_template(
     library: CellLibrary, cores: Mapping[str, Core], name: str, die_name: str, die: Die
 ) -> SharedChip | None:
-    """Draws designs as one circuit on a die's packaging template, whose gratings and pads they divide up.
+    """Draws several circuits on one die, sharing out the fixed gratings and pads of its packaging template.
 
-    The result is None, and nothing is drawn, if the die has no template or the designs do not fit it.
+    Returns the whole chip and each design's part of it. The result is None, and nothing is drawn, if the die
+    has no template or the circuits do not fit it.
     """
     technology = library.technology
     if die.template is None or any(core.output_way < 0 for core in cores.values()):
@@ -229,9 +241,9 @@ def _moved(box: Rectangle, x: int, y: int) -> Rectangle:
 def _diagonal_shifts(
     technology: Technology, cores: Mapping[str, Core], grating_pitch: int
 ) -> dict[str, Point]:
-    """Returns how many nm to move each circuit so that they step down from north-west to south-east.
+    """Returns an (x, y) shift in nm for each circuit on a shared die, to line them up on a diagonal.
 
-    Each lies as near to the height of its gratings as the others let it.
+    They step down from north-west to south-east, each as near to the y of its gratings as the others allow.
     """
     metal_beyond = route_metal(technology, next(iter(cores.values()))).reach
     apart = max(APART_NM, metal_beyond + keep_off_nm(technology))
@@ -271,10 +283,11 @@ def _joint_metal(
 
 
 def _member(whole: Chip, prefix: str, design_box: db.Box, joint_box: db.Box, centre: db.Point) -> Chip:
-    """Returns one design's part of a die on which several share a template, with `prefix` off its names.
+    """Returns one design's view of the chip `whole`, on which several share fixed gratings and pads.
 
-    Its leads are longer than the die's by the straights that pass the other designs, out to the edges of
-    `joint_box`, which holds them all.
+    It has only the ports, pads and wires named with `prefix`, which is removed. Its waveguides to the
+    gratings include the straights from its `design_box` to the edges of `joint_box`, which holds all the
+    designs.
     """
     box = design_box.moved(-centre.x, -centre.y)
     straight_in = whole.lead_in.straight_nm + design_box.left - joint_box.left

@@ -31,9 +31,9 @@ class Shortage:
 
 
 def shortages(technology: Technology, core: Core, sites: Sequence[Site], die: Die) -> list[Shortage]:
-    """Lists what a die runs out of, for a circuit that fits it in no arrangement of its gratings and pads.
+    """Returns what a die lacks (length, height, or room for fibres or pads) for a circuit too big for it.
 
-    `sites` are those arrangements, and the last of them has its pads packed most densely.
+    `sites` are the arrangements of gratings and pads that were tried, with the most densely packed pads last.
     """
     width, height = (nm(size - 2 * technology.margin_um) for size in (die.width_um, die.height_um))
     densest = sites[-1]

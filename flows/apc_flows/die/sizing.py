@@ -63,7 +63,7 @@ def too_many_pads(circuit: Circuit, technology: Technology, dies: Dies) -> Short
 
 
 def fewest_rows(circuit: Circuit, technology: Technology) -> Folding:
-    """Returns the least folding for a circuit: one row, or two if all its fibres are to be on one side."""
+    """Returns the fewest serpentine rows for a circuit: one, or two to put all fibres on one side."""
     return Folding(next(_row_counts(circuit, technology)))
 
 
@@ -91,10 +91,10 @@ def fits(routed: RoutedCircuit, dies: Dies) -> bool:
 def measure_misfit(
     circuit: Circuit, routed: RoutedCircuit, die: Dies, earlier: Misfit | None = None
 ) -> Misfit:
-    """Finds what one die lacks for a routed circuit that does not fit it, and which folding to try next.
+    """Returns what a die lacks for a routed circuit too big for it, and how many rows to fold it into next.
 
-    `earlier` is the result for the same circuit in fewer rows. More rows make a circuit shorter, so they
-    cannot help once its fibres, its pads or its height are too much for the die.
+    `die` maps one name to that die, and `earlier` is the result for the same circuit in fewer rows. More rows
+    make a circuit shorter, so none are proposed once its fibres, pads or height are too much for the die.
     """
     technology = routed.technology
     (area,) = die.values()
@@ -121,7 +121,11 @@ def measure_misfit(
 
 
 def cannot_fold(misfit: Misfit, error: BuildError) -> Misfit:
-    """Returns the last word on a circuit that does not fit its die, when folding it further gave an error."""
+    """Returns the final report on why a circuit does not fit its die, after folding it raised `error`.
+
+    It keeps what `misfit`, the previous report, says the die lacks, and proposes no more rows. The error's
+    cause is added, unless the circuit merely has too few places to fold.
+    """
     assert misfit.next_folding
     if isinstance(error, TooFewColumns):
         return Misfit(misfit.lacking)
@@ -130,13 +134,16 @@ def cannot_fold(misfit: Misfit, error: BuildError) -> Misfit:
 
 
 def least_folded(attempts: Iterable[RoutedCircuit | Misfit]) -> RoutedCircuit | None:
-    """Returns, of the attempts to fold a circuit on to each die, the first that fits in the fewest rows."""
+    """Returns the routed circuit with the fewest rows among attempts to fit it on several dies.
+
+    The first wins a tie. Failed attempts are `Misfit`s, and the result is None if all failed.
+    """
     successes = [attempt for attempt in attempts if isinstance(attempt, RoutedCircuit)]
     return min(successes, key=lambda routed: routed.columns[-1].row, default=None)
 
 
 def _row_counts(circuit: Circuit, technology: Technology) -> Iterator[int]:
-    """Yields the numbers of rows, from the least up, that leave a circuit's outputs on the side asked for.
+    """Yields the numbers of serpentine rows, ascending, that put a circuit's outputs on the side asked for.
 
     An odd number of rows ends on the east side, and an even number beside the inputs. Outputs that end in
     photodiodes may lie on either.

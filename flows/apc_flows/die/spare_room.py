@@ -63,9 +63,10 @@ def with_structures(library: CellLibrary, chip: Chip) -> Chip:
 
 
 def _usable(library: CellLibrary, chip: Chip) -> db.Box:
-    """Returns the box within which test structures may lie on a die.
+    """Returns the box in nm within which test structures may lie on a die.
 
-    Bond wires pass over the rows of pads, and a package's fibre arrays cover the ends of its template.
+    It leaves out the rows of pads, over which bond wires pass, and the ends that a package's fibre arrays
+    cover.
     """
     technology = library.technology
     box = db.Box(nm(chip.width_um), nm(chip.height_um)).enlarged(-nm(technology.margin_um) - CLEAR_NM)
@@ -103,7 +104,7 @@ class _Room:
         self.taken = np.zeros(size, bool)
 
     def take(self, box: db.Box) -> None:
-        """Marks as taken every square of the grid that a box overlaps."""
+        """Marks as occupied every square of this map of the die's free area that `box` overlaps."""
 
         def squares(low: int, high: int) -> slice:
             return slice(max(low // GRID_NM, 0), max(-(-high // GRID_NM), 0))
@@ -112,7 +113,10 @@ class _Room:
         self.taken[columns, squares(self.top - box.top, self.top - box.bottom)] = True
 
     def find(self, width: int, height: int) -> tuple[int, int] | None:
-        """Returns the north-west corner of the most western, then northern, free box of this size in nm."""
+        """Returns the north-west corner of a free area of this size in nm on the die, or None.
+
+        Of several, it takes the most western, and then the most northern.
+        """
         across, down = -(-width // GRID_NM), -(-height // GRID_NM)
         sums = np.pad(self.taken, (1, 0)).cumsum(0, np.int32).cumsum(1, np.int32)
         # The running sums at a box's four corners give the number of taken squares in it.

@@ -68,7 +68,10 @@ class _Sketch:
         self.leave(self._add(GRATING, A, "in"), A).straight(2 * self.keep_off)
 
     def _add(self, device_type: DeviceType, port: str, label: str = "", turned: bool = False) -> str:
-        """Places a device with this port on the end of the waveguide being drawn, and returns its name."""
+        """Places a device with `port` on the end of the test structure's waveguide, and returns its name.
+
+        `label` ends that name, and `turned` places the device end for end.
+        """
         label = label or f"{device_type.kind}{len(self.devices)}"
         name = f"{self.name}_{label}"
         self.devices[name] = device_type.device(self.library.technology)
@@ -83,7 +86,7 @@ class _Sketch:
         return self.router
 
     def end_at(self, pin: Pin) -> None:
-        """Enters the waveguide just drawn in the netlist, as ending at this port of a placed device."""
+        """Adds the waveguide just drawn to the test structure's netlist, ending at the port `pin`."""
         leads = sum(self.library.footprint(self.devices[name]).lead_nm for name, _ in (self.start, pin))
         self.links.append(Link(self.start, pin, self.router.straight_nm + leads, self.router.bends))
 
@@ -107,16 +110,17 @@ class _Sketch:
         return pitch * -(-least // pitch)
 
     def u_turn(self, depth: int, rise: int = 0) -> None:
-        """Turns the waveguide from east to west, on a line at least `depth` nm below the upper grating.
+        """Turns the test structure's waveguide back west, at least `depth` nm below its input grating.
 
-        `rise` is how far north the devices on the way back will move the waveguide.
+        `rise` is how far north the devices on the way back will move the waveguide, which must end a whole
+        number of fibre pitches below that grating.
         """
         y = -self.span(max(depth, 2 * self.radius + SHORTEST_NM - self.router.y)) - rise
         self.router.straight(self.spacing).turn(RIGHT)
         self.router.straight(self.router.y - y - self.radius).turn(RIGHT)
 
     def finish(self) -> Structure:
-        """Leads the waveguide west to the output grating, letters the name, and returns the structure."""
+        """Routes the test structure's waveguide west to an output grating, labels it, and returns it."""
         self.router.straight(self.router.x)
         self.enter(GRATING, A, "out")
         x = -fibre_distance(self.library)
@@ -149,9 +153,9 @@ def structures(library: CellLibrary) -> Iterator[Structure]:
 
 
 def _spiral(sketch: _Sketch, stretch: int) -> None:
-    """Draws a spiral for measuring waveguide loss, which is `stretch` nm wider than the least.
+    """Draws a spiral test structure for measuring waveguide loss, `stretch` nm wider than its minimum.
 
-    The waveguide winds in clockwise on every second ring, turns about, and winds out on the others.
+    The waveguide winds in clockwise, turns about at the centre, and winds out between its inward turns.
     """
     router, radius, step = sketch.router, sketch.radius, sketch.spacing
     side = 4 * SPIRAL_RINGS * step + 2 * (radius + step)
@@ -173,7 +177,7 @@ def _spiral(sketch: _Sketch, stretch: int) -> None:
 
 
 def _dummy_mzis(sketch: _Sketch, pairs: int) -> None:
-    """Draws a chain of so many pairs of 50:50 couplers, and terminates its dark ports.
+    """Adds to a test structure a chain of `pairs` pairs of 50:50 couplers, with unused ports terminated.
 
     Two couplers that abut send all the light across, so the chain has one bright output.
     """
@@ -191,7 +195,7 @@ def _dummy_mzis(sketch: _Sketch, pairs: int) -> None:
 
 
 def _mmi_chain(sketch: _Sketch, pairs: int) -> None:
-    """Draws a chain of pairs of couplers for measuring their loss: half on the way out, and half back."""
+    """Draws a test structure for coupler loss: `pairs` pairs of MMIs, half each side of a U-turn."""
     _dummy_mzis(sketch, pairs // 2)
     # An odd row of dummy MZIs leaves on its lower line, and the same row heading west on its upper one.
     sketch.u_turn(3 * _terminated_port_nm(sketch), rise=-sketch.router.y)
@@ -199,7 +203,7 @@ def _mmi_chain(sketch: _Sketch, pairs: int) -> None:
 
 
 def _terminated_port_nm(sketch: _Sketch) -> int:
-    """Returns an upper bound on how far a terminator on an unused port lies aside from the main waveguide."""
+    """Returns at most how many nm a terminator juts out from a test structure's main waveguide."""
     polygons = sketch.library.footprint(TERMINATOR).shape.polygons.values()
     length = max(abs(x) for on_layer in polygons for points in on_layer for x, _ in points)
     return length + sketch.radius + CROSSING.device(sketch.library.technology).length_nm + sketch.spacing
