@@ -50,7 +50,10 @@ class MeshType(meshes.MeshType):
     """
 
     def require_complete(self) -> None:
-        """This method raises TypeError if the type lacks something that every mesh needs."""
+        """This method raises TypeError unless a plug-in's MZI mesh has a valid name and its two methods.
+
+        Those are `columns` and `factorise`.
+        """
         _require_name(self, "name", taken=(*UNITARY_ARCHITECTURES, *GENERAL_ARCHITECTURES))
         _require_methods(self, MeshType, "columns", "factorise")
 
@@ -91,14 +94,14 @@ class PassiveDeviceType(ForwardType):
     def polygons(self, technology: Technology) -> Sequence[Sequence[tuple[float, float]]]:
         """This method gives the device's polygons on the waveguide layer, each as its (x, y) corners in µm.
 
-        Light enters at x = 0 and leaves at x = `length_um`, on y = 0 or, for two rails, on y = ± half of
-        `port_pitch_um`. At each port a polygon must end with the waveguide's width. Sign-off recognises the
-        device by these polygons, so they must differ from those of a waveguide and of every other device.
+        Light enters at x = 0 and leaves at x = `length_um`, on y = 0 or, for two waveguides, on y = ± half of
+        `port_pitch_um`. At each port a polygon must end with the waveguide's width. LVS recognises the device
+        by these polygons, so they must differ from those of a waveguide and of every other device.
         """
         raise NotImplementedError
 
     def device(self, technology: Process) -> Device:
-        """This method gives the device in the size that a technology's section states."""
+        """This method gives a netlist device of this type, in the size that the technology file states."""
         parameters = self.parameters(technology)
         if not self.mixes:
             return Device(self.kind, nm(parameters.length_um))
@@ -110,11 +113,14 @@ class PassiveDeviceType(ForwardType):
         return Device(self.kind, nm(parameters.length_um), gap_nm)
 
     def loss_db(self, technology: Process, device: Device) -> float:
-        """This method gives the insertion loss, in dB, that a technology's section states."""
+        """This method gives the device's insertion loss, in dB, as the technology file states it."""
         return self.parameters(technology).loss_db
 
     def require_complete(self) -> None:
-        """This method raises TypeError if the type lacks something that every passive device needs."""
+        """This method raises TypeError unless a plug-in's device has a valid `kind` and its methods.
+
+        Those are `polygons` and, for a coupler, `angle`.
+        """
         sections = [key for key, device_type in with_sections().items() if key != device_type.kind]
         _require_name(self, "kind", taken=(*Technology.model_fields, "extends", *sections))
         _require_methods(self, PassiveDeviceType, "polygons")
@@ -123,12 +129,13 @@ class PassiveDeviceType(ForwardType):
 
 
 def mesh_block(gate: Gate, mesh: str = "clements", unitary: bool = True) -> Block:
-    """This function gives the hardware that computes a gate's ideal matrix with MZIs, for `GateType.block`.
+    """This function gives the MZI mesh hardware that computes the matrix of `gate`, a circuit element.
 
-    `mesh` names the arrangement of the MZIs, which a plug-in may have added. If `unitary` is false, the
-    hardware is two such meshes with attenuators between them, which can compute a matrix that is not unitary.
-    A chip that has this block can be programmed again for other values of the gate's keys. The function
-    raises InputError if there is no such mesh.
+    A plug-in's `GateType.block` returns it to tell the compiler how to build that gate. `mesh` names the
+    arrangement of the MZIs, which a plug-in may have added. If `unitary` is false, the hardware is two such
+    meshes with attenuators between them, which can compute a matrix that is not unitary. The chip can be
+    programmed again for other values of the gate's parameters. The function raises InputError if there is no
+    such mesh.
     """
     mesh_names(mesh)
     block = MatrixBlock(*gate.wiring, form="unitary" if unitary else "svd", mesh=meshes.mesh_type(mesh).name)
@@ -136,12 +143,13 @@ def mesh_block(gate: Gate, mesh: str = "clements", unitary: bool = True) -> Bloc
 
 
 def device_block(gate: Gate, device_type: PassiveDeviceType, technology: Technology) -> Block:
-    """This function gives the hardware in which a gate's rails pass a device, for `GateType.block`.
+    """This function gives the hardware that builds `gate`, a circuit element, from a passive device.
 
-    A device that mixes takes the gate's two rails, and any other is placed once on each rail. The compiler
-    makes up for the device's loss and for the phase of its length. What is left of its S-matrix must be the
-    gate's ideal, or the build fails its check. The function raises BuildError if the technology lacks the
-    device's section, or if the device mixes and the gate's type does not set `rails` to 2.
+    A plug-in's `GateType.block` returns it to the compiler. A coupler (`mixes` is true) joins the gate's two
+    waveguides, and any other device is placed once on each waveguide. The compiler makes up for the device's
+    loss and for the phase of its length. What is left of its S-matrix must be the gate's ideal matrix, or the
+    build fails its check. The function raises BuildError if the technology file lacks the device's section,
+    or if the device is a coupler and the gate's type does not set `rails`, its number of waveguides, to 2.
     """
     if not device_type.available(technology):
         cause = f"Gate '{gate.name}' needs {device_type.called}, and {technology.name} has none."
@@ -177,7 +185,10 @@ def register(*types: GateType | MeshType | PassiveDeviceType) -> None:
 
 
 def _require_name(new_type: object, attribute: str, taken: Sequence[str]) -> None:
-    """This function raises TypeError unless a type's attribute holds a free name in lower case."""
+    """This function raises TypeError unless a plug-in type's `attribute` is a valid name not in `taken`.
+
+    A valid name has lower-case letters, digits and underscores, and starts with a letter.
+    """
     name = str(getattr(new_type, attribute, ""))
     if not _LOWER_CASE_NAME.fullmatch(name):
         raise TypeError(f"{type(new_type).__name__} needs a `{attribute}` of small letters, digits and _")

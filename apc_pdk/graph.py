@@ -13,10 +13,10 @@ Edge = TypeVar("Edge")
 def forward_order(
     starts: Iterable[Node], leaving: Callable[[Node], Iterable[tuple[Edge, Node]]]
 ) -> tuple[list[Node], list[Edge]]:
-    """Returns the nodes that are reached from `starts`, in forward order, and the edges that close loops.
+    """Returns the nodes reached from `starts` in topological order, and the back edges that close loops.
 
-    `leaving` gives each edge out of a node, with its target. All but the closing edges run from an earlier
-    node to a later one. Each closing edge lies on a loop that no other closes, so none is cut in vain.
+    `leaving` gives each edge out of a node, with its target. All but the back edges run from an earlier node
+    to a later one. Each back edge lies on a loop that no other closes, so none is cut in vain.
     """
     # Each edge is a vertex too, so that the search takes parallel edges in the order given.
     # Nodes are the vertices 0, 1, …, and edge number i is the vertex ~i, which is negative.
@@ -67,7 +67,7 @@ def least_distance(
 
 
 def unused(name: str, taken: Container[str]) -> str:
-    """Returns a free name for a new node or net: this name, with a number after it if it is taken."""
+    """Returns `name` if it is not in `taken`, or else with the first number from 2 that makes it free."""
     count, free = 1, name
     while free in taken:
         count += 1

@@ -56,7 +56,11 @@ def installed() -> Installed:
 
 
 def require_types(offered: Any) -> None:
-    """This function raises TypeError unless it is given a list of complete types of gate, mesh or device."""
+    """This function raises TypeError unless what a plug-in offers is a list or tuple of valid type objects.
+
+    Each must be an instance of a gate, mesh or device class from `apc_pdk.extend`, with the name and the
+    methods that its class requires.
+    """
     if not isinstance(offered, list | tuple):
         raise TypeError(f"a plug-in is a list of types of gate, mesh or device, and this is {offered!r}")
     for offered_type in offered:
@@ -68,10 +72,10 @@ def require_types(offered: Any) -> None:
 
 
 def add_installed(table: dict[str, Type], base: type[Type], naming: str = "kind") -> None:
-    """This function enters in a table each installed plug-in's types that derive from the class `base`.
+    """This function adds to the registry `table` each installed plug-in's instances of the class `base`.
 
-    A type is entered under its attribute `naming`. One whose name is taken is logged and left out, so a
-    plug-in never changes what a built-in name means.
+    Each is entered under the name in its attribute `naming`. One whose name is taken is logged and left out,
+    so a plug-in never changes what a built-in name means.
     """
     for offered_type, package in installed().types:
         if isinstance(offered_type, base) and id(offered_type) not in _refused:
@@ -83,21 +87,30 @@ def add_installed(table: dict[str, Type], base: type[Type], naming: str = "kind"
 
 
 def enter(table: dict[str, Any], name: str, new_type: object, package: str) -> None:
-    """This function enters a package's type in a table. It raises ValueError if the name is taken."""
+    """This function adds a plug-in's gate, mesh or device type to the registry `table`, under `name`.
+
+    It records the Python package that the type came from, and raises ValueError if the name is taken.
+    """
     if table.setdefault(name, new_type) is not new_type:
         raise ValueError(f"the name '{name}' is taken")
     _packages[id(new_type)] = new_type, package or package_of(new_type) or ""
 
 
 def package_of(known_type: object) -> str | None:
-    """This function names the package that added a type. It gives '' for a script, and None if built in."""
+    """This function names the Python package whose plug-in added a type of gate, mesh or device.
+
+    It gives '' for a type that a script registered, and None for one that is built in.
+    """
     if id(known_type) not in _packages:
         return None
     return _packages[id(known_type)][1]
 
 
 def packages_by_name(table: dict[str, Any], names: Iterable[str]) -> dict[str, str]:
-    """This function gives the package of each of the named types in a table that is not built in."""
+    """This function gives, for each of `names` that a plug-in added to `table`, its Python package.
+
+    `table` is a registry of gate, mesh or device types. Built-in and unknown names are left out.
+    """
     packages = {name: package_of(table[name]) for name in names if name in table}
     return {name: package for name, package in packages.items() if package is not None}
 

@@ -54,9 +54,10 @@ class AmplifierType(ForwardType):
         return 0.0
 
     def log_gain(self, technology: Process) -> complex:
-        """Returns what 1 dB of gain adds to the logarithm of the amplitude.
+        """Returns what 1 dB of an optical amplifier's gain adds to the logarithm of its complex amplitude.
 
-        Gain lowers the index, so a power gain G comes with the phase −(α/2) ln G.
+        Gain lowers the index, so a power gain G comes with the phase −(α/2) ln G, where α is the linewidth
+        enhancement factor.
         """
         return complex(1, -technology.amplifier.alpha) / DB_PER_NEPER
 
@@ -64,7 +65,10 @@ class AmplifierType(ForwardType):
         return technology.amplifier.saturation_dbm
 
     def emitted_photons(self, technology: Process, setting: float) -> float:
-        """Returns the spontaneous emission (FG − 1)/2, for the noise figure F and the gain G."""
+        """Returns an amplifier's spontaneous emission, (FG − 1)/2 photons per second and per hertz.
+
+        F is its noise figure, and G the gain that `setting` gives in dB.
+        """
         return max(0.0, 10 ** ((technology.amplifier.noise_figure_db + setting) / 10) - 1) / 2
 
     def setting_range(self, technology: Process) -> tuple[float, float]:

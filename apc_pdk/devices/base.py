@@ -58,10 +58,10 @@ class Device:
         return DEVICE_TYPES[self.kind]
 
     def drive(self, technology: Process, setting: float, wire_ohm: float) -> dict[str, float]:
-        """Returns the device's row of settings.csv: its phase, power, current and voltage for a setting.
+        """Returns the device's phase, power, current and voltage for `setting`, a phase or a gain in dB.
 
-        `wire_ohm` is the resistance of the wires to its pads. The voltage has the sign that its polarity
-        needs.
+        The keys are the columns of settings.csv. `wire_ohm` is the resistance of the wires to its pads. The
+        voltage is negated for an electro-optic shifter whose phase falls with a positive voltage.
         """
         row = self.type.drive(technology, setting, wire_ohm)
         if self.polarity < 0:
@@ -162,7 +162,10 @@ class DeviceType:
 
     @cached_property
     def symmetries(self) -> list[dict[str, str]]:
-        """Returns every renaming of the ports that leaves the device the same, with the identity first."""
+        """Returns each permutation of the device's ports under which it is symmetric, the identity first.
+
+        Each maps a port's name to its new name.
+        """
         renamings = [dict(zip(self.ports, self.ports, strict=True))]
         # The list grows as it is read, until combining with a mirroring gives nothing new.
         for known in renamings:
@@ -173,7 +176,7 @@ class DeviceType:
         return renamings
 
     def parameters(self, technology: Process) -> Any:
-        """Returns the device's section of the technology, or None if the technology lacks the device."""
+        """Returns the device's parameters from the technology file, or None if it lacks the device."""
         return getattr(technology, self.section, None)
 
     def available(self, technology: Process) -> bool:
@@ -185,12 +188,16 @@ class DeviceType:
         return self.black_box and not getattr(self.parameters(technology), "cell", None)
 
     def drawn_layer(self, technology: Process) -> str | None:
-        """Returns the key under `layers` of a layer that drawing the device needs besides the waveguides'."""
+        """Returns the name of the layer, besides the waveguides', needed to draw the device, or None.
+
+        The name is a key under `layers` in the technology file.
+        """
         return "black_box" if self.is_black_box(technology) else None
 
     def device(self, technology: Process) -> Device:
-        """Returns an instance of the length that the technology gives. A device with one port has length
-        0.
+        """Returns a netlist device of this type, with the length that the technology file gives.
+
+        A device with one port has length 0.
         """
         length_um = getattr(self.parameters(technology), "length_um", 0) if len(self.ports) > 1 else 0
         return Device(self.kind, nm(length_um))
@@ -229,15 +236,15 @@ class DeviceType:
     ) -> SParameters:
         """Returns the device's nominal S-parameters, keyed by the port entered and the port left.
 
-        The setting is in the unit of the column that `setting` names. It and the wavelength may be arrays, of
-        numpy or of JAX.
+        `setting` is the value to which it is tuned: a phase in rad, or an amplifier's gain in dB. It and the
+        wavelength may be arrays, of numpy or of JAX.
         """
         raise NotImplementedError
 
     def assembly(self, technology: Process, device: Device) -> Assembly | None:
-        """Returns a resonant device as parts that only pass light onward, or None for any other device.
+        """Returns a resonator's model as simpler devices, such as a coupler and an arc, or else None.
 
-        The elimination solver and the statistical model work on those parts.
+        Those only pass light onward, as the fast solver and the model of fabrication errors need.
         """
         return None
 
@@ -250,9 +257,9 @@ class DeviceType:
         return 0.0
 
     def paired(self, technology: Process) -> bool:
-        """Returns whether a plain straight cannot match this phase shifter in loss and delay.
+        """Returns whether the waveguides beside this phase shifter each need a copy of it to stay matched.
 
-        Each lit waveguide that runs beside such a shifter then needs a copy of it, to keep the paths equal.
+        They do if a plain straight differs from it in loss or delay, or if the technology asks for it.
         """
         device = self.device(technology)
         straight_db = waveguide_loss_db(technology, device.length_nm, 0)
@@ -262,34 +269,42 @@ class DeviceType:
         return requested or delay_differs or loss_differs
 
     def setting_range(self, technology: Process) -> tuple[float, float]:
-        """Returns the least and the greatest setting that the compiler may give: by default 0 to 2π."""
+        """Returns the least and the greatest phase or gain to which the compiler may tune the device.
+
+        By default that is 0 to 2π rad.
+        """
         return 0.0, math.tau
 
     def drive(self, technology: Process, setting: float, wire_ohm: float) -> dict[str, float]:
-        """Returns the phase, power, current and voltage at the pads for a setting, at a polarity of +1.
+        """Returns the phase, power, current and pad voltage that tune the device to `setting`.
 
-        The keys are columns of settings.csv. `wire_ohm` is the resistance of the wires to the pads.
+        `setting` is a phase in rad or a gain in dB, and `wire_ohm` the resistance of the wires to the pads.
+        The keys are columns of settings.csv. A positive voltage is taken to raise the phase.
         """
         raise NotImplementedError
 
     def driver_range(self, technology: Process) -> float:
-        """Returns the highest setting that a laboratory's driver can give the device."""
+        """Returns the highest phase in rad, or gain in dB, that the drive electronics can give the device."""
         return self.setting_range(technology)[1]
 
     def stepped(self, technology: Process, settings: Any) -> Any:
-        """Rounds an array of settings to the nearest that a driver with a finite number of steps can give."""
+        """Rounds an array of phases or gains to the nearest that the device's digital driver can give.
+
+        By default they are returned unchanged.
+        """
         return settings
 
     def full_current_ma(self, technology: Process) -> float:
-        """Returns the current at the device's highest setting, for which its wires are sized."""
+        """Returns the current at the device's highest phase or gain, for which its wires are sized."""
         if not self.setting:
             return 0.0
         return self.drive(technology, self.setting_range(technology)[1], 0.0)["current_ma"]
 
     def conflicts(self, technology: Process) -> Iterator[Conflict]:
-        """Yields each fault of the device's parameters as the keys involved, a cause and a remedy.
+        """Yields each invalid value among the device's parameters in the technology file.
 
-        Lengths that do not fit each other are left to `fits`.
+        Each is given as the keys involved, the cause and a remedy. Inequalities between dimensions are left
+        to `fits`.
         """
         return iter(())
 
@@ -299,7 +314,7 @@ class DeviceType:
 
 
 def in_steps(technology: Process, shares: Any) -> Any:
-    """Rounds an array of fractions of a driver's range to the steps that the driver's bits allow."""
+    """Rounds an array of fractions of a DAC's full scale to the levels that its number of bits allows."""
     assert technology.variation
     top = 2**technology.variation.driver_bits - 1
     return (shares * top).round().clip(0, top) / top

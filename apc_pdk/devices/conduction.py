@@ -29,7 +29,7 @@ class Oxide:
     conductivity_w_per_m_k: float
 
     def rise_k(self, filament: Filament, power_mw: float) -> float:
-        """Returns how far a filament's temperature rises above the die's when it spends this power.
+        """Returns how far a heater filament's temperature rises above the die's at this power.
 
         Conformal mapping gives the rise for any width w. On oxide of thickness d and conductivity κ, a narrow
         strip tends to ln(16d / πw) / πκ kelvin for each W/m, and a wide one to d / κw.
@@ -42,7 +42,10 @@ class Oxide:
         return 1000 * power_mw / filament.length_um * shape / self.conductivity_w_per_m_k
 
     def rise_below_k(self, filament: Filament, power_mw: float, depth_um: float) -> float:
-        """Returns the temperature rise at a depth under a filament's middle, summed over line sources."""
+        """Returns the oxide's temperature rise at a depth under the middle of a heater's filament.
+
+        The filament's width is summed as line sources of heat.
+        """
         per_um = math.pi / 2 / self.thickness_um
         half_width_um = min(filament.width_um / 2, 20 / per_um)
         steps = 400
@@ -55,7 +58,7 @@ class Oxide:
         return 1000 * power_mw / filament.length_um * shape / self.conductivity_w_per_m_k
 
     def power_factor(self, filament: Filament, usual_width_um: float, depth_um: float | None) -> float:
-        """Returns the power that a filament needs, over that of one of the usual width, for the same phase.
+        """Returns the power that a heater filament needs for a phase, over that at `usual_width_um`.
 
         `depth_um` is the waveguide's depth under the filament. The factor is 1 if that is unknown or outside
         the oxide.
@@ -84,8 +87,9 @@ def filament_height_um(technology: Process) -> float | None:
 
 
 def core_depth_um(technology: Process) -> float | None:
-    """Returns the distance from the heaters down to the waveguides' middle, or None if the stack lacks
-    one.
+    """Returns the depth of the waveguide core's centre below the heaters, from the layer stack.
+
+    The result is None if the stack lacks either layer.
     """
     height_um = filament_height_um(technology)
     core = ("silicon", technology.layers.silicon)

@@ -93,9 +93,10 @@ class ModeConverterType(ConverterType):
     ranges = MappingProxyType({"converted_if_narrower": (0, 1), "converted_if_wider": (0, 1)})
 
     def parameters(self, technology: Process) -> Any:
-        """Returns the converter's section, or None unless it was designed for this waveguide and wavelength.
+        """Returns the TE0/TE1 mode converter's parameters from the technology file, or None.
 
-        A technology that extends another and changes either has therefore lost the inherited converter.
+        They count only if the converter was designed for this waveguide and wavelength. A technology that
+        extends another and changes either therefore loses the inherited converter.
         """
         converter = super().parameters(technology)
         waveguide = technology.waveguide

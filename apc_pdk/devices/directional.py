@@ -44,9 +44,7 @@ class FixedSplit(DeviceType):
     """
 
     def crossed(self, technology: Process, device: Device) -> float:
-        """Returns the fraction of the power that crosses the device's gap, for light too weak to be
-        nonlinear.
-        """
+        """Returns the fraction of the power that crosses the gap of a fixed coupler, at low power."""
         raise NotImplementedError
 
 
@@ -93,7 +91,7 @@ class DirectionalType(ForwardType, FixedSplit):
 
 
 def made_wider(technology: Process, error_nm: float) -> Process | None:
-    """Returns the technology with the directional couplers of waveguides that are wider than drawn.
+    """Returns a copy of the technology whose directional coupler model includes a waveguide width error.
 
     `error_nm` is the extra width. The result is None if the technology does not say how the coupling follows
     the width.

@@ -27,15 +27,24 @@ class ForwardType(DeviceType):
     """A unit of the device's setting adds this many radians to its mixing angle."""
 
     def angle(self, technology: Process, device: Device) -> float:
-        """Returns the mixing angle θ of [[cos θ, i sin θ], [i sin θ, cos θ]] in rad, at a setting of 0."""
+        """Returns the θ, in rad, of the undriven device's matrix [[cos θ, i sin θ], [i sin θ, cos θ]].
+
+        It is 0 for a device that is not a coupler.
+        """
         return 0.0
 
     def log_gain(self, technology: Process) -> complex:
-        """Returns what a unit of the setting adds to the logarithm of the transmission: i for a phase."""
+        """Returns the derivative of the log of the device's transmission by the value that tunes it.
+
+        That is i for a phase shifter, whose value is in rad, and 0 for a device that is not tuned.
+        """
         return 0.0
 
     def setting_factor(self, technology: Process, wavelength_nm: Any) -> Any:
-        """Returns the effect of the device's setting at a wavelength, over that at the design wavelength."""
+        """Returns the factor on the device's tuned phase or gain at a wavelength other than the design's.
+
+        It is 1 by default, and varies for an electro-optic phase shifter.
+        """
         return 1.0
 
     def saturation_dbm(self, technology: Process) -> float | None:

@@ -35,12 +35,15 @@ _SLACK_NM = 0.01
 
 
 def data_ports(device_type: DeviceType) -> tuple[str, ...]:
-    """Returns the ports that S-parameter data of a device have: those of a netlist, and any fibre's."""
+    """Returns the port names of a device's S-parameter data: its waveguide ports, then any fibre port."""
     return (*device_type.ports, FIBRE) if device_type.fibre else tuple(device_type.ports)
 
 
 def equivalents(device_type: DeviceType, leaving: str, entering: str) -> list[tuple[int, int]]:
-    """Returns the row and column of an S-matrix entry, then of its equals by reciprocity and symmetry."""
+    """Returns the (row, column) of each S-matrix entry that equals the one from `entering` to `leaving`.
+
+    That entry comes first, and then its equals by reciprocity and by the device's symmetry.
+    """
     ports = data_ports(device_type)
     entries = []
     for renaming in device_type.symmetries:
@@ -108,7 +111,10 @@ class FoundryDevice:
         return (np.asarray(wavelengths_nm) >= low - _SLACK_NM) & (wavelengths_nm <= high + _SLACK_NM)
 
     def given(self, wavelengths_nm: Real) -> Complex:
-        """Returns the data's S-matrices unaltered, as wavelengths × the port left × the port entered."""
+        """Returns the device's S-matrices as the foundry's data give them, with no correction.
+
+        The axes are wavelengths × output port × input port.
+        """
         if self.table:
             return self.table.at(wavelengths_nm)
         (low, high) = self.range_nm
@@ -127,9 +133,10 @@ class FoundryDevice:
 
     @cached_property
     def _fitted_entries(self) -> list[NDArray[np.intp]]:
-        """Returns, for each term of a polynomial fit, the rows and columns of the S-matrix that it adds to.
+        """Returns the S-matrix rows and columns that each term of a device's fitted S-parameters adds to.
 
-        Reciprocity and symmetry fill only those entries that no term names.
+        A term is a polynomial in wavelength for one named pair of ports. It also fills the entries equal to
+        that one by reciprocity and symmetry, unless another term names them.
         """
         terms = [equivalents(self.type, *reversed(term.ports)) for term in (self.data.fit or {}).values()]
         # An entry follows the term that names it, else one that names its transpose, else the first.
@@ -140,10 +147,10 @@ class FoundryDevice:
 
     @cached_property
     def port_phases(self) -> Real:
-        """Returns the phase, in rad, to add at each port so that the data best match the nominal model.
+        """Returns the phase in rad to add at each port to align foundry S-parameters with the ideal model.
 
-        The match is at the design wavelength: exact along a spanning tree of the device's paths, and then
-        refined by least squares.
+        The match is at the design wavelength: exact along a spanning tree of the device's port-to-port paths,
+        and then refined by least squares.
         """
         design = np.array([self.technology.waveguide.wavelength_nm])
         nominal = nominal_matrices(self.type, self.technology, design)[0]
@@ -162,7 +169,11 @@ class FoundryDevice:
 
     @property
     def unequal_rad(self) -> float:
-        """Returns the most by which the phases added at the ports shift one path against another."""
+        """Returns the largest differential phase, in rad, that `port_phases` add between a device's paths.
+
+        Those are the phases added at its ports to align the foundry's S-parameters with the nominal model.
+        Only the intended port-to-port paths count.
+        """
         nominal = nominal_matrices(
             self.type, self.technology, np.array([self.technology.waveguide.wavelength_nm])
         )
@@ -171,9 +182,10 @@ class FoundryDevice:
 
     @property
     def extra_loss_db(self) -> float:
-        """Returns how much more the data lose than the nominal model, at the design wavelength.
+        """Returns how much more a device loses in the foundry's S-parameters than in its nominal model.
 
-        Only the paths that the device is meant to have count, and not its reflections or crosstalk.
+        The loss is at the design wavelength. Only the paths that the device is meant to have count, and not
+        its reflections or crosstalk.
         """
         design = np.array([self.technology.waveguide.wavelength_nm])
         nominal = abs(nominal_matrices(self.type, self.technology, design))
@@ -185,17 +197,20 @@ class FoundryDevice:
 
     @cached_property
     def lacking_path_um(self) -> float:
-        """Returns the group path to add to data that were saved without their delay, and otherwise 0."""
+        """Returns the group index times length to add to S-parameters that were saved without their delay.
+
+        It is the nominal model's, or 0 if the data do include the delay.
+        """
         wavelengths = self.table.wavelengths_nm if self.table else self.range_nm[0] + np.array([0, 1e-3])
         nominal = nominal_path_um(self.type, self.technology)
         given = abs(group_path_um(wavelengths, self.given(wavelengths)))
         return nominal if given < NO_DELAY * nominal else 0.0
 
     def matrices(self, wavelengths_nm: Real, setting: float = 0.0) -> Complex:
-        """Returns the device's S-matrices from its data, with the ports' phases matched to the nominal model.
+        """Returns the device's S-matrices from foundry data, with port phases matched to the nominal model.
 
-        The axes are wavelengths × the port left × the port entered. The data are of the undriven device, and
-        a setting changes them as it does the nominal model.
+        The axes are wavelengths × output port × input port. The data are of the undriven device, and
+        `setting`, a phase or a gain, changes them as it does the nominal model.
         """
         detuning = 1 / wavelengths_nm - 1 / self.technology.waveguide.wavelength_nm
         delay = 2000 * np.pi * self.lacking_path_um * detuning[:, None, None]
@@ -210,7 +225,10 @@ class FoundryDevice:
         return undriven + (driven - resting) * self.ratio(wavelengths_nm)[:, None, None]
 
     def ratio(self, wavelengths_nm: Real) -> Complex:
-        """Returns, for each wavelength, the data's mean transmission over the nominal model's."""
+        """Returns the device's mean complex transmission in the foundry's data over the nominal model's.
+
+        There is one ratio for each wavelength.
+        """
         nominal = nominal_matrices(self.type, self.technology, wavelengths_nm)
         overlap = (self.matrices(wavelengths_nm) * nominal.conj()).sum(axis=(1, 2))
         return overlap / (abs(nominal) ** 2).sum(axis=(1, 2))
@@ -257,7 +275,10 @@ class FoundryModel:
                 raise InputError(cause, f"The foundry model holds from {low:g} to {high:g} nm.")
 
     def per_bend(self, wavelengths_nm: Real) -> Complex:
-        """Returns, for each wavelength, a bend's transmission in the data over the nominal one."""
+        """Returns a 90° bend's complex transmission in the foundry's data over the nominal model's.
+
+        There is one ratio for each wavelength, which is 1 if there are no data for bends.
+        """
         bends = [device.ratio(wavelengths_nm) for device in self.devices.values() if device.type.routed]
         return bends[0] if bends else np.ones(len(wavelengths_nm), complex)
 
@@ -268,9 +289,10 @@ def data_of(device_type: DeviceType, technology: Process) -> DeviceData | None:
 
 
 def foundry_model(technology: Process, types: Iterable[DeviceType] | None = None) -> FoundryModel:
-    """Returns the foundry model from a technology's data for these types of device, or for all.
+    """Collects the S-parameter data that a technology has for these types of device, or for all types.
 
-    Data that miss the design wavelength are for another band, and go unused.
+    A simulation uses the result in place of those devices' nominal models. Data that miss the design
+    wavelength are for another band, and go unused.
     """
     with_data = []
     for device_type in DEVICE_TYPES.values() if types is None else types:

@@ -45,7 +45,7 @@ class Heater(ShifterSection):
 
     @property
     def resistance_ohm(self) -> float:
-        """Returns the resistance of the filament over the waveguide, in which `pi_power_mw` is spent."""
+        """Returns the resistance of the heater's filament over the waveguide, without its contact legs."""
         return self.sheet_ohm * self.length_um / self.width_um
 
 
@@ -58,17 +58,18 @@ class ThermalType(ForwardType):
     linear_column = "power_mw"
 
     def filament(self, technology: Process, device: Device) -> Filament | None:
-        """Returns the size of the device's filament, or None in a black box or a foundry's cell."""
+        """Returns the length and width of the device's heater filament, or None if they are unknown.
+
+        They are unknown in a black box or a foundry's cell.
+        """
         return None
 
     def full_power_mw(self, technology: Process) -> float:
-        """Returns the power that the device's filament spends at its highest setting, a phase of 2π."""
+        """Returns the power that the device's heater dissipates at its highest phase, 2π."""
         return self.drive(technology, self.setting_range(technology)[1], 0.0)["power_mw"]
 
     def cooling_remedy(self, technology: Process, device: Device, factor: float) -> str:
-        """Returns a sentence on what a user can change to divide the filament's temperature rise by
-        `factor`.
-        """
+        """Returns advice to the user on how to divide a heater's temperature rise by `factor`."""
         return "Give the technology a phase shifter with a longer filament."
 
     def filament_ohm(self, technology: Process) -> float:
@@ -80,9 +81,7 @@ class ThermalType(ForwardType):
         return 0.0
 
     def filament_share(self, technology: Process) -> float:
-        """Returns the fraction of the resistance between the device's contacts that is in its hot
-        filament.
-        """
+        """Returns the fraction of a heater's contact-to-contact resistance that heats the waveguide."""
         return self.filament_ohm(technology) / (self.filament_ohm(technology) + self.legs_ohm(technology))
 
     def drive(self, technology: Process, setting: float, wire_ohm: float) -> dict[str, float]:
@@ -97,7 +96,10 @@ class ThermalType(ForwardType):
         return math.pi * technology.variation.driver_range_mw / technology.heater.pi_power_mw
 
     def stepped(self, technology: Process, settings: Any) -> Any:
-        """Rounds phases to a driver's steps, which are even in current and so in the root of the phase."""
+        """Rounds a heater's phases, in rad, to the nearest that its digital current source can give.
+
+        The source's steps are even in current, and so in the square root of the phase.
+        """
         range_rad = self.driver_range(technology)
         return range_rad * in_steps(technology, (abs(settings) / range_rad) ** 0.5) ** 2
 

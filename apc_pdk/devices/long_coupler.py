@@ -33,10 +33,11 @@ class LongCouplerType(DirectionalType):
         return kerr_rad_per_w(technology, device.length_nm / 1000, self.loss_db(technology, device))
 
     def cut(self, technology: Process, length_um: float, coupling: float) -> Device:
-        """Returns the coupler nearest this length that sends the fraction `coupling` of weak light across.
+        """Returns the directional coupler, near this length, that sends the power fraction `coupling` across.
 
-        A step of the 1 nm grid in the gap moves the angle by a per cent or so, which the length must make
-        up. Raises BuildError if no coupler on the grid is near enough in length.
+        That fraction is for weak light. A step of the 1 nm grid in the gap moves the mixing angle by a per
+        cent or so, which the length must make up. Raises BuildError if no coupler on the grid is near enough
+        in length.
         """
         angle = math.asin(coupling**0.5)
         bends_um = technology.directional_coupler.bend_length_um

@@ -15,7 +15,10 @@ END_FOR_END, RAIL_FOR_RAIL = (B0, B1, A0, A1), (A1, A0, B1, B0)
 
 
 def port_of(side: str, rail: int) -> str:
-    """Returns the name of a port from its side and its waveguide's number, as in `a0`."""
+    """Returns a port's name, such as `a0`, from its side of the device and its waveguide's number.
+
+    `side` is `a` or `b`, and `rail` is 0 for the upper waveguide and 1 for the lower.
+    """
     return f"{side}{rail}"
 
 

@@ -90,16 +90,17 @@ class _Heated(ThermalType):
         return 1j
 
     def squares(self, technology: Process) -> float:
-        """Returns the length over the width of a ring's filament, which is the same for every ring.
+        """Returns the length over the width of a ring's heater filament, which is the same for every ring.
 
-        On the smallest ring the filament is as wide as a plain heater's.
+        On the smallest ring the filament is as wide as a straight heater's.
         """
         return math.pi * technology.waveguide.radius_um / technology.heater.width_um
 
     def leg_squares(self, technology: Process) -> int:
-        """Returns the length over the width of each leg from a contact to a ring's filament.
+        """Returns the length over the width of each strip that joins a ring's heater to a contact.
 
-        The leg keeps its contact one gap between wires away from the ramp up to the filament.
+        The strip is long enough to keep the contact one wire spacing from the slanted edge at which it meets
+        the heater.
         """
         return math.ceil(1.5 * technology.wiring.gap_um / technology.heater.width_um)
 
@@ -130,18 +131,23 @@ class RingType(_Heated, FixedSplit):
     resonant = True
 
     def available(self, technology: Process) -> bool:
-        """Returns whether the technology has what a ring needs: a coupler model, a bare core, a heater
-        film.
+        """Returns whether ring resonators can be drawn in this technology.
+
+        They need a directional coupler model, a waveguide with no drawn cladding layers, and a heater that is
+        drawn on a heater layer and is not a foundry's cell.
         """
         drawn = technology.heater and technology.layers.heater and not technology.heater.cell
         return bool(super().available(technology) and drawn and not technology.waveguide.cladding)
 
     def full_current_ma(self, technology: Process) -> float:
-        """Returns the current for a phase of 4π, so that the ring's wire can feed a filament that is weak."""
+        """Returns the current for which a ring's heater wires are sized: that for a phase of 4π.
+
+        This is twice the phase needed, in case the heater is less efficient than modelled.
+        """
         return self.drive(technology, 2 * math.tau, 0.0)["current_ma"]
 
     def filament_nm(self, technology: Process, device: Device) -> int:
-        """Returns the width of the ring's filament, as an even number of nanometres."""
+        """Returns the width of the ring's heater filament, as an even number of nanometres."""
         return 2 * round(round_trip_nm(device) / 4 / self.squares(technology))
 
     def filament(self, technology: Process, device: Device) -> Filament:
@@ -154,11 +160,10 @@ class RingType(_Heated, FixedSplit):
         )
 
     def least_straight_nm(self, technology: Process, radius_nm: int) -> int:
-        """Returns the shortest straights that keep a ring's filament under the technology's temperature
-        limit.
+        """Returns the shortest straights that keep a racetrack ring's heater under the temperature limit.
 
-        They allow for the greater power that a wide filament needs for 2π. The result is 0 if the technology
-        states no limit.
+        The heater covers half the ring, and widens with it. The result allows for the greater power that a
+        wide heater needs for 2π, and is 0 if the technology states no limit.
         """
         heater = technology.heater
         thickness_um = oxide_thickness_um(technology)
@@ -178,7 +183,10 @@ class RingType(_Heated, FixedSplit):
         return bisect_left(range(nm(LONGEST_STRAIGHT_UM)), True, key=is_cool)
 
     def sized(self, technology: Process, radius_nm: int, gap_nm: int, coupled_nm: int) -> Device:
-        """Returns the ring of these dimensions, with a bus long enough to span it and its heater's legs."""
+        """Returns a racetrack ring of these dimensions, with a bus that spans it and its heater's legs.
+
+        `coupled_nm` is the length of each of its two straights, and the legs join the heater to its contacts.
+        """
         device = Device(self.kind, 0, gap_nm, radius_nm=radius_nm, coupled_nm=coupled_nm)
         legs = (2 * self.leg_squares(technology) + 1) * self.filament_nm(technology, device)
         return replace(device, length_nm=2 * radius_nm + coupled_nm + legs)
@@ -188,16 +196,16 @@ class RingType(_Heated, FixedSplit):
         return self.sized(technology, nm(technology.waveguide.radius_um), gap_nm, 0)
 
     def height_nm(self, technology: Process, device: Device) -> int:
-        """Returns the distance from the centre line of a ring's bus to the far edge of its filament."""
+        """Returns the distance from the centre line of a ring's bus to the far edge of its heater."""
         width = nm(technology.waveguide.width_um)
         return device.gap_nm + width + 2 * device.radius_nm + self.filament_nm(technology, device) // 2
 
     def cut(self, technology: Process, radius_um: float, coupling: float) -> Device:
-        """Returns the ring of narrowest gap that couples the fraction `coupling` of the power to its bus.
+        """Returns the racetrack ring of narrowest gap that couples the power fraction `coupling` to its bus.
 
-        A step of the 1 nm grid in the straights moves the coupler's angle by far more than is allowed, so the
-        radius may grow by a few nm to meet it. The straights are no shorter than the heater's filament needs.
-        Raises BuildError if no such ring can be drawn.
+        A step of the 1 nm grid in its straights moves the coupling by far more than is allowed, so the radius
+        may grow by a few nm to meet it. The straights are long enough to keep its heater under the
+        temperature limit. Raises BuildError if no such ring can be drawn.
         """
         least = technology.waveguide.radius_um
         if not least <= radius_um <= LARGEST_UM:
@@ -229,8 +237,9 @@ class RingType(_Heated, FixedSplit):
         return math.sin(RING_COUPLER.angle(technology, device)) ** 2
 
     def setting_for(self, technology: Process, device: Device, detuning: float) -> float:
-        """Returns the heater's phase at which weak light gains the phase `detuning` in a round trip, in
-        rad.
+        """Returns the heater phase that puts a ring `detuning` rad off resonance, at low power.
+
+        `detuning` is the phase of one round trip, and the result is from 0 to 2π.
         """
         return (detuning - beta_rad_per_um(technology) * round_trip_nm(device) / 1000) % math.tau
 

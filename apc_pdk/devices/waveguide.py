@@ -27,7 +27,10 @@ class Cladding(Section):
 
     @property
     def offsets_nm(self) -> list[int]:
-        """Returns the distance of each strip's centre from the core's centre: one strip at 0, or two."""
+        """Returns the offset of each strip of this cladding layer from the waveguide's centre line.
+
+        There is one strip at 0, or one on each side.
+        """
         return sorted({nm(self.offset_um), -nm(self.offset_um)})
 
 

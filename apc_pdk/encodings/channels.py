@@ -33,9 +33,10 @@ class Converter:
 
     @property
     def delay_ps(self) -> float:
-        """This is the delay between the arms of the converter's MZI, or 0 if it has none.
+        """Returns the delay between the arms of the MZI that multiplexes two signals, or 0 without one.
 
-        It is one time bin, or half a period of the beat between the two carriers.
+        It is one time bin for time multiplexing, and half a period of the beat between the two optical
+        carriers for frequency multiplexing.
         """
         return 500 / self.separation if self.encoding == "frequency" else self.separation
 
@@ -51,12 +52,15 @@ class Channel(NamedTuple):
 
 
 def converters_of(circuit: Circuit) -> tuple[Converter, ...]:
-    """Returns a converter for each of a circuit's inputs and outputs that is not on two waveguides.
+    """Returns a multiplexer or demultiplexer for each circuit port that has two amplitudes in one waveguide.
 
-    Behind a time-encoded input, the bins of an output are twice as far apart. The gates then see light in
-    three bins, and only the middle one holds the anbit. With equal spacings the side bins of each rail would
-    fall on the other's result, and a passive chip could only apply matrices whose two diagonal entries are
-    equal.
+    The two are modes, polarisations, time bins or optical carriers, and the converter puts them on two
+    waveguides or takes them from two.
+
+    Behind a time-multiplexed input, the bins of an output are twice as far apart. The circuit then sees light
+    in three bins, and only the middle one holds both amplitudes. With equal spacings the side bins of each
+    waveguide would fall on the other's result, and a passive chip could only apply matrices whose two
+    diagonal entries are equal.
     """
     doubled = any(circuit.encodings.get(net) == "time" for net in circuit.inputs)
     converters = []
@@ -72,14 +76,18 @@ def converters_of(circuit: Circuit) -> tuple[Converter, ...]:
 
 
 def multiplexed(converters: Sequence[Converter]) -> str:
-    """Returns `time` or `frequency` if one of these converters has that encoding, and otherwise ""."""
+    """Returns `time` or `frequency` if a chip's ports are multiplexed in that way, and otherwise "".
+
+    `converters` are the multiplexers and demultiplexers at those ports.
+    """
     return next((converter.encoding for converter in converters if converter.encoding in MULTIPLEXED), "")
 
 
 def channels(ports: Sequence[str], converters: Sequence[Converter]) -> dict[str, Channel]:
-    """Returns the port, time bin and carrier of each amplitude at these ports, by the name of its rail.
+    """Returns the port, time bin and optical carrier of each complex amplitude at these ports of a chip.
 
-    A port with a time or frequency encoding has two. Any other has one, in the middle bin at carrier 0.
+    A port that `converters` multiplex in time or frequency has two, under the keys `port[0]` and `port[1]`.
+    Any other has one, under its own name, on carrier 0 and at the time of the inputs' later bin.
     """
     middle = max(
         (

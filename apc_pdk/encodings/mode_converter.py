@@ -52,7 +52,10 @@ def mode_converter_section(
     def te_indices(
         cores: tuple[tuple[float, float], ...], wanted: int, at_um: float = wavelength
     ) -> list[float]:
-        """Returns the effective indices of the first `wanted` guided TE modes of these cores."""
+        """Returns the effective indices of the first `wanted` guided TE modes, at the wavelength `at_um`.
+
+        `cores` gives the left and right edge of each waveguide core, in µm.
+        """
         for count in (wanted, 2 * wanted + 1):
             modes = guided_modes(cores, thickness_um, indices, at_um, count)
             guided = [mode.neff for mode in modes if mode.te_share > 0.5 and mode.neff > indices[1]]
@@ -62,13 +65,19 @@ def mode_converter_section(
         raise BuildError(cause, "Give the thickness in µm, and the core's index before the cladding's.")
 
     def beating(bus: float, gap: float, at_um: float = wavelength) -> float:
-        """Returns half the difference of the two supermodes' β, which is √(κ² + δ²), in rad/µm."""
+        """Returns half the difference in β between a coupler's two supermodes, √(κ² + δ²), in rad/µm.
+
+        The coupler is the single-mode waveguide and a wider one of width `bus`, `gap` apart, both in µm.
+        `at_um` is the wavelength.
+        """
         _, even, odd = te_indices(((-gap - rail, -gap), (0, bus)), 3, at_um)
         return math.pi * (even - odd) / at_um
 
     def mismatch(bus: float, at_um: float = wavelength) -> float:
-        """Returns δ, half the difference in β between the lone bus's TE1 and the lone rail's TE0, in
-        rad/µm.
+        """Returns half the difference in β between a wide waveguide's TE1 and the single-mode one's TE0.
+
+        Each is solved alone, at the wavelength `at_um`. `bus` is the wide one's width in µm, and the result
+        is in rad/µm.
         """
         return (
             math.pi * (te_indices(((0, bus),), 2, at_um)[1] - te_indices(((0, rail),), 1, at_um)[0]) / at_um
@@ -106,7 +115,7 @@ def mode_converter_section(
     apart = math.pi * -np.diff(te_indices(((0, bus),), 2))[0] / wavelength
 
     def converted(error_um: float) -> float:
-        """Returns the share of the power that crosses if both waveguides are this much wider, in µm."""
+        """Returns the fraction of TE1 converted to TE0 if both waveguides are `error_um` too wide."""
         wide_rail, wide_bus, gap = rail + error_um, bus + error_um, gap_um - error_um
         _, even, odd = te_indices(((-gap - wide_rail, -gap), (0, wide_bus)), 3)
         beat = math.pi * (even - odd) / wavelength

@@ -40,8 +40,9 @@ def guided_modes(
 ) -> list[Mode]:
     """Solves for the `count` waveguide modes of highest effective index, and returns the highest first.
 
-    `cores` gives each core's left and right edge in µm, from left to right, and `indices` the refractive
-    indices of core and cladding. With `slab` the side walls touch the outer cores.
+    `cores` gives each rectangular core's left and right edge in µm, from left to right, and `indices` the
+    refractive indices of core and cladding. With `slab` the side walls of the simulation window touch the
+    outer cores.
     """
     core, cladding = indices
     step = wavelength_um / core / CELLS_PER_WAVELENGTH
@@ -75,9 +76,9 @@ def guided_modes(
 
 
 def _lines(edges: Sequence[float], step: float, beyond: float) -> Real:
-    """Returns grid lines along one axis: at most `step` apart between the cores' edges.
+    """Returns a mode solver's grid lines along one axis, at most `step` apart between waveguide `edges`.
 
-    Outside those they lie ever further apart, for a distance of `beyond`.
+    Outside the outermost edges they lie ever further apart, for a distance of `beyond`.
     """
     inner = [np.linspace(a, b, math.ceil((b - a) / step), endpoint=False) for a, b in pairwise(edges)]
     outer = [0.0]
@@ -87,7 +88,10 @@ def _lines(edges: Sequence[float], step: float, beyond: float) -> Real:
 
 
 def _mean(values: Real, sizes: Real) -> Real:
-    """Averages each row of permittivities with the next, by their sizes, for a field along their boundary."""
+    """Returns the permittivity on the boundaries between rows of grid cells, for a field along them.
+
+    It is the mean of each row of `values` and the next, weighted by the cells' `sizes`.
+    """
     weighted = values * sizes[:, None]
     return (weighted[1:] + weighted[:-1]) / (sizes[1:] + sizes[:-1])[:, None]
 

@@ -21,7 +21,10 @@ _HOW_TO_GET = {
 
 
 def require_encodable(circuit: Circuit, technology: Technology) -> None:
-    """Raises BuildError unless a chip of this technology can carry the circuit in its encodings."""
+    """Raises BuildError unless this technology can multiplex the circuit's inputs and outputs as it asks.
+
+    A port may carry two amplitudes as two modes, polarisations, time bins or optical carriers.
+    """
     used = set(circuit.encodings.values())
     for encoding, facet in FACETS.items():
         if encoding in used and not facet.available(technology):
@@ -41,9 +44,10 @@ def require_encodable(circuit: Circuit, technology: Technology) -> None:
 
 
 def require_programmable(circuit: Circuit, converters: Sequence[Converter], technology: Technology) -> None:
-    """Raises BuildError unless a chip with these converters at its ports can compute the circuit.
+    """Raises BuildError if a circuit cannot run on a chip with time- or frequency-multiplexed ports.
 
-    Time and frequency encodings allow no loop, delay, Kerr gate, or on-chip source or receiver.
+    `converters` are the multiplexers at the chip's ports. Those two kinds allow no loop, delay line, Kerr
+    element, or on-chip source or receiver.
     """
     if not (encoding := multiplexed(converters)):
         return
@@ -69,7 +73,7 @@ def require_programmable(circuit: Circuit, converters: Sequence[Converter], tech
 def _require_carriers_apart(
     circuit: Circuit, converters: Sequence[Converter], technology: Technology
 ) -> None:
-    """Raises BuildError if a frequency-encoded circuit would have to move light between its two carriers.
+    """Raises BuildError if a frequency-multiplexed circuit must move light between its optical carriers.
 
     A chip without a frequency shifter cannot do that.
     """
@@ -87,7 +91,11 @@ def _require_carriers_apart(
 
 
 def with_encodings_of(chip: Circuit, design: Circuit) -> Circuit:
-    """Returns a new design for a chip, with the chip's encodings. Raises BuildError if it asks for others."""
+    """Returns `design`, a new circuit to run on an existing `chip`, with that chip's port multiplexing.
+
+    That is each port's encoding (mode, polarisation, time or frequency) and the spacing of time bins and
+    carriers. Raises BuildError if the design asks for others.
+    """
     ends = zip(design.inputs + design.outputs, chip.inputs + chip.outputs, strict=False)
     encodings = {net: chip.encodings[chip_net] for net, chip_net in ends if chip_net in chip.encodings}
     adopted = replace(design, encodings=encodings, bin_ps=chip.bin_ps, spacing_ghz=chip.spacing_ghz)
@@ -98,9 +106,10 @@ def with_encodings_of(chip: Circuit, design: Circuit) -> Circuit:
 
 
 def require_space(converters: Sequence[Converter], what: str, remedy: str) -> None:
-    """Raises BuildError if a chip has any encoding converter, for a job that has no model of one.
+    """Raises BuildError if any of a chip's ports is multiplexed, for an analysis that cannot model that.
 
-    `what` is a plural that names the job, such as "Pulses".
+    `converters` are the chip's mode, polarisation, time or frequency multiplexers. `what` names the analysis
+    in the message as a plural, such as "Pulses", and `remedy` is the advice that follows.
     """
     if converters:
         net, encoding = converters[0].net, converters[0].encoding
@@ -109,8 +118,9 @@ def require_space(converters: Sequence[Converter], what: str, remedy: str) -> No
 
 
 def require_one_channel(converters: Sequence[Converter], what: str) -> None:
-    """Raises BuildError if a port carries two time bins or two carriers, which the job `what` cannot
-    model.
+    """Raises BuildError if any of a chip's port multiplexers, `converters`, works in time or frequency.
+
+    `what` names the analysis that cannot model those, as a plural for the message.
     """
     shared = [converter for converter in converters if converter.encoding in MULTIPLEXED]
     require_space(shared, what, "Use --input and --wavelengths, which follow each bin and carrier.")

@@ -31,9 +31,10 @@ class LinearRange:
 
 
 def linear_range(network: Network, settings: Settings, compression_db: float = 1.0) -> LinearRange | None:
-    """Returns the input power at which the first amplifier is compressed, or None if none gets light.
+    """Returns which of a chip's optical amplifiers saturates first, and at what total input power.
 
-    The gain in dB is taken to fall in proportion to the output power, by 3 dB at the saturation power.
+    That is where its gain has fallen by `compression_db`. The gain in dB is taken to fall in proportion to
+    the output power, by 3 dB at the saturation power. The result is None if no amplifier gets light.
     """
     if not network.amplifiers.size:
         return None
@@ -75,5 +76,5 @@ def noise_w_per_hz(network: Network, settings: Settings) -> Real:
 
 
 def _type_of(network: Network, name: str) -> ForwardType:
-    """Returns the type of a device that lies on one of the network's paths, and so reflects nothing."""
+    """Returns the type of a device that light passes in a compiled circuit, and which so reflects nothing."""
     return cast(ForwardType, network.netlist.devices[name].type)

@@ -31,10 +31,11 @@ _FarEnds = dict[Pin, tuple[Pin, Link]]
 
 
 def with_modes_apart(netlist: Netlist) -> Netlist:
-    """Returns the netlist with a port for each mode of each facet: `psi` becomes `psi[0]` and `psi[1]`.
+    """Returns the netlist with each two-mode fibre facet split in two, so that each mode is a port.
 
-    Any engine can then solve it. A mode passes on only to a port that abuts the facet and carries it too.
-    A netlist whose modes are already apart is returned as it is.
+    The chip's port `psi` becomes `psi[0]` and `psi[1]`, and a single-mode solver can then be used. A mode
+    passes on only to a port that abuts the facet and carries it too. A netlist that is already split is
+    returned as it is.
     """
     devices = dict(netlist.devices)
     modes_at = {
@@ -63,10 +64,11 @@ def with_modes_apart(netlist: Netlist) -> Netlist:
 
 
 def channel_transfer(problem: Problem, settings: Settings, wavelengths_nm: Real) -> Complex:
-    """Returns wavelengths × output channels × input channels, where a channel is a time bin or a carrier.
+    """Returns the transfer matrices of a chip whose signals are multiplexed in time or in frequency.
 
-    Light counts only if it arrives in an output's bin and on its carrier. A wavelength is that of carrier
-    0. Raises BuildError if the netlist has a loop.
+    The axes are wavelengths × output channels × input channels, where a channel is one time bin or optical
+    carrier at a port. Light counts only if it arrives in an output's bin and on its carrier. A wavelength is
+    that of carrier 0. Raises BuildError if the netlist has a loop.
     """
     technology = problem.technology
     inputs = list(channels(problem.inputs, problem.converters).values())
@@ -97,7 +99,11 @@ def channel_transfer(problem: Problem, settings: Settings, wavelengths_nm: Real)
 def _arriving_light(
     problem: Problem, inputs: Sequence[Channel], settings: Settings, wavelengths_nm: Real
 ) -> dict[str, _Waves]:
-    """Returns all the light at each output port, including that in unwanted bins and on other carriers."""
+    """Returns all the light at each output port of a time- or frequency-multiplexed chip, wanted or not.
+
+    Each input channel is lit with a unit field. A port's fields, as wavelengths × inputs, are keyed by their
+    optical carrier and by the straight length in nm and the number of bends that they have passed.
+    """
     technology = problem.technology
     spacings_ghz = (
         converter.separation for converter in problem.converters if converter.encoding == "frequency"
@@ -134,7 +140,10 @@ def _arriving_light(
 
 
 def _forward_pins(problem: Problem, far_ends: _FarEnds, starts: Sequence[Pin]) -> list[Pin]:
-    """Returns the ports by which light leaves devices, each after all that feed it. A loop is refused."""
+    """Returns the device ports by which light from `starts` leaves, each after all those that feed it.
+
+    `far_ends` gives the port at the other end of each port's waveguide. Raises BuildError for a loop.
+    """
     technology = problem.technology
 
     def onward(pin: Pin) -> list[tuple[Pin, Pin]]:

@@ -56,7 +56,10 @@ def group_delay_ps(technology: Technology, length_um: float) -> float:
 
 
 def routes(network: Network) -> Routes:
-    """Returns the lengths of the shortest and the longest routes to each output, and round the loops."""
+    """Returns the lengths in µm of the shortest and the longest optical routes to each output of a chip.
+
+    The result also has the longest round trip through its feedback loops.
+    """
     sweep = network.sweep
     lengths = network.length_um
     # The columns are the shortest from an input, negated; the longest from one; the longest from a cut.
@@ -79,9 +82,10 @@ def routes(network: Network) -> Routes:
 def impulse_response(
     network: Network, settings: Settings, blocked: Collection[str] = (), most: int = MOST_ECHOES
 ) -> Impulse:
-    """Returns a chip's impulse response at low power, following at most `most` echoes round its loops.
+    """Returns a chip's impulse response at low power, as delays with a transfer matrix for each.
 
-    No light leaves the couplers named in `blocked`. Raises BuildError if the loops ring for longer.
+    At most `most` echoes are followed round its feedback loops, and BuildError is raised if they ring for
+    longer. No light leaves the couplers named in `blocked`.
     """
     inputs = len(network.inputs)
     outputs = len(network.outputs)
@@ -124,8 +128,9 @@ def side_by_side(technology: Technology, impulses: list[Impulse]) -> Impulse:
 
 
 def _impulse(technology: Technology, taps: Iterable[tuple[float, Complex]]) -> Impulse:
-    """Returns the impulse response of routes given by length, with equal ones merged and dark ones
-    dropped.
+    """Returns an impulse response from `taps`, each an optical route's length in µm and its matrix.
+
+    Routes of nearly equal length are added together, and those that carry no light are dropped.
     """
     merged = _merged(taps)
     lengths, matrices = zip(*([tap for tap in merged if tap[1].any()] or merged[:1]), strict=True)
@@ -133,7 +138,7 @@ def _impulse(technology: Technology, taps: Iterable[tuple[float, Complex]]) -> I
 
 
 def _merged(taps: Iterable[tuple[float, Complex]]) -> Taps:
-    """Returns routes sorted by length, with the fields of those of nearly equal length added together."""
+    """Sorts optical routes, given as (length in µm, field), and sums those of nearly equal length."""
     merged: Taps = []
     for length, field in sorted(taps, key=lambda tap: tap[0]):
         if merged and length - merged[-1][0] < TOGETHER_UM:
@@ -144,10 +149,10 @@ def _merged(taps: Iterable[tuple[float, Complex]]) -> Taps:
 
 
 def _open_taps(network: Network, settings: Settings, blocked: Collection[str]) -> Taps:
-    """Returns a chip's impulse response with every loop cut open, as a length and a matrix for each route.
+    """Returns a chip's impulse response with every feedback loop cut open, as (length in µm, matrix) pairs.
 
-    A matrix's columns are the inputs and then the cuts, and its rows the outputs and then the cuts. No light
-    leaves the `blocked` couplers.
+    Each cut acts as a further input and output: a matrix's columns are the inputs and then the cuts, and its
+    rows the outputs and then the cuts. No light leaves the couplers named in `blocked`.
     """
     sweep = network.sweep
     values = network.values([settings])

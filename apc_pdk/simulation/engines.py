@@ -54,11 +54,17 @@ class Engine:
         wavelengths_nm: Real | None,
         two_photon: bool,
     ) -> Complex:
-        """Returns the fields at the outputs for those at the inputs, both as ports × samples in √W."""
+        """Returns a circuit's output fields, with the Kerr effect, for the input fields `launched`.
+
+        Both are ports × samples, in √W. `two_photon` adds two-photon absorption.
+        """
         raise NotImplementedError
 
     def impulse(self, problem: Problem, settings: Settings, blocked: Collection[str], most: int) -> Impulse:
-        """Returns the impulse response, of at most `most` echoes, with the `blocked` couplers dark."""
+        """Returns a circuit's impulse response, following at most `most` echoes round its loops.
+
+        No light leaves the couplers named in `blocked`.
+        """
         raise NotImplementedError
 
 
@@ -136,7 +142,10 @@ ENGINES: Sequence[Engine] = (ELIMINATION, KerrIteration(), TapTracing(), SparseS
 
 
 def choose_engine(needs: Ability) -> Engine:
-    """Returns the fastest engine that has all these abilities. Raises BuildError if there is none."""
+    """Returns the fastest simulation method that can handle all of `needs`, such as loops or reflections.
+
+    Raises BuildError if there is none.
+    """
     for engine in ENGINES:
         if needs in engine.abilities:
             return engine

@@ -24,10 +24,11 @@ def kerr_fields(
     foundry: FoundryModel | None,
     two_photon: bool,
 ) -> Complex:
-    """Returns the output fields of a chip with Kerr gates. They and `launched` are ports × samples, in √W.
+    """Returns the output fields of a chip with Kerr-nonlinear devices, for the input fields `launched`.
 
-    With `wavelengths_nm`, there is a sample for each wavelength. Of a `foundry` model, reflection and
-    crosstalk are left out. `two_photon` adds that absorption, which the nominal model lacks.
+    Both are ports × samples, in √W. With `wavelengths_nm`, there is a sample for each wavelength. `foundry`
+    gives S-parameter data for some devices, whose reflection and crosstalk are left out. `two_photon` adds
+    two-photon absorption, which is otherwise not modelled.
     """
     technology = network.technology
     samples = launched.reshape(len(network.inputs), -1).T[..., None]
@@ -101,9 +102,10 @@ class KerrGates:
         return len(self.spirals) + len(self.nodes)
 
     def most_rad_per_w(self, gains: Complex, angles: Angles) -> float:
-        """Returns the greatest Kerr phase in any gate for each watt of weak light on one input.
+        """Returns the greatest Kerr phase in any of a chip's nonlinear devices, per watt at one input.
 
-        A ring's phase is multiplied by its resonant enhancement.
+        `gains` are the transmissions between couplers, and `angles` the couplers' mixing angles, for weak
+        light. A ring's phase is multiplied by its resonant enhancement.
         """
         if not self:
             return 0.0
@@ -120,11 +122,12 @@ class KerrGates:
     def lit(
         self, linear: Complex, angles: Angles, launched: Complex, absorption: float
     ) -> tuple[Complex, Angles]:
-        """Returns the path gains and coupler angles of a linear chip that treats this light as the Kerr chip
-        does.
+        """Returns the gains and angles of a linear chip that treats `launched` as this Kerr chip does.
 
-        `linear` and `angles` are those for weak light. `launched` is batch × inputs × 1, in √W. `absorption`
-        is the two-photon loss in nepers for each radian of Kerr phase.
+        Gains are the complex transmissions of the waveguides between couplers, and angles are the couplers'
+        mixing angles. `linear` and `angles` are those for weak light. `launched` holds the input fields as
+        batch × inputs × 1, in √W. `absorption` is the two-photon loss in nepers for each radian of Kerr
+        phase.
         """
         sweep = self.sweep
         batch = max(len(launched), linear.shape[1])
@@ -159,7 +162,11 @@ class KerrGates:
 def _fill_ring(
     node: _KerrNode, light: Complex, absorption: float, gains: Complex, angles: Angles, fields: Complex
 ) -> None:
-    """Multiplies a ring's round trip in `gains` by the Kerr phase of its steady state for this light."""
+    """Applies a ring resonator's steady-state Kerr phase and two-photon loss to its round trip, in place.
+
+    `node` is the ring's coupler, and `light` the two fields that enter it. `gains` holds the complex
+    transmissions of the waveguides between couplers, of which the ring's is changed.
+    """
     angle = angles[node.index]
     arc = node.exits.start
     drive = node.rad_per_w * np.abs(np.sin(angle) * light[1]) ** 2
@@ -169,10 +176,11 @@ def _fill_ring(
 def _couple(
     node: _KerrNode, light: Complex, absorption: float, gains: Complex, angles: Angles, fields: Complex
 ) -> None:
-    """Replaces a Kerr coupler, in `angles` and `gains`, by a linear one that gives the same two outputs.
+    """Replaces a Kerr-nonlinear coupler, in place, by a linear one with the same two outputs for `light`.
 
-    The linear coupler has the angle 0 or π/4, whichever lights both exits, and a gain on each exit. `fields`
-    gets the outputs.
+    `light` holds the two fields that enter the coupler `node`. Its mixing angle in `angles` becomes 0 or π/4,
+    whichever lights both exits, and the transmissions of its exit waveguides in `gains` make up the rest.
+    `fields` gets the outputs.
     """
     fields[node.exits] = leaving = coupled(
         light, node.rad_per_w, angles[node.index], node.loss_db, absorption

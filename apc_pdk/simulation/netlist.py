@@ -79,7 +79,10 @@ def require_ports(netlist: Netlist, inputs: Sequence[str], outputs: Sequence[str
 
 
 def require_settings(netlist: Netlist, names: Iterable[str], states: Sequence[Settings]) -> None:
-    """Raises InputError if a named device lacks a setting in some state. Phase shifters need none."""
+    """Raises InputError if a named device lacks a value that it needs, such as an amplifier's gain.
+
+    Each of `states` maps device names to their values, and all are checked. Phase shifters need none.
+    """
     for name in names:
         device_type = netlist.devices[name].type
         if (
@@ -98,9 +101,9 @@ def joined(netlists: Sequence[Netlist]) -> Netlist:
 
 
 def in_parts(netlist: Netlist, technology: Process) -> Netlist:
-    """Returns the netlist with each composite device, such as a ring, replaced by its simpler parts.
+    """Returns the netlist with each composite device split up, as a ring is into a coupler and an arc.
 
-    The joints between those parts are the last links.
+    The connections within those devices come last in the netlist's `links`.
     """
     assemblies = {}
     for name, device in netlist.devices.items():
@@ -125,7 +128,10 @@ def in_parts(netlist: Netlist, technology: Process) -> Netlist:
 
 
 def with_polarities(netlist: Netlist, polarities: Mapping[str, int]) -> Netlist:
-    """Returns the netlist with the named Pockels shifters given these polarities, +1 or −1."""
+    """Returns the netlist with the named electro-optic phase shifters given these polarities.
+
+    A polarity is +1 if a positive voltage raises the phase, and −1 if it lowers it.
+    """
     devices = {name: replace(netlist.devices[name], polarity=sign) for name, sign in polarities.items()}
     return Netlist({**netlist.devices, **devices}, netlist.links)
 

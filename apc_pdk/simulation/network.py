@@ -51,7 +51,10 @@ class Network:
     """Each column is a tunable coupler: its index in `driven`, above its index in `nodes`."""
 
     def transfer(self, settings: Settings, wavelengths_nm: ArrayLike | None = None) -> Complex:
-        """Returns the chip's matrix, as outputs × inputs, or as wavelengths × outputs × inputs."""
+        """Returns the chip's transfer matrix, as outputs × inputs, or wavelengths × outputs × inputs.
+
+        `settings` gives phases in rad and amplifier gains in dB, by device name.
+        """
         values = self.values([settings])
         if wavelengths_nm is None:
             return self.sweep.transfer(self.gains(values), self.angles(values))[0]
@@ -60,15 +63,18 @@ class Network:
         return matrices.reshape(*wavelengths.shape, *matrices.shape[1:])
 
     def transfers(self, states: Sequence[Settings]) -> Complex:
-        """Returns the chip's matrix for each of several settings at the design wavelength, on the first
-        axis.
+        """Returns the chip's transfer matrices at the design wavelength, as states × outputs × inputs.
+
+        Each of `states` gives phases in rad and amplifier gains in dB, by device name.
         """
         values = self.values(states)
         return self.sweep.transfer(self.gains(values), self.angles(values))
 
     def spectral_radius(self, settings: Settings) -> float:
-        """Returns the round-trip gain of the loops, which is 0 without any. At 1 or more they never
-        settle.
+        """Returns the round-trip amplitude gain of the chip's feedback loops, or 0 if it has none.
+
+        It is the largest magnitude among the round-trip matrix's eigenvalues. At 1 or more the light never
+        settles.
         """
         if not len(self.sweep.cuts):
             return 0.0
@@ -77,16 +83,20 @@ class Network:
         return float(np.abs(np.linalg.eigvals(round_trip)).max())
 
     def values(self, states: Sequence[Settings]) -> Real:
-        """Returns several settings as one array, of driven devices × states. A missing phase is 0."""
+        """Returns the phases and gains of the chip's tunable devices as one array, of devices × states.
+
+        Each of `states` gives those values by device name, and a missing phase is 0. The rows follow
+        `driven`.
+        """
         require_settings(self.netlist, (self.driven[index] for index in self.amplifiers[0]), states)
         rows = [[settings.get(name, 0.0) for settings in states] for name in self.driven]
         return np.array(rows, float).reshape(len(self.driven), len(states))
 
     def gains(self, values: Real, wavelengths_nm: Real | None = None) -> Complex:
-        """Returns the complex transmission of each path between couplers, as paths × batch.
+        """Returns the complex transmission of each waveguide path between couplers, as paths × batch.
 
-        `values` are the settings, as driven devices × states. The batch runs over those states or, if
-        wavelengths are given for one state, over the wavelengths.
+        `values` are the phases and gains of the tunable devices, with a column for each configuration. The
+        batch runs over those columns or, if wavelengths are given for one column, over the wavelengths.
         """
         wavelengths = [None] if wavelengths_nm is None else wavelengths_nm.tolist()
         betas = [beta_rad_per_um(self.technology, wavelength) for wavelength in wavelengths]
@@ -102,7 +112,11 @@ class Network:
         return np.exp(exponents - self.loss_db[:, None] / DB_PER_NEPER) * delays
 
     def _at_wavelengths(self, values: Real, wavelengths_nm: Real) -> Real:
-        """Returns the settings scaled to their effect at each wavelength, as a Pockels shifter needs."""
+        """Returns the tunable devices' phases and gains, `values`, scaled to their effect at each wavelength.
+
+        An electro-optic phase shifter needs this, since its phase for a given voltage depends on the
+        wavelength.
+        """
         types = [cast(ForwardType, self.netlist.devices[name].type) for name in self.driven]
         factors = {kind: kind.setting_factor(self.technology, wavelengths_nm) for kind in set(types)}
         if all(np.ndim(factor) == 0 for factor in factors.values()):
@@ -110,8 +124,9 @@ class Network:
         return values * np.array([np.broadcast_to(factors[kind], len(wavelengths_nm)) for kind in types])
 
     def angles(self, values: Real) -> Real:
-        """Returns each coupler's mixing angle in rad, as couplers × states, for settings as devices ×
-        states.
+        """Returns each coupler's mixing angle θ in rad, where sin²θ crosses, as couplers × configurations.
+
+        `values` are the phases and gains of the chip's tunable devices, as devices × configurations.
         """
         angles = np.repeat(self.fixed_angles[:, None], values.shape[1], axis=1)
         angles[self.tunables[1]] += self.per_setting[self.tunables[0], None].real * values[self.tunables[0]]
@@ -126,10 +141,11 @@ def compile_network(
     *,
     leaking: Collection[str] = (),
 ) -> Network:
-    """Compiles the paths that light takes between the named gratings or photodiodes, in either direction.
+    """Returns a netlist reduced to 2×2 couplers and the waveguide paths between them, for fast simulation.
 
-    Each crossing named in `leaking` becomes a coupler of angle 0, to which a caller may add crosstalk. Raises
-    BuildError if light meets a device that may reflect.
+    `inputs` and `outputs` name gratings or photodiodes, and light may go either way between them. Each
+    crossing named in `leaking` becomes a coupler of mixing angle 0, to which a caller may add crosstalk.
+    Raises BuildError if light meets a device that may reflect.
     """
     require_ports(netlist, inputs, outputs)
     netlist = in_parts(netlist, technology)
@@ -176,5 +192,8 @@ def compile_network(
 
 
 def power_gain(point: Point, settings: Settings) -> float:
-    """Returns the power at a point of a path over that at the path's start, with the amplifiers' gains."""
+    """Returns the optical power at a point along a waveguide path, over that at the path's start.
+
+    `point` holds the loss and names the amplifiers up to there, and `settings` gives their gains in dB.
+    """
     return 10 ** ((sum(settings[name] for name in point.amplifiers) - point.loss_db) / 10)

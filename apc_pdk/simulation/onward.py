@@ -16,10 +16,10 @@ from apc_pdk.simulation.sweep import Angles, Complex, Real
 
 
 def deviations(network: Network, model: FoundryModel, wavelengths_nm: Real) -> tuple[Complex, Complex]:
-    """Returns how a foundry's data change a circuit's nominal paths and couplers, for forward light.
+    """Returns how a foundry's S-parameter data change a circuit from its ideal model, for forward light.
 
-    The first array, paths × wavelengths, multiplies each path's transmission. The second, couplers ×
-    wavelengths, adds to each mixing angle.
+    The first array, paths × wavelengths, multiplies the transmission of each waveguide path between couplers.
+    The second, couplers × wavelengths, adds to each coupler's mixing angle.
     """
     devices = network.netlist.devices
     inputs = len(network.inputs)
@@ -61,11 +61,11 @@ def deviations(network: Network, model: FoundryModel, wavelengths_nm: Real) -> t
 
 
 def shared_factor(network: Network, model: FoundryModel, settings: Settings, wavelengths_nm: Real) -> Complex:
-    """Returns, for each wavelength, the complex factor that a foundry's data add to all routes alike.
+    """Returns the loss and phase that a foundry's S-parameter data add to all of a chip's routes alike.
 
-    The factor is a mean over the routes from inputs to outputs, weighted by their nominal power. The routes
-    do not interfere in that mean, so it can hide no resonance, no shifted fringe and no leak of an
-    attenuator.
+    The result is a complex factor for each wavelength: a mean over the routes from inputs to outputs,
+    weighted by their power in the nominal model. The routes do not interfere in that mean, so dividing by it
+    can hide no resonance, no shifted fringe and no leak of an attenuator.
     """
     sweep = network.sweep
     values = network.values([settings])
@@ -74,7 +74,10 @@ def shared_factor(network: Network, model: FoundryModel, settings: Settings, wav
     angles = network.angles(values)
 
     def products(nominal: Angles, with_data: Complex) -> Complex:
-        """Returns the nominal power, the power with the data, and their overlap, on a new second axis."""
+        """Stacks |nominal|², |with_data|² and with_data × conj(nominal) on a new second axis.
+
+        The two are the same amplitudes without and with the foundry's S-parameter data.
+        """
         return np.stack(
             np.broadcast_arrays(abs(nominal) ** 2, abs(with_data) ** 2, with_data * nominal.conj()), 1
         )
@@ -98,10 +101,10 @@ def shared_factor(network: Network, model: FoundryModel, settings: Settings, wav
 
 
 def _as_coupler(data: FoundryDevice, side: str, nominal: float, wavelengths_nm: Real) -> tuple[Complex, ...]:
-    """Writes a coupler's 2×2 data as an ideal coupler of complex angle, with a factor at three ports.
+    """Rewrites a coupler's S-parameter data as an ideal coupler of complex angle, with three port factors.
 
-    Light enters by `side`. The result is the angle nearest the `nominal` one, the factors on the upper and
-    the lower exit, and the factor on the lower entrance, each for every wavelength.
+    Light enters by `side`, `a` or `b`. The result is the mixing angle nearest the `nominal` one, the complex
+    factors on the upper and the lower output, and that on the lower input, each for every wavelength.
     """
     entrances = [port_of(side, rail) for rail in (0, 1)]
     columns = [data.type.ports.index(port) for port in entrances]

@@ -55,11 +55,11 @@ class Path:
 def find_paths(
     netlist: Netlist, technology: Technology, inputs: Sequence[str], leaking: Collection[str]
 ) -> tuple[list[Path], list[list[Node]]]:
-    """Returns the paths that light takes from the inputs, and the couplers (nodes) grouped in levels.
+    """Traces light from the inputs, and returns the waveguide paths between couplers, and the couplers.
 
-    Each level is fed only by earlier levels and by paths at which a loop is cut. The crossings named in
-    `leaking` count as couplers. The paths are those from the inputs, then two from each node in the order of
-    the levels.
+    The couplers are grouped in levels, each fed only by earlier levels and by paths at which a feedback loop
+    is cut open. The crossings named in `leaking` count as couplers. The paths are those from the inputs, then
+    two from each coupler in the order of the levels.
     """
     ends: dict[Pin, tuple[Link, Pin]] = {}
     for link in netlist.links:
@@ -68,7 +68,7 @@ def find_paths(
     devices = netlist.devices
 
     def follow(path: Path) -> Path:
-        """Extends a path from its start until it meets a coupler or an end."""
+        """Follows a waveguide path to the next coupler or end, recording its length, loss and devices."""
         pin = path.start
         while pin in ends:
             link, (name, port) = ends[pin]
@@ -105,8 +105,9 @@ def find_paths(
     leaving: dict[Node, list[Path]] = {}
 
     def onward(node: Node) -> list[tuple[Path, Node]]:
-        """Returns the uncut paths from a coupler to further couplers, each with the coupler that it
-        enters.
+        """Returns each waveguide path from the coupler `node` to another coupler, paired with that coupler.
+
+        Paths at which a feedback loop has been cut open are left out.
         """
         if node not in leaving:
             device = devices[node[0]]
@@ -130,7 +131,7 @@ def find_paths(
 
 
 def _pass_through(path: Path, device: Device, technology: Technology) -> Path:
-    """Adds a device's delay, phase and loss to the path."""
+    """Adds a device's delay, phase and loss to the totals of a waveguide path, and returns that path."""
     path.length_um += device.type.delay_length_um(technology, device)
     path.offset_rad += device.type.phase_offset_rad(technology, device)
     path.loss_db += device.type.loss_db(technology, device)
@@ -138,9 +139,10 @@ def _pass_through(path: Path, device: Device, technology: Technology) -> Path:
 
 
 def _spiral(technology: Technology, link: Link, from_a: bool, path: Path) -> tuple[float, Point]:
-    """Returns the Kerr phase of a link's spiral in rad/W, and the point of the path where it starts.
+    """Returns the Kerr phase in rad/W of the spiral in the waveguide `link`, and where the spiral starts.
 
-    `from_a` says whether the light enters the link by its end `a`.
+    That place is given as the loss and the amplifiers before it on `path`, the light's way from the last
+    coupler or input. `from_a` says whether the light enters the waveguide by its end `a`.
     """
     spiral = link.spiral
     assert spiral is not None
@@ -154,9 +156,11 @@ def _spiral(technology: Technology, link: Link, from_a: bool, path: Path) -> tup
 
 
 def _cut_loops(starts: list[Node], onward: Callable[[Node], list[tuple[Path, Node]]]) -> None:
-    """Cuts each loop where it returns to a node at which light enters it, outer loops first.
+    """Marks the waveguide paths at which a circuit's feedback loops are cut open, outer loops first.
 
-    A depth-first search may cut one round trip twice, which would misstate the spectral radius.
+    A loop is cut where it returns to a coupler at which light enters it. A depth-first search may cut one
+    round trip twice, which would misstate the round-trip gain. `starts` are the couplers that the inputs
+    feed, and `onward` gives the uncut paths out of a coupler.
     """
     cuts: list[tuple[Path, Node]] = []
     while True:

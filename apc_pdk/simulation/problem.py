@@ -31,7 +31,10 @@ class Problem:
 
     @cached_property
     def network(self) -> Network:
-        """Returns the netlist compiled to paths between couplers. Raises BuildError if a device reflects."""
+        """Returns the netlist reduced to 2×2 couplers and the waveguide paths between them.
+
+        Raises BuildError if light meets a device that may reflect.
+        """
         return compile_network(self.netlist, self.technology, self.inputs, self.outputs)
 
     @cached_property

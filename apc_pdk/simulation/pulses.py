@@ -33,9 +33,10 @@ class Timing:
 
 
 def timing(impulse: Impulse, limit: float, duty: float = 1.0) -> Timing:
-    """Returns the latency, settling time and shortest period of pulses of this duty, for an error of `limit`.
+    """Returns a chip's latency, settling time and shortest usable pulse period, from its impulse response.
 
-    The error is that of the worst input, relative to the largest steady output for the same power.
+    The pulses are rectangular, with the duty cycle `duty`. `limit` is the output error allowed for the worst
+    input, relative to the largest steady output for the same power.
     """
     sizes = np.linalg.norm(impulse.taps, 2, axis=(1, 2))
     if sizes.sum() <= _ZERO:
@@ -58,10 +59,10 @@ def timing(impulse: Impulse, limit: float, duty: float = 1.0) -> Timing:
 
 
 def waveform(impulse: Impulse, anbits: ArrayLike, period_ps: float, duty: float, times_ps: Real) -> Complex:
-    """Returns the output fields, as times × outputs, for a train of rectangular pulses.
+    """Returns a chip's output fields, as times × outputs, for a train of rectangular input pulses.
 
-    Each row of `anbits` gives the input amplitudes of one pulse, which lasts `duty` of the period. The first
-    enters at time 0.
+    Each row of `anbits` gives one pulse's complex amplitude at every input. A pulse lasts the fraction `duty`
+    of the period, and the first enters at time 0.
     """
     steps = np.concatenate([np.zeros_like(impulse.taps[:1]), np.cumsum(impulse.taps, axis=0)])
     fields = np.zeros((len(times_ps), impulse.taps.shape[1]), complex)

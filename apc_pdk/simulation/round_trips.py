@@ -12,16 +12,20 @@ Passage = tuple[str, int]
 
 
 def passage(netlist: Netlist, pin: Pin) -> Passage:
-    """Returns the way through a device that starts or ends at a port: the device, and which waveguide."""
+    """Returns the device's name for a port, and the number of the waveguide through it that the port is on.
+
+    The number tells apart the two waveguides of a crossing. It is 0 in a device that mixes them, as a coupler
+    does.
+    """
     device_type = netlist.devices[pin[0]].type
     rails_stay_apart = isinstance(device_type, ForwardType) and not device_type.mixes
     return pin[0], rail_of(pin[1]) if rails_stay_apart else 0
 
 
 def round_trips_um(netlist: Netlist, technology: Technology, gate: str) -> list[float]:
-    """Returns, for each waveguide of a DELAY gate, the length of the shortest loop through it.
+    """Returns, for each waveguide of the delay line named `gate`, the shortest optical loop through it.
 
-    The length is that of plain waveguide with the same delay. It is infinite if there is no loop.
+    Each is the length in µm of plain waveguide with the same group delay, or infinity if there is no loop.
     """
     edges = []
     delayed = []

@@ -37,9 +37,10 @@ def sparse_transfer(
     wavelengths_nm: Real,
     foundry: FoundryModel | None = None,
 ) -> Complex:
-    """Returns a netlist's matrices, as wavelengths × outputs × inputs, by sparse LU factorisation.
+    """Returns a netlist's transfer matrices, as wavelengths × outputs × inputs, by sparse LU factorisation.
 
-    Raises BuildError if there is no steady state.
+    Loops and reflections are included. `foundry` gives S-parameter data for some devices. Raises BuildError
+    if there is no steady state.
     """
     from scipy import sparse
     from scipy.sparse.linalg import splu
@@ -117,7 +118,10 @@ def _feeds(
     foundry: FoundryModel,
     arrivals: _Arrivals,
 ) -> _Feeds:
-    """Returns, for the wave that leaves each port, its gain to each exit of the next device."""
+    """Returns, for light that leaves each port, the complex transmission to each exit of the next device.
+
+    `arrivals` gives the port at the far end of each port's waveguide, and that waveguide's transmission.
+    """
 
     # A chip repeats a few devices many times.
     @cache

@@ -58,7 +58,7 @@ class Solver:
 
     @cached_property
     def needs(self) -> Ability:
-        """Returns the abilities that an engine needs in order to find this circuit's matrix."""
+        """Returns what a simulation of this circuit must handle: loops, reflections or multiplexing."""
         if multiplexed(self.problem.converters):
             return Ability.CHANNELS
         if self.problem.nominally_reflects or (self.foundry and not self.onward):
@@ -69,18 +69,23 @@ class Solver:
 
     @cached_property
     def engine(self) -> Engine:
-        """Returns the fastest engine that can find this circuit's matrix."""
+        """Returns the fastest simulation method that can find this circuit's transfer matrix."""
         return choose_engine(self.needs)
 
     @cached_property
     def feeds_forward(self) -> bool:
-        """This is true for the nominal model of a circuit without loops, reflections or channels."""
+        """This is true if the circuit has no loops, reflections, or time or frequency multiplexing.
+
+        It is false whenever a foundry's S-parameter data are in use.
+        """
         return not self.foundry and not self.needs
 
     def transfer(self, settings: Settings, wavelengths_nm: ArrayLike | None = None) -> Complex:
-        """Returns the matrix for weak light, as outputs × inputs, or wavelengths × outputs × inputs.
+        """Returns the circuit's transfer matrix for weak light, as outputs × inputs.
 
-        A phase shifter that has no setting is at 0. With two carriers, a wavelength is that of the first.
+        With `wavelengths_nm` it is wavelengths × outputs × inputs. `settings` gives phases in rad and gains
+        in dB by device name, and a missing phase is 0. If signals are on two optical carriers, a wavelength
+        is that of the first.
         """
         if self.feeds_forward and self.engine is ELIMINATION:
             # Only the devices that light reaches need a setting here, and the network checks those.
@@ -94,7 +99,10 @@ class Solver:
         return matrices.reshape(*wavelengths.shape, *matrices.shape[1:])
 
     def transfers(self, states: Sequence[Settings]) -> Complex:
-        """Returns the matrix for each of several settings at the design wavelength, on the first axis."""
+        """Returns the circuit's transfer matrices at the design wavelength, as states × outputs × inputs.
+
+        Each of `states` gives phases in rad and amplifier gains in dB, by device name.
+        """
         if self.feeds_forward and self.engine is ELIMINATION:
             return self.network.transfers(states)
         return np.array([self.transfer(settings) for settings in states])
@@ -107,11 +115,12 @@ class Solver:
         *,
         two_photon: bool = False,
     ) -> Complex:
-        """Returns the output fields with the Kerr effect, as outputs × samples, for those at some inputs.
+        """Returns the circuit's output fields with the Kerr effect, for `fields` at the named input ports.
 
-        Fields are in √W, and one number for each input gives one for each output. With `wavelengths_nm`,
-        there is a sample for each wavelength. A foundry model's reflection and crosstalk are left out.
-        `two_photon` adds that absorption. A bistable ring is in the state reached by raising the power.
+        Fields are in √W. The result is outputs × samples, or one number for each output if each input has
+        one. With `wavelengths_nm`, there is a sample for each wavelength. Reflection and crosstalk in a
+        foundry's S-parameter data are left out. `two_photon` adds two-photon absorption. A bistable ring is
+        in the state reached by raising the power.
         """
         problem = self.problem
         if list(fields) != list(problem.inputs):
@@ -122,9 +131,10 @@ class Solver:
     def impulse_response(
         self, settings: Settings, blocked: Collection[str] = (), most: int = MOST_ECHOES
     ) -> Impulse:
-        """Returns the nominal impulse response for weak light, following at most `most` echoes round loops.
+        """Returns the circuit's impulse response for weak light, as delays with a matrix for each.
 
-        No light leaves the couplers named in `blocked`. Raises BuildError if the loops ring for longer.
+        The devices are nominal. At most `most` echoes are followed round feedback loops, and BuildError is
+        raised if they ring for longer. No light leaves the couplers named in `blocked`.
         """
         return choose_engine(Ability.DELAYS).impulse(self.problem, settings, blocked, most)
 

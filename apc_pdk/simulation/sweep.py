@@ -44,7 +44,7 @@ class Sweep:
 
     @property
     def paths(self) -> int:
-        """Returns the number of paths: one from each input, and two from each coupler."""
+        """Returns a circuit's number of waveguide paths: one from each input, and two from each coupler."""
         return self.inputs + 2 * len(self.feeds)
 
     def transfer(self, gains: Complex, angles: Angles) -> Complex:
@@ -67,8 +67,10 @@ class Sweep:
         return result
 
     def fields(self, gains: Complex, angles: Angles) -> Complex:
-        """Returns the field at the start of each path for a unit field at each input: batch × paths ×
-        inputs.
+        """Returns the field just after each input and each coupler's exit, for a unit field at each input.
+
+        The axes are batch × paths × inputs, where a path is the waveguide from such a place to the next
+        coupler. `gains` are the paths' complex transmissions, and `angles` the couplers' mixing angles.
         """
         slot_gains = self._slot_gains(gains)
         fields = self._open_fields(slot_gains, angles)
@@ -76,10 +78,11 @@ class Sweep:
         return _closed(fields[: self.paths].swapaxes(0, 1), returning, self.inputs)
 
     def responses(self, gains: Complex, angles: Angles) -> Complex:
-        """Returns the field at each output for a unit field at each path's start: batch × paths × outputs.
+        """Returns the field at each output for a unit field put in at the start of each waveguide path.
 
-        This is the adjoint of the fields that the inputs give. The product of the two is the derivative of
-        the circuit's matrix by the logarithm of a path's gain.
+        A path runs from an input or a coupler to the next. `gains` are the paths' complex transmissions, and
+        `angles` the couplers' mixing angles. The result, batch × paths × outputs, is the adjoint field: times
+        the forward field, it gives the derivative of the circuit's matrix by the logarithm of a path's gain.
         """
         slot_gains = self._slot_gains(gains)
         ends = np.concatenate([self.outputs, self.cuts])
@@ -96,21 +99,27 @@ class Sweep:
         return _closed(responses[:, : self.paths], responses[:, self.paths : -1], len(self.outputs))
 
     def round_trip(self, gains: Complex, angles: Angles) -> Complex:
-        """Returns the gain of one trip round the loops, from each cut to each cut, as batch × cuts × cuts."""
+        """Returns the round-trip matrix of a circuit's feedback loops, as batch × cuts × cuts.
+
+        A cut is the place at which a loop is opened. `gains` are the complex transmissions of the waveguides
+        between couplers, and `angles` the couplers' mixing angles.
+        """
         slot_gains = self._slot_gains(gains)
         return _arriving(slot_gains, self._open_fields(slot_gains, angles), self.cuts)[..., self.inputs :]
 
     def _slot_gains(self, gains: Complex) -> Complex:
-        """Returns the paths' gains with further rows: 1 for the far side of each cut loop, and 0 for
-        darkness.
+        """Returns the transmissions of the waveguides between couplers, `gains`, with further rows appended.
+
+        There is a row of ones for the far side of each place at which a loop is cut open, and last a row of
+        zeros for ports that no light reaches.
         """
         batch = gains.shape[1]
         return np.concatenate([gains, np.ones((len(self.cuts), batch)), np.zeros((1, batch))])
 
     def _mixers(self, slot_gains: Complex, angles: Angles) -> Complex:
-        """Returns each coupler's 2×2 matrix times the gains of the paths that enter it.
+        """Returns each coupler's 2×2 matrix times the transmissions, `slot_gains`, of its input waveguides.
 
-        The axes are couplers × exit × entrance × batch × 1.
+        The axes are couplers × output × input × batch × 1.
         """
         entering = slot_gains[self.feeds]
         bar, cross = np.cos(angles), 1j * np.sin(angles)
@@ -121,8 +130,9 @@ class Sweep:
         return mixers[..., None]
 
     def _open_fields(self, slot_gains: Complex, angles: Angles) -> Complex:
-        """Returns the field at the start of every path with all loops cut open, as rows × batch × sources.
+        """Returns the field at the start of each waveguide between couplers, with feedback loops cut open.
 
+        The axes are rows × batch × sources, with the rows of `slot_gains`, the waveguides' transmissions.
         Each source is a unit field: first at each input, then at the far side of each cut.
         """
         sources = np.concatenate([np.arange(self.inputs), self.paths + np.arange(len(self.cuts))])
@@ -155,16 +165,19 @@ def unsteady() -> BuildError:
 
 
 def _arriving(slot_gains: Complex, fields: Complex, slots: Index) -> Complex:
-    """Returns the fields at the ends of the chosen paths, from those at their starts, batch first."""
+    """Returns the fields at the ends of some waveguides: `fields` at their starts times `slot_gains`.
+
+    `slots` picks the waveguides by their rows in both arrays. The result is batch × waveguides × sources.
+    """
     return (slot_gains[slots, :, None] * fields[slots]).swapaxes(0, 1)
 
 
 def _closed(wanted: Complex, returning: Complex, ports: int) -> Complex:
-    """Returns fields with the loops closed, from fields that were found with the loops cut open.
+    """Returns a circuit's fields with its feedback loops closed, from those found with them cut open.
 
     `wanted` holds the fields of interest, and `returning` those that come back to the cuts. Both have a
-    column for light launched at each port, then one for light launched at each cut. The latter are
-    eliminated.
+    column for light launched at each of the `ports` ports, then one for light launched at each cut. The
+    result has only the ports' columns.
     """
     cuts = returning.shape[1]
     if not cuts:

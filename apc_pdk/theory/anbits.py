@@ -27,13 +27,13 @@ class Bloch(NamedTuple):
 
     @property
     def point(self) -> tuple[float, float, float]:
-        """These are the point's Cartesian coordinates x, y and z, in the unit of the amplitudes."""
+        """These are the Cartesian x, y and z of this point of the Bloch sphere, in the amplitudes' unit."""
         across = self.radius * math.sin(self.theta)
         return across * math.cos(self.phi), across * math.sin(self.phi), self.radius * math.cos(self.theta)
 
     @property
     def anbit(self) -> Vector:
-        """These are the two complex amplitudes that the point stands for."""
+        """These are the two complex amplitudes that this point of the Bloch sphere stands for."""
         direction = [math.cos(self.theta / 2), np.exp(1j * self.phi) * math.sin(self.theta / 2)]
         return self.radius * np.exp(1j * self.phase) * np.array(direction)
 
@@ -47,9 +47,10 @@ def power(andit: ArrayLike) -> float:
 
 
 def bloch(anbit: ArrayLike) -> Bloch:
-    """This function gives an anbit's two complex amplitudes as a point of the generalised Bloch sphere.
+    """This function gives an anbit, a pair of complex amplitudes, as a point of the Bloch sphere.
 
-    The result's angles are in radians. The function raises ValueError unless there are two amplitudes.
+    The sphere is generalised: its radius is the square root of the power. The result's angles are in radians.
+    The function raises ValueError unless there are two amplitudes.
     """
     amplitudes = _vector(anbit)
     if len(amplitudes) != 2:
@@ -63,10 +64,10 @@ def bloch(anbit: ArrayLike) -> Bloch:
 
 
 def tensor_product(first: ArrayLike, *others: ArrayLike) -> Vector:
-    """This function gives the tensor product of vectors of amplitudes, with the first most significant.
+    """This function gives the Kronecker product of vectors of amplitudes, with the first most significant.
 
-    The result has as many rails as the product of theirs (Note 1.5). An argument that is no vector raises
-    ValueError.
+    The result's length is the product of theirs (the APC paper's Note 1.5). An argument that is no vector
+    raises ValueError.
     """
     product = _vector(first)
     for other in others:
@@ -75,9 +76,10 @@ def tensor_product(first: ArrayLike, *others: ArrayLike) -> Vector:
 
 
 def cartesian_product(first: ArrayLike, *others: ArrayLike) -> Vector:
-    """This function gives one vector that has the rails of some vectors of amplitudes side by side.
+    """This function concatenates vectors of complex amplitudes into one vector, in their order.
 
-    The rails keep their order (Note 1.5). An argument that is no vector raises ValueError.
+    The APC paper calls this their Cartesian product (Note 1.5). An argument that is no vector raises
+    ValueError.
     """
     return np.concatenate([_vector(andit) for andit in (first, *others)])
 

@@ -58,9 +58,10 @@ class Term:
 
 @singledispatch
 def as_function(gate: Any, **options: Any) -> Function:
-    """This function makes a function of one input vector into one that takes an array of rails by samples.
+    """This function wraps `gate`, a function of one vector of amplitudes, to take many vectors at once.
 
-    `apc_pdk.description` registers the case of a circuit.
+    The wrapper takes and gives arrays of amplitudes × samples, and passes `options` on. `apc_pdk.description`
+    registers the case in which `gate` is a circuit.
     """
     if not callable(gate):
         raise ValueError(f"expected a function or a circuit, not {type(gate).__name__}")
@@ -72,9 +73,9 @@ def as_function(gate: Any, **options: Any) -> Function:
 
 
 def taylor(gate: Any, reference: ArrayLike, order: int, **options: Any) -> list[Term]:
-    """This function gives the terms, of orders 0 to `order`, of a gate's Taylor series about an input.
+    """This function gives the terms, of orders 0 to `order`, of a nonlinear optical gate's Taylor series.
 
-    That input is the vector of amplitudes `reference`. The terms' sum at ψ − `reference` approaches the
+    The series is about the input amplitudes `reference`, and the terms' sum at ψ − `reference` approaches the
     gate's output for ψ. `gate` is a function of a vector of amplitudes, which also gets the `options`. Or it
     is a circuit, with amplitudes in √mW and the options `state`, `kerr` and `loss_db` of `evaluate`. Without
     `kerr`, its technology gives both. The derivatives are numerical. The function raises ValueError where the
@@ -108,18 +109,20 @@ def taylor(gate: Any, reference: ArrayLike, order: int, **options: Any) -> list[
 
 
 def _powers(rails: int, order: int) -> NDArray[np.intp]:
-    """This function lists the exponents of every product of `order` amplitudes and conjugates of amplitudes.
+    """This function lists the exponents of each monomial of degree `order` in amplitudes and conjugates.
 
-    The array is products × 2 × rails, with the amplitudes' exponents before the conjugates'.
+    `rails` is the number of complex amplitudes. The array is monomials × 2 × amplitudes, with the amplitudes'
+    exponents before the conjugates'.
     """
     factors = combinations_with_replacement(range(2 * rails), order)
     return np.array([np.bincount(product, minlength=2 * rails) for product in factors]).reshape(-1, 2, rails)
 
 
 def _products(powers: NDArray[np.intp], points: Matrix) -> Matrix:
-    """This function evaluates products of amplitudes and their conjugates at some vectors of amplitudes.
+    """This function evaluates monomials in complex amplitudes and their conjugates at each of `points`.
 
-    `powers` holds the exponents, as products × 2 × rails. The result is points × products.
+    `powers` holds the exponents, as monomials × 2 × amplitudes, with the conjugates' second. The result is
+    points × monomials.
     """
     products = np.ones((len(points), len(powers)), complex)
     for rail, z in enumerate(points.T[..., None]):
@@ -128,10 +131,10 @@ def _products(powers: NDArray[np.intp], points: Matrix) -> Matrix:
 
 
 def _series(function: Function, centre: Matrix, lines: Matrix) -> Matrix:
-    """This function gives the coefficients of tⁿ in function(centre + t·line), as n × lines × output rails.
+    """This function gives the coefficients of tⁿ in function(centre + t·line), as n × lines × outputs.
 
-    They come from the longest stretch of the lines on which a polynomial follows the function. It raises
-    ValueError if there is no such stretch.
+    Each of `lines` is a direction in the space of input amplitudes. The coefficients come from the longest
+    range of t on which a polynomial fits the function. It raises ValueError if there is no such range.
     """
     nodes = chebyshev.chebpts1(_NODES)
     to_series = np.linalg.inv(chebyshev.chebvander(nodes, _NODES - 1))
@@ -140,7 +143,10 @@ def _series(function: Function, centre: Matrix, lines: Matrix) -> Matrix:
     )
 
     def resolved(radius: float, directions: Matrix) -> Matrix | None:
-        """This fits Chebyshev series out to `radius` along some lines, or gives None if they miss."""
+        """This fits Chebyshev series to the function along `directions`, within `radius` of the centre.
+
+        It gives their coefficients, or None if the function fails there or the series do not converge.
+        """
         points = (centre + radius * nodes[:, None, None] * directions).reshape(-1, len(centre)).T
         try:
             with np.errstate(all="ignore"):

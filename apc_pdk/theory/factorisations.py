@@ -26,9 +26,10 @@ class Euler(NamedTuple):
 
 
 def euler_zyz(u: ArrayLike) -> Euler:
-    """This function gives the Euler angles, in radians, of a 2×2 unitary `u`, with the middle turn about y.
+    """This function gives the z-y-z Euler angles and the global phase of a 2×2 unitary `u`, in radians.
 
-    This is Supplementary Eq. 2.2.1. The function raises ValueError unless `u` is a 2×2 unitary.
+    This is the APC paper's Supplementary Eq. 2.2.1. The function raises ValueError unless `u` is a 2×2
+    unitary.
     """
     matrix = unitary(u, 2)
     phase = float(np.angle(matrix[0, 0] * matrix[1, 1] - matrix[0, 1] * matrix[1, 0])) / 2
@@ -41,9 +42,10 @@ def euler_zyz(u: ArrayLike) -> Euler:
 
 
 def euler_zxz(u: ArrayLike) -> Euler:
-    """This function gives the Euler angles, in radians, of a 2×2 unitary `u`, with the middle turn about x.
+    """This function gives the z-x-z Euler angles and the global phase of a 2×2 unitary `u`, in radians.
 
-    That turn is a directional coupler (Fig. 3b). The function raises ValueError unless `u` is a 2×2 unitary.
+    On a chip, the rotation about x is a directional coupler (the APC paper's Fig. 3b). The function raises
+    ValueError unless `u` is a 2×2 unitary.
     """
     phase, first, middle, last = euler_zyz(u)
     # Ry(a) = Rz(π/2) Rx(a) Rz(−π/2)
@@ -51,21 +53,22 @@ def euler_zxz(u: ArrayLike) -> Euler:
 
 
 def svd_factors(m: ArrayLike) -> tuple[Matrix, NDArray[np.float64], Matrix]:
-    """This function gives the singular value decomposition (u, s, vh) of m = u @ diag(s) @ vh (Fig. 3c).
+    """This function gives the singular value decomposition (u, s, vh) of m = u @ diag(s) @ vh.
 
-    `u` and `vh` are unitary, and the values `s` fall. The function raises ValueError unless `m` is square and
-    finite.
+    `u` and `vh` are unitary, and `s` is in descending order (the APC paper's Fig. 3c). The function raises
+    ValueError unless `m` is square and finite.
     """
     u, s, vh = np.linalg.svd(square(m))
     return u, s.astype(float), vh
 
 
 def mostow_factors(g: ArrayLike) -> list[Matrix]:
-    """This function gives five matrices whose product is g = U exp(iA) exp(B), as light meets them.
+    """This function factorises `g` into five matrices by Mostow's decomposition, g = U exp(iA) exp(B).
 
-    They are U2†, Λ2, U1†U2, Λ1 and U·U1 of Supplementary Eq. 2.2.5: unitary and positive diagonal by turns,
-    and so meshes and attenuators. `g` may have any size. The function raises ValueError unless it is square
-    and has an inverse.
+    They come in the order that light meets them, and are unitary and positive diagonal by turns, so MZI
+    meshes and attenuators can build them. They are U2†, Λ2, U1†U2, Λ1 and U·U1 of the APC paper's
+    Supplementary Eq. 2.2.5. `g` may have any size. The function raises ValueError unless it is square and has
+    an inverse.
     """
     matrix = square(g)
     if is_singular(matrix):
@@ -83,9 +86,9 @@ def mostow_factors(g: ArrayLike) -> list[Matrix]:
 
 
 def pauli_coefficients(m: ArrayLike) -> tuple[complex, complex, complex, complex]:
-    """This function gives the complex weights with which I, X, Y and Z add up to the 2×2 matrix `m`.
+    """This function gives the complex a, b, c, d for which m = aI + bX + cY + dZ, in Pauli matrices.
 
-    This is the sum of Note 2.2. The function raises ValueError unless `m` is 2×2 and finite.
+    This is the sum of the APC paper's Note 2.2. The function raises ValueError unless `m` is 2×2 and finite.
     """
     (a, b), (c, d) = square(m, 2).tolist()
     return (a + d) / 2, (b + c) / 2, 1j * (b - c) / 2, (a - d) / 2

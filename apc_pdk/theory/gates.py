@@ -35,10 +35,11 @@ def named_gate(name: str) -> Matrix:
 
 
 def rotation(axis: Sequence[float], angle: float, phase: float = 0.0) -> Matrix:
-    """This function gives the 2×2 unitary exp(i phase) (cos(angle/2) I − i sin(angle/2) n·σ) of Eq. 2.
+    """This function gives the 2×2 unitary exp(i phase) (cos(angle/2) I − i sin(angle/2) n·σ).
 
-    The unitary turns the Bloch sphere about n, which is the three numbers of `axis`, normalised. `angle` and
-    `phase` are in radians. The function raises ValueError if `axis` is no direction.
+    The unitary turns the Bloch sphere about n, which is the three numbers of `axis`, normalised (the APC
+    paper's Eq. 2). `angle` and `phase` are in radians. The function raises ValueError if `axis` is no
+    direction.
     """
     if len(axis) != 3 or not any(axis):
         raise ValueError("an axis has three components, not all zero")
@@ -49,10 +50,11 @@ def rotation(axis: Sequence[float], angle: float, phase: float = 0.0) -> Matrix:
 
 
 def controlled(matrix: ArrayLike, controls: int = 1) -> Matrix:
-    """This function gives the matrix diag(I, F) of a gate F that acts only when all its controls are 1.
+    """This function gives the block-diagonal matrix diag(I, F) of a controlled gate, as in a CNOT.
 
-    `matrix` is F. The result acts on the tensor product of `controls` anbits with the target (Note 2.3). The
-    function raises ValueError unless F is square and finite.
+    `matrix` is F, which acts only when all the controls are 1. The result acts on the tensor product of
+    `controls` two-amplitude signals with the target (the APC paper's Note 2.3). The function raises
+    ValueError unless F is square and finite.
     """
     target = square(matrix)
     whole = np.eye(len(target) * 2**controls, dtype=complex)
@@ -61,18 +63,19 @@ def controlled(matrix: ArrayLike, controls: int = 1) -> Matrix:
 
 
 def fan_in(n: complex = 1, m: complex = 1, dimension: int = 2) -> Matrix:
-    """This function gives the matrix that takes two vectors (ψ, φ) to (n(ψ + φ), m(ψ − φ)) (Note 3.1).
+    """This function gives the matrix that takes two vectors (ψ, φ) to (n(ψ + φ), m(ψ − φ)).
 
-    Each vector has `dimension` rails, and `n` and `m` are complex weights. The matrix has twice as many rows
-    and columns.
+    Each vector has `dimension` complex amplitudes, and the matrix twice as many rows and columns. `n` and `m`
+    are complex weights (the APC paper's Note 3.1).
     """
     return np.kron(np.array([[n, n], [m, -m]]), np.eye(dimension)).astype(complex)
 
 
 def fan_out(n: complex = 1, m: complex = 1, dimension: int = 2) -> Matrix:
-    """This function gives the matrix that copies a vector ψ of `dimension` rails to (nψ, mψ).
+    """This function gives the matrix that copies a vector ψ of `dimension` amplitudes to (nψ, mψ).
 
-    `n` and `m` are the copies' weights. The matrix is that of a fan-in whose second input is dark.
+    `n` and `m` are the copies' complex weights. The matrix is that of `fan_in` with no light in its second
+    input.
     """
     return fan_in(n, m, dimension)[:, :dimension]
 
@@ -80,7 +83,7 @@ def fan_out(n: complex = 1, m: complex = 1, dimension: int = 2) -> Matrix:
 def self_phase_modulation(amplitudes: ArrayLike, kerr: float, absorption: float = 0.0) -> Matrix:
     """This function gives the amplitudes behind a Kerr waveguide, where each a becomes a exp(+i kerr |a|²).
 
-    `kerr` is in radians per unit of power. The paper's sign is opposite, since it writes exp(−iβz).
+    `kerr` is in radians per unit of power. The APC paper's sign is opposite, since it writes exp(−iβz).
     `absorption` is the two-photon loss, in nepers of amplitude for each radian of Kerr phase. The result has
     the shape of `amplitudes`.
     """
@@ -100,10 +103,10 @@ def kerr_factor(phase: Any, absorption: float) -> Matrix:
 
 
 def classify(matrix: ArrayLike) -> Literal["U", "G", "M"]:
-    """This function names the narrowest class of gate that holds a square matrix.
+    """This function says whether a square matrix is unitary, otherwise invertible, or singular.
 
-    The result is "U" for a unitary, "G" for another matrix with an inverse, and "M" for a singular one. The
-    function raises ValueError unless the matrix is square and finite.
+    The result is "U", "G" or "M" in that order, which names the type of gate that holds it. The function
+    raises ValueError unless the matrix is square and finite.
     """
     if unitary_distance(matrix) <= UNITARY_TOLERANCE:
         return "U"

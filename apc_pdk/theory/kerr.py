@@ -30,13 +30,13 @@ class TooStrongError(ValueError):
 def kerr_coupler(
     amplitudes: ArrayLike, kerr: float, coupling: float, loss_db: float = 0.0, absorption: float = 0.0
 ) -> Matrix:
-    """This function gives the amplitudes behind a directional coupler in which light shifts its own phase.
+    """This function gives the amplitudes behind a directional coupler with self-phase modulation.
 
-    `amplitudes` has two rails, or two rails by samples, and so has the result. `coupling` is the share of
-    weak light's power that crosses. `kerr` is γ times the effective length, in radians per unit of power.
-    `absorption` is the two-photon loss, in nepers of amplitude for each radian of Kerr phase. The loss
-    `loss_db` weakens the Kerr effect along the coupler, and is divided out of the result. The function raises
-    ValueError for a wrong shape or coupling, and above 300 rad of Kerr phase.
+    `amplitudes` holds the fields in its two waveguides, with the shape 2 or 2 × samples, and so does the
+    result. `coupling` is the share of weak light's power that crosses. `kerr` is γ times the effective
+    length, in radians per unit of power. `absorption` is the two-photon loss, in nepers of amplitude for each
+    radian of Kerr phase. The loss `loss_db` weakens the Kerr effect along the coupler, and is divided out of
+    the result. The function raises ValueError for a wrong shape or coupling, and above 300 rad of Kerr phase.
     """
     entering = np.asarray(amplitudes, complex)
     if entering.shape[:1] != (2,) or not np.isfinite(entering).all():
@@ -111,11 +111,12 @@ def _share(coupling: float) -> float:
 
 
 def coupled(entering: Matrix, kerr: Any, angle: Any, loss_db: float, absorption: float = 0.0) -> Matrix:
-    """This function integrates da₀/dz = iθa₁ + iγ|a₀|²a₀, and the same for a₁, along a nonlinear coupler.
+    """This function gives a Kerr directional coupler's output fields, by integrating its coupled modes.
 
-    `entering` has two rails by samples. `angle` is θ over the whole length, in radians, and `kerr` the phase
-    for a unit of power. Both may differ by sample. The loss `loss_db` is divided out of the result, and
-    `absorption` is the two-photon loss in nepers for each radian of Kerr phase.
+    The equations are da₀/dz = iθa₁ + iγ|a₀|²a₀, and the same for a₁. `entering` holds the two waveguides'
+    fields, as 2 × samples. `angle` is θ over the whole length, in radians, and `kerr` the phase for a unit of
+    power. Both may differ by sample. The loss `loss_db` is divided out of the result, and `absorption` is the
+    two-photon loss in nepers for each radian of Kerr phase.
     """
     size = np.linalg.norm(entering, axis=0)
     strength = kerr * size**2
@@ -143,9 +144,9 @@ def coupled(entering: Matrix, kerr: Any, angle: Any, loss_db: float, absorption:
 def ring_phase(drive: ArrayLike, returned: ArrayLike, absorption: float = 0.0) -> Real:
     """This function gives the Kerr phase, in radians, of a round trip in a ring's lowest steady state.
 
-    `drive` is the phase that the light coupled in would give in one pass, and `returned` the amplitude that
-    is back in the ring after a round trip of weak light. `absorption` is the two-photon loss, in nepers for
-    each radian of Kerr phase.
+    `drive` is the power coupled into the ring, as the Kerr phase that it would give in one pass. `returned`
+    is the complex round-trip transmission for weak light, with the coupler's. `absorption` is the two-photon
+    loss, in nepers for each radian of Kerr phase.
     """
     wanted, back = np.broadcast_arrays(np.asarray(drive, float), np.asarray(returned, complex))
     most = np.max(wanted, initial=0)
@@ -191,11 +192,14 @@ class _Ring:
         return np.expm1(2 * self.absorption * phase) / (2 * self.absorption) if self.absorption else phase
 
     def drive(self, phase: Real) -> Real:
-        """This gives the power, as a Kerr phase, that must be coupled in to hold a round trip's phase."""
+        """This method gives the power to couple into a ring for a steady round-trip Kerr phase of `phase`.
+
+        The power is expressed as the Kerr phase, in radians, that it would give in one pass.
+        """
         return self.stored(phase) * np.abs(1 - self.returned * np.exp(self.rate * phase)) ** 2
 
     def slope(self, phase: Real) -> Real:
-        """This method gives the slope of the logarithm of the input power against a round trip's Kerr phase.
+        """This method gives the slope of a ring's log input power against its round-trip Kerr phase.
 
         Where it is negative the steady state is unstable, and so the ring is bistable.
         """
@@ -204,19 +208,21 @@ class _Ring:
         return 1 / stored + 2 * self.absorption - 2 * (back * self.rate / (1 - back)).real
 
     def first_resonance(self, drive: Real) -> Real:
-        """This method gives the Kerr phase, in radians, of the first resonance that may hold this much drive.
+        """This method gives the round-trip Kerr phase of the first ring resonance that `drive` may settle on.
 
-        The drive is the power coupled into the ring, as the Kerr phase that it would give in one pass.
+        `drive` is the power coupled into the ring, as the Kerr phase that it would give in one pass.
+        Resonances are 2π apart, and those too low for that power are skipped.
         """
         least = drive / (1 + np.abs(self.returned)) ** 2
         least = np.log1p(2 * self.absorption * least) / (2 * self.absorption) if self.absorption else least
         return least + (math.pi - np.angle(self.returned) - least) % math.tau - math.pi
 
     def fold(self, resonance: Real) -> tuple[Real, Real, NDArray[np.bool_]]:
-        """This method finds where the curve of input power against Kerr phase folds back, before a resonance.
+        """This method finds the turning points of a Kerr ring's bistability curve, just below a resonance.
 
-        It gives the phase in radians at which the power peaks, that at which it bottoms out, and whether the
-        curve folds at all.
+        The curve is input power against round-trip Kerr phase, and `resonance` is such a phase. The result is
+        the phase in radians at which the power peaks, that at which it bottoms out, and whether the curve
+        turns back at all.
         """
         start, end = np.maximum(resonance - math.pi, 1e-12), np.maximum(resonance, 1e-12)
         step = (1 - np.abs(self.returned)) * 1e-6

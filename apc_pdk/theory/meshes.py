@@ -21,14 +21,21 @@ null it.
 
 
 def clements_rule(diagonal: int, n: int, k: int) -> bool:
-    """Clements's scheme nulls the diagonals of an n×k matrix from the inputs and the outputs in turn."""
+    """Returns whether Clements's MZI mesh decomposition zeroes this diagonal from the input side.
+
+    `diagonal` counts from the lower left corner of an n×k matrix. The scheme alternates between mixing
+    columns, at the inputs, and mixing rows, at the outputs.
+    """
     if k < n:
         return (diagonal + k) % 2 == 0
     return diagonal % 2 == 0
 
 
 def reck_rule(diagonal: int, n: int, k: int) -> bool:
-    """Reck's scheme nulls every diagonal of an n×k matrix from the inputs, which gives a triangle."""
+    """Returns whether Reck's MZI mesh decomposition zeroes a matrix's diagonal from the input side.
+
+    It does so for every diagonal of the n×k matrix, which gives a triangular mesh.
+    """
     return True
 
 
@@ -36,20 +43,21 @@ _RULES = {"clements": clements_rule, "reck": reck_rule}
 
 
 def mesh_positions(n: int, architecture: str = "clements") -> list[int]:
-    """Returns the upper rail of each of the n(n−1)/2 two-rail units of a mesh on `n` rails.
+    """Returns where each of the n(n−1)/2 MZIs of a mesh on `n` waveguides lies, as its upper waveguide.
 
-    The units are listed column by column, in the order that light meets them. `architecture` is "clements"
-    or "reck". Raises ValueError for any other, or if `n` is less than 1.
+    An MZI at k joins the waveguides k and k + 1. They are listed in the order that light meets them, column
+    by column. `architecture` is "clements" or "reck". Raises ValueError for any other, or if `n` is less than
+    1.
     """
     return isometry_positions(n, n, _rule(architecture, n))
 
 
 def mesh_factors(u: ArrayLike, architecture: str = "clements") -> tuple[list[Matrix], NDArray[np.float64]]:
-    """Factorises the unitary matrix `u` for a mesh whose `architecture` is "clements" or "reck".
+    """Factorises the unitary matrix `u` for an MZI mesh whose `architecture` is "clements" or "reck".
 
-    Returns a 2×2 unitary T for each unit of `mesh_positions`, and a phase in radians for each output, such
-    that u = diag(exp(i phases)) T_last … T_first. Raises ValueError if `u` is not unitary, or for another
-    architecture.
+    Returns a 2×2 unitary T for each MZI, in the order of `mesh_positions`, and a phase in radians for each
+    output, such that u = diag(exp(i phases)) T_last … T_first. Raises ValueError if `u` is not unitary, or
+    for another architecture.
     """
     matrix = unitary(u)
     return isometry_factors(matrix, _rule(architecture, len(matrix)))
@@ -64,9 +72,10 @@ def _rule(architecture: str, rails: int) -> NullingRule:
 
 
 def narrow_rails(rows: int, columns: int) -> range:
-    """Returns the rails that carry light on the narrower side of a mesh for a rows × columns matrix.
+    """Returns which waveguides are used on the side with fewer ports of an MZI mesh for a matrix.
 
-    They are the topmost, but a single rail lies in the middle, from where a tree of units opens both ways.
+    The matrix is rows × columns. They are the topmost, but a single one lies in the middle, from where a tree
+    of MZIs opens both ways.
     """
     wide, narrow = max(rows, columns), min(rows, columns)
     if narrow > 1:
@@ -75,9 +84,10 @@ def narrow_rails(rows: int, columns: int) -> range:
 
 
 def isometry_positions(rows: int, columns: int, rule: NullingRule) -> list[int]:
-    """Returns the upper rail of each two-rail unit of a mesh for a rows × columns matrix, column by column.
+    """Returns the upper waveguide of each MZI in a mesh for a rows × columns matrix, from input to output.
 
-    The matrix is k rows or k columns of an n×n unitary, which take nk − k(k+1)/2 units.
+    The matrix is k rows or k columns of an n×n unitary, which take nk − k(k+1)/2 MZIs. `rule` chooses the
+    scheme, such as Clements's or Reck's.
     """
     n, k = max(rows, columns), min(rows, columns)
     nullings = list(_nullings(n, k, rule))
@@ -89,9 +99,10 @@ def isometry_positions(rows: int, columns: int, rule: NullingRule) -> list[int]:
 
 
 def isometry_factors(matrix: Matrix, rule: NullingRule) -> tuple[list[Matrix], NDArray[np.float64]]:
-    """Factorises a matrix whose rows, or whose columns, are orthonormal, for a mesh of two-rail units.
+    """Factorises a matrix whose rows, or whose columns, are orthonormal, for a mesh of MZIs.
 
-    Returns each unit's 2×2 unitary, column by column, and the phase in radians left for each output.
+    Returns each MZI's 2×2 unitary, from input to output, and the phase in radians left for each output.
+    `rule` chooses the scheme, such as Clements's or Reck's.
     """
     rows, columns = matrix.shape
     if rows >= columns:
@@ -110,9 +121,10 @@ def isometry_factors(matrix: Matrix, rule: NullingRule) -> tuple[list[Matrix], N
 
 
 def earliest_columns(tops: list[int]) -> list[int]:
-    """Returns the first column, counted from 0, in which each two-rail unit of a mesh can stand.
+    """Returns the column of each MZI in a mesh, from 0, with each as near to the inputs as it can be.
 
-    `tops` has the upper rail of each unit, in the order that light meets them.
+    `tops` has the upper of each MZI's two adjacent waveguides, in the order that light meets them. MZIs in
+    one column share no waveguide.
     """
     next_free: dict[int, int] = {}
     columns = []
@@ -124,15 +136,19 @@ def earliest_columns(tops: list[int]) -> list[int]:
 
 
 def _by_column(tops: list[int]) -> list[int]:
-    """Sorts the indices of a mesh's units, given their upper rails, by column and then from the top down."""
+    """Returns the indices of a mesh's MZIs sorted from input to output, and then from the top down.
+
+    `tops` has the upper of each MZI's two adjacent waveguides, in the order that light meets them.
+    """
     places = list(zip(earliest_columns(tops), tops, strict=True))
     return sorted(range(len(tops)), key=places.__getitem__)
 
 
 def _tall_factors(matrix: Matrix, rule: NullingRule) -> tuple[list[tuple[int, Matrix]], NDArray[np.float64]]:
-    """Factorises a matrix with orthonormal columns into two-rail units and a phase for each output.
+    """Factorises a matrix with orthonormal columns into the MZIs of a mesh and a phase for each output.
 
-    Each unit is its upper rail and its 2×2 unitary. They come in an order in which light can meet them.
+    Each MZI is the index of its upper waveguide and its 2×2 unitary. They come in an order in which light can
+    meet them. `rule` chooses the scheme, such as Clements's or Reck's.
     """
     rest = matrix.astype(complex)
     n, k = matrix.shape
@@ -175,7 +191,10 @@ class _Nulling(NamedTuple):
 
 
 def _nullings(n: int, k: int, rule: NullingRule) -> Iterator[_Nulling]:
-    """Yields the entries of an n×k matrix with orthonormal columns, in the order that they are made zero."""
+    """Yields the entries of an n×k matrix in the order that a mesh decomposition zeroes them, one per MZI.
+
+    The matrix has orthonormal columns. `rule` says which diagonals are zeroed from the input side.
+    """
     root = narrow_rails(n, k)[0]
     for row in range(root):
         yield _Nulling(row, 0, row + 1)

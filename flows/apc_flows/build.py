@@ -33,12 +33,13 @@ def build(
     test_structures: bool = True,
     force: bool = False,
 ) -> Verification:
-    """Compiles a design to a chip, writes its folder, and checks the chip from the written files.
+    """Compiles a design to a chip, writes its GDS and other files to a folder, and checks the written files.
 
-    `design` is the path of a description, the name of a shipped example, a `Circuit` or a `Design`. The
-    folder is `out_dir/<name>` if the checks passed, and otherwise `out_dir/<name>.failed`. `progress` is
-    called with a few words as each step starts. With `test_structures`, spirals, chains of couplers and the
-    like fill the spare room of a foundry's die. `force` lets it write into a folder that is not a build.
+    `design` is the path of a circuit's YAML description, the name of a shipped example, a `Circuit` or a
+    `Design`. The folder is `out_dir/<name>` if the checks passed, and otherwise `out_dir/<name>.failed`.
+    `progress` is called with a few words as each step starts. With `test_structures`, spirals, chains of
+    couplers and the like fill the spare room of a foundry's die. `force` lets it write into a folder that
+    holds something other than an earlier build.
 
     Returns the checks' verdict, findings and report. Raises InputError for a description that is not valid,
     and BuildError for one of which no chip can be made.
@@ -105,7 +106,7 @@ def share(
 
 
 def _circuit(design: Source) -> Circuit:
-    """Returns the circuit of a description's file, of a shipped example's name, or of a Python design."""
+    """Returns the `Circuit` for a YAML file's path, a shipped example's name, a `Design` or a `Circuit`."""
     circuit = design.circuit() if isinstance(design, Design) else design
     if not isinstance(circuit, Circuit):
         return load(examples.find(circuit))
@@ -115,7 +116,10 @@ def _circuit(design: Source) -> Circuit:
 
 
 def _build(order: DieOrder, out_dir: Path, progress: Progress, force: bool) -> Verification:
-    """Runs all the passes for one die. gdsfactory is slow to load, so the output folder is checked first."""
+    """Compiles, draws, writes and checks the die that `order` specifies, and returns the checks' result.
+
+    gdsfactory is slow to load, so the output folder is checked first.
+    """
     with staged_build(order.name, out_dir, force) as staged:
         progress("Loading gdsfactory")
         from apc_flows.fit_advice import advising_on_fit

@@ -20,7 +20,10 @@ from apc_pdk.technology import Technology
 
 @contextmanager
 def advising_on_fit() -> Iterator[None]:
-    """Turns the finding that a circuit fits no die into a BuildError that says what would fit."""
+    """Within a `with` block, turns `DoesNotFit` into a BuildError that tells the user what would fit.
+
+    `DoesNotFit` means that a circuit is too large for every die that it may use.
+    """
     try:
         yield
     except sizing.DoesNotFit as failure:
@@ -29,7 +32,7 @@ def advising_on_fit() -> Iterator[None]:
 
 
 def routed_for(circuit: Circuit, technology: Technology, die: str, alone: bool = True) -> RoutedCircuit:
-    """Compiles a circuit as a build would for this `die`, without drawing it.
+    """Returns a circuit placed and routed to fit the die of this name, without drawing any polygons.
 
     `alone` is false if other designs share the die. Raises BuildError if the circuit cannot be built on it.
     """
@@ -38,7 +41,10 @@ def routed_for(circuit: Circuit, technology: Technology, die: str, alone: bool =
 
 
 def would_fit(circuit: Circuit, technology: Technology, dies: Dies) -> str | None:
-    """Returns the name of the first of these dies that a circuit fits, folded or not, or else None."""
+    """Returns the name of the first of these dies that a circuit's layout fits, or else None.
+
+    A layout that is too long may be folded into several rows, joined by U-turns.
+    """
     if sizing.too_many_pads(circuit, technology, dies):
         return None
     try:
@@ -54,7 +60,10 @@ def would_fit(circuit: Circuit, technology: Technology, dies: Dies) -> str | Non
 
 
 def _refusal(circuit: Circuit, technology: Technology, dies: Dies, misfit: sizing.Misfit) -> BuildError:
-    """Returns the error for a circuit that fits none of these dies. `misfit` is about the largest of them."""
+    """Returns the error for a circuit that fits none of these dies, with advice on what would fit.
+
+    `misfit` says what the largest of them lacks, such as room or pads.
+    """
     name, area = [*dies.items()][-1]
     sentences = [*map(str, misfit.lacking), misfit.why_no_more]
     sentences.append(_largest_that_fits(circuit, technology, {name: area}))
@@ -86,7 +95,11 @@ def _largest_that_fits(circuit: Circuit, technology: Technology, die: Dies) -> s
 
 
 def _remedies(circuit: Circuit, technology: Technology, tried: Dies) -> Iterator[str]:
-    """Yields a sentence for each change of one key in the description with which the design would fit."""
+    """Yields a sentence of advice for each single option that would make a too large circuit fit a die.
+
+    The options are keys of its YAML description: `die`, `fibres`, `fuse` and `mzi`. `tried` holds the dies
+    that it does not fit as it stands.
+    """
     others = {name: area for name, area in technology.dies_to_try("auto").items() if name not in tried}
     if others and (other := would_fit(circuit, technology, others)):
         yield f"Use 'die: {other}', which it fits."

@@ -36,7 +36,11 @@ from apc_pdk.technology import Technology
 def build_die(
     order: DieOrder, technology: Technology, staged: StagedBuild, progress: Progress
 ) -> Verification:
-    """Compiles, draws, programs, writes and checks a die, and names its folder by the checks' verdict."""
+    """Lays out a die's circuits, computes their phase settings, writes the files, and checks them.
+
+    `order` gives the circuits and the die. The files go to the temporary folder `staged`, which then gets its
+    final name according to whether the checks passed. Returns the checks' result.
+    """
     library = CellLibrary(technology, private=True)
     drawn = compile_and_draw(order, library, progress)
     progress("Programming")
@@ -52,7 +56,7 @@ def build_die(
 
 
 def compile_and_draw(order: DieOrder, library: CellLibrary, progress: Progress) -> DrawnDie:
-    """Compiles each circuit of an order, and draws them on their die with its fibre couplers and pads."""
+    """Places and routes each circuit in `order`, and returns the die drawn with fibre couplers and pads."""
     routed = {}
     for member, circuit in order.circuits.items():
         progress(f"Synthesising {member}".strip())
@@ -64,10 +68,11 @@ def compile_and_draw(order: DieOrder, library: CellLibrary, progress: Progress) 
 
 
 def fit_to_die(circuit: Circuit, technology: Technology, die: str, alone: bool = True) -> RoutedCircuit:
-    """Compiles a circuit in the fewest rows that fit one of the dies that the description's `die` allows.
+    """Returns a circuit placed and routed to fit a die, folded by U-turns into as few rows as possible.
 
-    Raises `sizing.DoesNotFit` if it fits none. For a circuit that is not `alone` on its die that is left
-    to the drawing of the shared die, unless the count of its pads already shows it.
+    `die` names one of the technology's dies, or a choice among them such as `auto`. Raises
+    `sizing.DoesNotFit` if the circuit fits none. If it is not `alone` on its die, only too many pads raise
+    that here, and its size is judged when the shared die is drawn.
     """
     dies = technology.dies_to_try(die)
     if shortage := sizing.too_many_pads(circuit, technology, dies):
@@ -85,7 +90,10 @@ def fit_to_die(circuit: Circuit, technology: Technology, die: str, alone: bool =
 
 
 def fold_to_fit(circuit: Circuit, routed: RoutedCircuit, die: sizing.Dies) -> RoutedCircuit | sizing.Misfit:
-    """Compiles a circuit that is too large for one die in ever more rows, for as long as that could help."""
+    """Folds a circuit's layout, `routed`, into ever more rows joined by U-turns, until it fits the die.
+
+    Returns the layout that fits or, once more rows cannot help, a `Misfit` that says what the die lacks.
+    """
     misfit = sizing.measure_misfit(circuit, routed, die)
     while misfit.next_folding:
         try:
@@ -101,9 +109,11 @@ def fold_to_fit(circuit: Circuit, routed: RoutedCircuit, die: sizing.Dies) -> Ro
 def choose_hardware(
     circuit: Circuit, technology: Technology, folding: Folding, dies: sizing.Dies = sizing.ANY_SIZE
 ) -> RoutedCircuit:
-    """Compiles a circuit in the rows of `folding`, with its fans as written, as trees and as tunable MZIs.
+    """Lays a circuit out with several kinds of splitters and combiners, and returns the best layout.
 
-    The hardware that fits the smallest of `dies` is kept and, among equals, that with least loss and pads.
+    They are tried as the user wrote them, as balanced trees and as tunable MZIs. The layout that fits the
+    smallest of `dies` is kept and, among equals, that with least loss and fewest pads. `folding` says into
+    how many rows, joined by U-turns, the layout is folded.
     """
     diagram = compiler.lower_circuit(circuit, technology)
     search = fan_search.start_fan_search(diagram, circuit)
@@ -127,7 +137,12 @@ def choose_hardware(
 
 
 def meet_power_budget(trial: Trial, folding: Folding) -> tuple[Trial, RoutedCircuit, PowerBudget]:
-    """Lays hardware out, and adds the loss or gain that its routed nets lack, until they lack nothing."""
+    """Lays a circuit out repeatedly, adding attenuation or gain until its optical power levels balance.
+
+    Signals that meet must have lost equally, and a loop must have its intended gain. `trial` is the choice of
+    hardware to start from, and `folding` says into how many rows the layout is folded. Returns the final
+    hardware, its layout and its power budget.
+    """
     while True:
         routed = lay_out(trial, folding)
         budget = compiler.solve_power_budget(trial, routed.core.schematic)
@@ -137,14 +152,22 @@ def meet_power_budget(trial: Trial, folding: Folding) -> tuple[Trial, RoutedCirc
 
 
 def lay_out(trial: Trial, folding: Folding) -> RoutedCircuit:
-    """Places and routes one choice of hardware, with each loop's delay line cut to the loop's round trip."""
+    """Returns the placed and routed layout of `trial`, which is one choice of hardware for a circuit.
+
+    `folding` says into how many rows, joined by U-turns, the layout is folded. The delay line of each
+    feedback loop is trimmed to give the round-trip time that was asked for.
+    """
     placed = place_circuit(trial, folding)
     routed = route_circuit(placed, trial, folding)
     return cut_to_round_trips(routed, trial, folding)
 
 
 def compare_options(circuit: Circuit, technology: Technology) -> dict[str, Comparison]:
-    """Compiles a circuit in one row with and without each option that it sets, for the report to compare."""
+    """Compares a circuit's length, loss and phase shifter count with and without each option that it sets.
+
+    Returns a `Comparison` for each such compiler option, for the build's report. Both layouts are a single
+    unfolded row. If the circuit cannot be laid out without an option, the comparison holds the reason.
+    """
     variants = comparisons.without_options(circuit)
     if not variants:
         return {}

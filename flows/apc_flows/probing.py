@@ -33,7 +33,8 @@ ROUNDING = 1e-12
 def relative_error(anbits: Matrix, ideal: Matrix, scale: float) -> float:
     """Returns ‖anbits − ideal‖ / ‖ideal‖ in the Frobenius norm, or the absolute error if the ideal is zero.
 
-    `scale` is the chip's amplitude over the ideal one, and serves only to judge what counts as zero.
+    `anbits` holds a chip's simulated amplitudes or matrix. `scale` is the chip's output amplitude over the
+    ideal one, and serves only to judge what counts as zero.
     """
     size = float(np.linalg.norm(ideal))
     error = float(np.linalg.norm(anbits - ideal)) / (size if size * max(scale, 1.0) > ROUNDING else 1.0)
@@ -73,29 +74,36 @@ class Bench:
 
     @cached_property
     def solver(self) -> Solver:
-        """Returns the solver of the chip's extracted netlist, from its inputs to its outputs."""
+        """Returns a simulator of the netlist extracted from the chip's GDS, from inputs to outputs."""
         return Solver(self.built.netlist, self.built.technology, *self.ports, converters=self.converters)
 
     @property
     def network(self) -> Network:
-        """Returns the chip's extracted netlist, compiled to the paths between its couplers."""
+        """Returns the netlist extracted from the chip's GDS, as couplers and the waveguides between them."""
         return self.solver.network
 
     @cached_property
     def programme(self) -> Programme:
-        """Returns the settings and the scale that the compiler gives for this chip and its description."""
+        """Returns the phases and gains that the compiler computes for this chip to perform its circuit.
+
+        The result also has the predicted `scale`, the chip's output amplitude over the ideal one.
+        """
         return program(self.built.schematic, self.built.circuit, self.built.technology)
 
     @property
     def drive(self) -> float:
-        """Returns an anbit's amplitude over that launched into the chip, which is 1 unless it is
-        nonlinear.
+        """Returns the ratio of an ideal input amplitude to the amplitude to launch into the chip for it.
+
+        The ratio is 1 unless the chip is nonlinear.
         """
         return 1.0 if self.built.circuit.is_linear else self.programme.drive
 
     @cached_property
     def kerr_effects(self) -> dict[str, KerrEffect]:
-        """Returns the Kerr effect of each nonlinear gate by name, with a spiral's taken as it was drawn."""
+        """Returns the Kerr phase per mW and the loss of each of the chip's nonlinear elements, by name.
+
+        A spiral's phase is that of the spiral as it was laid out.
+        """
         circuit = self.built.circuit
         schematic = self.built.schematic
         effects = kerr_effects(circuit, self.built.technology)
@@ -119,15 +127,18 @@ class Bench:
 
     @cached_property
     def _cut_rad(self) -> dict[str, float]:
-        """Returns, by gate, how far the 1 nm grid leaves each Kerr coupler's angle from the described one."""
+        """Returns the error, in rad, that the 1 nm grid leaves in each nonlinear coupler's mixing angle.
+
+        The errors are keyed by the couplers' names in the circuit.
+        """
         return cut_errors(self.built.circuit, self.built.technology)
 
     def ideal(self, state: int, anbits: ArrayLike, circuit: Circuit | None = None) -> Matrix:
-        """Returns the output amplitudes that the description gives for `anbits`, one amplitude for each
-        input.
+        """Returns the output amplitudes that the chip should ideally give for the input amplitudes `anbits`.
 
-        Amplitudes are in √mW. `state` is an index into the circuit's `states`, and `circuit` replaces the
-        chip's description if it is given.
+        There is one complex amplitude, in √mW, for each waveguide. `state` is an index into the circuit's
+        `states`, the combinations of its binary electrical controls. `circuit`, if given, is evaluated in
+        place of the chip's own.
         """
         circuit = circuit or self.described
         angle_errors = self._cut_rad
@@ -139,11 +150,11 @@ class Bench:
         return evaluate(circuit, circuit.states[state], anbits, self.kerr_rad_per_mw, self.kerr_loss_db)
 
     def aim(self, anbits: ArrayLike, states: Sequence[int]) -> tuple[list[Settings], dict[str, complex]]:
-        """Returns the settings in each of `states`, and the amplitude in √mW at each port, that input
-        `anbits`.
+        """Returns the device settings and the light to launch that give a chip the input amplitudes `anbits`.
 
-        A chip with an on-chip source takes one laser, and its settings shape the anbits. Any other takes the
-        anbits by fibre, with the settings of its folder.
+        There are settings (phases and gains) for each of `states`, which index the combinations of the binary
+        controls. The light is an amplitude in √mW for each port. A chip that makes its own inputs takes one
+        laser, and its settings shape the amplitudes. Any other takes them by fibre, with its stored settings.
         """
         built = self.built
         fields = np.asarray(anbits, complex) / self.drive
@@ -163,10 +174,11 @@ class Bench:
         return settings, launched
 
     def respond(self, anbits: ArrayLike, states: Sequence[int]) -> list[Response]:
-        """Sends anbits through the chip, and returns a `Response` for each of the control states `states`.
+        """Simulates the chip for the input amplitudes `anbits`, and returns its outputs in each of `states`.
 
-        `anbits` has one complex amplitude in √mW for each input rail, that is, for each input waveguide.
-        `states` are indices into the circuit's `states`. Raises BuildError if a loop has no steady state.
+        `anbits` has one complex amplitude in √mW for each input waveguide. `states` are indices into the
+        circuit's `states`, the combinations of its binary electrical controls. Each `Response` has the output
+        powers and amplitudes. Raises BuildError if a loop has no steady state.
         """
         settings, launched = self.aim(anbits, states)
         responses = []
@@ -196,27 +208,29 @@ class Bench:
         return dict(zip(self.outputs, (np.abs(leaving) ** 2).tolist(), strict=True))
 
     def anbits(self, leaving: Matrix, launched: Mapping[str, complex]) -> Matrix:
-        """Returns the output anbits for which the amplitudes `leaving` the output ports stand, without the
-        scale.
+        """Returns a chip's computed result, as complex amplitudes, from the fields `leaving` its outputs.
 
-        `launched` holds the input amplitudes, from which a receiver takes that of its local oscillator.
+        The chip's overall loss or gain is divided out, so the result compares with the ideal one. `launched`
+        holds the input amplitudes, from which an on-chip receiver takes that of its local oscillator.
         """
         if self.built.circuit.measure == "fibre":
             return leaving / self.built.scale * self.drive
         return self.read(self.powers(leaving), launched.get(LASER, launched.get(OSCILLATOR, 1.0)))
 
     def read(self, powers_mw: Mapping[str, float], oscillator: complex) -> Matrix:
-        """Returns the output anbits, from the detectors' powers and the laser's or oscillator's amplitude in
-        √mW.
+        """Returns a chip's complex output amplitudes, recovered from the powers on its photodiodes.
+
+        `oscillator` is the amplitude in √mW of the laser or the local oscillator. The chip's overall loss or
+        gain is divided out.
         """
         anbits = read_anbits(self.built.schematic, self.programme, powers_mw, oscillator)
         return anbits * self.programme.scale / self.built.scale * self.drive
 
     def aligned(self, anbits: Matrix, ideal: Matrix) -> Matrix:
-        """Returns the anbits, each turned to the ideal's global phase if the receiver cannot measure that
-        phase.
+        """Returns a chip's output amplitudes, `anbits`, with each signal's global phase matched to `ideal`.
 
-        Only a differential receiver cannot. With any other, the anbits are returned as they are.
+        A signal is a group of amplitudes, usually two. This is done only for a differential receiver, which
+        cannot measure that phase. With any other, the amplitudes are returned as they are.
         """
         circuit = self.built.circuit
         if circuit.measure != "differential":

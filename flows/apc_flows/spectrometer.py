@@ -92,7 +92,10 @@ class Spectrum:
 
 
 def shared_band(state_bands: Sequence[Band | None]) -> Band | None:
-    """Returns the wavelengths that lie in the band of every control state, or None if a state has no band."""
+    """Returns the range of wavelengths common to all these bands, or None if one of them is None.
+
+    Each is a chip's usable band for one combination of its binary electrical controls.
+    """
     bands = [band for band in state_bands if band]
     if len(bands) < len(state_bands):
         return None
@@ -101,7 +104,11 @@ def shared_band(state_bands: Sequence[Band | None]) -> Band | None:
 
 
 def sample_inputs(bench: Bench) -> Matrix:
-    """Returns test inputs of unlike amplitudes and phases, at 1 mW in all or at 1 rad of Kerr phase."""
+    """Returns a test vector for a chip, with a different amplitude and phase for each input waveguide.
+
+    Its total power is 1 mW or, for a nonlinear chip, that which gives 1 rad of Kerr phase in the most
+    nonlinear element.
+    """
     rails = np.arange(len(bench.built.circuit.input_rails))
     inputs = (1.4 + 0.6 * np.cos(2.4 * rails)) * np.exp(1.1j * rails**2)
     return inputs / np.linalg.norm(inputs) / max(bench.kerr_rad_per_mw.values(), default=1.0) ** 0.5
@@ -161,10 +168,11 @@ class Spectrometer:
     def spectrum(
         self, state: int, wavelengths_nm: Real, limit: float | None = None, *, powers: bool = False
     ) -> Spectrum:
-        """Returns the chip's error, usable band and loss at these wavelengths, in one control state.
+        """Returns the chip's relative error against its ideal, and its loss, at each of these wavelengths.
 
-        The band is where the error is within `limit`. With `powers`, the transmission between the ports is
-        kept too.
+        `state` is the index of a combination of its binary electrical controls. The result also has the band
+        round the design wavelength in which the error is within `limit` and, with `powers`, the transmission
+        in dB between the ports.
         """
         limit = limit or self.limit
         compared = self._comparison(state)
@@ -197,13 +205,18 @@ class Spectrometer:
         return Spectrum(state, errors, design_error, band, loss_db, transmission_db)
 
     def errors(self, state: int, wavelengths_nm: Real) -> Real:
-        """Returns the chip's relative error against its ideal at each wavelength, in one control state."""
+        """Returns ‖simulated − ideal‖ / ‖ideal‖ of the chip's matrix or outputs at each wavelength.
+
+        `state` is the index of a combination of the chip's binary electrical controls.
+        """
         return self._comparison(state)(wavelengths_nm)[0]
 
     def band(self, state: int) -> Band | None:
-        """Returns the usable band in one control state, or None if even the design wavelength fails.
+        """Returns the wavelength band in which the chip's relative error stays within this meter's `limit`.
 
-        The search goes `half_range_nm` to each side of the design wavelength.
+        `state` is the index of a combination of its binary electrical controls. The search goes
+        `half_range_nm` to each side of the design wavelength. The result is None if even that wavelength
+        fails.
         """
         if not self.errors(state, np.array([self.design_nm]))[0] <= self.limit:
             return None
@@ -212,25 +225,30 @@ class Spectrometer:
         )
 
     def _search(self, state: int, low_nm: float, high_nm: float, limit: float) -> Band:
-        """Returns the band in which the error is within `limit`, searched as far as these two wavelengths."""
+        """Returns the band round the design wavelength in which the chip's relative error is within `limit`.
+
+        The search stops at `low_nm` and `high_nm`. `state` indexes the combinations of the binary controls.
+        """
         errors = partial(self.errors, state)
         low_nm, closed_below = self._edge(errors, min(low_nm, self.design_nm), limit)
         high_nm, closed_above = self._edge(errors, max(high_nm, self.design_nm), limit)
         return Band(low_nm, high_nm, not (closed_below and closed_above))
 
     def _new_comparison(self, state: int) -> Callable[[Real], tuple[Real, Matrix, Matrix | None]]:
-        """Returns a function that compares the chip with its ideal at some wavelengths, in one control state.
+        """Returns a function that simulates the chip at some wavelengths and compares it with its ideal.
 
-        That function returns the errors, the complex factors that all paths share, and the chip's matrices if
-        it solved for them.
+        That function returns the relative errors, the complex factors of loss and phase that all optical
+        paths share, and the transfer matrices if it solved for them. `state` is the index of a combination of
+        the chip's binary electrical controls.
         """
         bench = self.bench
         built = self.bench.built
         settings = self.bench.settings[state]
 
         def undelayed(wavelengths_nm: Real) -> Matrix:
-            """Returns factors, as wavelengths × outputs, that remove the phase of latency, which is no
-            error.
+            """Returns factors, as wavelengths × outputs, that cancel the phase of the chip's latency.
+
+            A plain delay from input to output does not count as an error.
             """
             betas = beta_rad_per_um(built.technology, wavelengths_nm) - beta_rad_per_um(built.technology)
             return np.exp(-1j * np.outer(betas, self.latency_um))
@@ -264,11 +282,12 @@ class Spectrometer:
     def _errors(
         self, state: int, inputs: Matrix | None, size: float = 1
     ) -> Callable[[Iterable[Matrix], Real], Real]:
-        """Returns a function that gives the error of simulated results against the ideal at each wavelength.
+        """Returns a function that gives ‖simulated − ideal‖ / ‖ideal‖ for a chip at each wavelength.
 
-        The results are matrices if `inputs` is None, and otherwise outputs divided by `size`. Only DELAY
-        gates make the ideal depend on wavelength. Where they weaken it, the error is relative to the ideal at
-        the design wavelength.
+        The simulated results are transfer matrices if `inputs` is None, and otherwise the outputs for those
+        amplitudes, divided by their norm `size`. `state` indexes the combinations of the binary controls.
+        Delay lines make the ideal depend on wavelength: wherever its norm is below that at the design
+        wavelength, the latter is the divisor.
         """
         bench = self.bench
         circuit = self.bench.built.circuit
@@ -300,16 +319,21 @@ class Spectrometer:
         return errors
 
     def _common(self, settings: Settings, wavelengths_nm: Real) -> Matrix:
-        """Returns the complex factor that the foundry model adds to all paths alike, which is no error."""
+        """Returns the loss and phase that a foundry's S-parameter data add to all optical paths alike.
+
+        This is a complex factor for each wavelength, and does not count as an error. It is 1 without such
+        data.
+        """
         if not self.foundry:
             return np.ones(len(wavelengths_nm), complex)
         return shared_factor(self.bench.network, self.foundry, settings, wavelengths_nm)
 
     def _edge(self, errors: Errors, end_nm: float, limit: float) -> tuple[float, bool]:
-        """Returns the last usable wavelength towards `end_nm`, and whether the error passes the limit there.
+        """Steps from the design wavelength towards `end_nm`, and returns the last with an error in `limit`.
 
-        The steps follow the chip's ripple, which the wavelengths that the user asked for may be too coarse to
-        show.
+        The second result is true if the error passed the limit before the search ended. `errors` gives the
+        chip's error at some wavelengths. The steps resolve the chip's spectral fringes, which the user's
+        wavelengths may be too coarse to show.
         """
         count = max(4, math.ceil(abs(end_nm - self.design_nm) / self.step_nm))
         steps = self.design_nm + (end_nm - self.design_nm) * (np.arange(min(count, MOST_STEPS) + 1) / count)
@@ -326,9 +350,10 @@ class Spectrometer:
 
 
 def nominal_bands(bench: Bench) -> list[Band | None]:
-    """Returns each control state's band, in which the nominal model's error is within `LIMIT`.
+    """Returns a chip's usable wavelength band for each combination of its binary electrical controls.
 
-    The settings are held. A state has None if its error is over the limit at the design wavelength.
+    In a band, the relative error with nominal devices and fixed phase settings is within `LIMIT`. An entry is
+    None if the error is over that at the design wavelength.
     """
     if not multiplexed(bench.converters):
         # The nominal model has no reflections, so elimination serves its loops, and is many times as fast.

@@ -13,10 +13,11 @@ __all__ = ["Verification", "open_chip", "verify"]
 
 
 def verify(folder: str | Path, progress: Progress = str) -> Verification:
-    """Repeats every check on a build's folder, from its GDS, description and settings. It writes nothing.
+    """Repeats every check, such as DRC, LVS and simulation, on the files in a built chip's folder.
 
-    `folder` is that of one design or of a shared die, and `progress` is called with the name of each stage.
-    The result has `passed`, `findings` and `report`. Raises InputError if a file cannot be read.
+    It reads the GDS, the circuit's description and the device settings, and writes nothing. `folder` is that
+    of one design or of a die that several share, and `progress` is called with the name of each step. The
+    result has `passed`, `findings` and `report`. Raises InputError if a file cannot be read.
     """
     if is_shared(folder):
         die = read_die(folder)
