@@ -12,6 +12,7 @@ from apc_flows.build import build, share
 from apc_flows.lab import Calibration, calibrate
 from apc_flows.tapeout import tapeout
 from apc_pdk import InputError, load
+from interface_pages import public_modules
 
 pytestmark = pytest.mark.usefixtures("apc")  # For its empty working folder.
 STORED = Path(__file__).parents[1] / "released" / "12d3133" / "lab"
@@ -91,10 +92,8 @@ def test_a_folder_of_the_users_is_refused_in_the_words_of_python(built):
 
 def test_no_other_public_function_takes_a_place_to_write():
     """One that does must get the guard, and a test in this file."""
-    manual = (Path(__file__).parents[2] / "docs" / "python.md").read_text()
-    modules = [line.split("`")[1] for line in manual.splitlines() if line.startswith("| `apc_")]
     functions = {}
-    for module in map(import_module, modules):
+    for module in map(import_module, public_modules()):
         for name in module.__all__:
             value = getattr(module, name)
             members = vars(value).items() if inspect.isclass(value) else [(name, value)]
