@@ -16,8 +16,10 @@ from apc_flows.assembled import verify_layout
 from apc_flows.build import build, share
 from apc_flows.cli import application
 from apc_pdk import BuildError, from_dict, load_technology, to_yaml
-from apc_pdk.description import vocabulary
+from apc_pdk.description import json_schema, vocabulary
 from apc_pdk.devices import DEVICE_TYPES
+from apc_pdk.gates import GATE_TYPES
+from apc_pdk.meshes import MESH_TYPES
 from assembling import Die, routed
 from build_kinds import KINDS, ON_FOUNDRY_PDKS, features
 from following_commands import ON_EACH_DESIGN, ON_THE_DIE, Refused, Target
@@ -157,9 +159,14 @@ def descriptions():
 
 
 def test_every_key_gate_and_architecture_is_in_some_kind():
-    wanted = {*vocabulary.TOP_KEYS, *(key for keys in vocabulary.PARAMETERS.values() for key in keys)}
-    wanted |= {f"type: {name}" for name in vocabulary.PARAMETERS}
-    wanted |= {f"architecture: {name}" for names in vocabulary.ARCHITECTURES.values() for name in names}
+    shipped = [kind for kind in GATE_TYPES.values() if type(kind).__module__.startswith("apc_pdk.")]
+    keys = [key for kind in shipped for key in kind.keys]
+    architectures = json_schema()["definitions"]["gate"]["properties"]["architecture"]["enum"]
+    by_plugins = {
+        name for name, mesh in MESH_TYPES.items() if not type(mesh).__module__.startswith("apc_pdk.")
+    }
+    wanted = {*vocabulary.TOP_KEYS, *(key.name for key in keys), *(f"type: {kind.kind}" for kind in shipped)}
+    wanted |= {f"architecture: {name}" for name in set(architectures) - by_plugins}
     assert wanted - WITHOUT_HARDWARE - set().union(*map(features, descriptions())) == set()
 
 

@@ -202,8 +202,14 @@ def test_a_folder_of_the_users_is_written_into_only_by_force(run, option):
 @pytest.mark.parametrize("name", ["a.png", "a.pdf"])
 def test_a_painted_plot_is_replaced_also_if_the_first_release_left_it_unsigned(run, monkeypatch, name):
     line, savefig = f"simulate {{chip}} --wavelengths 1550 --plot {name}", Figure.savefig
+
+    def as_the_first_release(figure, file, metadata, **named):
+        """It wrote no signature, on pages of a few widths, of which 570 pt is one."""
+        figure.set_figwidth(570 / 72)
+        savefig(figure, file, **named)
+
     with monkeypatch.context() as patch:
-        patch.setattr(Figure, "savefig", lambda *given, metadata, **named: savefig(*given, **named))
+        patch.setattr(Figure, "savefig", as_the_first_release)
         assert run(line)[0] == 0 and b"apc-pdk" not in Path(name).read_bytes()
     assert run(line)[0] == run(line)[0] == 0
 
