@@ -24,6 +24,7 @@ def runs(page):
     return any(language in languages for language, _, _ in pages.blocks(page))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", list(filter(runs, PAGES)), ids=lambda page: page.stem)
 def test_every_command_and_snippet_runs(page, tmp_path):
     """The folder has what the manual takes for granted: the foundry's deck, and parts of a checkout."""

@@ -107,6 +107,7 @@ def test_only_the_device_modules_know_a_kind_by_name():
     ] == []
 
 
+@pytest.mark.slow
 def test_commands_that_draw_nothing_do_not_import_gdsfactory(tmp_path):
     copy_release("05ed7e3", tmp_path)
     folder = tmp_path / "builds/ebeam"

@@ -3,6 +3,8 @@
 import re
 from pathlib import Path
 
+import pytest
+
 import apc_components
 import pages
 from apc_flows.examples import shipped
@@ -63,6 +65,7 @@ def test_every_key_is_one_of_the_description():
         assert key in keys and (not value or value in values[key])
 
 
+@pytest.mark.slow
 def test_the_comparison_is_what_its_script_prints(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     [script] = [text for language, _, text in pages.blocks(PAGE) if language == "python"]

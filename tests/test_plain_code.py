@@ -30,6 +30,7 @@ def lines_with(habit, source):
     return sorted({node.lineno for node in ast.walk(ast.parse(source)) if habit(node)})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("habit", "example"),
     [(says_nothing, "[own.kind for own in devices]"), (counts_with_truth, "gap * bool(angle)")],

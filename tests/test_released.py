@@ -121,6 +121,7 @@ def test_a_folder_is_programmed_alike(released, commit, command):
                 assert row["power_mw"] == pytest.approx(old["power_mw"], abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("commit", "name"), recorded("tapeout"))
 def test_a_folder_tapes_out_wherever_it_could(released, apc, commit, name):
     command = f"tapeout builds/{name} --institution Lab -o submission"
@@ -168,6 +169,7 @@ def test_a_plan_is_measured_again(released, apc):
     assert table("new.csv")[0].keys() == table("lab/readings.csv")[0].keys()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("commit", "name"),
     [
@@ -180,6 +182,7 @@ def test_a_description_builds_the_same_matrix(released, name):
     assert_holds(report["states"], [{"ideal": state["ideal"]} for state in then["states"]])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["ebeam", "own"])
 def test_a_folders_own_description_and_technology_build_again(released, name):
     assert released(f"build builds/{name}/design.yaml -o new")["passed"]

@@ -56,6 +56,7 @@ def failures(path):
     return {case.get("name"): "".join(case.itertext()).strip() for case in cases}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("through_git", [False, True])
 def test_it_installs_from_a_path_or_a_git_url(step, tmp_path, through_git):
     """The folder's name is one that pip would take for a package on PyPI."""
@@ -85,6 +86,7 @@ def test_no_design_is_a_failure(step):
     assert run.returncode == 2 and "There is no design in 'designs'" in run.stdout
 
 
+@pytest.mark.slow
 def test_a_good_design_is_built_and_taped_out(step, tmp_path):
     (tmp_path / "designs").mkdir()
     (tmp_path / "designs/my chip.YML").write_bytes(find("hadamard").read_bytes())
@@ -97,6 +99,7 @@ def test_a_good_design_is_built_and_taped_out(step, tmp_path):
     assert cases == {"design": "", "drc": "", "lvs": "", "function": ""}
 
 
+@pytest.mark.slow
 def test_each_bad_design_is_reported_and_fails_the_job(step, tmp_path):
     (tmp_path / "designs/technology").mkdir(parents=True)
     strict = "rules:\n  metal_width: {min_um: {value: 7, assumed: a test}}"

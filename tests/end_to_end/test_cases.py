@@ -23,6 +23,7 @@ def assert_only_long_couplers_are_marked(report, name):
     assert [(finding["rule"], finding["advised"]) for finding in report["findings"]] == advice
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "path", sorted([*CASES.glob("core/*.yaml"), *CASES.glob("paper/*.yaml")]), ids=lambda path: path.stem
 )

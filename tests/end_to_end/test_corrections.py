@@ -53,6 +53,7 @@ def test_only_the_superseded_template_is_accepted(tmp_path):
     assert rules(folder) == {"template"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "angle", "words"), [("ebeam", -31, "over the"), ("mixer", 10, "away from the")]
 )
@@ -111,6 +112,7 @@ def west_merged(silicon):
     return silicon.interacting(west).merged() + silicon.not_interacting(west)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [db.Region.merged, west_merged, db.Region.decompose_trapezoids_to_region, lambda r: r.sized(10)],

@@ -65,6 +65,7 @@ def volts_of(programme):
     return {row["heater"]: row["voltage_v"] for row in state["settings"]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["niobate", "tantalate", *REAL])
 def test_a_folded_chip_is_right_by_its_pdks_models(made, name):
     folder = made(name)
@@ -194,6 +195,7 @@ def test_each_design_of_a_shared_die_is_right(tmp_path):
     assert error(predicted(plain, "tantalate"), HADAMARD) < 1e-6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["nominal", "foundry"])
 def test_the_sax_export_loads_and_takes_the_pads_voltages(apc, made, model):
     import sax

@@ -114,6 +114,7 @@ def test_two_photon_absorption_is_in_the_statistical_model_and_matters_where_the
         assert np.linalg.norm(made / own.scale) ** 2 == pytest.approx(1 / (1 + 0.4 * kerr * least_mw))
 
 
+@pytest.mark.slow
 def test_a_ring_or_a_coupler_that_is_not_the_described_one_fails(built):
     chips = {name: open_chip(built(name)) for name in ("kerr_ring", "kerr_coupler")}
     for name, changes in [
@@ -131,6 +132,7 @@ def test_a_ring_or_a_coupler_that_is_not_the_described_one_fails(built):
         assert simulate(bench)[0].error > 1e-5
 
 
+@pytest.mark.slow
 def test_a_ring_a_nanometre_further_from_its_bus_fails_and_so_does_metal_on_its_filament(apc, copy):
     own = copy("kerr_ring")
     own.straights()

@@ -50,6 +50,7 @@ def test_no_shipped_technology_has_a_wrong_value(name):
     assert corrections(load_technology(name)) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("folder", "words"),
     [

@@ -53,6 +53,7 @@ def made(imported, tmp_path_factory):
     return result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PDKS)
 def test_a_chip_computes_its_matrix(made, name):
     assert_computes(made(name).report, M1)

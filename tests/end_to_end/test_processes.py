@@ -32,6 +32,7 @@ def built_on(technology, folder):
     return result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [3, 4])
 @pytest.mark.parametrize("name", shipped_technologies())
 def test_a_mesh_keeps_its_wires_off_its_dummies_on_every_technology(name, size, tmp_path, unpainted):
@@ -41,6 +42,7 @@ def test_a_mesh_keeps_its_wires_off_its_dummies_on_every_technology(name, size, 
     assert_computes(result.report, unitary)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["cornerstone_sin300", "cornerstone_si220_oband"])
 def test_a_chip_is_approved_under_its_own_process_alone(name, tmp_path):
     approved = approve(built_on(name, tmp_path).folder, None, str)
@@ -64,6 +66,7 @@ def test_an_own_technology_is_held_to_the_process_that_it_draws_on(text, held_to
     assert [book.technology.name for book in rulebooks(stored)] == ["mine", *held_to]
 
 
+@pytest.mark.slow
 def test_a_wrong_wavelength_is_said_wherever_a_chip_is_judged(apc, tmp_path):
     text = "extends: cornerstone_si220\nwaveguide: {wavelength_nm: {value: 1310, source: our laser}}"
     (tmp_path / "mine.yaml").write_text(text)
@@ -134,6 +137,7 @@ def test_nitride_rules_hold_on_each_side_of_their_limits():
     )
 
 
+@pytest.mark.slow
 def test_the_exported_nitride_deck_agrees(tmp_path):
     layout, expected = nitride_die()
     layout.write(str(tmp_path / "chip.gds"))

@@ -52,6 +52,7 @@ def placed(layout, name):
     return [found.trans() * found.inst_trans() for found in instances.each()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(path.stem for path in CORE.glob("*.yaml")))
 def test_a_core_case_builds_to_its_expected_matrix(chip, name):
     result = chip(name)
@@ -84,6 +85,7 @@ def test_the_automated_test_rules_that_a_chip_breaks_are_those_in_the_docs(chip,
     assert marked["Fibre array configuration"] == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["fibre", "on_chip"])
 def test_one_fibre_array_keeps_the_automated_test_rules(source, tmp_path, unpainted):
     design = replace(
@@ -94,6 +96,7 @@ def test_one_fibre_array_keeps_the_automated_test_rules(source, tmp_path, unpain
     assert functional_markers(result.built.gds, automated_test=True) == [{}]
 
 
+@pytest.mark.slow
 def test_siepics_deck_marks_only_what_was_added_and_ours_agrees(chip, tmp_path):
     """One run of the deck takes seconds, so the chip and a fault of each kind share a layout."""
     layout = read_layout(chip("hadamard").built.gds)
@@ -136,6 +139,7 @@ def test_the_rules_that_siepics_deck_lacks(rule, good, bad):
             assert all(finding.advised != strict for finding in findings)
 
 
+@pytest.mark.slow
 def test_siepics_cells_are_in_the_chip_as_they_are_in_the_package(chip):
     def content(cell):
         layout = cell.layout()
@@ -156,6 +160,7 @@ def test_siepics_cells_are_in_the_chip_as_they_are_in_the_package(chip):
         assert content(ours.cell(cell.name)) == content(theirs.cell(cell.name))
 
 
+@pytest.mark.slow
 def test_a_port_is_on_silicon_in_the_middle_of_siepics_fibre_target(chip):
     result = chip("hadamard")
     layout = read_layout(result.built.gds)
@@ -187,6 +192,7 @@ def test_a_black_box_grating_needs_its_fibre_spot_and_then_builds(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_two_couplers_that_abut_send_the_light_across_by_siepics_own_model(chip):
     path = package_folder() / "pymacros/opics_ebeam/data/bdc_TE_source/bdc_Thickness =220 width=500.sparam"
     model = {}
@@ -233,6 +239,7 @@ def test_a_twin_that_is_not_turned_round_fails(chip, tmp_path):
     assert not result.passed and {finding.rule for finding in result.findings} == {"twin"}
 
 
+@pytest.mark.slow
 def test_a_die_of_the_users_gets_coupler_chains_with_every_second_one_turned(tmp_path):
     technology = tmp_path / "slot.yaml"
     sizes = "{width_um: {value: 3000, assumed: a test}, height_um: {value: 3000, assumed: a test}}"
@@ -241,6 +248,7 @@ def test_a_die_of_the_users_gets_coupler_chains_with_every_second_one_turned(tmp
     assert result.passed and any("mmi" in port for port in read_ports(result.folder / "ports.csv"))
 
 
+@pytest.mark.slow
 def test_without_the_package_a_build_says_how_to_install_it_and_a_folder_still_verifies(
     chip, monkeypatch, tmp_path
 ):

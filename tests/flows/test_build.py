@@ -33,6 +33,7 @@ def test_reference_chip_is_current(name, built):
     )
 
 
+@pytest.mark.slow
 def test_the_same_bytes_in_any_process_after_any_other_build(built, tmp_path):
     script = "import sys, apc_flows.build as b\nfor name in sys.argv[1:]: b.build(name)"
     for seed, names in (("1", ["sequential"]), ("2", ["feedback_gain", "kerr", "sequential"])):

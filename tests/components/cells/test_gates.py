@@ -104,6 +104,7 @@ def test_drives_follow_from_the_phases():
     assert [state["controls"] for state in states] == [{"c1": a, "c2": b} for a in (0, 1) for b in (0, 1)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("example", "make"),
     [

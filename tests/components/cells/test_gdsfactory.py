@@ -52,6 +52,7 @@ def matrix(s, info):
     return np.array([[complex(s[start, end]) for start in info["inputs"]] for end in info["outputs"]])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", GATES)
 def test_sax_gives_the_ideal_matrix_from_the_netlist_alone(name):
     cell, ideals = GATES[name][0](), GATES[name][1]
@@ -158,6 +159,7 @@ def test_the_layer_stack_has_the_foundrys_thicknesses():
     assert len(apc.u_gate(technology="siepic_ebeam").to_3d().geometry) > 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["cnot", "feedback_gain"])
 def test_chip_has_the_polygons_that_build_writes(built, name, tmp_path):
     die = chip(name)
@@ -173,6 +175,7 @@ def test_chip_has_the_polygons_that_build_writes(built, name, tmp_path):
     assert {"mmi", "heater", "grating"} <= {component.rstrip("0123456789") for component in found}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("technology", ["cornerstone_si220", "siepic_ebeam"])
 def test_an_edited_cell_spoils_no_later_one(technology, built, tmp_path, unpainted):
     apc.get_pdk(technology).activate()

@@ -142,6 +142,7 @@ WRITE = """
 """
 
 
+@pytest.mark.slow
 def test_cells_leave_gdsfactory_as_it_was_and_ignore_its_past(tmp_path):
     fresh = """
     import sys

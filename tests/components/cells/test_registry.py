@@ -32,6 +32,7 @@ def default(technology, name):
     return functions_of(technology)[name](**NEEDED.get(name, {}))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("technology", "name"), CELLS)
 def test_cell_is_clean_and_its_ports_are_the_ends_of_waveguides_and_wires(technology, name, tmp_path):
     component, layers = default(technology, name), load_technology(technology).layers

@@ -167,6 +167,7 @@ def test_every_path_of_every_command_is_tried_here_and_every_output_has_force():
     assert sorted(written) == sorted(OUTPUTS | FOLDERS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("option", OUTPUTS)
 def test_an_output_replaces_its_own_kind_and_no_other(run, option):
     line, name = OUTPUTS[option]
@@ -186,6 +187,7 @@ def test_an_output_replaces_its_own_kind_and_no_other(run, option):
     assert run(line)[0] == 0 and stat.S_IMODE(file.stat().st_mode) == 0o640
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("option", FOLDERS)
 def test_a_folder_of_the_users_is_written_into_only_by_force(run, option):
     line, name = FOLDERS[option]

@@ -25,6 +25,7 @@ def checked(library, core, die="auto"):
     return chip
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(36))
 def test_random_cores_make_sound_chips(seed):
     technology = load_technology("reference_active" if seed % 3 == 1 else "cornerstone_si220")

@@ -46,6 +46,7 @@ def packaged(dies, tmp_path):
     return Path(shutil.copytree(dies["full"].folder, tmp_path / "copy"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("die", "chosen", "template"), [("auto", "half", False), ("full", "full", True)])
 def test_each_design_computes_its_own_matrices(dies, die, chosen, template):
     result = dies[die]

@@ -65,6 +65,7 @@ def filled(tmp_path_factory):
     return chip
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FULL)
 def test_a_foundrys_die_holds(filled, name):
     result, ideal = filled(name)
@@ -93,6 +94,7 @@ def test_a_16_by_16_unitary_is_small_and_loses_little(tmp_path):
     assert metrics["width_um"] * metrics["height_um"] / 1e6 / 120 <= 0.20
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "rows"), [(18, 2), (27, 2), (22, 3), (25, 3), (14, 4), (26, 4)])
 def test_random_circuits_fold_to_fit_a_narrow_die(seed, rows, tmp_path):
     own = RandomCircuit(seed, size=5, rich=seed % 2)
@@ -121,6 +123,7 @@ def test_auto_takes_a_larger_die_before_it_folds():
     assert fitted(series("U", 2, 10)[0]).columns[-1].row == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "keys", "resource", "largest", "remedy"),
     [

@@ -57,6 +57,7 @@ def assert_safe(root, folder):
     return cells
 
 
+@pytest.mark.slow
 def test_gates(tmp_path):
     result = build(from_dict(rotations(ODD, die="fit")), tmp_path / "deep/out")
     cells = assert_safe(tmp_path, result.folder)
@@ -70,6 +71,7 @@ def test_gates(tmp_path):
     assert {heater.rpartition(".")[0] for heater in heaters.values()} >= set(ODD)
 
 
+@pytest.mark.slow
 def test_nets_and_controls(tmp_path):
     nets = [(name, name + "'") for name in ODD]
     described = rotations(
@@ -91,6 +93,7 @@ def test_a_design(tmp_path, name):
     assert result.passed and open_chip(result.folder).circuit.name == name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("die", ["fit", "full"])
 def test_a_shared_die_and_its_designs(tmp_path, die):
     """Joined by a slash, the first two designs' heaters would have one name."""

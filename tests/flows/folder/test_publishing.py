@@ -112,6 +112,7 @@ def obey_permissions():
         assert ctypes.CDLL(None).capset(header, none) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("short_of", ["chip.gds", names.PICTURE])
 def test_a_write_that_the_system_cuts_short(earlier, capfd, short_of):
     import resource
@@ -159,6 +160,7 @@ def test_a_read_only_folder(earlier, capfd, folder):
     assert contents("out/chip") == earlier and os.listdir("out") == ["chip"]
 
 
+@pytest.mark.slow
 def test_two_builds_of_one_name_at_once(earlier):
     both = [start(lambda file=file: main(["build", file, "-o", "out"])) for file in ("old.yaml", "new.yaml")]
     assert [wait(pid) for pid in both] == [0, 0]
@@ -188,6 +190,7 @@ def renewed(files, text):
     return files | dict.fromkeys(("one", "designs/a/two"), text.encode())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mishap", [kill, interrupt, fill_disk])
 @pytest.mark.parametrize("one_step", [True, False], ids=["exchanged", "renamed"])
 def test_a_mishap_at_every_step_of_publishing(small, monkeypatch, mishap, one_step):

@@ -87,6 +87,7 @@ def test_fibres_in_the_wrong_order_are_named(built, inputs, outputs, told):
     assert told in cause and "pad" not in cause and "Drift" not in cause
 
 
+@pytest.mark.slow
 def test_a_swap_that_no_reading_shows_is_stated_and_the_settings_serve_the_fibres_as_they_are(apc, built):
     folder, chip, order = built("fourier4"), OtherChip(built("fourier4"), 0), [0, 2, 1, 3]
     calibration = calibrate(folder, outputs_in_order(chip.measure, order), progress=str)

@@ -165,6 +165,7 @@ def test_a_calibrated_chip_that_cannot_do_the_matrix_is_refused(built, fault, re
         calibrated_settings(chip, replace(ChipModel.nominal(hardware_of(chip)), **fault), None, 0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "inputs"),
     [("cnot", []), ("kerr", []), ("feedback_gain", []), ("feedback_lab", ["--input", "psi=0.6,0.8i"])],

@@ -18,6 +18,7 @@ pytestmark = pytest.mark.usefixtures("apc")  # For its empty working folder.
 FOURIER = np.exp(2j * np.pi * np.outer(range(4), range(4)) / 4) / 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("drive", "most"), [("current", 60**0.5), ("voltage", 8.2)])
 def test_a_chip_of_other_laws_is_calibrated_within_its_heaters_limits(apc, built, drive, most):
     folder, chip = built("fourier4"), OtherChip(built("fourier4"), 0, drive=drive, rise=0.1)
@@ -97,6 +98,7 @@ def test_a_wrong_answer_of_measure_is_named_early(built, answer, message):
         calibrate(built("u_gate"), interrupted(lambda *_: answer, 25), progress=str)
 
 
+@pytest.mark.slow
 def test_swapped_bonds_are_named_by_their_pads(built):
     chip = OtherChip(built("fourier4"), 1)
     first, second = chip.pads[5], chip.pads[9]

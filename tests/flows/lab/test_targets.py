@@ -32,6 +32,7 @@ def mesh(tmp_path_factory):
     )
 
 
+@pytest.mark.slow
 def test_coupler_errors_cost_haar_meshes_0_074_and_correction_removes_them(mesh):
     medians = []
     for seed in range(20):
@@ -66,6 +67,7 @@ def unseen(name, random):
     return circuit, np.linalg.solve(np.eye(2) - matrix @ back, matrix)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["u_gate", "m_gate", "fourier4", "feedback"])
 def test_noisy_readings_calibrate_a_chip_for_matrices_that_they_did_not_see(built, name):
     chip, random = open_chip(built(name)), np.random.default_rng(0)

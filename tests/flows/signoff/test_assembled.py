@@ -45,6 +45,7 @@ def euler_length(radius):
     return radius * 3 / quad(lambda s: math.cos(angle(s)), 0, 3, points=[1, 2])[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("bend", "radius", "length"),
     [("bend_circular", 10, 5 * math.pi), ("bend_euler", 10, euler_length(10)), ("bend", 17, 8.5 * math.pi)],
@@ -204,6 +205,7 @@ def test_a_longer_spiral_does_not_pass_for_a_lead(tmp_path):
         assert Die.of(chip, tmp_path).verify(tmp_path, design).passed == (length_um == 2000)
 
 
+@pytest.mark.slow
 def test_the_folder_serves_the_other_commands(apc, tmp_path):
     die = Die.of(routed(bend="bend_euler", pad_um=80)[0], tmp_path)
     die.draw(SILICON, 2000, 2000, 2010, 2010)

@@ -23,6 +23,7 @@ def solved(folder):
     return chip, lambda outs, ins: whole[np.ix_([*map(ports.index, outs)], [*map(ports.index, ins)])]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["feedback", "feedback_gain"])
 def test_sax_gives_the_reported_matrix_in_both_directions(built, name):
     report, (_, sax) = stored_report(built(name)), solved(built(name))

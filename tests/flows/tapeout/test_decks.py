@@ -36,6 +36,7 @@ def layout(tmp_path):
     return tmp_path / "package/chip.gds"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", STYLES)
 def test_a_deck_of_any_style_finds_the_fault_and_leaves_no_file(layout, tmp_path, name):
     (tmp_path / name).write_text(STYLES[name])
@@ -44,6 +45,7 @@ def test_a_deck_of_any_style_finds_the_fault_and_leaves_no_file(layout, tmp_path
     assert list(layout.parent.iterdir()) == [layout]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("script", "cause"),
     [
@@ -61,6 +63,7 @@ def test_a_deck_that_has_not_checked_the_layout_is_refused(layout, tmp_path, scr
         run_deck(tmp_path / "deck.drc", [layout], [], OUTLINE)
 
 
+@pytest.mark.slow
 def test_accepted_markers_are_on_the_sheet(apc, small, undrawn):
     Path("deck.drc").write_text(f'report("a")\n{CHECK}input(99, 0).output("area")\n')
     options = "--deck", "deck.drc", "--accept-marker", "area", "--json"
@@ -71,6 +74,7 @@ def test_accepted_markers_are_on_the_sheet(apc, small, undrawn):
     assert "You accepted 1 marker of the deck's rule 'area'." in sheet["attention"]
 
 
+@pytest.mark.slow
 def test_siepics_deck_has_nothing_to_check_on_another_process(layout):
     with pytest.raises(InputError, match="checked nothing"):
         run_deck(package_folder() / "drc/SiEPIC_EBeam_DRC.lydrc", [layout], [], OUTLINE)

@@ -68,6 +68,7 @@ def source(followed):
     return followed / "gds_out/mixer"
 
 
+@pytest.mark.slow
 def test_the_page_lists_the_files_that_it_makes(package):
     listed = re.search(r"(?s)\| File \|.*?\n\n", PAGE.read_text(encoding="utf-8"))[0]
     assert {file.name for file in package.iterdir()} == set(re.findall(r"`(\S+\.\w+|SHA256SUMS)`", listed))
@@ -193,6 +194,7 @@ def labels(monkeypatch):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_any_name_stays_text_and_a_second_run_gives_the_same_bytes(tmp_path, labels):
 
@@ -215,6 +217,7 @@ def test_any_name_stays_text_and_a_second_run_gives_the_same_bytes(tmp_path, lab
     assert (first / "bonding.pdf").read_bytes().startswith(b"%PDF")
 
 
+@pytest.mark.slow
 def test_a_shared_die_has_every_design_and_labels_that_do_not_touch(tmp_path, labels):
     folder = share(["hadamard", "cnot"], "both", tmp_path, die="full", test_structures=False).folder
     package = tapeout(folder / "designs/cnot", "Lab", tmp_path / "out")
@@ -238,6 +241,7 @@ def test_a_shared_die_has_every_design_and_labels_that_do_not_touch(tmp_path, la
         tapeout(folder / "designs/cnot", "Lab", tmp_path / "out")
 
 
+@pytest.mark.slow
 def test_tiles_inside_the_die_are_for_probes(tmp_path, undrawn):
     folder = share(["hadamard", "m_gate"], "both", tmp_path, die="half", test_structures=False).folder
     sheet = tapeout(folder, "Lab", tmp_path / "out").signoff
@@ -277,6 +281,7 @@ def test_a_layout_that_another_tool_saved_is_tidied(chip, tmp_path, undrawn):
         assert_same_polygons(path, original)
 
 
+@pytest.mark.slow
 def test_siepic_keeps_its_black_boxes_in_their_own_cells(plain, tmp_path, undrawn):
     folder = plain(keys="technology: siepic_ebeam")
     package = tapeout(folder, "Lab", tmp_path / "out")

@@ -203,6 +203,7 @@ def test_a_folder_that_is_not_a_package_is_left_alone(chip, refused, out):
     assert "Give -o a new or empty folder" in refused(chip.folder, code=2, out=out)
 
 
+@pytest.mark.slow
 def test_a_package_is_replaced_whole_and_the_users_files_stay(chip, apc, refused, monkeypatch):
     Path("real").mkdir()
     Path("out").symlink_to("real")

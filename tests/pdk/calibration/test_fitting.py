@@ -77,6 +77,7 @@ def test_slow_drift_a_realigned_fibre_and_a_high_floor_are_fitted():
     assert worst_fidelity(chip, fit.chip_model) > 0.999
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "message"),
     [

@@ -28,6 +28,7 @@ def mirror():
     return bench
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("bench", "inputs", "outputs", "wavelength_nm"),
     [

@@ -71,6 +71,7 @@ def by_sax(netlist):
     return np.array([[s[start, end] for start in sorted(ports)] for end in sorted(ports)]).transpose(2, 0, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_random_netlists_of_reflecting_devices(seed, monkeypatch):
     netlist, ports = random_netlist(seed, monkeypatch), [f"g{i}" for i in range(4)]

@@ -31,6 +31,7 @@ def design(gates, mzi="tolerant", **keys):
     return from_dict({"inputs": ["a"], "outputs": ["b"], "gates": gates, "mzi": mzi, **keys})
 
 
+@pytest.mark.slow
 def test_a_cnot_is_corrected_to_0_003_and_its_report_gives_the_cost(tmp_path, apc):
     result = chip(tmp_path, mzi="tolerant", **CNOT)
     report = result.report
@@ -66,6 +67,7 @@ def test_it_goes_dark_with_couplers_of_40_to_60_where_a_standard_one_cannot():
     assert max(leakage("tolerant", shares) for shares in product((0.4, 0.6), repeat=3)) < 1e-8
 
 
+@pytest.mark.slow
 def test_a_calibrated_mesh_makes_its_matrix():
     matrix = unitary_group.rvs(4, random_state=1)
     own = compiled(design(gate("U", matrix=matrix)))

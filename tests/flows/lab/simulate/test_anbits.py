@@ -62,6 +62,7 @@ def test_the_saved_settings_of_a_source_give_the_printed_powers(apc, built):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["fibre", "on_chip"])
 def test_coherent_powers_in_fibres_give_the_anbit_with_its_phase(apc, source):
     gates = "gates: {s: {type: S, in: psi, out: phi}}"
@@ -111,6 +112,7 @@ def test_amplifiers_out_of_their_range_are_noted(apc, built):
     assert not weak["notes"] and "may saturate" in strong["notes"][0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["u_gate", "feedback"])
 def test_a_simulation_imports_nothing_heavy(built, name):
     script = (

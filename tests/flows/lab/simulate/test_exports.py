@@ -43,6 +43,7 @@ def test_touchstone_holds_two_ports_many_ports_and_the_chosen_state(apc, built):
         assert matrices[:, inputs:, :inputs] == pytest.approx(wanted, abs=1e-10)
 
 
+@pytest.mark.slow
 def test_sax_runs_an_exported_loop_with_amplifiers(apc, built):
     import sax
 

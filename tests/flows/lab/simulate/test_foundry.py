@@ -68,6 +68,7 @@ def test_hadamard_agrees_with_sax_on_the_foundrys_files(built):
     assert apart <= 0.15
 
 
+@pytest.mark.slow
 def test_json_csv_and_touchstone_agree_with_sax(apc, measured, truth):
     result = simulated(apc, measured, *SWEEP, "--touchstone", "chip", "--csv", "chip.csv", "--plot", "s.svg")
     assert result["model"] == "foundry" and result["device_data"]["coupler"] == "mmi.s4p"
@@ -82,6 +83,7 @@ def test_json_csv_and_touchstone_agree_with_sax(apc, measured, truth):
     assert apc("verify", measured)[0] == 0
 
 
+@pytest.mark.slow
 def test_the_sax_export_holds_the_data(apc, measured, truth):
     import sax
 

@@ -120,6 +120,7 @@ def test_the_exported_deck_agrees_on_random_layouts(exported):
         assert apart[site] <= exported[site] <= every[site], site
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bad", [False, True])
 def test_the_exported_deck_checks_the_whole_die(deck, tmp_path, bad):
     expected = set(ON_THE_WHOLE_DIE) if bad else set()
@@ -129,6 +130,7 @@ def test_the_exported_deck_checks_the_whole_die(deck, tmp_path, bad):
     }
 
 
+@pytest.mark.slow
 def test_an_exported_macro_with_other_rules_a_hierarchy_and_a_coarse_unit(tmp_path):
     rules = {
         "wide": Rule(kind="width", layer="metal", min_um=2.013),

@@ -85,6 +85,7 @@ def deck(tmp_path_factory):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("checker", ["apc", "exported deck"])
 def test_teeth_of_any_shape_on_each_side_of_the_overhang_limit(checker, deck, tmp_path):
     layout = on_sites([shapes for shapes, _ in GRATINGS])
@@ -153,6 +154,7 @@ def test_a_path_is_on_the_grid_if_its_edges_are(shape, dbu, magnification, off):
     assert [finding.rule for finding in findings] == ["3/0 grid"] * off
 
 
+@pytest.mark.slow
 def test_the_exported_deck_finds_a_path_off_the_grid_in_a_bare_cell(deck, tmp_path):
     layout = placed(path(0.451))
     layout.cell("part").shapes(layout.layer(4, 0)).insert(path(0.452))
